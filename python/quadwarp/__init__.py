@@ -1,0 +1,29 @@
+"""Perspective image warps: anti-aliased and fast, on any GPU or none.
+
+Images are NumPy arrays of shape ``(h, w)`` or ``(h, w, 1..4)`` and type uint8, uint16 or float32,
+or Pillow images. A result is an array with the input's type and channels. Sizes are
+``(width, height)`` and angles are degrees. A picture spans (0, 0) to (width, height), so pixel
+centres lie on halves; only a bare matrix follows OpenCV, unless ``convention`` says otherwise.
+"""
+
+from ._calls import batch, place, rectify, tilt, view, warp, warp_many
+from ._native import VERSION as __version__
+from ._native import Camera, Fit, Homography, Projection, Tilt
+from ._warper import Warper
+
+__all__ = [
+    "Camera",
+    "Fit",
+    "Homography",
+    "Projection",
+    "Tilt",
+    "Warper",
+    "__version__",
+    "batch",
+    "place",
+    "rectify",
+    "tilt",
+    "view",
+    "warp",
+    "warp_many",
+]

@@ -1,0 +1,193 @@
+"""The functions of the module. Each runs on a shared ``Warper`` for its backend."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ._values import MAX_PIXELS, Array, Background, Image, Matrix, Path, Points, Sampling, Size
+from ._warper import Warper
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@functools.cache
+def _shared(backend: str) -> Warper:
+    return Warper(backend)
+
+
+def warp(
+    array: Image,
+    matrix: Matrix,
+    size: Size = None,
+    convention: str = "opencv",
+    filter: str = "cubic",
+    antialias: bool = True,
+    border: str = "color",
+    background: Background = None,
+    alpha: str = "straight",
+    backend: str = "auto",
+    out: Array | None = None,
+    *,
+    linear_light: bool = False,
+    inverse: bool = False,
+    front: str | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> Array:
+    """Applies a homography.
+
+    Args:
+        array: The source.
+        matrix: A ``Homography``, a 3 x 3 or 2 x 3 matrix, or Pillow's 8 numbers.
+        size: ``(width, height)``, or ``"fit"`` to hold all of the source. By default the source's.
+        convention: What a bare matrix means: ``opencv``, ``edges`` or ``pillow``.
+        filter: ``cubic``, ``nearest``, ``linear`` or ``lanczos3``.
+        antialias: Widen the kernel where the picture shrinks. Without it, plain interpolation.
+        border: What lies outside the source: ``color``, ``clamp``, ``mirror`` or ``repeat``.
+        background: A CSS colour, one number for all channels, or one for each, on the array's
+            scale. By default transparent, which is 0.
+        alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.
+        backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.
+        out: An array to fill and return. It may not overlap the source.
+        linear_light: Filter and blend integer colour in linear light.
+        inverse: The matrix maps output to source.
+        front: Which side of the horizon to draw: ``auto``, ``other`` or ``both``.
+        max_pixels: A larger output is refused.
+
+    Raises:
+        ValueError, TypeError: An argument is wrong.
+        RuntimeError: The ``gpu`` backend has no device, or it failed.
+    """
+    return _shared(backend).warp(
+        array,
+        matrix,
+        size,
+        convention=convention,
+        inverse=inverse,
+        front=front,
+        out=out,
+        filter=filter,
+        antialias=antialias,
+        border=border,
+        background=background,
+        linear_light=linear_light,
+        alpha=alpha,
+        max_pixels=max_pixels,
+    )
+
+
+def warp_many(
+    arrays: Image | Sequence[Image],
+    matrices: Sequence[Matrix] | Array,
+    size: Size = None,
+    *,
+    convention: str = "opencv",
+    inverse: bool = False,
+    front: str | None = None,
+    backend: str = "auto",
+    out: Sequence[Array] | Array | None = None,
+    **sampling: Unpack[Sampling],
+) -> list[Array]:
+    """Applies many homographies in one call: across the cores, or in shared GPU dispatches.
+
+    ``arrays`` is one image for all the matrices, or a list or 4-D array with one for each. The
+    other arguments are those of ``warp``.
+    """
+    warper = _shared(backend)
+    return warper.warp_many(arrays, matrices, size, convention=convention, inverse=inverse, front=front, out=out, **sampling)
+
+
+def rectify(
+    array: Image,
+    corners: Points,
+    size: Size = None,
+    *,
+    aspect: str | float | Sequence[float] | None = None,
+    focal_length: float | None = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    **sampling: Unpack[Sampling],
+) -> Array:
+    """Flattens the quad at ``corners``: top left, top right, bottom right, bottom left.
+
+    Without ``size`` the result has the object's true shape, or ``aspect``: ``"a4"``, ``"letter"``
+    or width over height. The photo's 35 mm equivalent ``focal_length`` makes that shape surer.
+    The other keywords are those of ``warp``.
+    """
+    return _shared(backend).rectify(array, corners, size, aspect=aspect, focal_length=focal_length, out=out, **sampling)
+
+
+def place(
+    array: Image,
+    corners: Points,
+    size: Size = None,
+    *,
+    onto: Image | None = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    **sampling: Unpack[Sampling],
+) -> Array:
+    """Puts the source on the quad at ``corners``, in an output that fits it or has ``size``.
+
+    With ``onto``, the result is a copy of that picture with the source drawn over it; pass the
+    same array as ``out`` to draw in place. The other keywords are those of ``warp``.
+    """
+    return _shared(backend).place(array, corners, size, onto=onto, out=out, **sampling)
+
+
+def tilt(
+    array: Image,
+    rotate: float = 0,
+    tilt: float = 0,
+    *,
+    fov: float = 30,
+    size: Size = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    **sampling: Unpack[Sampling],
+) -> Array:
+    """Turns the source anticlockwise by ``rotate``, then brings its top edge nearer by ``tilt``.
+
+    ``size`` is ``"square"`` by default, ``"fit"`` or a size. The other keywords are those of ``warp``.
+    """
+    return _shared(backend).tilt(array, rotate, tilt, fov=fov, size=size, out=out, **sampling)
+
+
+def view(
+    array: Image,
+    position: Sequence[float],
+    *,
+    yaw: float = 0,
+    pitch: float = 0,
+    roll: float = 0,
+    fov: float = 60,
+    size: Size = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    **sampling: Unpack[Sampling],
+) -> Array:
+    """Looks at the source from ``position``, in pixels from its centre, with y up and z towards you.
+
+    The other keywords are those of ``warp``.
+    """
+    return _shared(backend).view(array, position, yaw=yaw, pitch=pitch, roll=roll, fov=fov, size=size, out=out, **sampling)
+
+
+def batch(
+    manifest: Path,
+    output: Path = "",
+    *,
+    resume: bool = False,
+    shard: tuple[int, int] = (0, 1),
+    max_pixels: int = MAX_PIXELS,
+    backend: str = "auto",
+    **defaults: Any,
+) -> list[dict[str, Any]]:
+    """Runs a manifest from files to files, as ``quadwarp batch`` does.
+
+    ``defaults`` are the command line's options, for rows that leave them out. The result has the
+    fields of ``--json`` for each job; one that failed has ``error``.
+    """
+    return _shared(backend).batch(manifest, output, resume=resume, shard=shard, max_pixels=max_pixels, **defaults)

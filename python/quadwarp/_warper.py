@@ -1,0 +1,235 @@
+"""The object that keeps threads and a device from call to call."""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _native
+from ._values import (
+    MAX_PIXELS,
+    Array,
+    Image,
+    Matrix,
+    Path,
+    Points,
+    Sampling,
+    Size,
+    as_homography,
+    as_pixels,
+    is_row_strided,
+    recipe,
+)
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_SAMPLING = frozenset(Sampling.__annotations__)
+
+
+class Warper:
+    """Runs warps, and keeps its threads, device and pipelines. Any thread may use it.
+
+    Its methods are the module's functions of the same names, without ``backend``. In a forked or
+    unpickled copy it starts afresh.
+
+    Args:
+        backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.
+        threads: How many to use. 0 is all cores.
+        adapter: Part of the name of the GPU adapter to use.
+        simd: Forces ``portable``, ``neon``, ``avx2`` or ``avx512``.
+    """
+
+    def __init__(self, backend: str = "auto", threads: int = 0, adapter: str | None = None, simd: str | None = None):
+        if not 0 <= threads <= 1024:
+            raise ValueError(f"threads must be from 0 to 1024, not {threads}")
+        self._settings = (backend, threads, adapter, simd)
+        self._started = (os.getpid(), _native.Engine(*self._settings))
+
+    def __reduce__(self) -> tuple[type[Warper], tuple[Any, ...]]:
+        return type(self), self._settings
+
+    @property
+    def _engine(self) -> _native.Engine:
+        if self._started[0] != os.getpid():
+            self._started = (os.getpid(), _native.Engine(*self._settings))
+        return self._started[1]
+
+    def warp(
+        self,
+        array: Image,
+        matrix: Matrix,
+        size: Size = None,
+        *,
+        convention: str = "opencv",
+        inverse: bool = False,
+        front: str | None = None,
+        out: Array | None = None,
+        **sampling: Unpack[Sampling],
+    ) -> Array:
+        """See ``quadwarp.warp``."""
+        options = {"size": size, "inverse": inverse or None, "front": front}
+        return self._run([array], options, sampling, [out], [as_homography(matrix, convention)])[0]
+
+    def warp_many(
+        self,
+        arrays: Image | Sequence[Image],
+        matrices: Sequence[Matrix] | Array,
+        size: Size = None,
+        *,
+        convention: str = "opencv",
+        inverse: bool = False,
+        front: str | None = None,
+        out: Sequence[Array] | Array | None = None,
+        **sampling: Unpack[Sampling],
+    ) -> list[Array]:
+        """See ``quadwarp.warp_many``."""
+        maps = [as_homography(matrix, convention) for matrix in matrices]
+        many = isinstance(arrays, Sequence) or (isinstance(arrays, np.ndarray) and arrays.ndim == 4)
+        sources: list[Any] = list(arrays) if many else [arrays] * len(maps)  # type: ignore[arg-type]
+        outs: list[Array | None] = [None] * len(maps) if out is None else list(out)
+        if not len(sources) == len(outs) == len(maps):
+            raise ValueError(f"there are {len(maps)} matrices, {len(sources)} images and {len(outs)} outputs")
+        return self._run(sources, {"size": size, "inverse": inverse or None, "front": front}, sampling, outs, maps)
+
+    def rectify(
+        self,
+        array: Image,
+        corners: Points,
+        size: Size = None,
+        *,
+        aspect: str | float | Sequence[float] | None = None,
+        focal_length: float | None = None,
+        out: Array | None = None,
+        **sampling: Unpack[Sampling],
+    ) -> Array:
+        """See ``quadwarp.rectify``."""
+        options = {"command": "rectify", "corners": corners, "size": size, "aspect": aspect}
+        return self._run([array], options, sampling, [out], focal_length=focal_length)[0]
+
+    def place(
+        self,
+        array: Image,
+        corners: Points,
+        size: Size = None,
+        *,
+        onto: Image | None = None,
+        out: Array | None = None,
+        **sampling: Unpack[Sampling],
+    ) -> Array:
+        """See ``quadwarp.place``."""
+        if onto is not None and size is not None:
+            raise ValueError("give size or onto, not both")
+        options = {"command": "place", "corners": corners, "size": size}
+        return self._run([array], options, sampling, [out], canvas=None if onto is None else as_pixels(onto))[0]
+
+    def tilt(
+        self,
+        array: Image,
+        rotate: float = 0,
+        tilt: float = 0,
+        *,
+        fov: float = 30,
+        size: Size = None,
+        out: Array | None = None,
+        **sampling: Unpack[Sampling],
+    ) -> Array:
+        """See ``quadwarp.tilt``."""
+        options = {"command": "tilt", "rotate": rotate, "tilt": tilt, "fov": fov, "size": size}
+        return self._run([array], options, sampling, [out])[0]
+
+    def view(
+        self,
+        array: Image,
+        position: Sequence[float],
+        *,
+        yaw: float = 0,
+        pitch: float = 0,
+        roll: float = 0,
+        fov: float = 60,
+        size: Size = None,
+        out: Array | None = None,
+        **sampling: Unpack[Sampling],
+    ) -> Array:
+        """See ``quadwarp.view``."""
+        pose = {"position": position, "yaw": yaw, "pitch": pitch, "roll": roll}
+        return self._run([array], {"command": "view", **pose, "fov": fov, "size": size}, sampling, [out])[0]
+
+    def batch(
+        self,
+        manifest: Path,
+        output: Path = "",
+        *,
+        resume: bool = False,
+        shard: tuple[int, int] = (0, 1),
+        max_pixels: int = MAX_PIXELS,
+        **defaults: Any,
+    ) -> list[dict[str, Any]]:
+        """See ``quadwarp.batch``."""
+        return self._run_jobs(_native.Jobs(manifest, output, recipe(defaults)), shard, resume, max_pixels)
+
+    def _run_jobs(self, jobs: _native.Jobs, shard: tuple[int, int], resume: bool, limit: int) -> list[dict[str, Any]]:
+        if not 0 <= shard[0] < shard[1] < 2**32:
+            raise ValueError(f"there is no share {shard[0]} of {shard[1]}: shares count from 0")
+        return [json.loads(line) for line in jobs.run(self._engine, (shard[0], shard[1]), resume, limit)]
+
+    def _run(
+        self,
+        images: Sequence[Image],
+        geometry: dict[str, Any],
+        sampling: Sampling,
+        outs: Sequence[Array | None],
+        maps: Sequence[_native.Homography | None] = (None,),
+        canvas: Array | None = None,
+        focal_length: float | None = None,
+    ) -> list[Array]:
+        if not _SAMPLING.issuperset(sampling):
+            raise TypeError(f"unexpected keyword argument {min(set(sampling) - _SAMPLING)!r}")
+        options = {**geometry, **sampling}
+        alpha, limit = options.pop("alpha", "straight"), options.pop("max_pixels", MAX_PIXELS)
+        canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
+        tasks, results, notes, last = [], [], set(), None
+        for image, out, map in zip(images, outs, maps, strict=True):
+            if image is not last or not tasks:
+                source, last = as_pixels(image), image
+                like = source if canvas is None else canvas
+                native = recipe(options, like, alpha)
+            warp = native.resolve((source.shape[1], source.shape[0]), map, canvas_size, focal_length)
+            width, height = warp.size
+            if width * height > limit:
+                raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
+            read, drawn = _buffers(image, source, out, (height, width, *like.shape[2:]), like.dtype)
+            if canvas is not None and drawn is not canvas:
+                drawn[...] = canvas
+            tasks.append((read, drawn, warp))
+            results.append(drawn if out is None else out)
+            notes.update(warp.notes)
+        self._engine.run(tasks, alpha, canvas is not None)
+        for result, (_, drawn, _) in zip(results, tasks, strict=True):
+            if result is not drawn:
+                result[...] = drawn
+        for note in notes:
+            warnings.warn(note.replace("--inverse", "inverse=True"), stacklevel=3)
+        return results
+
+
+def _buffers(given: Image, source: Array, out: Array | None, shape: tuple[int, ...], dtype: np.dtype[Any]) -> tuple[Array, Array]:
+    """The arrays to read and to draw in: the caller's own, wherever the native module can take them."""
+    if source.dtype != dtype:
+        raise TypeError(f"onto needs the source's dtype {source.dtype}, not {dtype}")
+    if out is None:
+        return source, np.empty(shape, dtype)
+    if not isinstance(out, np.ndarray) or out.dtype != dtype:
+        raise TypeError(f"out must be a NumPy array of {dtype}, not {getattr(out, 'dtype', type(out).__name__)}")
+    if out.shape != shape or not out.flags.writeable:
+        raise ValueError(f"out must be writable and have the shape {shape}, not {out.shape}")
+    if isinstance(given, np.ndarray) and np.may_share_memory(given, out):
+        if np.shares_memory(given, out):
+            raise ValueError("out overlaps the source; a warp cannot run in place")
+        source = source.copy()
+    return source, out if is_row_strided(out) else np.empty(shape, dtype)

@@ -1,0 +1,83 @@
+//! Manifests and image files.
+
+use std::path::PathBuf;
+
+use numpy::prelude::*;
+use numpy::{Element, PyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use quadwarp::batch::{Batch, Shard};
+use quadwarp::files::Picture;
+use quadwarp::geometry::Lens;
+use quadwarp::{Alpha, Image, Sample, SampleType};
+
+use crate::Raise;
+use crate::warper::{Engine, Recipe};
+
+/// The rows of a manifest, checked against each other.
+#[pyclass(frozen, module = "quadwarp._native")]
+pub struct Jobs(quadwarp::batch::Jobs);
+
+#[pymethods]
+impl Jobs {
+    #[new]
+    fn new(py: Python<'_>, manifest: PathBuf, output: PathBuf, defaults: &Recipe) -> PyResult<Self> {
+        let read = || {
+            quadwarp::batch::Jobs::from_manifest(manifest, output, &defaults.recipe)
+                .and_then(|jobs| jobs.check().map(|()| jobs))
+        };
+        py.detach(read).raise().map(Self)
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+
+    /// A line of JSON for each job. Ctrl-C stops it after the jobs in hand.
+    fn run(
+        &self,
+        py: Python<'_>,
+        engine: &Engine,
+        (index, count): (u32, u32),
+        resume: bool,
+        max_pixels: u64,
+    ) -> PyResult<Vec<String>> {
+        let (shard, stop) = (Shard::new(index, count).raise()?, std::sync::Arc::default());
+        let batch = Batch::new().resume(resume).max_pixels(max_pixels).stop_flag(std::sync::Arc::clone(&stop));
+        let (mut lines, mut signal) = (Vec::new(), Ok(()));
+        py.detach(|| {
+            batch.run(&engine.warper, &self.0.shard(shard), |report| {
+                lines.push(report.to_json());
+                if let Err(error) = Python::attach(|py| py.check_signals()) {
+                    signal = Err(error);
+                    stop.store(true, std::sync::atomic::Ordering::Relaxed);
+                }
+            })
+        })
+        .raise()?;
+        signal.map(|()| lines)
+    }
+}
+
+/// The upright pixels of an image file, and its 35 mm equivalent focal length if it has one.
+#[pyfunction]
+pub fn decode<'py>(py: Python<'py>, bytes: &[u8], max_pixels: u64) -> PyResult<(Bound<'py, PyAny>, Option<f64>)> {
+    fn array<T: Sample + Element>(py: Python<'_>, image: Image) -> PyResult<Bound<'_, PyAny>> {
+        let shape = [image.size()[1] as usize, image.size()[0] as usize, image.format().channels()];
+        Ok(PyArray1::from_vec(py, image.into_vec::<T>().raise()?).reshape(shape)?.into_any())
+    }
+    let picture =
+        py.detach(|| Picture::decode(bytes, max_pixels)).map_err(|error| PyValueError::new_err(error.to_string()))?;
+    let straight = picture.image.format().with_alpha(Alpha::Straight);
+    let image = if picture.image.format() == straight {
+        picture.image
+    } else {
+        picture.image.view().convert(straight).raise()?
+    };
+    let pixels = match straight.sample() {
+        SampleType::U8 => array::<u8>(py, image),
+        SampleType::U16 => array::<u16>(py, image),
+        _ => array::<f32>(py, image),
+    };
+    Ok((pixels?, if let Lens::Equivalent35mm(length) = picture.lens { Some(length) } else { None }))
+}

@@ -1,0 +1,129 @@
+//! Homographies and fitting.
+
+use numpy::PyUntypedArrayMethods;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use quadwarp::geometry::Ransac;
+use quadwarp::{Convention, Quad};
+
+use crate::arrays::{Matrix, Numbers, matrix, points};
+use crate::{Raise, parse};
+
+pub fn quad(corners: &Numbers<'_>) -> PyResult<Quad> {
+    let corners = <[[f64; 2]; 4]>::try_from(points(corners)?);
+    Quad::new(corners.map_err(|found| PyValueError::new_err(format!("a quad has 4 corners, not {}", found.len())))?)
+        .raise()
+}
+
+/// A perspective map from source to output that knows which side of its horizon is in front.
+///
+/// Points have pixel centres on halves: a picture spans (0, 0) to (width, height).
+#[pyclass(frozen, eq, skip_from_py_object, module = "quadwarp")]
+#[derive(Clone, PartialEq)]
+pub struct Homography(pub quadwarp::Homography);
+
+/// The result of `Homography.fit`.
+#[pyclass(frozen, get_all, module = "quadwarp")]
+pub struct Fit {
+    /// The fitted map.
+    homography: Homography,
+    /// The root mean square distance of the inliers, in the output.
+    rms_error: f64,
+    /// The indices of the pairs that were used.
+    inliers: Vec<usize>,
+}
+
+#[pymethods]
+impl Homography {
+    /// Takes a 3 x 3 or 2 x 3 matrix, or 9, 6 or (for "pillow") 8 numbers.
+    #[new]
+    #[pyo3(signature = (matrix, convention = "opencv"))]
+    fn new(matrix: Numbers<'_>, convention: &str) -> PyResult<Self> {
+        let convention: Convention = parse(convention)?;
+        if !(matches!(matrix.shape(), [3 | 2, 3] | [9 | 6])
+            || (matrix.shape() == [8] && convention == Convention::Pillow))
+        {
+            let shape = matrix.shape();
+            return Err(PyValueError::new_err(format!(
+                "a matrix needs the shape (3, 3) or (2, 3), or 8 numbers for \"pillow\", not {shape:?}"
+            )));
+        }
+        quadwarp::Homography::from_numbers(&matrix.as_array().iter().copied().collect::<Vec<f64>>(), convention)
+            .raise()
+            .map(Self)
+    }
+
+    /// The map that sends the corners of one convex quad to those of another.
+    #[staticmethod]
+    fn from_quads(source: Numbers<'_>, output: Numbers<'_>) -> PyResult<Self> {
+        quadwarp::Homography::from_quads(&quad(&source)?, &quad(&output)?).raise().map(Self)
+    }
+
+    /// Fits four or more point pairs. With `ransac`, pairs that miss by more pixels are left out.
+    #[staticmethod]
+    #[pyo3(signature = (source, output, *, ransac = None, seed = 0))]
+    fn fit(py: Python<'_>, source: Numbers<'_>, output: Numbers<'_>, ransac: Option<f64>, seed: u64) -> PyResult<Fit> {
+        let (source, output) = (points::<2>(&source)?, points::<2>(&output)?);
+        let fit = py.detach(|| match ransac {
+            Some(threshold) => Ransac::new(threshold)?.seed(seed).fit(&source, &output),
+            None => quadwarp::Homography::fit(&source, &output),
+        });
+        fit.raise().map(|fit| Fit { homography: Self(fit.homography), rms_error: fit.rms_error, inliers: fit.inliers })
+    }
+
+    /// The 3 x 3 matrix under a convention: "opencv", "edges" or "pillow".
+    #[pyo3(signature = (convention = "opencv"))]
+    fn matrix<'py>(&self, py: Python<'py>, convention: &str) -> PyResult<Matrix<'py>> {
+        matrix(py, self.0.to_rows(parse(convention)?))
+    }
+
+    /// The eight coefficients of Pillow's perspective transform.
+    fn to_pillow(&self) -> PyResult<[f64; 8]> {
+        self.0.to_pillow().raise()
+    }
+
+    /// A CSS `matrix3d(...)`, for `transform-origin: 0 0`.
+    fn to_css(&self) -> String {
+        self.0.to_css()
+    }
+
+    /// The map from output to source.
+    fn inverse(&self) -> Self {
+        Self(self.0.inverse())
+    }
+
+    /// This map followed by another.
+    fn then(&self, other: &Self) -> PyResult<Self> {
+        self.0.then(&other.0).raise().map(Self)
+    }
+
+    /// The images of (n, 2) points. One on or behind the horizon becomes NaN.
+    fn map_points<'py>(&self, py: Python<'py>, points: Numbers<'_>) -> PyResult<Matrix<'py>> {
+        let images = crate::arrays::points::<2>(&points)?.into_iter().map(|point| self.0.map_point(point));
+        matrix(py, images.map(|image| image.map_or([f64::NAN; 2], Into::into)))
+    }
+
+    /// The image of the part of a polygon that is in front of the horizon, and within `size` if given.
+    #[pyo3(signature = (polygon, size = None))]
+    fn map_polygon<'py>(&self, py: Python<'py>, polygon: Numbers<'_>, size: Option<[u32; 2]>) -> PyResult<Matrix<'py>> {
+        let polygon = points::<2>(&polygon)?;
+        let image = size.map_or_else(|| self.0.map_polygon(&polygon), |size| self.0.map_polygon_within(&polygon, size));
+        matrix(py, image.into_iter().map(|vertex| vertex.to_array()))
+    }
+
+    fn __repr__(&self) -> String {
+        format!("Homography({:?}, \"edges\")", self.0.to_rows(Convention::Edges))
+    }
+
+    /// For pickling, with the front.
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, ([[f64; 3]; 3], bool))> {
+        Ok((py.get_type::<Self>().getattr("_restore")?, (self.0.to_rows(Convention::Edges), self.0.knows_front())))
+    }
+
+    #[staticmethod]
+    fn _restore(rows: [[f64; 3]; 3], knows_front: bool) -> PyResult<Self> {
+        let bare = quadwarp::Homography::from_rows(rows, Convention::Edges).raise()?;
+        // Taking the other side twice keeps the sign, and marks it as meant.
+        Ok(Self(if knows_front { bare.other_side().other_side() } else { bare }))
+    }
+}

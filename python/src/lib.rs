@@ -1,0 +1,51 @@
+//! `quadwarp._native`: values from Python to the library and back. No warping logic lives here.
+
+mod arrays;
+mod batch;
+mod camera;
+mod homography;
+mod warper;
+
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use quadwarp::Error;
+use quadwarp::batch::BatchError;
+use quadwarp::files::FileErrorKind;
+
+/// Turns the library's errors into Python's: `ValueError` unless the machine is at fault.
+trait Raise<T> {
+    fn raise(self) -> PyResult<T>;
+}
+
+impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
+    fn raise(self) -> PyResult<T> {
+        self.map_err(|error| match error.into() {
+            BatchError::Warp(error @ Error::OutOfMemory { .. }) => PyMemoryError::new_err(error.to_string()),
+            BatchError::Warp(error @ (Error::Gpu(_) | Error::Threads { .. })) => {
+                PyRuntimeError::new_err(error.to_string())
+            }
+            BatchError::File(error) if let FileErrorKind::Io(cause) = &error.kind => {
+                std::io::Error::new(cause.kind(), error.to_string()).into()
+            }
+            error => PyValueError::new_err(error.to_string()),
+        })
+    }
+}
+
+fn parse<T: std::str::FromStr<Err = Error>>(name: &str) -> PyResult<T> {
+    name.parse::<T>().raise()
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        batch::{Jobs, decode},
+        camera::{Camera, Projection, Tilt},
+        homography::{Fit, Homography},
+        warper::{Engine, Recipe, Warp},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,32 @@
+// Source pixels from a buffer, packed as the host has them: RGB8 takes three bytes.
+
+@group(0) @binding(1) var<storage, read> input: array<u32>;
+
+const INPUT_BYTES = INPUT_SAMPLE * INPUT_CHANNELS;
+
+// Word `index` of the bytes from `byte` on. Neighbouring taps ask for the same words, which the
+// compiler then loads once.
+fn input_word(byte: u32, index: u32) -> u32 {
+    let word = tile.input.x + (byte >> 2u) + index;
+    if INPUT_BYTES % 4 == 0 {
+        return input[word];
+    }
+    return funnel(input[word], input[word + 1u], (byte & 3u) * 8u);
+}
+
+// The pixel `step` to the right of `place` in the window.
+fn fetch(place: vec2i, step: u32) -> vec4f {
+    let byte = u32(place.y) * tile.input.y + u32(place.x) * INPUT_BYTES;
+    let first = (step * INPUT_BYTES) >> 2u;
+    var words = vec4(
+        input_word(byte, first),
+        input_word(byte, first + 1u),
+        input_word(byte, first + 2u),
+        input_word(byte, first + 3u),
+    );
+    let shift = ((step * INPUT_BYTES) & 3u) * 8u;
+    if shift != 0u {
+        words = vec4(funnel(words.x, words.y, shift), words.y >> shift, 0u, 0u);
+    }
+    return unpack(words, INPUT_SAMPLE, INPUT_CHANNELS);
+}

@@ -1,0 +1,54 @@
+// The anti-aliasing filter: the kernel, stretched over what the output pixel sees of the source.
+//
+// The stretched kernel covers a slanted rectangle. It is walked row by row, over just the taps
+// that fall in it, because its bounding box can be thirty times as large.
+
+struct Footprint {
+    // What a step of one pixel, along x and along y, adds to the kernel's two coordinates.
+    steps: mat2x2f,
+    // How far a kernel of radius 1 reaches along y.
+    height: f32,
+}
+
+fn footprint(located: vec3f) -> Footprint {
+    let du = (tile.rows[0].xy - located.x * tile.rows[2].xy) * (located.z * tile.pixel.x);
+    let dv = (tile.rows[1].xy - located.y * tile.rows[2].xy) * (located.z * tile.pixel.y);
+
+    // J J^T is mean I + [lean.x, lean.y; lean.y, -lean.x], with eigenvalues mean +- spread.
+    let lean = vec2(0.5 * (dot(du, du) - dot(dv, dv)), dot(du, dv));
+    let spread = max(length(lean), 1e-15);
+    let major = sqrt(0.5 * (dot(du, du) + dot(dv, dv)) + spread);
+    let s1 = clamp(major, tile.axis_limits.x, tile.axis_limits.y);
+    let s2 = min(max(abs(du.x * dv.y - du.y * dv.x) / major, max(s1 / MAX_ANISOTROPY, tile.axis_limits.x)), s1);
+
+    // Any function of that matrix has the same form, with the function's two values.
+    let mean = 0.5 * (s1 + s2);
+    let gap = lean * (0.5 * (s1 - s2) / spread);
+    let scale = tile.pixel / (s1 * s2);
+    let steps = mat2x2(vec2(mean - gap.x, -gap.y) * scale.x, vec2(-gap.y, mean + gap.x) * scale.y);
+    return Footprint(steps, (mean - gap.x + abs(gap.y)) / tile.pixel.y);
+}
+
+fn filtered(located: vec3f) -> vec4f {
+    let shape = footprint(located);
+    let centre = bounded(located.xy);
+    let step = shape.steps[0];
+    let runs = 1.0 / select(step, vec2(1e-9), abs(step) < vec2(1e-9));
+    let reach = abs(runs) * f32(RADIUS);
+
+    var sum = vec4(0.0);
+    var total = 0.0;
+    let bottom = centre.y + shape.height * f32(RADIUS);
+    for (var y = ceil(centre.y - shape.height * f32(RADIUS)); y < bottom; y += 1.0) {
+        let at_centre = shape.steps[1] * (y - centre.y);
+        let starts = -at_centre * runs - reach;
+        let ends = -at_centre * runs + reach;
+        let end = centre.x + min(ends.x, ends.y);
+        for (var x = ceil(centre.x + max(starts.x, starts.y)); x < end; x += 1.0) {
+            let both = kernel(at_centre + step * (x - centre.x));
+            sum += tap(vec2i(vec2(x, y)), 0u) * (both.x * both.y);
+            total += both.x * both.y;
+        }
+    }
+    return sum / total;
+}

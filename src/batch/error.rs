@@ -1,0 +1,52 @@
+//! Why a job or a whole batch failed.
+
+use std::path::PathBuf;
+
+use crate::files::FileError;
+use crate::geometry::GeometryError;
+
+/// A wrong option, a bad manifest, or a job that failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields mean")]
+pub enum BatchError {
+    /// An option's value cannot be read.
+    #[error("{name}: {cause}")]
+    Option { name: String, cause: String },
+    /// Options are missing, or contradict each other.
+    #[error("{cause}")]
+    Usage { cause: String },
+    /// A manifest as a whole cannot be read.
+    #[error("{}: {cause}", .path.display())]
+    Manifest { path: PathBuf, cause: String },
+    /// Two jobs have one output.
+    #[error("{first} and {second} would both be written to {}", .output.display())]
+    SameOutput { output: PathBuf, first: String, second: String },
+    /// An output would replace an input.
+    #[error("the output {} is also an input; choose another output", .output.display())]
+    OutputIsInput { output: PathBuf },
+    /// Raw video ends in the middle of a frame.
+    #[error("frame {frame} ends after {found} of {needed} bytes; check the size and pixel format given to --raw")]
+    PartialFrame { frame: u64, found: usize, needed: usize },
+    /// A bug stopped one job.
+    #[error("internal error: {cause}")]
+    Panic { cause: String },
+    /// A file could not be read or written.
+    #[error(transparent)]
+    File(#[from] FileError),
+    /// The warp was refused, or failed.
+    #[error(transparent)]
+    Warp(#[from] crate::Error),
+}
+
+impl From<GeometryError> for BatchError {
+    fn from(error: GeometryError) -> Self {
+        Self::Warp(error.into())
+    }
+}
+
+pub(super) type Result<T, E = BatchError> = std::result::Result<T, E>;
+
+pub(super) fn usage(cause: impl Into<String>) -> BatchError {
+    BatchError::Usage { cause: cause.into() }
+}

@@ -1,0 +1,100 @@
+//! Jobs, and the list of them that a batch runs.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Note, Recipe, Shard};
+
+/// One input, one output, and how to get from one to the other.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub(super) input: PathBuf,
+    pub(super) output: PathBuf,
+    pub(super) recipe: Arc<Recipe>,
+    pub(super) line: Option<u64>,
+}
+
+impl Job {
+    /// `-` stands for standard input or output. Pass an `Arc` to share one recipe among many jobs.
+    pub fn new(input: impl Into<PathBuf>, output: impl Into<PathBuf>, recipe: impl Into<Arc<Recipe>>) -> Self {
+        Self { input: input.into(), output: output.into(), recipe: recipe.into(), line: None }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Entry {
+    Job(Job),
+    /// A row or a folder that could not be read. It is reported in its turn.
+    Broken {
+        input: PathBuf,
+        line: Option<u64>,
+        cause: String,
+    },
+}
+
+impl Entry {
+    pub fn job(&self) -> Option<&Job> {
+        if let Self::Job(job) = self { Some(job) } else { None }
+    }
+}
+
+/// The work of a batch: from files and folders, from a manifest, or collected from [`Job`]s.
+#[derive(Clone, Debug, Default)]
+pub struct Jobs {
+    pub(super) entries: Vec<Entry>,
+    pub(super) notes: Vec<Note>,
+}
+
+impl FromIterator<Job> for Jobs {
+    fn from_iter<I: IntoIterator<Item = Job>>(jobs: I) -> Self {
+        Self { entries: jobs.into_iter().map(Entry::Job).collect(), notes: Vec::new() }
+    }
+}
+
+impl Jobs {
+    /// The number of jobs, unreadable rows included.
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// What the user should know about how the list was made.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    /// One share of the jobs. Those with one input stay together.
+    ///
+    /// The split depends on the outputs' names alone, so it is the same on every machine, whatever
+    /// order the inputs were listed in. Call [`check`](Self::check) first: it sees only its own jobs.
+    #[must_use]
+    pub fn shard(&self, shard: Shard) -> Self {
+        let mut groups = self.groups();
+        let name = |entry: &Entry| entry.job().map(|job| job.output.to_string_lossy().replace('\\', "/"));
+        groups.sort_by_cached_key(|group| group.iter().map(|&index| name(&self.entries[index])).min());
+        let mut indices: Vec<usize> =
+            groups.into_iter().skip(shard.index as usize).step_by(shard.count as usize).flatten().collect();
+        indices.sort_unstable();
+        Self {
+            entries: indices.into_iter().map(|index| self.entries[index].clone()).collect(),
+            notes: self.notes.clone(),
+        }
+    }
+
+    /// The indices of the entries, gathered by input, in order of first appearance.
+    pub(super) fn groups(&self) -> Vec<Vec<usize>> {
+        let (mut groups, mut places): (Vec<Vec<usize>>, HashMap<&Path, usize>) = Default::default();
+        for (index, entry) in self.entries.iter().enumerate() {
+            match entry.job().map(|job| *places.entry(&job.input).or_insert(groups.len())) {
+                Some(place) if place < groups.len() => groups[place].push(index),
+                _ => groups.push(vec![index]),
+            }
+        }
+        groups
+    }
+}

@@ -1,0 +1,41 @@
+//! Warping files: one, a folder, the rows of a manifest, or raw video.
+//!
+//! A [`Recipe`] is a warp as people type it. A [`Job`] joins one to an input and an output, and a
+//! [`Batch`] runs jobs across all cores.
+//!
+//! ```no_run
+//! use quadwarp::Warper;
+//! use quadwarp::batch::{Batch, Jobs, Recipe};
+//!
+//! let mut defaults = Recipe::default();
+//! defaults.set("size", "1700x2200")?;
+//! let jobs = Jobs::from_manifest("scans/corners.csv", "flat", &defaults)?;
+//! let summary = Batch::new().resume(true).run(&Warper::new(), &jobs, |report| {
+//!     if let Err(error) = &report.result {
+//!         eprintln!("{error}");
+//!     }
+//! })?;
+//! println!("{} written", summary.written);
+//! # Ok::<(), quadwarp::batch::BatchError>(())
+//! ```
+
+mod budget;
+mod conflicts;
+mod error;
+mod folder;
+mod job;
+mod manifest;
+mod recipe;
+mod render;
+mod report;
+mod resolve;
+mod run;
+mod text;
+mod video;
+
+pub use error::BatchError;
+pub use job::{Job, Jobs};
+pub use recipe::{Command, Recipe};
+pub use report::{Note, Outcome, Report, Summary, Written};
+pub use run::{Batch, Shard};
+pub use video::RawVideo;

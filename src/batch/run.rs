@@ -1,0 +1,217 @@
+//! Running jobs across the cores.
+//!
+//! Each worker takes a job from decoding to encoding. With all of them at different stages, the
+//! stages overlap with no queues between them, and memory is bounded by the number of workers.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::Instant;
+
+use super::budget::{Budget, Claim};
+use super::error::{Result, usage};
+use super::job::Entry;
+use super::render::render;
+use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
+use crate::Warper;
+use crate::files::{self, Picture, Stored};
+
+/// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
+const JOBS_PER_TURN: usize = 8;
+
+/// Share `index` of `count`, counting from 0. As text it is `I/N`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    pub(super) index: u32,
+    pub(super) count: u32,
+}
+
+impl Shard {
+    /// `index` must be less than `count`.
+    pub fn new(index: u32, count: u32) -> Result<Self> {
+        match index < count {
+            true => Ok(Self { index, count }),
+            false => Err(usage(format!("there is no share {index} of {count}: shares count from 0"))),
+        }
+    }
+}
+
+impl std::str::FromStr for Shard {
+    type Err = BatchError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers =
+            text.split_once('/').and_then(|(index, count)| index.trim().parse().ok().zip(count.trim().parse().ok()));
+        let (index, count) = numbers.ok_or_else(|| usage("a shard is written like 0/4"))?;
+        Self::new(index, count)
+    }
+}
+
+/// How to run [`Jobs`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Batch {
+    pub(super) max_pixels: u64,
+    memory_budget: u64,
+    resume: bool,
+    pub(super) stop: Arc<AtomicBool>,
+}
+
+impl Default for Batch {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Batch {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self { max_pixels: 1_000_000_000, memory_budget: 2 << 30, resume: false, stop: Arc::default() }
+    }
+
+    /// Sets the most pixels in an input or an output, 1,000,000,000 by default.
+    pub fn max_pixels(self, max_pixels: u64) -> Self {
+        Self { max_pixels, ..self }
+    }
+
+    /// Sets the bytes of pixels that may be held at once, 2 GiB by default. A job that needs more runs alone.
+    pub fn memory_budget(self, memory_budget: u64) -> Self {
+        Self { memory_budget, ..self }
+    }
+
+    /// Sets whether a job whose output exists is skipped.
+    pub fn resume(self, resume: bool) -> Self {
+        Self { resume, ..self }
+    }
+
+    /// Once this flag is set, the jobs in hand are finished and no more are begun.
+    pub fn stop_flag(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// Runs the jobs on as many workers as the warper has threads.
+    ///
+    /// `each` gets a report on every job, on this thread and in order, except that jobs with one
+    /// input come together. A job that fails does not stop the others. An error is returned only
+    /// before anything is written.
+    pub fn run(&self, warper: &Warper, jobs: &Jobs, mut each: impl FnMut(Report<'_>)) -> Result<Summary> {
+        let started = Instant::now();
+        jobs.check()?;
+        let (budget, groups) = (Budget::new(self.memory_budget), jobs.groups());
+        let workers =
+            Workers { batch: self, warper, budget: &budget, canvas: Mutex::default(), decoded: AtomicU64::new(0) };
+        let turns = groups.iter().flat_map(|group| {
+            let source = Arc::new(Mutex::new(None));
+            group.chunks(JOBS_PER_TURN).map(move |indices| (indices, Arc::clone(&source)))
+        });
+        let turns = Mutex::new(turns.enumerate());
+        let mut summary = Summary::default();
+        std::thread::scope(|scope| {
+            let (sender, results) = mpsc::sync_channel(256);
+            for worker in 0..warper.threads().min(jobs.len()) {
+                let (sender, workers, turns) = (sender.clone(), &workers, &turns);
+                let work = move || {
+                    let _running = workers.budget.enter();
+                    let next = || workers.budget.lock(turns).next();
+                    while !self.stop.load(Ordering::Relaxed)
+                        && let Some((turn, (indices, source))) = next()
+                    {
+                        let wanted = indices.iter().take_while(|_| !self.stop.load(Ordering::Relaxed));
+                        let reports: Vec<Report<'_>> =
+                            wanted.map(|&index| workers.report(&jobs.entries[index], &source)).collect();
+                        drop(source);
+                        drop(sender.send((turn, reports)));
+                    }
+                };
+                match std::thread::Builder::new().spawn_scoped(scope, work) {
+                    Err(error) if worker == 0 => return Err(crate::Error::Threads { cause: error.to_string() }),
+                    _ => {}
+                }
+            }
+            drop(sender);
+            let (mut early, mut due) = (BTreeMap::new(), 0);
+            for (turn, reports) in results {
+                early.insert(turn, reports);
+                while let Some(reports) = early.remove(&due) {
+                    due += 1;
+                    for report in reports {
+                        *match report.result {
+                            Ok(Outcome::Written(_)) => &mut summary.written,
+                            Ok(Outcome::Skipped) => &mut summary.skipped,
+                            Err(_) => &mut summary.failed,
+                        } += 1;
+                        each(report);
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        let left = jobs.len() as u64 - summary.written - summary.skipped - summary.failed;
+        Ok(Summary { left, decoded: workers.decoded.load(Ordering::Relaxed), elapsed: started.elapsed(), ..summary })
+    }
+}
+
+/// An input that has been decoded, for the jobs that share it.
+type Source<'a> = Mutex<Option<Arc<(Stored, Option<Claim<'a>>)>>>;
+
+struct Workers<'a> {
+    batch: &'a Batch,
+    warper: &'a Warper,
+    budget: &'a Budget,
+    /// The picture that was last drawn onto. Most batches have only one.
+    canvas: Mutex<Option<(PathBuf, Arc<Picture>)>>,
+    decoded: AtomicU64,
+}
+
+impl<'a> Workers<'a> {
+    fn report<'j>(&self, entry: &'j Entry, source: &Source<'a>) -> Report<'j> {
+        match entry {
+            Entry::Broken { input, line, cause } => {
+                Report { input, output: None, line: *line, result: Err(usage(cause)) }
+            }
+            Entry::Job(job) => {
+                let result = catch_unwind(AssertUnwindSafe(|| self.work(job, source)))
+                    .unwrap_or_else(|panic| Err(BatchError::Panic { cause: crate::panics::message(&*panic) }));
+                Report { input: &job.input, output: Some(&job.output), line: job.line, result }
+            }
+        }
+    }
+
+    fn work(&self, job: &Job, source: &Source<'a>) -> Result<Outcome> {
+        // Outputs appear whole, so one that has any bytes is finished.
+        if self.batch.resume && job.output.metadata().is_ok_and(|output| output.is_file() && output.len() > 0) {
+            files::remove_leftover(&job.output);
+            return Ok(Outcome::Skipped);
+        }
+        let source = self.source(&job.input, source)?;
+        let canvas = job.recipe.canvas().map(|path| self.canvas(path)).transpose()?;
+        let written = render(self.warper, job, &source.0, canvas.as_deref(), self.budget, self.batch.max_pixels)?;
+        Ok(Outcome::Written(Box::new(written)))
+    }
+
+    fn source(&self, path: &Path, shared: &Source<'a>) -> Result<Arc<(Stored, Option<Claim<'a>>)>> {
+        let mut shared = self.budget.lock(shared);
+        if let Some(decoded) = &*shared {
+            return Ok(Arc::clone(decoded));
+        }
+        let mut claim = None;
+        // The pixels, and as much again for the codec or the pyramid.
+        let reserve = &mut |bytes: u64| claim = Some(self.budget.reserve(2 * bytes));
+        let stored = files::load(path)
+            .and_then(|bytes| Stored::decode(&bytes, self.batch.max_pixels, reserve))
+            .map_err(|kind| kind.at(path))?;
+        self.decoded.fetch_add(1, Ordering::Relaxed);
+        Ok(Arc::clone(shared.insert(Arc::new((stored, claim)))))
+    }
+
+    fn canvas(&self, path: &Path) -> Result<Arc<Picture>> {
+        let mut last = self.budget.lock(&self.canvas);
+        let canvas = match last.take().filter(|last| last.0 == path) {
+            Some(same) => same,
+            None => (path.to_owned(), Arc::new(Picture::read(path, self.batch.max_pixels)?)),
+        };
+        Ok(Arc::clone(&last.insert(canvas).1))
+    }
+}

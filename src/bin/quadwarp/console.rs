@@ -1,0 +1,126 @@
+//! Messages, the progress bar and JSON lines.
+
+use std::collections::HashSet;
+use std::io::{ErrorKind, Write};
+use std::sync::Mutex;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use quadwarp::batch::{BatchError, Note, Outcome, Report, Summary};
+
+use crate::Failure;
+
+static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+
+/// Shows the library's warnings. A panic is only noted: a decoder's is reported as that file's failure.
+pub fn install() {
+    struct Warnings;
+    impl log::Log for Warnings {
+        fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+            metadata.target().starts_with("quadwarp")
+        }
+        fn log(&self, record: &log::Record<'_>) {
+            if self.enabled(record.metadata()) {
+                say("warning", &record.args().to_string());
+            }
+        }
+        fn flush(&self) {}
+    }
+    if log::set_logger(&Warnings).is_ok() {
+        log::set_max_level(log::LevelFilter::Warn);
+    }
+    std::panic::set_hook(Box::new(|panic| drop(LAST_PANIC.lock().map(|mut last| *last = panic.to_string()))));
+}
+
+pub fn last_panic() -> String {
+    format!("internal error: {}", LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default())
+}
+
+/// One line on standard error. Control characters in a file's name cannot reach the terminal.
+pub fn say(kind: &str, message: &str) {
+    let shown = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    drop(writeln!(std::io::stderr(), "{kind}: {}", message.chars().map(shown).collect::<String>()));
+}
+
+/// Writes to standard output. A reader that has left, as `head` does, is no failure.
+pub fn print(bytes: &[u8]) -> Result<(), Failure> {
+    match std::io::stdout().write_all(bytes).and_then(|()| std::io::stdout().flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::work(format!("standard output: {error}"))),
+        _ => Ok(()),
+    }
+}
+
+pub fn print_line(line: impl std::fmt::Display) -> Result<(), Failure> {
+    print(format!("{line}\n").as_bytes())
+}
+
+/// Tells the user about jobs as they end.
+pub struct Console {
+    json: bool,
+    quiet: bool,
+    /// It draws only on a terminal.
+    bar: ProgressBar,
+    said: HashSet<String>,
+    /// The first failure to print JSON.
+    pub printed: Result<(), Failure>,
+}
+
+impl Console {
+    /// `jobs` is `None` for a stream of unknown length.
+    pub fn new(json: bool, quiet: bool, jobs: Option<u64>) -> Self {
+        let (bar, template) = match jobs {
+            _ if quiet => (ProgressBar::hidden(), ""),
+            Some(0 | 1) => (ProgressBar::hidden(), ""),
+            Some(jobs) => (ProgressBar::new(jobs), "{wide_bar} {pos}/{len}  {per_sec:1}  {eta} left"),
+            None => (ProgressBar::no_length(), "{pos} frames  {per_sec:1}"),
+        };
+        bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Self { json, quiet, bar, said: HashSet::new(), printed: Ok(()) }
+    }
+
+    /// Notes on one file are said for each. Those that would repeat for all of a batch are said once.
+    pub fn note(&mut self, subject: &str, note: &Note) {
+        if !self.quiet && (*note == Note::FirstPictureOnly || self.said.insert(note.to_string())) {
+            self.bar.suspend(|| say("warning", &format!("{subject}{note}")));
+        }
+    }
+
+    pub fn report(&mut self, report: &Report<'_>) {
+        let line = report.line.map(|line| format!("line {line}: ")).unwrap_or_default();
+        let input =
+            if report.input.as_os_str().is_empty() { String::new() } else { format!("{}: ", report.input.display()) };
+        match &report.result {
+            Ok(Outcome::Written(written)) => {
+                written.notes.iter().for_each(|note| self.note(&format!("{line}{input}"), note))
+            }
+            Ok(_) => {}
+            Err(error @ BatchError::File(_)) => self.bar.suspend(|| say("error", &format!("{line}{error}"))),
+            Err(error) => self.bar.suspend(|| say("error", &format!("{line}{input}{error}"))),
+        }
+        if self.json && self.printed.is_ok() {
+            self.printed = self.bar.suspend(|| print_line(report.to_json()));
+        }
+        self.bar.inc(1);
+    }
+
+    pub fn summarize(&self, summary: &Summary) {
+        self.bar.finish_and_clear();
+        let counts =
+            [(summary.skipped, "already there"), (summary.failed, "failed"), (summary.left, "left for --resume")];
+        let rest: String =
+            counts.iter().filter(|count| count.0 > 0).map(|(count, what)| format!(", {count} {what}")).collect();
+        let seconds = summary.elapsed.as_secs_f64();
+        if !self.quiet {
+            let rate = summary.written as f64 / seconds.max(1e-6);
+            say(
+                if summary.left > 0 { "stopped" } else { "done" },
+                &format!("{} written{rest}, in {seconds:.1} s ({rate:.1} a second)", summary.written),
+            );
+        }
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,112 @@
+//! The commands that warp: from arguments to jobs, and from results to an exit status.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::ArgMatches;
+use clap::parser::ValueSource;
+use quadwarp::batch::{Batch, Jobs, RawVideo, Recipe, Shard};
+use quadwarp::{Backend, Warper, WarperBuilder};
+
+use crate::Failure;
+use crate::console::Console;
+
+pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
+    let recipe = recipe(name, matches)?;
+    let output = matches.get_one::<PathBuf>("output").map_or(Path::new(""), PathBuf::as_path);
+    let (json, quiet) = (matches.get_flag("json"), matches.get_flag("quiet"));
+    if json && output == Path::new("-") {
+        return Err(Failure::Usage("--json and the image cannot both go to standard output".into()));
+    }
+    let inputs: Vec<&PathBuf> =
+        matches.get_many(if name == "batch" { "manifest" } else { "input" }).into_iter().flatten().collect();
+
+    if let Ok(Some(&video)) = matches.try_get_one::<RawVideo>("raw") {
+        let [input] = inputs[..] else { return Err(Failure::Usage("--raw takes one input".into())) };
+        recipe.check().map_err(Failure::usage)?;
+        let (warper, mut console) = (warper(matches)?, Console::new(json, quiet, None));
+        let batch = batch(matches, output != Path::new("-"));
+        batch
+            .run_video(&warper, video, [input, output], &recipe, |report| console.report(&report))
+            .map_err(Failure::work)?;
+        return std::mem::replace(&mut console.printed, Ok(()));
+    }
+
+    let mut jobs = match name {
+        "batch" => Jobs::from_manifest(inputs[0], output, &recipe),
+        _ => Jobs::from_paths(&inputs, output, &recipe),
+    }
+    .map_err(Failure::usage)?;
+    let many = name == "batch" || inputs.len() > 1 || inputs[0].is_dir();
+    if jobs.is_empty() && name != "batch" {
+        jobs.notes().iter().for_each(|note| crate::console::say("warning", &note.to_string()));
+        return Err(Failure::work(format!("{}: found no images", inputs[0].display())));
+    }
+    if let Some(&shard) = matches.get_one::<Shard>("shard") {
+        jobs.check().map_err(Failure::usage)?;
+        jobs = jobs.shard(shard);
+    }
+
+    let (warper, mut console) = (warper(matches)?, Console::new(json, quiet, Some(jobs.len() as u64)));
+    jobs.notes().iter().for_each(|note| console.note("", note));
+    let summary = batch(matches, many).run(&warper, &jobs, |report| console.report(&report)).map_err(Failure::usage)?;
+    if many {
+        console.summarize(&summary);
+    }
+    std::mem::replace(&mut console.printed, Ok(()))?;
+    match (summary.left, summary.failed) {
+        (0, 0) => Ok(()),
+        (0, _) => Err(Failure::Jobs),
+        _ => Err(Failure::Interrupted),
+    }
+}
+
+fn recipe(name: &str, matches: &ArgMatches) -> Result<Recipe, Failure> {
+    let mut recipe = name.parse().map_or_else(|_| Recipe::default(), Recipe::new);
+    for &option in Recipe::OPTIONS {
+        // A flag's raw value is "true".
+        if let Ok(Some(mut values)) = matches.try_get_raw(option)
+            && matches.value_source(option) == Some(ValueSource::CommandLine)
+        {
+            recipe.set(option, &values.next().unwrap_or_default().to_string_lossy()).map_err(Failure::usage)?;
+        }
+    }
+    Ok(recipe)
+}
+
+/// The threads and the adapter that the arguments ask for.
+pub fn builder(matches: &ArgMatches) -> WarperBuilder {
+    let builder = Warper::builder().threads(matches.get_one::<u16>("threads").map_or(0, |&threads| threads.into()));
+    #[cfg(feature = "gpu")]
+    if let Some(name) = matches.get_one::<String>("adapter") {
+        return builder.gpu_options(quadwarp::gpu::GpuOptions::new().adapter(name));
+    }
+    builder
+}
+
+fn warper(matches: &ArgMatches) -> Result<Warper, Failure> {
+    let implied = if matches.contains_id("adapter") { Backend::Gpu } else { Backend::Auto };
+    builder(matches).backend(matches.get_one("backend").copied().unwrap_or(implied)).build().map_err(Failure::work)
+}
+
+/// With `gently`, a first Ctrl-C lets the work in hand end cleanly, and a second ends at once.
+fn batch(matches: &ArgMatches, gently: bool) -> Batch {
+    let stop = Arc::new(AtomicBool::new(false));
+    let mut batch = Batch::new().resume(matches.get_flag("resume")).stop_flag(Arc::clone(&stop));
+    if gently {
+        // Without a handler, the signal ends the process, and `--resume` still finishes the job.
+        drop(ctrlc::set_handler(move || {
+            if stop.swap(true, Ordering::Relaxed) {
+                std::process::exit(130);
+            }
+        }));
+    }
+    if let Some(&pixels) = matches.get_one::<u64>("max-pixels") {
+        batch = batch.max_pixels(pixels);
+    }
+    matches
+        .get_one::<u32>("memory")
+        .into_iter()
+        .fold(batch, |batch, &megabytes| batch.memory_budget(u64::from(megabytes) << 20))
+}

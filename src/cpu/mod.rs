@@ -1,0 +1,116 @@
+//! The SIMD backend.
+//!
+//! A vector holds neighbouring output pixels, one channel at a time. Only two steps depend on how
+//! a pixel is stored: `fetch` turns source bytes into such vectors, and `store` turns them back.
+//! The arithmetic between is the same `f32` code for every format and instruction set, and reads
+//! like the shaders of the same names. Fixed point would need a kernel for each format.
+//!
+//! Threads take bands of whole rows. A band's tiles depend on nothing else, so neither does the result.
+
+mod blend;
+mod curves;
+mod draw;
+mod fetch;
+mod footprint;
+mod halve;
+mod interpolate;
+mod level;
+mod locate;
+mod store;
+mod texels;
+
+pub(crate) use halve::{Pyramid, Spare};
+pub(crate) use level::Simd;
+pub use level::SimdLevel;
+#[cfg(feature = "gpu")]
+pub(crate) use texels::Texels;
+
+use rayon::prelude::*;
+
+use crate::plan::{Needs, Part, Plan, Rect, Splitting};
+use crate::raster::area;
+use crate::{Result, SampleType, Task};
+
+/// A tile's source window stays in the second-level cache at any rotation.
+const TILE: [u32; 2] = [256, 32];
+
+/// Below this many output pixels, waking other threads costs more than it saves.
+const SERIAL_PIXELS: u64 = 1 << 14;
+
+const SPLITTING: Splitting =
+    Splitting { pyramid: true, edge: [128, 16], window: u64::MAX, sparseness: f32::INFINITY, work: f32::INFINITY };
+
+/// Repeats a block for each constant index below a constant count of at most 6.
+///
+/// The index picks registers and shift counts. Left to itself, the compiler keeps a loop this large
+/// rolled up and the registers in memory.
+macro_rules! unroll {
+    ($index:ident < $count:expr => $body:block) => {
+        $crate::cpu::unroll!($index, $count, $body, 0 1 2 3 4 5)
+    };
+    ($index:ident, $count:expr, $body:block, $($value:literal)+) => {
+        $(if const { $value < $count } {
+            // The call hides the value from the lint on indexing, which does not see the `if`.
+            let $index: usize = std::convert::identity($value);
+            $body
+        })+
+    };
+}
+use unroll;
+
+/// Whether a task is best done on the calling thread.
+pub(crate) fn is_small(task: &Task<'_>) -> bool {
+    area(task.warp.size) < SERIAL_PIXELS && !Plan::of(task).may_need_pyramid()
+}
+
+pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, parallel: bool) -> Result<()> {
+    let plan = Plan::of(task);
+    let mut splitting = SPLITTING;
+    let mut pyramid = Pyramid::default();
+    if plan.may_need_pyramid() {
+        let mut needs = Needs::default();
+        survey(&plan, &splitting, &mut |tile| {
+            if tile.level > 0 {
+                needs.add(tile)
+            }
+        });
+        pyramid = Pyramid::build(simd, spare, task.source, &plan, needs)?;
+        // Halving would carry a NaN past the kernel's reach.
+        if plan.blend.source.sample() == SampleType::F32 && !pyramid.is_finite() && is_affordable_unshrunk(&plan) {
+            splitting.pyramid = false;
+        }
+    }
+
+    let (source, stride) = (task.source, task.output.stride());
+    let band = |(index, bytes): (usize, &mut [u8])| {
+        let top = index as u32 * TILE[1];
+        let rect = Rect { origin: [0, top], size: [plan.size[0], TILE[1].min(plan.size[1] - top)] };
+        simd.draw(draw::Band { plan: &plan, splitting: &splitting, source, pyramid: &pyramid, rect, bytes, stride });
+    };
+    let band_bytes = stride.saturating_mul(TILE[1] as usize);
+    if !parallel {
+        task.output.bytes_mut().chunks_mut(band_bytes).enumerate().for_each(band);
+    } else {
+        task.output.bytes_mut().par_chunks_mut(band_bytes).with_max_len(1).enumerate().for_each(band);
+    }
+    spare.keep(pyramid);
+    Ok(())
+}
+
+fn survey(plan: &Plan, splitting: &Splitting, visit: &mut dyn FnMut(&crate::plan::Tile)) {
+    for cell in (Rect { origin: [0, 0], size: plan.size }).cells(TILE) {
+        plan.split(cell, splitting, &mut |part| {
+            if let Part::Tile(tile) = part {
+                visit(&tile)
+            }
+        });
+    }
+}
+
+/// Whether the work without a pyramid is still in proportion to the pixels. An endless floor's is not.
+fn is_affordable_unshrunk(plan: &Plan) -> bool {
+    let mut taps = 0.0;
+    let unshrunk = Splitting { pyramid: false, ..SPLITTING };
+    survey(plan, &unshrunk, &mut |tile| taps += f64::from(tile.cost) * tile.rect.area() as f64);
+    taps <= 2048.0 * (area(plan.source_size) + area(plan.size)) as f64
+}

@@ -1,0 +1,64 @@
+//! The error that warping returns.
+
+use crate::geometry::GeometryError;
+use crate::raster::{MAX_PIXELS, MAX_SIDE, PixelFormat};
+
+/// The result of a call that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why an image or a warp was refused, or could not be finished.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields mean")]
+pub enum Error {
+    /// The geometry defines no usable map.
+    #[error(transparent)]
+    Geometry(#[from] GeometryError),
+    /// A size is zero or past the limits.
+    #[error(
+        "{width} x {height} is no usable size: each side must be 1 to {MAX_SIDE}, and the area at most {MAX_PIXELS}"
+    )]
+    Size { width: u64, height: u64 },
+    /// A channel count is not supported.
+    #[error("an image needs 1 to 4 channels, not {found}")]
+    Channels { found: usize },
+    /// Rows would overlap.
+    #[error("a stride of {stride} bytes is less than one row of {row} bytes")]
+    Stride { stride: usize, row: usize },
+    /// A buffer does not hold the image.
+    #[error("the buffer holds {found} bytes, but the image needs {needed}")]
+    BufferLength { needed: u64, found: usize },
+    /// The output is not the size that the warp asks for.
+    #[error("the output is {} x {}, but the warp makes {} x {}", .found[0], .found[1], .expected[0], .expected[1])]
+    OutputSize { expected: [u32; 2], found: [u32; 2] },
+    /// The output's pixels cannot take the source's.
+    #[error(
+        "{input} pixels cannot go into a {output} output: it needs the same samples and channels, and may add alpha"
+    )]
+    OutputFormat { input: PixelFormat, output: PixelFormat },
+    /// A conversion has no counterpart for this format.
+    #[error("{found} pixels cannot be converted to {target}")]
+    Conversion { found: String, target: &'static str },
+    /// A colour component is out of range.
+    #[error("a colour needs finite components and an alpha from 0 to 1, not {components:?}")]
+    Color { components: [f32; 4] },
+    /// A name is not one of an option's values.
+    #[error("unknown {what} {found:?}; use one of: {expected}")]
+    UnknownName { what: &'static str, found: String, expected: String },
+    /// Main memory ran out.
+    #[error("not enough memory for {bytes} bytes of pixels")]
+    OutOfMemory { bytes: u64 },
+    /// The processor lacks an instruction set that was asked for.
+    #[error("this processor does not have {level}")]
+    SimdUnavailable { level: crate::SimdLevel },
+    /// The worker threads could not be started.
+    #[error("cannot start the worker threads: {cause}")]
+    Threads { cause: String },
+    /// The GPU backend was asked for in a build without it.
+    #[error("this build has no GPU backend: enable quadwarp's `gpu` feature")]
+    GpuDisabled,
+    /// The GPU is missing, or it failed.
+    #[cfg(feature = "gpu")]
+    #[error(transparent)]
+    Gpu(#[from] crate::gpu::GpuError),
+}

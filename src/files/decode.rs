@@ -1,0 +1,160 @@
+//! From a file's bytes to pixels, within limits and without a panic.
+
+use std::io::{Cursor, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use image::codecs::{bmp, gif, openexr, png, pnm, webp};
+use image::{AnimationDecoder, ImageDecoder, ImageError};
+
+use super::error::Result;
+use super::exif::Metadata;
+use super::format::SIGNATURE_BYTES;
+use super::orientation::Orientation;
+use super::{FileErrorKind, Format, Picture};
+use crate::raster::{area, check_size};
+use crate::{Alpha, Backend, Image, PixelFormat, SampleType, Warp, Warper};
+
+/// Reads a file, once its first bytes show that it is an image.
+pub(crate) fn load(path: &Path) -> Result<Vec<u8>> {
+    let mut reader: Box<dyn Read> =
+        if super::is_stream(path) { Box::new(std::io::stdin()) } else { Box::new(std::fs::File::open(path)?) };
+    let mut bytes = Vec::new();
+    reader.by_ref().take(SIGNATURE_BYTES).read_to_end(&mut bytes)?;
+    Format::from_content(&bytes)?;
+    reader.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Every decoder passes this after the header and before it allocates.
+pub(super) struct Gate<'a> {
+    max_pixels: u64,
+    reserve: &'a mut dyn FnMut(u64),
+}
+
+impl Gate<'_> {
+    pub fn admit(&mut self, size: [u32; 2], format: PixelFormat) -> Result<()> {
+        if area(size) > self.max_pixels {
+            return Err(FileErrorKind::TooManyPixels { width: size[0], height: size[1], limit: self.max_pixels });
+        }
+        let bytes = area(check_size(size)?) * format.bytes() as u64;
+        (self.reserve)(bytes);
+        // A codec aborts where it cannot allocate, so find out first. Untouched pages cost nothing.
+        crate::raster::zeroed::<u8>(2 * bytes).map_err(|_| crate::Error::OutOfMemory { bytes })?;
+        Ok(())
+    }
+}
+
+/// What a codec gives.
+pub(super) struct Decoded {
+    pub image: Image,
+    pub icc_profile: Option<Vec<u8>>,
+    pub exif: Option<Vec<u8>>,
+    pub has_more: bool,
+}
+
+/// A picture as its file stores it. A warp can turn it upright at no cost.
+pub(crate) struct Stored {
+    pub picture: Picture,
+    pub orientation: Orientation,
+}
+
+impl Stored {
+    /// `reserve` is told the bytes of the pixels before they are allocated, and may wait.
+    pub fn decode(bytes: &[u8], max_pixels: u64, reserve: &mut dyn FnMut(u64)) -> Result<Self> {
+        let format = Format::from_content(bytes)?;
+        let decode = || {
+            let gate = &mut Gate { max_pixels, reserve };
+            let Decoded { image, icc_profile, exif, has_more } = match format {
+                Format::Jpeg => super::jpeg::decode(bytes, gate),
+                Format::Tiff => super::tiff_read::decode(bytes, gate),
+                _ => with_image_crate(bytes, format, gate),
+            }?;
+            let Metadata { orientation, lens, kept } =
+                Metadata::new(if format == Format::Tiff { Some(bytes) } else { exif.as_deref() });
+            let icc_profile = icc_profile.filter(|profile| describes(profile, image.format()));
+            Ok(Self {
+                picture: Picture { image, icc_profile, exif: kept, lens, format: Some(format), has_more },
+                orientation,
+            })
+        };
+        catch_unwind(AssertUnwindSafe(decode))
+            .unwrap_or_else(|panic| Err(format.damaged(crate::panics::message(&*panic))))
+    }
+
+    /// The width and height when upright.
+    pub fn size(&self) -> [u32; 2] {
+        self.orientation.upright_size(self.picture.image.size())
+    }
+
+    pub fn upright(self) -> Result<Picture> {
+        if self.orientation == Orientation::default() {
+            return Ok(self.picture);
+        }
+        let turn = Warp::new(self.orientation.homography(self.picture.image.size())?, self.size())?;
+        // One thread of its own: the global pool may not have survived a fork.
+        let image = Warper::builder().backend(Backend::Cpu).threads(1).build()?.warp(&self.picture.image, &turn)?;
+        Ok(Picture { image, ..self.picture })
+    }
+}
+
+/// Whether an ICC profile is for pixels with these channels.
+pub(super) fn describes(profile: &[u8], format: PixelFormat) -> bool {
+    profile.get(16..20) == Some(if format.channels() >= 3 { b"RGB " } else { b"GRAY" })
+}
+
+fn with_image_crate(bytes: &[u8], format: Format, gate: &mut Gate<'_>) -> Result<Decoded> {
+    let failed = |error: ImageError| match error {
+        ImageError::Unsupported(kind) => {
+            FileErrorKind::Unsupported { what: format!("this {} image ({kind})", format.title()) }
+        }
+        error => format.damaged(error),
+    };
+    let reader = || Cursor::new(bytes);
+    let open = || -> image::ImageResult<(Box<dyn ImageDecoder + '_>, bool)> {
+        Ok(match format {
+            Format::Png => {
+                let decoder = png::PngDecoder::new(reader())?;
+                let animated = decoder.is_apng()?;
+                (Box::new(decoder), animated)
+            }
+            Format::WebP => {
+                let decoder = webp::WebPDecoder::new(reader())?;
+                let animated = decoder.has_animation();
+                (Box::new(decoder), animated)
+            }
+            Format::Gif => (Box::new(gif::GifDecoder::new(reader())?), false),
+            Format::Bmp => (Box::new(bmp::BmpDecoder::new(reader())?), false),
+            Format::OpenExr => (Box::new(openexr::OpenExrDecoder::new(reader())?), false),
+            _ => (Box::new(pnm::PnmDecoder::new(reader())?), false),
+        })
+    };
+    let (mut decoder, mut has_more) = open().map_err(failed)?;
+    let (size, color) = (decoder.dimensions().into(), decoder.color_type());
+    let sample = match color.bytes_per_pixel() / color.channel_count() {
+        1 => SampleType::U8,
+        2 => SampleType::U16,
+        _ => SampleType::F32,
+    };
+    let alpha = if format == Format::OpenExr { Alpha::Premultiplied } else { Alpha::Straight };
+    let pixels = PixelFormat::new(sample, color.channel_count().into())?.with_alpha(alpha);
+    gate.admit(size, pixels)?;
+    // A WebP decoder fills in what is missing from a lossy picture, but the container gives its length.
+    if format == Format::WebP
+        && (bytes.len() as u64) < u64::from(u32::from_le_bytes([bytes[4], bytes[5], bytes[6], bytes[7]])) + 7
+    {
+        return Err(format.damaged("the file ends early"));
+    }
+
+    let (icc_profile, exif) = (decoder.icc_profile().ok().flatten(), decoder.exif_metadata().ok().flatten());
+    let mut image = Image::new(size, pixels)?;
+    decoder.read_image_boxed(image.as_bytes_mut()).map_err(failed)?;
+    if format == Format::Gif {
+        has_more = gif::GifDecoder::new(reader()).map_err(failed)?.into_frames().nth(1).is_some();
+        // The decoder gives every GIF an alpha channel.
+        if super::encode::is_opaque(&image) {
+            image = image.view().convert(PixelFormat::RGB8)?;
+        }
+    }
+    Ok(Decoded { image, icc_profile, exif, has_more })
+}

@@ -1,0 +1,70 @@
+//! Why a file could not be read or written.
+
+use std::path::{Path, PathBuf};
+
+use super::Format;
+
+/// A file, and what went wrong with it.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {kind}", .path.display())]
+#[non_exhaustive]
+pub struct FileError {
+    /// The file.
+    pub path: PathBuf,
+    /// The cause.
+    pub kind: FileErrorKind,
+}
+
+/// What went wrong with an image file.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields mean")]
+pub enum FileErrorKind {
+    /// The system refused.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// The file has no bytes.
+    #[error("the file is empty")]
+    Empty,
+    /// The content is no image that is known.
+    #[error("not a PNG, JPEG, TIFF, WebP, BMP, GIF, PNM or OpenEXR image")]
+    NotAnImage,
+    /// The content is a known format, or a kind of one, that cannot be read.
+    #[error("{what} is not supported; convert it to PNG or JPEG first")]
+    Unsupported { what: String },
+    /// The content is cut short or corrupt.
+    #[error("damaged or truncated {} image: {cause}", .format.title())]
+    Damaged { format: Format, cause: String },
+    /// The image is past the limit that the caller set.
+    #[error("{width} x {height} is more than the limit of {limit} pixels (--max-pixels)")]
+    TooManyPixels { width: u32, height: u32, limit: u64 },
+    /// The output's name gives no format.
+    #[error(
+        "cannot tell the format from the name; end it in .png, .jpg, .tif, .webp, .bmp, .gif, .pnm or .exr, or give --format"
+    )]
+    UnknownExtension,
+    /// The format cannot hold the image.
+    #[error("cannot write {}: {cause}", .format.title())]
+    Unwritable { format: Format, cause: String },
+    /// The size is unusable, or memory ran out.
+    #[error(transparent)]
+    Image(#[from] crate::Error),
+}
+
+impl FileErrorKind {
+    pub(crate) fn at(self, path: &Path) -> FileError {
+        FileError { path: path.to_owned(), kind: self }
+    }
+}
+
+pub(super) type Result<T> = std::result::Result<T, FileErrorKind>;
+
+impl Format {
+    pub(super) fn damaged(self, cause: impl ToString) -> FileErrorKind {
+        FileErrorKind::Damaged { format: self, cause: cause.to_string().trim().to_owned() }
+    }
+
+    pub(super) fn unwritable(self, cause: impl ToString) -> FileErrorKind {
+        FileErrorKind::Unwritable { format: self, cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,50 @@
+//! JPEG, through a pure Rust port of libjpeg-turbo. Unlike the `image` crate's codec, it refuses a
+//! truncated file and can subsample chroma.
+
+use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, Decoder, Encoder, PixelFormat as Layout, Subsampling};
+
+use super::Format;
+use super::decode::{Decoded, Gate};
+use super::error::Result;
+use crate::{Alpha, Image, PixelFormat, SampleType};
+
+pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+    let damaged = |error| Format::Jpeg.damaged(error);
+    let limits =
+        DecodeLimits { max_pixels: u64::MAX, max_width: usize::MAX, max_height: usize::MAX, ..Default::default() };
+    let mut decoder = Decoder::new_with_limits(bytes, limits).map_err(damaged)?;
+    let (layout, channels) = match decoder.jpeg_color_space() {
+        ColorSpace::Grayscale => (Layout::Grayscale, 1),
+        ColorSpace::Cmyk | ColorSpace::Ycck => (Layout::Cmyk, 4),
+        _ => (Layout::Rgb, 3),
+    };
+    let size = [decoder.output_width(), decoder.output_height()].map(|side| side as u32);
+    gate.admit(size, PixelFormat::of(SampleType::U8, channels))?;
+    decoder.set_output_format(layout);
+    decoder.set_stop_on_warning(true);
+    let decoded = decoder.decode_image().map_err(damaged)?;
+    let mut image = Image::from_vec(decoded.data, size, channels)?;
+    if channels == 4 {
+        // Adobe's programs, which wrote nearly all such files, store 255 for no ink.
+        image.as_bytes_mut().iter_mut().for_each(|sample| *sample = !*sample);
+        image = super::cmyk::to_rgb(&image.with_alpha(Alpha::None), decoded.icc_profile.as_deref())?;
+    }
+    Ok(Decoded { image, icc_profile: decoded.icc_profile, exif: decoded.exif_data, has_more: false })
+}
+
+/// Chroma is halved both ways up to quality 90, as cameras do. Above that it would be the largest loss.
+pub(super) fn encode(image: &Image, quality: u8, icc_profile: Option<&[u8]>, exif: Option<&[u8]>) -> Result<Vec<u8>> {
+    let [width, height] = image.size().map(|side| side as usize);
+    let grey = image.format().channels() == 1;
+    let mut encoder = Encoder::new(image.as_bytes(), width, height, if grey { Layout::Grayscale } else { Layout::Rgb })
+        .quality(quality)
+        .force_baseline(true)
+        .subsampling(if grey || quality > 90 { Subsampling::S444 } else { Subsampling::S420 });
+    if let Some(profile) = icc_profile {
+        encoder = encoder.icc_profile(profile);
+    }
+    if let Some(exif) = exif {
+        encoder = encoder.exif_data(exif);
+    }
+    encoder.encode().map_err(|error| Format::Jpeg.unwritable(error))
+}

@@ -1,0 +1,27 @@
+//! Writing the Netpbm formats. The `image` crate writes 16 bits only as PAM.
+
+use super::Format;
+use crate::Image;
+
+pub(super) fn encode(image: &Image, format: Format) -> Vec<u8> {
+    let ([width, height], channels, white) = (image.size(), image.format().channels(), image.format().sample().unit());
+    let header = match format {
+        Format::Pbm => format!("P4\n{width} {height}\n"),
+        Format::Pam => {
+            let kind = ["GRAYSCALE", "GRAYSCALE_ALPHA", "RGB", "RGB_ALPHA"][channels - 1];
+            format!("P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {channels}\nMAXVAL {white}\nTUPLTYPE {kind}\nENDHDR\n")
+        }
+        _ => format!("P{}\n{width} {height}\n{white}\n", if channels == 1 { 5 } else { 6 }),
+    };
+    let mut bytes = header.into_bytes();
+    if let Some(samples) = image.samples::<u16>() {
+        bytes.extend(samples.iter().flat_map(|sample| sample.to_be_bytes()));
+    } else if format == Format::Pbm {
+        let black_bits =
+            |eight: &[u8]| (0..).zip(eight).map(|(bit, &grey)| u8::from(grey < 128) << (7 - bit)).sum::<u8>();
+        bytes.extend(image.view().rows().flat_map(|row| row.chunks(8).map(black_bits)));
+    } else {
+        bytes.extend_from_slice(image.as_bytes());
+    }
+    bytes
+}

@@ -1,0 +1,36 @@
+//! EXIF's eight orientations, as homographies.
+
+use crate::geometry::Convention;
+use crate::{Homography, Result};
+
+/// How stored pixels have to be turned or flipped to be upright.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Orientation(u32);
+
+impl Orientation {
+    /// Takes the tag's value. One that is not defined changes nothing.
+    pub fn from_tag(value: u32) -> Self {
+        Self(if (2..=8).contains(&value) { value } else { 0 })
+    }
+
+    pub fn upright_size(self, [width, height]: [u32; 2]) -> [u32; 2] {
+        if self.0 >= 5 { [height, width] } else { [width, height] }
+    }
+
+    /// The map from the stored picture to the upright one.
+    pub fn homography(self, stored: [u32; 2]) -> Result<Homography> {
+        let [width, height] = stored.map(f64::from);
+        let (x, y, flipped_x, flipped_y) = ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [-1.0, 0.0, width], [0.0, -1.0, height]);
+        let [across, down] = match self.0 {
+            2 => [flipped_x, y],
+            3 => [flipped_x, flipped_y],
+            4 => [x, flipped_y],
+            5 => [y, x],
+            6 => [flipped_y, x],
+            7 => [flipped_y, flipped_x],
+            8 => [y, flipped_x],
+            _ => [x, y],
+        };
+        Ok(Homography::from_rows([across, down, [0.0, 0.0, 1.0]], Convention::Edges)?)
+    }
+}

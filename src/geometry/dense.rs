@@ -1,0 +1,100 @@
+//! Square matrices of any size, for the few places where glam's 4 x 4 is too small.
+
+use std::ops::{Index, IndexMut};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Matrix {
+    pub size: usize,
+    /// Row by row.
+    pub entries: Vec<f64>,
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+    fn index(&self, (row, column): (usize, usize)) -> &f64 {
+        &self.entries[row * self.size + column]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix {
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
+        &mut self.entries[row * self.size + column]
+    }
+}
+
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+impl Matrix {
+    pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        Self { size, entries: (0..size * size).map(|i| entry(i / size, i % size)).collect() }
+    }
+
+    pub fn diagonal(size: usize, value: f64) -> Self {
+        Self::from_fn(size, |row, column| if row == column { value } else { 0.0 })
+    }
+
+    pub fn times(&self, right: &Self) -> Self {
+        Self::from_fn(self.size, |row, column| (0..self.size).map(|k| self[(row, k)] * right[(k, column)]).sum())
+    }
+
+    pub fn apply(&self, vector: &[f64]) -> Vec<f64> {
+        self.entries.chunks(self.size).map(|row| dot(row, vector)).collect()
+    }
+
+    /// Adds `vector vector^T`.
+    pub fn add_outer(&mut self, vector: &[f64]) {
+        for (row, factor) in self.entries.chunks_mut(self.size).zip(vector) {
+            row.iter_mut().zip(vector).for_each(|(entry, value)| *entry += factor * value);
+        }
+    }
+
+    /// Gauss-Jordan elimination. `None` when a pivot is lost in the rounding of its column.
+    pub fn inverse(&self) -> Option<Self> {
+        let size = self.size;
+        let (mut left, mut right) = (self.clone(), Self::diagonal(size, 1.0));
+        for step in 0..size {
+            let best = (step..size).max_by(|&a, &b| left[(a, step)].abs().total_cmp(&left[(b, step)].abs()))?;
+            let pivot = left[(best, step)];
+            if (0..size).any(|row| pivot.abs() <= 1e-13 * self[(row, step)].abs()) {
+                return None;
+            }
+            let factors: Vec<f64> = (0..size).map(|row| left[(if row == best { step } else { row }, step)]).collect();
+            for side in [&mut left, &mut right] {
+                for column in 0..size {
+                    side.entries.swap(step * size + column, best * size + column);
+                    let scaled = side[(step, column)] / pivot;
+                    (0..size).for_each(|row| side[(row, column)] -= factors[row] * scaled);
+                    side[(step, column)] = scaled;
+                }
+            }
+        }
+        right.entries.iter().all(|entry| entry.is_finite()).then_some(right)
+    }
+
+    /// The eigenvalues and eigenvectors of a symmetric matrix, least first, by Jacobi rotations.
+    pub fn symmetric_eigen(mut self) -> Vec<(f64, Vec<f64>)> {
+        let size = self.size;
+        let mut vectors = Self::diagonal(size, 1.0);
+        // Convergence is quadratic: a 9 x 9 matrix is diagonal to rounding after about 7 sweeps.
+        for _ in 0..12 {
+            for (p, q) in (0..size).flat_map(|p| (p + 1..size).map(move |q| (p, q))) {
+                if self[(p, q)].abs() <= 1e-18 * (self[(p, p)].abs() + self[(q, q)].abs()) {
+                    continue;
+                }
+                let (sin, cos) = ((2.0 * self[(p, q)] / (self[(q, q)] - self[(p, p)])).atan() / 2.0).sin_cos();
+                let turn = |matrix: &mut Self, a: (usize, usize), b: (usize, usize)| {
+                    (matrix[a], matrix[b]) = (cos * matrix[a] - sin * matrix[b], sin * matrix[a] + cos * matrix[b]);
+                };
+                (0..size).for_each(|k| turn(&mut self, (k, p), (k, q)));
+                (0..size).for_each(|k| turn(&mut self, (p, k), (q, k)));
+                (0..size).for_each(|k| turn(&mut vectors, (p, k), (q, k)));
+            }
+        }
+        let mut pairs: Vec<(f64, Vec<f64>)> =
+            vectors.entries.chunks(size).enumerate().map(|(i, vector)| (self[(i, i)], vector.to_vec())).collect();
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        pairs
+    }
+}

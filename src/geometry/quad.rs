@@ -1,0 +1,105 @@
+//! Convex quadrilaterals.
+
+use glam::{DMat2, DMat3, DVec2};
+
+use super::error::{Result, extent, finite};
+use super::{GeometryError, Homography};
+
+/// A corner is flat when its triangle has less than this share of the quad's size squared.
+const FLAT: f64 = 1e-10;
+
+/// A convex quadrilateral, with corners in the order top left, top right, bottom right, bottom left.
+///
+/// Either winding is valid. A map between quads of opposite windings mirrors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Quad {
+    corners: [DVec2; 4],
+}
+
+impl Quad {
+    /// The square from (0, 0) to (1, 1).
+    pub const UNIT: Self = Self { corners: [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y] };
+
+    /// Takes four corners in order. A crossed, concave or flat quad is an error.
+    pub fn new(corners: [impl Into<DVec2>; 4]) -> Result<Self> {
+        let corners: [DVec2; 4] = corners.map(Into::into);
+        let turns = [0, 1, 2, 3].map(|i| {
+            let corner = corners[i];
+            (corner - corners[(i + 3) % 4]).perp_dot(corners[(i + 1) % 4] - corner)
+        });
+        finite("the quad", &turns)?;
+        let size = (corners[2] - corners[0]).length_squared().max((corners[3] - corners[1]).length_squared());
+        if let Some(corner) = turns.iter().position(|turn| turn.abs() <= FLAT * size) {
+            return Err(GeometryError::FlatQuad { corner });
+        }
+        match turns.iter().filter(|&&turn| turn > 0.0).count() {
+            0 | 4 => Ok(Self { corners }),
+            2 => Err(GeometryError::CrossedQuad { reordered: clockwise_from_first(corners) }),
+            right_turns => {
+                let corner = turns.iter().position(|&turn| (turn > 0.0) == (right_turns == 1));
+                Err(GeometryError::ConcaveQuad { corner: corner.unwrap_or(0) })
+            }
+        }
+    }
+
+    /// The outline of a picture of this width and height.
+    pub fn frame(size: [u32; 2]) -> Result<Self> {
+        let size = extent(size)?;
+        Ok(Self { corners: Self::UNIT.corners.map(|corner| corner * size) })
+    }
+
+    /// The corners, in the order given.
+    pub fn corners(&self) -> [DVec2; 4] {
+        self.corners
+    }
+
+    /// The area enclosed.
+    pub fn area(&self) -> f64 {
+        self.signed_area().abs()
+    }
+
+    /// Whether the corners run clockwise on screen (y down), as a picture's own do.
+    pub fn is_clockwise(&self) -> bool {
+        self.signed_area() > 0.0
+    }
+
+    /// The map from the unit square onto this quad.
+    pub fn from_unit_square(&self) -> Result<Homography> {
+        Homography::from_quads(&Self::UNIT, self)
+    }
+
+    /// The map from this quad onto the unit square.
+    pub fn to_unit_square(&self) -> Result<Homography> {
+        Homography::from_quads(self, &Self::UNIT)
+    }
+
+    fn signed_area(&self) -> f64 {
+        let [a, b, c, d] = self.corners;
+        (c - a).perp_dot(d - b) / 2.0
+    }
+
+    /// The matrix onto `target`, scaled to w = 1 at the first corner. Convexity keeps w positive.
+    pub(super) fn matrix_to(&self, target: &Self) -> DMat3 {
+        // In the basis of the two sides at its first corner, a quad is fixed by its third corner.
+        let sides = |[p00, p10, _, p01]: [DVec2; 4]| DMat2::from_cols(p10 - p00, p01 - p00);
+        let (p, q) = (self.corners, target.corners);
+        let into_sides = sides(p).inverse();
+        let from = into_sides * (p[2] - p[0]);
+        let to = sides(q).inverse() * (q[2] - q[0]);
+        let gain = to / from * ((from.element_sum() - 1.0) / (to.element_sum() - 1.0));
+        let between = DMat3::from_cols(
+            (sides(q).x_axis * gain.x + q[0] * (gain.x - 1.0)).extend(gain.x - 1.0),
+            (sides(q).y_axis * gain.y + q[0] * (gain.y - 1.0)).extend(gain.y - 1.0),
+            q[0].extend(1.0),
+        );
+        between * DMat3::from_mat2(into_sides) * DMat3::from_translation(-p[0])
+    }
+}
+
+fn clockwise_from_first(mut corners: [DVec2; 4]) -> [[f64; 2]; 4] {
+    let centre = corners.iter().sum::<DVec2>() / 4.0;
+    let first = corners[0] - centre;
+    let angle = |corner: &DVec2| first.angle_to(*corner - centre).rem_euclid(std::f64::consts::TAU);
+    corners[1..].sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+    corners.map(Into::into)
+}

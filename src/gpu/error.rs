@@ -1,0 +1,62 @@
+//! How the GPU can fail.
+
+use std::time::Duration;
+
+/// The GPU is missing, was asked for too much, or failed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields mean")]
+pub enum GpuError {
+    /// No adapter can run compute shaders.
+    #[error(
+        "no GPU adapter found; install a graphics driver, or Mesa's software adapters \
+         (Debian and Ubuntu: apt install mesa-vulkan-drivers libvulkan1 libegl1 libegl-mesa0)"
+    )]
+    NoAdapter,
+    /// No adapter has the name that was asked for.
+    #[error("no GPU adapter has {name:?} in its name; found: {}", .available.join(", "))]
+    UnknownAdapter { name: String, available: Vec<String> },
+    /// The device could not be opened, or lacks what the shaders need.
+    #[error("the GPU cannot be used: {cause}")]
+    Unusable { cause: String },
+    /// The device was lost, or work that it reported as finished did not run.
+    #[error("the GPU device was lost: {cause}")]
+    Lost { cause: String },
+    /// The device ran out of memory.
+    #[error("the GPU ran out of memory; try a smaller memory budget")]
+    OutOfMemory,
+    /// wgpu or the driver refused a call.
+    #[error("the GPU refused the work: {cause}")]
+    Validation { cause: String },
+    /// A submission did not finish in time.
+    #[error("the GPU did not finish within {limit:?}")]
+    Timeout { limit: Duration },
+    /// Something that has to fit in one buffer does not.
+    #[error("{what} needs {bytes} bytes in one GPU buffer, but the limit is {limit}")]
+    TooLarge { what: &'static str, bytes: u64, limit: u64 },
+    /// A texture has an unusable format, usage or shape.
+    #[error("the {role} texture needs {needs}, but it has {found}")]
+    Texture { role: &'static str, needs: &'static str, found: String },
+    /// One texture was given as both source and output.
+    #[error("the source and the output are the same texture; a warp cannot run in place")]
+    SameTexture,
+    /// An image was made by another [`Gpu`](super::Gpu).
+    #[error("the image belongs to another GPU device")]
+    ForeignImage,
+}
+
+impl From<wgpu::Error> for GpuError {
+    fn from(error: wgpu::Error) -> Self {
+        match error {
+            wgpu::Error::OutOfMemory { .. } => Self::OutOfMemory,
+            other => Self::Validation { cause: other.to_string() },
+        }
+    }
+}
+
+impl GpuError {
+    /// wgpu panics when the driver reports a loss during a wait, whatever handlers are set.
+    pub(super) fn from_panic(payload: &(dyn std::any::Any + Send)) -> Self {
+        Self::Lost { cause: crate::panics::message(payload) }
+    }
+}

@@ -1,0 +1,279 @@
+//! Warping pixels that are in main memory: upload, draw and read back, a piece at a time.
+//!
+//! A piece is as many groups of tiles as a slot holds, from any number of tasks. Only the windows
+//! that tiles read go up, and only tiles that show the picture come back.
+
+use std::collections::VecDeque;
+
+use super::Gpu;
+use super::budget::{HEADER, Load};
+use super::pass::{Pass, Resources};
+use super::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, tile_bytes};
+use super::shader::Output;
+use super::slot::{Lease, READBACK, STORAGE, UNIFORM, UPLOAD, check_receipts, unmappable};
+use super::steps::{CELL, Held, SPLITTING, Target, level_format, output_stride, window_bytes};
+use super::uniform::BINDING_BYTES;
+use super::wait::Pending;
+use crate::cpu::{Pyramid, Simd, Spare, Texels};
+use crate::plan::{Part, Plan, Rect, Splitting, Window};
+use crate::{Result, Task};
+
+/// The most tiles that are planned before they are sent on.
+const MAX_ENTRIES: usize = 1 << 15;
+
+/// The binding of the output, after the three arenas.
+const OUTPUT: usize = 3;
+
+/// A tile's pixels in the output buffer.
+struct Drawn {
+    task: usize,
+    rect: Rect,
+    offset: u64,
+}
+
+struct Flight<'a> {
+    lease: Lease<'a>,
+    pending: Pending,
+    readback: wgpu::Buffer,
+    bytes: u64,
+    receipts: u32,
+    drawn: Vec<Drawn>,
+}
+
+struct Transfer<'a, 'b> {
+    gpu: &'a Gpu,
+    tasks: &'a mut [Task<'b>],
+    plans: Vec<Plan>,
+    piece: Vec<Group>,
+    load: Load,
+    flights: VecDeque<Flight<'a>>,
+}
+
+impl Gpu {
+    pub(crate) async fn run(&self, tasks: &mut [Task<'_>]) -> Result<()> {
+        let plans = tasks.iter().map(Plan::of).collect();
+        let mut transfer =
+            Transfer { gpu: self, tasks, plans, piece: Vec::new(), load: Load::default(), flights: VecDeque::new() };
+        let mut entries = Vec::new();
+        for index in 0..transfer.tasks.len() {
+            let (cell, splitting) = tiling(&transfer.plans[index], &self.0.limit);
+            for cell in (Rect { origin: [0, 0], size: transfer.plans[index].size }).cells(cell) {
+                let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
+                plan.split(cell, &splitting, &mut |part| match part {
+                    Part::Empty(rect) => plan.fill(rows(task, rect)),
+                    Part::Tile(tile) => entries.push((index, tile)),
+                });
+                if entries.len() >= MAX_ENTRIES {
+                    transfer.send(std::mem::take(&mut entries)).await?;
+                }
+            }
+            if !transfer.reads_alike(index, index + 1) {
+                transfer.send(std::mem::take(&mut entries)).await?;
+            }
+        }
+        transfer.launch().await?;
+        while let Some(flight) = transfer.flights.pop_front() {
+            transfer.land(flight).await?.give_back();
+        }
+        Ok(())
+    }
+}
+
+/// The largest tile, and how to cut it, so that any one tile fits in a slot.
+fn tiling(plan: &Plan, limit: &Load) -> ([u32; 2], Splitting) {
+    let rows = (limit.output - HEADER) / u64::from(output_stride(CELL[0], plan.blend.output));
+    let window = limit.arenas[0] / 2 / level_format(plan.blend.source).bytes() as u64;
+    ([CELL[0], CELL[1].min(rows as u32)], Splitting { window, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING })
+}
+
+fn rows<'a>(task: &'a mut Task<'_>, rect: Rect) -> impl Iterator<Item = &'a mut [u8]> {
+    let stride = task.output.stride();
+    rect.rows(task.output.format(), task.output.bytes_mut(), stride)
+}
+
+impl<'a> Transfer<'a, '_> {
+    /// Whether two tasks can share windows and levels.
+    fn reads_alike(&self, a: usize, b: usize) -> bool {
+        let key = |index: usize| {
+            let (source, plan) = (self.tasks.get(index)?.source, &self.plans[index]);
+            Some((
+                source.bytes().as_ptr(),
+                source.size(),
+                source.stride(),
+                plan.blend.source,
+                plan.blend.linear,
+                plan.border,
+            ))
+        };
+        key(a) == key(b)
+    }
+
+    async fn send(&mut self, entries: Vec<Entry>) -> Result<()> {
+        let Some(&(task, _)) = entries.first() else { return Ok(()) };
+        let (plan, limit) = (&self.plans[task], self.gpu.0.limit);
+        let groups = divide(&self.plans, entries, &limit, |needs| {
+            let mut pyramid = Pyramid::build(Simd::best(), &Spare::default(), self.tasks[task].source, plan, needs)?;
+            pyramid.normalize(plan.blend.source);
+            Ok(pyramid)
+        })?;
+        for group in groups {
+            if !self.load.plus(&group.load).is_within(&limit) {
+                self.launch().await?;
+            }
+            self.load = self.load.plus(&group.load);
+            self.piece.push(group);
+        }
+        Ok(())
+    }
+
+    async fn launch(&mut self) -> Result<()> {
+        if self.piece.is_empty() {
+            return Ok(());
+        }
+        let gpu = self.gpu;
+        let lease = match gpu.0.slots.try_lease() {
+            Some(lease) => lease,
+            None => match self.flights.pop_front() {
+                Some(oldest) => self.land(oldest).await?,
+                None => gpu.0.slots.lease().await,
+            },
+        };
+        let flight = gpu.guard(|| self.submit(lease))?;
+        self.flights.push_back(flight);
+        Ok(())
+    }
+
+    /// The steps of the piece, and where each tile is drawn.
+    fn lay_out(&self) -> (Pass, Vec<Drawn>) {
+        let (mut pass, mut drawn) = (Pass::default(), Vec::new());
+        let (mut used, mut offset) = ([0; 3], HEADER);
+        for group in &self.piece {
+            let plan = &self.plans[group.entries[0].0];
+            let mut levels: Vec<Held> = Vec::new();
+            for (index, &(level, window)) in group.windows.iter().enumerate() {
+                let held = Held::packed(plan, level, window, arena(index), used[arena(index)]);
+                used[arena(index)] += window_bytes(window, held.input.format);
+                if let Some(below) = levels.last() {
+                    pass.halve(plan, below, &held);
+                }
+                levels.push(held);
+            }
+            for &(task, ref tile) in &group.entries {
+                let (plan, rect) = (&self.plans[task], tile.rect);
+                let target = Target {
+                    binding: OUTPUT,
+                    output: Output { format: plan.blend.output, texture: None },
+                    offset,
+                    stride: output_stride(rect.size[0], plan.blend.output),
+                    origin: rect.origin,
+                    right: rect.origin[0] + rect.size[0],
+                };
+                pass.draw(plan, tile, &levels[(tile.level - levels[0].level.index) as usize], &target);
+                drawn.push(Drawn { task, rect, offset });
+                offset += tile_bytes(plan, tile);
+            }
+        }
+        (pass, drawn)
+    }
+
+    fn submit(&mut self, mut lease: Lease<'a>) -> Result<Flight<'a>> {
+        let (gpu, slot, (pass, drawn)) = (self.gpu, &mut lease.slot, self.lay_out());
+        let (program, limit) = (pass.finish(), gpu.0.limit);
+        let (piece, load) = (std::mem::take(&mut self.piece), std::mem::take(&mut self.load));
+        let bytes = HEADER + load.output;
+        let onto = drawn.iter().any(|drawn| self.plans[drawn.task].blend.onto);
+        slot.serial = slot.serial.wrapping_add(1 << 16);
+
+        // Staged in this order: the windows, the uniforms, and what the output starts as.
+        let sizes = [load.arenas[0], program.uniforms().len() as u64, if onto { bytes } else { HEADER }];
+        let starts = [0, sizes[0], sizes[0] + sizes[1]];
+        let upload =
+            slot.upload.at_least(gpu, sizes.iter().sum(), limit.arenas[0] + limit.uniforms + limit.output, UPLOAD)?;
+        let mut staged = upload.get_mapped_range_mut(..starts[2] + sizes[2]).map_err(unmappable)?;
+        let mut uploaded = 0;
+        let mut stage =
+            |at: u64, bytes: &[u8]| staged.slice(at as usize..at as usize + bytes.len()).copy_from_slice(bytes);
+        stage(starts[1], program.uniforms());
+        stage(starts[2], &slot.serial.to_ne_bytes());
+        let mut start = 0;
+        for group in &piece {
+            let (task, (level, window)) = (group.entries[0].0, group.windows[0]);
+            let source = Texels::of_source(self.tasks[task].source, &self.plans[task]);
+            let mut at = start;
+            for run in runs(group.shrunk.as_ref().map_or(source, |pyramid| pyramid.texels(level.index)), window) {
+                stage(at, run);
+                at += run.len() as u64;
+            }
+            uploaded += at - start;
+            start += group.load.arenas[0];
+        }
+        for &Drawn { task, rect, offset } in drawn.iter().filter(|drawn| self.plans[drawn.task].blend.onto) {
+            let stride = output_stride(rect.size[0], self.plans[task].blend.output);
+            for (y, row) in (0..).zip(rows(&mut self.tasks[task], rect)) {
+                stage(starts[2] + offset + y * u64::from(stride), row);
+                uploaded += row.len() as u64;
+            }
+        }
+        drop(staged);
+        upload.unmap();
+        gpu.count(|counters| counters.bytes_uploaded += uploaded);
+
+        let mut buffers = Vec::new();
+        for (arena, buffer) in slot.arenas.iter_mut().enumerate() {
+            buffers.push(buffer.at_least(gpu, load.arenas[arena], limit.arenas[arena], STORAGE)?);
+        }
+        buffers.push(slot.output.at_least(gpu, bytes, limit.output, STORAGE)?);
+        let uniforms =
+            slot.uniforms.at_least(gpu, program.uniform_buffer_size(), limit.uniforms + BINDING_BYTES, UNIFORM)?;
+        let readback = slot.readback.at_least(gpu, bytes, limit.output, READBACK)?;
+
+        let mut encoder = gpu.encoder();
+        for (part, destination) in [&buffers[0], &uniforms, &buffers[OUTPUT]].into_iter().enumerate() {
+            encoder.copy_buffer_to_buffer(&upload, starts[part], destination, 0, sizes[part]);
+        }
+        let resources =
+            Resources { uniforms: &uniforms, bindings: buffers.iter().map(wgpu::Buffer::as_entire_binding).collect() };
+        let mut pending =
+            Pending::new(program.submit(gpu, &resources, &buffers[OUTPUT], None, encoder, |encoder| {
+                encoder.copy_buffer_to_buffer(&buffers[OUTPUT], 0, &readback, 0, bytes);
+            })?);
+        pending.map(&upload, wgpu::MapMode::Write, upload.size());
+        pending.map(&readback, wgpu::MapMode::Read, bytes);
+        let receipts = slot.serial.wrapping_add(pending.submissions.len() as u32);
+        Ok(Flight { lease, pending, readback, bytes, receipts, drawn })
+    }
+
+    /// Waits for a piece, and copies its tiles to their outputs.
+    async fn land(&mut self, flight: Flight<'a>) -> Result<Lease<'a>> {
+        let (gpu, Flight { lease, pending, readback, bytes, receipts, drawn }) = (self.gpu, flight);
+        gpu.0.waiter.wait(pending).await?;
+        gpu.guard(|| {
+            let mapped = readback.get_mapped_range(..bytes).map_err(unmappable)?;
+            check_receipts(&mapped, receipts)?;
+            for Drawn { task, rect, offset } in drawn {
+                let stride = output_stride(rect.size[0], self.plans[task].blend.output) as usize;
+                for (row, drawn) in rows(&mut self.tasks[task], rect).zip(mapped[offset as usize..].chunks(stride)) {
+                    row.copy_from_slice(&drawn[..row.len()]);
+                }
+            }
+            drop(mapped);
+            readback.unmap();
+            gpu.count(|counters| counters.bytes_downloaded += bytes - HEADER);
+            Ok(lease)
+        })
+    }
+}
+
+/// The bytes of a window, in order. Each row is one run, or two where it passes the end.
+fn runs(texels: Texels<'_>, window: Window) -> impl Iterator<Item = &[u8]> {
+    let (size, pixel) = (texels.level.size, texels.format.bytes());
+    let first = texels.window[0].place(window[0].start.into(), size[0]);
+    let before_end = (window[0].len as usize).min(texels.window[0].len as usize - first);
+    let after_end = window[0].len as usize - before_end;
+    window[1].range().flat_map(move |y| {
+        let row = &texels.bytes[texels.window[1].place(y, size[1]) * texels.stride..];
+        [&row[first * pixel..][..before_end * pixel], &row[..after_end * pixel]]
+            .into_iter()
+            .filter(|run| !run.is_empty())
+    })
+}

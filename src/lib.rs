@@ -1,0 +1,60 @@
+//! Perspective warps of images: anti-aliased, fast, on any GPU or none.
+//!
+//! Say what you want as a [`Warp`], and run it with a [`Warper`].
+//!
+//! ```no_run
+//! # #[cfg(feature = "files")] {
+//! use quadwarp::{Filter, Quad, Warp, Warper, image};
+//!
+//! let photo = image::open("photo.png")?;
+//! let corners = Quad::new([[88.0, 644.0], [1535.0, 407.0], [2363.0, 2103.0], [818.0, 2779.0]])?;
+//! let warp = Warp::rectify(corners, [1700, 2200])?.filter(Filter::Lanczos3);
+//! Warper::new().warp(&photo, &warp)?.save("page.png")?;
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! x runs right and y down, sizes are `[width, height]`, and pixel (i, j) has its centre at
+//! (i + 0.5, j + 0.5). A [`Homography`] always maps source to output. Angles are radians.
+//!
+//! | Feature | Adds | Default |
+//! |---|---|---|
+//! | none | [`geometry`], and the CPU and reference backends | |
+//! | `gpu` | The wgpu backend, and the `gpu` module | yes |
+//! | `image` | The types of the `image` crate as sources and outputs | with `files` |
+//! | `files` | The `files` and `batch` modules: codecs, manifests, folders | yes |
+//! | `cli` | The `quadwarp` command | yes |
+
+#[cfg(feature = "files")]
+pub mod batch;
+#[cfg(feature = "files")]
+pub mod files;
+pub mod geometry;
+#[cfg(feature = "gpu")]
+pub mod gpu;
+
+mod cpu;
+mod error;
+mod names;
+#[cfg(any(feature = "gpu", feature = "files"))]
+mod panics;
+mod plan;
+mod raster;
+mod reference;
+mod warp;
+mod warper;
+
+pub use cpu::SimdLevel;
+pub use error::{Error, Result};
+pub use geometry::{Convention, Homography, Quad};
+pub use raster::{
+    Alpha, Image, ImageView, ImageViewMut, MAX_PIXELS, MAX_SIDE, PixelFormat, Raster, RasterMut, Sample, SampleType,
+};
+pub use warp::{Border, Color, Coverage, Filter, Front, Task, Warp};
+pub use warper::{Backend, Ran, Warper, WarperBuilder};
+
+pub use glam;
+#[cfg(feature = "image")]
+pub use image;
+#[cfg(feature = "gpu")]
+pub use wgpu;

@@ -1,0 +1,41 @@
+//! The words for enum values, shared by the command line, manifests and Python.
+
+/// Gives an enum `ALL`, `name`, `Display` and `FromStr`. Spellings after the first are aliases.
+macro_rules! named {
+    ($type:ident, $what:literal, { $($variant:ident => $name:literal $(| $alias:literal)*),+ $(,)? }) => {
+        impl $type {
+            /// Every value.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
+
+            /// The name that the command line and Python use.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name),+ }
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.pad(self.name())
+            }
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = crate::Error;
+
+            fn from_str(text: &str) -> crate::Result<Self> {
+                match text.trim().to_lowercase().as_str() {
+                    $($name $(| $alias)* => Ok(Self::$variant),)+
+                    _ => Err(crate::Error::UnknownName {
+                        what: $what,
+                        found: text.chars().take(40).collect(),
+                        expected: [$($name),+].join(", "),
+                    }),
+                }
+            }
+        }
+    };
+}
+pub(crate) use named;
+
+use crate::geometry::Convention;
+named!(Convention, "convention", { OpenCv => "opencv", Edges => "edges", Pillow => "pillow" });

@@ -1,0 +1,119 @@
+//! Every decision that the CPU and the GPU share, made once and in `f64`.
+//!
+//! The output is cut into tiles that are easy for `f32` kernels: each lies on one side of the
+//! horizon, reads one pyramid level, and has a matrix rebased so that its numbers stay small at
+//! any image size. A tile that is not easy is halved, down to one pixel if need be. So the kernels
+//! hold no special case for horizons, huge coordinates or unbounded footprints.
+
+pub(crate) mod curves;
+mod pyramid;
+mod split;
+mod stretch;
+mod tile;
+mod window;
+
+pub(crate) use pyramid::{Halving, Level, Needs};
+pub(crate) use split::{Part, Splitting};
+pub(crate) use stretch::MAX_ANISOTROPY;
+pub(crate) use tile::{Rect, Tile};
+pub(crate) use window::{Span, Window};
+
+use glam::DMat3;
+
+use crate::warp::Outline;
+use crate::{Alpha, Border, Color, Filter, Front, PixelFormat, SampleType, Task, Warp};
+
+/// How a filtered sample becomes an output pixel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Blend {
+    pub source: PixelFormat,
+    pub output: PixelFormat,
+    /// Colour is decoded from sRGB when it is read, and encoded when it is written.
+    pub linear: bool,
+    /// The backdrop is the output's own pixel, not the background colour.
+    pub onto: bool,
+}
+
+/// One side of the horizon.
+#[derive(Clone, Copy, Debug)]
+struct Side {
+    /// From output to source, with w > 0 on this side.
+    inverse: DMat3,
+    outline: Outline,
+}
+
+/// A warp of one source size and format, ready to be cut into tiles.
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub source_size: [u32; 2],
+    pub size: [u32; 2],
+    pub filter: Filter,
+    pub border: Border,
+    pub blend: Blend,
+    /// The background as a pixel of the output, on the scale of 0 to 1.
+    pub background: [f64; 4],
+    antialias: bool,
+    sides: [Option<Side>; 2],
+}
+
+impl Plan {
+    pub fn of(task: &Task<'_>) -> Self {
+        Self::new(&task.warp, task.source.size(), [task.source.format(), task.output.format()], task.onto)
+    }
+
+    pub fn new(warp: &Warp, source_size: [u32; 2], [source, output]: [PixelFormat; 2], onto: bool) -> Self {
+        let filter = warp.effective_filter();
+        let nearest = filter == Filter::Nearest;
+        // With nothing to blend, alpha is one more channel to copy, and colour survives under alpha 0.
+        let copies = nearest && !onto && warp.background == Color::TRANSPARENT && source == output;
+        let [source, output] =
+            [source, output].map(|format| if copies { format.with_alpha(Alpha::None) } else { format });
+        let mixes = !nearest || source.has_alpha();
+        let front = warp.homography(source_size);
+        let sides = [Some(front), (warp.front == Front::Both).then(|| front.other_side())];
+        Self {
+            source_size,
+            size: warp.size,
+            filter,
+            border: warp.border,
+            blend: Blend {
+                source,
+                output,
+                linear: warp.linear_light && mixes && source.sample() != SampleType::F32,
+                onto,
+            },
+            background: output.pixel_of(warp.background.to_array().map(f64::from)),
+            antialias: warp.antialias && !nearest,
+            sides: sides.map(|side| {
+                side.map(|side| Side {
+                    inverse: side.inverse().matrix(),
+                    outline: Outline::new(&side, source_size, warp.border),
+                })
+            }),
+        }
+    }
+
+    pub fn level(&self, index: u32) -> Level {
+        Level::new(self.source_size, self.border, index)
+    }
+
+    /// Fills rows of the output with the background, unless they are to keep their own pixels.
+    pub fn fill<'a>(&self, rows: impl Iterator<Item = &'a mut [u8]>) {
+        if self.blend.onto {
+            return;
+        }
+        // A whole number of pixels in every format, and long enough for wide stores.
+        let mut pattern = [0; 192];
+        let pixel = self.blend.output.bytes();
+        self.blend.output.write(self.background, &mut pattern);
+        if pattern[..pixel].iter().all(|&byte| byte == pattern[0]) {
+            return rows.for_each(|row| row.fill(pattern[0]));
+        }
+        (pixel..pattern.len()).for_each(|i| pattern[i] = pattern[i - pixel]);
+        for row in rows {
+            let (whole, rest) = row.as_chunks_mut();
+            whole.fill(pattern);
+            rest.copy_from_slice(&pattern[..rest.len()]);
+        }
+    }
+}

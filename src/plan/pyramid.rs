@@ -1,0 +1,116 @@
+//! The sizes of the pre-shrunk copies of a source, and which parts of them a warp needs.
+//!
+//! Each level spans exactly the source's rectangle, so odd sizes shift nothing and `repeat` and
+//! `mirror` work on a level as they do on the source. `clamp` would stretch a level's blurred edge
+//! instead of the source's, so there each level has a margin that reaches the constant part.
+
+use std::ops::Range;
+
+use super::{Span, Tile, Window};
+use crate::Border;
+
+/// The halving kernel reaches 3 pixels, and the margin below adds half its own width: m = 3 + m / 2.
+const CLAMP_MARGIN: u32 = 6;
+
+/// Level 0 is the source. Each further one is about half as wide and high.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Level {
+    pub index: u32,
+    /// Margins included.
+    pub size: [u32; 2],
+    /// Source pixels to one of this level.
+    pub scale: [f64; 2],
+    pub margin: u32,
+    pub border: Border,
+    source: [u32; 2],
+}
+
+/// Pixel `i` of a level is centred on index `offset + i * step` of the level below.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Halving {
+    pub offset: f64,
+    pub step: f64,
+}
+
+impl Halving {
+    pub fn centre(&self, pixel: i64) -> f64 {
+        self.offset + pixel as f64 * self.step
+    }
+
+    /// The taps under the kernel of one pixel.
+    pub fn taps(&self, pixel: i64) -> Range<i64> {
+        let (centre, reach) = (self.centre(pixel), 3.0 * self.step);
+        (centre - reach).ceil() as i64..(centre + reach).floor() as i64 + 1
+    }
+}
+
+impl Level {
+    pub fn new(source: [u32; 2], border: Border, index: u32) -> Self {
+        let nominal = f64::from(1u32 << index);
+        let margin = if border == Border::Clamp && index > 0 { CLAMP_MARGIN } else { 0 };
+        let size = source.map(|side| match border {
+            Border::Clamp => side.div_ceil(1 << index) + 2 * margin,
+            _ => (f64::from(side) / nominal).round().max(1.0) as u32,
+        });
+        // Along an axis of one pixel nothing varies, so any scale is right. This one bounds the taps.
+        let scale = [0, 1].map(|axis| match border == Border::Clamp || size[axis] == 1 {
+            true => nominal,
+            false => f64::from(source[axis]) / f64::from(size[axis]),
+        });
+        Self { index, size, scale, margin, border, source }
+    }
+
+    pub fn below(&self) -> Self {
+        Self::new(self.source, self.border, self.index - 1)
+    }
+
+    pub fn halving(&self) -> [Halving; 2] {
+        let below = self.below();
+        [0, 1].map(|axis| {
+            let step = if self.margin > 0 { 2.0 } else { f64::from(below.size[axis]) / f64::from(self.size[axis]) };
+            Halving { offset: (0.5 - f64::from(self.margin)) * step + f64::from(below.margin) - 0.5, step }
+        })
+    }
+
+    pub fn window(&self, taps: &[Range<i64>; 2]) -> Window {
+        [0, 1].map(|axis| Span::reading(&taps[axis], self.size[axis], self.border))
+    }
+}
+
+/// The taps that some tiles take from each level.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Needs(Vec<Option<[Range<i64>; 2]>>);
+
+impl Needs {
+    pub fn add(&mut self, tile: &Tile) {
+        self.include(tile.level, &tile.taps);
+    }
+
+    pub fn include(&mut self, level: u32, taps: &[Range<i64>; 2]) {
+        let level = level as usize;
+        self.0.resize(self.0.len().max(level + 1), None);
+        for (held, taps) in self.0[level].get_or_insert_with(|| taps.clone()).iter_mut().zip(taps) {
+            *held = held.start.min(taps.start)..held.end.max(taps.end);
+        }
+    }
+
+    /// The window of each level, from the source up: what is read, and what builds the next.
+    pub fn windows(mut self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
+        let mut windows = Vec::new();
+        while let Some(Some(taps)) = self.0.pop() {
+            let level = Level::new(source, border, self.0.len() as u32);
+            let window = level.window(&taps);
+            windows.push((level, window));
+            if level.index > 0 {
+                let halving = level.halving();
+                let under = [0, 1].map(|axis| {
+                    let pixels = window[axis].range();
+                    halving[axis].taps(pixels.start).start..halving[axis].taps(pixels.end - 1).end
+                });
+                self.include(level.index - 1, &under);
+            }
+        }
+        windows.reverse();
+        windows
+    }
+}

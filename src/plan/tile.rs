@@ -1,0 +1,160 @@
+//! A rectangle of the output, and everything that a kernel needs to draw it.
+
+use std::ops::Range;
+
+use glam::{DMat3, DVec2, DVec3};
+
+use super::stretch::Stretch;
+use super::{Level, Plan, Side};
+use crate::{Border, Filter, PixelFormat};
+
+/// Covers the `f32` error of a position, so that no tap falls outside the planned range.
+const SLACK: f64 = 1.0 / 128.0;
+
+/// Sends a position on a pixel boundary to the next pixel, however it was rounded.
+const NEAREST_BIAS: f64 = 1.0 / 2048.0;
+
+/// Pixels of the output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Rect {
+    pub origin: [u32; 2],
+    pub size: [u32; 2],
+}
+
+impl Rect {
+    pub fn area(&self) -> u64 {
+        crate::raster::area(self.size)
+    }
+
+    /// The rectangles of a grid, row by row.
+    pub fn cells(self, cell: [u32; 2]) -> impl Iterator<Item = Self> {
+        let cuts = move |axis: usize| {
+            (0..self.size[axis])
+                .step_by(cell[axis] as usize)
+                .map(move |at| (self.origin[axis] + at, cell[axis].min(self.size[axis] - at)))
+        };
+        cuts(1)
+            .flat_map(move |(y, height)| cuts(0).map(move |(x, width)| Self { origin: [x, y], size: [width, height] }))
+    }
+
+    /// This rectangle's part of each of its rows in an image's bytes.
+    pub fn rows(self, format: PixelFormat, bytes: &mut [u8], stride: usize) -> impl Iterator<Item = &mut [u8]> {
+        let [left, width] = [self.origin[0], self.size[0]].map(|pixels| pixels as usize * format.bytes());
+        let rows = bytes[self.origin[1] as usize * stride..].chunks_mut(stride);
+        rows.take(self.size[1] as usize).map(move |row| &mut row[left..left + width])
+    }
+
+    /// The centres of the corner pixels, as (x, y, 1), row by row.
+    pub(super) fn corners(&self) -> [DVec3; 4] {
+        let first = DVec2::from(self.origin.map(f64::from)) + 0.5;
+        let last = first + DVec2::from(self.size.map(f64::from)) - 1.0;
+        [first, first.with_x(last.x), first.with_y(last.y), last].map(|corner| corner.extend(1.0))
+    }
+}
+
+/// A rectangle in which some of the picture may show.
+///
+/// Its pixel (x, y), counted from its own corner, looks at `rows * (x, y, 1)` after the divide. That
+/// position is an index into `level`, relative to `origin`: whole numbers are pixel centres, except
+/// that `nearest` reads the pixel at its floor.
+#[derive(Clone, Debug)]
+pub(crate) struct Tile {
+    pub rect: Rect,
+    pub level: u32,
+    pub origin: [i32; 2],
+    pub rows: [[f32; 3]; 3],
+    /// The least and the most position. They bind only when the border is a colour.
+    pub bounds: [[f32; 2]; 2],
+    /// The horizon, then the four sides. Each, clamped to 0..1, is a factor of the coverage.
+    pub lines: [[f32; 3]; 5],
+    /// Every pixel has full coverage.
+    pub covered: bool,
+    /// Every tap lies within the level.
+    pub inside: bool,
+    /// The kernel widens somewhere.
+    pub shrinks: bool,
+    /// The columns and rows of the level that are read, before the border folds them.
+    pub taps: [Range<i64>; 2],
+    /// How far from its position a pixel can read.
+    pub reach: [f32; 2],
+    /// The size of the level's pixels, and the least and most length of a footprint axis. Their
+    /// unit is 2^level source pixels, which keeps their squares within `f32`.
+    pub pixel: [f32; 2],
+    pub axis_limits: [f32; 2],
+    /// An upper estimate of the taps for one pixel.
+    pub cost: f32,
+}
+
+impl Plan {
+    /// `inverse` is the side's matrix, or one that agrees with it on this rectangle.
+    pub(super) fn tile(&self, rect: Rect, side: &Side, inverse: DMat3, stretch: &Stretch, level: &Level) -> Tile {
+        let corners = rect.corners();
+        let (size, scale) = (DVec2::from(level.size.map(f64::from)), DVec2::from(level.scale));
+        let mut matrix = DMat3::from_scale_angle_translation(scale.recip(), 0.0, DVec2::splat(level.margin.into()))
+            * inverse
+            * DMat3::from_translation(corners[0].truncate());
+        let far_corner = (corners[3] - corners[0]).truncate();
+        let middle = matrix * (far_corner / 2.0).extend(1.0);
+        matrix = self.rebase(middle.truncate() / middle.z, size) * (matrix / middle.z);
+
+        let (mut least, mut most) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
+        for corner in corners {
+            let lifted = matrix * (corner - corners[0]).with_z(1.0);
+            (least, most) = (least.min(lifted.truncate() / lifted.z), most.max(lifted.truncate() / lifted.z));
+        }
+        // Past this, `clamp` reads only edge pixels, and the other borders have been rebased.
+        let unbounded = DVec2::splat(f64::from(1 << 28));
+        let bounds = if self.border == Border::Color { [DVec2::ZERO, size] } else { [-unbounded, unbounded] };
+        let [least, most] = [least, most].map(|position| position.max(bounds[0]).min(bounds[1]));
+        let origin = ((least + most) / 2.0).floor();
+
+        let nearest = self.filter == Filter::Nearest;
+        let to_index = if nearest { NEAREST_BIAS } else { -0.5 };
+        let reach = stretch.reach * self.filter.radius() as f64 / scale + SLACK;
+        let first = if nearest { least - reach } else { least + 0.5 - reach };
+        let last = most + to_index + reach;
+        let taps = [0, 1].map(|axis| first[axis].floor() as i64..last[axis].floor() as i64 + 1);
+        let mut local = DMat3::from_translation(to_index - origin) * matrix;
+        for axis in (0..2).filter(|&axis| rect.size[axis] == 1 && !stretch.shrinks()) {
+            *local.col_mut(axis) = DVec3::ZERO;
+        }
+
+        let Side { outline, .. } = side;
+        let line = |line: DVec3, shift: f64| line.with_z(line.dot(corners[0]) + shift).as_vec3().to_array();
+        let [left, right, top, bottom] = outline.sides.map(|side| line(side, 0.5));
+        let inside = (0..2).all(|axis| taps[axis].start >= 0 && taps[axis].end <= level.size[axis].into());
+        let unit = f64::from(1u32 << level.index);
+        let width = |axis: f64| 2.0 * self.filter.radius() as f64 * axis + f64::from(nearest || stretch.shrinks());
+        Tile {
+            rect,
+            level: level.index,
+            origin: origin.to_array().map(|index| index as i32),
+            rows: [0, 1, 2].map(|row| local.row(row).clamp(DVec3::splat(-1e30), DVec3::splat(1e30)).as_vec3().into()),
+            bounds: bounds.map(|bound| (bound - origin + to_index.min(0.0)).as_vec2().into()),
+            lines: [line(outline.horizon, 0.0), left, right, top, bottom],
+            covered: outline.covers(&corners, 1e-9),
+            inside,
+            shrinks: stretch.shrinks(),
+            taps,
+            reach: reach.as_vec2().into(),
+            pixel: (scale / unit).as_vec2().into(),
+            axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),
+            cost: (width(stretch.major / scale.min_element()) * width(stretch.minor[1] / scale.max_element())) as f32,
+        }
+    }
+
+    /// A map that the border cannot tell from the identity, and that brings `position` home.
+    fn rebase(&self, position: DVec2, size: DVec2) -> DMat3 {
+        let copy = (position / size).floor();
+        let (scale, shift) = match self.border {
+            Border::Color | Border::Clamp => (DVec2::ONE, DVec2::ZERO),
+            Border::Repeat => (DVec2::ONE, -copy * size),
+            Border::Mirror => {
+                let flipped = copy.rem_euclid(DVec2::splat(2.0));
+                let scale = 1.0 - 2.0 * flipped;
+                (scale, -scale * (copy + flipped) * size)
+            }
+        };
+        DMat3::from_translation(shift) * DMat3::from_diagonal(scale.extend(1.0))
+    }
+}

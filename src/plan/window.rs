@@ -1,0 +1,67 @@
+//! The part of a picture that has to be at hand for a range of taps.
+
+use std::ops::Range;
+
+use crate::Border;
+
+/// Consecutive pixels on one axis. Under `repeat` they may run over the end and on from 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub start: u32,
+    pub len: u32,
+}
+
+/// Columns and rows.
+pub(crate) type Window = [Span; 2];
+
+impl Span {
+    pub fn whole(len: u32) -> Self {
+        Self { start: 0, len }
+    }
+
+    /// The pixels that `taps` read through the border, on an axis of `length` pixels.
+    pub fn reading(taps: &Range<i64>, length: u32, border: Border) -> Self {
+        let n = i64::from(length);
+        let [first, last] = [taps.start, taps.end - 1].map(|tap| border.fold(tap, n));
+        let (start, end) = match border {
+            Border::Clamp => (first, last + 1),
+            Border::Repeat if taps.end - taps.start >= n => (0, n),
+            Border::Repeat => (first, first + taps.end - taps.start),
+            Border::Color | Border::Mirror => {
+                // The taps turn round at pixel 0 on even multiples of n, and at n - 1 on odd ones.
+                let passes = |at: i64| (taps.start - at).div_euclid(2 * n) != (taps.end - 1 - at).div_euclid(2 * n);
+                (if passes(0) { 0 } else { first.min(last) }, if passes(n) { n } else { first.max(last) + 1 })
+            }
+        };
+        Self { start: start as u32, len: (end - start) as u32 }
+    }
+
+    pub fn range(self) -> Range<i64> {
+        self.start.into()..i64::from(self.start + self.len)
+    }
+
+    /// Where a pixel of the axis lies within the span. One that it lacks gives the last place.
+    pub fn place(self, pixel: i64, length: u32) -> usize {
+        (pixel - i64::from(self.start)).rem_euclid(length.into()).min(i64::from(self.len) - 1) as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_span_holds_exactly_the_pixels_that_its_taps_read() {
+        for &border in Border::ALL {
+            for (start, count) in (-25..25).flat_map(|start| (1..20).map(move |count| (start, count))) {
+                let mut read: Vec<i64> = (start..start + count).map(|tap| border.fold(tap, 7)).collect();
+                let mut held: Vec<i64> =
+                    Span::reading(&(start..start + count), 7, border).range().map(|i| i % 7).collect();
+                read.sort_unstable();
+                read.dedup();
+                held.sort_unstable();
+                assert_eq!(held, read, "{border} from {start}, {count} taps");
+            }
+        }
+    }
+}

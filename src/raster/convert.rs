@@ -1,0 +1,34 @@
+//! Changing an image's depth or channels.
+
+use super::{Alpha, Image, ImageView, PixelFormat};
+use crate::Result;
+
+impl ImageView<'_> {
+    /// A copy in another pixel format.
+    ///
+    /// Values are rescaled, and no colour space is converted. Colour becomes grey by Rec. 709
+    /// luma. Where the new format has no alpha, the picture is laid over black.
+    pub fn convert(&self, format: PixelFormat) -> Result<Image> {
+        let from = self.format();
+        let mut converted = Image::new(self.size(), format)?;
+        for (row, new_row) in self.rows().zip(converted.view_mut().rows_mut()) {
+            if from == format {
+                new_row.copy_from_slice(row);
+                continue;
+            }
+            for (pixel, new_pixel) in row.chunks_exact(from.bytes()).zip(new_row.chunks_exact_mut(format.bytes())) {
+                let pixel = from.read(pixel);
+                let same_channels = from.with_sample(format.sample()) == format;
+                format.write(if same_channels { pixel } else { format.pixel_of(straight(from, pixel)) }, new_pixel);
+            }
+        }
+        Ok(converted)
+    }
+}
+
+fn straight(format: PixelFormat, pixel: [f64; 4]) -> [f64; 4] {
+    let alpha = if format.has_alpha() { pixel[format.colors()] } else { 1.0 };
+    let scale = if format.alpha() == Alpha::Premultiplied && alpha > 0.0 { alpha.recip() } else { 1.0 };
+    let [red, green, blue] = [0, 1, 2].map(|c| pixel[if format.channels() >= 3 { c } else { 0 }] * scale);
+    [red, green, blue, alpha]
+}

@@ -1,0 +1,182 @@
+//! The definition of a warp (docs/quality.md) in plain scalar `f64`.
+//!
+//! It is never tuned. It takes no tile, pyramid or shortcut from the plan, so it checks the plan
+//! as well as the kernels. Its time grows with the footprint, without bound near a horizon.
+
+use std::f64::consts::PI;
+
+use glam::{DMat2, DMat3, DVec2, DVec3, DVec4};
+use rayon::prelude::*;
+
+use crate::warp::HORIZON_GAP;
+use crate::{Alpha, Border, Color, Filter, Front, ImageView, PixelFormat, SampleType, Task, Warp};
+
+pub(crate) fn run(task: &mut Task<'_>) {
+    let reference = Reference {
+        source: task.source,
+        output: task.output.format(),
+        warp: task.warp.filter(task.warp.effective_filter()),
+        inverse: task.warp.homography(task.source.size()).inverse().matrix(),
+        size: task.source.size().map(f64::from).into(),
+        linear: task.warp.linear_light && task.source.format().sample() != SampleType::F32,
+        onto: task.onto,
+    };
+    let rows: Vec<&mut [u8]> = task.output.rows_mut().collect();
+    rows.into_par_iter().enumerate().for_each(|(y, row)| {
+        for (x, pixel) in row.chunks_exact_mut(reference.output.bytes()).enumerate() {
+            reference.draw(DVec3::new(x as f64 + 0.5, y as f64 + 0.5, 1.0), pixel);
+        }
+    });
+}
+
+struct Reference<'a> {
+    source: ImageView<'a>,
+    output: PixelFormat,
+    warp: Warp,
+    inverse: DMat3,
+    size: DVec2,
+    linear: bool,
+    onto: bool,
+}
+
+/// Colour channels multiplied by alpha, and alpha.
+type Premultiplied = (DVec4, f64);
+
+impl Reference<'_> {
+    fn draw(&self, centre: DVec3, pixel: &mut [u8]) {
+        let behind = self.inverse.row(2).dot(centre) < 0.0;
+        let inverse = if behind && self.warp.front == Front::Both { -self.inverse } else { self.inverse };
+        let lifted = inverse * centre;
+        let position = lifted.truncate() / lifted.z;
+        // A position on a pixel boundary belongs to the next pixel, however it was rounded.
+        let nearest = (position + 1e-9).floor();
+
+        let background = self.output.pixel_of(self.warp.background.to_array().map(f64::from));
+        let backdrop = if self.onto { self.output.read(pixel) } else { background };
+        let coverage = self.coverage(inverse, centre, nearest);
+        if coverage == 0.0 {
+            return self.output.write(backdrop, pixel);
+        }
+        let (color, alpha) = if self.warp.filter == Filter::Nearest {
+            let stored = self.tap(nearest);
+            if !self.onto && self.warp.background == Color::TRANSPARENT && self.source.format() == self.output {
+                return pixel.copy_from_slice(&stored[..pixel.len()]);
+            }
+            self.decode(self.source.format(), self.source.format().read(stored))
+        } else {
+            self.filter(position, self.footprint(inverse, position, lifted.z))
+        };
+
+        let straight = self.source.format().alpha() == Alpha::Straight;
+        if straight && alpha <= 0.0 {
+            return self.output.write(backdrop, pixel);
+        }
+        // Where straight alpha overshoots, the colour that it weighted comes down with it.
+        let weight = if straight { coverage / alpha.max(1.0) } else { coverage };
+        let mut result = (color * weight, alpha * weight);
+        let through = 1.0 - coverage * alpha.clamp(0.0, 1.0);
+        if through > 0.0 {
+            let (color, alpha) = self.decode(self.output, backdrop);
+            result = (result.0 + color * through, result.1 + alpha * through);
+        }
+        self.output.write(self.encode(result), pixel);
+    }
+
+    fn coverage(&self, inverse: DMat3, centre: DVec3, nearest: DVec2) -> f64 {
+        let distance = |line: DVec3| line.dot(centre) / line.truncate().length();
+        let edge = |line: DVec3| (distance(line) + 0.5).clamp(0.0, 1.0);
+        let [u, v, w] = [0, 1, 2].map(|row| inverse.row(row));
+        let bounded = self.warp.border == Border::Color;
+        if distance(w) <= HORIZON_GAP {
+            0.0
+        } else if self.warp.filter == Filter::Nearest {
+            f64::from(!bounded || (nearest.cmpge(DVec2::ZERO) & nearest.cmplt(self.size)).all())
+        } else if bounded {
+            let across = (edge(u) + edge(w * self.size.x - u) - 1.0).max(0.0);
+            let down = (edge(v) + edge(w * self.size.y - v) - 1.0).max(0.0);
+            distance(w).min(1.0) * across * down
+        } else {
+            distance(w).min(1.0)
+        }
+    }
+
+    /// The symmetric square root of J J^T, with its eigenvalues limited.
+    fn footprint(&self, inverse: DMat3, position: DVec2, w: f64) -> DMat2 {
+        if !self.warp.antialias {
+            return DMat2::IDENTITY;
+        }
+        let slope = |column: DVec3| (column.truncate() - position * column.z) / w;
+        let jacobian = DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis));
+        let [a, b, _, d] = (jacobian * jacobian.transpose()).to_cols_array();
+        let major = ((a + d) / 2.0 + b.hypot((a - d) / 2.0)).sqrt();
+        let s1 = major.clamp(1.0, self.size.max_element());
+        let s2 = (jacobian.determinant().abs() / major).max(s1 / 64.0).max(1.0).min(s1);
+        let axes = DMat2::from_angle((2.0 * b).atan2(a - d) / 2.0);
+        axes * DMat2::from_diagonal(DVec2::new(s1, s2)) * axes.transpose()
+    }
+
+    fn filter(&self, position: DVec2, footprint: DMat2) -> Premultiplied {
+        let position = match self.warp.border {
+            Border::Color => position.clamp(DVec2::ZERO, self.size),
+            _ => position.clamp(DVec2::splat(-1e15), DVec2::splat(1e15)),
+        };
+        let reach = footprint.abs() * DVec2::splat(self.warp.filter.radius() as f64);
+        let (first, last) = ((position - 0.5 - reach).ceil(), (position - 0.5 + reach).floor());
+        let into_kernel = footprint.inverse();
+        let (mut color, mut alpha, mut total) = (DVec4::ZERO, 0.0, 0.0);
+        for y in first.y as i64..=last.y as i64 {
+            for x in first.x as i64..=last.x as i64 {
+                let index = DVec2::new(x as f64, y as f64);
+                let offset = into_kernel * (index + 0.5 - position);
+                if offset.abs().max_element() < self.warp.filter.radius() as f64 {
+                    let weight = kernel(self.warp.filter, offset.x) * kernel(self.warp.filter, offset.y);
+                    let tap = self.decode(self.source.format(), self.source.format().read(self.tap(index)));
+                    (color, alpha, total) = (color + tap.0 * weight, alpha + tap.1 * weight, total + weight);
+                }
+            }
+        }
+        (color / total, alpha / total)
+    }
+
+    /// The source's bytes from this pixel on, through the border.
+    fn tap(&self, index: DVec2) -> &[u8] {
+        let [x, y] = [0, 1].map(|axis| self.warp.border.fold(index[axis] as i64, self.size[axis] as i64));
+        &self.source.row(y as u32)[x as usize * self.source.format().bytes()..]
+    }
+
+    fn decode(&self, format: PixelFormat, stored: [f64; 4]) -> Premultiplied {
+        let alpha = if format.has_alpha() { stored[format.colors()] } else { 1.0 };
+        let color = DVec4::from(if self.linear { stored.map(srgb_to_linear) } else { stored });
+        (if format.alpha() == Alpha::Straight { color * alpha } else { color }, alpha)
+    }
+
+    fn encode(&self, (color, alpha): Premultiplied) -> [f64; 4] {
+        let color = if self.output.alpha() == Alpha::Straight && alpha > 0.0 { color / alpha } else { color };
+        let mut stored = if self.linear { color.to_array().map(linear_to_srgb) } else { color.to_array() };
+        if self.output.has_alpha() {
+            stored[self.output.colors()] = alpha;
+        }
+        stored
+    }
+}
+
+/// The kernel's value within its radius.
+pub(crate) fn kernel(filter: Filter, offset: f64) -> f64 {
+    let x = offset.abs();
+    let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
+    match filter {
+        Filter::Nearest => 1.0,
+        Filter::Linear => 1.0 - x,
+        Filter::Cubic if x < 1.0 => 1.5 * x.powi(3) - 2.5 * x.powi(2) + 1.0,
+        Filter::Cubic => -0.5 * x.powi(3) + 2.5 * x.powi(2) - 4.0 * x + 2.0,
+        Filter::Lanczos3 => sinc(x) * sinc(x / 3.0),
+    }
+}
+
+pub(crate) fn srgb_to_linear(encoded: f64) -> f64 {
+    if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
+}
+
+fn linear_to_srgb(linear: f64) -> f64 {
+    if linear <= 0.003_130_8 { linear * 12.92 } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
+}

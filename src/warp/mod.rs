@@ -1,0 +1,175 @@
+//! What the caller asks for: a map, an output size, and how to sample.
+
+mod options;
+mod outline;
+mod task;
+
+pub use options::{Border, Color, Filter, Front};
+pub use outline::Coverage;
+pub(crate) use outline::{HORIZON_GAP, Outline};
+pub use task::Task;
+pub(crate) use task::check_output;
+
+use glam::{DMat2, DMat4, DVec2};
+
+use crate::geometry::{Camera, ClipSpace, Homography, Pose, Projection, Quad, Tilt};
+use crate::raster::check_size;
+use crate::{Error, Result};
+
+/// Positions this close to a whole number of pixels count as whole.
+const WHOLE: f64 = 1e-6;
+
+/// A homography, an output size, and how to sample. It holds no pixels and is cheap to copy.
+///
+/// ```
+/// use quadwarp::{Color, Filter, Quad, Warp};
+///
+/// let corners = Quad::new([[88.0, 644.0], [1535.0, 407.0], [2363.0, 2103.0], [818.0, 2779.0]])?;
+/// let warp = Warp::rectify(corners, [1700, 2200])?.filter(Filter::Lanczos3).background(Color::WHITE);
+/// assert_eq!(warp.size(), [1700, 2200]);
+/// # Ok::<(), quadwarp::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct Warp {
+    pub(crate) homography: Homography,
+    pub(crate) size: [u32; 2],
+    pub(crate) filter: Filter,
+    pub(crate) antialias: bool,
+    pub(crate) border: Border,
+    pub(crate) background: Color,
+    pub(crate) linear_light: bool,
+    pub(crate) front: Front,
+}
+
+impl Warp {
+    /// Any homography, into an output of this width and height.
+    pub fn new(homography: Homography, size: [u32; 2]) -> Result<Self> {
+        Ok(Self {
+            homography,
+            size: check_size(size)?,
+            filter: Filter::default(),
+            antialias: true,
+            border: Border::default(),
+            background: Color::TRANSPARENT,
+            linear_light: false,
+            front: Front::default(),
+        })
+    }
+
+    /// Any homography, shifted into the smallest output that holds all of the source.
+    pub fn fit(homography: Homography, source: [u32; 2]) -> Result<Self> {
+        let signed = if homography.knows_front() { homography } else { homography.with_front_at(DVec2::ZERO) };
+        let [a, b, c, d] = signed.map_corners(&Quad::frame(check_size(source)?)?)?;
+        let (least, most) = (a.min(b).min(c).min(d), a.max(b).max(c).max(d));
+        // The shift is whole, so pixels keep their phase. But a flip or quarter turn about a
+        // picture's centre can land on half pixels, and is moved back to where it is lossless.
+        let turned = Homography::from_translation(-least).and_then(|shift| signed.then(&shift))?;
+        let upright = b.x > a.x + 0.5 && d.y > a.y + 0.5;
+        let origin = if !upright && moves_whole_pixels(&turned, source) { least } else { (least + WHOLE).floor() };
+        let size = (most - origin - WHOLE).ceil().max(DVec2::ONE);
+        let (width, height) = (size.x as u64, size.y as u64);
+        let size = [width, height].map(|side| u32::try_from(side).unwrap_or(u32::MAX));
+        check_size(size).map_err(|_| Error::Size { width, height })?;
+        Self::new(signed.then(&Homography::from_translation(-origin)?)?, size)
+    }
+
+    /// Flattens the quad at `corners` in the source, so that it fills the output.
+    ///
+    /// [`Quad::true_aspect`] and [`Quad::flat_size`] find a size for a photographed rectangle.
+    pub fn rectify(corners: Quad, size: [u32; 2]) -> Result<Self> {
+        Self::new(Homography::from_quads(&corners, &Quad::frame(check_size(size)?)?)?, size)
+    }
+
+    /// Puts the whole source on the quad at `corners` in the output.
+    pub fn place(source: [u32; 2], corners: Quad, size: [u32; 2]) -> Result<Self> {
+        Self::new(Homography::from_quads(&Quad::frame(check_size(source)?)?, &corners)?, size)
+    }
+
+    /// Rotates and tilts the source in the middle of the output. [`Tilt::canvas`] always holds it.
+    pub fn tilt(source: [u32; 2], tilt: Tilt, size: [u32; 2]) -> Result<Self> {
+        Self::new(tilt.homography(check_size(source)?, check_size(size)?)?, size)
+    }
+
+    /// Looks at the source through a camera with this vertical field of view.
+    ///
+    /// The source is centred in the plane z = 0, one unit a pixel, upright when seen from +z.
+    pub fn view(source: [u32; 2], pose: Pose, fov: f64, size: [u32; 2]) -> Result<Self> {
+        let [width, height] = check_size(size)?.map(f64::from);
+        let projection = Projection::perspective(fov, width / height, 1.0, f64::INFINITY, ClipSpace::OPENGL)?;
+        Self::new(Camera::new(pose, projection).homography(DMat4::IDENTITY, check_size(source)?, size)?, size)
+    }
+
+    /// Sets the kernel. The default is [`Filter::Cubic`].
+    pub fn filter(self, filter: Filter) -> Self {
+        Self { filter, ..self }
+    }
+
+    /// Sets whether the kernel widens where the picture shrinks. It does by default; without that
+    /// the warp is plain interpolation, as OpenCV's is.
+    pub fn antialias(self, antialias: bool) -> Self {
+        Self { antialias, ..self }
+    }
+
+    /// Sets what lies outside the source. The default is the background.
+    pub fn border(self, border: Border) -> Self {
+        Self { border, ..self }
+    }
+
+    /// Sets the colour behind the picture. The default is transparent.
+    pub fn background(self, background: Color) -> Self {
+        Self { background, ..self }
+    }
+
+    /// Sets whether integer colour is decoded from sRGB for filtering and blending. Off by default.
+    pub fn linear_light(self, linear_light: bool) -> Self {
+        Self { linear_light, ..self }
+    }
+
+    /// Sets which side of the horizon is drawn.
+    pub fn front(self, front: Front) -> Self {
+        Self { front, ..self }
+    }
+
+    /// The output's width and height.
+    pub fn size(&self) -> [u32; 2] {
+        self.size
+    }
+
+    /// The map from a source of this size to the output, with its front settled.
+    pub fn homography(&self, source: [u32; 2]) -> Homography {
+        let given = self.homography;
+        let auto = if given.knows_front() {
+            given
+        } else {
+            let upright = given.other_side();
+            let upright = if upright.is_mirrored() { upright.other_side() } else { upright };
+            match [upright, upright.other_side()].map(|side| outline::shows(&side, source, self.size)) {
+                [true, _] => upright,
+                [false, true] => upright.other_side(),
+                // Only a border can show, so take the side that the middle of the output looks at.
+                [false, false] => given.inverse().with_front_at(self.size.map(|side| f64::from(side) / 2.0)).inverse(),
+            }
+        };
+        if self.front == Front::Other { auto.other_side() } else { auto }
+    }
+
+    /// The filter that is applied: a warp that only moves whole pixels is a copy under every one.
+    pub(crate) fn effective_filter(&self) -> Filter {
+        if moves_whole_pixels(&self.homography.inverse(), self.size) { Filter::Nearest } else { self.filter }
+    }
+}
+
+/// Whether a map is, across a picture of this size, a whole shift after a flip or quarter turn.
+fn moves_whole_pixels(homography: &Homography, size: [u32; 2]) -> bool {
+    let matrix = homography.matrix() / homography.matrix().z_axis.z;
+    let steps = DMat2::from_cols(matrix.x_axis.truncate().round(), matrix.y_axis.truncate().round());
+    let shift = matrix.z_axis.truncate().round();
+    let is_turn = [DMat2::IDENTITY, DMat2::from_cols(DVec2::Y, DVec2::X)].contains(&steps.abs());
+    let size = DVec2::from(size.map(f64::from));
+    is_turn
+        && Quad::UNIT.corners().iter().all(|&corner| {
+            let image = matrix * (corner * size).extend(1.0);
+            (image.truncate() / image.z).distance(steps * (corner * size) + shift) <= WHOLE
+        })
+}

@@ -1,0 +1,90 @@
+//! Where in the output the picture shows.
+
+use glam::{DVec2, DVec3};
+
+use super::{Border, Filter, Front, Warp};
+use crate::geometry::{Homography, Quad};
+
+/// A pixel centre nearer to the horizon than this, in output pixels, is on it.
+pub(crate) const HORIZON_GAP: f64 = 1e-6;
+
+/// How much of the output a warp covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Coverage {
+    /// Only background shows. Often the matrix was given in the wrong direction.
+    Empty,
+    /// The picture and the background both show.
+    Partial,
+    /// The picture fills the output.
+    Full,
+}
+
+/// The horizon and the source's sides as lines in the output. A line's dot product with
+/// (x, y, 1) is the distance in output pixels, positive towards the picture.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outline {
+    pub horizon: DVec3,
+    /// Left, right, top and bottom. Infinitely far away unless the border is a colour.
+    pub sides: [DVec3; 4],
+}
+
+impl Outline {
+    /// Stands for an infinite distance, and is still finite in `f32`.
+    const FAR: f64 = 1e12;
+
+    pub fn new(homography: &Homography, source: [u32; 2], border: Border) -> Self {
+        let [u, v, w] = [0, 1, 2].map(|row| homography.inverse().matrix().row(row));
+        let [width, height] = source.map(f64::from);
+        let in_pixels = |line: DVec3| {
+            let scaled = line / line.truncate().length();
+            if scaled.z.abs() < Self::FAR { scaled } else { DVec3::Z * Self::FAR.copysign(line.z) }
+        };
+        let sides = match border {
+            Border::Color => [u, w * width - u, v, w * height - v].map(in_pixels),
+            _ => [DVec3::Z * Self::FAR; 4],
+        };
+        Self { horizon: in_pixels(w), sides }
+    }
+
+    /// Whether every pixel centre between these corners has full coverage, to within `slack`.
+    pub fn covers(&self, corners: &[DVec3; 4], slack: f64) -> bool {
+        let beyond = |line: &DVec3, distance: f64| corners.iter().all(|&corner| line.dot(corner) >= distance - slack);
+        beyond(&self.horizon, 1.0) && self.sides.iter().all(|side| beyond(side, 0.5))
+    }
+
+    /// Whether one line leaves every pixel centre between these corners without coverage.
+    pub fn misses(&self, corners: &[DVec3; 4]) -> bool {
+        let within = |line: &DVec3, distance: f64| corners.iter().all(|&corner| line.dot(corner) <= distance);
+        within(&self.horizon, HORIZON_GAP) || self.sides.iter().any(|side| within(side, -0.5))
+    }
+}
+
+/// Whether any of the source itself lands in the output, in front of the horizon.
+pub(super) fn shows(homography: &Homography, source: [u32; 2], output: [u32; 2]) -> bool {
+    let frame = Quad::UNIT.corners().map(|corner| corner * DVec2::from(source.map(f64::from)));
+    homography.map_box_within([frame[0], frame[2]], output).is_some_and(|[least, most]| least.cmplt(most).all())
+}
+
+impl Warp {
+    /// How much of the output is covered by a source of this size, borders included.
+    pub fn coverage(&self, source: [u32; 2]) -> Coverage {
+        let last = DVec2::from(self.size.map(f64::from)) - 1.0;
+        let corners = Quad::UNIT.corners().map(|corner| (corner * last + 0.5).extend(1.0));
+        // Nearest has a hard outline. Otherwise, allow what rounds to opaque in 8 bits.
+        let slack = if self.effective_filter() == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
+        let front = self.homography(source);
+        let sides = [Some(front), (self.front == Front::Both).then(|| front.other_side())];
+        let mut coverage = Coverage::Empty;
+        for side in sides.iter().flatten() {
+            let outline = Outline::new(side, source, self.border);
+            if outline.covers(&corners, slack) {
+                return Coverage::Full;
+            }
+            if !outline.misses(&corners) && (self.border != Border::Color || shows(side, source, self.size)) {
+                coverage = Coverage::Partial;
+            }
+        }
+        coverage
+    }
+}

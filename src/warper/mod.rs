@@ -1,0 +1,181 @@
+//! The one object that runs warps, on whichever backend.
+
+mod builder;
+#[cfg(feature = "gpu")]
+mod device;
+#[cfg(feature = "gpu")]
+mod policy;
+mod stream;
+
+pub use builder::WarperBuilder;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::cpu::{self, Simd, Spare};
+use crate::names::named;
+use crate::{Image, Raster, RasterMut, Result, Task, Warp, reference};
+
+/// What does the work. All give the same picture, within the tolerances in docs/quality.md.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU when the work repays its start-up and transfers, else the CPU. Never a
+    /// software adapter. If the GPU fails, the CPU finishes the work and a warning is logged.
+    #[default]
+    Auto,
+    /// The best adapter, a software one included. It never falls back.
+    Gpu,
+    /// SIMD on all cores.
+    Cpu,
+    /// The definition in plain `f64`, for checking the others. Very slow.
+    Reference,
+}
+named!(Backend, "backend", { Auto => "auto", Gpu => "gpu", Cpu => "cpu", Reference => "reference" });
+
+/// Where a warp ran.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ran {
+    backend: Backend,
+    adapter: Option<Arc<str>>,
+}
+
+impl Ran {
+    /// The backend. Never [`Backend::Auto`].
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    /// The adapter's name, if it was the GPU.
+    pub fn adapter(&self) -> Option<&str> {
+        self.adapter.as_deref()
+    }
+}
+
+/// Runs warps. It keeps its device, pipelines and scratch memory, so make one and share it.
+///
+/// ```
+/// use quadwarp::{Image, PixelFormat, Quad, Warp, Warper};
+///
+/// let photo = Image::from_vec(vec![200u8; 64 * 48 * 3], [64, 48], 3)?;
+/// let corners = Quad::new([[8.0, 6.0], [55.0, 4.0], [60.0, 44.0], [3.0, 40.0]])?;
+/// let page = Warper::new().warp(&photo, &Warp::rectify(corners, [30, 40])?)?;
+/// assert_eq!((page.size(), page.format()), ([30, 40], PixelFormat::RGB8));
+/// assert!(page.as_bytes().iter().all(|&value| value == 200));
+/// # Ok::<(), quadwarp::Error>(())
+/// ```
+pub struct Warper {
+    backend: Backend,
+    simd: Simd,
+    /// Without one, work runs in the caller's rayon pool.
+    pool: Option<rayon::ThreadPool>,
+    spare: Spare,
+    #[cfg(feature = "gpu")]
+    device: device::Device,
+}
+
+impl Default for Warper {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl std::fmt::Debug for Warper {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Warper").field("backend", &self.backend).finish_non_exhaustive()
+    }
+}
+
+impl Warper {
+    /// A warper with [`Backend::Auto`]. It opens no device until some work is worth it.
+    pub fn new() -> Self {
+        Self {
+            backend: Backend::Auto,
+            simd: Simd::best(),
+            pool: None,
+            spare: Spare::default(),
+            #[cfg(feature = "gpu")]
+            device: device::Device::default(),
+        }
+    }
+
+    /// Chooses the backend, the threads or the device.
+    pub fn builder() -> WarperBuilder {
+        WarperBuilder::default()
+    }
+
+    /// Warps into a new image with the source's pixel format.
+    pub fn warp<R: Raster>(&self, source: R, warp: &Warp) -> Result<R::Owned> {
+        let source = source.as_view()?;
+        let mut output = Image::new(warp.size(), source.format())?;
+        self.warp_into(source, &mut output, warp)?;
+        R::from_image(output)
+    }
+
+    /// Warps into existing pixels of the warp's size, and allocates no image.
+    ///
+    /// The output has the source's sample type and channels, and may add an alpha channel. If it
+    /// does not fit, it is left unchanged.
+    pub fn warp_into(&self, source: impl Raster, output: &mut impl RasterMut, warp: &Warp) -> Result<Ran> {
+        self.warp_many(&mut [Task::new(source.as_view()?, output.as_view_mut()?, warp)?])
+    }
+
+    /// Like [`warp_into`](Self::warp_into), with the output's own pixels as the background.
+    ///
+    /// Either image may have alpha or not.
+    pub fn warp_onto(&self, source: impl Raster, output: &mut impl RasterMut, warp: &Warp) -> Result<Ran> {
+        self.warp_many(&mut [Task::onto(source.as_view()?, output.as_view_mut()?, warp)?])
+    }
+
+    /// Runs any number of warps together: across the cores, or in shared GPU dispatches.
+    ///
+    /// On the GPU, neighbouring tasks with one source share its upload.
+    pub fn warp_many(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
+        #[cfg(feature = "gpu")]
+        return pollster::block_on(self.warp_many_async(tasks));
+        #[cfg(not(feature = "gpu"))]
+        self.on_host(tasks)
+    }
+
+    /// The async form of [`warp_many`](Self::warp_many), for any executor.
+    ///
+    /// It yields while the GPU works. Work on the CPU runs within the call.
+    pub async fn warp_many_async(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
+        #[cfg(feature = "gpu")]
+        if let Some(ran) = self.on_device(tasks).await? {
+            return Ok(ran);
+        }
+        self.on_host(tasks)
+    }
+
+    fn on_host(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
+        let backend = if self.backend == Backend::Reference { Backend::Reference } else { Backend::Cpu };
+        let run = |task: &mut Task<'_>, parallel: bool| match backend {
+            Backend::Reference => {
+                reference::run(task);
+                Ok(())
+            }
+            _ => cpu::run(self.simd, &self.spare, task, parallel),
+        };
+        match tasks {
+            // Handing a small warp to another thread would take longer than the warp.
+            [task] if backend == Backend::Cpu && cpu::is_small(task) => run(task, false),
+            _ => self.install(|| tasks.par_iter_mut().try_for_each(|task| run(task, !cpu::is_small(task)))),
+        }?;
+        Ok(Ran { backend, adapter: None })
+    }
+
+    /// Runs `work` in this warper's threads.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    /// The number of threads that CPU work is spread over.
+    pub fn threads(&self) -> usize {
+        self.pool.as_ref().map_or_else(rayon::current_num_threads, rayon::ThreadPool::current_num_threads)
+    }
+}

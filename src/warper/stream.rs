@@ -1,0 +1,38 @@
+//! A stream of images, several in flight at once.
+
+use std::collections::VecDeque;
+
+use super::Warper;
+use crate::{Raster, Result, Warp};
+
+/// One image going up, one being drawn and one coming down.
+const IN_FLIGHT: usize = 3;
+
+impl Warper {
+    /// Warps each image of a stream, and hands the results to `each` in order.
+    ///
+    /// Up to three are in flight, so on a GPU upload, drawing and download overlap, and on any
+    /// backend they overlap with the making of `inputs` and with `each`. An error from `each` ends
+    /// the stream.
+    pub fn warp_stream<R: Raster<Owned: Send> + Send, E>(
+        &self,
+        inputs: impl IntoIterator<Item = (R, Warp)>,
+        mut each: impl FnMut(Result<R::Owned>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        std::thread::scope(|scope| {
+            let mut flights = VecDeque::new();
+            let mut inputs = inputs.into_iter().fuse();
+            loop {
+                for (source, warp) in inputs.by_ref().take(IN_FLIGHT - flights.len()) {
+                    flights
+                        .push_back(std::thread::Builder::new().spawn_scoped(scope, move || self.warp(source, &warp)));
+                }
+                each(match flights.pop_front() {
+                    Some(Ok(flight)) => flight.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                    Some(Err(error)) => Err(crate::Error::Threads { cause: error.to_string() }),
+                    None => return Ok(()),
+                })?;
+            }
+        })
+    }
+}

@@ -1,0 +1,213 @@
+//! Every backend against the reference, by the largest difference, on noise.
+
+use quadwarp::geometry::Pose;
+use quadwarp::{Alpha, Border, Color, Filter, Front, Homography, Image, PixelFormat, SampleType, Warp};
+
+use crate::support::*;
+
+const SOURCE: [u32; 2] = [83, 61];
+
+/// Each shrinks less than four times, so that no backend reads a pyramid.
+fn scenes() -> [Warp; 4] {
+    [
+        Warp::rectify(quad([[9.1, 6.2], [70.3, 9.9], [77.7, 55.1], [4.4, 50.6]]), [171, 133]),
+        Warp::place(SOURCE, quad([[60.2, 3.1], [190.4, 50.3], [140.9, 170.2], [-8.3, 101.7]]), [181, 150]),
+        Warp::place(SOURCE, quad([[20.3, 2.2], [66.1, 14.4], [50.7, 49.3], [3.2, 30.1]]), [70, 53]),
+        Warp::place(SOURCE, quad([[121.3, 9.2], [6.1, 4.4], [9.7, 36.3], [110.2, 40.1]]), [131, 47]),
+    ]
+    .map(Result::unwrap)
+}
+
+/// One warp with all of its options.
+#[derive(Debug)]
+pub struct Case {
+    pub source: Image,
+    pub warp: Warp,
+    pub nearest: bool,
+    pub linear_light: bool,
+    pub output: PixelFormat,
+    pub onto: bool,
+}
+
+impl Case {
+    pub fn new(source: Image, warp: Warp, filter: Filter) -> Self {
+        let (output, nearest) = (source.format(), filter == Filter::Nearest);
+        Self { source, warp: warp.filter(filter), nearest, linear_light: false, output, onto: false }
+    }
+
+    fn run(&self, (_, warper): &Named, warp: Warp) -> Image {
+        let (mut output, warp) = (noise(warp.size(), self.output), warp.linear_light(self.linear_light));
+        match self.onto {
+            true => warper.warp_onto(&self.source, &mut output, &warp).unwrap(),
+            false => warper.warp_into(&self.source, &mut output, &warp).unwrap(),
+        };
+        output
+    }
+
+    pub fn check<'a>(&self, backends: impl IntoIterator<Item = &'a Named>) {
+        let expected = self.run(&REFERENCE, self.warp);
+        let levels = tolerance(self.output, self.linear_light).max(tolerance(self.source.format(), false));
+        for backend in backends {
+            let (got, context) = (self.run(backend, self.warp), format!("{} on {self:?}", backend.0));
+            if !self.nearest {
+                assert_within(&got, &expected, levels, &context);
+                continue;
+            }
+            let inverse = self.warp.homography(self.source.size()).inverse().matrix();
+            let width = got.size()[0] as usize;
+            for (index, pixel) in differences(&got, &expected).chunks(self.output.channels()).enumerate() {
+                let lifted =
+                    inverse * quadwarp::glam::dvec3((index % width) as f64 + 0.5, (index / width) as f64 + 0.5, 1.0);
+                let position = lifted.truncate() / lifted.z;
+                let on_boundary = (position - position.round()).abs().min_element() < 1.0 / 256.0;
+                let allowed = if self.source.format().has_alpha() || self.output.has_alpha() { levels } else { 1e-4 };
+                assert!(
+                    on_boundary || pixel.iter().all(|&off| off <= allowed),
+                    "{context}: pixel {index} is {pixel:?} off"
+                );
+            }
+        }
+    }
+}
+
+fn combinations() -> impl Iterator<Item = (usize, PixelFormat, Filter)> {
+    let pairs =
+        formats().into_iter().enumerate().flat_map(|(i, format)| (0..4).map(move |j| (i + j, format, Filter::ALL[j])));
+    pairs.collect::<Vec<_>>().into_iter()
+}
+
+#[test]
+fn cpu_in_every_format_filter_and_border() {
+    for (_, format, filter) in combinations() {
+        for (&border, scene) in Border::ALL.iter().flat_map(|border| scenes().map(|scene| (border, scene))) {
+            Case::new(noise(SOURCE, format), scene.border(border), filter).check(CPUS.iter());
+        }
+    }
+}
+
+/// Compiling is slow on a software adapter, so borders rotate: every pair of choices still meets.
+fn gpu_in_every_format_filter_and_border(api: usize) {
+    for (turn, format, filter) in combinations() {
+        for scene in scenes() {
+            Case::new(noise(SOURCE, format), scene.border(Border::ALL[(turn + api) % 4]), filter).check(GPUS.get(api));
+        }
+    }
+}
+
+#[test]
+fn first_api_in_every_format_filter_and_border() {
+    gpu_in_every_format_filter_and_border(0);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn opengl_in_every_format_filter_and_border() {
+    gpu_in_every_format_filter_and_border(1);
+}
+
+fn random_case(random: &mut Random) -> Case {
+    let format = random.pick(&formats()).with_alpha(random.pick(&[
+        Alpha::Straight,
+        Alpha::Straight,
+        Alpha::Premultiplied,
+        Alpha::None,
+    ]));
+    let backgrounds =
+        [Color::TRANSPARENT, Color::from_rgba8([250, 30, 90, 255]), Color::from_rgba8([20, 200, 90, 100])];
+    let warp = random.pick(&scenes()).border(random.pick(Border::ALL)).background(random.pick(&backgrounds));
+    let mut case = Case::new(noise(SOURCE, format), warp.antialias(random.next() < 0.7), random.pick(Filter::ALL));
+    (case.linear_light, case.onto) = (random.next() < 0.4, random.next() < 0.4);
+    if format.has_alpha() && case.onto && random.next() < 0.5 {
+        case.output = PixelFormat::new(format.sample(), format.channels() - 1).unwrap();
+    } else if (format.has_alpha() || format.channels() % 2 == 1) && random.next() < 0.5 {
+        case.output = format.add_alpha().with_alpha(random.pick(&[Alpha::Straight, Alpha::Premultiplied]));
+    }
+    // Colour brighter than its alpha is not premultiplied, and has no straight form.
+    if format.alpha() == Alpha::Premultiplied {
+        case.output = case.output.with_alpha(Alpha::Premultiplied);
+    }
+    case
+}
+
+#[test]
+fn alpha_backgrounds_onto_and_linear_light() {
+    let mut random = Random(7);
+    for round in 0..600 {
+        let gpu = GPUS.get(round / 2 % GPUS.len()).filter(|_| round < 60);
+        random_case(&mut random).check(CPUS.iter().chain(gpu));
+    }
+}
+
+#[test]
+fn one_pixel_and_odd_sizes() {
+    let mut random = Random(11);
+    for source in [[1, 1], [1, 7], [9, 1], [2, 3], [5, 4]] {
+        for size in [[1, 1], [1, 9], [17, 2], [35, 33]] {
+            for (&border, &filter) in Border::ALL.iter().zip(Filter::ALL.iter().cycle().skip(source[0] as usize)) {
+                let extent = size.map(|side| f64::from(side).max(5.0));
+                let warp = Warp::place(source, random.quad([-0.4, -0.3], extent), size).unwrap().border(border);
+                Case::new(noise(source, PixelFormat::RGB8), warp, filter).check(fast_backends());
+            }
+        }
+    }
+}
+
+/// A floor seen from just above it, with the horizon in view and leaning by `roll`.
+pub fn floor(source: [u32; 2], size: [u32; 2], roll: f64) -> Warp {
+    let pose = Pose::new([3.0, -f64::from(source[1]) / 3.0, f64::from(source[1]) / 8.0], 0.0, 1.35, roll).unwrap();
+    Warp::view(source, pose, 1.0, size).unwrap()
+}
+
+#[test]
+fn a_horizon_without_antialiasing_keeps_its_positions() {
+    for (&border, roll) in Border::ALL.iter().zip([0.0, 0.3, -0.2, 0.7]) {
+        for (filter, front) in
+            [(Filter::Linear, Front::Auto), (Filter::Nearest, Front::Both), (Filter::Cubic, Front::Both)]
+        {
+            let warp =
+                floor(SOURCE, [160, 120], roll).border(border).front(front).antialias(false).background(Color::WHITE);
+            Case::new(noise(SOURCE, PixelFormat::RGB8), warp, filter).check(fast_backends());
+        }
+    }
+}
+
+#[test]
+fn the_longest_footprint_that_takes_no_pyramid() {
+    // 250 by 3.9 pixels, on the diagonal: about 35,000 taps for each pixel.
+    let squash = Homography::from_scale([1.0 / 250.0, 1.0 / 3.9]).unwrap();
+    let warp = Warp::new(Homography::from_rotation(0.8).unwrap().then(&squash).unwrap(), [9, 5]).unwrap();
+    for border in [Border::Repeat, Border::Color] {
+        Case::new(scene([300, 200], PixelFormat::GRAY8), warp.border(border), Filter::Lanczos3).check(fast_backends());
+    }
+}
+
+#[test]
+fn the_pyramid_holds_45_db_in_every_format_and_border() {
+    let size = [613, 431];
+    for (turn, format) in formats().into_iter().enumerate() {
+        let source = scene(size, format);
+        let warp = Warp::place(size, quad([[30.0, 3.0], [58.0, 5.0], [110.0, 70.0], [6.0, 62.0]]), [100, 66]).unwrap();
+        let warp = warp
+            .border(Border::ALL[(turn + turn / 4) % 4])
+            .filter(Filter::ALL[1 + turn % 3])
+            .linear_light(turn % 5 < 2);
+        let expected = reference(&source, &warp);
+        for (name, warper) in fast_backends() {
+            let got = warper.warp(&source, &warp).unwrap();
+            assert!(psnr(&got, &expected) > 45.0, "{name}, {format}: {} dB", psnr(&got, &expected));
+            assert_within(&got, &expected, 3.0, &format!("{name}, {format}, {warp:?}"));
+        }
+    }
+}
+
+#[test]
+fn an_endless_floor_has_no_band_where_levels_change() {
+    let source = scene([131, 97], format(SampleType::F32, 1));
+    for (border, roll) in [(Border::Repeat, 0.0), (Border::Mirror, 0.25), (Border::Clamp, -0.1)] {
+        let warp = floor(source.size(), [96, 64], roll).border(border);
+        let expected = reference(&source, &warp);
+        for (name, warper) in fast_backends() {
+            assert_within(&warper.warp(&source, &warp).unwrap(), &expected, 2.0, &format!("{name}, {border}"));
+        }
+    }
+}
