@@ -71,7 +71,7 @@ impl Pixels {
         }
         // SAFETY: the pointer is that of a live array, and only two plain fields are read.
         let (start, flags) =
-            unsafe { ((*array.as_array_ptr()).data.expose_provenance(), (*array.as_array_ptr()).flags) };
+            unsafe { let fields = &*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr()); (fields.data.expose_provenance(), fields.flags) };
         let bytes = start..start + (height - 1) * strides[0] + row;
         Ok(Self { bytes, size, format, stride: strides[0], writable: flags & NPY_ARRAY_WRITEABLE != 0 })
     }

@@ -38,11 +38,11 @@ impl Jobs {
         &self,
         py: Python<'_>,
         engine: &Engine,
-        (index, count): (u32, u32),
+        shard: (u32, u32),
         resume: bool,
         max_pixels: u64,
     ) -> PyResult<Vec<String>> {
-        let (shard, stop) = (Shard::new(index, count).raise()?, std::sync::Arc::default());
+        let (shard, stop) = (Shard::new(shard.0, shard.1).raise()?, std::sync::Arc::default());
         let batch = Batch::new().resume(resume).max_pixels(max_pixels).stop_flag(std::sync::Arc::clone(&stop));
         let (mut lines, mut signal) = (Vec::new(), Ok(()));
         py.detach(|| {

@@ -18,7 +18,7 @@ pub fn quad(corners: &Numbers<'_>) -> PyResult<Quad> {
 /// A perspective map from source to output that knows which side of its horizon is in front.
 ///
 /// Points have pixel centres on halves: a picture spans (0, 0) to (width, height).
-#[pyclass(frozen, eq, skip_from_py_object, module = "quadwarp")]
+#[pyclass(frozen, eq, module = "quadwarp")]
 #[derive(Clone, PartialEq)]
 pub struct Homography(pub quadwarp::Homography);
 

@@ -10,7 +10,7 @@ use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use quadwarp::Error;
 use quadwarp::batch::BatchError;
-use quadwarp::files::FileErrorKind;
+use quadwarp::files::{FileError, FileErrorKind};
 
 /// Turns the library's errors into Python's: `ValueError` unless the machine is at fault.
 trait Raise<T> {
@@ -19,15 +19,14 @@ trait Raise<T> {
 
 impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
     fn raise(self) -> PyResult<T> {
-        self.map_err(|error| match error.into() {
-            BatchError::Warp(error @ Error::OutOfMemory { .. }) => PyMemoryError::new_err(error.to_string()),
-            BatchError::Warp(error @ (Error::Gpu(_) | Error::Threads { .. })) => {
-                PyRuntimeError::new_err(error.to_string())
+        self.map_err(|error| {
+            let error = error.into();
+            match &error {
+                BatchError::Warp(Error::OutOfMemory { .. }) => PyMemoryError::new_err(error.to_string()),
+                BatchError::Warp(Error::Gpu(_) | Error::Threads { .. }) => PyRuntimeError::new_err(error.to_string()),
+                BatchError::File(FileError { kind: FileErrorKind::Io(cause), .. }) => std::io::Error::new(cause.kind(), error.to_string()).into(),
+                _ => PyValueError::new_err(error.to_string()),
             }
-            BatchError::File(error) if let FileErrorKind::Io(cause) = &error.kind => {
-                std::io::Error::new(cause.kind(), error.to_string()).into()
-            }
-            error => PyValueError::new_err(error.to_string()),
         })
     }
 }

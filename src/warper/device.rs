@@ -73,27 +73,70 @@ impl State {
     }
 }
 
-impl Warper {
-    /// The device, if one is open.
-    pub fn gpu(&self) -> Option<Gpu> {
-        self.device.state().gpu.clone()
-    }
-
+impl Device {
     /// `None` leaves the tasks to the CPU.
-    pub(super) async fn on_device(&self, tasks: &mut [Task<'_>]) -> Result<Option<Ran>> {
-        let chosen = match self.backend {
-            Backend::Gpu => Some(self.device.state().open(&self.device.options)?),
-            Backend::Auto => self.device.worthwhile(tasks, || self.threads()),
+    pub async fn run(&self, backend: Backend, tasks: &mut [Task<'_>], threads: impl FnOnce() -> usize) -> Result<Option<Ran>> {
+        let chosen = match backend {
+            Backend::Gpu => Some(self.state().open(&self.options)?),
+            Backend::Auto => self.worthwhile(tasks, threads),
             Backend::Cpu | Backend::Reference => None,
         };
         let Some(gpu) = chosen else { return Ok(None) };
         match gpu.run(tasks).await {
             Ok(()) => Ok(Some(Ran { backend: Backend::Gpu, adapter: Some(gpu.info().name.as_str().into()) })),
-            Err(error) if self.backend == Backend::Auto => {
+            Err(error) if backend == Backend::Auto => {
                 log::warn!("{error}; finishing on the CPU");
                 Ok(None)
             }
             Err(error) => Err(error),
         }
+    }
+}
+
+impl Warper {
+    /// The device, if one is open.
+    pub fn gpu(&self) -> Option<Gpu> {
+        self.device.state().gpu.clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Filter, Homography, Image, PixelFormat, Warp};
+
+    static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+    struct Recorder;
+    impl log::Log for Recorder {
+        fn enabled(&self, _: &log::Metadata<'_>) -> bool {
+            true
+        }
+        fn log(&self, record: &log::Record<'_>) {
+            WARNINGS.lock().unwrap().push(record.args().to_string());
+        }
+        fn flush(&self) {}
+    }
+
+    #[test]
+    fn auto_leaves_a_failed_warp_to_the_cpu_with_a_warning_and_later_recovers() {
+        log::set_logger(&Recorder).unwrap();
+        log::set_max_level(log::LevelFilter::Warn);
+        // Built by hand, because `auto` would not take a software adapter.
+        let gpu = Gpu::open(&GpuOptions::new()).unwrap();
+        let device = Device { state: Mutex::new(State { gpu: Some(gpu.clone()), ..State::default() }), ..Device::default() };
+        let source = Image::new([400, 400], PixelFormat::GRAY8).unwrap();
+        let warp = Warp::new(Homography::from_rotation(0.1).unwrap(), [400, 400]).unwrap().filter(Filter::Lanczos3);
+        let run = || {
+            let mut output = source.clone();
+            let tasks = &mut [Task::new(source.view(), output.view_mut(), &warp).unwrap()];
+            pollster::block_on(device.run(Backend::Auto, tasks, || 1)).unwrap().map(|ran| ran.backend())
+        };
+        assert_eq!(run(), Some(Backend::Gpu));
+        gpu.device().destroy();
+        assert_eq!(run(), None);
+        assert!(WARNINGS.lock().unwrap().iter().any(|warning| warning.ends_with("finishing on the CPU")));
+        // A lost device is opened again once that has paid for itself.
+        assert!((0..1000).any(|_| run() == Some(Backend::Gpu)));
     }
 }

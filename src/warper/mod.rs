@@ -143,7 +143,7 @@ impl Warper {
     /// It yields while the GPU works. Work on the CPU runs within the call.
     pub async fn warp_many_async(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
         #[cfg(feature = "gpu")]
-        if let Some(ran) = self.on_device(tasks).await? {
+        if let Some(ran) = self.device.run(self.backend, tasks, || self.threads()).await? {
             return Ok(ran);
         }
         self.on_host(tasks)

@@ -1,4 +1,17 @@
 //! The integration tests, as one program so that they link once.
 
 mod agreement;
+mod batches;
+mod buffers;
+mod cameras;
+mod command;
+mod engine;
+mod files;
+mod geometry;
+mod limits;
+mod quality;
+mod sampling;
+mod shell;
 mod support;
+mod textures;
+mod typed_text;

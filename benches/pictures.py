@@ -1,0 +1,78 @@
+"""Makes the sample photo and the pictures in the docs, from nothing but drawing and quadwarp."""
+
+import textwrap
+from pathlib import Path
+
+import cv2
+import numpy as np
+from magick import Magick
+from PIL import Image, ImageDraw, ImageFont
+from workloads import UNIT, Array
+
+import quadwarp
+
+ROOT = Path(__file__).parent.parent
+TEXT = """\
+A flat page, photographed from any angle, is related to the original by a homography: a three by three \
+matrix followed by a division. Four corners are enough to find it.
+To undo it, each output pixel asks where it came from, and averages what it sees there. Where the picture \
+shrinks, that is many pixels, and skipping any of them turns fine lines into moire."""
+
+
+def page() -> Array:
+    sheet = Image.new("RGB", (1700, 2200), (250, 248, 242))
+    draw = ImageDraw.Draw(sheet)
+    draw.text((150, 130), "Perspective, undone", (25, 50, 95), ImageFont.load_default(140))
+    body = "\n\n".join(textwrap.fill(paragraph, 46) for paragraph in TEXT.splitlines())
+    draw.multiline_text((150, 370), body, (30, 30, 30), ImageFont.load_default(64), spacing=22)
+    for ring in range(14):
+        radius = 320 - 23 * ring
+        draw.circle((480, 1730), radius, (200, 70, 50) if ring % 2 == 0 else (250, 248, 242))
+    for bar, height in enumerate((220, 380, 300, 520, 640)):
+        draw.rectangle((920 + 130 * bar, 2050 - height, 1020 + 130 * bar, 2050), (40, 110 + 20 * bar, 170))
+    return np.asarray(sheet)
+
+
+def photo() -> tuple[Array, Array]:
+    """The page on a desk, and its corners."""
+    grain = cv2.resize(np.random.default_rng(1).random((90, 6), np.float32), (960, 720), interpolation=cv2.INTER_CUBIC)
+    desk = ((0.85 + 0.2 * grain[..., None]) * (140, 100, 65)).astype(np.uint8)
+    lens = quadwarp.Projection.perspective(45, 4 / 3, 1, 1e4, handedness="right", depth=(0, 1))
+    camera = quadwarp.Camera(lens, (-1000, -2050, 2250), yaw=21, pitch=39, roll=-2)
+    corners = camera.homography((1700, 2200), (960, 720)).map_points(UNIT * (1700, 2200)).round()
+    return quadwarp.place(page(), corners, onto=desk), corners
+
+
+def floor() -> list[tuple[str, Array]]:
+    checks = (np.indices((4096, 4096)) // 32).sum(0) % 2 * 255
+    source, size = np.dstack([checks] * 3).astype(np.uint8), (400, 260)
+    quads = (UNIT * 4096, np.array([[20.0, 24], [380, 30], [4200, 330], [-3400, 270]]))
+    matrix, clean, magick = quadwarp.Homography.from_quads(*quads).matrix(), np.zeros((260, 400, 3), np.uint8), Magick()
+    magick.distort(magick.load(source), quads, size, clean)
+    aliased = cv2.warpPerspective(source, matrix, size, flags=cv2.INTER_CUBIC)
+    return [("OpenCV, cubic", aliased), ("ImageMagick", clean), ("quadwarp", quadwarp.warp(source, matrix, size))]
+
+
+def sheet(panels: list[tuple[str, Array]], name: str) -> None:
+    result = Image.new("RGB", (sum(panel.shape[1] + 10 for _, panel in panels) - 10, panels[0][1].shape[0] + 28), "white")
+    left = 0
+    for title, panel in panels:
+        result.paste(Image.fromarray(panel), (left, 28))
+        ImageDraw.Draw(result).text((left + 2, 3), title, "black", ImageFont.load_default(18))
+        left += panel.shape[1] + 10
+    result.save(ROOT / "docs" / name, quality=88, optimize=True)
+
+
+def main() -> None:
+    shot, corners = photo()
+    Image.fromarray(shot).save(ROOT / "examples" / "photo.jpg", quality=85)
+    print("corners of examples/photo.jpg:", " ".join(f"{x:.0f},{y:.0f}" for x, y in corners))
+    small = quadwarp.rectify(shot, UNIT * (960, 720), (453, 340))
+    flat = quadwarp.rectify(shot, corners, (263, 340))
+    tilted = quadwarp.tilt(quadwarp.rectify(page(), UNIT * (1700, 2200), (232, 300)), -14, -42, size=(360, 340), background="#dde3ea")
+    sheet([("a photo", small), ("rectify", flat), ("tilt", tilted)], "overview.jpg")
+    sheet(floor(), "floor.png")
+
+
+if __name__ == "__main__":
+    main()

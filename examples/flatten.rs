@@ -1,0 +1,14 @@
+//! Flattens the sample photo to the page's true shape: `cargo run --release --example flatten`.
+
+use quadwarp::geometry::Lens;
+use quadwarp::{Quad, Warp, Warper};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let photo = quadwarp::files::Picture::decode(include_bytes!("photo.jpg"), u64::MAX)?.image;
+    let corners = Quad::new([[252.0, 135.0], [651.0, 71.0], [935.0, 466.0], [308.0, 651.0]])?;
+    let size = corners.flat_size(corners.true_aspect(photo.size(), Lens::Unknown)?)?;
+    let page = Warper::new().warp(&photo, &Warp::rectify(corners, size)?)?;
+    quadwarp::image::DynamicImage::try_from(page)?.save("page.png")?;
+    println!("wrote page.png, {} x {}", size[0], size[1]);
+    Ok(())
+}

@@ -1,0 +1,185 @@
+//! The GPU engine: what it keeps, what it moves, and how it fails.
+
+use std::time::Duration;
+
+use quadwarp::gpu::{Counters, Gpu, GpuError, GpuOptions};
+use quadwarp::{Backend, Border, Color, Error, Filter, Homography, Image, PixelFormat, Task, Warp, Warper};
+
+use crate::support::*;
+
+#[path = "../../src/bin/quadwarp/bench/workloads.rs"]
+#[allow(dead_code)]
+mod workloads;
+
+pub fn created(counters: Counters) -> [u64; 2] {
+    [counters.buffers, counters.pipelines]
+}
+
+fn slanted(source: [u32; 2], size: [u32; 2]) -> Warp {
+    Warp::place(source, Random(4).quad([0.0, 0.0], size.map(f64::from)), size).unwrap()
+}
+
+#[test]
+fn nothing_is_created_in_the_steady_state() {
+    let (gpu, source) = (own_gpu(), noise([400, 300], PixelFormat::RGB8));
+    let (warper, resident, mut output) = (on_gpu(&gpu), gpu.upload(&source).unwrap(), gpu.create_image([60, 40], PixelFormat::RGB8).unwrap());
+    let mut round = || {
+        for size in [[500, 380], [60, 40]] {
+            warper.warp(&source, &slanted([400, 300], size)).unwrap();
+        }
+        gpu.warp_into(&resident, &mut output, &slanted([400, 300], [60, 40])).unwrap();
+        gpu.download(&output).unwrap();
+        created(gpu.counters())
+    };
+    let first = round();
+    assert!(first[0] > 0 && (0..5).all(|_| round() == first));
+}
+
+#[test]
+fn only_what_is_read_is_uploaded_and_within_the_budget() {
+    let source = noise([2560, 2560], PixelFormat::RGB8);
+    let diamond = Warp::fit(Homography::from_rotation(0.8).unwrap(), [2560, 2560]).unwrap().filter(Filter::Nearest);
+    let crop = Warp::rectify(quad([[900.0, 1000.0], [1300.0, 1020.0], [1280.0, 1300.0], [910.0, 1290.0]]), [300, 200]).unwrap();
+    let sparse = resize([2560, 2560], [2, 4]).antialias(false);
+    for (budget, warp, window) in [(512, crop, 408 * 308), (512, sparse, 8 * 36), (512, resize([2560, 2560], [300, 300]), 2560 * 2560), (64, diamond, 2560 * 2560)] {
+        let gpu = open(GpuOptions::new().backends(apis()[0]).memory_budget(budget << 20));
+        assert!(psnr(&on_gpu(&gpu).warp(&source, &warp).unwrap(), &CPUS[0].1.warp(&source, &warp).unwrap()) > 40.0);
+        let counters = gpu.counters();
+        assert!(counters.bytes_uploaded as f64 <= 1.25 * 3.0 * f64::from(window), "{counters:?} for a window of {window}");
+        assert!(counters.buffer_bytes <= budget << 20, "{counters:?}");
+    }
+}
+
+#[test]
+fn a_thousand_crops_share_one_upload_and_a_few_submissions() {
+    let (gpu, mut crops) = (own_gpu(), workloads::Workload::new("crops", [1920, 1080], PixelFormat::RGB8, Filter::Cubic, true).unwrap());
+    on_gpu(&gpu).warp_many(&mut crops.tasks().unwrap()).unwrap();
+    let counters = gpu.counters();
+    assert!(counters.submissions <= 4 && counters.dispatches <= 40 && counters.bytes_uploaded <= 1920 * 1080 * 3, "{counters:?}");
+    crops.outputs.iter().zip(&crops.warps).step_by(37).for_each(|(got, warp)| assert_within(got, &reference(&crops.source, warp), 1.0, "crop"));
+}
+
+#[test]
+fn resident_images_chain_and_keep_their_pyramid() {
+    for (gpu, format) in apis().into_iter().map(|api| open(GpuOptions::new().backends(api).memory_budget(1 << 21))).zip([PixelFormat::RGB8, formats()[5]]) {
+        let source = scene([613, 431], format);
+        let warps = [crate::agreement::floor([613, 431], [203, 151], 0.3).background(Color::WHITE), slanted([203, 151], [301, 222]).border(Border::Mirror)];
+        let uploaded = gpu.upload(&source).unwrap();
+        assert_eq!(gpu.download(&uploaded).unwrap(), source);
+        let before = gpu.counters();
+        let first = gpu.warp(&uploaded, &warps[0]).unwrap();
+        let building = gpu.counters().dispatches - before.dispatches;
+        let mut second = gpu.warp(&first, &warps[1]).unwrap();
+        let (between, badge) = (gpu.counters(), slanted([203, 151], [301, 222]).antialias(false));
+        gpu.warp(&uploaded, &warps[0]).unwrap();
+        assert!(gpu.counters().dispatches - between.dispatches < building, "the pyramid was built again");
+        gpu.warp_onto(&first, &mut second, &badge).unwrap();
+        assert_eq!([gpu.counters().bytes_uploaded, gpu.counters().bytes_downloaded], [before.bytes_uploaded, before.bytes_downloaded]);
+
+        let (cpu, first) = (&CPUS[0].1, gpu.download(&first).unwrap());
+        assert_within(&first, &cpu.warp(&source, &warps[0]).unwrap(), 2.0, "first");
+        let mut expected = cpu.warp(&first, &warps[1]).unwrap();
+        cpu.warp_onto(&first, &mut expected, &badge).unwrap();
+        assert_within(&gpu.download(&second).unwrap(), &expected, 2.0, "second");
+        assert_eq!(own_gpu().download(&second).unwrap_err(), GpuError::ForeignImage.into());
+        assert!(matches!(gpu.create_image([60_000, 60_000], format), Err(Error::Gpu(GpuError::TooLarge { .. }))));
+    }
+}
+
+#[test]
+fn new_pixels_replace_a_kept_pyramid() {
+    let (gpu, warp) = (own_gpu(), resize([200, 200], [20, 20]));
+    let mut image = gpu.create_image([200, 200], PixelFormat::GRAY8).unwrap();
+    for value in [10u8, 250] {
+        gpu.upload_into(Image::from_vec(vec![value; 40_000], [200, 200], 1).unwrap(), &mut image).unwrap();
+        assert_eq!(gpu.download(&gpu.warp(&image, &warp).unwrap()).unwrap().as_bytes(), [value; 400]);
+    }
+}
+
+#[test]
+fn a_stream_comes_out_in_order_with_few_in_flight() {
+    let frame = |index: u8| (Image::from_vec(vec![index; 90 * 70], [90, 70], 1).unwrap(), resize([90, 70], [50, 60]));
+    for (name, warper) in fast_backends() {
+        let (taken, mut seen) = (std::cell::Cell::new(0), 0);
+        let frames = (0..30).map(frame).inspect(|_| taken.set(taken.get() + 1));
+        let stopped = warper.warp_stream(frames, |result| {
+            assert!(result.unwrap().as_bytes() == [seen; 3000] && (seen + 2..=seen + 3).contains(&taken.get()), "{name}");
+            seen += 1;
+            if seen == 20 { Err("enough") } else { Ok(()) }
+        });
+        assert_eq!((stopped, seen), (Err("enough"), 20));
+    }
+}
+
+#[test]
+fn one_warper_serves_eight_threads() {
+    for (name, warper) in [&CPUS[0], &GPUS[0], GPUS.last().unwrap()] {
+        std::thread::scope(|scope| {
+            for thread in 0..8 {
+                scope.spawn(move || {
+                    let source = scene([150 + thread, 120], PixelFormat::RGB8);
+                    for round in 0..10 {
+                        let warp = slanted(source.size(), [20 + 17 * round, 20 + 9 * thread]);
+                        assert_within(&warper.warp(&source, &warp).unwrap(), &reference(&source, &warp), 2.0, name);
+                    }
+                });
+            }
+        });
+    }
+}
+
+#[test]
+fn the_async_form_can_move_between_threads_and_be_dropped() {
+    fn sendable<F: Future + Send>(future: F) -> F {
+        future
+    }
+    let (warper, source, warp) = (on_gpu(&own_gpu()), noise([64, 64], PixelFormat::RGB8), slanted([64, 64], [70, 70]));
+    let mut output = Image::new([70, 70], PixelFormat::RGB8).unwrap();
+    let tasks = &mut [Task::new(source.view(), output.view_mut(), &warp).unwrap()];
+    for _ in 0..3 {
+        let _ = std::pin::pin!(warper.warp_many_async(tasks)).poll(&mut std::task::Context::from_waker(std::task::Waker::noop()));
+    }
+    assert_eq!(pollster::block_on(sendable(warper.warp_many_async(tasks))).unwrap().backend(), Backend::Gpu);
+    assert_within(&output, &reference(&source, &warp), 1.0, "async");
+}
+
+#[test]
+fn auto_never_takes_a_software_adapter_or_opens_a_device_for_small_work() {
+    let (source, mut output) = (noise([600, 600], PixelFormat::GRAY8), noise([600, 600], PixelFormat::GRAY8));
+    let (warp, gpu) = (slanted([600, 600], [600, 600]).filter(Filter::Lanczos3), own_gpu());
+    let closed = Warper::new();
+    assert!(closed.warp_into(&source, &mut output, &warp).unwrap().backend() == Backend::Cpu && closed.gpu().is_none());
+    let beside = Warper::builder().threads(1).gpu(gpu.clone()).build().unwrap();
+    assert_eq!(beside.warp_into(&source, &mut output, &warp).unwrap().backend() == Backend::Cpu, gpu.is_software());
+}
+
+#[test]
+fn a_missing_adapter_is_an_error() {
+    let with = |options| Warper::builder().backend(Backend::Gpu).gpu_options(options).build().unwrap_err();
+    assert_eq!(with(GpuOptions::new().backends(quadwarp::wgpu::Backends::empty())), GpuError::NoAdapter.into());
+    assert!(matches!(with(GpuOptions::new().adapter("no such card")), Error::Gpu(GpuError::UnknownAdapter { .. })));
+}
+
+#[test]
+fn a_lost_device_is_an_error_and_the_next_call_recovers() {
+    let (source, warp) = (noise([64, 64], PixelFormat::RGB8), slanted([64, 64], [70, 70]));
+    for api in apis() {
+        let gpu = open(GpuOptions::new().backends(api));
+        let (warper, resident) = (on_gpu(&gpu), gpu.upload(&source).unwrap());
+        let borrowed = on_gpu(&Gpu::from_device(gpu.device(), gpu.queue(), &GpuOptions::new()).unwrap());
+        let good = warper.warp(&source, &warp).unwrap();
+        gpu.device().destroy();
+        for error in [warper.warp(&source, &warp).unwrap_err(), borrowed.warp(&source, &warp).unwrap_err(), gpu.download(&resident).unwrap_err()] {
+            assert!(matches!(error, Error::Gpu(GpuError::Lost { .. })), "{error}");
+        }
+        assert_eq!(warper.warp(&source, &warp).unwrap(), good);
+    }
+}
+
+#[test]
+fn a_time_out_is_an_error() {
+    let limit = Duration::from_nanos(1);
+    let warper = on_gpu(&open(GpuOptions::new().backends(apis()[0]).timeout(limit)));
+    let slow = resize([2000, 2000], [600, 600]).filter(Filter::Lanczos3);
+    assert_eq!(warper.warp(noise([2000, 2000], PixelFormat::GRAY8), &slow).unwrap_err(), GpuError::Timeout { limit }.into());
+}

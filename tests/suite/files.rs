@@ -1,0 +1,154 @@
+//! Image files: what survives a round trip, what is said when it cannot, and what is refused.
+
+use quadwarp::files::{FileErrorKind, Format, Loss, Picture, WriteOptions};
+use quadwarp::geometry::Lens;
+use quadwarp::{Image, PixelFormat, SampleType};
+
+use crate::shell::Shell;
+use crate::support::*;
+
+fn encode(image: Image, format: Format) -> (Vec<u8>, Vec<Loss>) {
+    Picture::from(image).encode(format, &WriteOptions::default()).unwrap()
+}
+
+fn decode(bytes: &[u8]) -> Result<Picture, FileErrorKind> {
+    Picture::decode(bytes, 1_000_000_000)
+}
+
+#[test]
+fn a_picture_survives_every_format_or_the_loss_is_named() {
+    for (&file, pixels) in Format::ALL.iter().flat_map(|file| formats().into_iter().map(move |pixels| (file, pixels))) {
+        let image = scene([37, 22], pixels);
+        let (bytes, losses) = encode(image.clone(), file);
+        let back = decode(&bytes).unwrap_or_else(|error| panic!("{pixels} as {file}: {error}")).image.view().convert(pixels).unwrap();
+        let exact = differences(&back, &image).iter().all(|&difference| difference < 1e-4);
+        assert!(if file == Format::Jpeg && losses.is_empty() { psnr(&back, &image) > 25.0 } else { exact == losses.is_empty() || file == Format::Gif }, "{pixels} as {file}: {losses:?}");
+        assert_eq!(losses.contains(&Loss::Transparency(file)), pixels.has_alpha() && !file.has_alpha());
+    }
+    let flat = paint([500, 500], PixelFormat::RGB8, |x, _, _| f64::from(x) / 500.0);
+    assert!(encode(flat, Format::Tiff).0.len() < 500 * 500 * 3 / 20);
+}
+
+#[test]
+fn a_truncated_file_is_an_error_and_a_corrupt_one_never_a_panic() {
+    let mut random = Random(6);
+    for &format in Format::ALL {
+        let (bytes, _) = encode(noise([64, 48], PixelFormat::RGB8), format);
+        for percent in [1, 10, 50, 90, 98] {
+            assert!(decode(&bytes[..bytes.len() * percent / 100]).is_err(), "{format} cut to {percent}%");
+        }
+        for _ in 0..60 {
+            let mut corrupt = bytes.clone();
+            let at = random.between(-150.0, 150.0).rem_euclid(bytes.len() as f64) as usize;
+            corrupt[at] = random.between(0.0, 256.0) as u8;
+            assert!(Picture::decode(&corrupt, 1 << 20).map_or(true, |picture| picture.image.as_bytes().len() <= 16 << 20));
+        }
+    }
+}
+
+#[test]
+fn other_formats_are_named() {
+    let cases: [(&[u8], &str); 5] =
+        [(b"%PDF-1.7", "PDF"), (b"\0\0\0\x18ftypheic\0\0\0\0mif1", "HEIC"), (b"\0\0\0\x1cftypavif\0\0\0\0mif1", "AVIF"), (b"", "empty"), (b"hello", "not a PNG")];
+    for (bytes, message) in cases {
+        assert!(decode(bytes).unwrap_err().to_string().contains(message), "{message}");
+    }
+}
+
+/// A TIFF structure with an orientation, a focal length, and a thumbnail that says "uncropped".
+fn camera_exif(orientation: u16) -> Vec<u8> {
+    use exif::{Field, In, Tag, Value};
+    let field = |tag, value| Field { tag, ifd_num: In::PRIMARY, value };
+    let fields = [
+        field(Tag::Orientation, Value::Short(vec![orientation])),
+        field(Tag::Make, Value::Ascii(vec![b"Pinhole".to_vec()])),
+        field(Tag::FocalLengthIn35mmFilm, Value::Short(vec![50])),
+        field(Tag::MakerNote, Value::Undefined(b"uncropped".to_vec(), 0)),
+    ];
+    let (mut writer, mut bytes) = (exif::experimental::Writer::new(), std::io::Cursor::new(Vec::new()));
+    fields.iter().for_each(|field| writer.push_field(field));
+    writer.set_jpeg(b"\xff\xd8uncropped\xff\xd9", In::THUMBNAIL);
+    writer.write(&mut bytes, false).unwrap();
+    bytes.into_inner()
+}
+
+fn profile(space: &[u8; 4]) -> Vec<u8> {
+    [&[0, 0, 0, 200][..], &[0; 12], space, &[7; 180]].concat()
+}
+
+fn save_with_metadata(shell: &Shell, name: &str, orientation: u16, space: &[u8; 4]) {
+    let mut picture = Picture::from(shell.open("in.png"));
+    (picture.exif, picture.icc_profile) = (Some(camera_exif(orientation)), Some(profile(space)));
+    let mut options = WriteOptions::default();
+    options.keep_exif = true;
+    picture.write(shell.path(name), &options).unwrap();
+}
+
+#[test]
+fn every_orientation_comes_out_upright() {
+    let shell = Shell::new();
+    for orientation in 1..=8 {
+        save_with_metadata(&shell, "turned.png", orientation, b"RGB ");
+        let mut expected = quadwarp::image::DynamicImage::try_from(shell.open("in.png")).unwrap();
+        expected.apply_orientation(quadwarp::image::metadata::Orientation::from_exif(orientation as u8).unwrap());
+        let expected = Image::try_from(expected).unwrap();
+        shell.run("tilt turned.png -o out.png --size fit").expect(0, "");
+        assert!(shell.open("turned.png") == expected && shell.open("out.png") == expected, "orientation {orientation}");
+    }
+}
+
+#[test]
+fn the_profile_carries_over_and_exif_only_on_request_upright_and_without_previews() {
+    let shell = Shell::new();
+    save_with_metadata(&shell, "photo.jpg", 6, b"RGB ");
+    for (name, keep) in ["out.png", "out.jpg", "out.tif", "out.webp"].into_iter().flat_map(|name| [(name, true), (name, false)]) {
+        shell.run(&format!("tilt photo.jpg -o {name} --size fit {}", if keep { "--keep-exif" } else { "" })).expect(0, "");
+        let (picture, bytes) = (Picture::read(shell.path(name), u64::MAX).unwrap(), shell.read(name));
+        let holds = |text: &[u8]| bytes.windows(text.len()).any(|window| window == text);
+        assert_eq!((picture.image.size(), picture.icc_profile), ([60, 80], Some(profile(b"RGB "))), "{name}");
+        assert_eq!((picture.lens == Lens::Equivalent35mm(50.0), holds(b"Pinhole"), holds(b"uncropped")), (keep, keep, false), "{name}");
+    }
+    shell.run("tilt photo.jpg -o out.bmp").expect(0, "colour profile");
+    save_with_metadata(&shell, "odd.png", 1, b"CMYK");
+    assert_eq!(Picture::read(shell.path("odd.png"), u64::MAX).unwrap().icc_profile, None);
+}
+
+#[test]
+fn a_loss_is_said_once_and_a_file_is_known_by_its_content() {
+    let shell = Shell::new();
+    for name in ["deep/a.jpg", "deep/b.gif", "deep/c.png"] {
+        shell.write(name, encode(scene([20, 20], format(SampleType::U16, 4)), Format::Png).0);
+    }
+    let said = shell.run("tilt deep -o out --format jpg").expect(0, "3 written").stderr;
+    assert_eq!([said.matches("depth").count(), said.matches("transparency").count()], [1, 1], "{said}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn input_past_a_limit_is_refused_under_a_memory_cap() {
+    let shell = Shell::new();
+    let mut jpeg = encode(noise([16, 16], PixelFormat::RGB8), Format::Jpeg).0;
+    let frame = jpeg.windows(2).position(|marker| marker == [0xff, 0xc0]).unwrap();
+    jpeg[frame + 5..frame + 9].fill(0xf0);
+    shell.write("bomb.jpg", jpeg);
+    shell.write("bomb.ppm", "P6 60000 60000 255\n");
+    shell.write("large.ppm", "P6 30000 30000 255\n");
+    let capped = |command: &str| shell.script(&format!("ulimit -v 600000; $Q {command} --threads 2"));
+    capped("tilt bomb.jpg -o out.png").expect(1, "--max-pixels");
+    capped("tilt bomb.ppm -o out.png").expect(1, "--max-pixels");
+    capped("tilt large.ppm -o out.png").expect(1, "not enough memory");
+    capped("tilt in.png -o out.png --size 20000x20000").expect(1, "not enough memory");
+    capped("batch /dev/zero").expect(2, "line 1 is longer than the limit");
+}
+
+#[test]
+fn the_first_of_several_pictures_is_warped_with_a_warning() {
+    let shell = Shell::new();
+    let frames = [[255, 0, 0, 255], [0, 0, 255, 255]].map(|color| quadwarp::image::Frame::new(quadwarp::image::RgbaImage::from_pixel(4, 4, color.into())));
+    quadwarp::image::codecs::gif::GifEncoder::new(std::fs::File::create(shell.path("two.gif")).unwrap()).encode_frames(frames).unwrap();
+    shell.run("tilt two.gif -o out.png --size fit").expect(0, "only the first");
+    assert_eq!(pixel(&shell.open("out.png"), 1, 1), [255, 0, 0]);
+    if let Some(pages) = data("formats/pillow/multipage.tiff") {
+        assert!(Picture::read(pages, u64::MAX).unwrap().has_more);
+    }
+}
