@@ -13,7 +13,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let grid = RgbImage::from_fn(800, 800, |x, y| {
         let in_disc = circles.iter().any(|(centre, radius)| centre.distance(dvec2(x.into(), y.into()) + 0.5) < *radius);
         let on_line = (x + 2) % 50 < 4 || (y + 2) % 50 < 4;
-        Rgb(if on_line { [90; 3] } else if in_disc { [170, 205, 245] } else { [245; 3] })
+        Rgb(if on_line {
+            [90; 3]
+        } else if in_disc {
+            [170, 205, 245]
+        } else {
+            [245; 3]
+        })
     });
     let corners = Quad::new([[250.0, 30.0], [520.0, 70.0], [690.0, 390.0], [30.0, 330.0]])?;
     let warp = Warp::place([800, 800], corners, [720, 420])?.background(Color::WHITE);
@@ -24,7 +30,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         println!("{:.1?}", conic.to_ellipse().ok_or("the circle meets the horizon")?);
         for (x, y, pixel) in picture.enumerate_pixels_mut() {
             let ink = (1.5 - conic.distance(DVec2::new(x.into(), y.into()) + 0.5)).clamp(0.0, 1.0);
-            pixel.0.iter_mut().zip([210.0, 30.0, 30.0]).for_each(|(value, red)| *value = (f64::from(*value) * (1.0 - ink) + red * ink) as u8);
+            pixel
+                .0
+                .iter_mut()
+                .zip([210.0, 30.0, 30.0])
+                .for_each(|(value, red)| *value = (f64::from(*value) * (1.0 - ink) + red * ink) as u8);
         }
     }
     Ok(picture.save("conics.png")?)

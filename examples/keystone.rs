@@ -10,7 +10,11 @@ const SIZE: [u32; 2] = [400, 300];
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let slide = RgbImage::from_fn(640, 360, |x, y| {
         let on_ring = (f64::from(x) - 320.0).hypot(f64::from(y) - 180.0) % 75.0 > 67.0;
-        Rgb(if on_ring || (x + 2) % 40 < 4 || (y + 2) % 40 < 4 { [255; 3] } else { [(x / 3) as u8, 90, (230 - y / 2) as u8] })
+        Rgb(if on_ring || (x + 2) % 40 < 4 || (y + 2) % 40 < 4 {
+            [255; 3]
+        } else {
+            [(x / 3) as u8, 90, (230 - y / 2) as u8]
+        })
     });
     // Measured on the wall: where the projector's frame lands, and where the slide should be.
     let lit = Quad::new([[20.0, 20.0], [385.0, 55.0], [345.0, 265.0], [60.0, 285.0]])?;

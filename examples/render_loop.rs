@@ -24,17 +24,36 @@ const SCENE: &str = "
     }";
 
 fn texture(device: &wgpu::Device, format: TextureFormat, usage: TextureUsages) -> wgpu::Texture {
-    let (size, dimension) = (wgpu::Extent3d { width: SIZE[0], height: SIZE[1], depth_or_array_layers: 1 }, wgpu::TextureDimension::D2);
-    device.create_texture(&wgpu::TextureDescriptor { label: None, size, mip_level_count: 1, sample_count: 1, dimension, format, usage, view_formats: &[] })
+    let (size, dimension) =
+        (wgpu::Extent3d { width: SIZE[0], height: SIZE[1], depth_or_array_layers: 1 }, wgpu::TextureDimension::D2);
+    device.create_texture(&wgpu::TextureDescriptor {
+        label: None,
+        size,
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension,
+        format,
+        usage,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    })
 }
 
 fn scene_pipeline(device: &wgpu::Device, format: TextureFormat) -> wgpu::RenderPipeline {
-    let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(SCENE.into()) });
+    let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
+        label: None,
+        source: wgpu::ShaderSource::Wgsl(SCENE.into()),
+    });
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: None,
         layout: None,
         vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers: &[] },
-        fragment: Some(wgpu::FragmentState { module, entry_point: None, compilation_options: Default::default(), targets: &[Some(format.into())] }),
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &[Some(format.into())],
+        }),
         primitive: Default::default(),
         depth_stencil: None,
         multisample: Default::default(),
@@ -47,15 +66,24 @@ fn main() -> Result<(), Box<dyn Error>> {
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapter = pollster::block_on(instance.request_adapter(&Default::default()))?;
     let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))?;
-    let scene = texture(&device, TextureFormat::Bgra8UnormSrgb, TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING);
-    let corrected = texture(&device, TextureFormat::Rgba8Unorm, TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC);
+    let scene = texture(
+        &device,
+        TextureFormat::Bgra8UnormSrgb,
+        TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING,
+    );
+    let corrected =
+        texture(&device, TextureFormat::Rgba8Unorm, TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC);
     let (pipeline, view) = (scene_pipeline(&device, scene.format()), &scene.create_view(&Default::default()));
 
     let gpu = Gpu::from_device(&device, &queue, &GpuOptions::new())?;
     for frame in 0..30 {
         let mut encoder = device.create_command_encoder(&Default::default());
-        let target = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments: &[Some(target)], ..Default::default() });
+        let target =
+            wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(target)],
+            ..Default::default()
+        });
         pass.set_pipeline(&pipeline);
         pass.draw(0..3, frame..frame + 1);
         drop(pass);
@@ -70,12 +98,20 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(screenshot(&device, &queue, &corrected)?.save("render_loop.png")?)
 }
 
-fn screenshot(device: &wgpu::Device, queue: &wgpu::Queue, texture: &wgpu::Texture) -> Result<RgbaImage, Box<dyn Error>> {
+fn screenshot(
+    device: &wgpu::Device,
+    queue: &wgpu::Queue,
+    texture: &wgpu::Texture,
+) -> Result<RgbaImage, Box<dyn Error>> {
     let (size, usage) = ((4 * SIZE[0] * SIZE[1]).into(), wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
     let buffer = &device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
     let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * SIZE[0]), ..Default::default() };
     let mut encoder = device.create_command_encoder(&Default::default());
-    encoder.copy_texture_to_buffer(texture.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer, layout }, texture.size());
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer, layout },
+        texture.size(),
+    );
     queue.submit([encoder.finish()]);
     buffer.map_async(wgpu::MapMode::Read, .., drop);
     device.poll(wgpu::PollType::wait_indefinitely())?;

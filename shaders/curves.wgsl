@@ -11,13 +11,12 @@ fn kernel(offset: vec2f) -> vec2f {
     if RADIUS == 3 {
         return windowed_sinc(LANCZOS3, offset);
     }
-    let inner = max(1.0 - abs(offset), vec2(-1.0));
-    let within = max(inner, vec2(0.0));
+    let t = max(1.0 - abs(offset), vec2(-1.0));
     if RADIUS == 2 {
-        // Catmull-Rom: the outer piece, and a correction that begins at |x| = 1.
-        return 0.5 * (inner + 1.0) * (inner + 1.0) * inner + within * within * (1.0 - 2.0 * within);
+        // Catmull-Rom. In powers of 1 - |x|, its two pieces differ only in the inner factor.
+        return t * (0.5 + t * select(2.0 - 1.5 * t, 1.0 + 0.5 * t, t < vec2(0.0)));
     }
-    return within;
+    return max(t, vec2(0.0));
 }
 
 fn polynomial(p: array<f32, 7>, x: vec4f) -> vec4f {

@@ -57,7 +57,8 @@ fn a_warp_needs_little_beyond_its_source_and_output() {
     let steep = Warp::new(Homography::fit(&from, &to).unwrap().homography, source.size()).unwrap();
     let thumbnail = Warp::rectify(Quad::frame(source.size()).unwrap(), [600, 800]).unwrap();
     // The pyramid takes a third as many pixels as the source has, in floats.
-    for (warp, pyramid) in [(steep.antialias(false), 0), (steep, 5820 * 7760 * 4 / 3), (thumbnail, 5820 * 7760 * 4 / 3)] {
+    for (warp, pyramid) in [(steep.antialias(false), 0), (steep, 5820 * 7760 * 4 / 3), (thumbnail, 5820 * 7760 * 4 / 3)]
+    {
         let (warper, mut output) = (warper(Backend::Cpu), Image::new(warp.size(), PixelFormat::GRAY8).unwrap());
         let [first, second] = [(); 2].map(|()| peak(|| drop(warper.warp_into(&source, &mut output, &warp).unwrap())));
         assert!(first < pyramid + (2 << 20) && second < 2 << 20, "{first} bytes, then {second}");
@@ -85,11 +86,14 @@ fn running_out_of_memory_is_an_error_that_passes() {
     let gpu = Gpu::open(&GpuOptions::new()).unwrap();
     let pages: u64 = std::fs::read_to_string("/proc/self/statm").unwrap().split(' ').next().unwrap().parse().unwrap();
     let limit = |bytes| {
+        let limits = libc::rlimit { rlim_cur: bytes, rlim_max: libc::RLIM_INFINITY };
         // SAFETY: the pointer is to a live value.
-        assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: bytes, rlim_max: libc::RLIM_INFINITY }) }, 0);
+        let status = unsafe { libc::setrlimit(libc::RLIMIT_AS, &limits) };
+        assert_eq!(status, 0);
     };
     limit(pages * 4096 + (60 << 20));
-    let (on_host, on_device) = (Image::new([20_000; 2], PixelFormat::RGB8), gpu.create_image([11_000; 2], PixelFormat::GRAY8));
+    let (on_host, on_device) =
+        (Image::new([20_000; 2], PixelFormat::RGB8), gpu.create_image([11_000; 2], PixelFormat::GRAY8));
     limit(libc::RLIM_INFINITY);
     assert_eq!(on_host.unwrap_err(), quadwarp::Error::OutOfMemory { bytes: 1_200_000_000 });
     assert_eq!(on_device.err(), gpu.is_software().then_some(quadwarp::gpu::GpuError::OutOfMemory.into()));
@@ -100,7 +104,7 @@ fn running_out_of_memory_is_an_error_that_passes() {
 #[test]
 fn memory() {
     a_warp_needs_little_beyond_its_source_and_output();
-    
+
     quad_to_quad_allocates_nothing();
     ten_thousand_warps_leave_memory_flat();
     #[cfg(target_os = "linux")]

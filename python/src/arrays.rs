@@ -70,8 +70,10 @@ impl Pixels {
             strides[axis] = stride as usize;
         }
         // SAFETY: the pointer is that of a live array, and only two plain fields are read.
-        let (start, flags) =
-            unsafe { let fields = &*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr()); (fields.data.expose_provenance(), fields.flags) };
+        let (start, flags) = unsafe {
+            let fields = &*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr());
+            (fields.data.expose_provenance(), fields.flags)
+        };
         let bytes = start..start + (height - 1) * strides[0] + row;
         Ok(Self { bytes, size, format, stride: strides[0], writable: flags & NPY_ARRAY_WRITEABLE != 0 })
     }

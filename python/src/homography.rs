@@ -9,6 +9,9 @@ use quadwarp::{Convention, Quad};
 use crate::arrays::{Matrix, Numbers, matrix, points};
 use crate::{Raise, parse};
 
+/// The rows of a pickled homography, and whether their sign is meant.
+type State = ([[f64; 3]; 3], bool);
+
 pub fn quad(corners: &Numbers<'_>) -> PyResult<Quad> {
     let corners = <[[f64; 2]; 4]>::try_from(points(corners)?);
     Quad::new(corners.map_err(|found| PyValueError::new_err(format!("a quad has 4 corners, not {}", found.len())))?)
@@ -116,7 +119,7 @@ impl Homography {
     }
 
     /// For pickling, with the front.
-    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, ([[f64; 3]; 3], bool))> {
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, State)> {
         Ok((py.get_type::<Self>().getattr("_restore")?, (self.0.to_rows(Convention::Edges), self.0.knows_front())))
     }
 

@@ -24,7 +24,9 @@ impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
             match &error {
                 BatchError::Warp(Error::OutOfMemory { .. }) => PyMemoryError::new_err(error.to_string()),
                 BatchError::Warp(Error::Gpu(_) | Error::Threads { .. }) => PyRuntimeError::new_err(error.to_string()),
-                BatchError::File(FileError { kind: FileErrorKind::Io(cause), .. }) => std::io::Error::new(cause.kind(), error.to_string()).into(),
+                BatchError::File(FileError { kind: FileErrorKind::Io(cause), .. }) => {
+                    std::io::Error::new(cause.kind(), error.to_string()).into()
+                }
                 _ => PyValueError::new_err(error.to_string()),
             }
         })

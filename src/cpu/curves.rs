@@ -21,10 +21,9 @@ pub(super) fn kernel<S: Simd>(simd: S, filter: Filter, offset: S::f32s) -> S::f3
     match filter {
         Filter::Nearest | Filter::Linear => (one - offset.abs()).max(0.0),
         Filter::Cubic => {
-            // Twice Catmull-Rom: the outer piece, and a correction that begins at |x| = 1.
-            let inner = (one - offset.abs()).max(-1.0);
-            let (outer, within) = (inner + 1.0, inner.max(0.0));
-            (within * within).mul_add(within.mul_add(-4.0, 2.0), outer * outer * inner)
+            // Twice Catmull-Rom. In powers of 1 - |x|, its two pieces differ only in the inner factor.
+            let t = (one - offset.abs()).max(-1.0);
+            t.is_sign_negative().select(t + 2.0, t.mul_add(-3.0, 4.0)).mul_add(t, one) * t
         }
         Filter::Lanczos3 => {
             let z = (offset * offset).min(9.0);

@@ -5,8 +5,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::blend::{self, Backdrop};
+use super::edge::{Access, Edges, Run, Runs};
+use super::fetch::prefetch;
 use super::interpolate::{copy, interpolate};
-use super::locate::{Access, Plane, Run, VECTORS, survey};
+use super::locate::Plane;
 use super::store::store;
 use super::texels::{Direct, Texels};
 use super::{Pyramid, TILE, footprint};
@@ -107,6 +109,8 @@ impl Band<'_> {
     pub fn draw<S: Simd>(mut self, simd: S) {
         let (plan, splitting, pyramid) = (self.plan, self.splitting, self.pyramid);
         let source = Texels::of_source(self.source, plan);
+        // Rows of a tile are too short for the processor to prefetch the output itself.
+        let ahead = self.stride.wrapping_mul(2);
         let mut scratch = Scratch { channels: [Plane::ZERO; 4], backdrop: [Plane::ZERO; 4], coverage: Plane::ZERO };
         for cell in self.rect.cells(TILE) {
             plan.split(cell, splitting, &mut |part| match part {
@@ -115,7 +119,7 @@ impl Band<'_> {
                     let texels = if tile.level == 0 { source } else { pyramid.texels(tile.level) };
                     let reader =
                         Reader { tile: &tile, texels: &texels, direct: texels.direct(&tile), filter: plan.filter };
-                    draw_tile(simd, plan, &reader, &mut scratch, &mut self.rows(tile.rect));
+                    draw_tile(simd, plan, &reader, &mut scratch, &mut self.rows(tile.rect), ahead);
                 }
             });
         }
@@ -133,6 +137,7 @@ fn draw_tile<'a, S: Simd>(
     reader: &Reader<'_>,
     Scratch { channels, backdrop, coverage }: &mut Scratch,
     rows: &mut impl Iterator<Item = &'a mut [u8]>,
+    ahead: usize,
 ) {
     let (tile, format, nearest) = (reader.tile, plan.blend.output, plan.filter == Filter::Nearest);
     let (direct, folded, copier): (Sampler<S>, Sampler<S>, Copier<S>) = for_format!(
@@ -147,15 +152,22 @@ fn draw_tile<'a, S: Simd>(
 
     let vectors = (tile.rect.size[0] as usize).div_ceil(S::f32s::LEN);
     let interior = tile.covered && reader.direct.is_some_and(|direct| direct.whole_tile);
-    let mut runs = [Run::default(); VECTORS];
-    runs[0] = Run { access: Access::Direct, covered: true, end: vectors };
+    let (edges, mut runs) = ((!interior).then(|| Edges::new(reader)), Runs::new());
+    runs.extend_to(vectors, Access::Direct, true);
     for (y, row) in (0..).zip(rows) {
-        let count = if interior { 1 } else { survey(simd, reader, y, coverage, &mut runs) };
+        if let Some(edges) = &edges {
+            edges.survey(simd, reader, y, coverage, &mut runs);
+        }
         let mut start = 0;
-        for &Run { access, covered, end } in &runs[..count] {
+        for &Run { access, covered, end } in runs.as_slice() {
             let vectors = std::mem::replace(&mut start, end)..end;
             let [from, to] = [vectors.start, end].map(|vector| (vector * S::f32s::LEN * format.bytes()).min(row.len()));
             let output = &mut row[from..to];
+            if access != Access::Skip {
+                (0..output.len())
+                    .step_by(64)
+                    .for_each(|at| prefetch(output.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+            }
             match access {
                 Access::Skip => {
                     plan.fill([output].into_iter());

@@ -73,6 +73,15 @@ impl<T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const N: u
         offsets.min(self.fetcher.last).store_slice(&mut self.blocks.0[at..at + S::u32s::LEN]);
     }
 
+    /// Asks the cache for what lies `ahead` bytes past the blocks of some of the lanes from `at` on.
+    #[inline(always)]
+    pub fn prefetch<S: Simd>(&self, at: usize, ahead: isize) {
+        let step = if Fetcher::<T, C, TAPS, ROWS>::PIXEL > 1 { 4 } else { 8 };
+        for &offset in self.blocks.0[at..at + S::u32s::LEN].iter().step_by(step) {
+            prefetch(self.fetcher.bytes.as_ptr().wrapping_add(offset as usize).wrapping_offset(ahead));
+        }
+    }
+
     /// One row of the blocks of the lanes from `at` on.
     #[inline(always)]
     pub fn row<S: Simd>(&self, simd: S, at: usize, row: usize) -> Words<S> {
@@ -93,7 +102,8 @@ impl<T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const N: u
     #[inline(always)]
     pub fn copy_pixels(&self, at: usize, output: &mut [u8]) {
         let size = Fetcher::<T, C, TAPS, ROWS>::PIXEL;
-        for (pixel, &offset) in output.chunks_exact_mut(size).zip(&self.blocks.0[at..]) {
+        let offsets = &self.blocks.0[at..at + output.len() / size];
+        for (pixel, &offset) in output.chunks_exact_mut(size).zip(offsets) {
             // SAFETY: the offset is at most `last`, which leaves room for a block of at least one pixel.
             pixel.copy_from_slice(unsafe { self.fetcher.bytes.get_unchecked(offset as usize..offset as usize + size) });
         }
@@ -105,16 +115,19 @@ impl<S: Simd> Words<S> {
     #[inline(always)]
     pub fn of_pixels<T: Sample, const C: usize>(simd: S, bytes: &[u8], stride: usize, [x, y]: [S::i32s; 2]) -> Self {
         let size = size_of::<T>() * C;
-        let mut lanes = [[0u32; MAX_LANES]; 4];
-        for (lane, (&x, &y)) in x.as_slice().iter().zip(y.as_slice()).enumerate() {
-            let mut pixel = [0u32; 4];
-            let start = y as usize * stride + x as usize * size;
-            bytemuck::bytes_of_mut(&mut pixel)[..size].copy_from_slice(&bytes[start..start + size]);
-            unroll!(word < (size_of::<T>() * C).div_ceil(4) => { lanes[word][lane] = pixel[word]; });
-        }
         let mut words = [S::u32s::splat(simd, 0); MAX_WORDS];
         unroll!(word < (size_of::<T>() * C).div_ceil(4) => {
-            words[word] = S::u32s::from_slice(simd, &lanes[word][..S::u32s::LEN]);
+            // Built in registers: a vector load of fresh scalar stores would wait for them all.
+            words[word] = S::u32s::from_fn(simd, #[inline(always)] |lane| {
+                let start = y.as_slice()[lane] as usize * stride + x.as_slice()[lane] as usize * size + 4 * word;
+                match bytes[start..start + (size - 4 * word).min(4)] {
+                    [a] => u32::from_ne_bytes([a, 0, 0, 0]),
+                    [a, b] => u32::from_ne_bytes([a, b, 0, 0]),
+                    [a, b, c] => u32::from_ne_bytes([a, b, c, 0]),
+                    [a, b, c, d] => u32::from_ne_bytes([a, b, c, d]),
+                    _ => 0,
+                }
+            });
         });
         Self(words)
     }
@@ -136,6 +149,17 @@ impl<S: Simd> Words<S> {
         let field = (word >> bit_offset::<T>(index)) & T::TYPE.unit() as u32;
         field.bitcast::<S::i32s>().to_float()
     }
+}
+
+/// A slanted walk through memory defeats the processor's own prefetcher.
+#[inline(always)]
+pub(super) fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
 }
 
 /// Where a sample lies within its word.

@@ -95,8 +95,8 @@ impl<S: Simd, const C: usize> Sums<S, C> {
     }
 
     #[inline(always)]
-    fn add<T: Sample>(&mut self, simd: S, mut pixel: [S::f32s; C], weight: S::f32s, straight: bool) {
-        if const { matches!(T::TYPE, SampleType::F32) } {
+    fn add<T: Sample>(&mut self, simd: S, mut pixel: [S::f32s; C], weight: S::f32s, [straight, finite]: [bool; 2]) {
+        if const { matches!(T::TYPE, SampleType::F32) } && !finite {
             // A tap outside the kernel may be a NaN, which even a weight of 0 would spread.
             let counts = weight.simd_ne(0.0);
             unroll!(channel < C => { pixel[channel] = counts.select(pixel[channel], S::f32s::splat(simd, 0.0)); });
@@ -123,6 +123,9 @@ fn next_weight<S: Simd>(simd: S, filter: Filter, at: &mut [S::f32s; 2], step: [S
 /// Taps are fetched this many at a time.
 const GROUP: usize = 4;
 
+/// Rows are measured this many at a time, and then read.
+const SPANS: usize = 16;
+
 /// The filter where no tap meets the border.
 pub(super) fn direct<S: Simd, T: Sample, const C: usize, const RADIUS: usize>(
     simd: S,
@@ -137,28 +140,39 @@ pub(super) fn direct<S: Simd, T: Sample, const C: usize, const RADIUS: usize>(
             let Some(direct) = reader.direct else { return };
             let Some(fetcher) = Fetcher::<T, C, GROUP, 1>::new(direct.bytes, 0) else { return };
             let mut fetch = fetcher.with_room::<MAX_LANES>();
-            let (row, straight) = (Row::new(simd, reader.tile, y), reader.texels.is_straight());
+            let (row, traits) = (Row::new(simd, reader.tile, y), [reader.texels.is_straight(), reader.texels.finite]);
             let filter = const { [Filter::Linear, Filter::Cubic, Filter::Lanczos3][RADIUS - 1] };
+            let zero = S::f32s::splat(simd, 0.0);
+            let mut spans = [(zero.to_bits(), [zero; 2], 0); SPANS];
+            let mut next = Footprint::new(&row, reader.tile, vectors.start, RADIUS as f32);
             for vector in vectors {
-                let footprint = Footprint::new(&row, reader.tile, vector, RADIUS as f32);
+                // Roots and reductions are slow to finish, so they are started well before their use.
+                let footprint =
+                    std::mem::replace(&mut next, Footprint::new(&row, reader.tile, vector + 1, RADIUS as f32));
                 let (mut sums, mut y) = (Sums::<S, C>::new(simd), footprint.top);
-                for _ in 0..footprint.rows {
-                    let (first, mut at, mut remaining) = footprint.span(y, RADIUS as f32);
-                    let mut offsets = direct.offsets::<S>([first, y], size_of::<T>() * C, 0);
-                    while remaining > 0 {
-                        fetch.aim::<S>(0, offsets);
-                        let words = fetch.row(simd, 0, 0);
-                        unroll!(tap < GROUP => {
-                            if remaining > tap as i32 {
-                                let weight = next_weight(simd, filter, &mut at, footprint.steps[0]);
-                                sums.add::<T>(simd, words.pixel::<T, C>(tap), weight, straight);
-                            }
-                        });
-                        offsets += (GROUP * size_of::<T>() * C) as u32;
-                        remaining -= GROUP as i32;
+                for done in (0..footprint.rows as usize).step_by(SPANS) {
+                    let spans = &mut spans[..SPANS.min(footprint.rows as usize - done)];
+                    for span in &mut *spans {
+                        let (first, at, taps) = footprint.span(y, RADIUS as f32);
+                        *span = (direct.offsets::<S>([first, y], size_of::<T>() * C, 0), at, taps);
+                        y += 1.0;
                     }
-                    y += 1.0;
+                    for &(mut offsets, mut at, mut remaining) in &*spans {
+                        while remaining > 0 {
+                            fetch.aim::<S>(0, offsets);
+                            let words = fetch.row(simd, 0, 0);
+                            unroll!(tap < GROUP => {
+                                if remaining > tap as i32 {
+                                    let weight = next_weight(simd, filter, &mut at, footprint.steps[0]);
+                                    sums.add::<T>(simd, words.pixel::<T, C>(tap), weight, traits);
+                                }
+                            });
+                            offsets += (GROUP * size_of::<T>() * C) as u32;
+                            remaining -= GROUP as i32;
+                        }
+                    }
                 }
+                fetch.prefetch::<S>(0, direct.ahead);
                 sums.store(simd, channels, vector);
             }
         },
@@ -203,7 +217,7 @@ pub(super) fn folded<S: Simd, T: Sample, const C: usize>(
                             simd,
                             pixel,
                             next_weight(simd, filter, &mut at, footprint.steps[0]),
-                            texels.is_straight(),
+                            [texels.is_straight(), texels.finite],
                         );
                     }
                     y += 1.0;

@@ -18,7 +18,7 @@ use crate::raster::zeroed;
 use crate::{Alpha, ImageView, PixelFormat, Result, Sample, SampleType};
 
 /// The rows that one thread halves at a time, and the columns, so that its inputs stay in the cache.
-const BLOCK: [usize; 2] = [256, 64];
+const BLOCK: [usize; 2] = [256, 96];
 
 /// A step is at most 3, when 3 pixels become 1, and the kernel reaches 3 steps each way.
 const MAX_TAPS: usize = 19;
@@ -37,6 +37,7 @@ struct Shrunk {
     level: Level,
     window: Window,
     format: PixelFormat,
+    finite: bool,
     floats: Range<usize>,
 }
 
@@ -67,7 +68,7 @@ impl Pyramid {
         let shrunk = |(level, window): (Level, Window)| {
             let start = end;
             end += window[0].len as usize * window[1].len as usize * format.channels() + OVERREAD / 4;
-            Shrunk { level, window, format, floats: start..end }
+            Shrunk { level, window, format, finite: plan.blend.source.sample() != SampleType::F32, floats: start..end }
         };
         let levels: Vec<Shrunk> =
             needs.windows(plan.source_size, plan.border).into_iter().skip(1).map(shrunk).collect();
@@ -80,7 +81,9 @@ impl Pyramid {
             let [across, down] = shrunk.level.halving();
             let columns: Vec<Taps> = columns.map(|pixel| Taps::new(&across, pixel)).collect();
             let row_floats = columns.len() * format.channels();
-            let floats = &mut rest[..row_floats * shrunk.window[1].len as usize];
+            let (floats, padding) =
+                rest[..shrunk.floats.len()].split_at_mut(row_floats * shrunk.window[1].len as usize);
+            padding.fill(0.0);
             floats.par_chunks_mut(row_floats * BLOCK[1]).with_max_len(1).enumerate().for_each(|(band, output)| {
                 simd.halve(Block {
                     below: &below,
@@ -125,6 +128,7 @@ impl Shrunk {
             level: self.level,
             window: self.window,
             encoded: false,
+            finite: self.finite,
         }
     }
 }
@@ -163,11 +167,14 @@ pub(super) struct Block<'a> {
 impl Block<'_> {
     pub fn halve<S: Simd>(self, simd: S) {
         let channels = self.below.format.channels();
+        let sum_columns =
+            [sum_columns::<S, 1>, sum_columns::<S, 2>, sum_columns::<S, 3>, sum_columns::<S, 4>][channels - 1];
         let mut lines = Vec::new();
         for (strip, columns) in self.columns.chunks(BLOCK[0]).enumerate() {
             let taps = columns[0].first..columns[columns.len() - 1].end();
-            let length = ((taps.end - taps.start) as usize * channels + 4).next_multiple_of(4 * PAD);
+            let length = (((taps.end - taps.start) as usize + MAX_TAPS) * channels + 4).next_multiple_of(4 * PAD);
             // A ring of the last lines that were read, and their weighted sum.
+            lines.clear();
             lines.resize((MAX_TAPS + 1) * length, 0.0);
             let (sum, ring) = lines.split_at_mut(length);
             let slot = |line: i64| line.rem_euclid(MAX_TAPS as i64) as usize * length;
@@ -180,13 +187,7 @@ impl Block<'_> {
                 unread = down.end();
                 let starts: [usize; MAX_TAPS] = std::array::from_fn(|tap| slot(down.first + tap as i64));
                 sum_lines(simd, ring, &starts[..down.count], &down.weights, sum);
-                sum_columns(
-                    simd,
-                    sum,
-                    columns,
-                    channels,
-                    &mut row[strip * BLOCK[0] * channels..][..columns.len() * channels],
-                );
+                sum_columns(simd, sum, columns, &mut row[strip * BLOCK[0] * channels..][..columns.len() * channels]);
             }
         }
     }
@@ -269,19 +270,25 @@ fn sum_lines<S: Simd>(simd: S, ring: &[f32], starts: &[usize], weights: &[f32], 
 }
 
 /// A vector holds one pixel here, and whatever follows it in the line.
-fn sum_columns<S: Simd>(simd: S, line: &[f32], columns: &[Taps], channels: usize, output: &mut [f32]) {
+fn sum_columns<S: Simd, const C: usize>(simd: S, line: &[f32], columns: &[Taps], output: &mut [f32]) {
     simd.vectorize(
         #[inline(always)]
         || {
             for (index, taps) in columns.iter().enumerate() {
-                let line = &line[(taps.first - columns[0].first) as usize * channels..];
-                let mut sum = f32x4::splat(simd, 0.0);
-                for (tap, &weight) in taps.weights[..taps.count].iter().enumerate() {
-                    sum = f32x4::from_slice(simd, &line[tap * channels..][..4]).mul_add(weight, sum);
+                let line = &line[(taps.first - columns[0].first) as usize * C..][..MAX_TAPS * C + 4];
+                let mut sums = [f32x4::splat(simd, -0.0); 4];
+                // All but the smallest levels have 12 or 13 taps. A fixed count lets the loop unroll.
+                for tap in 0..12 {
+                    sums[tap % 4] =
+                        f32x4::from_slice(simd, &line[tap * C..][..4]).mul_add(taps.weights[tap], sums[tap % 4]);
                 }
-                match &mut output[index * channels..] {
-                    [rest @ ..] if rest.len() >= 4 => sum.store_slice(&mut rest[..4]),
-                    rest => rest[..channels].copy_from_slice(&sum.as_slice()[..channels]),
+                for tap in 12..taps.count.min(MAX_TAPS) {
+                    sums[0] = f32x4::from_slice(simd, &line[tap * C..][..4]).mul_add(taps.weights[tap], sums[0]);
+                }
+                let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+                match &mut output[index * C..] {
+                    rest if rest.len() >= 4 => sum.store_slice(&mut rest[..4]),
+                    rest => rest[..C].copy_from_slice(&sum.as_slice()[..C]),
                 }
             }
         },

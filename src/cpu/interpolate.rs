@@ -7,7 +7,8 @@ use fearless_simd::prelude::*;
 use super::curves::weights;
 use super::draw::{Channels, Reader};
 use super::fetch::{Fetch, Fetcher};
-use super::locate::{Plane, ROW_PIXELS, Row, lanes};
+use super::locate::Row;
+use super::texels::Direct;
 use super::unroll;
 use crate::Sample;
 
@@ -28,27 +29,29 @@ pub(super) fn accumulate<S: Simd, const C: usize>(
     }
 }
 
+/// Pixels are located this many at a time, and then fetched.
+const BATCH: usize = 64;
+
+type Taps<'a, T, const C: usize, const TAPS: usize> = Fetch<'a, T, C, TAPS, TAPS, BATCH>;
+
 /// Finds the first tap of each pixel, and how far past a pixel centre its position lies.
 #[inline(always)]
-fn aim<'a, S: Simd, T: Sample, const C: usize, const TAPS: usize>(
-    row: Row<S>,
-    reader: &Reader<'a>,
+fn aim<S: Simd, T: Sample, const C: usize, const TAPS: usize>(
+    row: &Row<S>,
+    direct: &Direct<'_>,
     vectors: Range<usize>,
+    fetch: &mut Taps<'_, T, C, TAPS>,
     [across, down, ..]: &mut Channels,
-) -> Option<Fetch<'a, T, C, TAPS, TAPS, ROW_PIXELS>> {
-    let direct = reader.direct?;
-    let mut fetch = Fetcher::new(direct.bytes, direct.stride as usize)?.with_room();
-    for vector in vectors {
+) {
+    for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(vectors) {
         let ([u, v], _) = row.locate(vector);
         let whole = [u.floor(), v.floor()];
-        let offsets = direct.offsets::<S>(whole, size_of::<T>() * C, -((TAPS as i32 - 1) / 2));
-        fetch.aim::<S>(lanes::<S>(vector).start, offsets);
+        fetch.aim::<S>(at, direct.offsets::<S>(whole, size_of::<T>() * C, -((TAPS as i32 - 1) / 2)));
         if const { TAPS > 1 } {
             across.set::<S>(vector, u - whole[0]);
             down.set::<S>(vector, v - whole[1]);
         }
     }
-    Some(fetch)
 }
 
 pub(super) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS: usize, const STRAIGHT: bool>(
@@ -59,22 +62,26 @@ pub(super) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS: usize,
     channels: &mut Channels,
 ) {
     simd.vectorize(#[inline(always)] || {
-        let Some(fetch) = aim::<S, T, C, TAPS>(Row::new(simd, reader.tile, y), reader, vectors.clone(), channels) else {
-            return;
-        };
+        let Some(direct) = reader.direct else { return };
+        let Some(fetcher) = Fetcher::new(direct.bytes, direct.stride as usize) else { return };
+        let (row, mut fetch) = (Row::new(simd, reader.tile, y), fetcher.with_room());
         // Adding -0 changes nothing, so the compiler drops the first addition of each sum.
         let nothing = [S::f32s::splat(simd, -0.0); C];
-        for vector in vectors {
-            let across = weights::<S, TAPS>(simd, channels[0].get(simd, vector));
-            let down = weights::<S, TAPS>(simd, channels[1].get(simd, vector));
-            let mut sum = nothing;
-            for (row, &weight) in down[..TAPS].iter().enumerate() {
-                let words = fetch.row(simd, lanes::<S>(vector).start, row);
-                let mut line = nothing;
-                unroll!(tap < TAPS => { accumulate::<S, C>(&mut line, words.pixel::<T, C>(tap), across[tap], STRAIGHT); });
-                accumulate::<S, C>(&mut sum, line, weight, false);
+        for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
+            aim::<S, T, C, TAPS>(&row, &direct, first..vectors.end, &mut fetch, channels);
+            for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(first..vectors.end) {
+                fetch.prefetch::<S>(at, direct.ahead);
+                let across = weights::<S, TAPS>(simd, channels[0].get(simd, vector));
+                let down = weights::<S, TAPS>(simd, channels[1].get(simd, vector));
+                let mut sum = nothing;
+                for (row, &weight) in down[..TAPS].iter().enumerate() {
+                    let words = fetch.row(simd, at, row);
+                    let mut line = nothing;
+                    unroll!(tap < TAPS => { accumulate::<S, C>(&mut line, words.pixel::<T, C>(tap), across[tap], STRAIGHT); });
+                    accumulate::<S, C>(&mut sum, line, weight, false);
+                }
+                unroll!(channel < C => { channels[channel].set::<S>(vector, sum[channel]); });
             }
-            unroll!(channel < C => { Plane::set::<S>(&mut channels[channel], vector, sum[channel]); });
         }
     });
 }
@@ -91,9 +98,20 @@ pub(super) fn copy<S: Simd, T: Sample, const C: usize>(
     simd.vectorize(
         #[inline(always)]
         || {
-            let first = lanes::<S>(vectors.start).start;
-            if let Some(fetch) = aim::<S, T, C, 1>(Row::new(simd, reader.tile, y), reader, vectors, scratch) {
-                fetch.copy_pixels(first, output);
+            let Some(direct) = reader.direct else { return };
+            let Some(fetcher) = Fetcher::new(direct.bytes, direct.stride as usize) else { return };
+            let (row, mut fetch) = (Row::new(simd, reader.tile, y), fetcher.with_room());
+            let batches = vectors.clone().step_by(BATCH / S::f32s::LEN);
+            for (first, output) in batches.zip(output.chunks_mut(BATCH * size_of::<T>() * C)) {
+                aim::<S, T, C, 1>(&row, &direct, first..vectors.end, &mut fetch, scratch);
+                let mut whole = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
+                let mut at = 0;
+                for output in &mut whole {
+                    fetch.prefetch::<S>(at, direct.ahead);
+                    fetch.copy_pixels(at, output);
+                    at += S::f32s::LEN;
+                }
+                fetch.copy_pixels(at, whole.into_remainder());
             }
         },
     );

@@ -10,6 +10,7 @@
 mod blend;
 mod curves;
 mod draw;
+mod edge;
 mod fetch;
 mod footprint;
 mod halve;
@@ -38,7 +39,7 @@ const TILE: [u32; 2] = [256, 32];
 const SERIAL_PIXELS: u64 = 1 << 14;
 
 const SPLITTING: Splitting =
-    Splitting { pyramid: true, edge: [128, 16], window: u64::MAX, sparseness: f32::INFINITY, work: f32::INFINITY };
+    Splitting { pyramid: true, edge: TILE, window: u64::MAX, sparseness: f32::INFINITY, work: f32::INFINITY };
 
 /// Repeats a block for each constant index below a constant count of at most 6.
 ///

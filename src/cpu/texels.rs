@@ -3,10 +3,13 @@
 use fearless_simd::prelude::*;
 
 use crate::plan::{Level, Plan, Span, Tile, Window};
-use crate::{Alpha, Border, ImageView, PixelFormat};
+use crate::{Alpha, Border, ImageView, PixelFormat, SampleType};
 
 /// The most bytes that a fetch reads past the last pixel that it needs: three more taps of 16.
 pub(super) const OVERREAD: usize = 48;
+
+/// How many output rows ahead the source is prefetched.
+const ROWS_AHEAD: f32 = 6.0;
 
 /// A window of the source or of a pre-shrunk level.
 #[derive(Clone, Copy)]
@@ -18,6 +21,8 @@ pub(crate) struct Texels<'a> {
     pub window: Window,
     /// Colour is still in sRGB and has to be decoded.
     pub encoded: bool,
+    /// No sample is NaN or infinite.
+    pub finite: bool,
 }
 
 impl<'a> Texels<'a> {
@@ -29,6 +34,7 @@ impl<'a> Texels<'a> {
             level: plan.level(0),
             window: source.size().map(Span::whole),
             encoded: plan.blend.linear,
+            finite: plan.blend.source.sample() != SampleType::F32,
         }
     }
 
@@ -53,10 +59,18 @@ impl<'a> Texels<'a> {
         let holds = |held: &std::ops::Range<i64>, axis: usize| {
             held.start <= tile.taps[axis].start && tile.taps[axis].end <= held.end
         };
+        let [across, down] = [0, 1].map(|axis| {
+            let [_, step, start] = tile.rows[axis];
+            let slope = (step - start / tile.rows[2][2] * tile.rows[2][1]) / tile.rows[2][2];
+            (ROWS_AHEAD * slope + if slope > 0.0 { tile.reach[axis] } else { 0.0 }) as i32 as isize
+        });
+        let ahead =
+            down.wrapping_mul(self.stride as isize).wrapping_add(across.wrapping_mul(self.format.bytes() as isize));
         Some(Direct {
             bytes: &self.bytes[(rows.start - i64::from(self.window[1].start)) as usize * self.stride..],
             stride: self.stride as i32,
             origin: origin as i32,
+            ahead,
             least: [(columns.start - x - 1) as f32 + tile.reach[0], (rows.start - y - 1) as f32 + tile.reach[1]],
             most: [(columns.end - x) as f32 - tile.reach[0], (rows.end - y) as f32 - tile.reach[1]],
             whole_tile: holds(&columns, 0) && holds(&rows, 1),
@@ -96,6 +110,8 @@ pub(super) struct Direct<'a> {
     pub stride: i32,
     /// The offset of the tile's origin, modulo 2^32.
     origin: i32,
+    /// The bytes from a pixel's first tap to what the pixel a few rows down will be the first to read.
+    pub ahead: isize,
     /// Positions strictly between these read only such pixels.
     pub least: [f32; 2],
     pub most: [f32; 2],

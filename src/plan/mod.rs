@@ -52,6 +52,8 @@ pub(crate) struct Plan {
     pub blend: Blend,
     /// The background as a pixel of the output, on the scale of 0 to 1.
     pub background: [f64; 4],
+    /// The same as stored, repeated to a whole number of pixels in every format. `None` for zeros.
+    pattern: Option<[u8; 96]>,
     antialias: bool,
     sides: [Option<Side>; 2],
 }
@@ -69,6 +71,12 @@ impl Plan {
         let [source, output] =
             [source, output].map(|format| if copies { format.with_alpha(Alpha::None) } else { format });
         let mixes = !nearest || source.has_alpha();
+        let background = output.pixel_of(warp.background.to_array().map(f64::from));
+        let pattern = (background != [0.0; 4]).then(|| {
+            let mut pixel = [0; 16];
+            output.write(background, &mut pixel);
+            std::array::from_fn(|byte| pixel[byte % output.bytes()])
+        });
         let front = warp.homography(source_size);
         let sides = [Some(front), (warp.front == Front::Both).then(|| front.other_side())];
         Self {
@@ -82,7 +90,8 @@ impl Plan {
                 linear: warp.linear_light && mixes && source.sample() != SampleType::F32,
                 onto,
             },
-            background: output.pixel_of(warp.background.to_array().map(f64::from)),
+            background,
+            pattern,
             antialias: warp.antialias && !nearest,
             sides: sides.map(|side| {
                 side.map(|side| Side {
@@ -102,14 +111,7 @@ impl Plan {
         if self.blend.onto {
             return;
         }
-        // A whole number of pixels in every format, and long enough for wide stores.
-        let mut pattern = [0; 192];
-        let pixel = self.blend.output.bytes();
-        self.blend.output.write(self.background, &mut pattern);
-        if pattern[..pixel].iter().all(|&byte| byte == pattern[0]) {
-            return rows.for_each(|row| row.fill(pattern[0]));
-        }
-        (pixel..pattern.len()).for_each(|i| pattern[i] = pattern[i - pixel]);
+        let Some(pattern) = self.pattern else { return rows.for_each(|row| row.fill(0)) };
         for row in rows {
             let (whole, rest) = row.as_chunks_mut();
             whole.fill(pattern);

@@ -75,7 +75,12 @@ impl State {
 
 impl Device {
     /// `None` leaves the tasks to the CPU.
-    pub async fn run(&self, backend: Backend, tasks: &mut [Task<'_>], threads: impl FnOnce() -> usize) -> Result<Option<Ran>> {
+    pub async fn run(
+        &self,
+        backend: Backend,
+        tasks: &mut [Task<'_>],
+        threads: impl FnOnce() -> usize,
+    ) -> Result<Option<Ran>> {
         let chosen = match backend {
             Backend::Gpu => Some(self.state().open(&self.options)?),
             Backend::Auto => self.worthwhile(tasks, threads),
@@ -124,7 +129,8 @@ mod tests {
         log::set_max_level(log::LevelFilter::Warn);
         // Built by hand, because `auto` would not take a software adapter.
         let gpu = Gpu::open(&GpuOptions::new()).unwrap();
-        let device = Device { state: Mutex::new(State { gpu: Some(gpu.clone()), ..State::default() }), ..Device::default() };
+        let device =
+            Device { state: Mutex::new(State { gpu: Some(gpu.clone()), ..State::default() }), ..Device::default() };
         let source = Image::new([400, 400], PixelFormat::GRAY8).unwrap();
         let warp = Warp::new(Homography::from_rotation(0.1).unwrap(), [400, 400]).unwrap().filter(Filter::Lanczos3);
         let run = || {

@@ -23,7 +23,11 @@ fn a_folder_keeps_its_structure_and_a_bad_file_fails_alone() {
         shell.write(name, "words");
     }
     for _ in 0..2 {
-        let done = shell.run("tilt scans -o scans/out --tilt 20 --json").expect(1, "2 written, 1 failed").expect(1, "bad.jpg: not a PNG").expect(1, "HEIC");
+        let done = shell
+            .run("tilt scans -o scans/out --tilt 20 --json")
+            .expect(1, "2 written, 1 failed")
+            .expect(1, "bad.jpg: not a PNG")
+            .expect(1, "HEIC");
         assert_eq!(done.json().iter().map(|line| line["error"].is_string()).collect::<Vec<_>>(), [false, true, false]);
         assert!(shell.list("scans/out") == ["a.PNG", "deep/er/b.png"] && !done.stderr.contains('\r'));
     }
@@ -39,8 +43,11 @@ fn rows_override_the_command_line_and_a_bad_row_fails_alone() {
     let rows = "A title\ninput,output,command,corners,matrix,size,tilt\n\nin.png,a.png,,\"8,6 70,9 76,55 4,50\",,,\nin.png,b.png,,,h.txt,20x10,\n\n\
         in.png,c.png,,8,6 70,9 76,55 4,50,,,\nin.png,d/e.png,tilt,,,,-30\ngone.png,f.png,tilt,,,,\nin.png,g.png,,,,,\n";
     shell.write("work/list.csv", rows);
-    let done = shell.run("batch work/list.csv -o out --size 30x40 --filter linear --json").expect(1, "3 written, 3 failed");
-    done.expect(1, "line 7: the row has").expect(1, "line 9: work/gone.png").expect(1, "line 10: work/in.png: there are no corners");
+    let done =
+        shell.run("batch work/list.csv -o out --size 30x40 --filter linear --json").expect(1, "3 written, 3 failed");
+    done.expect(1, "line 7: the row has")
+        .expect(1, "line 9: work/gone.png")
+        .expect(1, "line 10: work/in.png: there are no corners");
     assert_eq!(shell.list("out"), ["a.png", "b.png", "d/e.png"]);
     shell.run("tilt in.png -o single.png --tilt -30 --size 30x40 --filter linear").expect(0, "");
     assert_eq!((shell.open("out/b.png").size(), shell.read("out/d/e.png")), ([20, 10], shell.read("single.png")));
@@ -49,10 +56,17 @@ fn rows_override_the_command_line_and_a_bad_row_fails_alone() {
 #[test]
 fn jobs_that_share_an_input_decode_it_once_under_any_budget() {
     let shell = with_folder(3, [40, 30]);
-    let job = |index: usize| Job::new(shell.path(&format!("scans/00{}.png", index % 3)), shell.path(&format!("out/{index}.png")), Recipe::new(Command::Tilt));
+    let job = |index: usize| {
+        Job::new(
+            shell.path(&format!("scans/00{}.png", index % 3)),
+            shell.path(&format!("out/{index}.png")),
+            Recipe::new(Command::Tilt),
+        )
+    };
     for budget in [1, 1 << 30] {
         let (jobs, warper): (Jobs, _) = ((0..90).map(job).collect(), Warper::builder().threads(5).build().unwrap());
-        let summary = Batch::new().memory_budget(budget).run(&warper, &jobs, |report| assert!(report.result.is_ok())).unwrap();
+        let summary =
+            Batch::new().memory_budget(budget).run(&warper, &jobs, |report| assert!(report.result.is_ok())).unwrap();
         assert_eq!((summary.written, summary.decoded, shell.list("out").len()), (90, 3, 90));
     }
 }
@@ -77,7 +91,9 @@ fn shards_cover_the_job_once_whatever_the_order_of_inputs() {
     let shell = with_folder(7, [8, 8]);
     let names: Vec<String> = shell.list("scans").iter().map(|name| format!("scans/{name}")).collect();
     let backwards: Vec<String> = names.iter().rev().cloned().collect();
-    for (index, (inputs, count)) in [("scans".into(), 3), (backwards.join(" "), 2), (names.join(" "), 2)].into_iter().enumerate() {
+    for (index, (inputs, count)) in
+        [("scans".into(), 3), (backwards.join(" "), 2), (names.join(" "), 2)].into_iter().enumerate()
+    {
         shell.run(&format!("tilt {inputs} -o out --shard {index}/3")).expect(0, &format!("{count} written"));
     }
     assert_eq!(shell.list("out"), shell.list("scans"));
@@ -144,7 +160,9 @@ fn raw_video_between_two_ffmpegs() {
         let expected = shell.script(&format!("{source},transpose=cclock -f rawvideo -")).expect(0, "").stdout;
         assert!(expected.len() >= 25 * 66 * 48 && piped.expect(0, "").stdout == expected, "{format}");
     }
-    shell.script("head -c 100 /dev/zero | $Q tilt - -o out.raw --raw 4x4:rgb24").expect(1, "frame 3 ends after 4 of 48 bytes");
+    shell
+        .script("head -c 100 /dev/zero | $Q tilt - -o out.raw --raw 4x4:rgb24")
+        .expect(1, "frame 3 ends after 4 of 48 bytes");
     shell.script("$Q tilt /dev/zero -o - --raw 64x64:gray | head -c 10").expect(1, "Broken pipe");
     assert_eq!(shell.list(""), ["in.png"]);
 }

@@ -7,14 +7,25 @@ use crate::support::*;
 
 #[test]
 fn strided_and_unaligned_views_give_the_packed_result_and_keep_their_gaps() {
-    for ((name, warper), format) in all_backends().flat_map(|backend| [1, 6, 11].map(|index| (backend, formats()[index]))) {
-        let (source, warp) = (noise([37, 29], format), Warp::place([37, 29], Random(2).quad([1.0, 1.0], [50.0, 30.0]), [53, 35]).unwrap());
+    for ((name, warper), format) in
+        all_backends().flat_map(|backend| [1, 6, 11].map(|index| (backend, formats()[index])))
+    {
+        let (source, warp) = (
+            noise([37, 29], format),
+            Warp::place([37, 29], Random(2).quad([1.0, 1.0], [50.0, 30.0]), [53, 35]).unwrap(),
+        );
         let [stride, output_stride] = [37, 53].map(|width| width * format.bytes() + 5);
         let mut padded = vec![0xee; 1 + 29 * stride];
-        source.view().rows().zip(padded[1..].chunks_mut(stride)).for_each(|(row, padded)| padded[..row.len()].copy_from_slice(row));
+        source
+            .view()
+            .rows()
+            .zip(padded[1..].chunks_mut(stride))
+            .for_each(|(row, padded)| padded[..row.len()].copy_from_slice(row));
         let mut bytes = vec![0xee; 3 + 35 * output_stride];
         let mut output = ImageViewMut::from_bytes(&mut bytes[3..], [53, 35], format, output_stride).unwrap();
-        warper.warp_into(ImageView::from_bytes(&padded[1..], [37, 29], format, stride).unwrap(), &mut output, &warp).unwrap();
+        warper
+            .warp_into(ImageView::from_bytes(&padded[1..], [37, 29], format, stride).unwrap(), &mut output, &warp)
+            .unwrap();
         let got = ImageView::from_bytes(&bytes[3..], [53, 35], format, output_stride).unwrap().convert(format).unwrap();
         assert_within(&got, &warper.warp(&source, &warp).unwrap(), tolerance(format, false), name);
         assert!(bytes[3..].chunks(output_stride).all(|row| row.ends_with(&[0xee; 5])), "{name}");
@@ -28,10 +39,16 @@ fn an_output_that_does_not_fit_is_refused_and_unchanged() {
         for (size, format) in [([5, 5], PixelFormat::GRAY8), ([5, 6], PixelFormat::RGB8), ([5, 5], formats()[6])] {
             let mut output = noise(size, format);
             let error = warper.warp_into(&source, &mut output, &warp).unwrap_err();
-            assert!(matches!(error, Error::OutputFormat { .. } | Error::OutputSize { .. }) && output == noise(size, format), "{name}");
+            assert!(
+                matches!(error, Error::OutputFormat { .. } | Error::OutputSize { .. }) && output == noise(size, format),
+                "{name}"
+            );
         }
     }
-    assert_eq!(ImageViewMut::new(&mut [0u8; 74], [5, 5], 3).unwrap_err(), Error::BufferLength { needed: 75, found: 74 });
+    assert_eq!(
+        ImageViewMut::new(&mut [0u8; 74], [5, 5], 3).unwrap_err(),
+        Error::BufferLength { needed: 75, found: 74 }
+    );
     assert_eq!(ImageView::with_stride(&[0u16; 99], [5, 5], 3, 14).unwrap_err(), Error::Stride { stride: 28, row: 30 });
     assert!(matches!(ImageView::with_stride(&[0f32; 99], [5, 5], 3, usize::MAX), Err(Error::BufferLength { .. })));
     assert_eq!(ImageView::new(&[0u8; 5], [1, 1], 5).unwrap_err(), Error::Channels { found: 5 });
@@ -46,7 +63,10 @@ fn types_of_the_image_crate_come_back_as_they_went_in() {
     let expected = RgbImage::from_pixel(4, 5, Rgb([1, 2, 3]));
     assert_eq!(warper.warp(&photo, &resize([9, 7], [4, 5])).unwrap(), expected);
     let deep = DynamicImage::from(DynamicImage::from(photo.clone()).to_rgb16());
-    assert_eq!(warper.warp(&deep, &resize([9, 7], [4, 5])).unwrap().as_rgb16(), Some(&DynamicImage::from(expected).to_rgb16()));
+    assert_eq!(
+        warper.warp(&deep, &resize([9, 7], [4, 5])).unwrap().as_rgb16(),
+        Some(&DynamicImage::from(expected).to_rgb16())
+    );
     let mut with_alpha = RgbaImage::new(2, 1);
     warper.warp_into(&photo, &mut with_alpha, &shift([1.0, 0.0], [2, 1])).unwrap();
     assert_eq!(with_alpha.pixels().collect::<Vec<_>>(), [&Rgba([0; 4]), &Rgba([1, 2, 3, 255])]);
@@ -56,7 +76,9 @@ fn types_of_the_image_crate_come_back_as_they_went_in() {
 #[test]
 fn the_result_does_not_depend_on_the_threads() {
     let (source, warp) = (noise([700, 500], formats()[10]), crate::agreement::floor([700, 500], [333, 250], 0.1));
-    let with = |threads| Warper::builder().backend(Backend::Cpu).threads(threads).build().unwrap().warp(&source, &warp).unwrap();
+    let with = |threads| {
+        Warper::builder().backend(Backend::Cpu).threads(threads).build().unwrap().warp(&source, &warp).unwrap()
+    };
     assert!([2, 7].map(with) == [with(1), with(1)]);
 }
 
@@ -73,7 +95,14 @@ fn guarded(length: usize, at_end: bool) -> &'static mut [u8] {
     let inner = length.next_multiple_of(PAGE);
     // SAFETY: the mapping is fresh and never unmapped, and the slice lies in its accessible part.
     unsafe {
-        let start = libc::mmap(std::ptr::null_mut(), inner + 2 * PAGE, libc::PROT_NONE, libc::MAP_PRIVATE | libc::MAP_ANON, -1, 0);
+        let start = libc::mmap(
+            std::ptr::null_mut(),
+            inner + 2 * PAGE,
+            libc::PROT_NONE,
+            libc::MAP_PRIVATE | libc::MAP_ANON,
+            -1,
+            0,
+        );
         assert_eq!(libc::mprotect(start.byte_add(PAGE), inner, libc::PROT_READ | libc::PROT_WRITE), 0);
         std::slice::from_raw_parts_mut(start.cast::<u8>().add(PAGE + if at_end { inner - length } else { 0 }), length)
     }
@@ -83,18 +112,37 @@ fn guarded(length: usize, at_end: bool) -> &'static mut [u8] {
 #[cfg(unix)]
 fn no_kernel_leaves_its_buffers() {
     let mut random = Random(5);
-    for (format, size, at_end) in formats().into_iter().flat_map(|format| [[1, 1], [3, 2], [67, 41]].map(|size| [(format, size, true), (format, size, false)])).flatten() {
+    for (format, size, at_end) in formats()
+        .into_iter()
+        .flat_map(|format| [[1, 1], [3, 2], [67, 41]].map(|size| [(format, size, true), (format, size, false)]))
+        .flatten()
+    {
         let image: Image = noise(size, format);
         let (source, output) = (guarded(image.as_bytes().len(), at_end), guarded(45 * 19 * format.bytes(), at_end));
         source.copy_from_slice(image.as_bytes());
         let source = ImageView::from_bytes(source, size, format, size[0] as usize * format.bytes()).unwrap();
         let mut output = ImageViewMut::from_bytes(output, [45, 19], format, 45 * format.bytes()).unwrap();
-        for ((_, warper), &filter) in CPUS.iter().flat_map(|backend| Filter::ALL.iter().map(move |filter| (backend, filter))) {
+        for ((_, warper), &filter) in
+            CPUS.iter().flat_map(|backend| Filter::ALL.iter().map(move |filter| (backend, filter)))
+        {
             // Each corner of the source in turn, enlarged and shrunk, and then all of it.
-            for (corner, zoom) in [[0.0, 0.0], [1.0, 1.0], [0.5, 0.5]].into_iter().zip([30.0, 30.0, 0.4]).chain([([1.0, 1.0], 2.0), ([0.5, 0.5], 0.1)]) {
-                let quad = random.quad([22.0 - 45.0 * zoom * corner[0], 9.0 - 30.0 * zoom * corner[1]], [45.0 * zoom, 30.0 * zoom]);
-                for warp in [Warp::place(size, quad, [45, 19]).unwrap(), resize(size, [45, 19]), shift([45.0 - f64::from(size[0]), 19.0 - f64::from(size[1])], [45, 19])] {
-                    assert!(warper.warp_into(source, &mut output, &warp.filter(filter).border(random.pick(Border::ALL))).is_ok());
+            for (corner, zoom) in [[0.0, 0.0], [1.0, 1.0], [0.5, 0.5]]
+                .into_iter()
+                .zip([30.0, 30.0, 0.4])
+                .chain([([1.0, 1.0], 2.0), ([0.5, 0.5], 0.1)])
+            {
+                let quad = random
+                    .quad([22.0 - 45.0 * zoom * corner[0], 9.0 - 30.0 * zoom * corner[1]], [45.0 * zoom, 30.0 * zoom]);
+                for warp in [
+                    Warp::place(size, quad, [45, 19]).unwrap(),
+                    resize(size, [45, 19]),
+                    shift([45.0 - f64::from(size[0]), 19.0 - f64::from(size[1])], [45, 19]),
+                ] {
+                    assert!(
+                        warper
+                            .warp_into(source, &mut output, &warp.filter(filter).border(random.pick(Border::ALL)))
+                            .is_ok()
+                    );
                 }
             }
         }

@@ -11,13 +11,22 @@ const CORNERS: &str = "--corners '8,6 70,9 76,55 4,50'";
 #[test]
 fn rectify_gives_the_librarys_picture_on_every_backend_and_is_quiet() {
     let shell = Shell::new();
-    let warp = Warp::rectify(quad([[8.0, 6.0], [70.0, 9.0], [76.0, 55.0], [4.0, 50.0]]), [50, 70]).unwrap().filter(Filter::Lanczos3);
+    let warp = Warp::rectify(quad([[8.0, 6.0], [70.0, 9.0], [76.0, 55.0], [4.0, 50.0]]), [50, 70])
+        .unwrap()
+        .filter(Filter::Lanczos3);
     for (backend, ran) in [("auto", "cpu"), ("cpu", "cpu"), ("reference", "reference"), ("gpu", "gpu")] {
-        let done = shell.run(&format!("rectify in.png -o out.png {CORNERS} --size 50x70 --filter lanczos --backend {backend} --json"));
+        let done = shell.run(&format!(
+            "rectify in.png -o out.png {CORNERS} --size 50x70 --filter lanczos --backend {backend} --json"
+        ));
         assert_eq!((done.status, done.stderr.as_str()), (Some(0), ""));
         assert_within(&shell.open("out.png"), &reference(&shell.open("in.png"), &warp), 1.0, backend);
         let [report] = &done.json()[..] else { panic!("not one line") };
-        assert!(report["input"] == "in.png" && report["output"] == "out.png" && report["width"] == 50 && report["height"] == 70);
+        assert!(
+            report["input"] == "in.png"
+                && report["output"] == "out.png"
+                && report["width"] == 50
+                && report["height"] == 70
+        );
         assert!(report["backend"] == ran && report["adapter"].is_string() == (ran == "gpu"), "{report}");
     }
 }
@@ -25,7 +34,11 @@ fn rectify_gives_the_librarys_picture_on_every_backend_and_is_quiet() {
 #[test]
 fn the_reported_matrix_repeats_the_warp() {
     let shell = Shell::new();
-    for command in ["tilt --rotate -20 --tilt -40 --size fit", "place --corners '-30,-9 70,9 76,55 -4,50'", "view --position -9,-40,90 --pitch 25 --roll -5"] {
+    for command in [
+        "tilt --rotate -20 --tilt -40 --size fit",
+        "place --corners '-30,-9 70,9 76,55 -4,50'",
+        "view --position -9,-40,90 --pitch 25 --roll -5",
+    ] {
         let done = shell.run(&format!("{command} in.png -o first.png --json")).expect(0, "");
         shell.write("report.json", &done.stdout);
         let size = format!("{}x{}", done.json()[0]["width"], done.json()[0]["height"]);
@@ -46,10 +59,16 @@ fn pairs_inverses_conventions_and_percentages_agree() {
         "warp --from '5,0 9,9 0,20 30,2 7,7 20,30 1,1' --to '0,6 8,24 -10,46 50,10 4,20 30,66 70,3' --ransac 1",
         "place --corners '-12.5%,10% 150,6 150,210% -10,126' --size 80x60",
     ];
-    let expected = Warp::place([80, 60], quad([[-10.0, 6.0], [150.0, 6.0], [150.0, 126.0], [-10.0, 126.0]]), [80, 60]).unwrap();
+    let expected =
+        Warp::place([80, 60], quad([[-10.0, 6.0], [150.0, 6.0], [150.0, 126.0], [-10.0, 126.0]]), [80, 60]).unwrap();
     for spelling in spellings {
         assert_eq!(shell.run(&format!("{spelling} in.png -o out.png --background teal")).expect(0, "").stderr, "");
-        assert_within(&shell.open("out.png"), &reference(&shell.open("in.png"), &expected.background(Color::from_rgba8([0, 128, 128, 255]))), 1.0, spelling);
+        assert_within(
+            &shell.open("out.png"),
+            &reference(&shell.open("in.png"), &expected.background(Color::from_rgba8([0, 128, 128, 255]))),
+            1.0,
+            spelling,
+        );
     }
 }
 
@@ -57,9 +76,19 @@ fn pairs_inverses_conventions_and_percentages_agree() {
 fn alpha_is_gained_only_where_it_is_needed_and_possible() {
     let shell = Shell::new();
     let rectify = format!("rectify {CORNERS} -o out.png");
-    for (command, channels) in [("tilt --tilt 30 -o out.png", 4), ("tilt --tilt 30 -o out.png --background white", 3), ("tilt --tilt 30 -o out.jpg", 3), ("tilt --rotate 90 --size fit -o out.png", 3), (&rectify, 3)] {
+    for (command, channels) in [
+        ("tilt --tilt 30 -o out.png", 4),
+        ("tilt --tilt 30 -o out.png --background white", 3),
+        ("tilt --tilt 30 -o out.jpg", 3),
+        ("tilt --rotate 90 --size fit -o out.png", 3),
+        (&rectify, 3),
+    ] {
         assert_eq!(shell.run(&format!("{command} in.png")).expect(0, "").stderr, "");
-        assert_eq!(shell.open(if command.contains("jpg") { "out.jpg" } else { "out.png" }).format().channels(), channels, "{command}");
+        assert_eq!(
+            shell.open(if command.contains("jpg") { "out.jpg" } else { "out.png" }).format().channels(),
+            channels,
+            "{command}"
+        );
     }
     assert_eq!(pixel(&shell.open("out.jpg"), 0, 0), [0; 3]);
 }
@@ -70,7 +99,10 @@ fn onto_joins_pictures_of_any_depth_and_channels() {
     shell.save("wall.png", paint([120, 90], formats()[4], |_, _, _| 0.25));
     shell.run("place in.png -o out.png --onto wall.png --corners '10,20 90,20 90,80 10,80'").expect(0, "");
     let (out, source) = (shell.open("out.png"), shell.open("in.png").view().convert(formats()[6]).unwrap());
-    assert_eq!((out.size(), out.format(), pixel(&out, 10, 20), pixel(&out, 89, 79)), ([120, 90], formats()[6], pixel(&source, 0, 0), pixel(&source, 79, 59)));
+    assert_eq!(
+        (out.size(), out.format(), pixel(&out, 10, 20), pixel(&out, 89, 79)),
+        ([120, 90], formats()[6], pixel(&source, 0, 0), pixel(&source, 79, 59))
+    );
     assert_eq!(out.samples::<u16>().unwrap()[..3], [16384; 3]);
 }
 
@@ -80,7 +112,11 @@ fn a_wrong_call_or_file_names_its_cause_and_touches_no_output() {
     shell.write("out.png", "precious");
     shell.write("cut.png", &shell.read("in.png")[..500]);
     let cases = [
-        ("rectify in.png --corners '0,0 9,0 0,7 9,7'", 2, "sides cross; give the corners as top left, top right, bottom right, bottom left: \"0,0 9,0 9,7 0,7\""),
+        (
+            "rectify in.png --corners '0,0 9,0 0,7 9,7'",
+            2,
+            "sides cross; give the corners as top left, top right, bottom right, bottom left: \"0,0 9,0 9,7 0,7\"",
+        ),
         ("rectify in.png --corners '0,0 9,0 2,2 0,9'", 2, "concave"),
         ("rectify in.png --corners '0,0 1,1 2,2 0,9'", 2, "flat"),
         ("rectify in.png --corners '0,0 9,0 9,9'", 2, "--corners: expected 8 numbers, found 6"),
@@ -108,7 +144,13 @@ fn a_wrong_call_or_file_names_its_cause_and_touches_no_output() {
         assert_eq!((shell.read("out.png"), shell.list("").len()), (b"precious".to_vec(), 3), "{command}");
     }
     shell.run("tilt in.png -o out.xyz").expect(2, "--format");
-    let without_gpu = |backend| shell.command(&format!("tilt in.png -o new.png --backend {backend}")).env("WGPU_BACKEND", "noop").output().unwrap();
+    let without_gpu = |backend| {
+        shell
+            .command(&format!("tilt in.png -o new.png --backend {backend}"))
+            .env("WGPU_BACKEND", "noop")
+            .output()
+            .unwrap()
+    };
     crate::shell::Finished::from(without_gpu("gpu")).expect(1, "no GPU adapter");
     assert!(!shell.path("new.png").exists() && without_gpu("auto").status.success());
 }
@@ -126,8 +168,13 @@ fn doubtful_geometry_is_drawn_with_a_warning() {
 #[cfg(unix)]
 fn pipes_links_and_odd_names() {
     let shell = Shell::new();
-    let piped = shell.script("$Q tilt - -o - --rotate 90 --size fit < in.png | $Q tilt - -o - --rotate -90 --size fit --format tif").expect(0, "");
-    assert!(piped.stdout.starts_with(b"II") && Picture::decode(&piped.stdout, u64::MAX).unwrap().image == shell.open("in.png"));
+    let piped = shell
+        .script("$Q tilt - -o - --rotate 90 --size fit < in.png | $Q tilt - -o - --rotate -90 --size fit --format tif")
+        .expect(0, "");
+    assert!(
+        piped.stdout.starts_with(b"II")
+            && Picture::decode(&piped.stdout, u64::MAX).unwrap().image == shell.open("in.png")
+    );
     shell.script("echo > real.png; ln -s real.png link.png; $Q tilt in.png -o link.png && test -L link.png && $Q tilt real.png -o /dev/null").expect(0, "");
     shell.script("$Q tilt in.png -o /dev/full").expect(1, "No space left");
     shell.script("$Q tilt /dev/zero -o out.png").expect(1, "not a PNG");
@@ -145,25 +192,43 @@ fn help_devices_bench_completions_and_the_manual() {
         assert!(text("man").contains(&command.to_uppercase()) && text("completions bash").contains(command));
     }
     let devices = shell.run("devices --json").json();
-    assert!(devices[0]["backend"] == "gpu" && devices[0]["software"].is_boolean() && devices.last().unwrap()["backend"] == "cpu");
+    assert!(
+        devices[0]["backend"] == "gpu"
+            && devices[0]["software"].is_boolean()
+            && devices.last().unwrap()["backend"] == "cpu"
+    );
     let rows = shell.run("bench --quick --json").expect(0, "").json();
     assert_eq!(rows.len(), 8 * devices.len());
-    assert!(rows.iter().all(|row| row["total_ms"].is_f64()) && rows[1]["upload_ms"].is_f64() && rows[1]["software"] == devices[0]["software"]);
+    assert!(
+        rows.iter().all(|row| row["total_ms"].is_f64())
+            && rows[1]["upload_ms"].is_f64()
+            && rows[1]["software"] == devices[0]["software"]
+    );
 }
 
 #[test]
 fn photographed_documents_come_out_in_their_true_shape() {
     let page = ("page.JPG", "87.8,644.3 1534.7,407 2363.3,2102.9 818,2779", 0.7727, 0.01);
-    for (name, corners, aspect, tolerance) in [page, ("banknote.JPG", "657,876.6 2736.8,772.8 2861.7,1685.4 587.5,1742.6", 2.353, 0.015)] {
+    for (name, corners, aspect, tolerance) in
+        [page, ("banknote.JPG", "657,876.6 2736.8,772.8 2861.7,1685.4 587.5,1742.6", 2.353, 0.015)]
+    {
         let (Some(photo), shell) = (data(&format!("photos/{name}")), Shell::new()) else { return };
-        let rectify = |options: &str| shell.command(&format!("rectify '{}' -o out.ppm --corners '{corners}' {options}", photo.display()));
+        let rectify = |options: &str| {
+            shell.command(&format!("rectify '{}' -o out.ppm --corners '{corners}' {options}", photo.display()))
+        };
         let shape = |options: &str| {
             assert!(rectify(options).status().unwrap().success());
             f64::from(shell.open("out.ppm").size()[0]) / f64::from(shell.open("out.ppm").size()[1])
         };
-        assert!((shape("") / aspect - 1.0).abs() < tolerance && (shape("--aspect a4").ln().abs() - 2f64.sqrt().ln()).abs() < 1e-3, "{name}");
+        assert!(
+            (shape("") / aspect - 1.0).abs() < tolerance
+                && (shape("--aspect a4").ln().abs() - 2f64.sqrt().ln()).abs() < 1e-3,
+            "{name}"
+        );
         if name == "page.JPG" {
-            let warp = Warp::rectify(quad([[87.8, 644.3], [1534.7, 407.0], [2363.3, 2102.9], [818.0, 2779.0]]), [850, 1100]).unwrap();
+            let warp =
+                Warp::rectify(quad([[87.8, 644.3], [1534.7, 407.0], [2363.3, 2102.9], [818.0, 2779.0]]), [850, 1100])
+                    .unwrap();
             let expected = reference(&Picture::read(&photo, u64::MAX).unwrap().image, &warp);
             for api in if cfg!(target_os = "linux") { vec!["vulkan", "gl"] } else { vec!["vulkan,metal,dx12"] } {
                 assert!(rectify("--size 850x1100 --backend gpu").env("WGPU_BACKEND", api).status().unwrap().success());

@@ -22,7 +22,8 @@ fn slanted(source: [u32; 2], size: [u32; 2]) -> Warp {
 #[test]
 fn nothing_is_created_in_the_steady_state() {
     let (gpu, source) = (own_gpu(), noise([400, 300], PixelFormat::RGB8));
-    let (warper, resident, mut output) = (on_gpu(&gpu), gpu.upload(&source).unwrap(), gpu.create_image([60, 40], PixelFormat::RGB8).unwrap());
+    let (warper, resident, mut output) =
+        (on_gpu(&gpu), gpu.upload(&source).unwrap(), gpu.create_image([60, 40], PixelFormat::RGB8).unwrap());
     let mut round = || {
         for size in [[500, 380], [60, 40]] {
             warper.warp(&source, &slanted([400, 300], size)).unwrap();
@@ -39,31 +40,56 @@ fn nothing_is_created_in_the_steady_state() {
 fn only_what_is_read_is_uploaded_and_within_the_budget() {
     let source = noise([2560, 2560], PixelFormat::RGB8);
     let diamond = Warp::fit(Homography::from_rotation(0.8).unwrap(), [2560, 2560]).unwrap().filter(Filter::Nearest);
-    let crop = Warp::rectify(quad([[900.0, 1000.0], [1300.0, 1020.0], [1280.0, 1300.0], [910.0, 1290.0]]), [300, 200]).unwrap();
+    let crop = Warp::rectify(quad([[900.0, 1000.0], [1300.0, 1020.0], [1280.0, 1300.0], [910.0, 1290.0]]), [300, 200])
+        .unwrap();
     let sparse = resize([2560, 2560], [2, 4]).antialias(false);
-    for (budget, warp, window) in [(512, crop, 408 * 308), (512, sparse, 8 * 36), (512, resize([2560, 2560], [300, 300]), 2560 * 2560), (64, diamond, 2560 * 2560)] {
+    for (budget, warp, window) in [
+        (512, crop, 408 * 308),
+        (512, sparse, 8 * 36),
+        (512, resize([2560, 2560], [300, 300]), 2560 * 2560),
+        (64, diamond, 2560 * 2560),
+    ] {
         let gpu = open(GpuOptions::new().backends(apis()[0]).memory_budget(budget << 20));
         assert!(psnr(&on_gpu(&gpu).warp(&source, &warp).unwrap(), &CPUS[0].1.warp(&source, &warp).unwrap()) > 40.0);
         let counters = gpu.counters();
-        assert!(counters.bytes_uploaded as f64 <= 1.25 * 3.0 * f64::from(window), "{counters:?} for a window of {window}");
+        assert!(
+            counters.bytes_uploaded as f64 <= 1.25 * 3.0 * f64::from(window),
+            "{counters:?} for a window of {window}"
+        );
         assert!(counters.buffer_bytes <= budget << 20, "{counters:?}");
     }
 }
 
 #[test]
 fn a_thousand_crops_share_one_upload_and_a_few_submissions() {
-    let (gpu, mut crops) = (own_gpu(), workloads::Workload::new("crops", [1920, 1080], PixelFormat::RGB8, Filter::Cubic, true).unwrap());
+    let (gpu, mut crops) =
+        (own_gpu(), workloads::Workload::new("crops", [1920, 1080], PixelFormat::RGB8, Filter::Cubic, true).unwrap());
     on_gpu(&gpu).warp_many(&mut crops.tasks().unwrap()).unwrap();
     let counters = gpu.counters();
-    assert!(counters.submissions <= 4 && counters.dispatches <= 40 && counters.bytes_uploaded <= 1920 * 1080 * 3, "{counters:?}");
-    crops.outputs.iter().zip(&crops.warps).step_by(37).for_each(|(got, warp)| assert_within(got, &reference(&crops.source, warp), 1.0, "crop"));
+    assert!(
+        counters.submissions <= 4 && counters.dispatches <= 40 && counters.bytes_uploaded <= 1920 * 1080 * 3,
+        "{counters:?}"
+    );
+    crops
+        .outputs
+        .iter()
+        .zip(&crops.warps)
+        .step_by(37)
+        .for_each(|(got, warp)| assert_within(got, &reference(&crops.source, warp), 1.0, "crop"));
 }
 
 #[test]
 fn resident_images_chain_and_keep_their_pyramid() {
-    for (gpu, format) in apis().into_iter().map(|api| open(GpuOptions::new().backends(api).memory_budget(1 << 21))).zip([PixelFormat::RGB8, formats()[5]]) {
+    for (gpu, format) in apis()
+        .into_iter()
+        .map(|api| open(GpuOptions::new().backends(api).memory_budget(1 << 21)))
+        .zip([PixelFormat::RGB8, formats()[5]])
+    {
         let source = scene([613, 431], format);
-        let warps = [crate::agreement::floor([613, 431], [203, 151], 0.3).background(Color::WHITE), slanted([203, 151], [301, 222]).border(Border::Mirror)];
+        let warps = [
+            crate::agreement::floor([613, 431], [203, 151], 0.3).background(Color::WHITE),
+            slanted([203, 151], [301, 222]).border(Border::Mirror),
+        ];
         let uploaded = gpu.upload(&source).unwrap();
         assert_eq!(gpu.download(&uploaded).unwrap(), source);
         let before = gpu.counters();
@@ -74,7 +100,10 @@ fn resident_images_chain_and_keep_their_pyramid() {
         gpu.warp(&uploaded, &warps[0]).unwrap();
         assert!(gpu.counters().dispatches - between.dispatches < building, "the pyramid was built again");
         gpu.warp_onto(&first, &mut second, &badge).unwrap();
-        assert_eq!([gpu.counters().bytes_uploaded, gpu.counters().bytes_downloaded], [before.bytes_uploaded, before.bytes_downloaded]);
+        assert_eq!(
+            [gpu.counters().bytes_uploaded, gpu.counters().bytes_downloaded],
+            [before.bytes_uploaded, before.bytes_downloaded]
+        );
 
         let (cpu, first) = (&CPUS[0].1, gpu.download(&first).unwrap());
         assert_within(&first, &cpu.warp(&source, &warps[0]).unwrap(), 2.0, "first");
@@ -103,7 +132,10 @@ fn a_stream_comes_out_in_order_with_few_in_flight() {
         let (taken, mut seen) = (std::cell::Cell::new(0), 0);
         let frames = (0..30).map(frame).inspect(|_| taken.set(taken.get() + 1));
         let stopped = warper.warp_stream(frames, |result| {
-            assert!(result.unwrap().as_bytes() == [seen; 3000] && (seen + 2..=seen + 3).contains(&taken.get()), "{name}");
+            assert!(
+                result.unwrap().as_bytes() == [seen; 3000] && (seen + 2..=seen + 3).contains(&taken.get()),
+                "{name}"
+            );
             seen += 1;
             if seen == 20 { Err("enough") } else { Ok(()) }
         });
@@ -137,7 +169,8 @@ fn the_async_form_can_move_between_threads_and_be_dropped() {
     let mut output = Image::new([70, 70], PixelFormat::RGB8).unwrap();
     let tasks = &mut [Task::new(source.view(), output.view_mut(), &warp).unwrap()];
     for _ in 0..3 {
-        let _ = std::pin::pin!(warper.warp_many_async(tasks)).poll(&mut std::task::Context::from_waker(std::task::Waker::noop()));
+        let _ = std::pin::pin!(warper.warp_many_async(tasks))
+            .poll(&mut std::task::Context::from_waker(std::task::Waker::noop()));
     }
     assert_eq!(pollster::block_on(sendable(warper.warp_many_async(tasks))).unwrap().backend(), Backend::Gpu);
     assert_within(&output, &reference(&source, &warp), 1.0, "async");
@@ -169,7 +202,11 @@ fn a_lost_device_is_an_error_and_the_next_call_recovers() {
         let borrowed = on_gpu(&Gpu::from_device(gpu.device(), gpu.queue(), &GpuOptions::new()).unwrap());
         let good = warper.warp(&source, &warp).unwrap();
         gpu.device().destroy();
-        for error in [warper.warp(&source, &warp).unwrap_err(), borrowed.warp(&source, &warp).unwrap_err(), gpu.download(&resident).unwrap_err()] {
+        for error in [
+            warper.warp(&source, &warp).unwrap_err(),
+            borrowed.warp(&source, &warp).unwrap_err(),
+            gpu.download(&resident).unwrap_err(),
+        ] {
             assert!(matches!(error, Error::Gpu(GpuError::Lost { .. })), "{error}");
         }
         assert_eq!(warper.warp(&source, &warp).unwrap(), good);
@@ -181,5 +218,8 @@ fn a_time_out_is_an_error() {
     let limit = Duration::from_nanos(1);
     let warper = on_gpu(&open(GpuOptions::new().backends(apis()[0]).timeout(limit)));
     let slow = resize([2000, 2000], [600, 600]).filter(Filter::Lanczos3);
-    assert_eq!(warper.warp(noise([2000, 2000], PixelFormat::GRAY8), &slow).unwrap_err(), GpuError::Timeout { limit }.into());
+    assert_eq!(
+        warper.warp(noise([2000, 2000], PixelFormat::GRAY8), &slow).unwrap_err(),
+        GpuError::Timeout { limit }.into()
+    );
 }

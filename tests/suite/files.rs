@@ -20,9 +20,21 @@ fn a_picture_survives_every_format_or_the_loss_is_named() {
     for (&file, pixels) in Format::ALL.iter().flat_map(|file| formats().into_iter().map(move |pixels| (file, pixels))) {
         let image = scene([37, 22], pixels);
         let (bytes, losses) = encode(image.clone(), file);
-        let back = decode(&bytes).unwrap_or_else(|error| panic!("{pixels} as {file}: {error}")).image.view().convert(pixels).unwrap();
+        let back = decode(&bytes)
+            .unwrap_or_else(|error| panic!("{pixels} as {file}: {error}"))
+            .image
+            .view()
+            .convert(pixels)
+            .unwrap();
         let exact = differences(&back, &image).iter().all(|&difference| difference < 1e-4);
-        assert!(if file == Format::Jpeg && losses.is_empty() { psnr(&back, &image) > 25.0 } else { exact == losses.is_empty() || file == Format::Gif }, "{pixels} as {file}: {losses:?}");
+        assert!(
+            if file == Format::Jpeg && losses.is_empty() {
+                psnr(&back, &image) > 25.0
+            } else {
+                exact == losses.is_empty() || file == Format::Gif
+            },
+            "{pixels} as {file}: {losses:?}"
+        );
         assert_eq!(losses.contains(&Loss::Transparency(file)), pixels.has_alpha() && !file.has_alpha());
     }
     let flat = paint([500, 500], PixelFormat::RGB8, |x, _, _| f64::from(x) / 500.0);
@@ -41,15 +53,22 @@ fn a_truncated_file_is_an_error_and_a_corrupt_one_never_a_panic() {
             let mut corrupt = bytes.clone();
             let at = random.between(-150.0, 150.0).rem_euclid(bytes.len() as f64) as usize;
             corrupt[at] = random.between(0.0, 256.0) as u8;
-            assert!(Picture::decode(&corrupt, 1 << 20).map_or(true, |picture| picture.image.as_bytes().len() <= 16 << 20));
+            assert!(
+                Picture::decode(&corrupt, 1 << 20).map_or(true, |picture| picture.image.as_bytes().len() <= 16 << 20)
+            );
         }
     }
 }
 
 #[test]
 fn other_formats_are_named() {
-    let cases: [(&[u8], &str); 5] =
-        [(b"%PDF-1.7", "PDF"), (b"\0\0\0\x18ftypheic\0\0\0\0mif1", "HEIC"), (b"\0\0\0\x1cftypavif\0\0\0\0mif1", "AVIF"), (b"", "empty"), (b"hello", "not a PNG")];
+    let cases: [(&[u8], &str); 5] = [
+        (b"%PDF-1.7", "PDF"),
+        (b"\0\0\0\x18ftypheic\0\0\0\0mif1", "HEIC"),
+        (b"\0\0\0\x1cftypavif\0\0\0\0mif1", "AVIF"),
+        (b"", "empty"),
+        (b"hello", "not a PNG"),
+    ];
     for (bytes, message) in cases {
         assert!(decode(bytes).unwrap_err().to_string().contains(message), "{message}");
     }
@@ -101,12 +120,20 @@ fn every_orientation_comes_out_upright() {
 fn the_profile_carries_over_and_exif_only_on_request_upright_and_without_previews() {
     let shell = Shell::new();
     save_with_metadata(&shell, "photo.jpg", 6, b"RGB ");
-    for (name, keep) in ["out.png", "out.jpg", "out.tif", "out.webp"].into_iter().flat_map(|name| [(name, true), (name, false)]) {
-        shell.run(&format!("tilt photo.jpg -o {name} --size fit {}", if keep { "--keep-exif" } else { "" })).expect(0, "");
+    for (name, keep) in
+        ["out.png", "out.jpg", "out.tif", "out.webp"].into_iter().flat_map(|name| [(name, true), (name, false)])
+    {
+        shell
+            .run(&format!("tilt photo.jpg -o {name} --size fit {}", if keep { "--keep-exif" } else { "" }))
+            .expect(0, "");
         let (picture, bytes) = (Picture::read(shell.path(name), u64::MAX).unwrap(), shell.read(name));
         let holds = |text: &[u8]| bytes.windows(text.len()).any(|window| window == text);
         assert_eq!((picture.image.size(), picture.icc_profile), ([60, 80], Some(profile(b"RGB "))), "{name}");
-        assert_eq!((picture.lens == Lens::Equivalent35mm(50.0), holds(b"Pinhole"), holds(b"uncropped")), (keep, keep, false), "{name}");
+        assert_eq!(
+            (picture.lens == Lens::Equivalent35mm(50.0), holds(b"Pinhole"), holds(b"uncropped")),
+            (keep, keep, false),
+            "{name}"
+        );
     }
     shell.run("tilt photo.jpg -o out.bmp").expect(0, "colour profile");
     save_with_metadata(&shell, "odd.png", 1, b"CMYK");
@@ -144,8 +171,11 @@ fn input_past_a_limit_is_refused_under_a_memory_cap() {
 #[test]
 fn the_first_of_several_pictures_is_warped_with_a_warning() {
     let shell = Shell::new();
-    let frames = [[255, 0, 0, 255], [0, 0, 255, 255]].map(|color| quadwarp::image::Frame::new(quadwarp::image::RgbaImage::from_pixel(4, 4, color.into())));
-    quadwarp::image::codecs::gif::GifEncoder::new(std::fs::File::create(shell.path("two.gif")).unwrap()).encode_frames(frames).unwrap();
+    let frames = [[255, 0, 0, 255], [0, 0, 255, 255]]
+        .map(|color| quadwarp::image::Frame::new(quadwarp::image::RgbaImage::from_pixel(4, 4, color.into())));
+    quadwarp::image::codecs::gif::GifEncoder::new(std::fs::File::create(shell.path("two.gif")).unwrap())
+        .encode_frames(frames)
+        .unwrap();
     shell.run("tilt two.gif -o out.png --size fit").expect(0, "only the first");
     assert_eq!(pixel(&shell.open("out.png"), 1, 1), [255, 0, 0]);
     if let Some(pages) = data("formats/pillow/multipage.tiff") {

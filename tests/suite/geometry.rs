@@ -91,21 +91,33 @@ proptest! {
 
 #[test]
 fn quad_to_quad_check_value() {
-    let map = between(&quad([[10.0, 20.0], [300.0, 40.0], [280.0, 260.0], [30.0, 200.0]]), &Quad::frame([400, 300]).unwrap());
+    let map =
+        between(&quad([[10.0, 20.0], [300.0, 40.0], [280.0, 260.0], [30.0, 200.0]]), &Quad::frame([400, 300]).unwrap());
     assert!(map.map_point([150.0, 130.0]).unwrap().distance(dvec2(215.863_816_892_2, 139.747_919_410_0)) < 1e-9);
 }
 
 #[test]
 fn a_last_entry_of_zero_and_map_coordinates() {
-    let (road, frame) = (quad([[320.0, 512.0], [960.0, 512.0], [1280.0, 1024.0], [0.0, 1024.0]]), Quad::frame([1280, 1024]).unwrap());
+    let (road, frame) =
+        (quad([[320.0, 512.0], [960.0, 512.0], [1280.0, 1024.0], [0.0, 1024.0]]), Quad::frame([1280, 1024]).unwrap());
     assert_eq!(between(&road, &frame).matrix().z_axis.z, 0.0);
     assert_maps(&between(&road, &frame), road.corners(), frame.corners(), 1e-9);
     assert_eq!(between(&frame, &road).to_pillow(), Err(GeometryError::NoPillowForm));
 
-    let plot = quad([[396_388.56, 5_782_566.0], [396_477.0, 5_782_564.0], [396_475.0, 5_782_467.5], [396_386.56, 5_782_469.5]]);
+    let plot = quad([
+        [396_388.56, 5_782_566.0],
+        [396_477.0, 5_782_564.0],
+        [396_475.0, 5_782_467.5],
+        [396_386.56, 5_782_469.5],
+    ]);
     let frame = Quad::frame([22_992, 25_095]).unwrap();
     assert_maps(&between(&plot, &frame), plot.corners(), frame.corners(), 1e-4);
-    assert_maps(&Homography::fit(&plot.corners(), &frame.corners()).unwrap().homography, plot.corners(), frame.corners(), 1e-4);
+    assert_maps(
+        &Homography::fit(&plot.corners(), &frame.corners()).unwrap().homography,
+        plot.corners(),
+        frame.corners(),
+        1e-4,
+    );
 }
 
 #[test]
@@ -121,7 +133,10 @@ fn pairs_need_not_go_round_a_quad() {
 fn bad_figures_name_their_fault() {
     use GeometryError::*;
     let crossed = Quad::new([[0.0, 0.0], [9.0, 0.0], [0.0, 7.0], [9.0, 7.0]]).unwrap_err();
-    assert!(crossed.to_string().contains("sides cross") && crossed.to_string().contains("\"0,0 9,0 9,7 0,7\""), "{crossed}");
+    assert!(
+        crossed.to_string().contains("sides cross") && crossed.to_string().contains("\"0,0 9,0 9,7 0,7\""),
+        "{crossed}"
+    );
     assert_eq!(Quad::new([[0.0, 0.0], [9.0, 0.0], [2.0, 2.0], [0.0, 9.0]]), Err(ConcaveQuad { corner: 2 }));
     assert_eq!(Quad::new([[0.0, 0.0], [0.1, 0.1], [0.3, 0.3], [0.0, 9.0]]), Err(FlatQuad { corner: 1 }));
     assert!(matches!(Quad::new([[0.0, f64::NAN], [9.0, 0.0], [9.0, 9.0], [0.0, 9.0]]), Err(NotFinite { .. })));
@@ -130,7 +145,11 @@ fn bad_figures_name_their_fault() {
         assert_eq!(Homography::from_numbers(&singular, Convention::OpenCv), Err(Singular));
     }
     let square = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
-    for collinear in [[[0.0, 0.0], [1.0, 1.0], [2.0, 2.0], [3.0, 3.0]], [[0.0, 0.0], [1.0, 1.0], [2.0, 2.0], [0.0, 3.0]], [[1.0; 2]; 4]] {
+    for collinear in [
+        [[0.0, 0.0], [1.0, 1.0], [2.0, 2.0], [3.0, 3.0]],
+        [[0.0, 0.0], [1.0, 1.0], [2.0, 2.0], [0.0, 3.0]],
+        [[1.0; 2]; 4],
+    ] {
         assert_eq!(Homography::fit(&collinear, &square), Err(Collinear));
         assert_eq!(Homography::fit(&square, &collinear), Err(Collinear));
         assert_eq!(Ransac::new(1.0).unwrap().fit(&collinear, &square), Err(Collinear));
@@ -201,13 +220,20 @@ fn the_true_shape_of_a_photographed_rectangle() {
     let photo = [4000, 3000];
     let seen = |yaw: f64, fov: f64| {
         let pose = Pose::new([-2000.0 * yaw, -900.0, 2000.0], yaw, 0.4, 0.1).unwrap();
-        quadwarp::Warp::view([850, 1100], pose, fov, photo).unwrap().homography([850, 1100]).map_quad(&Quad::frame([850, 1100]).unwrap()).unwrap()
+        quadwarp::Warp::view([850, 1100], pose, fov, photo)
+            .unwrap()
+            .homography([850, 1100])
+            .map_quad(&Quad::frame([850, 1100]).unwrap())
+            .unwrap()
     };
     let focal = 1500.0 / 0.35f64.tan();
     for lens in [Lens::Unknown, Lens::Pixels(focal), Lens::Equivalent35mm(focal * 43.27 / 5000.0)] {
         assert!((seen(0.3, 0.7).true_aspect(photo, lens).unwrap() - 850.0 / 1100.0).abs() < 1e-9);
     }
     // With two sides parallel the quad says nothing of the lens.
-    assert_eq!(seen(0.0, 0.7).true_aspect(photo, Lens::Unknown), seen(0.0, 0.7).true_aspect(photo, Lens::Equivalent35mm(28.0)));
+    assert_eq!(
+        seen(0.0, 0.7).true_aspect(photo, Lens::Unknown),
+        seen(0.0, 0.7).true_aspect(photo, Lens::Equivalent35mm(28.0))
+    );
     assert_eq!(quad([[10.0, 0.0], [90.0, 0.0], [100.0, 30.0], [0.0, 30.0]]).flat_size(2.0), Ok([100, 50]));
 }

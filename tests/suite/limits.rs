@@ -45,21 +45,42 @@ fn a_side_past_32767_is_right_to_the_last_column() {
 #[test]
 fn huge_images_hold_their_positions_to_the_last_pixel() {
     for size in [[50_000, 3000], [20_000, 20_000]] {
-        let corners = quad([[0.01, 0.012], [0.995, 0.001], [0.99, 0.993], [0.002, 0.98]].map(|at| (dvec2(at[0], at[1]) * dvec2(size[0].into(), size[1].into())).into()));
-        assert_far_edges(&big_noise(size), Warp::rectify(corners, size).unwrap().homography(size), Filter::Linear, &one_of_each());
+        let corners = quad(
+            [[0.01, 0.012], [0.995, 0.001], [0.99, 0.993], [0.002, 0.98]]
+                .map(|at| (dvec2(at[0], at[1]) * dvec2(size[0].into(), size[1].into())).into()),
+        );
+        assert_far_edges(
+            &big_noise(size),
+            Warp::rectify(corners, size).unwrap().homography(size),
+            Filter::Linear,
+            &one_of_each(),
+        );
     }
 }
 
 #[test]
 fn source_coordinates_past_2_to_the_31() {
-    let map = opencv(&[0.080_877_683_8, 2.363_266_31, -408.795, -0.012_851_473_9, 0.255_201_343, -84.589_667_3, -0.000_268_404_432, -0.000_657_235_63, 1.0]);
+    let map = opencv(&[
+        0.080_877_683_8,
+        2.363_266_31,
+        -408.795,
+        -0.012_851_473_9,
+        0.255_201_343,
+        -84.589_667_3,
+        -0.000_268_404_432,
+        -0.000_657_235_63,
+        1.0,
+    ]);
     let flat = Image::from_vec(vec![200u8; 1928 * 1208], [1928, 1208], 1).unwrap();
     for (map, antialias) in [(map, false), (map.inverse(), false), (map.inverse(), true)] {
-        let warp = Warp::new(map, [1928, 1208]).unwrap().border(Border::Clamp).antialias(antialias).filter(Filter::Linear);
+        let warp =
+            Warp::new(map, [1928, 1208]).unwrap().border(Border::Clamp).antialias(antialias).filter(Filter::Linear);
         let horizon = warp.homography(flat.size()).horizon().unwrap();
         for (name, warper) in one_of_each() {
             let output = warper.warp(&flat, &warp).unwrap();
-            let expected = paint([1928, 1208], PixelFormat::GRAY8, |x, y, _| horizon.distance(dvec2(x.into(), y.into()) + 0.5).clamp(0.0, 1.0) * 200.0 / 255.0);
+            let expected = paint([1928, 1208], PixelFormat::GRAY8, |x, y, _| {
+                horizon.distance(dvec2(x.into(), y.into()) + 0.5).clamp(0.0, 1.0) * 200.0 / 255.0
+            });
             assert_within(&output, &expected, 1.0, name);
         }
     }
@@ -68,11 +89,19 @@ fn source_coordinates_past_2_to_the_31() {
 #[test]
 fn absurd_scales_and_shifts_finish_with_a_flat_source_still_flat() {
     let flat = Image::from_vec(vec![200u8; 40 * 30], [40, 30], 1).unwrap();
-    let maps = [[1e-20, 0.0, 0.0, 0.0, 1e-9, 0.0], [1e20, 0.0, -3e21, 0.0, 1.0, 0.3], [1.0, 0.1, 1e25, 0.0, 1.0, -7e13], [1e-7, 1.0, 0.0, 0.0, 1e7, 0.0]];
+    let maps = [
+        [1e-20, 0.0, 0.0, 0.0, 1e-9, 0.0],
+        [1e20, 0.0, -3e21, 0.0, 1.0, 0.3],
+        [1.0, 0.1, 1e25, 0.0, 1.0, -7e13],
+        [1e-7, 1.0, 0.0, 0.0, 1e7, 0.0],
+    ];
     for (map, &border) in maps.iter().flat_map(|map| Border::ALL[1..].iter().map(move |border| (opencv(map), border))) {
         for ((name, warper), antialias) in fast_backends().flat_map(|backend| [(backend, false), (backend, true)]) {
             let warp = Warp::new(map, [21, 13]).unwrap().antialias(antialias);
-            assert!(warper.warp(&flat, &warp.border(border)).unwrap().as_bytes() == [200; 21 * 13], "{name}, {border}, {map:?}");
+            assert!(
+                warper.warp(&flat, &warp.border(border)).unwrap().as_bytes() == [200; 21 * 13],
+                "{name}, {border}, {map:?}"
+            );
             assert!(warper.warp(&flat, &warp).unwrap().as_bytes().iter().all(|&value| value <= 200));
         }
     }
@@ -82,9 +111,15 @@ fn absurd_scales_and_shifts_finish_with_a_flat_source_still_flat() {
 fn a_huge_shrink_and_a_long_thin_source() {
     for (from, to) in [([8000, 8000], [16, 16]), ([9000, 3], [7, 1])] {
         let source = big_noise(from);
-        let mean = source.as_bytes().iter().map(|&value| f64::from(value)).sum::<f64>() / source.as_bytes().len() as f64;
+        let mean =
+            source.as_bytes().iter().map(|&value| f64::from(value)).sum::<f64>() / source.as_bytes().len() as f64;
         for (name, warper) in one_of_each() {
-            assert_within(&warper.warp(&source, &resize(from, to)).unwrap(), &paint(to, PixelFormat::GRAY8, |_, _, _| mean / 255.0), 3.0, name);
+            assert_within(
+                &warper.warp(&source, &resize(from, to)).unwrap(),
+                &paint(to, PixelFormat::GRAY8, |_, _, _| mean / 255.0),
+                3.0,
+                name,
+            );
         }
     }
 }
@@ -93,13 +128,20 @@ fn a_huge_shrink_and_a_long_thin_source() {
 fn fifteen_hundred_images_of_mixed_sizes_in_one_call() {
     let mut random = Random(9);
     let mut side = move || random.between(8.0, 40.0) as u32;
-    let sources: Vec<Image> = (0..1500).map(|index| noise([side(), side()], [PixelFormat::RGB8, PixelFormat::GRAY8][index % 2])).collect();
-    let warp = |(seed, source): (u64, &Image)| Warp::place(source.size(), Random(seed).quad([0.0, 0.0], [30.0, 30.0]), [side() + 9, side()]).unwrap();
+    let sources: Vec<Image> =
+        (0..1500).map(|index| noise([side(), side()], [PixelFormat::RGB8, PixelFormat::GRAY8][index % 2])).collect();
+    let warp = |(seed, source): (u64, &Image)| {
+        Warp::place(source.size(), Random(seed).quad([0.0, 0.0], [30.0, 30.0]), [side() + 9, side()]).unwrap()
+    };
     let warps: Vec<Warp> = (0..).zip(&sources).map(warp).collect();
     let expected: Vec<Image> = sources.iter().zip(&warps).map(|(source, warp)| reference(source, warp)).collect();
     for (name, warper) in fast_backends() {
         let mut outputs: Vec<Image> = expected.iter().map(|image| noise(image.size(), image.format())).collect();
-        let mut tasks: Vec<Task<'_>> = outputs.iter_mut().enumerate().map(|(i, output)| Task::new(sources[i].view(), output.view_mut(), &warps[i]).unwrap()).collect();
+        let mut tasks: Vec<Task<'_>> = outputs
+            .iter_mut()
+            .enumerate()
+            .map(|(i, output)| Task::new(sources[i].view(), output.view_mut(), &warps[i]).unwrap())
+            .collect();
         warper.warp_many(&mut tasks).unwrap();
         outputs.iter().zip(&expected).for_each(|(got, expected)| assert_within(got, expected, 1.0, name));
     }
@@ -109,18 +151,31 @@ fn fifteen_hundred_images_of_mixed_sizes_in_one_call() {
 fn tiny_limits_leave_no_seam_under_any_filter_border_pyramid_or_horizon() {
     let gpu = open(GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20));
     let (tiny, size) = (("tiny".to_owned(), on_gpu(&gpu)), [520, 410]);
-    for (turn, (&filter, &border)) in Filter::ALL.iter().flat_map(|filter| Border::ALL.iter().map(move |border| (filter, border))).enumerate() {
-        let turned = Warp::place(size, quad([[150.0, -30.0], [390.0, 120.0], [240.0, 330.0], [20.0, 160.0]]), [330, 290]).unwrap();
-        let warp = if turn % 3 == 0 { floor(size, [200, 150], 0.2).antialias(false).front(Front::Both) } else { turned };
+    for (turn, (&filter, &border)) in
+        Filter::ALL.iter().flat_map(|filter| Border::ALL.iter().map(move |border| (filter, border))).enumerate()
+    {
+        let turned =
+            Warp::place(size, quad([[150.0, -30.0], [390.0, 120.0], [240.0, 330.0], [20.0, 160.0]]), [330, 290])
+                .unwrap();
+        let warp =
+            if turn % 3 == 0 { floor(size, [200, 150], 0.2).antialias(false).front(Front::Both) } else { turned };
         let before = gpu.counters().submissions;
-        Case { onto: turn % 5 == 0, ..Case::new(noise(size, PixelFormat::RGB8), warp.border(border), filter) }.check([&tiny]);
+        Case { onto: turn % 5 == 0, ..Case::new(noise(size, PixelFormat::RGB8), warp.border(border), filter) }
+            .check([&tiny]);
         assert!(gpu.counters().submissions > before + 1, "it was not tiled");
     }
     let source = scene([1100, 900], PixelFormat::RGBA8);
     for (turn, &border) in Border::ALL.iter().enumerate() {
-        let small = Warp::place([1100, 900], quad([[30.0, 3.0], [80.0, 9.0], [190.0, 150.0], [-20.0, 122.0]]), [180, 140]).unwrap();
+        let small =
+            Warp::place([1100, 900], quad([[30.0, 3.0], [80.0, 9.0], [190.0, 150.0], [-20.0, 122.0]]), [180, 140])
+                .unwrap();
         for warp in [small.linear_light(turn % 2 == 0), resize([1100, 900], [9, 8])].map(|warp| warp.border(border)) {
-            assert_within(&tiny.1.warp(&source, &warp).unwrap(), &CPUS[0].1.warp(&source, &warp).unwrap(), 2.0, border.name());
+            assert_within(
+                &tiny.1.warp(&source, &warp).unwrap(),
+                &CPUS[0].1.warp(&source, &warp).unwrap(),
+                2.0,
+                border.name(),
+            );
         }
     }
 }

@@ -13,12 +13,19 @@ use crate::support::*;
 fn score(warper: &Warper, warp: &Warp, gratings: &[(f64, Image)]) -> [f64; 2] {
     let (side, [width, height]) = (f64::from(gratings[0].1.size()[0]), warp.size());
     let inverse = warp.homography(gratings[0].1.size()).inverse();
-    let within = |at: DVec2| inverse.map_point(at).is_some_and(|source| source.min_element() > 4.0 && source.max_element() < side - 4.0);
+    let within = |at: DVec2| {
+        inverse.map_point(at).is_some_and(|source| source.min_element() > 4.0 && source.max_element() < side - 4.0)
+    };
     let mut sums = [(0.0, 0.0); 2];
     for (frequency, grating) in gratings {
         let output = values(&warper.warp(grating, warp).unwrap());
-        for (index, centre) in (0..height).flat_map(|y| (0..width).map(move |x| dvec2(x.into(), y.into()) + 0.5)).enumerate() {
-            if ![[-5.0, -5.0], [5.0, -5.0], [5.0, 5.0], [-5.0, 5.0]].iter().all(|&corner| within(centre + DVec2::from(corner))) {
+        for (index, centre) in
+            (0..height).flat_map(|y| (0..width).map(move |x| dvec2(x.into(), y.into()) + 0.5)).enumerate()
+        {
+            if ![[-5.0, -5.0], [5.0, -5.0], [5.0, 5.0], [-5.0, 5.0]]
+                .iter()
+                .all(|&corner| within(centre + DVec2::from(corner)))
+            {
                 continue;
             }
             let at = |offset: DVec2| inverse.map_point(centre + offset * 1e-3).unwrap();
@@ -47,7 +54,11 @@ fn brightness(wave: DVec2, at: DVec2) -> f64 {
 
 fn gratings(side: u32, frequencies: &[f64]) -> Vec<(f64, Image)> {
     let format = format(SampleType::F32, 4).with_alpha(quadwarp::Alpha::None);
-    let grating = |frequency: f64| paint([side; 2], format, |x, y, channel| brightness(direction(channel) * frequency, dvec2(x.into(), y.into()) + 0.5));
+    let grating = |frequency: f64| {
+        paint([side; 2], format, |x, y, channel| {
+            brightness(direction(channel) * frequency, dvec2(x.into(), y.into()) + 0.5)
+        })
+    };
     frequencies.iter().map(|&frequency| (frequency, grating(frequency))).collect()
 }
 
@@ -58,13 +69,28 @@ fn every_backend_is_within_1_db_of_the_definitions_score() {
     let gratings = gratings(768, &[0.02, 0.05, 0.12, 0.25, 0.38]);
     // Each scene, with the definition's score for the three filters, and ImageMagick's.
     let scenes = [
-        ([[170.0, 20.0], [230.0, 20.0], [395.0, 290.0], [5.0, 290.0]], [[-19.2, -28.4], [-24.9, -31.4], [-31.1, -42.1]], [-23.8, -35.1]),
-        ([[150.0, 10.0], [215.0, 45.0], [390.0, 280.0], [20.0, 190.0]], [[-21.7, -28.5], [-31.1, -30.0], [-37.9, -36.7]], [-28.5, -35.5]),
-        ([[40.0, 10.0], [330.0, 30.0], [300.0, 290.0], [15.0, 250.0]], [[-26.5, -27.6], [-46.8, -28.4], [-49.5, -32.1]], [-37.6, -31.9]),
+        (
+            [[170.0, 20.0], [230.0, 20.0], [395.0, 290.0], [5.0, 290.0]],
+            [[-19.2, -28.4], [-24.9, -31.4], [-31.1, -42.1]],
+            [-23.8, -35.1],
+        ),
+        (
+            [[150.0, 10.0], [215.0, 45.0], [390.0, 280.0], [20.0, 190.0]],
+            [[-21.7, -28.5], [-31.1, -30.0], [-37.9, -36.7]],
+            [-28.5, -35.5],
+        ),
+        (
+            [[40.0, 10.0], [330.0, 30.0], [300.0, 290.0], [15.0, 250.0]],
+            [[-26.5, -27.6], [-46.8, -28.4], [-49.5, -32.1]],
+            [-37.6, -31.9],
+        ),
     ];
     for (corners, table, magick) in scenes {
-        for ((filter, limits), (name, warper)) in FILTERS.into_iter().zip(table).flat_map(|row| all_backends().map(move |backend| (row, backend))) {
-            let [blur, alias] = score(warper, &Warp::place([768; 2], quad(corners), [400, 300]).unwrap().filter(filter), &gratings);
+        for ((filter, limits), (name, warper)) in
+            FILTERS.into_iter().zip(table).flat_map(|row| all_backends().map(move |backend| (row, backend)))
+        {
+            let [blur, alias] =
+                score(warper, &Warp::place([768; 2], quad(corners), [400, 300]).unwrap().filter(filter), &gratings);
             let context = format!("{name}, {filter}: {blur:.1} / {alias:.1} for {corners:?}");
             assert!(blur <= limits[0] + 1.0 && alias <= limits[1] + 1.0, "{context}");
             assert!(filter != Filter::Lanczos3 || (blur < magick[0] && alias < magick[1]), "{context}");
@@ -78,13 +104,18 @@ fn every_backend_is_within_1_db_of_the_definitions_score() {
 fn the_pyramid_is_within_1_db_of_the_reference_at_8_and_30_times() {
     let gratings = gratings(768, &[0.003, 0.007, 0.02, 0.05, 0.12, 0.25, 0.38, 0.44, 0.48]);
     for shrink in [8.0, 30.0] {
-        let corners = quad([[0.05, 0.02], [1.0, 0.06], [1.06, 1.05], [0.01, 1.0]].map(|corner| corner.map(|x| x * 768.0 / shrink)));
+        let corners = quad(
+            [[0.05, 0.02], [1.0, 0.06], [1.06, 1.05], [0.01, 1.0]].map(|corner| corner.map(|x| x * 768.0 / shrink)),
+        );
         for filter in FILTERS {
             let warp = Warp::place([768; 2], corners, [(830.0 / shrink) as u32; 2]).unwrap().filter(filter);
             let limits = score(&REFERENCE.1, &warp, &gratings);
             for (name, warper) in fast_backends() {
                 let [blur, alias] = score(warper, &warp, &gratings);
-                assert!(blur <= limits[0] + 1.0 && alias <= limits[1] + 1.0, "{name}, {filter}, {shrink}: {blur:.1} / {alias:.1} against {limits:.1?}");
+                assert!(
+                    blur <= limits[0] + 1.0 && alias <= limits[1] + 1.0,
+                    "{name}, {filter}, {shrink}: {blur:.1} / {alias:.1} against {limits:.1?}"
+                );
             }
         }
     }
@@ -94,11 +125,20 @@ fn the_pyramid_is_within_1_db_of_the_reference_at_8_and_30_times() {
 fn frame_to_frame_agrees_with_an_independent_resizer() {
     let source = noise([211, 157], format(SampleType::F32, 1));
     let kinds = [resizer::FilterType::Bilinear, resizer::FilterType::CatmullRom, resizer::FilterType::Lanczos3];
-    for ((filter, kind), size) in FILTERS.into_iter().zip(kinds).flat_map(|pair| [[330, 200], [97, 45], [300, 70]].map(|size| (pair, size))) {
+    for ((filter, kind), size) in
+        FILTERS.into_iter().zip(kinds).flat_map(|pair| [[330, 200], [97, 45], [300, 70]].map(|size| (pair, size)))
+    {
         let input = resizer::images::ImageRef::new(211, 157, source.as_bytes(), resizer::PixelType::F32).unwrap();
         let mut resized = resizer::images::Image::new(size[0], size[1], resizer::PixelType::F32);
-        resizer::Resizer::new().resize(&input, &mut resized, &resizer::ResizeOptions::new().resize_alg(resizer::ResizeAlg::Convolution(kind))).unwrap();
-        let expected: Vec<f32> = resized.buffer().as_chunks().0.iter().map(|&bytes| f32::from_ne_bytes(bytes)).collect();
+        resizer::Resizer::new()
+            .resize(
+                &input,
+                &mut resized,
+                &resizer::ResizeOptions::new().resize_alg(resizer::ResizeAlg::Convolution(kind)),
+            )
+            .unwrap();
+        let expected: Vec<f32> =
+            resized.buffer().as_chunks().0.iter().map(|&bytes| f32::from_ne_bytes(bytes)).collect();
         for (name, warper) in all_backends() {
             let got = values(&warper.warp(&source, &resize([211, 157], size).filter(filter)).unwrap());
             let inner = (6..size[1] - 6).flat_map(|y| (6..size[0] - 6).map(move |x| (y * size[0] + x) as usize));
@@ -110,12 +150,24 @@ fn frame_to_frame_agrees_with_an_independent_resizer() {
 
 #[test]
 fn the_oxford_pairs_line_up() {
-    let sets = [("graf", "ppm", [0.904, 0.870, 0.860, 0.847, 0.801]), ("boat", "pgm", [0.931, 0.947, 0.860, 0.869, 0.540])];
+    let sets =
+        [("graf", "ppm", [0.904, 0.870, 0.860, 0.847, 0.801]), ("boat", "pgm", [0.931, 0.947, 0.860, 0.869, 0.540])];
     for (set, extension, correlations) in sets {
         let Some(folder) = data(&format!("oxford/{set}")) else { return };
-        let grey = |n: usize| Picture::read(folder.join(format!("img{n}.{extension}")), u64::MAX).unwrap().image.view().convert(PixelFormat::GRAY8).unwrap();
+        let grey = |n: usize| {
+            Picture::read(folder.join(format!("img{n}.{extension}")), u64::MAX)
+                .unwrap()
+                .image
+                .view()
+                .convert(PixelFormat::GRAY8)
+                .unwrap()
+        };
         for (n, expected) in (2..).zip(correlations) {
-            let numbers: Vec<f64> = std::fs::read_to_string(folder.join(format!("H1to{n}p"))).unwrap().split_whitespace().map(|word| word.parse().unwrap()).collect();
+            let numbers: Vec<f64> = std::fs::read_to_string(folder.join(format!("H1to{n}p")))
+                .unwrap()
+                .split_whitespace()
+                .map(|word| word.parse().unwrap())
+                .collect();
             let (source, target) = (grey(1).view().convert(PixelFormat::GRAY8.add_alpha()).unwrap(), grey(n));
             let warp = Warp::new(opencv(&numbers), target.size()).unwrap();
             let exact = reference(&source, &warp);
@@ -126,7 +178,8 @@ fn the_oxford_pairs_line_up() {
             let pairs: Vec<DVec2> = covered.map(|(pixel, &other)| dvec2(pixel[0].into(), other.into())).collect();
             let mean = pairs.iter().sum::<DVec2>() / pairs.len() as f64;
             let product: f64 = pairs.iter().map(|pair| (pair - mean).element_product()).sum();
-            let correlation = product / pairs.iter().map(|pair| (pair - mean).powf(2.0)).sum::<DVec2>().element_product().sqrt();
+            let correlation =
+                product / pairs.iter().map(|pair| (pair - mean).powf(2.0)).sum::<DVec2>().element_product().sqrt();
             assert!((correlation - expected).abs() < 0.01, "{set} 1 to {n}: {correlation:.3}");
         }
     }

@@ -19,7 +19,11 @@ pub struct Finished {
 
 impl From<Output> for Finished {
     fn from(output: Output) -> Self {
-        Self { status: output.status.code(), stdout: output.stdout, stderr: String::from_utf8_lossy(&output.stderr).into() }
+        Self {
+            status: output.status.code(),
+            stdout: output.stdout,
+            stderr: String::from_utf8_lossy(&output.stderr).into(),
+        }
     }
 }
 
@@ -30,7 +34,12 @@ impl Finished {
 
     #[track_caller]
     pub fn expect(self, status: i32, message: &str) -> Self {
-        assert!(self.status == Some(status) && self.stderr.contains(message), "status {:?}: {}", self.status, self.stderr);
+        assert!(
+            self.status == Some(status) && self.stderr.contains(message),
+            "status {:?}: {}",
+            self.status,
+            self.stderr
+        );
         self
     }
 }
@@ -67,14 +76,19 @@ impl Shell {
     /// The files below a folder, sorted.
     pub fn list(&self, folder: &str) -> Vec<String> {
         let entries = walkdir::WalkDir::new(self.path(folder)).sort_by_file_name().into_iter().flatten();
-        let name = |entry: walkdir::DirEntry| entry.path().strip_prefix(self.path(folder)).unwrap().to_string_lossy().replace('\\', "/");
+        let name = |entry: walkdir::DirEntry| {
+            entry.path().strip_prefix(self.path(folder)).unwrap().to_string_lossy().replace('\\', "/")
+        };
         entries.filter(|entry| entry.file_type().is_file()).map(name).collect()
     }
 
     /// Words are parted by spaces, except between single quotes.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_quadwarp"));
-        let words = line.split('\'').enumerate().flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+        let words = line
+            .split('\'')
+            .enumerate()
+            .flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
         command.args(words).current_dir(self.0.path());
         command
     }
@@ -87,7 +101,10 @@ impl Shell {
     #[cfg(unix)]
     pub fn script(&self, script: &str) -> Finished {
         let mut shell = Command::new("bash");
-        shell.args(["-o", "pipefail", "-c", script]).env("Q", env!("CARGO_BIN_EXE_quadwarp")).current_dir(self.0.path());
+        shell
+            .args(["-o", "pipefail", "-c", script])
+            .env("Q", env!("CARGO_BIN_EXE_quadwarp"))
+            .current_dir(self.0.path());
         shell.output().unwrap().into()
     }
 }

@@ -11,20 +11,41 @@ use quadwarp::{Alpha, Color, Error, Filter, Image, PixelFormat, SampleType, Warp
 
 use crate::support::*;
 
-fn descriptor([width, height]: [u32; 2], format: TextureFormat, usage: TextureUsages) -> wgpu::TextureDescriptor<'static> {
+fn descriptor(
+    [width, height]: [u32; 2],
+    format: TextureFormat,
+    usage: TextureUsages,
+) -> wgpu::TextureDescriptor<'static> {
     let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
     let dimension = wgpu::TextureDimension::D2;
-    wgpu::TextureDescriptor { label: None, size, mip_level_count: 1, sample_count: 1, dimension, format, usage, view_formats: &[] }
+    wgpu::TextureDescriptor {
+        label: None,
+        size,
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension,
+        format,
+        usage,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    }
 }
 
 fn upload(gpu: &Gpu, image: &Image, format: TextureFormat) -> Texture {
     let bytes: Vec<u8> = match format {
-        Bgra8Unorm | Bgra8UnormSrgb => image.as_bytes().chunks(4).flat_map(|pixel| [pixel[2], pixel[1], pixel[0], pixel[3]]).collect(),
+        Bgra8Unorm | Bgra8UnormSrgb => {
+            image.as_bytes().chunks(4).flat_map(|pixel| [pixel[2], pixel[1], pixel[0], pixel[3]]).collect()
+        }
         Rgba16Float => values(image).into_iter().flat_map(|value| f16::from_f64(value).to_ne_bytes()).collect(),
         Rgba32Float => values(image).into_iter().flat_map(|value| (value as f32).to_ne_bytes()).collect(),
         _ => image.as_bytes().to_vec(),
     };
-    gpu.device().create_texture_with_data(gpu.queue(), &descriptor(image.size(), format, TextureUsages::TEXTURE_BINDING), Default::default(), &bytes)
+    gpu.device().create_texture_with_data(
+        gpu.queue(),
+        &descriptor(image.size(), format, TextureUsages::TEXTURE_BINDING),
+        Default::default(),
+        &bytes,
+    )
 }
 
 fn target(gpu: &Gpu, size: [u32; 2], format: TextureFormat, usage: TextureUsages) -> Texture {
@@ -35,18 +56,38 @@ fn download(gpu: &Gpu, texture: &Texture) -> Image {
     let row = texture.width() * texture.format().block_copy_size(None).unwrap();
     let stride = row.next_multiple_of(256);
     let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
-    let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor { label: None, size: (stride * texture.height()).into(), usage, mapped_at_creation: false });
+    let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
+        label: None,
+        size: (stride * texture.height()).into(),
+        usage,
+        mapped_at_creation: false,
+    });
     let mut encoder = gpu.device().create_command_encoder(&Default::default());
     let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride), ..Default::default() };
-    encoder.copy_texture_to_buffer(texture.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer: &buffer, layout }, texture.size());
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+        texture.size(),
+    );
     gpu.queue().submit([encoder.finish()]);
     buffer.map_async(wgpu::MapMode::Read, .., Result::unwrap);
     gpu.device().poll(wgpu::PollType::wait_indefinitely()).unwrap();
-    let bytes: Vec<u8> = buffer.get_mapped_range(..).unwrap().chunks(stride as usize).flat_map(|line| line[..row as usize].to_vec()).collect();
+    let bytes: Vec<u8> = buffer
+        .get_mapped_range(..)
+        .unwrap()
+        .chunks(stride as usize)
+        .flat_map(|line| line[..row as usize].to_vec())
+        .collect();
     let size = [texture.width(), texture.height()];
     match texture.format() {
-        Rgba16Float => Image::from_vec(bytes.as_chunks().0.iter().map(|&pair| f16::from_ne_bytes(pair).to_f32()).collect(), size, 4),
-        Rgba32Float => Image::from_vec(bytes.as_chunks().0.iter().map(|&four| f32::from_ne_bytes(four)).collect(), size, 4),
+        Rgba16Float => Image::from_vec(
+            bytes.as_chunks().0.iter().map(|&pair| f16::from_ne_bytes(pair).to_f32()).collect(),
+            size,
+            4,
+        ),
+        Rgba32Float => {
+            Image::from_vec(bytes.as_chunks().0.iter().map(|&four| f32::from_ne_bytes(four)).collect(), size, 4)
+        }
         _ => Image::from_vec(bytes, size, 4),
     }
     .unwrap()
@@ -55,7 +96,14 @@ fn download(gpu: &Gpu, texture: &Texture) -> Image {
 #[test]
 fn warps_recorded_in_one_encoder_keep_their_own_parameters() {
     let source = scene([301, 203], PixelFormat::RGBA8);
-    let cases = [(Rgba8Unorm, Rgba8Unorm), (Bgra8Unorm, Rgba16Float), (Rgba8UnormSrgb, Rgba8Unorm), (Bgra8UnormSrgb, Rgba8Unorm), (Rgba16Float, Rgba32Float), (Rgba32Float, Rgba8Unorm)];
+    let cases = [
+        (Rgba8Unorm, Rgba8Unorm),
+        (Bgra8Unorm, Rgba16Float),
+        (Rgba8UnormSrgb, Rgba8Unorm),
+        (Bgra8UnormSrgb, Rgba8Unorm),
+        (Rgba16Float, Rgba32Float),
+        (Rgba32Float, Rgba8Unorm),
+    ];
     for (turn, api) in apis().into_iter().enumerate() {
         let owner = open(GpuOptions::new().backends(api));
         let gpu = Gpu::from_device(owner.device(), owner.queue(), &GpuOptions::new()).unwrap();
@@ -64,7 +112,10 @@ fn warps_recorded_in_one_encoder_keep_their_own_parameters() {
         for (index, (from, to)) in (0..).zip(cases) {
             let extent = [[380.0, 260.0], [45.0, 33.0]][(index as usize + turn) % 2];
             let warp = Warp::place([301, 203], Random(index).quad([9.0, 4.0], extent), [333, 211]).unwrap();
-            let (warp, output) = (warp.linear_light(index == 3).background(Color::from_rgba8([0, 90, 9, 80])), target(&gpu, [333, 211], to, TextureUsages::STORAGE_BINDING));
+            let (warp, output) = (
+                warp.linear_light(index == 3).background(Color::from_rgba8([0, 90, 9, 80])),
+                target(&gpu, [333, 211], to, TextureUsages::STORAGE_BINDING),
+            );
             gpu.record(&mut encoder, &upload(&gpu, &source, from), &output, Alpha::Straight, &warp).unwrap();
             recorded.push((warp, output, from));
         }
@@ -78,8 +129,12 @@ fn warps_recorded_in_one_encoder_keep_their_own_parameters() {
 
 #[test]
 fn an_srgb_source_becomes_linear_in_a_float_output_and_frames_reuse_their_buffers() {
-    let (gpu, grey) = (own_gpu(), paint([64, 64], PixelFormat::RGBA8, |_, _, channel| if channel == 3 { 1.0 } else { 188.0 / 255.0 }));
-    let (source, output) = (upload(&gpu, &grey, Rgba8UnormSrgb), target(&gpu, [9, 9], Rgba32Float, TextureUsages::STORAGE_BINDING));
+    let (gpu, grey) = (
+        own_gpu(),
+        paint([64, 64], PixelFormat::RGBA8, |_, _, channel| if channel == 3 { 1.0 } else { 188.0 / 255.0 }),
+    );
+    let (source, output) =
+        (upload(&gpu, &grey, Rgba8UnormSrgb), target(&gpu, [9, 9], Rgba32Float, TextureUsages::STORAGE_BINDING));
     let frame = || {
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
         gpu.record(&mut encoder, &source, &output, Alpha::Premultiplied, &resize([64, 64], [9, 9])).unwrap();
@@ -95,14 +150,33 @@ fn an_srgb_source_becomes_linear_in_a_float_output_and_frames_reuse_their_buffer
 fn unusable_textures_say_what_is_needed() {
     let (gpu, warp) = (own_gpu(), resize([8, 8], [8, 8]));
     let record = |source: &Texture, output: &Texture| {
-        gpu.record(&mut gpu.device().create_command_encoder(&Default::default()), source, output, Alpha::Straight, &warp).unwrap_err()
+        gpu.record(
+            &mut gpu.device().create_command_encoder(&Default::default()),
+            source,
+            output,
+            Alpha::Straight,
+            &warp,
+        )
+        .unwrap_err()
     };
     let both = TextureUsages::TEXTURE_BINDING | TextureUsages::STORAGE_BINDING;
     let [good, other] = [(); 2].map(|()| target(&gpu, [8, 8], Rgba8Unorm, both));
     assert_eq!(record(&good, &good), GpuError::SameTexture.into());
-    assert!(record(&good, &target(&gpu, [8, 8], Bgra8Unorm, TextureUsages::RENDER_ATTACHMENT)).to_string().contains("Rgba8Unorm, Rgba16Float or"));
-    assert!(record(&good, &target(&gpu, [8, 8], Rgba8Unorm, TextureUsages::TEXTURE_BINDING)).to_string().contains("STORAGE_BINDING"));
-    assert!(record(&target(&gpu, [8, 8], Rgba8Unorm, TextureUsages::COPY_DST), &good).to_string().contains("TEXTURE_BINDING"));
+    assert!(
+        record(&good, &target(&gpu, [8, 8], Bgra8Unorm, TextureUsages::RENDER_ATTACHMENT))
+            .to_string()
+            .contains("Rgba8Unorm, Rgba16Float or")
+    );
+    assert!(
+        record(&good, &target(&gpu, [8, 8], Rgba8Unorm, TextureUsages::TEXTURE_BINDING))
+            .to_string()
+            .contains("STORAGE_BINDING")
+    );
+    assert!(
+        record(&target(&gpu, [8, 8], Rgba8Unorm, TextureUsages::COPY_DST), &good)
+            .to_string()
+            .contains("TEXTURE_BINDING")
+    );
     assert!(matches!(record(&good, &target(&gpu, [8, 9], Rgba8Unorm, both)), Error::OutputSize { .. }));
     other.destroy();
     assert!(matches!(record(&good, &other), Error::Gpu(GpuError::Validation { .. })));
@@ -123,12 +197,20 @@ fn rasterize(gpu: &Gpu, picture: &Image, matrix: DMat4, size: [u32; 2]) -> Image
          @fragment fn fragment(corner: Corner) -> @location(0) vec4f {{ return textureSample(picture, bilinear, corner.uv); }}"
     );
     let device = gpu.device();
-    let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(shader.into()) });
+    let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
+        label: None,
+        source: wgpu::ShaderSource::Wgsl(shader.into()),
+    });
     let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: None,
         layout: None,
         vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers: &[] },
-        fragment: Some(wgpu::FragmentState { module, entry_point: None, compilation_options: Default::default(), targets: &[Some(Rgba8Unorm.into())] }),
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &[Some(Rgba8Unorm.into())],
+        }),
         primitive: wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() },
         depth_stencil: None,
         multisample: Default::default(),
@@ -136,16 +218,28 @@ fn rasterize(gpu: &Gpu, picture: &Image, matrix: DMat4, size: [u32; 2]) -> Image
         cache: None,
     });
     let linear = wgpu::FilterMode::Linear;
-    let sampler = device.create_sampler(&wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() });
+    let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
+        mag_filter: linear,
+        min_filter: linear,
+        ..Default::default()
+    });
     let view = upload(gpu, picture, Rgba8Unorm).create_view(&Default::default());
     let entries = [(0, wgpu::BindingResource::TextureView(&view)), (1, wgpu::BindingResource::Sampler(&sampler))];
     let entries = &entries.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
-    let group = device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &pipeline.get_bind_group_layout(0), entries });
+    let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
+        label: None,
+        layout: &pipeline.get_bind_group_layout(0),
+        entries,
+    });
     let output = target(gpu, size, Rgba8Unorm, TextureUsages::RENDER_ATTACHMENT);
     let view = &output.create_view(&Default::default());
-    let attachment = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
+    let attachment =
+        wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
     let mut encoder = device.create_command_encoder(&Default::default());
-    let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() });
+    let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        color_attachments: &[Some(attachment)],
+        ..Default::default()
+    });
     pass.set_pipeline(&pipeline);
     pass.set_bind_group(0, &group, &[]);
     pass.draw(0..4, 0..1);
@@ -169,8 +263,11 @@ fn the_rasteriser_draws_what_the_compute_warp_draws() {
     };
     // What a keystone viewport sees of a picture on the plane z = -100 is a quad of that picture.
     let viewport = quad([[-0.5, -0.3], [0.45, -0.4], [0.3, 0.35], [-0.2, 0.4]]);
-    let keystone = Projection::from_viewport(&viewport, 1.0, 500.0, ClipSpace::WGPU).unwrap().matrix() * DMat4::from_translation(dvec3(0.0, 0.0, -100.0));
-    let seen = quad([3, 2, 1, 0].map(|corner| viewport.corners()[corner]).map(|at| [60.0 + 100.0 * at.x, 45.0 - 100.0 * at.y]));
+    let keystone = Projection::from_viewport(&viewport, 1.0, 500.0, ClipSpace::WGPU).unwrap().matrix()
+        * DMat4::from_translation(dvec3(0.0, 0.0, -100.0));
+    let seen = quad(
+        [3, 2, 1, 0].map(|corner| viewport.corners()[corner]).map(|at| [60.0 + 100.0 * at.x, 45.0 - 100.0 * at.y]),
+    );
     let scenes = [
         (tilt.matrix([120, 90], ClipSpace::WGPU).unwrap(), Warp::tilt([120, 90], tilt, [160; 2]).unwrap()),
         camera([20.0, -10.0, 130.0], [-0.2, 0.1, 0.3], ClipSpace::DIRECT3D),
@@ -180,9 +277,13 @@ fn the_rasteriser_draws_what_the_compute_warp_draws() {
     ];
     let gpu = own_gpu();
     for (index, (matrix, warp)) in scenes.into_iter().enumerate() {
-        let (drawn, warped) = (rasterize(&gpu, &picture, matrix, [160; 2]), on_gpu(&gpu).warp(&picture, &warp.filter(Filter::Linear).antialias(false)).unwrap());
+        let (drawn, warped) = (
+            rasterize(&gpu, &picture, matrix, [160; 2]),
+            on_gpu(&gpu).warp(&picture, &warp.filter(Filter::Linear).antialias(false)).unwrap(),
+        );
         // The rasteriser's outline is hard, so pixels that ours partly covers are left out.
-        let sure = drawn.as_bytes().chunks(4).zip(warped.as_bytes().chunks(4)).filter(|(_, ours)| matches!(ours[3], 0 | 255));
+        let sure =
+            drawn.as_bytes().chunks(4).zip(warped.as_bytes().chunks(4)).filter(|(_, ours)| matches!(ours[3], 0 | 255));
         assert!(sure.clone().filter(|(_, ours)| ours[3] == 255).count() > 4000, "scene {index}");
         let worst = sure.flat_map(|(theirs, ours)| theirs.iter().zip(ours).map(|(a, b)| a.abs_diff(*b))).max();
         assert!(worst <= Some(3), "scene {index}: {worst:?}");

@@ -43,15 +43,22 @@ fn matrix_files() {
         "H = [1.5 0 -250; 0 2 1000; 0.125 0 1]; % from cpselect".into(),
         "H =\n\n   1.0e+03 *\n\n 0.0015 0 -0.2500\n 0 0.0020 1.0000\n 0.000125 0 0.0010\n".into(),
         "{\"size\": [4, 3], \"H\": [[1.5, 0, -250], [0, 2, 1000], [0.125, 0, 1]]}".into(),
-        format!("<?xml version=\"1.0\"?>\n<opencv_storage><H13 type_id=\"opencv-matrix\"><rows>3</rows><cols>3</cols><dt>d</dt><data>\n {numbers}</data></H13></opencv_storage>"),
-        format!("%YAML:1.0\n---\nH: !!opencv-matrix\n   rows: 3\n   cols: 3\n   dt: d\n   data: [ {} ]\n", numbers.replace(' ', ",\n  ")),
+        format!(
+            "<?xml version=\"1.0\"?>\n<opencv_storage><H13 type_id=\"opencv-matrix\"><rows>3</rows><cols>3</cols><dt>d</dt><data>\n {numbers}</data></H13></opencv_storage>"
+        ),
+        format!(
+            "%YAML:1.0\n---\nH: !!opencv-matrix\n   rows: 3\n   cols: 3\n   dt: d\n   data: [ {} ]\n",
+            numbers.replace(' ', ",\n  ")
+        ),
     ] {
         for bytes in encodings(&text) {
             shell.write("matrix", bytes);
             assert_eq!(with("matrix", shell.path("matrix").to_str().unwrap()).as_ref(), Ok(&clean), "{text}");
         }
     }
-    assert!(with("matrix", &format!("<data>{numbers}</data><data>{numbers}</data>")).unwrap_err().contains("2 matrices"));
+    assert!(
+        with("matrix", &format!("<data>{numbers}</data><data>{numbers}</data>")).unwrap_err().contains("2 matrices")
+    );
 }
 
 fn encodings(text: &str) -> [Vec<u8>; 6] {
@@ -69,14 +76,21 @@ fn encodings(text: &str) -> [Vec<u8>; 6] {
 /// The jobs of a manifest, without their line numbers.
 fn jobs(shell: &Shell, bytes: impl AsRef<[u8]>) -> Result<String, String> {
     shell.write("manifest", bytes);
-    let jobs = format!("{:?}", Jobs::from_manifest(shell.path("manifest"), "out", &Recipe::default()).map_err(|error| error.to_string())?);
+    let jobs = format!(
+        "{:?}",
+        Jobs::from_manifest(shell.path("manifest"), "out", &Recipe::default()).map_err(|error| error.to_string())?
+    );
     Ok(jobs.split("line: Some(").map(|part| part.trim_start_matches(|c: char| c.is_ascii_digit())).collect())
 }
 
 #[test]
 fn manifests() {
     let shell = Shell::new();
-    let clean = jobs(&shell, "input,output,corners,no-antialias\nscans/caf\u{e9}.png,a/b.png,\"1.125,2 30,4.5 50,60 7,80\",true\n").unwrap();
+    let clean = jobs(
+        &shell,
+        "input,output,corners,no-antialias\nscans/caf\u{e9}.png,a/b.png,\"1.125,2 30,4.5 50,60 7,80\",true\n",
+    )
+    .unwrap();
     assert!(!clean.contains("Broken") && clean.contains("caf\u{e9}"));
     for text in [
         "Scans, week 3\r\n\r\n Input , OUTPUT ,Corners,No Antialias,Notes\r\n,,,,\r\n scans\\caf\u{e9}.png , a\\b.png , \"1.125,2 30,4.5 50,60 7,80\" , TRUE,\"two\nlines\"\r\n\r\n",
@@ -100,7 +114,9 @@ fn manifests() {
     ] {
         assert!(jobs(&shell, text).is_err_and(|error| error.contains(message)), "{text}: {:?}", jobs(&shell, text));
     }
-    assert!(jobs(&shell, "input,x1,y1,x2,y2,x3,y3,x4,y4\na,\"1,125\",2,30,4,50,60,7,80").unwrap().contains("ambiguous"));
+    assert!(
+        jobs(&shell, "input,x1,y1,x2,y2,x3,y3,x4,y4\na,\"1,125\",2,30,4,50,60,7,80").unwrap().contains("ambiguous")
+    );
 }
 
 const PIECES: &str = r#"(input|output|corners|matrix|x1|<data>|</data>|data:|opencv-matrix|dtype=|e9|[-0-9.]{1,4}|[,;\t \n\r"'%#*=:x(){}\[\]\\/]|\PC){0,60}"#;

@@ -46,7 +46,20 @@ fn run(matches: &ArgMatches) -> Result<(), Failure> {
     }
 }
 
+/// Mesa prints an error of its own as it loads where `XDG_RUNTIME_DIR` is unset, as on most servers.
+/// Changing a running process's environment is unsound, so this starts again with a harmless value.
+#[cfg(all(target_os = "linux", feature = "gpu"))]
+fn quieten_mesa() {
+    use std::os::unix::process::CommandExt;
+    if let (None, Ok(program)) = (std::env::var_os("XDG_RUNTIME_DIR"), std::env::current_exe()) {
+        // If that fails, this process goes on.
+        drop(std::process::Command::new(program).args(std::env::args_os().skip(1)).env("XDG_RUNTIME_DIR", "/nonexistent").exec());
+    }
+}
+
 fn main() -> ExitCode {
+    #[cfg(all(target_os = "linux", feature = "gpu"))]
+    quieten_mesa();
     let matches = arguments::command().get_matches();
     console::install();
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(&matches)));

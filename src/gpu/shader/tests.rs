@@ -15,7 +15,12 @@ fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
     let module = naga::front::wgsl::parse_str(source).map_err(|error| error.emit_to_string(source))?;
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
     spv::write_vec(&module, &info, &spv::Options::default(), None)?;
-    msl::write_string(&module, &info, &msl::Options { lang_version: (2, 0), ..Default::default() }, &Default::default())?;
+    msl::write_string(
+        &module,
+        &info,
+        &msl::Options { lang_version: (2, 0), ..Default::default() },
+        &Default::default(),
+    )?;
     hlsl::Writer::new(String::new(), &hlsl::Options::default(), &Default::default()).write(&module, &info, None)?;
     Ok(())
 }
@@ -23,15 +28,23 @@ fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
 /// Every kernel, filter, border and storage, together. The remaining options only flip constants
 /// in the same code, and take turns.
 fn variants() -> Vec<Variant> {
-    let formats = SampleType::ALL.iter().flat_map(|&sample| (1..=4).map(move |channels| PixelFormat::of(sample, channels)));
+    let formats =
+        SampleType::ALL.iter().flat_map(|&sample| (1..=4).map(move |channels| PixelFormat::of(sample, channels)));
     let textures = [Rgba8Unorm, Rgba16Float, Rgba32Float].map(|texture| (PixelFormat::RGBA8, Some(texture)));
     let mut kernels = vec![(Kernel::Fill, Filter::Nearest, None), (Kernel::FillEdge, Filter::Nearest, None)];
     for border in Border::ALL.iter().copied().map(Some).chain([None]) {
         kernels.push((Kernel::Halve, Filter::Nearest, border));
-        kernels.extend(Filter::ALL.iter().map(|&filter| (if border.is_some() { Kernel::Edge } else { Kernel::Interior }, filter, border)));
+        kernels.extend(
+            Filter::ALL
+                .iter()
+                .map(|&filter| (if border.is_some() { Kernel::Edge } else { Kernel::Interior }, filter, border)),
+        );
         kernels.extend(Filter::ALL[1..].iter().map(|&filter| (Kernel::Footprint, filter, border)));
     }
-    let all = formats.map(|format| (format, None)).chain(textures).flat_map(|storage| kernels.iter().map(move |&kernel| (storage, kernel)));
+    let all = formats
+        .map(|format| (format, None))
+        .chain(textures)
+        .flat_map(|storage| kernels.iter().map(move |&kernel| (storage, kernel)));
     let variant = |(turn, ((format, texture), (kernel, filter, border))): (usize, ((PixelFormat, Option<_>), _))| {
         let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
         let curve = [Curve::Keep, Curve::Decode, Curve::Encode][turn % 3];
@@ -49,7 +62,9 @@ fn variants() -> Vec<Variant> {
 #[test]
 fn every_variant_is_valid_and_translates_to_spirv_msl_and_hlsl() {
     translate(RECEIPT).unwrap();
-    variants().par_iter().for_each(|variant| translate(&variant.source()).unwrap_or_else(|error| panic!("{variant:?}: {error}")));
+    variants()
+        .par_iter()
+        .for_each(|variant| translate(&variant.source()).unwrap_or_else(|error| panic!("{variant:?}: {error}")));
 }
 
 #[test]
@@ -61,7 +76,8 @@ fn the_uniform_has_the_layout_that_naga_gives_it() {
         ($($field:ident)+) => { [$((stringify!($field), offset_of!(TileUniform, $field))),+] };
     }
     let ours = offsets!(rows lines bounds background pixel axis_limits size origin level_size window_start window_size input output corner padding);
-    let theirs: Vec<(&str, usize)> = members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
+    let theirs: Vec<(&str, usize)> =
+        members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
     assert_eq!(theirs, ours);
     assert_eq!([*span as usize, size_of::<TileUniform>()], [256; 2]);
 }

@@ -1,0 +1,19 @@
+//! Any bytes as a manifest and as the value of every option. Each must be read or refused, with no panic.
+#![no_main]
+
+use quadwarp::batch::{Jobs, Recipe};
+use quadwarp::geometry::Lens;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // Values may name files. With no slashes, those can only be in the scratch folder.
+    let bytes: Vec<u8> = bytes.iter().copied().filter(|byte| !b"/\\".contains(byte)).collect();
+    let folder = std::env::temp_dir().join(format!("quadwarp-fuzz-{}", std::process::id()));
+    std::fs::create_dir_all(&folder).and_then(|()| std::env::set_current_dir(&folder)).unwrap();
+    std::fs::write("manifest", &bytes).unwrap();
+    drop(Jobs::from_manifest("manifest", "out", &Recipe::default()));
+    for name in Recipe::OPTIONS {
+        if let Ok(recipe) = Recipe::default().set(name, &String::from_utf8_lossy(&bytes)) {
+            drop(recipe.resolve([640, 480], Lens::Unknown, None));
+        }
+    }
+});

@@ -1,0 +1,39 @@
+# Sourced by the other scripts: installs what they need, and builds the Python module in place.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# Installs Debian packages that are missing. Elsewhere it only names them.
+need_packages() {
+    if ! command -v dpkg >/dev/null; then
+        echo "note: this needs your system's equivalents of: $*" >&2
+    elif [ "$(dpkg-query -W -f '${Status}\n' "$@" 2>/dev/null | grep -c 'ok installed')" -lt $# ]; then
+        local sudo=; [ "$(id -u)" = 0 ] || sudo=sudo
+        $sudo apt-get update -qq
+        $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+    fi
+}
+
+# Mesa's software adapters run the shaders where there is no GPU.
+need_adapters() {
+    need_packages mesa-vulkan-drivers libvulkan1 libegl1 libegl-mesa0 libgl1-mesa-dri
+}
+
+# Activates a Python environment under target/ with a dependency group of pyproject.toml.
+need_python() {
+    python3 -c 'import ensurepip' 2>/dev/null || need_packages python3 python3-venv
+    [ -x target/venv/bin/pip ] || python3 -m venv target/venv
+    source target/venv/bin/activate
+    if [ ! "target/venv/$1.installed" -nt pyproject.toml ]; then
+        pip install --quiet 'pip>=25.1'
+        pip install --quiet --group "$1"
+        touch "target/venv/$1.installed"
+    fi
+    export PYTHONPATH="$PWD/python" PYO3_BUILD_EXTENSION_MODULE=1
+}
+
+# Puts the module that cargo built with this profile where Python finds it.
+use_module() {
+    local built; built="$(ls "${CARGO_TARGET_DIR:-target}/$1"/libquadwarp_native.{so,dylib} 2>/dev/null || true)"
+    rm -f python/quadwarp/_native.abi3.so
+    cp "$built" python/quadwarp/_native.abi3.so
+}
