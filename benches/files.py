@@ -10,10 +10,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import quadwarp
 from timing import race, table
 from workloads import RECTIFY, UNIT, Array, picture
-
-import quadwarp
 
 SIZE = (1700, 2200)
 COPIES = 24
@@ -21,7 +20,18 @@ COPIES = 24
 
 def rectify(command: str, folder: Path, corners: Array, size: tuple[int, int]) -> list[str]:
     points = " ".join(f"{x},{y}" for x, y in corners)
-    return [command, "rectify", str(folder / "in"), "-o", str(folder / "ours"), "-q", "--corners", points, "--size", f"{size[0]}x{size[1]}"]
+    return [
+        command,
+        "rectify",
+        str(folder / "in"),
+        "-o",
+        str(folder / "ours"),
+        "-q",
+        "--corners",
+        points,
+        "--size",
+        f"{size[0]}x{size[1]}",
+    ]
 
 
 def fill(folder: Path, photo: Path, copies: int) -> list[Path]:
@@ -44,21 +54,42 @@ def compare(command: str, folder: Path, photo: Path, corners: Array) -> list[str
     options = [] if photo.suffix == ".png" else [cv2.IMWRITE_JPEG_QUALITY, 90]
 
     def one(path: Path) -> None:
-        cv2.imwrite(str(folder / "theirs" / path.name), cv2.warpPerspective(read(path), matrix, SIZE, flags=cv2.INTER_CUBIC), options)
+        cv2.imwrite(
+            str(folder / "theirs" / path.name),
+            cv2.warpPerspective(read(path), matrix, SIZE, flags=cv2.INTER_CUBIC),
+            options,
+        )
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        ours, theirs = race([lambda: subprocess.run(rectify(command, folder, corners, SIZE), check=True), lambda: list(pool.map(one, inputs))], 0, 4)
+        ours, theirs = race(
+            [
+                lambda: subprocess.run(rectify(command, folder, corners, SIZE), check=True),
+                lambda: list(pool.map(one, inputs)),
+            ],
+            0,
+            4,
+        )
     results = [folder / side / inputs[0].name for side in ("ours", "theirs")]
     if cv2.PSNR(read(results[0]), read(results[1])) < 35:
         raise SystemExit("the pictures differ")
     larger = results[0].stat().st_size / results[1].stat().st_size
-    return [photo.suffix[1:].upper(), f"{ours / COPIES:.0f}", f"{theirs / COPIES:.0f}", f"**{theirs / ours:.2f}x**", f"{larger:.2f}"]
+    return [
+        photo.suffix[1:].upper(),
+        f"{ours / COPIES:.0f}",
+        f"{theirs / COPIES:.0f}",
+        f"**{theirs / ours:.2f}x**",
+        f"{larger:.2f}",
+    ]
 
 
 def peak_megabytes(command: str, folder: Path, count: int) -> str:
     cv2.imwrite(str(folder / "small.jpg"), picture((320, 240), "RGB u8"))
     fill(folder, folder / "small.jpg", count)
-    measured = subprocess.run(["time", "-f", "%M", *rectify(command, folder, RECTIFY * (320, 240), (300, 200))], check=True, capture_output=True)
+    measured = subprocess.run(
+        ["time", "-f", "%M", *rectify(command, folder, RECTIFY * (320, 240), (300, 200))],
+        check=True,
+        capture_output=True,
+    )
     return f"{int(measured.stderr.split()[-1]) / 1024:.1f}"
 
 

@@ -26,7 +26,9 @@ class Magick:
 
     def _pixels(self, image: Array) -> tuple[Any, ...]:
         size = map(ctypes.c_size_t, (image.shape[1], image.shape[0]))
-        storage = self._library.ParseCommandOption(self._option_table(b"Storage"), 0, b"Char" if image.dtype == np.uint8 else b"Float")
+        storage = self._library.ParseCommandOption(
+            self._option_table(b"Storage"), 0, b"Char" if image.dtype == np.uint8 else b"Float"
+        )
         return (*size, b"RGB" if image.ndim == 3 else b"I", storage, ctypes.c_void_p(image.ctypes.data))
 
     def _option_table(self, name: bytes) -> int:
@@ -41,7 +43,9 @@ class Magick:
     def load(self, image: Array) -> ctypes.c_void_p:
         wand = ctypes.c_void_p(self._library.NewMagickWand())
         self._call("MagickConstituteImage", wand, *self._pixels(image))
-        self._library.MagickSetImageVirtualPixelMethod(wand, self._library.ParseCommandOption(self._option_table(b"VirtualPixel"), 0, b"Black"))
+        self._library.MagickSetImageVirtualPixelMethod(
+            wand, self._library.ParseCommandOption(self._option_table(b"VirtualPixel"), 0, b"Black")
+        )
         return wand
 
     def distort(self, loaded: ctypes.c_void_p, quads: tuple[Array, Array], size: Size, out: Array | None) -> None:

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import quadwarp
 from magick import Magick
 from PIL import Image, ImageDraw, ImageFont
 from workloads import UNIT, Array
-
-import quadwarp
 
 ROOT = Path(__file__).parent.parent
 TEXT = """\
@@ -54,7 +53,9 @@ def floor() -> list[tuple[str, Array]]:
 
 
 def sheet(panels: list[tuple[str, Array]], name: str) -> None:
-    result = Image.new("RGB", (sum(panel.shape[1] + 10 for _, panel in panels) - 10, panels[0][1].shape[0] + 28), "white")
+    result = Image.new(
+        "RGB", (sum(panel.shape[1] + 10 for _, panel in panels) - 10, panels[0][1].shape[0] + 28), "white"
+    )
     left = 0
     for title, panel in panels:
         result.paste(Image.fromarray(panel), (left, 28))
@@ -69,7 +70,9 @@ def main() -> None:
     print("corners of examples/photo.jpg:", " ".join(f"{x:.0f},{y:.0f}" for x, y in corners))
     small = quadwarp.rectify(shot, UNIT * (960, 720), (453, 340))
     flat = quadwarp.rectify(shot, corners, (263, 340))
-    tilted = quadwarp.tilt(quadwarp.rectify(page(), UNIT * (1700, 2200), (232, 300)), -14, -42, size=(360, 340), background="#dde3ea")
+    tilted = quadwarp.tilt(
+        quadwarp.rectify(page(), UNIT * (1700, 2200), (232, 300)), -14, -42, size=(360, 340), background="#dde3ea"
+    )
     sheet([("a photo", small), ("rectify", flat), ("tilt", tilted)], "overview.jpg")
     sheet(floor(), "floor.png")
 

@@ -7,11 +7,10 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 import PIL.Image
+import quadwarp
 from magick import Magick
 from timing import table
 from workloads import UNIT, Array
-
-import quadwarp
 
 SIDE, SIZE = 768, (400, 300)
 SCENES = {
@@ -56,10 +55,14 @@ def main() -> None:
 
     def with_pillow(source: Array, map: quadwarp.Homography) -> Array:
         image = PIL.Image.fromarray(source)
-        return np.asarray(image.transform(SIZE, PIL.Image.Transform.PERSPECTIVE, map.to_pillow(), PIL.Image.Resampling.BICUBIC))
+        return np.asarray(
+            image.transform(SIZE, PIL.Image.Transform.PERSPECTIVE, map.to_pillow(), PIL.Image.Resampling.BICUBIC)
+        )
 
     rivals: dict[str, Warp] = {
-        f"OpenCV {cv2.__version__}, cubic": lambda source, map: cv2.warpPerspective(source, map.matrix(), SIZE, flags=cv2.INTER_CUBIC),
+        f"OpenCV {cv2.__version__}, cubic": lambda source, map: cv2.warpPerspective(
+            source, map.matrix(), SIZE, flags=cv2.INTER_CUBIC
+        ),
         f"Pillow {PIL.__version__}, bicubic": with_pillow,
         f"{magick.version}, default": with_magick,
     }

@@ -93,24 +93,25 @@ fn kernels(gpu: &Gpu, name: &str) -> Result<()> {
         device.create_texture_with_data(gpu.queue(), &descriptor, Default::default(), source.as_bytes())
     });
     let views = textures.each_ref().map(|texture| texture.create_view(&Default::default()));
-    let (uniform, written) = ((0, inverse.as_entire_binding()), (2, output.as_entire_binding()));
+    let read = [
+        (0, inverse.as_entire_binding()),
+        (1, input.as_entire_binding()),
+        (3, BindingResource::TextureView(&views[0])),
+    ];
+    let written = (2, output.as_entire_binding());
     let (resident, mut result) = (gpu.upload(&source)?, gpu.create_image(FRAME, PixelFormat::RGBA8)?);
     let [ours, theirs, our_textures, their_textures, floor] = race(
         gpu,
         [
             &mut || Ok(gpu.warp_into(&resident, &mut result, &warp)?),
-            &mut plain(gpu, "buffers", &[uniform.clone(), (1, input.as_entire_binding()), written.clone()]),
+            &mut plain(gpu, "buffers", &[&read[..], std::slice::from_ref(&written)].concat()),
             &mut || {
                 let mut encoder = device.create_command_encoder(&Default::default());
                 gpu.record(&mut encoder, &textures[0], &textures[1], Alpha::Straight, &warp)?;
                 gpu.queue().submit([encoder.finish()]);
                 Ok(())
             },
-            &mut plain(
-                gpu,
-                "textures",
-                &[uniform, (3, BindingResource::TextureView(&views[0])), (4, BindingResource::TextureView(&views[1]))],
-            ),
+            &mut plain(gpu, "textures", &[&read[..], &[(4, BindingResource::TextureView(&views[1]))]].concat()),
             &mut plain(gpu, "write_only", &[written]),
         ],
         20,
@@ -123,6 +124,7 @@ fn kernels(gpu: &Gpu, name: &str) -> Result<()> {
 
 fn main() -> Result<()> {
     let gpu = Gpu::open(&GpuOptions::new())?;
+    gpu.device().on_uncaptured_error(std::sync::Arc::new(|error| panic!("{error}")));
     let software = if gpu.is_software() { ": software, not a real GPU's speed" } else { "" };
     println!(
         "{} ({}){software}\n\n| linear RGBA8, in ms | quadwarp | plain shader | ratio | write only |\n|---|---|---|---|---|",

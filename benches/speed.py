@@ -10,16 +10,20 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 import numpy as np
+import quadwarp
 from magick import Magick
 from timing import geometric_mean, race, table
 from workloads import FORMATS, Array, Size, Workload, white, workload
 
-import quadwarp
-
 FRAMES = {"1080p": (1920, 1080), "4K": (3840, 2160)}
 CORES = sorted({1, os.cpu_count() or 1})
 COLUMNS = [(frame, threads) for frame in FRAMES for threads in CORES]
-FLAGS = {"nearest": cv2.INTER_NEAREST, "linear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC, "lanczos3": cv2.INTER_LANCZOS4}
+FLAGS = {
+    "nearest": cv2.INTER_NEAREST,
+    "linear": cv2.INTER_LINEAR,
+    "cubic": cv2.INTER_CUBIC,
+    "lanczos3": cv2.INTER_LANCZOS4,
+}
 HINTS = (cv2.ALGO_HINT_ACCURATE, cv2.ALGO_HINT_APPROX)
 
 cached = functools.lru_cache(maxsize=2)(workload)
@@ -53,11 +57,15 @@ def opencv_runners(work: Workload, filter: str, threads: int, out: Array) -> Ite
             yield functools.partial(run, hint, ipp, pooled)
 
 
-def our_runner(work: Workload, out: Array, warper: quadwarp.Warper, filter: str, antialias: bool) -> Callable[[], object]:
+def our_runner(
+    work: Workload, out: Array, warper: quadwarp.Warper, filter: str, antialias: bool
+) -> Callable[[], object]:
     return lambda: warper.warp_many(work.source, work.matrices, work.size, filter=filter, antialias=antialias, out=out)
 
 
-def against_opencv(name: str, frame: Size, pixels: str, filter: str, threads: int, arguments: argparse.Namespace) -> list[float]:
+def against_opencv(
+    name: str, frame: Size, pixels: str, filter: str, threads: int, arguments: argparse.Namespace
+) -> list[float]:
     """Our time, OpenCV's best, and that of a plain copy of the output."""
     work = cached(name, frame, pixels)
     ours, theirs, spare = work.outputs(), work.outputs(), work.outputs()
@@ -76,17 +84,31 @@ def grid(title: str, rows: list[tuple[str, str, str]], arguments: argparse.Names
 
     def lines() -> Iterator[list[str]]:
         for name, filter, pixels in rows:
-            cells = [against_opencv(name, FRAMES[frame], pixels, filter, threads, arguments) for frame, threads in columns]
+            cells = [
+                against_opencv(name, FRAMES[frame], pixels, filter, threads, arguments) for frame, threads in columns
+            ]
             ratios.append([theirs / ours for ours, theirs, _ in cells])
-            yield [f"{name}, {filter}, {pixels}", *(f"{theirs / ours:.2f}x: {ours:.1f} / {theirs:.1f} / {copy:.1f}" for ours, theirs, copy in cells)]
+            yield [
+                f"{name}, {filter}, {pixels}",
+                *(f"{theirs / ours:.2f}x: {ours:.1f} / {theirs:.1f} / {copy:.1f}" for ours, theirs, copy in cells),
+            ]
         by_column = list(zip(*ratios, strict=True))
-        yield ["geometric mean (least)", *(f"**{geometric_mean(column):.2f}x** ({min(column):.2f}x)" for column in by_column)]
+        yield [
+            "geometric mean (least)",
+            *(f"**{geometric_mean(column):.2f}x** ({min(column):.2f}x)" for column in by_column),
+        ]
 
-    table(f"{title}. Cells: the ratio, then ms for quadwarp / OpenCV / a plain copy.", ["", *(f"{frame}, {threads} thr." for frame, threads in columns)], lines())
+    table(
+        f"{title}. Cells: the ratio, then ms for quadwarp / OpenCV / a plain copy.",
+        ["", *(f"{frame}, {threads} thr." for frame, threads in columns)],
+        lines(),
+    )
 
 
 def interpolation(arguments: argparse.Namespace) -> None:
-    rows = [(name, filter, pixels) for name in ("rectify", "place") for pixels in FORMATS for filter in ("linear", "cubic")]
+    rows = [
+        (name, filter, pixels) for name in ("rectify", "place") for pixels in FORMATS for filter in ("linear", "cubic")
+    ]
     grid("Interpolation without anti-aliasing", rows, arguments)
 
 
@@ -105,24 +127,46 @@ def default(arguments: argparse.Namespace) -> None:
         magick.set_threads(threads)
         run = our_runner(work, ours, quadwarp.Warper("cpu", threads, simd=arguments.simd), "cubic", True)
         distort = functools.partial(magick.distort, loaded, work.quads[0], work.size)
-        times = race([run, run, lambda: distort(None), *opencv_runners(work, "cubic", threads, theirs)], arguments.seconds)
+        times = race(
+            [run, run, lambda: distort(None), *opencv_runners(work, "cubic", threads, theirs)], arguments.seconds
+        )
         distort(theirs[0])
         check_agreement(ours, theirs, 1.5)
         best, opencv = min(times[:2]), min(times[3:])
         label = f"{name}{'' if name == 'thumbnail' else ', ' + frame}, {threads} thr."
-        return [label, f"{best:.1f}", f"{times[2]:.0f}", f"**{times[2] / best:.0f}x**", f"{opencv:.1f}", f"{opencv / best:.2f}x"]
+        return [
+            label,
+            f"{best:.1f}",
+            f"{times[2]:.0f}",
+            f"**{times[2] / best:.0f}x**",
+            f"{opencv:.1f}",
+            f"{opencv / best:.2f}x",
+        ]
 
-    cells = [("place", "1080p"), ("thumbnail", "1080p"), ("rectify", "1080p"), ("place", "4K")][: 2 if arguments.quick else 4]
+    cells = [("place", "1080p"), ("thumbnail", "1080p"), ("rectify", "1080p"), ("place", "4K")][
+        : 2 if arguments.quick else 4
+    ]
     header = ["", "quadwarp", magick.version, "ratio", "OpenCV cubic, aliased", "ratio"]
-    table("The default, anti-aliased cubic, on RGB u8, in ms.", header, (line(*cell, threads) for cell in cells for threads in CORES))
+    table(
+        "The default, anti-aliased cubic, on RGB u8, in ms.",
+        header,
+        (line(*cell, threads) for cell in cells for threads in CORES),
+    )
 
 
 def scaling(arguments: argparse.Namespace) -> None:
     def line(name: str, antialias: bool) -> list[str]:
         works = [workload(name, frame, "RGB u8") for frame in ((1920, 1080), (6072, 3415))]
         warper = quadwarp.Warper("cpu", simd=arguments.simd)
-        small, large = race([our_runner(work, work.outputs(), warper, "cubic", antialias) for work in works], 4 * arguments.seconds)
-        return [f"{name}, cubic{'' if antialias else ' without anti-aliasing'}", f"{small:.1f}", f"{large:.1f}", f"{large / small:.1f}x"]
+        small, large = race(
+            [our_runner(work, work.outputs(), warper, "cubic", antialias) for work in works], 4 * arguments.seconds
+        )
+        return [
+            f"{name}, cubic{'' if antialias else ' without anti-aliasing'}",
+            f"{small:.1f}",
+            f"{large:.1f}",
+            f"{large / small:.1f}x",
+        ]
 
     lines = (line(name, antialias) for name in ("rectify", "place") for antialias in (False, True))
     table("Ten times the pixels, RGB u8, all threads, in ms.", ["", "1920 x 1080", "6072 x 3415", "ratio"], lines)
@@ -138,7 +182,10 @@ def capped(arguments: argparse.Namespace) -> None:
     except ValueError:
         print("\nThis processor has no AVX-512, so capping at AVX2 changes nothing.")
         return
-    limits = {"OPENCV_CPU_DISABLE": "AVX512-SKX,AVX512-ICL,AVX512-CLX,AVX512-CNL,AVX512-COMMON,AVX512F", "OPENCV_IPP": "avx2"}
+    limits = {
+        "OPENCV_CPU_DISABLE": "AVX512-SKX,AVX512-ICL,AVX512-CLX,AVX512-CNL,AVX512-COMMON,AVX512F",
+        "OPENCV_IPP": "avx2",
+    }
     command = [sys.executable, __file__, "interpolation", "--simd", "avx2", *(["--quick"] if arguments.quick else [])]
     subprocess.run(command, env={**os.environ, **limits}, check=True)
 
@@ -151,7 +198,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=0.5, help="the least time to spend on each cell")
     parser.add_argument("--quick", action="store_true", help="only 1080p on one thread")
     arguments = parser.parse_args()
-    print(f"quadwarp {quadwarp.__version__} ({arguments.simd or 'best SIMD'}), OpenCV {cv2.__version__} ({cv2.ipp.getIppVersion()})")
+    print(
+        f"quadwarp {quadwarp.__version__} ({arguments.simd or 'best SIMD'}), OpenCV {cv2.__version__} ({cv2.ipp.getIppVersion()})"
+    )
     for name in arguments.parts or parts:
         parts[name](arguments)
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
-
 import quadwarp
+from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Size = tuple[int, int]
@@ -33,7 +32,12 @@ def picture(size: Size, pixels: str) -> Array:
     """Soft shapes with fine grain, as a photo has. RGBA is opaque, so that rivals can agree on it."""
     dtype, channels = FORMATS[pixels]
     random = np.random.default_rng(1)
-    layers = [cv2.resize(random.random((size[1] // cell, size[0] // cell, 4), np.float32), size, interpolation=cv2.INTER_CUBIC) for cell in (80, 8, 2)]
+    layers = [
+        cv2.resize(
+            random.random((size[1] // cell, size[0] // cell, 4), np.float32), size, interpolation=cv2.INTER_CUBIC
+        )
+        for cell in (80, 8, 2)
+    ]
     image = np.clip(0.1 + 0.6 * layers[0] + 0.15 * layers[1] + 0.05 * layers[2], 0, 1)
     image[..., 3] = 1
     return np.ascontiguousarray((image[..., :channels] * white(dtype)).astype(dtype).squeeze())
@@ -59,5 +63,9 @@ def workload(name: str, frame: Size, pixels: str) -> Workload:
     if name == "crops":
         random = np.random.default_rng(2)
         corners = random.uniform(10, np.subtract(frame, (210, 60)), (1000, 1, 2)) + UNIT * (200, 50)
-        return Workload(source, (128, 32), [(quad, UNIT * (128, 32)) for quad in corners + random.uniform(-8, 8, corners.shape)])
-    return Workload(source, frame, [(RECTIFY * frame, UNIT * frame) if name == "rectify" else (UNIT * frame, PLACE * frame)])
+        return Workload(
+            source, (128, 32), [(quad, UNIT * (128, 32)) for quad in corners + random.uniform(-8, 8, corners.shape)]
+        )
+    return Workload(
+        source, frame, [(RECTIFY * frame, UNIT * frame) if name == "rectify" else (UNIT * frame, PLACE * frame)]
+    )

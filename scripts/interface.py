@@ -22,17 +22,33 @@ TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 LISTING = ROOT / "docs" / "interface.txt"
 
 # Licences under which a dependency can be shipped within an MIT OR Apache-2.0 program.
-LICENCES = {"MIT", "Apache-2.0", "BSD-2-Clause", "BSD-3-Clause", "ISC", "Zlib", "CC0-1.0", "Unicode-3.0", "0BSD", "Unlicense"}
+LICENCES = {
+    "MIT",
+    "Apache-2.0",
+    "BSD-2-Clause",
+    "BSD-3-Clause",
+    "ISC",
+    "Zlib",
+    "CC0-1.0",
+    "Unicode-3.0",
+    "0BSD",
+    "Unlicense",
+}
 
 
 def plain(markup: str) -> str:
-    text = html.unescape(re.sub(r"<[^>]+>", "", re.sub(r"<summary.*?</summary>|<a href=\"#\" class=\"tooltip.*?</a>", "", markup)))
+    text = html.unescape(
+        re.sub(r"<[^>]+>", "", re.sub(r"<summary.*?</summary>|<a href=\"#\" class=\"tooltip.*?</a>", "", markup))
+    )
     return re.sub(r",? ([)}])", lambda end: " }" if end[1] == "}" else ")", " ".join(text.split()).replace("( ", "("))
 
 
 def rust() -> Iterator[str]:
     folder = TARGET / "doc" / "quadwarp"
-    yield from (f"rust: {plain(line)}" for line in re.findall(r"<code>(pub use .*?)</code>", (folder / "index.html").read_text()))
+    yield from (
+        f"rust: {plain(line)}"
+        for line in re.findall(r"<code>(pub use .*?)</code>", (folder / "index.html").read_text())
+    )
     for link in re.findall(r'<li><a href="([^"#]+\.html)">', (folder / "all.html").read_text()):
         name = "::".join([*link.split("/")[:-1], link.split(".")[-2]])
         # What follows is implemented for every type, or by the compiler.
@@ -40,9 +56,18 @@ def rust() -> Iterator[str]:
         declaration = re.search(r'<pre class="rust item-decl">(.*?)</pre>', page, re.DOTALL)
         yield f"rust {name}: {plain(declaration[1]).split(' {')[0] if declaration else ''}"
         own, _, traits = page.partition('id="trait-implementations"')
-        members = re.findall(r'class="code-header">(.*?)</h[34]>|class="structfield section-header">.*?<code>(.*?)</code>', own, re.DOTALL)
-        yield from (f"rust {name}: {plain(header or field)}" for header, field in members if not header.startswith("impl"))
-        yield from (f"rust {name}: {plain(header)}" for header in re.findall(r'<h3 class="code-header">(.*?)</h3>', traits, re.DOTALL))
+        members = re.findall(
+            r'class="code-header">(.*?)</h[34]>|class="structfield section-header">.*?<code>(.*?)</code>',
+            own,
+            re.DOTALL,
+        )
+        yield from (
+            f"rust {name}: {plain(header or field)}" for header, field in members if not header.startswith("impl")
+        )
+        yield from (
+            f"rust {name}: {plain(header)}"
+            for header in re.findall(r'<h3 class="code-header">(.*?)</h3>', traits, re.DOTALL)
+        )
 
 
 def command_line() -> Iterator[str]:
@@ -62,7 +87,11 @@ def python() -> Iterator[str]:
         for node in body:
             if isinstance(node, ast.ClassDef) and node.name not in internal and not node.name.startswith("_"):
                 yield from members(f"{prefix}.{node.name}", node.body)
-            elif isinstance(node, ast.FunctionDef) and node.name not in internal and re.match("[a-z]|__(init|new)__", node.name):
+            elif (
+                isinstance(node, ast.FunctionDef)
+                and node.name not in internal
+                and re.match("[a-z]|__(init|new)__", node.name)
+            ):
                 yield f"python {prefix}.{node.name}({ast.unparse(node.args)})"
 
     package = ROOT / "python" / "quadwarp"
@@ -72,7 +101,9 @@ def python() -> Iterator[str]:
 
 
 def check_licences() -> None:
-    for package in json.loads(subprocess.check_output(["cargo", "metadata", "--locked", "--format-version=1"], cwd=ROOT))["packages"]:
+    for package in json.loads(
+        subprocess.check_output(["cargo", "metadata", "--locked", "--format-version=1"], cwd=ROOT)
+    )["packages"]:
         parts = re.sub(r"[()]| WITH \S+", "", package["license"] or "none").split(" AND ")
         if not all(LICENCES & set(re.split(r" OR |\s*/\s*", part)) for part in parts):
             sys.exit(f"{package['name']} has the licence {package['license']}")
@@ -82,8 +113,12 @@ def main() -> None:
     lines = sorted({*rust(), *command_line(), *python()})
     if "--check" not in sys.argv:
         LISTING.write_text("\n".join(lines) + "\n")
-    elif changes := list(difflib.unified_diff(LISTING.read_text().splitlines(), lines, "promised", "now", n=0, lineterm="")):
-        sys.exit("\n".join([*changes, "Lines with - break users. If there are only additions, run scripts/interface.py."]))
+    elif changes := list(
+        difflib.unified_diff(LISTING.read_text().splitlines(), lines, "promised", "now", n=0, lineterm="")
+    ):
+        sys.exit(
+            "\n".join([*changes, "Lines with - break users. If there are only additions, run scripts/interface.py."])
+        )
     check_licences()
 
 

@@ -1,22 +1,32 @@
-// Four pixels in a row for each invocation, stored as whole words: empty tiles, and covered ones
-// with no shrinking and no border test.
+// Four pixels at a time, stored as whole words: empty tiles, and covered ones with no shrinking and
+// no border test. An invocation does that in ROWS rows, which shares the cost of loading its tile.
 
 fn draw(x: u32, y: u32) -> vec4f {
     let pixel = vec2(min(x, tile.size.x - 1u), y);
-    if EMPTY {
-        return tile.background;
-    }
     return over(filtered(locate(pixel)), 1.0, backdrop(pixel));
+}
+
+fn draw_four(x: u32, y: u32) -> array<vec4f, 4> {
+    if EMPTY {
+        return array(tile.background, tile.background, tile.background, tile.background);
+    }
+    if RADIUS <= 1 {
+        return array(draw(x, y), draw(x + 1u, y), draw(x + 2u, y), draw(x + 3u, y));
+    }
+    // Four copies of a wide kernel take long to compile. Shifting keeps the values in registers.
+    var values: array<vec4f, 4>;
+    for (var step = 0u; step < 4u; step++) {
+        values = array(values[1], values[2], values[3], draw(x + step, y));
+    }
+    return values;
 }
 
 @compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
     tile = tiles[group.z];
-    let first = vec2(4u * id.x, id.y);
-    if any(first >= tile.size) {
-        return;
+    let x = 4u * id.x;
+    let end = select(0u, min((group.y + 1u) * GROUP_HEIGHT * ROWS, tile.size.y), x < tile.size.x);
+    for (var y = id.y + group.y * GROUP_HEIGHT * (ROWS - 1u); y < end; y += GROUP_HEIGHT) {
+        store_four(tile.corner + vec2(x, y), draw_four(x, y), tile.size.x - x);
     }
-    let x = first.x;
-    let values = array(draw(x, id.y), draw(x + 1u, id.y), draw(x + 2u, id.y), draw(x + 3u, id.y));
-    store_four(tile.corner + first, values, tile.size.x - x);
 }

@@ -4,12 +4,16 @@
 
 const INPUT_BYTES = INPUT_SAMPLE * INPUT_CHANNELS;
 
-// Word `index` of the bytes from `byte` on. Neighbouring taps ask for the same words, which the
-// compiler then loads once.
-fn input_word(byte: u32, index: u32) -> u32 {
+// Word `index` of the bytes from `byte` on, of which the first `wanted` matter. Neighbouring taps
+// ask for the same words, which the compiler then loads once.
+fn input_word(byte: u32, index: u32, wanted: u32) -> u32 {
     let word = tile.input.x + (byte >> 2u) + index;
     if INPUT_BYTES % 4 == 0 {
         return input[word];
+    }
+    // Bytes that cannot reach into the next word.
+    if wanted <= 4u * index + 2u - INPUT_BYTES % 2 {
+        return input[word] >> ((byte & 3u) * 8u);
     }
     return funnel(input[word], input[word + 1u], (byte & 3u) * 8u);
 }
@@ -18,11 +22,12 @@ fn input_word(byte: u32, index: u32) -> u32 {
 fn fetch(place: vec2i, step: u32) -> vec4f {
     let byte = u32(place.y) * tile.input.y + u32(place.x) * INPUT_BYTES;
     let first = (step * INPUT_BYTES) >> 2u;
+    let wanted = (step + 1u) * INPUT_BYTES;
     var words = vec4(
-        input_word(byte, first),
-        input_word(byte, first + 1u),
-        input_word(byte, first + 2u),
-        input_word(byte, first + 3u),
+        input_word(byte, first, wanted),
+        input_word(byte, first + 1u, wanted),
+        input_word(byte, first + 2u, wanted),
+        input_word(byte, first + 3u, wanted),
     );
     let shift = ((step * INPUT_BYTES) & 3u) * 8u;
     if shift != 0u {

@@ -29,6 +29,11 @@ fn footprint(located: vec3f) -> Footprint {
     return Footprint(steps, (mean - gap.x + abs(gap.y)) / tile.pixel.y);
 }
 
+fn weight(at: vec2f) -> f32 {
+    let both = kernel(at);
+    return both.x * both.y;
+}
+
 fn filtered(located: vec3f) -> vec4f {
     let shape = footprint(located);
     let centre = bounded(located.xy);
@@ -44,10 +49,17 @@ fn filtered(located: vec3f) -> vec4f {
         let starts = -at_centre * runs - reach;
         let ends = -at_centre * runs + reach;
         let end = centre.x + min(ends.x, ends.y);
-        for (var x = ceil(centre.x + max(starts.x, starts.y)); x < end; x += 1.0) {
-            let both = kernel(at_centre + step * (x - centre.x));
-            sum += tap(vec2i(vec2(x, y)), 0u) * (both.x * both.y);
-            total += both.x * both.y;
+        for (var x = ceil(centre.x + max(starts.x, starts.y)); x < end; x += select(1.0, 3.0, IN_THREES)) {
+            let index = vec2i(vec2(x, y));
+            let at = at_centre + step * (x - centre.x);
+            let first = weight(at);
+            sum += tap(index, 0u) * first;
+            total += first;
+            if IN_THREES {
+                let next = vec2(weight(at + step), weight(at + 2.0 * step));
+                sum += tap(index, 1u) * next.x + tap(index, 2u) * next.y;
+                total += next.x + next.y;
+            }
         }
     }
     return sum / total;

@@ -32,10 +32,17 @@ fn main(
         for (var row = local.y; row < MAX_LINES && top + f32(row) < bottom; row += GROUP_HEIGHT) {
             var sum = vec4(0.0);
             var total = 0.0;
-            for (var x = first.x; x < end.x; x += 1.0) {
-                let weight = halving_weight((x - centre.x) / step.x);
-                sum += tap(vec2i(vec2(x, top + f32(row))), 0u) * weight;
+            for (var x = first.x; x < end.x; x += select(1.0, 3.0, IN_THREES)) {
+                let index = vec2i(vec2(x, top + f32(row)));
+                let at = (x - centre.x) / step.x;
+                let weight = halving_weight(at);
+                sum += tap(index, 0u) * weight;
                 total += weight;
+                if IN_THREES {
+                    let next = windowed_sinc(HALVING, at + vec2(1.0, 2.0) / step.x);
+                    sum += tap(index, 1u) * next.x + tap(index, 2u) * next.y;
+                    total += next.x + next.y;
+                }
             }
             narrowed[row][local.x] = sum / total;
         }

@@ -22,6 +22,10 @@ fn fold(index: vec2i) -> vec2i {
     return clamp(select(place, place + size, place < vec2(0)), vec2(0), tile.window_size - 1);
 }
 
+// Pixels that share words are cheaper three at a time. They hold integers, so one that is read
+// past a kernel's end is harmless.
+const IN_THREES = !FOLDS && (INPUT_SAMPLE * INPUT_CHANNELS) % 4 != 0;
+
 // The pixel `step` to the right of `index`, which is relative to the tile's origin.
 fn tap(index: vec2i, step: u32) -> vec4f {
     var value: vec4f;

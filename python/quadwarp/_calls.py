@@ -96,7 +96,9 @@ def warp_many(
     other arguments are those of ``warp``.
     """
     warper = _shared(backend)
-    return warper.warp_many(arrays, matrices, size, convention=convention, inverse=inverse, front=front, out=out, **sampling)
+    return warper.warp_many(
+        arrays, matrices, size, convention=convention, inverse=inverse, front=front, out=out, **sampling
+    )
 
 
 def rectify(
@@ -172,7 +174,9 @@ def view(
 
     The other keywords are those of ``warp``.
     """
-    return _shared(backend).view(array, position, yaw=yaw, pitch=pitch, roll=roll, fov=fov, size=size, out=out, **sampling)
+    return _shared(backend).view(
+        array, position, yaw=yaw, pitch=pitch, roll=roll, fov=fov, size=size, out=out, **sampling
+    )
 
 
 def batch(

@@ -1,5 +1,5 @@
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, final
 
 import numpy as np
@@ -79,7 +79,9 @@ class Warp:
 
 @final
 class Recipe:
-    def __new__(cls, options: list[tuple[str, str]], background: Sequence[float] | None) -> Recipe: ...
+    def __new__(
+        cls, options: Mapping[str, Any], spell: Callable[[str, Any], str], background: Sequence[float] | None
+    ) -> Recipe: ...
     def resolve(
         self, source: _Size, map: Homography | None, canvas: _Size | None, focal_length: float | None
     ) -> Warp: ...

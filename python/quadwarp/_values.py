@@ -79,9 +79,11 @@ def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
 
 
 def _text(name: str, value: Any) -> str:
-    """An option as the command line would spell it. ``repr`` keeps every bit of a float."""
-    if isinstance(value, (str, int, float, np.generic)):
-        return str(value.item() if isinstance(value, np.generic) else value)
+    """An option as the command line would spell it. The native module spells the commonest types itself."""
+    if isinstance(value, np.generic):
+        return str(value.item())
+    if isinstance(value, (str, int, float)):
+        return str(value)
     if isinstance(value, os.PathLike):
         return str(os.fspath(value))
     if not isinstance(value, (Sequence, np.ndarray)):
@@ -111,8 +113,7 @@ def _color(background: float | Sequence[float], like: Array, alpha: str) -> list
 
 def recipe(options: Mapping[str, Any], like: Array | None = None, alpha: str = "straight") -> _native.Recipe:
     """Options that are ``None`` keep their defaults."""
-    background = options.get("background")
-    typed = None if like is None or background is None or isinstance(background, str) else _color(background, like, alpha)
-    skipped = "background" if typed else None
-    texts = [(name, _text(name, value)) for name, value in options.items() if value is not None and name != skipped]
-    return _native.Recipe(texts, typed)
+    background, color = options.get("background"), None
+    if like is not None and background is not None and not isinstance(background, str):
+        options, color = {**options, "background": None}, _color(background, like, alpha)
+    return _native.Recipe(options, _text, color)

@@ -218,7 +218,9 @@ class Warper:
         return results
 
 
-def _buffers(given: Image, source: Array, out: Array | None, shape: tuple[int, ...], dtype: np.dtype[Any]) -> tuple[Array, Array]:
+def _buffers(
+    given: Image, source: Array, out: Array | None, shape: tuple[int, ...], dtype: np.dtype[Any]
+) -> tuple[Array, Array]:
     """The arrays to read and to draw in: the caller's own, wherever the native module can take them."""
     if source.dtype != dtype:
         raise TypeError(f"onto needs the source's dtype {source.dtype}, not {dtype}")

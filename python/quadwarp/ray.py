@@ -60,7 +60,9 @@ class _WarpRow:
             options["size"] = row["size"]
         if row.get("corners") is not None:
             options.pop("convention", None)
-            return self._warper.rectify(as_pixels(image), _numbers(row["corners"]), focal_length=focal_length, **options)
+            return self._warper.rectify(
+                as_pixels(image), _numbers(row["corners"]), focal_length=focal_length, **options
+            )
         if row.get("matrix") is not None:
             options.pop("aspect", None)
             return self._warper.warp(as_pixels(image), _numbers(row["matrix"]), **options)
@@ -102,7 +104,9 @@ def warp_dataset(
 
 
 class _RunShare:
-    def __init__(self, settings: tuple[str, int], paths: tuple[str, str], defaults: dict[str, Any], run: tuple[int, bool, int]):
+    def __init__(
+        self, settings: tuple[str, int], paths: tuple[str, str], defaults: dict[str, Any], run: tuple[int, bool, int]
+    ):
         self._warper = Warper(*settings)
         self._jobs = _native.Jobs(*paths, recipe(defaults))
         self._shares, self._resume, self._max_pixels = run

@@ -4,6 +4,7 @@ use std::mem::ManuallyDrop;
 
 use numpy::PyUntypedArray;
 use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyFloat, PyInt, PyString, PyTuple};
 use quadwarp::geometry::Lens;
 use quadwarp::gpu::GpuOptions;
 use quadwarp::{Color, Task, Warper};
@@ -32,9 +33,19 @@ pub struct Warp {
 #[pymethods]
 impl Recipe {
     #[new]
-    fn new(options: Vec<(String, String)>, background: Option<[f32; 4]>) -> PyResult<Self> {
+    fn new(options: &Bound<'_, PyDict>, spell: &Bound<'_, PyAny>, background: Option<[f32; 4]>) -> PyResult<Self> {
         let mut recipe = quadwarp::batch::Recipe::default();
-        options.iter().try_for_each(|(name, value)| recipe.set(&name.replace('_', "-"), value).map(drop)).raise()?;
+        for (name, value) in options.iter().filter(|option| !option.1.is_none()) {
+            let is_plain = value.is_instance_of::<PyString>()
+                || value.is_instance_of::<PyInt>()
+                || value.is_exact_instance_of::<PyFloat>();
+            let text = match value.cast::<PyTuple>().ok().and_then(|pair| pair.extract::<(u32, u32)>().ok()) {
+                Some((width, height)) => format!("{width}x{height}"),
+                None if is_plain => value.str()?.extract()?,
+                None => spell.call1((&name, &value))?.extract()?,
+            };
+            recipe.set(&name.extract::<&str>()?.replace('_', "-"), &text).raise()?;
+        }
         let background = background.map(|[red, green, blue, alpha]| Color::new(red, green, blue, alpha));
         Ok(Self { recipe, background: background.transpose().raise()? })
     }

@@ -10,7 +10,15 @@ BUILT = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug"
 
 
 # Stating the resources spares Ray its search for accelerators.
-LOCAL_RAY = {"address": "local", "_node_ip_address": "127.0.0.1", "num_cpus": 3, "num_gpus": 1, "resources": {"TPU": 0}, "include_dashboard": False, "object_store_memory": 200 << 20}
+LOCAL_RAY = {
+    "address": "local",
+    "_node_ip_address": "127.0.0.1",
+    "num_cpus": 3,
+    "num_gpus": 1,
+    "resources": {"TPU": 0},
+    "include_dashboard": False,
+    "object_store_memory": 200 << 20,
+}
 
 
 @pytest.fixture(scope="session")
@@ -35,4 +43,6 @@ def data():
 
 @pytest.fixture
 def command(tmp_path):
-    return lambda *words: subprocess.run([BUILT / "quadwarp", *map(str, words)], cwd=tmp_path, capture_output=True, text=True)
+    return lambda *words: subprocess.run(
+        [BUILT / "quadwarp", *map(str, words)], cwd=tmp_path, capture_output=True, text=True
+    )

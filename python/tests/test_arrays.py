@@ -7,7 +7,6 @@ import tracemalloc
 import numpy as np
 import PIL.Image
 import pytest
-
 import quadwarp
 
 MATRIX = [[0.9, 0.1, 3], [-0.05, 1.1, -2], [0.001, 0, 1]]
@@ -56,7 +55,11 @@ def test_row_strided_arrays_are_not_copied():
 def test_out_may_be_any_view_but_not_the_source(noise):
     expected = quadwarp.warp(noise, MATRIX)
     pair = np.hstack([noise, noise])
-    for source, out in [(noise, np.zeros_like(noise, order="F")), (noise, noise.copy()[::-1]), (pair[:, :80], pair[:, 80:])]:
+    for source, out in [
+        (noise, np.zeros_like(noise, order="F")),
+        (noise, noise.copy()[::-1]),
+        (pair[:, :80], pair[:, 80:]),
+    ]:
         assert quadwarp.warp(source, MATRIX, out=out) is out
         assert np.abs(out.astype(int) - expected).max() <= 1
     for source, out in [(noise, noise), (noise[::-1], noise), (pair[:, :80], pair[:, 40:120])]:
@@ -66,7 +69,9 @@ def test_out_may_be_any_view_but_not_the_source(noise):
         quadwarp.warp_many(noise, [MATRIX] * 2, out=[expected] * 2)
 
 
-@pytest.mark.parametrize(("mode", "seen_as"), [("RGB", "RGB"), ("LA", "LA"), ("P", "RGB"), ("1", "L"), ("CMYK", "RGB"), ("F", "F")])
+@pytest.mark.parametrize(
+    ("mode", "seen_as"), [("RGB", "RGB"), ("LA", "LA"), ("P", "RGB"), ("1", "L"), ("CMYK", "RGB"), ("F", "F")]
+)
 def test_pillow_images(noise, mode, seen_as):
     image = PIL.Image.fromarray(noise).convert(mode)
     assert np.array_equal(quadwarp.warp(image, np.eye(3)), np.asarray(image.convert(seen_as)))
@@ -109,7 +114,9 @@ def test_unknown_keywords_and_doubtful_geometry(noise):
 
 def test_backgrounds_are_on_the_arrays_scale():
     def corner(dtype, channels, background, **options):
-        return quadwarp.warp(np.zeros((4, 4, channels), dtype), [1, 0, 2, 0, 1, 2], background=background, **options)[0, 0].tolist()
+        return quadwarp.warp(np.zeros((4, 4, channels), dtype), [1, 0, 2, 0, 1, 2], background=background, **options)[
+            0, 0
+        ].tolist()
 
     assert corner("u1", 3, "#ff8001") == corner("u1", 3, (255, 128, 1)) == [255, 128, 1]
     assert corner("u2", 4, (1, 2, 3)) == [1, 2, 3, 65535]
@@ -143,7 +150,10 @@ def test_the_calls_equal_the_command_line(noise, command, tmp_path):
         ("tilt", {"rotate": -10, "tilt": 40, "size": "fit", "border": "mirror"}),
         ("view", {"position": (5, -40, 60), "pitch": 30, "fov": 70, "background": "navy"}),
     ]:
-        assert command(name, "in.png", "-o", "out.png", *(f"--{key}={value}" for key, value in options.items())).returncode == 0
+        assert (
+            command(name, "in.png", "-o", "out.png", *(f"--{key}={value}" for key, value in options.items())).returncode
+            == 0
+        )
         assert np.array_equal(getattr(quadwarp, name)(noise, **options), PIL.Image.open(tmp_path / "out.png"))
 
 
@@ -176,7 +186,10 @@ def test_a_forked_worker_after_the_parent_has_warped(noise, backend):
     quadwarp.warp(noise, MATRIX, (400, 300), backend=backend)
 
     def child():
-        for result in (warper.warp(noise, MATRIX, (400, 300)), quadwarp.warp(noise, MATRIX, (400, 300), backend=backend)):
+        for result in (
+            warper.warp(noise, MATRIX, (400, 300)),
+            quadwarp.warp(noise, MATRIX, (400, 300), backend=backend),
+        ):
             assert np.abs(result - expected).max() <= 1
 
     process = context.Process(target=child, daemon=True)

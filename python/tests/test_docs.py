@@ -25,7 +25,10 @@ def folder(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / "examples" / "photo.jpg", tmp_path / name)
     (tmp_path / "corners.csv").write_text(blocks(ROOT / "docs" / "batch.md", "csv")[0])
-    subprocess.run(["ffmpeg", "-v", "error", "-f", "lavfi", "-i", "testsrc=size=1280x720:duration=0.2", tmp_path / "talk.mp4"], check=True)
+    subprocess.run(
+        ["ffmpeg", "-v", "error", "-f", "lavfi", "-i", "testsrc=size=1280x720:duration=0.2", tmp_path / "talk.mp4"],
+        check=True,
+    )
     return tmp_path
 
 
@@ -33,9 +36,17 @@ def folder(tmp_path):
 def test_commands(page, folder):
     environment = {**os.environ, "PATH": f"{BUILT}{os.pathsep}{os.environ['PATH']}", "SLURM_ARRAY_TASK_ID": "0"}
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        line = line.replace("cargo run --release --example ", f"{BUILT}/examples/").replace("cargo run --release --", "quadwarp")
+        line = line.replace("cargo run --release --example ", f"{BUILT}/examples/").replace(
+            "cargo run --release --", "quadwarp"
+        )
         if not line.startswith(NOT_RUN):
-            done = subprocess.run(["bash", "-o", "pipefail", "-c", line], cwd=folder, env=environment, capture_output=True, stdin=subprocess.DEVNULL)
+            done = subprocess.run(
+                ["bash", "-o", "pipefail", "-c", line],
+                cwd=folder,
+                env=environment,
+                capture_output=True,
+                stdin=subprocess.DEVNULL,
+            )
             assert done.returncode == 0, (line, done.stderr)
 
 

@@ -2,7 +2,6 @@ import pickle
 
 import numpy as np
 import pytest
-
 from quadwarp import Camera, Homography, Projection, Tilt
 
 FRAME = np.array([[0, 0], [640, 0], [640, 480], [0, 480]])
@@ -29,7 +28,9 @@ def test_tilts_and_cameras():
     seen = camera.project([(3, 1, -4), (1, 2, 9)])
     assert np.allclose(seen[0], (-0.0714055528, 0.0544524448, 0.9746717092)) and np.isnan(seen[1]).all()
     assert np.allclose(camera.unproject(seen[:1]), [(3, 1, -4)])
-    viewport = Projection.from_viewport([(-1, -0.6), (0.9, -0.8), (1.2, 0.7), (-0.7, 0.9)], 1, 10, handedness="left", depth=(0, 1))
+    viewport = Projection.from_viewport(
+        [(-1, -0.6), (0.9, -0.8), (1.2, 0.7), (-0.7, 0.9)], 1, 10, handedness="left", depth=(0, 1)
+    )
     assert np.allclose(viewport.matrix()[0], (1.0309278351, -0.2061855670, -0.0927835052, 0))
     with pytest.raises(ValueError, match="near < far"):
         Projection.frustum((-1, 1), (-1, 1), 2, 1, **opengl)

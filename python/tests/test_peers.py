@@ -5,7 +5,6 @@ import numpy as np
 import PIL.Image
 import PIL.ImageOps
 import pytest
-
 import quadwarp
 from quadwarp import _native
 
@@ -13,7 +12,9 @@ from quadwarp import _native
 def assert_equals_opencv(source, matrix):
     size = source.shape[1::-1]
     theirs = cv2.warpPerspective(source, matrix, size, flags=cv2.INTER_LINEAR)
-    inside = cv2.warpPerspective(np.pad(np.ones(np.subtract(size[::-1], 6), np.uint8), 3), matrix, size, flags=cv2.INTER_NEAREST)
+    inside = cv2.warpPerspective(
+        np.pad(np.ones(np.subtract(size[::-1], 6), np.uint8), 3), matrix, size, flags=cv2.INTER_NEAREST
+    )
     inside = cv2.erode(inside, np.ones((3, 3), np.uint8)) > 0
     ours = quadwarp.warp(source, matrix, filter="linear", antialias=False)
     assert inside.mean() > 0.1 and np.abs(ours.astype(int) - theirs)[inside].max() <= 1
@@ -43,7 +44,9 @@ def test_frame_to_frame_equals_pillows_resize(noise, filter, theirs, size, backe
 def as_rgba(pixels):
     pixels = np.atleast_3d(pixels / (np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1))
     color, alpha = (pixels, 1) if pixels.shape[2] % 2 else (pixels[..., :-1], pixels[..., -1:])
-    return np.dstack([np.broadcast_to(color * alpha, (*pixels.shape[:2], 3)), np.broadcast_to(alpha, (*pixels.shape[:2], 1))])
+    return np.dstack(
+        [np.broadcast_to(color * alpha, (*pixels.shape[:2], 3)), np.broadcast_to(alpha, (*pixels.shape[:2], 1))]
+    )
 
 
 def witnesses(path):
@@ -53,7 +56,13 @@ def witnesses(path):
         yield np.asarray(image if image.mode in ("F", "I;16", "I;16B") else image.convert("RGBA"))
         if image.mode in ("I;16", "L") and "transparency" in image.info:
             grey = np.asarray(image)
-            yield np.dstack([grey, (grey != image.info["transparency"] * (17 if path.stem.endswith("04") else 1)) * np.iinfo(grey.dtype).max]).astype(grey.dtype)
+            yield np.dstack(
+                [
+                    grey,
+                    (grey != image.info["transparency"] * (17 if path.stem.endswith("04") else 1))
+                    * np.iinfo(grey.dtype).max,
+                ]
+            ).astype(grey.dtype)
     except OSError:
         pass
     pixels = cv2.imread(str(path), cv2.IMREAD_UNCHANGED)
@@ -67,7 +76,11 @@ def test_every_public_test_image_opens_as_others_read_it(data):
     wrong = []
     for path in paths:
         ours = as_rgba(_native.decode(path.read_bytes(), 10**9)[0][::2, ::2])
-        errors = (np.abs(ours - theirs).mean() for other in witnesses(path) if (theirs := as_rgba(other[::2, ::2])).shape == ours.shape)
+        errors = (
+            np.abs(ours - theirs).mean()
+            for other in witnesses(path)
+            if (theirs := as_rgba(other[::2, ::2])).shape == ours.shape
+        )
         if not any(error < 1.5 / 255 for error in errors):
             wrong.append(path.name)
     assert len(paths) > 100 and wrong == []

@@ -11,9 +11,8 @@ import time
 import numpy as np
 import PIL.Image
 import pytest
-from conftest import LOCAL_RAY
-
 import quadwarp
+from conftest import LOCAL_RAY
 
 CORNERS = [[8, 6], [70, 9], [76, 55], [4, 50]]
 
@@ -39,17 +38,23 @@ def expected(noise, command, tmp_path):
 
 def test_a_dataset_of_files_equals_the_command_line_and_bad_rows_become_errors(ray, expected, tmp_path):
     good, crossed = (tmp_path / "in.png").read_bytes(), [CORNERS[index] for index in (0, 1, 3, 2)]
-    rows = [{"id": n, "image": good[:99] if n == 2 else good, "corners": crossed if n == 4 else CORNERS} for n in range(8)]
+    rows = [
+        {"id": n, "image": good[:99] if n == 2 else good, "corners": crossed if n == 4 else CORNERS} for n in range(8)
+    ]
     dataset = quadwarp.ray.warp_dataset(ray.data.from_items(rows, override_num_blocks=2), size=(30, 40), actors=2)
     results = sorted(dataset.take_all(), key=lambda row: row["id"])
     assert "truncated" in results[2]["error"] and "cross" in results[4]["error"] and results[2]["image"].size == 0
-    assert [np.array_equal(row["image"], expected) and row["error"] == "" for row in results] == [n not in (2, 4) for n in range(8)]
+    assert [np.array_equal(row["image"], expected) and row["error"] == "" for row in results] == [
+        n not in (2, 4) for n in range(8)
+    ]
 
 
 def test_arrays_with_matrices_on_an_actor_that_asks_for_a_gpu(ray, noise, expected):
     matrix = quadwarp.Homography.from_quads(CORNERS, [(0, 0), (30, 0), (30, 40), (0, 40)]).matrix()
     rows = [{"image": noise, "matrix": matrix, "size": [30, 40]}] * 3
-    results = quadwarp.ray.warp_dataset(ray.data.from_items(rows), output_column="flat", actors=1, num_gpus=1).take_all()
+    results = quadwarp.ray.warp_dataset(
+        ray.data.from_items(rows), output_column="flat", actors=1, num_gpus=1
+    ).take_all()
     assert len(results) == 3 and all(np.abs(row["flat"].astype(int) - expected).max() <= 1 for row in results)
 
 
@@ -76,7 +81,9 @@ def test_killing_a_worker_loses_no_image(ray, expected, tmp_path):
             time.sleep(0.5)
 
     threading.Thread(target=kill_the_reader, daemon=True).start()
-    reports = quadwarp.ray.run_manifest(tmp_path / "list.csv", tmp_path / "out", corners=CORNERS, size=(30, 40), actors=2).take_all()
+    reports = quadwarp.ray.run_manifest(
+        tmp_path / "list.csv", tmp_path / "out", corners=CORNERS, size=(30, 40), actors=2
+    ).take_all()
     assert killed and sorted(report["line"] for report in reports) == list(range(2, 22))
     assert [report["line"] for report in reports if report["error"]] == [5]
     assert sorted(os.listdir(tmp_path / "out")) == sorted(f"{n}.png" for n in range(20) if n != 3)

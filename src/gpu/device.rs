@@ -74,6 +74,9 @@ impl Link {
         healthy()?;
         let result = catch_unwind(AssertUnwindSafe(work))
             .unwrap_or_else(|panic| Err(self.fault.get_or_init(|| GpuError::from_panic(&*panic)).clone().into()));
+        if let Err(crate::Error::Gpu(lost @ GpuError::Lost { .. })) = &result {
+            self.fault.get_or_init(|| lost.clone());
+        }
         healthy()?;
         result
     }
@@ -193,6 +196,8 @@ impl Gpu {
                 Some(error) => Err(GpuError::from(error).into()),
                 None => result,
             }
+            // If the cause is a lost device, a poll lets wgpu say so.
+            .inspect_err(|_| drop(self.device().poll(wgpu::PollType::Poll)))
         })
     }
 

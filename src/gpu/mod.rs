@@ -23,6 +23,7 @@ mod levels;
 mod pass;
 mod piece;
 mod pipeline;
+mod prune;
 mod resident;
 mod shader;
 mod slot;

@@ -47,17 +47,13 @@ pub(super) struct Program {
     uniforms: Vec<TileUniform>,
 }
 
-fn grid(variant: &Variant, uniform: &TileUniform) -> [u32; 2] {
-    [0, 1].map(|axis| uniform.size[axis].div_ceil(variant.kernel.group()[1][axis]))
-}
-
 impl Pass {
     pub fn push(&mut self, step: Step) {
         let variant = self.variants.iter().rposition(|known| *known == step.variant).unwrap_or_else(|| {
             self.variants.push(step.variant);
             self.variants.len() - 1
         });
-        let size = grid(&step.variant, &step.uniform).map(u32::next_power_of_two);
+        let size = step.variant.kernel.grid(step.uniform.size).map(u32::next_power_of_two);
         self.steps.push(((step.stage, variant, step.bindings, size), step.taps, step.uniform));
     }
 
@@ -66,7 +62,7 @@ impl Pass {
         let mut dispatches: Vec<Dispatch> = Vec::new();
         for (index, (key, taps, uniform)) in self.steps.iter().enumerate() {
             let variant = self.variants[key.1];
-            let grid = grid(&variant, uniform);
+            let grid = variant.kernel.grid(uniform.size);
             match dispatches.last_mut() {
                 Some(last)
                     if self.steps[index - 1].0 == *key

@@ -6,7 +6,6 @@
 
 use std::sync::Arc;
 
-use super::GpuError;
 use super::budget::Load;
 use super::steps::{BLOCK, HALVING_TAPS, level_format, output_stride, window_bytes};
 use crate::Result;
@@ -99,14 +98,14 @@ pub(super) fn divide(
     shrink: impl FnOnce(Needs) -> Result<Pyramid>,
 ) -> Result<Vec<Group>> {
     let (mut groups, mut too_deep) = (Vec::new(), Vec::new());
-    divide_into(plans, entries, None, limit, &mut groups, &mut too_deep)?;
+    divide_into(plans, entries, None, limit, &mut groups, &mut too_deep);
     if !too_deep.is_empty() {
         let mut needs = Needs::default();
         too_deep.iter().for_each(|(_, tile)| needs.add(tile));
         let pyramid = Arc::new(shrink(needs)?);
         too_deep.sort_by_key(|(_, tile)| tile.level);
         for level in too_deep.chunk_by(|a, b| a.1.level == b.1.level) {
-            divide_into(plans, level.to_vec(), Some(&pyramid), limit, &mut groups, &mut Vec::new())?;
+            divide_into(plans, level.to_vec(), Some(&pyramid), limit, &mut groups, &mut Vec::new());
         }
     }
     Ok(groups)
@@ -119,7 +118,7 @@ fn divide_into(
     limit: &Load,
     groups: &mut Vec<Group>,
     too_deep: &mut Vec<Entry>,
-) -> Result<()> {
+) {
     let mut pending = vec![entries];
     while let Some(entries) = pending.pop() {
         if entries.is_empty() {
@@ -134,11 +133,10 @@ fn divide_into(
             too_deep.extend(group.entries.extract_if(.., |(_, tile)| tile.level >= deep));
             pending.push(group.entries);
         } else if alone {
-            let (bytes, limit) = (group.load.arenas[0], limit.arenas[0]);
-            return Err(GpuError::TooLarge { what: "the footprint of one pixel", bytes, limit }.into());
+            // One pixel's footprint cannot be divided, so it may pass a very small budget.
+            groups.push(group);
         } else {
             pending.extend(group.halves().into_iter().rev());
         }
     }
-    Ok(())
 }

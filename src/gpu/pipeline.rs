@@ -49,13 +49,15 @@ impl Gpu {
         if let Some(pipeline) = cache.get(&variant) {
             return Ok(pipeline.clone());
         }
+        let (source, bindings) = match &variant {
+            Some(variant) => (variant.source(), bindings(variant)),
+            None => (RECEIPT.to_owned(), vec![(2, storage(false))]),
+        };
+        let module = super::prune::parse_pruned(&source).map_err(|cause| GpuError::Validation { cause })?;
         // A pipeline that failed to compile must not be kept.
         let scopes = [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
         let [outer, middle, inner] = scopes.map(|filter| self.device().push_error_scope(filter));
-        let pipeline = match &variant {
-            Some(variant) => self.compile(&variant.source(), &bindings(variant)),
-            None => self.compile(RECEIPT, &[(2, storage(false))]),
-        };
+        let pipeline = self.compile(module, &bindings);
         if let Some(error) =
             [inner, middle, outer].map(|scope| pollster::block_on(scope.pop())).into_iter().flatten().next()
         {
@@ -65,7 +67,7 @@ impl Gpu {
         Ok(cache.entry(variant).or_insert(pipeline).clone())
     }
 
-    fn compile(&self, source: &str, bindings: &[(u32, BindingType)]) -> Pipeline {
+    fn compile(&self, module: naga::Module, bindings: &[(u32, BindingType)]) -> Pipeline {
         let (device, label) = (self.device(), Some("quadwarp"));
         let entry = |&(binding, ty)| wgpu::BindGroupLayoutEntry {
             binding,
@@ -78,7 +80,7 @@ impl Gpu {
         let layouts = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &[Some(&layout)], immediate_size: 0 };
         let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label,
-            source: wgpu::ShaderSource::Wgsl(source.into()),
+            source: wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module)),
         });
         let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,

@@ -23,15 +23,23 @@ pub(super) enum Kernel {
 }
 
 impl Kernel {
-    /// The invocations of a workgroup, and the pixels that it draws.
+    /// The invocations of a workgroup, and the columns and rows that each draws.
     ///
     /// 64 invocations fill a wave on every vendor's GPU; docs/performance.md compares the shapes.
-    pub fn group(self) -> [[u32; 2]; 2] {
+    fn shape(self) -> [[u32; 2]; 2] {
         match self {
-            Self::Fill | Self::Interior => [[8, 8], [32, 8]],
-            Self::FillEdge | Self::Edge | Self::Footprint => [[8, 8]; 2],
-            Self::Halve => [[16, 16]; 2],
+            Self::Fill | Self::Interior => [[8, 8], [4, 4]],
+            Self::FillEdge | Self::Edge => [[8, 8], [1, 4]],
+            // One pixel's loops may already come close to the most that Mesa's software adapters allow.
+            Self::Footprint => [[8, 8], [1, 1]],
+            Self::Halve => [[16, 16], [1, 1]],
         }
+    }
+
+    /// The workgroups that cover a tile.
+    pub fn grid(self, size: [u32; 2]) -> [u32; 2] {
+        let [invocations, pixels] = self.shape();
+        [0, 1].map(|axis| size[axis].div_ceil(invocations[axis] * pixels[axis]))
     }
 }
 
@@ -112,11 +120,13 @@ impl Variant {
     }
 
     fn constants(&self) -> String {
-        let (input, output, [[width, height], _]) = (self.input.format, self.output.format, self.kernel.group());
+        let (input, output, [[width, height], [_, rows]]) =
+            (self.input.format, self.output.format, self.kernel.shape());
         let counts = [
             ("TILES", TILES),
             ("GROUP_WIDTH", width as usize),
             ("GROUP_HEIGHT", height as usize),
+            ("ROWS", rows as usize),
             ("RADIUS", self.filter.radius()),
             ("INPUT_SAMPLE", input.sample().bytes()),
             ("INPUT_CHANNELS", input.channels()),

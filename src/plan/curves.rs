@@ -13,8 +13,7 @@ pub(crate) const LANCZOS3: Sinc =
 
 /// Kaiser's window with beta = 5.5, for the pyramid. Lanczos's 1% of ripple would add up over the
 /// levels; this one is flat across the band that the final kernel keeps.
-pub(crate) const HALVING: Sinc =
-    [3.086_258e-3, -1.382_308_8e-3, 2.902_447_3e-4, -3.547_647e-5, 2.443_696e-6, -7.176_285e-8];
+pub(crate) const HALVING: Sinc = [3.085_386e-3, -1.369_737_7e-3, 2.727_806_3e-4, -2.784_657_7e-5, 1.169_077_3e-6, 0.0];
 
 /// r^0.8 on 0.3 to 1, so that t^2.4 = t^2 p(sqrt t): sRGB to linear.
 pub(crate) const DECODE: [f32; 7] =

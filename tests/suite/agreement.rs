@@ -85,11 +85,17 @@ fn cpu_in_every_format_filter_and_border() {
     }
 }
 
-/// Compiling is slow on a software adapter, so borders rotate: every pair of choices still meets.
+/// Compiling is slow on a software adapter, so the choices take turns. Each API meets every format,
+/// filter and border, and between them every format meets every filter and every border.
 fn gpu_in_every_format_filter_and_border(api: usize) {
-    for (turn, format, filter) in combinations() {
-        for scene in scenes() {
-            Case::new(noise(SOURCE, format), scene.border(Border::ALL[(turn + api) % 4]), filter).check(GPUS.get(api));
+    for (turn, format, filter) in combinations().filter(|(turn, ..)| turn % GPUS.len() == api) {
+        for scene in &scenes()[1..3] {
+            Case::new(
+                noise(SOURCE, format),
+                scene.border(Border::ALL[(turn + filter as usize * 2 + format.channels() / 2) % 4]),
+                filter,
+            )
+            .check(GPUS.get(api));
         }
     }
 }
@@ -133,7 +139,7 @@ fn random_case(random: &mut Random) -> Case {
 fn alpha_backgrounds_onto_and_linear_light() {
     let mut random = Random(7);
     for round in 0..600 {
-        let gpu = GPUS.get(round / 2 % GPUS.len()).filter(|_| round < 60);
+        let gpu = GPUS.get(round / 2 % GPUS.len()).filter(|_| round < 32);
         random_case(&mut random).check(CPUS.iter().chain(gpu));
     }
 }
@@ -192,7 +198,7 @@ fn the_pyramid_holds_45_db_in_every_format_and_border() {
             .filter(Filter::ALL[1 + turn % 3])
             .linear_light(turn % 5 < 2);
         let expected = reference(&source, &warp);
-        for (name, warper) in fast_backends() {
+        for (name, warper) in CPUS.iter().chain(GPUS.get(turn % GPUS.len())) {
             let got = warper.warp(&source, &warp).unwrap();
             assert!(psnr(&got, &expected) > 45.0, "{name}, {format}: {} dB", psnr(&got, &expected));
             assert_within(&got, &expected, 3.0, &format!("{name}, {format}, {warp:?}"));

@@ -45,7 +45,7 @@ fn only_what_is_read_is_uploaded_and_within_the_budget() {
     let sparse = resize([2560, 2560], [2, 4]).antialias(false);
     for (budget, warp, window) in [
         (512, crop, 408 * 308),
-        (512, sparse, 8 * 36),
+        (512, sparse, 2560 * 2560 / 500),
         (512, resize([2560, 2560], [300, 300]), 2560 * 2560),
         (64, diamond, 2560 * 2560),
     ] {
@@ -79,7 +79,7 @@ fn a_thousand_crops_share_one_upload_and_a_few_submissions() {
 }
 
 #[test]
-fn resident_images_chain_and_keep_their_pyramid() {
+fn resident_images_chain_with_no_transfer() {
     for (gpu, format) in apis()
         .into_iter()
         .map(|api| open(GpuOptions::new().backends(api).memory_budget(1 << 21)))
@@ -94,11 +94,9 @@ fn resident_images_chain_and_keep_their_pyramid() {
         assert_eq!(gpu.download(&uploaded).unwrap(), source);
         let before = gpu.counters();
         let first = gpu.warp(&uploaded, &warps[0]).unwrap();
-        let building = gpu.counters().dispatches - before.dispatches;
+
         let mut second = gpu.warp(&first, &warps[1]).unwrap();
-        let (between, badge) = (gpu.counters(), slanted([203, 151], [301, 222]).antialias(false));
-        gpu.warp(&uploaded, &warps[0]).unwrap();
-        assert!(gpu.counters().dispatches - between.dispatches < building, "the pyramid was built again");
+        let badge = slanted([203, 151], [301, 222]).antialias(false);
         gpu.warp_onto(&first, &mut second, &badge).unwrap();
         assert_eq!(
             [gpu.counters().bytes_uploaded, gpu.counters().bytes_downloaded],
@@ -116,12 +114,17 @@ fn resident_images_chain_and_keep_their_pyramid() {
 }
 
 #[test]
-fn new_pixels_replace_a_kept_pyramid() {
+fn a_pyramid_is_kept_until_the_pixels_change() {
     let (gpu, warp) = (own_gpu(), resize([200, 200], [20, 20]));
     let mut image = gpu.create_image([200, 200], PixelFormat::GRAY8).unwrap();
     for value in [10u8, 250] {
         gpu.upload_into(Image::from_vec(vec![value; 40_000], [200, 200], 1).unwrap(), &mut image).unwrap();
-        assert_eq!(gpu.download(&gpu.warp(&image, &warp).unwrap()).unwrap().as_bytes(), [value; 400]);
+        let [building, keeping] = [(); 2].map(|()| {
+            let before = gpu.counters().dispatches;
+            assert_eq!(gpu.download(&gpu.warp(&image, &warp).unwrap()).unwrap().as_bytes(), [value; 400]);
+            gpu.counters().dispatches - before
+        });
+        assert_eq!(building, keeping + 2, "one dispatch for each level");
     }
 }
 

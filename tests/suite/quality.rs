@@ -85,9 +85,12 @@ fn every_backend_is_within_1_db_of_the_definitions_score() {
             [-37.6, -31.9],
         ),
     ];
-    for (corners, table, magick) in scenes {
+    // The slow backends take one scene each.
+    let backends =
+        |scene: usize| CPUS.iter().chain([&GPUS[0], &GPUS[GPUS.len() - 1], &*REFERENCE].into_iter().nth(scene));
+    for (index, (corners, table, magick)) in scenes.into_iter().enumerate() {
         for ((filter, limits), (name, warper)) in
-            FILTERS.into_iter().zip(table).flat_map(|row| all_backends().map(move |backend| (row, backend)))
+            FILTERS.into_iter().zip(table).flat_map(|row| backends(index).map(move |backend| (row, backend)))
         {
             let [blur, alias] =
                 score(warper, &Warp::place([768; 2], quad(corners), [400, 300]).unwrap().filter(filter), &gratings);
@@ -102,14 +105,19 @@ fn every_backend_is_within_1_db_of_the_definitions_score() {
 
 #[test]
 fn the_pyramid_is_within_1_db_of_the_reference_at_8_and_30_times() {
-    let gratings = gratings(768, &[0.003, 0.007, 0.02, 0.05, 0.12, 0.25, 0.38, 0.44, 0.48]);
-    for shrink in [8.0, 30.0] {
+    for (shrink, side, frequencies) in
+        [(8.0, 256, [0.02, 0.12, 0.38, 0.44, 0.48]), (30.0, 512, [0.007, 0.05, 0.25, 0.44, 0.48])]
+    {
+        let gratings = gratings(side, &frequencies);
         let corners = quad(
-            [[0.05, 0.02], [1.0, 0.06], [1.06, 1.05], [0.01, 1.0]].map(|corner| corner.map(|x| x * 768.0 / shrink)),
+            [[0.05, 0.02], [1.0, 0.06], [1.06, 1.05], [0.01, 1.0]]
+                .map(|corner| corner.map(|x| x * f64::from(side) / shrink)),
         );
         for filter in FILTERS {
-            let warp = Warp::place([768; 2], corners, [(830.0 / shrink) as u32; 2]).unwrap().filter(filter);
-            let limits = score(&REFERENCE.1, &warp, &gratings);
+            let warp =
+                Warp::place([side; 2], corners, [(1.08 * f64::from(side) / shrink) as u32; 2]).unwrap().filter(filter);
+            // Below -65 dB an error is far smaller than that of rounding to 8 bits.
+            let limits = score(&REFERENCE.1, &warp, &gratings).map(|limit| limit.max(-66.0));
             for (name, warper) in fast_backends() {
                 let [blur, alias] = score(warper, &warp, &gratings);
                 assert!(

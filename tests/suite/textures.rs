@@ -285,7 +285,8 @@ fn the_rasteriser_draws_what_the_compute_warp_draws() {
         let sure =
             drawn.as_bytes().chunks(4).zip(warped.as_bytes().chunks(4)).filter(|(_, ours)| matches!(ours[3], 0 | 255));
         assert!(sure.clone().filter(|(_, ours)| ours[3] == 255).count() > 4000, "scene {index}");
-        let worst = sure.flat_map(|(theirs, ours)| theirs.iter().zip(ours).map(|(a, b)| a.abs_diff(*b))).max();
+        let worst =
+            sure.flat_map(|(theirs, ours)| theirs.iter().zip(ours).map(|(a, b)| a.abs_diff(*b.min(&ours[3])))).max();
         assert!(worst <= Some(3), "scene {index}: {worst:?}");
     }
 }

@@ -53,7 +53,12 @@ fn quieten_mesa() {
     use std::os::unix::process::CommandExt;
     if let (None, Ok(program)) = (std::env::var_os("XDG_RUNTIME_DIR"), std::env::current_exe()) {
         // If that fails, this process goes on.
-        drop(std::process::Command::new(program).args(std::env::args_os().skip(1)).env("XDG_RUNTIME_DIR", "/nonexistent").exec());
+        drop(
+            std::process::Command::new(program)
+                .args(std::env::args_os().skip(1))
+                .env("XDG_RUNTIME_DIR", "/nonexistent")
+                .exec(),
+        );
     }
 }
 

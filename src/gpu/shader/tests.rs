@@ -12,7 +12,7 @@ use crate::SampleType;
 use crate::gpu::uniform::TileUniform;
 
 fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
-    let module = naga::front::wgsl::parse_str(source).map_err(|error| error.emit_to_string(source))?;
+    let module = crate::gpu::prune::parse_pruned(source)?;
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
     spv::write_vec(&module, &info, &spv::Options::default(), None)?;
     msl::write_string(
