@@ -13,7 +13,7 @@ from timing import table
 from workloads import UNIT, Array
 
 SIDE, SIZE = 768, (400, 300)
-SCENES = {
+SCENES: dict[str, list[list[float]]] = {
     "floor": [[170, 20], [230, 20], [395, 290], [5, 290]],
     "diagonal": [[150, 10], [215, 45], [390, 280], [20, 190]],
     "shrink": [[40, 10], [330, 30], [300, 290], [15, 250]],

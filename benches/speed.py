@@ -154,6 +154,22 @@ def default(arguments: argparse.Namespace) -> None:
     )
 
 
+def gpu(arguments: argparse.Namespace) -> None:
+    try:
+        warper = quadwarp.Warper("gpu")
+    except RuntimeError as error:
+        print(f"\n{error}")
+        return
+    magick, work = Magick(), cached("place", FRAMES["1080p"], "RGB u8")
+    magick.set_threads(CORES[-1])
+    ours, theirs, loaded = work.outputs(), work.outputs(), magick.load(work.source)
+    distort = functools.partial(magick.distort, loaded, work.quads[0], work.size)
+    times = race([our_runner(work, ours, warper, "cubic", True), lambda: distort(None)], arguments.seconds, 5)
+    distort(theirs[0])
+    check_agreement(ours, theirs, 1.5)
+    print(f"\nThe default on place, on the best adapter: {times[0]:.0f} ms, {times[1] / times[0]:.1f}x ImageMagick.")
+
+
 def scaling(arguments: argparse.Namespace) -> None:
     def line(name: str, antialias: bool) -> list[str]:
         works = [workload(name, frame, "RGB u8") for frame in ((1920, 1080), (6072, 3415))]
@@ -191,16 +207,15 @@ def capped(arguments: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (interpolation, others, default, scaling, capped)}
+    parts = {part.__name__: part for part in (interpolation, others, default, gpu, scaling, capped)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
     parser.add_argument("--simd", help="force our SIMD level")
     parser.add_argument("--seconds", type=float, default=0.5, help="the least time to spend on each cell")
     parser.add_argument("--quick", action="store_true", help="only 1080p on one thread")
     arguments = parser.parse_args()
-    print(
-        f"quadwarp {quadwarp.__version__} ({arguments.simd or 'best SIMD'}), OpenCV {cv2.__version__} ({cv2.ipp.getIppVersion()})"
-    )
+    opencv = f"OpenCV {cv2.__version__} ({cv2.ipp.getIppVersion()})"
+    print(f"quadwarp {quadwarp.__version__} ({arguments.simd or 'best SIMD'}), {opencv}")
     for name in arguments.parts or parts:
         parts[name](arguments)
 

@@ -45,7 +45,7 @@ class Sampling(TypedDict, total=False):
 
 MAX_PIXELS = 1_000_000_000
 _WHITE = {np.dtype(np.uint8): 255.0, np.dtype(np.uint16): 65535.0, np.dtype(np.float32): 1.0}
-_PILLOW_AS_THEY_ARE = {"L", "LA", "La", "RGB", "RGBA", "RGBa", "F", "I", "I;16", "I;16L", "I;16B"}
+_PILLOW_AS_THEY_ARE = {"L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16L", "I;16B"}
 
 
 def as_pixels(image: Any) -> Array:
@@ -53,7 +53,8 @@ def as_pixels(image: Any) -> Array:
     if not isinstance(image, np.ndarray):
         if hasattr(image, "getbands"):
             if image.mode not in _PILLOW_AS_THEY_ARE:
-                image = image.convert("RGBA" if image.has_transparency_data else "L" if image.mode == "1" else "RGB")
+                color = "RGBA" if image.has_transparency_data else "RGB"
+                image = image.convert({"1": "L", "La": "LA"}.get(image.mode, color))
         elif not hasattr(image, "__array__") and not hasattr(image, "__array_interface__"):
             raise TypeError(f"an image is a NumPy array or a Pillow image, not {type(image).__name__}")
     array = np.asarray(image)

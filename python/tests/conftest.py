@@ -23,7 +23,7 @@ LOCAL_RAY = {
 
 @pytest.fixture(scope="session")
 def ray_environment(tmp_path_factory):
-    """Keeps Ray on loopback. Even with reporting off, it asks cloud metadata servers unless its home has a cluster file."""
+    """Keeps Ray on loopback. Without a cluster file it asks cloud metadata servers, even with reporting off."""
     home = tmp_path_factory.mktemp("home")
     (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
     return {"HOME": str(home), "RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}

@@ -36,6 +36,7 @@ VIEWS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:none of the source")
 @pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)
 def test_any_view_gives_the_result_of_its_copy(noise, view):
     source = view(noise)

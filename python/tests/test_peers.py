@@ -5,6 +5,7 @@ import numpy as np
 import PIL.Image
 import PIL.ImageOps
 import pytest
+import tifffile
 import quadwarp
 from quadwarp import _native
 
@@ -50,9 +51,13 @@ def as_rgba(pixels):
 
 
 def witnesses(path):
-    """What Pillow and OpenCV make of a file. Each misreads a few kinds, so one that agrees is enough."""
+    """What other libraries make of a file. Each misreads a few kinds, so one that agrees is enough."""
     try:
         image = PIL.ImageOps.exif_transpose(PIL.Image.open(path))
+        if image.mode == "La":
+            grey, alpha = tifffile.imread(path) / 255
+            yield np.dstack([grey / np.maximum(alpha, 1e-9), alpha])
+            return
         yield np.asarray(image if image.mode in ("F", "I;16", "I;16B") else image.convert("RGBA"))
         if image.mode in ("I;16", "L") and "transparency" in image.info:
             grey = np.asarray(image)

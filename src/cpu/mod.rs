@@ -38,8 +38,14 @@ const TILE: [u32; 2] = [256, 32];
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
 
-const SPLITTING: Splitting =
-    Splitting { pyramid: true, edge: TILE, window: u64::MAX, sparseness: f32::INFINITY, work: f32::INFINITY };
+const SPLITTING: Splitting = Splitting {
+    pyramid: true,
+    edge: TILE,
+    window: u64::MAX,
+    extent: f64::INFINITY,
+    sparseness: f32::INFINITY,
+    work: f32::INFINITY,
+};
 
 /// Repeats a block for each constant index below a constant count of at most 6.
 ///

@@ -128,12 +128,12 @@ impl Hypercuboid {
     }
 
     /// The map from the unit cube onto this solid.
-    pub fn from_unit_cube(&self) -> ProjectiveMap {
+    pub fn map_from_unit_cube(&self) -> ProjectiveMap {
         self.from_cube.clone()
     }
 
     /// The map from this solid onto the unit cube.
-    pub fn to_unit_cube(&self) -> ProjectiveMap {
+    pub fn map_to_unit_cube(&self) -> ProjectiveMap {
         self.to_cube.clone()
     }
 
@@ -168,12 +168,12 @@ impl Cuboid {
     }
 
     /// The matrix from the unit cube onto this solid.
-    pub fn from_unit_cube(&self) -> DMat4 {
+    pub fn map_from_unit_cube(&self) -> DMat4 {
         self.from_cube
     }
 
     /// The matrix from this solid onto the unit cube.
-    pub fn to_unit_cube(&self) -> DMat4 {
+    pub fn map_to_unit_cube(&self) -> DMat4 {
         self.to_cube
     }
 

@@ -64,12 +64,12 @@ impl Quad {
     }
 
     /// The map from the unit square onto this quad.
-    pub fn from_unit_square(&self) -> Result<Homography> {
+    pub fn map_from_unit_square(&self) -> Result<Homography> {
         Homography::from_quads(&Self::UNIT, self)
     }
 
     /// The map from this quad onto the unit square.
-    pub fn to_unit_square(&self) -> Result<Homography> {
+    pub fn map_to_unit_square(&self) -> Result<Homography> {
         Homography::from_quads(self, &Self::UNIT)
     }
 

@@ -26,7 +26,7 @@ impl Quad {
     /// Width over height of the rectangle that shows as this quad in an uncropped photo.
     pub fn true_aspect(&self, photo: [u32; 2], lens: Lens) -> Result<f64> {
         let photo = extent(photo)?;
-        let centred = DMat3::from_translation(-photo / 2.0) * self.from_unit_square()?.matrix();
+        let centred = DMat3::from_translation(-photo / 2.0) * self.map_from_unit_square()?.matrix();
         let (across, down) = (centred.x_axis, centred.y_axis);
         let millimetre = photo.length() / FULL_FRAME_DIAGONAL;
         let focal = match lens {

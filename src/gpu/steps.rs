@@ -18,6 +18,7 @@ pub(super) const SPLITTING: Splitting = Splitting {
     pyramid: true,
     edge: [32, 32],
     window: u64::MAX,
+    extent: f64::INFINITY,
     sparseness: f32::INFINITY,
     work: super::budget::SUBMISSION_TAPS / 8.0,
 };

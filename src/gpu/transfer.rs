@@ -16,6 +16,7 @@ use super::uniform::BINDING_BYTES;
 use super::wait::Pending;
 use crate::cpu::{Pyramid, Simd, Spare, Texels};
 use crate::plan::{Part, Plan, Rect, Splitting, Window};
+use crate::raster::area;
 use crate::{Result, Task};
 
 /// The most tiles that are planned before they are sent on.
@@ -83,7 +84,12 @@ impl Gpu {
 fn tiling(plan: &Plan, limit: &Load) -> ([u32; 2], Splitting) {
     let rows = (limit.output - HEADER) / u64::from(output_stride(CELL[0], plan.blend.output));
     let window = limit.arenas[0] / 2 / level_format(plan.blend.source).bytes() as u64;
-    ([CELL[0], CELL[1].min(rows as u32)], Splitting { window, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING })
+    // The windows of neighbouring pieces overlap by a tile, so where there are several, tiles are kept
+    // small beside them.
+    let room = [limit.arenas[0] / plan.blend.source.bytes() as u64, limit.output / plan.blend.output.bytes() as u64];
+    let fits = area(plan.source_size) <= room[0] && area(plan.size) <= room[1];
+    let extent = if fits { f64::INFINITY } else { (room[0].min(room[1]) as f64).sqrt() / 12.0 };
+    ([CELL[0], CELL[1].min(rows as u32)], Splitting { window, extent, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING })
 }
 
 fn rows<'a>(task: &'a mut Task<'_>, rect: Rect) -> impl Iterator<Item = &'a mut [u8]> {

@@ -13,6 +13,9 @@ const MAX_EXTENT: f64 = 2048.0;
 /// invocation's loops after 65,535 rounds, and one pixel's footprint always stays below that.
 const MAX_COST: f32 = 40_000.0;
 
+/// A tile of this many pixels is not cut for speed alone.
+const SMALL: u64 = 256;
+
 /// What a backend asks of its tiles.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Splitting {
@@ -24,6 +27,8 @@ pub(crate) struct Splitting {
     pub window: u64,
     /// The most unread pixels in that window for each output pixel, so that an upload follows what is read.
     pub sparseness: f32,
+    /// The widest range of source positions in a tile, unless the tile is already small.
+    pub extent: f64,
     /// The most taps in a tile.
     pub work: f32,
 }
@@ -101,14 +106,15 @@ impl Plan {
         let apart = |a: usize, b: usize| (at[a] - at[b]).abs().max_element();
         let by_extent = DVec2::new(apart(0, 1).max(apart(2, 3)), apart(0, 2).max(apart(1, 3)));
         let unit = f64::from(1u32 << level.index);
-        if by_extent.element_sum() > MAX_EXTENT || stretch.unlimited > 1e4 * unit {
+        let widest = if rect.area() > SMALL { MAX_EXTENT.min(splitting.extent / unit) } else { MAX_EXTENT };
+        if by_extent.element_sum() > widest || stretch.unlimited > 1e4 * unit {
             return Err(by_extent);
         }
 
         let tile = self.tile(rect, side, side.inverse, &stretch, &level);
         // One level serves a shorter axis of 2 to 4 of its pixels. More is right, but slow.
         let spread = stretch.minor[1] / unit;
-        let too_varied = spread > 8.0 || (spread > 5.0 && rect.area() > 256) || tile.cost > MAX_COST;
+        let too_varied = spread > 8.0 || (spread > 5.0 && rect.area() > SMALL) || tile.cost > MAX_COST;
         if splitting.pyramid && too_varied && w[1] > 1.002 * w[0] {
             return Err(by_depth);
         }

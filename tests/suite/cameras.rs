@@ -225,7 +225,7 @@ proptest! {
         let (first, second) = (solid(dimension, &mut random), solid(dimension, &mut random));
         let [from, to] = [&first, &second].map(|vertices| Hypercuboid::from_vertices(vertices).unwrap());
         let near = |a: Option<Vec<f64>>, b: &[f64]| a.unwrap().iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-10);
-        let (to_cube, from_cube, across) = (from.to_unit_cube(), from.from_unit_cube(), from.map_to(&to).unwrap());
+        let (to_cube, from_cube, across) = (from.map_to_unit_cube(), from.map_from_unit_cube(), from.map_to(&to).unwrap());
         for (index, vertex) in first.iter().enumerate() {
             let corner: Vec<f64> = (0..dimension).map(|k| (index >> k & 1) as f64).collect();
             prop_assert!(near(to_cube.map_point(vertex), &corner) && near(from_cube.map_point(&corner), vertex));
@@ -244,8 +244,8 @@ fn cuboids_as_4_by_4_matrices() {
         Cuboid::new(second[0], [second[1], second[2], second[4]], second[7]).unwrap(),
     );
     assert!((0..8).all(|index| project(from.map_to(&to), first[index]).abs_diff_eq(second[index], 1e-12)));
-    assert!(project(from.from_unit_cube(), dvec3(1.0, 0.0, 1.0)).abs_diff_eq(first[5], 1e-12));
-    assert!(project(from.to_unit_cube(), first[6]).abs_diff_eq(dvec3(0.0, 1.0, 1.0), 1e-12));
+    assert!(project(from.map_from_unit_cube(), dvec3(1.0, 0.0, 1.0)).abs_diff_eq(first[5], 1e-12));
+    assert!(project(from.map_to_unit_cube(), first[6]).abs_diff_eq(dvec3(0.0, 1.0, 1.0), 1e-12));
 
     first[5].x += 0.01;
     assert!(matches!(Cuboid::from_vertices(first), Err(GeometryError::VertexOff { index: 5, .. })));

@@ -40,7 +40,7 @@ proptest! {
         assert_maps(&between(&a, &b), a.corners(), b.corners(), 1e-10 * b.area().sqrt());
         assert_maps(&between(&a, &b).inverse(), b.corners(), a.corners(), 1e-10 * a.area().sqrt());
         assert_maps(&between(&a, &b).then(&between(&b, &c)).unwrap(), a.corners(), c.corners(), 1e-9 * c.area().sqrt());
-        assert_maps(&a.to_unit_square().unwrap(), a.corners(), Quad::UNIT.corners(), 1e-10);
+        assert_maps(&a.map_to_unit_square().unwrap(), a.corners(), Quad::UNIT.corners(), 1e-10);
         prop_assert_eq!(between(&a, &b).is_mirrored(), a.is_clockwise() != b.is_clockwise());
     }
 
@@ -57,7 +57,7 @@ proptest! {
 
     #[test]
     fn points_stay_on_their_line_and_conic(target in quads(), angle in -3.0..3.0f64, turn in 0.0..6.0f64) {
-        let (map, size) = (target.from_unit_square().unwrap(), target.area().sqrt());
+        let (map, size) = (target.map_from_unit_square().unwrap(), target.area().sqrt());
         let point = dvec2(0.5, 0.45) + DVec2::from_angle(angle).rotate(DVec2::from_angle(turn) * dvec2(0.3, 0.1));
         let image = map.map_point(point).unwrap();
         let conic = map.map_conic(&Conic::ellipse([0.5, 0.45], [0.3, 0.1], angle).unwrap());
@@ -72,7 +72,7 @@ proptest! {
     fn a_fit_recovers_the_map_from_shuffled_pairs(a in quads(), b in quads(), seed: u64, extra in 0..20usize) {
         let mut random = Random(seed);
         let mut from = vec![a.corners()[2], a.corners()[0], a.corners()[1], a.corners()[3]];
-        from.extend((0..extra).map(|_| a.from_unit_square().unwrap().map_point([random.next(), random.next()]).unwrap()));
+        from.extend((0..extra).map(|_| a.map_from_unit_square().unwrap().map_point([random.next(), random.next()]).unwrap()));
         let to: Vec<DVec2> = from.iter().map(|&point| between(&a, &b).map_point(point).unwrap()).collect();
         let fit = Homography::fit(&from, &to).unwrap();
         assert_maps(&fit.homography, a.corners(), b.corners(), 1e-9 * b.area().sqrt());
@@ -84,7 +84,7 @@ proptest! {
         let is_finite = |map: Homography| map.matrix().is_finite() && map.inverse().matrix().is_finite();
         prop_assert!(Homography::from_numbers(&numbers, Convention::OpenCv).map_or(true, is_finite));
         let corners: [[f64; 2]; 4] = numbers.as_chunks().0.try_into().unwrap();
-        prop_assert!(Quad::new(corners).and_then(|quad| quad.to_unit_square()).map_or(true, is_finite));
+        prop_assert!(Quad::new(corners).and_then(|quad| quad.map_to_unit_square()).map_or(true, is_finite));
         prop_assert!(Homography::fit(&corners, &Quad::UNIT.corners().map(Into::into)).map_or(true, |fit| is_finite(fit.homography)));
     }
 }
