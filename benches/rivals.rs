@@ -17,7 +17,9 @@ fn quad_to_quad(criterion: &mut Criterion) {
     let from = [[10.0, 20.0], [300.0, 40.0], [280.0, 260.0], [30.0, 200.0]];
     let to = [[0.0, 0.0], [400.0, 0.0], [400.0, 300.0], [0.0, 300.0]];
     let mut group = criterion.benchmark_group("quad to quad");
-    group.bench_function("quadwarp", |bencher| {
+    let quads = [from, to].map(|corners| Quad::new(corners).unwrap());
+    group.bench_function("quadwarp", |bencher| bencher.iter(|| Homography::from_quads(black_box(&quads[0]), black_box(&quads[1]))));
+    group.bench_function("quadwarp, checking both quads", |bencher| {
         bencher.iter(|| Homography::from_quads(&Quad::new(black_box(from))?, &Quad::new(black_box(to))?))
     });
     let [from, to] = [from, to].map(|corners| corners.map(|[x, y]: [f64; 2]| (x as f32, y as f32)));

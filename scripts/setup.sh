@@ -2,6 +2,9 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
+# The module needs no particular Python to build, and links to none.
+export PYO3_BUILD_EXTENSION_MODULE=1 PYO3_NO_PYTHON=1
+
 # Installs Debian packages that are missing. Elsewhere it only names them.
 need_packages() {
     if ! command -v dpkg >/dev/null; then
@@ -28,7 +31,7 @@ need_python() {
         pip install --quiet --group "$1"
         touch "target/venv/$1.installed"
     fi
-    export PYTHONPATH="$PWD/python" PYO3_BUILD_EXTENSION_MODULE=1
+    export PYTHONPATH="$PWD/python"
 }
 
 # Puts the module that cargo built with this profile where Python finds it.

@@ -6,7 +6,7 @@
 //! # #[cfg(feature = "files")] {
 //! use quadwarp::{Filter, Quad, Warp, Warper, image};
 //!
-//! let photo = image::open("photo.png")?;
+//! let photo = image::open("photo.jpg")?;
 //! let corners = Quad::new([[88.0, 644.0], [1535.0, 407.0], [2363.0, 2103.0], [818.0, 2779.0]])?;
 //! let warp = Warp::rectify(corners, [1700, 2200])?.filter(Filter::Lanczos3);
 //! Warper::new().warp(&photo, &warp)?.save("page.png")?;
@@ -24,6 +24,8 @@
 //! | `image` | The types of the `image` crate as sources and outputs | with `files` |
 //! | `files` | The `files` and `batch` modules: codecs, manifests, folders | yes |
 //! | `cli` | The `quadwarp` command | yes |
+//!
+//! `files::Picture` reads more kinds of file than `image::open` does, and turns a photo upright.
 
 #[cfg(feature = "files")]
 pub mod batch;
@@ -52,6 +54,11 @@ pub use raster::{
 };
 pub use warp::{Border, Color, Coverage, Filter, Front, Task, Warp};
 pub use warper::{Backend, Ran, Warper, WarperBuilder};
+
+/// Compiles the README's example.
+#[cfg(all(doctest, feature = "files"))]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 pub use glam;
 #[cfg(feature = "image")]

@@ -75,6 +75,11 @@ def is_row_strided(array: Array) -> bool:
     return bool(array.flags.c_contiguous or (array[0].flags.c_contiguous and array.strides[0] >= array[0].nbytes))
 
 
+def as_points(points: Points) -> Any:
+    """Lists are quicker to take apart than arrays."""
+    return points.tolist() if isinstance(points, np.ndarray) else points
+
+
 def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
     return matrix if isinstance(matrix, _native.Homography) else _native.Homography(matrix, convention)
 

@@ -22,6 +22,7 @@ from ._values import (
     Size,
     as_homography,
     as_pixels,
+    as_points,
     is_row_strided,
     recipe,
 )
@@ -109,7 +110,7 @@ class Warper:
         **sampling: Unpack[Sampling],
     ) -> Array:
         """See ``quadwarp.rectify``."""
-        options = {"command": "rectify", "corners": corners, "size": size, "aspect": aspect}
+        options = {"command": "rectify", "corners": as_points(corners), "size": size, "aspect": aspect}
         return self._run([array], options, sampling, [out], focal_length=focal_length)[0]
 
     def place(
@@ -125,7 +126,7 @@ class Warper:
         """See ``quadwarp.place``."""
         if onto is not None and size is not None:
             raise ValueError("give size or onto, not both")
-        options = {"command": "place", "corners": corners, "size": size}
+        options = {"command": "place", "corners": as_points(corners), "size": size}
         return self._run([array], options, sampling, [out], canvas=None if onto is None else as_pixels(onto))[0]
 
     def tilt(

@@ -143,5 +143,7 @@ def run_manifest(
     arguments = (_settings(backend, num_cpus, num_gpus), paths, defaults, (shares, resume, max_pixels))
     stage: Any = _RunShare
     indices = ray.data.range(shares, override_num_blocks=shares)
-    reports: ray.data.Dataset = indices.flat_map(stage, fn_constructor_args=arguments, **_pool(actors, num_cpus, num_gpus))
+    reports: ray.data.Dataset = indices.flat_map(
+        stage, fn_constructor_args=arguments, **_pool(actors, num_cpus, num_gpus)
+    )
     return reports.materialize()

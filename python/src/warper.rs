@@ -36,15 +36,22 @@ impl Recipe {
     fn new(options: &Bound<'_, PyDict>, spell: &Bound<'_, PyAny>, background: Option<[f32; 4]>) -> PyResult<Self> {
         let mut recipe = quadwarp::batch::Recipe::default();
         for (name, value) in options.iter().filter(|option| !option.1.is_none()) {
+            let name: &str = name.extract()?;
+            if name == "corners"
+                && let Ok(corners) = value.extract()
+            {
+                recipe.set_corners(corners);
+                continue;
+            }
             let is_plain = value.is_instance_of::<PyString>()
                 || value.is_instance_of::<PyInt>()
                 || value.is_exact_instance_of::<PyFloat>();
             let text = match value.cast::<PyTuple>().ok().and_then(|pair| pair.extract::<(u32, u32)>().ok()) {
                 Some((width, height)) => format!("{width}x{height}"),
                 None if is_plain => value.str()?.extract()?,
-                None => spell.call1((&name, &value))?.extract()?,
+                None => spell.call1((name, &value))?.extract()?,
             };
-            recipe.set(&name.extract::<&str>()?.replace('_', "-"), &text).raise()?;
+            recipe.set(&name.replace('_', "-"), &text).raise()?;
         }
         let background = background.map(|[red, green, blue, alpha]| Color::new(red, green, blue, alpha));
         Ok(Self { recipe, background: background.transpose().raise()? })

@@ -140,6 +140,12 @@ impl Recipe {
         self
     }
 
+    /// Sets the corners from numbers, in pixels.
+    pub fn set_corners(&mut self, corners: [[f64; 2]; 4]) -> &mut Self {
+        self.corners = Some(corners.map(|corner| corner.map(|value| numbers::Length { value, percent: false })).into());
+        self
+    }
+
     /// Files are relative to `folder`.
     pub(super) fn set_in(&mut self, folder: &Path, name: &str, value: &str) -> Result<()> {
         self.parse(folder, name, trimmed(value)).map_err(|cause| BatchError::Option { name: name.to_owned(), cause })

@@ -23,6 +23,7 @@ impl Homography {
     pub const IDENTITY: Self = Self { forward: DMat3::IDENTITY, backward: DMat3::IDENTITY, knows_front: true };
 
     /// The map that sends each corner of `source` to the same corner of `output`.
+    #[inline]
     pub fn from_quads(source: &Quad, output: &Quad) -> Result<Self> {
         Self::from_signed(source.matrix_to(output))
     }
@@ -44,12 +45,10 @@ impl Homography {
     }
 
     /// Takes a matrix whose sign is meant.
+    #[inline]
     pub(super) fn from_signed(matrix: DMat3) -> Result<Self> {
-        let entries = matrix.to_cols_array();
-        finite("the matrix", &entries)?;
-        // Any positive multiple is the same map, so a scale that would overflow is taken out.
-        let largest = entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
-        let forward = if (1e-30..1e30).contains(&largest) { matrix } else { matrix / largest };
+        let magnitude = (matrix.x_axis.abs() + matrix.y_axis.abs() + matrix.z_axis.abs()).element_sum();
+        let forward = if (1e-30..1e30).contains(&magnitude) { matrix } else { rescaled(matrix)? };
         if is_singular(&forward) {
             return Err(GeometryError::Singular);
         }
@@ -140,9 +139,18 @@ impl Homography {
     }
 }
 
+/// Any positive multiple is the same map, so a scale that would overflow is taken out.
+#[cold]
+fn rescaled(matrix: DMat3) -> Result<DMat3> {
+    let entries = matrix.to_cols_array();
+    finite("the matrix", &entries)?;
+    Ok(matrix / entries.iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs())))
+}
+
 /// Whether the determinant is lost in the rounding of its own six terms.
 ///
 /// Unlike a bound on the determinant itself, this does not depend on the units of either plane.
+#[inline]
 pub(super) fn is_singular(matrix: &DMat3) -> bool {
     let DMat3 { x_axis: a, y_axis: b, z_axis: c } = matrix.abs();
     let terms = a.x * (b.y * c.z + b.z * c.y) + a.y * (b.x * c.z + b.z * c.x) + a.z * (b.x * c.y + b.y * c.x);

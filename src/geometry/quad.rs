@@ -21,19 +21,20 @@ impl Quad {
     pub const UNIT: Self = Self { corners: [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y] };
 
     /// Takes four corners in order. A crossed, concave or flat quad is an error.
+    #[inline]
     pub fn new(corners: [impl Into<DVec2>; 4]) -> Result<Self> {
-        let corners: [DVec2; 4] = corners.map(Into::into);
-        let turns = [0, 1, 2, 3].map(|i| {
-            let corner = corners[i];
-            (corner - corners[(i + 3) % 4]).perp_dot(corners[(i + 1) % 4] - corner)
-        });
-        finite("the quad", &turns)?;
-        let size = (corners[2] - corners[0]).length_squared().max((corners[3] - corners[1]).length_squared());
-        if let Some(corner) = turns.iter().position(|turn| turn.abs() <= FLAT * size) {
+        let corners @ [a, b, c, d]: [DVec2; 4] = corners.map(Into::into);
+        let turns =
+            [(a - d).perp_dot(b - a), (b - a).perp_dot(c - b), (c - b).perp_dot(d - c), (d - c).perp_dot(a - d)];
+        let least = FLAT * (a.distance_squared(c) + b.distance_squared(d));
+        if turns.iter().all(|&turn| turn > least) || turns.iter().all(|&turn| turn < -least) {
+            return Ok(Self { corners });
+        }
+        finite("the quad", &[least, turns.iter().sum()])?;
+        if let Some(corner) = turns.iter().position(|turn| turn.abs() <= least) {
             return Err(GeometryError::FlatQuad { corner });
         }
         match turns.iter().filter(|&&turn| turn > 0.0).count() {
-            0 | 4 => Ok(Self { corners }),
             2 => Err(GeometryError::CrossedQuad { reordered: clockwise_from_first(corners) }),
             right_turns => {
                 let corner = turns.iter().position(|&turn| (turn > 0.0) == (right_turns == 1));
@@ -79,6 +80,7 @@ impl Quad {
     }
 
     /// The matrix onto `target`, scaled to w = 1 at the first corner. Convexity keeps w positive.
+    #[inline]
     pub(super) fn matrix_to(&self, target: &Self) -> DMat3 {
         // In the basis of the two sides at its first corner, a quad is fixed by its third corner.
         let sides = |[p00, p10, _, p01]: [DVec2; 4]| DMat2::from_cols(p10 - p00, p01 - p00);
@@ -92,7 +94,9 @@ impl Quad {
             (sides(q).y_axis * gain.y + q[0] * (gain.y - 1.0)).extend(gain.y - 1.0),
             q[0].extend(1.0),
         );
-        between * DMat3::from_mat2(into_sides) * DMat3::from_translation(-p[0])
+        let column = |side: DVec2| between.x_axis * side.x + between.y_axis * side.y;
+        let (x_axis, y_axis) = (column(into_sides.x_axis), column(into_sides.y_axis));
+        DMat3::from_cols(x_axis, y_axis, between.z_axis - x_axis * p[0].x - y_axis * p[0].y)
     }
 }
 
