@@ -7,7 +7,6 @@ and the Python module built, as scripts/lint does. Without --check it rewrites t
 import ast
 import difflib
 import html
-import json
 import os
 import re
 import subprocess
@@ -101,12 +100,12 @@ def python() -> Iterator[str]:
 
 
 def check_licences() -> None:
-    for package in json.loads(
-        subprocess.check_output(["cargo", "metadata", "--locked", "--format-version=1"], cwd=ROOT)
-    )["packages"]:
-        parts = re.sub(r"[()]| WITH \S+", "", package["license"] or "none").split(" AND ")
+    tree = ["cargo", "tree", "--locked", "--workspace", "--edges=normal", "--target=all", "--prefix=none"]
+    listing = subprocess.check_output([*tree, "--no-dedupe", "--format={p}|{l}"], cwd=ROOT, text=True)
+    for package, licence in {tuple(line.split("|")) for line in listing.splitlines() if line}:
+        parts = re.sub(r"[()]| WITH \S+", "", licence).split(" AND ")
         if not all(LICENCES & set(re.split(r" OR |\s*/\s*", part)) for part in parts):
-            sys.exit(f"{package['name']} has the licence {package['license']}")
+            sys.exit(f"{package} has the licence {licence!r}")
 
 
 def main() -> None:

@@ -5,8 +5,8 @@ import numpy as np
 import PIL.Image
 import PIL.ImageOps
 import pytest
-import tifffile
 import quadwarp
+import tifffile
 from quadwarp import _native
 
 
