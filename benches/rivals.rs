@@ -18,7 +18,9 @@ fn quad_to_quad(criterion: &mut Criterion) {
     let to = [[0.0, 0.0], [400.0, 0.0], [400.0, 300.0], [0.0, 300.0]];
     let mut group = criterion.benchmark_group("quad to quad");
     let quads = [from, to].map(|corners| Quad::new(corners).unwrap());
-    group.bench_function("quadwarp", |bencher| bencher.iter(|| Homography::from_quads(black_box(&quads[0]), black_box(&quads[1]))));
+    group.bench_function("quadwarp", |bencher| {
+        bencher.iter(|| Homography::from_quads(black_box(&quads[0]), black_box(&quads[1])))
+    });
     group.bench_function("quadwarp, checking both quads", |bencher| {
         bencher.iter(|| Homography::from_quads(&Quad::new(black_box(from))?, &Quad::new(black_box(to))?))
     });

@@ -5,6 +5,9 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # The module needs no particular Python to build, and links to none.
 export PYO3_BUILD_EXTENSION_MODULE=1 PYO3_NO_PYTHON=1
 
+# Mesa complains where this is unset.
+export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-/nonexistent}"
+
 # Installs Debian packages that are missing. Elsewhere it only names them.
 need_packages() {
     if ! command -v dpkg >/dev/null; then
