@@ -8,6 +8,7 @@ pub use options::{Border, Color, Filter, Front};
 pub use outline::Coverage;
 pub(crate) use outline::{HORIZON_GAP, Outline};
 pub use task::Task;
+#[cfg(feature = "gpu")]
 pub(crate) use task::check_output;
 
 use glam::{DMat2, DMat4, DVec2};
