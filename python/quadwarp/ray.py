@@ -6,7 +6,7 @@ Ray Data does the scheduling: it starts the actors, and gives the work of one th
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -143,7 +143,5 @@ def run_manifest(
     arguments = (_settings(backend, num_cpus, num_gpus), paths, defaults, (shares, resume, max_pixels))
     stage: Any = _RunShare
     indices = ray.data.range(shares, override_num_blocks=shares)
-    reports: ray.data.Dataset = indices.flat_map(
-        stage, fn_constructor_args=arguments, **_pool(actors, num_cpus, num_gpus)
-    )
-    return reports.materialize()
+    reports = indices.flat_map(stage, fn_constructor_args=arguments, **_pool(actors, num_cpus, num_gpus))
+    return cast(ray.data.Dataset, reports.materialize())
