@@ -50,8 +50,13 @@ def rust() -> Iterator[str]:
     )
     for link in re.findall(r'<li><a href="([^"#]+\.html)">', (folder / "all.html").read_text()):
         name = "::".join([*link.split("/")[:-1], link.split(".")[-2]])
-        # What follows is implemented for every type, or by the compiler.
-        page = re.split(r'id="(?:synthetic-implementations|blanket-implementations)"', (folder / link).read_text())[0]
+        # Blanket implementations hold for every type.
+        page = (folder / link).read_text().split('id="blanket-implementations"')[0]
+        page, _, automatic = page.partition('id="synthetic-implementations"')
+        marks = re.findall(r'<h3 class="code-header">(.*?)</h3>', automatic, re.DOTALL)
+        yield from (f"rust {name}: {plain(mark)}" for mark in marks if re.search(r" (Send|Sync) for", plain(mark)))
+        fields = re.findall(r'id="variant\.(\w+)\.field\.\w+".*?<code>(.*?)</code>', page, re.DOTALL)
+        yield from (f"rust {name}: {variant} {{ {plain(field)} }}" for variant, field in fields)
         declaration = re.search(r'<pre class="rust item-decl">(.*?)</pre>', page, re.DOTALL)
         yield f"rust {name}: {plain(declaration[1]).split(' {')[0] if declaration else ''}"
         own, _, traits = page.partition('id="trait-implementations"')
@@ -91,7 +96,8 @@ def python() -> Iterator[str]:
                 and node.name not in internal
                 and re.match("[a-z]|__(init|new)__", node.name)
             ):
-                yield f"python {prefix}.{node.name}({ast.unparse(node.args)})"
+                result = f" -> {ast.unparse(node.returns)}" if node.returns else ""
+                yield f"python {prefix}.{node.name}({ast.unparse(node.args)}){result}"
 
     package = ROOT / "python" / "quadwarp"
     for file, module in (("_calls.py", ""), ("_warper.py", ""), ("_native.pyi", ""), ("ray.py", ".ray")):

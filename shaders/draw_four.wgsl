@@ -25,8 +25,8 @@ fn draw_four(x: u32, y: u32) -> array<vec4f, 4> {
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
     tile = tiles[group.z];
     let x = 4u * id.x;
-    let end = select(0u, min((group.y + 1u) * GROUP_HEIGHT * ROWS, tile.size.y), x < tile.size.x);
-    for (var y = id.y + group.y * GROUP_HEIGHT * (ROWS - 1u); y < end; y += GROUP_HEIGHT) {
+    let rows = rows_of(x, id.y, group.y);
+    for (var y = rows.x; y < rows.y; y += GROUP_HEIGHT) {
         store_four(tile.corner + vec2(x, y), draw_four(x, y), tile.size.x - x);
     }
 }

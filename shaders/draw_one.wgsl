@@ -17,8 +17,8 @@ fn draw(pixel: vec2u) {
 @compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
 fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
     tile = tiles[group.z];
-    let end = select(0u, min((group.y + 1u) * GROUP_HEIGHT * ROWS, tile.size.y), id.x < tile.size.x);
-    for (var y = id.y + group.y * GROUP_HEIGHT * (ROWS - 1u); y < end; y += GROUP_HEIGHT) {
+    let rows = rows_of(id.x, id.y, group.y);
+    for (var y = rows.x; y < rows.y; y += GROUP_HEIGHT) {
         draw(vec2(id.x, y));
     }
 }

@@ -22,3 +22,9 @@ fn coverage(pixel: vec2u, position: vec2f) -> f32 {
     let between = max(near + far - 1.0, vec2(0.0));
     return horizon * between.x * between.y;
 }
+
+// The first row of an invocation, and where its rows end. They lie GROUP_HEIGHT apart.
+fn rows_of(column: u32, invocation: u32, group: u32) -> vec2u {
+    let end = min((group + 1u) * GROUP_HEIGHT * ROWS, tile.size.y);
+    return vec2(invocation + group * GROUP_HEIGHT * (ROWS - 1u), select(0u, end, column < tile.size.x));
+}

@@ -85,11 +85,9 @@ def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
 
 
 def _text(name: str, value: Any) -> str:
-    """An option as the command line would spell it. The native module spells the commonest types itself."""
+    """An option as the command line would spell it. The native module takes strings and numbers itself."""
     if isinstance(value, np.generic):
         return str(value.item())
-    if isinstance(value, (str, int, float)):
-        return str(value)
     if isinstance(value, os.PathLike):
         return str(os.fspath(value))
     if not isinstance(value, (Sequence, np.ndarray)):

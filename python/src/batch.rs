@@ -7,7 +7,7 @@ use numpy::{Element, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use quadwarp::batch::{Batch, Shard};
-use quadwarp::files::Picture;
+use quadwarp::files::ReadOptions;
 use quadwarp::geometry::Lens;
 use quadwarp::{Alpha, Image, Sample, SampleType};
 
@@ -66,8 +66,9 @@ pub fn decode<'py>(py: Python<'py>, bytes: &[u8], max_pixels: u64) -> PyResult<(
         let shape = [image.size()[1] as usize, image.size()[0] as usize, image.format().channels()];
         Ok(PyArray1::from_vec(py, image.into_vec::<T>().raise()?).reshape(shape)?.into_any())
     }
-    let picture =
-        py.detach(|| Picture::decode(bytes, max_pixels)).map_err(|error| PyValueError::new_err(error.to_string()))?;
+    let picture = py
+        .detach(|| ReadOptions::new().max_pixels(max_pixels).decode(bytes))
+        .map_err(|error| PyValueError::new_err(error.to_string()))?;
     let straight = picture.image.format().with_alpha(Alpha::Straight);
     let image = if picture.image.format() == straight {
         picture.image

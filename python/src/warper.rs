@@ -45,7 +45,7 @@ impl Recipe {
             }
             let is_plain = value.is_instance_of::<PyString>()
                 || value.is_instance_of::<PyInt>()
-                || value.is_exact_instance_of::<PyFloat>();
+                || value.is_instance_of::<PyFloat>();
             let text = match value.cast::<PyTuple>().ok().and_then(|pair| pair.extract::<(u32, u32)>().ok()) {
                 Some((width, height)) => format!("{width}x{height}"),
                 None if is_plain => value.str()?.extract()?,

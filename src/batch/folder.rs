@@ -12,7 +12,7 @@ use crate::files::{Format, is_stream};
 
 /// A name taken from an input gets the extension of the recipe's format.
 pub(super) fn with_format(output: PathBuf, recipe: &Recipe) -> PathBuf {
-    match recipe.write.format {
+    match recipe.format {
         Some(format) if Format::from_path(&output).ok() != Some(format) => output.with_extension(format.name()),
         _ => output,
     }
@@ -33,7 +33,7 @@ impl Jobs {
             && !input.is_dir()
         {
             let is_device = is_stream(output) || output.metadata().is_ok_and(|existing| !existing.is_file());
-            if recipe.write.format.is_none() && !is_device {
+            if recipe.format.is_none() && !is_device {
                 Format::from_path(output).map_err(|cause| usage(format!("{}: {cause}", output.display())))?;
             }
             return Ok([Job::new(input, output, recipe)].into_iter().collect());

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::error::{Result, usage};
 use super::job::Entry;
-use super::recipe::local_path;
 use super::text::table::{self, Cells, Visitor};
 use super::text::{encoding, numbers, quoted};
+use super::values::local_path;
 use super::{BatchError, Job, Jobs, Note, Recipe};
 
 /// The longest manifest: several million rows.

@@ -31,6 +31,7 @@ mod report;
 mod resolve;
 mod run;
 mod text;
+mod values;
 mod video;
 
 pub use error::BatchError;

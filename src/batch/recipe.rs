@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use super::BatchError;
 use super::error::Result;
 use super::text::numbers::{self, Point};
-use super::text::{encoding, matrix, quoted, trimmed};
-use crate::files::WriteOptions;
+use super::text::trimmed;
+use super::values::{
+    Aspect, Size, angle, aspect, color, flag, local_path, matrix, points, position, quality, size, word,
+};
+use crate::files::{Format, WriteOptions};
 use crate::names::named;
 use crate::{Border, Color, Convention, Filter, Front, Homography};
-
-/// The longest file of points or of a matrix.
-const MAX_FILE_BYTES: u64 = 1 << 24;
 
 /// The kind of warp.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,22 +29,6 @@ pub enum Command {
     Warp,
 }
 named!(Command, "command", { Rectify => "rectify", Place => "place", Tilt => "tilt", View => "view", Warp => "warp" });
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Size {
-    Pixels([u32; 2]),
-    Fit,
-    Square,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Aspect {
-    #[default]
-    Auto,
-    Ratio(f64),
-    /// Short side over long, whichever way round the sheet lies.
-    Paper(f64),
-}
 
 /// The options of one warp, as the command line and manifests name them. docs/cli.md lists them.
 ///
@@ -87,6 +71,7 @@ pub struct Recipe {
     pub(super) border: Border,
     pub(super) background: Color,
     pub(super) linear_light: bool,
+    pub(super) format: Option<Format>,
     pub(super) write: WriteOptions,
 }
 
@@ -152,27 +137,22 @@ impl Recipe {
     }
 
     fn parse(&mut self, folder: &Path, name: &str, value: &str) -> Result<(), String> {
-        let points = |count| {
-            typed_or_filed(folder, value, |text| numbers::points(without_title(text), count))
-                .map(|points| Some(points.into()))
-        };
-        let angle = || numbers::number(value.trim_end_matches('\u{b0}').trim_end_matches("deg"));
         match name {
             "command" => self.command = Some(word(value)?),
-            "corners" => self.corners = points(Some(4))?,
+            "corners" => self.corners = Some(points(folder, value, Some(4))?),
             "size" => self.size = size(value)?,
             "aspect" => self.aspect = aspect(value)?,
             "onto" => self.onto = Some(local_path(folder, value)),
-            "rotate" => self.rotate = angle()?,
-            "tilt" => self.tilt = angle()?,
-            "fov" => self.fov = Some(angle()?),
+            "rotate" => self.rotate = angle(value)?,
+            "tilt" => self.tilt = angle(value)?,
+            "fov" => self.fov = Some(angle(value)?),
             "position" => self.position = Some(position(value)?),
-            "yaw" => self.yaw = angle()?,
-            "pitch" => self.pitch = angle()?,
-            "roll" => self.roll = angle()?,
-            "matrix" => self.matrix = Some(typed_or_filed(folder, value, matrix::matrix)?.into()),
-            "from" => self.from = points(None)?,
-            "to" => self.to = points(None)?,
+            "yaw" => self.yaw = angle(value)?,
+            "pitch" => self.pitch = angle(value)?,
+            "roll" => self.roll = angle(value)?,
+            "matrix" => self.matrix = Some(matrix(folder, value)?),
+            "from" => self.from = Some(points(folder, value, None)?),
+            "to" => self.to = Some(points(folder, value, None)?),
             "ransac" => self.ransac = Some(numbers::number(value)?),
             "inverse" => self.inverse = flag(value)?,
             "convention" => self.convention = Some(word(value)?),
@@ -184,7 +164,7 @@ impl Recipe {
             "background" => self.background = color(value)?,
             "linear-light" => self.linear_light = flag(value)?,
             "quality" => self.write.quality = quality(value)?,
-            "format" => self.write.format = Some(word(value.trim_start_matches('.'))?),
+            "format" => self.format = Some(word(value.trim_start_matches('.'))?),
             "keep-exif" => self.write.keep_exif = flag(value)?,
             _ => return Err("no such option".into()),
         }
@@ -201,95 +181,5 @@ impl Recipe {
                 (self.from, self.to) = (None, None);
             }
         }
-    }
-}
-
-fn word<T: std::str::FromStr<Err = crate::Error>>(value: &str) -> Result<T, String> {
-    value.parse().map_err(|error: crate::Error| error.to_string())
-}
-
-/// A path that may have been written on Windows.
-pub(super) fn local_path(folder: &Path, text: &str) -> PathBuf {
-    let literal = folder.join(text);
-    if text.contains('\\') && !literal.exists() { folder.join(text.replace('\\', "/")) } else { literal }
-}
-
-/// Parses a value itself or, failing that, the file that it names.
-fn typed_or_filed<T>(folder: &Path, value: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
-    parse(value).or_else(|typed| {
-        let path = local_path(folder, value);
-        let like_a_path =
-            value.contains(char::is_alphabetic) && !value.contains([',', '[', '\n']) && value.split(' ').count() < 6;
-        match std::fs::File::open(&path) {
-            Ok(file) => encoding::read(file, MAX_FILE_BYTES).and_then(|text| parse(&text)),
-            Err(error) if like_a_path => Err(format!("neither numbers nor a file that can be read: {error}")),
-            Err(_) => return Err(typed),
-        }
-        .map_err(|cause| format!("{}: {cause}", path.display()))
-    })
-}
-
-/// A list in a file may begin with comments or a header.
-fn without_title(text: &str) -> &str {
-    let is_title = |line: &&str| {
-        line.ends_with('\n')
-            && !line.contains('(')
-            && line.trim_start().starts_with(|c: char| c == '#' || c.is_alphabetic())
-    };
-    &text[text.split_inclusive('\n').take_while(is_title).map(str::len).sum()..]
-}
-
-fn flag(value: &str) -> Result<bool, String> {
-    match value.to_lowercase().as_str() {
-        "true" | "yes" | "y" | "on" | "1" | "1.0" | "x" => Ok(true),
-        "false" | "no" | "n" | "off" | "0" | "0.0" => Ok(false),
-        _ => Err(format!("{} is neither true nor false", quoted(value))),
-    }
-}
-
-fn size(value: &str) -> Result<Option<Size>, String> {
-    Ok(match value.to_lowercase().as_str() {
-        "auto" => None,
-        "fit" => Some(Size::Fit),
-        "square" => Some(Size::Square),
-        _ => Some(Size::Pixels(numbers::size(value)?)),
-    })
-}
-
-fn aspect(value: &str) -> Result<Aspect, String> {
-    let ratio = match value.to_lowercase().as_str() {
-        "auto" => return Ok(Aspect::Auto),
-        "a4" => return Ok(Aspect::Paper(210.0 / 297.0)),
-        "letter" => return Ok(Aspect::Paper(8.5 / 11.0)),
-        text => match text.split_once([':', 'x', '/']) {
-            Some((width, height)) => {
-                numbers::number(width).and_then(|width| Ok(width / numbers::number(height)?.max(0.0)))
-            }
-            None => numbers::number(text),
-        },
-    };
-    let usable = ratio.ok().filter(|ratio| *ratio > 0.0 && ratio.is_finite());
-    usable
-        .map(Aspect::Ratio)
-        .ok_or_else(|| format!("{} is not auto, a4, letter, or two positive numbers like 16:9", quoted(value)))
-}
-
-fn position(value: &str) -> Result<[f64; 3], String> {
-    match numbers::lengths(value, Some(3))?[..] {
-        [x, y, z] if !(x.percent || y.percent || z.percent) => Ok([x.value, y.value, z.value]),
-        _ => Err("a position is in pixels of the source, not percent".into()),
-    }
-}
-
-fn color(value: &str) -> Result<Color, String> {
-    let parsed = csscolorparser::parse(value)
-        .map_err(|_| format!("{} is not a CSS colour, like white or #ff8800", quoted(value)))?;
-    Color::new(parsed.r, parsed.g, parsed.b, parsed.a.clamp(0.0, 1.0)).map_err(|error| error.to_string())
-}
-
-fn quality(value: &str) -> Result<u8, String> {
-    match numbers::number(value.trim_end_matches('%'))? {
-        quality if (1.0..=100.0).contains(&quality) => Ok(quality.round() as u8),
-        quality => Err(format!("{quality} is not from 1 to 100")),
     }
 }

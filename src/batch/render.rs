@@ -6,9 +6,9 @@ use std::path::Path;
 use super::budget::Budget;
 use super::error::Result;
 use super::{Job, Note, Written};
-use crate::files::{FileErrorKind, Format, Picture, Stored, WriteOptions};
+use crate::files::{FileErrorKind, Format, Picture, Stored};
 use crate::raster::area;
-use crate::{Coverage, Front, Image, PixelFormat, Ran, Warp, Warper};
+use crate::{Coverage, Front, Image, PixelFormat, Ran, Raster, Warp, Warper};
 
 pub(super) fn check_pixels(size: [u32; 2], limit: u64, path: &Path) -> Result<()> {
     match area(size) > limit {
@@ -45,8 +45,7 @@ pub(super) fn render(
     let (Stored { picture, orientation }, upright) = (source, source.size());
     let (warp, mut notes) = job.recipe.resolve(upright, picture.lens, canvas.map(|canvas| canvas.image.size()))?;
     check_pixels(warp.size(), max_pixels, &job.output)?;
-    let format =
-        job.recipe.write.format.or(Format::from_path(&job.output).ok()).or(picture.format).unwrap_or(Format::Png);
+    let format = job.recipe.format.or(Format::from_path(&job.output).ok()).or(picture.format).unwrap_or(Format::Png);
 
     // The turn that makes the source upright rides along in the warp.
     let homography = warp.homography(upright);
@@ -66,9 +65,8 @@ pub(super) fn render(
         }
     };
 
-    let described = canvas.unwrap_or(picture);
-    let output = Picture { icc_profile: described.icc_profile.clone(), exif: described.exif.clone(), ..image.into() };
-    let losses = output.write(&job.output, &WriteOptions { format: Some(format), ..job.recipe.write })?;
+    let output = canvas.unwrap_or(picture).with_pixels(image)?;
+    let losses = job.recipe.write.write_as(&output, &job.output, format)?;
     notes.extend(picture.has_more.then_some(Note::FirstPictureOnly));
     notes.extend(losses.into_iter().map(Note::Lost));
     Ok(Written { size: warp.size(), homography, ran, notes })

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::error::{Result, usage};
-use super::recipe::{Aspect, Size};
 use super::text::numbers::Point;
+use super::values::{Aspect, Size};
 use super::{Command, Note, Recipe};
 use crate::geometry::{Lens, Pose, Ransac, Tilt};
 use crate::{Convention, Coverage, Front, Homography, Quad, Warp};

@@ -16,7 +16,7 @@ use super::job::Entry;
 use super::render::render;
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
 use crate::Warper;
-use crate::files::{self, Picture, Stored};
+use crate::files::{self, Picture, ReadOptions, Stored};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
 const JOBS_PER_TURN: usize = 8;
@@ -53,7 +53,7 @@ impl std::str::FromStr for Shard {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Batch {
-    pub(super) max_pixels: u64,
+    pub(super) read: ReadOptions,
     memory_budget: u64,
     resume: bool,
     pub(super) stop: Arc<AtomicBool>,
@@ -68,12 +68,12 @@ impl Default for Batch {
 impl Batch {
     /// The defaults.
     pub fn new() -> Self {
-        Self { max_pixels: 1_000_000_000, memory_budget: 2 << 30, resume: false, stop: Arc::default() }
+        Self { read: ReadOptions::new(), memory_budget: 2 << 30, resume: false, stop: Arc::default() }
     }
 
     /// Sets the most pixels in an input or an output, 1,000,000,000 by default.
     pub fn max_pixels(self, max_pixels: u64) -> Self {
-        Self { max_pixels, ..self }
+        Self { read: self.read.max_pixels(max_pixels), ..self }
     }
 
     /// Sets the bytes of pixels that may be held at once, 2 GiB by default. A job that needs more runs alone.
@@ -187,7 +187,7 @@ impl<'a> Workers<'a> {
         }
         let source = self.source(&job.input, source)?;
         let canvas = job.recipe.canvas().map(|path| self.canvas(path)).transpose()?;
-        let written = render(self.warper, job, &source.0, canvas.as_deref(), self.budget, self.batch.max_pixels)?;
+        let written = render(self.warper, job, &source.0, canvas.as_deref(), self.budget, self.batch.read.max_pixels)?;
         Ok(Outcome::Written(Box::new(written)))
     }
 
@@ -200,7 +200,7 @@ impl<'a> Workers<'a> {
         // The pixels, and as much again for the codec or the pyramid.
         let reserve = &mut |bytes: u64| claim = Some(self.budget.reserve(2 * bytes));
         let stored = files::load(path)
-            .and_then(|bytes| Stored::decode(&bytes, self.batch.max_pixels, reserve))
+            .and_then(|bytes| Stored::decode(&bytes, self.batch.read.max_pixels, reserve))
             .map_err(|kind| kind.at(path))?;
         self.decoded.fetch_add(1, Ordering::Relaxed);
         Ok(Arc::clone(shared.insert(Arc::new((stored, claim)))))
@@ -210,7 +210,7 @@ impl<'a> Workers<'a> {
         let mut last = self.budget.lock(&self.canvas);
         let canvas = match last.take().filter(|last| last.0 == path) {
             Some(same) => same,
-            None => (path.to_owned(), Arc::new(Picture::read(path, self.batch.max_pixels)?)),
+            None => (path.to_owned(), Arc::new(self.batch.read.read(path)?)),
         };
         Ok(Arc::clone(&last.insert(canvas).1))
     }

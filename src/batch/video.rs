@@ -9,8 +9,8 @@ use std::sync::mpsc;
 use super::error::{Result, usage};
 use super::render::check_pixels;
 use super::text::{numbers, quoted};
-use super::{Batch, BatchError, Outcome, Recipe, Report, Written};
-use crate::files::{AtomicFile, FileErrorKind, Picture, is_stream};
+use super::{Batch, BatchError, Job, Outcome, Report, Written};
+use crate::files::{AtomicFile, FileErrorKind, is_stream};
 use crate::geometry::Lens;
 use crate::{Image, PixelFormat, Warper};
 
@@ -58,25 +58,25 @@ fn fill(reader: &mut dyn Read, frame: &mut [u8]) -> io::Result<usize> {
 }
 
 impl Batch {
-    /// Warps each frame of raw video, in order and into the same pixel format. `-` is standard
-    /// input or output. Writing a frame overlaps with reading and warping the next.
+    /// Runs a job whose input and output are raw video, in order and in one pixel format.
+    /// Writing a frame overlaps with reading and warping the next.
     ///
     /// `each` hears of every frame once it is warped. The result is their number.
     pub fn run_video(
         &self,
         warper: &Warper,
         video: RawVideo,
-        [input, output]: [&Path; 2],
-        recipe: &Recipe,
+        job: &Job,
         mut each: impl FnMut(Report<'_>),
     ) -> Result<u64> {
+        let (input, output, recipe) = (job.input.as_path(), job.output.as_path(), &job.recipe);
         super::conflicts::check_distinct(&[input, recipe.canvas().unwrap_or(input)], output)?;
         let failed = |path: &Path, error: io::Error| BatchError::from(FileErrorKind::from(error).at(path));
-        let canvas = recipe.canvas().map(|path| Picture::read(path, self.max_pixels)).transpose()?;
+        let canvas = recipe.canvas().map(|path| self.read.read(path)).transpose()?;
         let canvas = canvas.map(|canvas| canvas.image.view().convert(video.format)).transpose()?;
         let (warp, notes) = recipe.resolve(video.size, Lens::Unknown, canvas.as_ref().map(Image::size))?;
-        check_pixels(video.size, self.max_pixels, input)?;
-        check_pixels(warp.size(), self.max_pixels, output)?;
+        check_pixels(video.size, self.read.max_pixels, input)?;
+        check_pixels(warp.size(), self.read.max_pixels, output)?;
         let mut reader: Box<dyn Read> = if is_stream(input) {
             Box::new(io::stdin())
         } else {

@@ -11,9 +11,9 @@ use super::interpolate::{copy, interpolate};
 use super::locate::Plane;
 use super::store::store;
 use super::texels::{Direct, Texels};
-use super::{Pyramid, TILE, footprint};
+use super::{Pyramid, TILE, fixed, footprint};
 use crate::plan::{Part, Plan, Rect, Splitting, Tile};
-use crate::{Filter, ImageView, Sample};
+use crate::{Filter, ImageView, Sample, SampleType};
 
 /// The channels of a run of pixels.
 pub(super) type Channels = [Plane; 4];
@@ -26,7 +26,7 @@ pub(super) struct Reader<'a> {
     pub filter: Filter,
 }
 
-type Sampler<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels);
+pub(super) type Sampler<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels);
 type Copier<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels, &mut [u8]);
 
 /// Evaluates an expression with the sample type and channel count of a format as `T` and `C`.
@@ -69,6 +69,12 @@ fn direct_sampler<S: Simd, T: Sample, const C: usize>(reader: &Reader<'_>) -> Sa
             Filter::Cubic => interpolate::<S, T, C, 4, STRAIGHT>,
             Filter::Lanczos3 => interpolate::<S, T, C, 6, STRAIGHT>,
         }
+    }
+    if const { matches!(T::TYPE, SampleType::U8) }
+        && reader.tile.shrinks
+        && let Some(sampler) = fixed::sampler::<S, C>(reader)
+    {
+        return sampler;
     }
     match (reader.tile.shrinks, reader.filter) {
         (true, Filter::Linear) => footprint::direct::<S, T, C, 1>,

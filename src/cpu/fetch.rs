@@ -1,10 +1,12 @@
 //! Loading a run of source bytes for each lane, and picking samples out of them.
 //!
-//! One plain load for each lane and a transpose beat a gather for each word: gathers are slow on
-//! AMD and on patched Intel processors, and NEON has none. All of the crate's unchecked reads are here.
+//! Every unchecked read of the crate begins here, from offsets that the readers check themselves.
+
+use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
+use super::transpose::transpose;
 use super::unroll;
 use crate::{Sample, SampleType};
 
@@ -27,69 +29,59 @@ const fn loaded(bytes: usize) -> usize {
     }
 }
 
-/// Reads blocks of `ROWS` rows of `TAPS` pixels, each `C` samples of `T`.
+/// Where the lanes' pixels begin in a buffer.
+#[repr(C, align(64))]
+struct Offsets<const N: usize>([u32; N]);
+
+/// Reads, for `N` lanes, blocks of `ROWS` rows of `TAPS` pixels, each `C` samples of `T`.
 ///
 /// It clamps every offset to its buffer, so a wrong position gives a wrong pixel and nothing worse.
-pub(super) struct Fetcher<'a, T, const C: usize, const TAPS: usize, const ROWS: usize> {
+pub(super) struct Blocks<'a, T, const C: usize, const TAPS: usize, const ROWS: usize, const N: usize> {
     bytes: &'a [u8],
     stride: usize,
+    /// The greatest offset from which a whole block can be read.
     last: u32,
-    sample: std::marker::PhantomData<T>,
+    offsets: Offsets<N>,
+    sample: PhantomData<T>,
 }
 
-/// Offsets from which a whole block can be read.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) struct Blocks<const N: usize>([u32; N]);
-
-impl<'a, T: Sample, const C: usize, const TAPS: usize, const ROWS: usize> Fetcher<'a, T, C, TAPS, ROWS> {
-    pub const PIXEL: usize = size_of::<T>() * C;
+impl<'a, T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const N: usize>
+    Blocks<'a, T, C, TAPS, ROWS, N>
+{
+    const PIXEL: usize = size_of::<T>() * C;
     const ROW: usize = loaded(Self::PIXEL * TAPS);
 
     /// `None` when the buffer holds no block.
     #[inline(always)]
     pub fn new(bytes: &'a [u8], stride: usize) -> Option<Self> {
         let last = bytes.len().checked_sub(stride.checked_mul(ROWS - 1)?.checked_add(Self::ROW)?)?;
-        Some(Self { bytes, stride, last: u32::try_from(last).unwrap_or(u32::MAX), sample: std::marker::PhantomData })
+        let last = u32::try_from(last).unwrap_or(u32::MAX);
+        Some(Self { bytes, stride, last, offsets: Offsets([0; N]), sample: PhantomData })
     }
 
-    /// Starts with room for `N` offsets, all 0.
-    #[inline(always)]
-    pub fn with_room<const N: usize>(self) -> Fetch<'a, T, C, TAPS, ROWS, N> {
-        Fetch { fetcher: self, blocks: Blocks([0; N]) }
-    }
-}
-
-/// A [`Fetcher`] with the offsets that it has clamped.
-pub(super) struct Fetch<'a, T, const C: usize, const TAPS: usize, const ROWS: usize, const N: usize> {
-    fetcher: Fetcher<'a, T, C, TAPS, ROWS>,
-    blocks: Blocks<N>,
-}
-
-impl<T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const N: usize> Fetch<'_, T, C, TAPS, ROWS, N> {
     /// Notes where the blocks of the lanes from `at` on begin.
     #[inline(always)]
     pub fn aim<S: Simd>(&mut self, at: usize, offsets: S::u32s) {
-        offsets.min(self.fetcher.last).store_slice(&mut self.blocks.0[at..at + S::u32s::LEN]);
+        offsets.min(self.last).store_slice(&mut self.offsets.0[at..at + S::u32s::LEN]);
     }
 
     /// Asks the cache for what lies `ahead` bytes past the blocks of some of the lanes from `at` on.
     #[inline(always)]
     pub fn prefetch<S: Simd>(&self, at: usize, ahead: isize) {
-        let step = if Fetcher::<T, C, TAPS, ROWS>::PIXEL > 1 { 4 } else { 8 };
-        for &offset in self.blocks.0[at..at + S::u32s::LEN].iter().step_by(step) {
-            prefetch(self.fetcher.bytes.as_ptr().wrapping_add(offset as usize).wrapping_offset(ahead));
+        let step = if Self::PIXEL > 1 { 4 } else { 8 };
+        for &offset in self.offsets.0[at..at + S::u32s::LEN].iter().step_by(step) {
+            prefetch(self.bytes.as_ptr().wrapping_add(offset as usize).wrapping_offset(ahead));
         }
     }
 
     /// One row of the blocks of the lanes from `at` on.
     #[inline(always)]
     pub fn row<S: Simd>(&self, simd: S, at: usize, row: usize) -> Words<S> {
-        let offsets = &self.blocks.0[at..at + S::u32s::LEN];
-        let start = self.fetcher.bytes.as_ptr().wrapping_add(row.min(ROWS - 1) * self.fetcher.stride);
+        let offsets = &self.offsets.0[at..at + S::u32s::LEN];
+        let start = self.bytes.as_ptr().wrapping_add(row.min(ROWS - 1) * self.stride);
         let mut words = [S::u32s::splat(simd, 0); MAX_WORDS];
-        unroll!(load < Fetcher::<T, C, TAPS, ROWS>::ROW.div_ceil(16) => {
-            let width = (Fetcher::<T, C, TAPS, ROWS>::ROW - 16 * load).min(16);
+        unroll!(load < Self::ROW.div_ceil(16) => {
+            let width = (Self::ROW - 16 * load).min(16);
             // SAFETY: every offset is at most `last`, which leaves room in the buffer for `ROWS - 1`
             // strides and `ROW` bytes, and this load ends within those bytes.
             let four = unsafe { transpose(simd, start.wrapping_add(16 * load), offsets, width) };
@@ -101,11 +93,52 @@ impl<T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const N: u
     /// Copies the first pixel of each block, from lane `at` on, to fill `output`.
     #[inline(always)]
     pub fn copy_pixels(&self, at: usize, output: &mut [u8]) {
-        let size = Fetcher::<T, C, TAPS, ROWS>::PIXEL;
-        let offsets = &self.blocks.0[at..at + output.len() / size];
+        let size = Self::PIXEL;
+        let offsets = &self.offsets.0[at..at + output.len() / size];
         for (pixel, &offset) in output.chunks_exact_mut(size).zip(offsets) {
             // SAFETY: the offset is at most `last`, which leaves room for a block of at least one pixel.
-            pixel.copy_from_slice(unsafe { self.fetcher.bytes.get_unchecked(offset as usize..offset as usize + size) });
+            pixel.copy_from_slice(unsafe { self.bytes.get_unchecked(offset as usize..offset as usize + size) });
+        }
+    }
+}
+
+/// Reads runs of 8-bit pixels at the same distance from each lane's offset.
+pub(super) struct Boxes<'a, const C: usize> {
+    bytes: &'a [u8],
+    offsets: Offsets<MAX_LANES>,
+    /// Up to this distance, every lane's run lies within the buffer.
+    furthest: usize,
+}
+
+impl<'a, const C: usize> Boxes<'a, C> {
+    /// As many as one load holds.
+    pub const TAPS: usize = if C == 1 { 8 } else { 16 / C };
+
+    /// `None` where some lane's run at the distance `furthest` would pass the end of the buffer.
+    #[inline(always)]
+    pub fn new<S: Simd>(bytes: &'a [u8], offsets: S::u32s, furthest: usize) -> Option<Self> {
+        let last = bytes.len().checked_sub(furthest.checked_add(loaded(Self::TAPS * C))?)?;
+        let mut boxes = Self { bytes, offsets: Offsets([0; MAX_LANES]), furthest };
+        offsets.store_slice(&mut boxes.offsets.0[..S::u32s::LEN]);
+        offsets.simd_le(u32::try_from(last).unwrap_or(u32::MAX)).all_true().then_some(boxes)
+    }
+
+    #[inline(always)]
+    pub fn read<S: Simd>(&self, simd: S, distance: usize) -> Words<S> {
+        let start = self.bytes.as_ptr().wrapping_add(distance.min(self.furthest));
+        let mut words = [S::u32s::splat(simd, 0); MAX_WORDS];
+        // Hidden from the compiler, the offsets are loaded again, which is cheaper than picking them out of a vector.
+        let offsets = &std::hint::black_box(&self.offsets).0[..S::u32s::LEN];
+        // SAFETY: `new` found room for this load at every offset, up to that distance.
+        words[..4].copy_from_slice(&unsafe { transpose(simd, start, offsets, const { loaded(Self::TAPS * C) }) });
+        Words(words)
+    }
+
+    /// Asks the cache for what lies `ahead` bytes past the offsets of some lanes, others for each `turn`.
+    #[inline(always)]
+    pub fn prefetch<S: Simd>(&self, ahead: isize, turn: u32) {
+        for four in self.offsets.0[..S::u32s::LEN].as_chunks::<4>().0 {
+            prefetch(self.bytes.as_ptr().wrapping_add(four[turn as usize % 4] as usize).wrapping_offset(ahead));
         }
     }
 }
@@ -140,6 +173,15 @@ impl<S: Simd> Words<S> {
         pixel
     }
 
+    /// Byte `index` of every lane, beside that of `other`, in the low and the high half of a word.
+    #[inline(always)]
+    pub fn byte_pair(&self, other: &Self, index: usize) -> S::i16s {
+        let (low, high, bit) = (self.0[index / 4], other.0[index / 4], bit_offset::<u8>(index));
+        let halves: S::u16s =
+            if bit < 16 { (low & 0xffff) | (high << 16) } else { (low >> 16) | (high & 0xffff_0000) }.bitcast();
+        if bit.is_multiple_of(16) { halves & 0xff } else { halves >> 8 }.bitcast()
+    }
+
     #[inline(always)]
     fn sample<T: Sample>(&self, index: usize) -> S::f32s {
         let word = self.0[index * size_of::<T>() / 4];
@@ -167,105 +209,4 @@ pub(super) fn prefetch(address: *const u8) {
 pub(super) const fn bit_offset<T>(index: usize) -> u32 {
     let byte = index * size_of::<T>() % 4;
     8 * if cfg!(target_endian = "little") { byte } else { 4 - size_of::<T>() - byte } as u32
-}
-
-/// Loads `width` (4, 8 or 16) bytes at each offset, and returns them word by word.
-///
-/// # Safety
-/// Those bytes must be readable from `start`.
-#[inline(always)]
-unsafe fn transpose<S: Simd>(simd: S, start: *const u8, offsets: &[u32], width: usize) -> [S::u32s; 4] {
-    let mut words = [[0u32; MAX_LANES]; 4];
-    #[cfg(target_arch = "x86_64")]
-    if const { S::u32s::LEN >= 8 }
-        && let Some(avx2) = simd.level().as_avx2()
-    {
-        unroll!(half < S::u32s::LEN / 8 => {
-            // SAFETY: the caller vouches for the bytes.
-            let eight = unsafe { transpose_avx2(avx2, start, &offsets[8 * half..], width) };
-            unroll!(word < 4 => { words[word][8 * half..8 * half + 8].copy_from_slice(&eight[word]); });
-        });
-        return vectors(simd, &words);
-    }
-    for (lane, &offset) in offsets.iter().enumerate() {
-        // SAFETY: the caller vouches for the bytes, and `words` has room for 16.
-        unsafe { std::ptr::copy_nonoverlapping(start.add(offset as usize), words[lane].as_mut_ptr().cast(), width) };
-    }
-    // Here a vector has four lanes, so two rounds of zips transpose.
-    let [a, b, c, d] = vectors(simd, &words);
-    let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
-    let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
-    [first, second, third, fourth]
-}
-
-#[inline(always)]
-fn vectors<S: Simd>(simd: S, words: &[[u32; MAX_LANES]; 4]) -> [S::u32s; 4] {
-    let mut vectors = [S::u32s::splat(simd, 0); 4];
-    unroll!(word < 4 => { vectors[word] = S::u32s::from_slice(simd, &words[word][..S::u32s::LEN]); });
-    vectors
-}
-
-/// # Safety
-/// As for [`transpose`], on the first eight offsets.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-unsafe fn transpose_avx2(
-    _proof: fearless_simd::Avx2,
-    start: *const u8,
-    offsets: &[u32],
-    width: usize,
-) -> [[u32; 8]; 4] {
-    use std::arch::x86_64::*;
-    // SAFETY: the token proves AVX2, and each load reads `width` bytes at an offset.
-    unsafe {
-        macro_rules! at {
-            ($lane:expr) => {
-                start.add(offsets[$lane] as usize)
-            };
-        }
-        let zero = _mm256_setzero_ps();
-        // A broadcast is a plain load and a blend runs on any port, so neither waits for the shuffle unit.
-        bytemuck::cast(if width == 4 {
-            macro_rules! pair {
-                ($lane:expr, $mask:literal) => {
-                    _mm256_blend_ps::<$mask>(
-                        _mm256_set1_ps(at!($lane).cast::<f32>().read_unaligned()),
-                        _mm256_set1_ps(at!($lane + 1).cast::<f32>().read_unaligned()),
-                    )
-                };
-            }
-            let low = _mm256_blend_ps::<0x0c>(pair!(0, 0x02), pair!(2, 0x08));
-            let high = _mm256_blend_ps::<0xc0>(pair!(4, 0x20), pair!(6, 0x80));
-            [_mm256_blend_ps::<0xf0>(low, high), zero, zero, zero]
-        } else if width == 8 {
-            macro_rules! four {
-                ($a:expr, $b:expr, $c:expr, $d:expr) => {{
-                    let [a, b, c, d] = [at!($a), at!($b), at!($c), at!($d)];
-                    _mm256_castpd_ps(_mm256_setr_pd(
-                        a.cast::<f64>().read_unaligned(),
-                        b.cast::<f64>().read_unaligned(),
-                        c.cast::<f64>().read_unaligned(),
-                        d.cast::<f64>().read_unaligned(),
-                    ))
-                }};
-            }
-            let (a, b) = (four!(0, 1, 4, 5), four!(2, 3, 6, 7));
-            [_mm256_shuffle_ps::<0x88>(a, b), _mm256_shuffle_ps::<0xdd>(a, b), zero, zero]
-        } else {
-            macro_rules! two {
-                ($lane:expr) => {
-                    _mm256_loadu2_m128(at!($lane + 4).cast(), at!($lane).cast())
-                };
-            }
-            let (a, b, c, d) = (two!(0), two!(1), two!(2), two!(3));
-            let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
-            let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
-            [
-                _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
-                _mm256_shuffle_ps::<0xee>(ab_low, cd_low),
-                _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
-                _mm256_shuffle_ps::<0xee>(ab_high, cd_high),
-            ]
-        })
-    }
 }

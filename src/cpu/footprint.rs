@@ -9,65 +9,31 @@ use fearless_simd::prelude::*;
 
 use super::curves::{decode, kernel};
 use super::draw::{Channels, Reader};
-use super::fetch::{Fetcher, MAX_LANES, Words};
+use super::fetch::{Blocks, MAX_LANES, Words};
 use super::interpolate::accumulate;
 use super::locate::Row;
+use super::shape::{Bounds, Footprint, Footprints};
 use super::unroll;
-use crate::plan::{MAX_ANISOTROPY, Tile};
 use crate::{Filter, Sample, SampleType};
 
-/// The footprints of one vector of pixels.
-struct Footprint<S: Simd> {
+/// Finds the taps of each row that fall in the footprints of one vector.
+struct Spans<S: Simd> {
     centre: [S::f32s; 2],
-    /// What a step of one pixel, along x and along y, adds to the kernel's two coordinates.
     steps: [[S::f32s; 2]; 2],
     /// The reciprocals of the steps along x.
     runs: [S::f32s; 2],
-    top: S::f32s,
-    rows: u32,
 }
 
-impl<S: Simd> Footprint<S> {
+impl<S: Simd> Spans<S> {
     #[inline(always)]
-    fn new(row: &Row<S>, tile: &Tile, vector: usize, radius: f32) -> Self {
-        let simd = row.simd;
-        let (zero, one) = (S::f32s::splat(simd, 0.0), S::f32s::splat(simd, 1.0));
-        let ([u, v], depth) = row.locate(vector);
-        let ([left, top], [right, bottom]) = (tile.bounds[0], tile.bounds[1]);
-        let centre = [u.max(left).min(right), v.max(top).min(bottom)];
-        let (mut steps, mut height) = ([[one, zero], [zero, one]], one);
-        if tile.shrinks {
-            let ([m0, m1, m2], [width, tall], [least, most]) = (tile.rows, tile.pixel, tile.axis_limits);
-            let (ux, uy) = (u.mul_add(-m2[0], m0[0]) * depth * width, u.mul_add(-m2[1], m0[1]) * depth * width);
-            let (vx, vy) = (v.mul_add(-m2[0], m1[0]) * depth * tall, v.mul_add(-m2[1], m1[1]) * depth * tall);
-
-            // J J^T is mean I + [half, cross; cross, -half], with eigenvalues mean +- spread.
-            let (across, down, cross) = (ux.mul_add(ux, uy * uy), vx.mul_add(vx, vy * vy), ux.mul_add(vx, uy * vy));
-            let half = (across - down) * 0.5;
-            let spread = half.mul_add(half, cross * cross).sqrt().max(1e-15);
-            let major = (across + down).mul_add(0.5, spread).sqrt();
-            let s1 = major.max(least).min(most);
-            let s2 = (ux.mul_sub(vy, uy * vx).abs() / major).max(s1 * (1.0 / MAX_ANISOTROPY as f32)).max(least).min(s1);
-
-            // Any function of that matrix has the same form, with the function's two values.
-            let (per_spread, per_area) = (S::f32s::splat(simd, 0.5) / spread, one / (s1 * s2));
-            let (mean, gap) = ((s1 + s2) * 0.5, (s1 - s2) * per_spread);
-            let (lean, skew) = (gap * half, gap * cross);
-            steps = [
-                [(mean - lean) * per_area * width, -skew * per_area * width],
-                [-skew * per_area * tall, (mean + lean) * per_area * tall],
-            ];
-            height = (mean - lean + skew.abs()) * (1.0 / tall);
-        }
-        let top = height.mul_add(-radius, centre[1]).ceil();
-        let rows = (height.mul_add(radius, centre[1]).ceil() - top).reduce_max() as u32;
-        let runs = [one / steps[0][0], one / steps[0][1].abs().max(1e-9).copysign(steps[0][1])];
-        Self { centre, steps, runs, top, rows }
+    fn new(simd: S, &Footprint { centre, steps, .. }: &Footprint<S>) -> Self {
+        let one = S::f32s::splat(simd, 1.0);
+        Self { centre, steps, runs: [one / steps[0][0], one / steps[0][1].abs().max(1e-9).copysign(steps[0][1])] }
     }
 
     /// For the taps of row `y`: the first column, the kernel's coordinates there, and the most in any lane.
     #[inline(always)]
-    fn span(&self, y: S::f32s, radius: f32) -> (S::f32s, [S::f32s; 2], i32) {
+    fn of_row(&self, y: S::f32s, radius: f32) -> (S::f32s, [S::f32s; 2], i32) {
         let offset = y - self.centre[1];
         let at_centre = [self.steps[1][0] * offset, self.steps[1][1] * offset];
         let middle = [-at_centre[0] * self.runs[0], -at_centre[1] * self.runs[1]];
@@ -127,6 +93,7 @@ const GROUP: usize = 4;
 const SPANS: usize = 16;
 
 /// The filter where no tap meets the border.
+#[inline(never)]
 pub(super) fn direct<S: Simd, T: Sample, const C: usize, const RADIUS: usize>(
     simd: S,
     reader: &Reader<'_>,
@@ -138,22 +105,21 @@ pub(super) fn direct<S: Simd, T: Sample, const C: usize, const RADIUS: usize>(
         #[inline(always)]
         || {
             let Some(direct) = reader.direct else { return };
-            let Some(fetcher) = Fetcher::<T, C, GROUP, 1>::new(direct.bytes, 0) else { return };
-            let mut fetch = fetcher.with_room::<MAX_LANES>();
+            let Some(mut fetch) = Blocks::<T, C, GROUP, 1, MAX_LANES>::new(direct.bytes, 0) else { return };
             let (row, traits) = (Row::new(simd, reader.tile, y), [reader.texels.is_straight(), reader.texels.finite]);
             let filter = const { [Filter::Linear, Filter::Cubic, Filter::Lanczos3][RADIUS - 1] };
             let zero = S::f32s::splat(simd, 0.0);
             let mut spans = [(zero.to_bits(), [zero; 2], 0); SPANS];
-            let mut next = Footprint::new(&row, reader.tile, vectors.start, RADIUS as f32);
-            for vector in vectors {
-                // Roots and reductions are slow to finish, so they are started well before their use.
-                let footprint =
-                    std::mem::replace(&mut next, Footprint::new(&row, reader.tile, vector + 1, RADIUS as f32));
-                let (mut sums, mut y) = (Sums::<S, C>::new(simd), footprint.top);
-                for done in (0..footprint.rows as usize).step_by(SPANS) {
-                    let spans = &mut spans[..SPANS.min(footprint.rows as usize - done)];
+            let mut footprints = Footprints::new(simd);
+            for vector in vectors.clone() {
+                let footprint = footprints.of(&row, reader.tile, &vectors, vector);
+                let (Bounds { first: [_, mut y], extent: [_, rows] }, finder) =
+                    (footprint.bounds(RADIUS as f32), Spans::new(simd, footprint));
+                let mut sums = Sums::<S, C>::new(simd);
+                for done in (0..rows).step_by(SPANS) {
+                    let spans = &mut spans[..SPANS.min(rows - done)];
                     for span in &mut *spans {
-                        let (first, at, taps) = footprint.span(y, RADIUS as f32);
+                        let (first, at, taps) = finder.of_row(y, RADIUS as f32);
                         *span = (direct.offsets::<S>([first, y], size_of::<T>() * C, 0), at, taps);
                         y += 1.0;
                     }
@@ -192,16 +158,17 @@ pub(super) fn folded<S: Simd, T: Sample, const C: usize>(
         || {
             let Reader { texels, tile, filter, .. } = *reader;
             let (row, radius) = (Row::new(simd, tile, y), filter.radius() as f32);
-            for vector in vectors {
-                let footprint = Footprint::new(&row, tile, vector, radius);
-                let mut sums = Sums::<S, C>::new(simd);
-                let nearest = filter == Filter::Nearest;
+            let (nearest, mut footprints) = (filter == Filter::Nearest, Footprints::new(simd));
+            for vector in vectors.clone() {
+                let footprint = footprints.of(&row, tile, &vectors, vector);
+                let (bounds, finder, mut sums) =
+                    (footprint.bounds(radius), Spans::new(simd, footprint), Sums::<S, C>::new(simd));
                 let (mut y, rows) =
-                    if nearest { (footprint.centre[1].floor(), 1) } else { (footprint.top, footprint.rows) };
+                    if nearest { (footprint.centre[1].floor(), 1) } else { (bounds.first[1], bounds.extent[1]) };
                 for _ in 0..rows {
                     let (first, mut at, taps) = match nearest {
                         true => (footprint.centre[0].floor(), [S::f32s::splat(simd, 0.0); 2], 1),
-                        false => footprint.span(y, radius),
+                        false => finder.of_row(y, radius),
                     };
                     let line = texels.fold(simd, 1, y.to_int::<S::i32s>() + tile.origin[1]);
                     for tap in 0..taps {

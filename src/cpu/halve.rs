@@ -15,7 +15,7 @@ use super::texels::{OVERREAD, Texels};
 use crate::plan::curves::{HALVING, windowed_sinc};
 use crate::plan::{Halving, Level, Needs, Plan, Window};
 use crate::raster::zeroed;
-use crate::{Alpha, ImageView, PixelFormat, Result, Sample, SampleType};
+use crate::{ImageView, PixelFormat, Result, Sample, SampleType};
 
 /// The rows that one thread halves at a time, and the columns, so that its inputs stay in the cache.
 const BLOCK: [usize; 2] = [256, 96];
@@ -63,12 +63,12 @@ impl Spare {
 
 impl Pyramid {
     pub fn build(simd: super::Simd, spare: &Spare, source: ImageView<'_>, plan: &Plan, needs: Needs) -> Result<Self> {
-        let format = plan.blend.source.with_sample(SampleType::F32).with_alpha(Alpha::None);
+        let format = plan.format_of(1);
         let mut end = 0;
         let shrunk = |(level, window): (Level, Window)| {
             let start = end;
             end += window[0].len as usize * window[1].len as usize * format.channels() + OVERREAD / 4;
-            Shrunk { level, window, format, finite: plan.blend.source.sample() != SampleType::F32, floats: start..end }
+            Shrunk { level, window, format, finite: plan.is_finite(), floats: start..end }
         };
         let levels: Vec<Shrunk> =
             needs.windows(plan.source_size, plan.border).into_iter().skip(1).map(shrunk).collect();
@@ -109,7 +109,7 @@ impl Pyramid {
     /// Brings levels built from a source of this format to the scale of 0 to 1, which shaders use.
     #[cfg(feature = "gpu")]
     pub fn normalize(&mut self, source: PixelFormat) {
-        let weighted = if source.alpha() == Alpha::Straight { source.colors() } else { 0 };
+        let weighted = if source.alpha() == crate::Alpha::Straight { source.colors() } else { 0 };
         let scales = [0, 1, 2, 3].map(|channel| source.sample().unit().powi(if channel < weighted { -2 } else { -1 }));
         for shrunk in &self.levels {
             for pixel in self.memory[shrunk.floats.clone()].chunks_exact_mut(source.channels()) {

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::curves::weights;
 use super::draw::{Channels, Reader};
-use super::fetch::{Fetch, Fetcher};
+use super::fetch::Blocks;
 use super::locate::Row;
 use super::texels::Direct;
 use super::unroll;
@@ -32,7 +32,7 @@ pub(super) fn accumulate<S: Simd, const C: usize>(
 /// Pixels are located this many at a time, and then fetched.
 const BATCH: usize = 64;
 
-type Taps<'a, T, const C: usize, const TAPS: usize> = Fetch<'a, T, C, TAPS, TAPS, BATCH>;
+type Taps<'a, T, const C: usize, const TAPS: usize> = Blocks<'a, T, C, TAPS, TAPS, BATCH>;
 
 /// Finds the first tap of each pixel, and how far past a pixel centre its position lies.
 #[inline(always)]
@@ -63,8 +63,8 @@ pub(super) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS: usize,
 ) {
     simd.vectorize(#[inline(always)] || {
         let Some(direct) = reader.direct else { return };
-        let Some(fetcher) = Fetcher::new(direct.bytes, direct.stride as usize) else { return };
-        let (row, mut fetch) = (Row::new(simd, reader.tile, y), fetcher.with_room());
+        let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
+        let row = Row::new(simd, reader.tile, y);
         // Adding -0 changes nothing, so the compiler drops the first addition of each sum.
         let nothing = [S::f32s::splat(simd, -0.0); C];
         for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
@@ -99,8 +99,8 @@ pub(super) fn copy<S: Simd, T: Sample, const C: usize>(
         #[inline(always)]
         || {
             let Some(direct) = reader.direct else { return };
-            let Some(fetcher) = Fetcher::new(direct.bytes, direct.stride as usize) else { return };
-            let (row, mut fetch) = (Row::new(simd, reader.tile, y), fetcher.with_room());
+            let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
+            let row = Row::new(simd, reader.tile, y);
             let batches = vectors.clone().step_by(BATCH / S::f32s::LEN);
             for (first, output) in batches.zip(output.chunks_mut(BATCH * size_of::<T>() * C)) {
                 aim::<S, T, C, 1>(&row, &direct, first..vectors.end, &mut fetch, scratch);

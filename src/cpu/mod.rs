@@ -12,13 +12,16 @@ mod curves;
 mod draw;
 mod edge;
 mod fetch;
+mod fixed;
 mod footprint;
 mod halve;
 mod interpolate;
 mod level;
 mod locate;
+mod shape;
 mod store;
 mod texels;
+mod transpose;
 
 pub(crate) use halve::{Pyramid, Spare};
 pub(crate) use level::Simd;
@@ -28,9 +31,9 @@ pub(crate) use texels::Texels;
 
 use rayon::prelude::*;
 
-use crate::plan::{Needs, Part, Plan, Rect, Splitting};
+use crate::plan::{Needs, Part, Plan, Rect, Splitting, Tile};
 use crate::raster::area;
-use crate::{Result, SampleType, Task};
+use crate::{Result, Task};
 
 /// A tile's source window stays in the second-level cache at any rotation.
 const TILE: [u32; 2] = [256, 32];
@@ -38,22 +41,15 @@ const TILE: [u32; 2] = [256, 32];
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
 
-const SPLITTING: Splitting = Splitting {
-    pyramid: true,
-    edge: TILE,
-    window: u64::MAX,
-    extent: f64::INFINITY,
-    sparseness: f32::INFINITY,
-    work: f32::INFINITY,
-};
+const SPLITTING: Splitting = Splitting::unlimited(TILE);
 
-/// Repeats a block for each constant index below a constant count of at most 6.
+/// Repeats a block for each constant index below a constant count of at most 8.
 ///
 /// The index picks registers and shift counts. Left to itself, the compiler keeps a loop this large
 /// rolled up and the registers in memory.
 macro_rules! unroll {
     ($index:ident < $count:expr => $body:block) => {
-        $crate::cpu::unroll!($index, $count, $body, 0 1 2 3 4 5)
+        $crate::cpu::unroll!($index, $count, $body, 0 1 2 3 4 5 6 7)
     };
     ($index:ident, $count:expr, $body:block, $($value:literal)+) => {
         $(if const { $value < $count } {
@@ -65,25 +61,37 @@ macro_rules! unroll {
 }
 use unroll;
 
-/// Whether a task is best done on the calling thread.
-pub(crate) fn is_small(task: &Task<'_>) -> bool {
-    area(task.warp.size) < SERIAL_PIXELS && !Plan::of(task).may_need_pyramid()
+/// A task's plan, and what follows from it for this backend.
+pub(crate) struct Work {
+    plan: Plan,
+    may_need_pyramid: bool,
 }
 
-pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, parallel: bool) -> Result<()> {
-    let plan = Plan::of(task);
-    let mut splitting = SPLITTING;
+impl Work {
+    pub fn of(task: &Task<'_>) -> Self {
+        let plan = Plan::of(task);
+        Self { may_need_pyramid: plan.may_need_pyramid(), plan }
+    }
+
+    /// Whether it is best done on the calling thread.
+    pub fn is_small(&self) -> bool {
+        area(self.plan.size) < SERIAL_PIXELS && !self.may_need_pyramid
+    }
+}
+
+pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -> Result<()> {
+    let (plan, mut splitting) = (&work.plan, SPLITTING);
     let mut pyramid = Pyramid::default();
-    if plan.may_need_pyramid() {
+    if work.may_need_pyramid {
         let mut needs = Needs::default();
-        survey(&plan, &splitting, &mut |tile| {
+        survey(plan, &splitting, &mut |tile| {
             if tile.level > 0 {
                 needs.add(tile)
             }
         });
-        pyramid = Pyramid::build(simd, spare, task.source, &plan, needs)?;
+        pyramid = Pyramid::build(simd, spare, task.source, plan, needs)?;
         // Halving would carry a NaN past the kernel's reach.
-        if plan.blend.source.sample() == SampleType::F32 && !pyramid.is_finite() && is_affordable_unshrunk(&plan) {
+        if !plan.is_finite() && !pyramid.is_finite() && is_affordable_unshrunk(plan) {
             splitting.pyramid = false;
         }
     }
@@ -92,10 +100,10 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, parallel: bool
     let band = |(index, bytes): (usize, &mut [u8])| {
         let top = index as u32 * TILE[1];
         let rect = Rect { origin: [0, top], size: [plan.size[0], TILE[1].min(plan.size[1] - top)] };
-        simd.draw(draw::Band { plan: &plan, splitting: &splitting, source, pyramid: &pyramid, rect, bytes, stride });
+        simd.draw(draw::Band { plan, splitting: &splitting, source, pyramid: &pyramid, rect, bytes, stride });
     };
     let band_bytes = stride.saturating_mul(TILE[1] as usize);
-    if !parallel {
+    if work.is_small() {
         task.output.bytes_mut().chunks_mut(band_bytes).enumerate().for_each(band);
     } else {
         task.output.bytes_mut().par_chunks_mut(band_bytes).with_max_len(1).enumerate().for_each(band);
@@ -104,14 +112,12 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, parallel: bool
     Ok(())
 }
 
-fn survey(plan: &Plan, splitting: &Splitting, visit: &mut dyn FnMut(&crate::plan::Tile)) {
-    for cell in (Rect { origin: [0, 0], size: plan.size }).cells(TILE) {
-        plan.split(cell, splitting, &mut |part| {
-            if let Part::Tile(tile) = part {
-                visit(&tile)
-            }
-        });
-    }
+fn survey(plan: &Plan, splitting: &Splitting, visit: &mut dyn FnMut(&Tile)) {
+    plan.split_all(TILE, splitting, &mut |part| {
+        if let Part::Tile(tile) = part {
+            visit(&tile)
+        }
+    });
 }
 
 /// Whether the work without a pyramid is still in proportion to the pixels. An endless floor's is not.

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use crate::plan::{Level, Plan, Span, Tile, Window};
-use crate::{Alpha, Border, ImageView, PixelFormat, SampleType};
+use crate::{Alpha, Border, ImageView, PixelFormat};
 
 /// The most bytes that a fetch reads past the last pixel that it needs: three more taps of 16.
 pub(super) const OVERREAD: usize = 48;
@@ -34,7 +34,7 @@ impl<'a> Texels<'a> {
             level: plan.level(0),
             window: source.size().map(Span::whole),
             encoded: plan.blend.linear,
-            finite: plan.blend.source.sample() != SampleType::F32,
+            finite: plan.is_finite(),
         }
     }
 

@@ -40,8 +40,10 @@ impl Gate<'_> {
         let bytes = area(check_size(size)?) * format.bytes() as u64;
         (self.reserve)(bytes);
         // A codec aborts where it cannot allocate, so find out first. Untouched pages cost nothing.
-        crate::raster::zeroed::<u8>(2 * bytes).map_err(|_| crate::Error::OutOfMemory { bytes })?;
-        Ok(())
+        let mut trial = Vec::<u8>::new();
+        let reserved = trial.try_reserve_exact(usize::try_from(2 * bytes).unwrap_or(usize::MAX));
+        std::hint::black_box(&trial);
+        Ok(reserved.map_err(|_| crate::Error::OutOfMemory { bytes })?)
     }
 }
 

@@ -8,26 +8,8 @@ use image::codecs::{bmp, gif, openexr, png, webp};
 use image::{ExtendedColorType, ImageEncoder};
 
 use super::error::Result;
-use super::{Format, Picture};
+use super::{Format, Picture, WriteOptions};
 use crate::{Image, PixelFormat, SampleType};
-
-/// How to write a [`Picture`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct WriteOptions {
-    /// The format. By default it is the one that the file's extension names.
-    pub format: Option<Format>,
-    /// JPEG quality from 1 to 100, 90 by default. Above 90, chroma keeps its full resolution.
-    pub quality: u8,
-    /// Whether EXIF goes into the file. Off by default, since it can hold a location.
-    pub keep_exif: bool,
-}
-
-impl Default for WriteOptions {
-    fn default() -> Self {
-        Self { format: None, quality: 90, keep_exif: false }
-    }
-}
 
 /// Something that a format could not hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,8 +52,7 @@ pub(super) fn is_opaque(image: &Image) -> bool {
 const MAX_JPEG_EXIF: usize = 65_527;
 
 impl Picture {
-    /// The bytes of a file, and what its format could not hold. `options.format` is not used.
-    pub fn encode(&self, format: Format, options: &WriteOptions) -> Result<(Vec<u8>, Vec<Loss>)> {
+    pub(super) fn encode(&self, format: Format, options: &WriteOptions) -> Result<(Vec<u8>, Vec<Loss>)> {
         let [width, height] = self.image.size();
         if width.max(height) > format.max_side() {
             return Err(format
@@ -98,7 +79,7 @@ impl Picture {
             (exif.is_none() && wanted_exif.is_some(), Loss::Exif(format)),
         ];
         let bytes = match format {
-            Format::Jpeg => super::jpeg::encode(&image, options.quality.clamp(1, 100), profile, exif)?,
+            Format::Jpeg => super::jpeg::encode(&image, options.quality, profile, exif)?,
             Format::Tiff => {
                 super::tiff_write::encode(&image, profile, exif).map_err(|error| format.unwritable(error))?
             }

@@ -1,7 +1,7 @@
 //! JPEG, through a pure Rust port of libjpeg-turbo. Unlike the `image` crate's codec, it refuses a
 //! truncated file and can subsample chroma.
 
-use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, Decoder, Encoder, PixelFormat as Layout, Subsampling};
+use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, DecodeWarning, Decoder, Encoder, PixelFormat as Layout, Subsampling};
 
 use super::Format;
 use super::decode::{Decoded, Gate};
@@ -10,6 +10,9 @@ use crate::{Alpha, Image, PixelFormat, SampleType};
 
 pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     let damaged = |error| Format::Jpeg.damaged(error);
+    // An interrupted copy can leave zeros in place of the rest, and those decode as blocks. The one
+    // that is kept may belong to the byte before it.
+    let bytes = &bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| (last + 2).min(bytes.len()))];
     let limits =
         DecodeLimits { max_pixels: u64::MAX, max_width: usize::MAX, max_height: usize::MAX, ..Default::default() };
     let mut decoder = Decoder::new_with_limits(bytes, limits).map_err(damaged)?;
@@ -19,11 +22,18 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         _ => (Layout::Rgb, 3),
     };
     let size = [decoder.output_width(), decoder.output_height()].map(|side| side as u32);
-    gate.admit(size, PixelFormat::of(SampleType::U8, channels))?;
+    let format = PixelFormat::of(SampleType::U8, channels);
+    gate.admit(size, format)?;
     decoder.set_output_format(layout);
-    decoder.set_stop_on_warning(true);
-    let decoded = decoder.decode_image().map_err(damaged)?;
-    let mut image = Image::from_vec(decoded.data, size, channels)?;
+    let mut image = Image::new(size, format)?;
+    let decoded = decoder.decode_image_into(image.as_bytes_mut()).map_err(damaged)?;
+    // Some cameras and scanners leave stray bytes between segments, which touch no pixel.
+    if let Some(fault) = decoded.warnings.iter().find(|fault| !matches!(fault, DecodeWarning::ExtraneousData { .. })) {
+        return Err(Format::Jpeg.damaged(fault));
+    }
+    if decoded.bytes_written != image.as_bytes().len() {
+        return Err(Format::Jpeg.damaged("its pixels do not match its header"));
+    }
     if channels == 4 {
         // Adobe's programs, which wrote nearly all such files, store 255 for no ink.
         image.as_bytes_mut().iter_mut().for_each(|sample| *sample = !*sample);

@@ -1,11 +1,14 @@
 //! Image files: known by content, turned upright, and written whole or not at all.
 //!
 //! ```no_run
-//! use quadwarp::files::{Picture, WriteOptions};
+//! use quadwarp::files::Picture;
+//! use quadwarp::{Homography, Warp, Warper};
 //!
-//! let photo = Picture::read("photo.jpg", 1_000_000_000)?;
-//! photo.write("photo.png", &WriteOptions::default())?;
-//! # Ok::<(), quadwarp::files::FileError>(())
+//! let photo = Picture::read("photo.jpg")?;
+//! let turn = Warp::fit(Homography::from_rotation(0.05)?, photo.image.size())?;
+//! // The result is a `Picture` too, with the photo's colour profile.
+//! Warper::new().warp(&photo, &turn)?.write("level.png")?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod atomic;
@@ -17,20 +20,22 @@ mod exif;
 mod format;
 mod jpeg;
 mod netpbm;
+mod options;
 mod orientation;
 mod tiff_read;
 mod tiff_write;
 
 pub(crate) use atomic::{AtomicFile, remove_leftover};
 pub(crate) use decode::{Stored, load};
-pub use encode::{Loss, WriteOptions};
+pub use encode::Loss;
 pub use error::{FileError, FileErrorKind};
 pub use format::Format;
+pub use options::{ReadOptions, WriteOptions};
 
 use std::path::Path;
 
-use crate::Image;
 use crate::geometry::Lens;
+use crate::{Image, ImageView, ImageViewMut, Raster, RasterMut};
 
 /// An image with what its file said about it.
 #[derive(Clone, Debug, PartialEq)]
@@ -57,28 +62,34 @@ impl From<Image> for Picture {
 }
 
 impl Picture {
-    /// Reads a file; `-` is standard input. One with more than `max_pixels` is refused from its header.
-    pub fn read(path: impl AsRef<Path>, max_pixels: u64) -> Result<Self, FileError> {
-        let path = path.as_ref();
-        load(path).and_then(|bytes| Self::decode(&bytes, max_pixels)).map_err(|kind| kind.at(path))
+    /// Reads a file; `-` is standard input. [`ReadOptions`] sets a limit, and decodes bytes in memory.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        ReadOptions::new().read(path)
     }
 
-    /// Decodes the bytes of a file.
-    pub fn decode(bytes: &[u8], max_pixels: u64) -> Result<Self, FileErrorKind> {
-        Stored::decode(bytes, max_pixels, &mut |_| {})?.upright()
+    /// Writes a file, whole or not at all, and tells what the format of its extension could not hold.
+    /// [`WriteOptions`] sets the quality or the format, and encodes into memory.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<Loss>, FileError> {
+        WriteOptions::new().write(self, path)
+    }
+}
+
+/// A warped picture keeps its profile and EXIF.
+impl Raster for Picture {
+    type Owned = Self;
+
+    fn as_view(&self) -> crate::Result<ImageView<'_>> {
+        Ok(self.image.view())
     }
 
-    /// Writes a file, whole or not at all, and tells what its format could not hold. `-` is standard output.
-    pub fn write(&self, path: impl AsRef<Path>, options: &WriteOptions) -> Result<Vec<Loss>, FileError> {
-        let path = path.as_ref();
-        let write = || {
-            let (bytes, losses) = self.encode(options.format.map_or_else(|| Format::from_path(path), Ok)?, options)?;
-            let mut file = AtomicFile::create(path)?;
-            std::io::Write::write_all(&mut file, &bytes)?;
-            file.commit()?;
-            Ok(losses)
-        };
-        write().map_err(|kind: FileErrorKind| kind.at(path))
+    fn with_pixels(&self, image: Image) -> crate::Result<Self> {
+        Ok(Self { icc_profile: self.icc_profile.clone(), exif: self.exif.clone(), ..image.into() })
+    }
+}
+
+impl RasterMut for Picture {
+    fn as_view_mut(&mut self) -> crate::Result<ImageViewMut<'_>> {
+        Ok(self.image.view_mut())
     }
 }
 

@@ -185,20 +185,20 @@ impl Gpu {
 
     /// Runs calls into wgpu, and reports whatever goes wrong as an error.
     pub(super) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
-        self.0.link.attempt(|| {
-            let outer = self.device().push_error_scope(Validation);
-            let middle = self.device().push_error_scope(Internal);
-            let inner = self.device().push_error_scope(OutOfMemory);
-            let result = work();
-            // Running out of memory comes first: the invalid buffer then causes validation errors.
-            match [inner, middle, outer].map(|scope| pollster::block_on(scope.pop())).into_iter().flatten().next() {
-                Some(error) => Err(GpuError::from(error).into()),
-                None => result,
-            }
-            // If the cause is a lost device, a poll lets wgpu say so.
-            .inspect_err(|_| drop(self.device().poll(wgpu::PollType::Poll)))
-        })
+        // If the cause is a lost device, a poll lets wgpu say so.
+        self.0.link.attempt(|| self.scoped(work).inspect_err(|_| drop(self.device().poll(wgpu::PollType::Poll))))
+    }
+
+    /// Catches the errors that wgpu raises during `work`.
+    pub(super) fn scoped<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        // Bound one by one, so that a panic drops them in the reverse order, as wgpu demands.
+        let outer = self.device().push_error_scope(wgpu::ErrorFilter::Validation);
+        let middle = self.device().push_error_scope(wgpu::ErrorFilter::Internal);
+        let inner = self.device().push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let result = work();
+        // Running out of memory comes first: the invalid buffer then causes validation errors.
+        let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
+        errors.into_iter().flatten().next().map_or(result, |error| Err(GpuError::from(error).into()))
     }
 
     /// A failed allocation is reported here, before any use of the buffer could lose the device.

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::budget::Load;
-use super::steps::{BLOCK, HALVING_TAPS, level_format, output_stride, window_bytes};
+use super::steps::{BLOCK, HALVING_TAPS, output_stride, window_bytes};
 use crate::Result;
 use crate::cpu::Pyramid;
 use crate::plan::{Level, Needs, Plan, Tile, Window};
@@ -55,8 +55,7 @@ impl Group {
             windows.drain(..windows.len() - 1);
         }
         for (index, &(level, window)) in windows.iter().enumerate() {
-            let format = if level.index == 0 { plan.blend.source } else { level_format(plan.blend.source) };
-            load.arenas[arena(index)] += window_bytes(window, format);
+            load.arenas[arena(index)] += window_bytes(window, plan.format_of(level.index));
             if index > 0 {
                 load.taps += HALVING_TAPS * window[0].len as f32 * window[1].len as f32;
                 load.add_steps((window[0].len.div_ceil(BLOCK[0]) * window[1].len.div_ceil(BLOCK[1])).into());

@@ -55,14 +55,7 @@ impl Gpu {
         };
         let module = super::prune::parse_pruned(&source).map_err(|cause| GpuError::Validation { cause })?;
         // A pipeline that failed to compile must not be kept.
-        let scopes = [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal, wgpu::ErrorFilter::OutOfMemory];
-        let [outer, middle, inner] = scopes.map(|filter| self.device().push_error_scope(filter));
-        let pipeline = self.compile(module, &bindings);
-        if let Some(error) =
-            [inner, middle, outer].map(|scope| pollster::block_on(scope.pop())).into_iter().flatten().next()
-        {
-            return Err(GpuError::from(error).into());
-        }
+        let pipeline = self.scoped(|| Ok(self.compile(module, &bindings)))?;
         self.count(|counters| counters.pipelines += 1);
         Ok(cache.entry(variant).or_insert(pipeline).clone())
     }

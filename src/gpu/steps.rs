@@ -4,7 +4,7 @@ use super::pass::{Binding, Pass, Step};
 use super::shader::{Backdrop, Curve, Input, Kernel, Output, Variant};
 use super::uniform::TileUniform;
 use crate::plan::{Level, Part, Plan, Rect, Splitting, Tile, Window};
-use crate::{Alpha, Filter, PixelFormat, SampleType};
+use crate::{Filter, PixelFormat};
 
 /// The largest tile.
 pub(super) const CELL: [u32; 2] = [128, 128];
@@ -14,14 +14,8 @@ pub(super) const BLOCK: [u32; 2] = [256, 256];
 pub(super) const HALVING_TAPS: f32 = 48.0;
 
 /// For pixels that are already on the device.
-pub(super) const SPLITTING: Splitting = Splitting {
-    pyramid: true,
-    edge: [32, 32],
-    window: u64::MAX,
-    extent: f64::INFINITY,
-    sparseness: f32::INFINITY,
-    work: super::budget::SUBMISSION_TAPS / 8.0,
-};
+pub(super) const SPLITTING: Splitting =
+    Splitting { work: super::budget::SUBMISSION_TAPS / 8.0, ..Splitting::unlimited([32, 32]) };
 
 /// A window of a level, on the device.
 #[derive(Clone, Copy, Debug)]
@@ -35,11 +29,6 @@ pub(super) struct Held {
     pub stride: u32,
 }
 
-/// The format of the levels above a source.
-pub(super) fn level_format(source: PixelFormat) -> PixelFormat {
-    source.with_sample(SampleType::F32).with_alpha(Alpha::None)
-}
-
 pub(super) fn window_bytes(window: Window, format: PixelFormat) -> u64 {
     (crate::raster::area(window.map(|span| span.len)) * format.bytes() as u64).next_multiple_of(16)
 }
@@ -47,10 +36,8 @@ pub(super) fn window_bytes(window: Window, format: PixelFormat) -> u64 {
 impl Held {
     /// In a buffer, with no gap between rows.
     pub fn packed(plan: &Plan, level: Level, window: Window, binding: Binding, offset: u64) -> Self {
-        let (format, curve) = match level.index {
-            0 => (plan.blend.source, if plan.blend.linear { Curve::Decode } else { Curve::Keep }),
-            _ => (level_format(plan.blend.source), Curve::Keep),
-        };
+        let format = plan.format_of(level.index);
+        let curve = if level.index == 0 && plan.blend.linear { Curve::Decode } else { Curve::Keep };
         let stride = window[0].len * format.bytes() as u32;
         Self { binding, input: Input { format, texture: false, curve }, level, window, offset, stride }
     }
@@ -213,8 +200,6 @@ impl Pass {
 /// All of an output whose source is on the device.
 pub(super) fn all_parts(plan: &Plan) -> Vec<Part> {
     let mut parts = Vec::new();
-    for cell in (Rect { origin: [0, 0], size: plan.size }).cells(CELL) {
-        plan.split(cell, &SPLITTING, &mut |part| parts.push(part));
-    }
+    plan.split_all(CELL, &SPLITTING, &mut |part| parts.push(part));
     parts
 }

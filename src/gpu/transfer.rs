@@ -11,7 +11,7 @@ use super::pass::{Pass, Resources};
 use super::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, tile_bytes};
 use super::shader::Output;
 use super::slot::{Lease, READBACK, STORAGE, UNIFORM, UPLOAD, check_receipts, unmappable};
-use super::steps::{CELL, Held, SPLITTING, Target, level_format, output_stride, window_bytes};
+use super::steps::{CELL, Held, SPLITTING, Target, output_stride, window_bytes};
 use super::uniform::BINDING_BYTES;
 use super::wait::Pending;
 use crate::cpu::{Pyramid, Simd, Spare, Texels};
@@ -83,7 +83,7 @@ impl Gpu {
 /// The largest tile, and how to cut it, so that any one tile fits in a slot.
 fn tiling(plan: &Plan, limit: &Load) -> ([u32; 2], Splitting) {
     let rows = (limit.output - HEADER) / u64::from(output_stride(CELL[0], plan.blend.output));
-    let window = limit.arenas[0] / 2 / level_format(plan.blend.source).bytes() as u64;
+    let window = limit.arenas[0] / 2 / plan.format_of(1).bytes() as u64;
     // The windows of neighbouring pieces overlap by a tile, so where there are several, tiles are kept
     // small beside them.
     let room = [limit.arenas[0] / plan.blend.source.bytes() as u64, limit.output / plan.blend.output.bytes() as u64];

@@ -21,7 +21,7 @@ pub(crate) use window::{Span, Window};
 use glam::DMat3;
 
 use crate::warp::Outline;
-use crate::{Alpha, Border, Color, Filter, Front, PixelFormat, SampleType, Task, Warp};
+use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,8 +77,7 @@ impl Plan {
             output.write(background, &mut pixel);
             std::array::from_fn(|byte| pixel[byte % output.bytes()])
         });
-        let front = warp.homography(source_size);
-        let sides = [Some(front), (warp.front == Front::Both).then(|| front.other_side())];
+
         Self {
             source_size,
             size: warp.size,
@@ -93,7 +92,7 @@ impl Plan {
             background,
             pattern,
             antialias: warp.antialias && !nearest,
-            sides: sides.map(|side| {
+            sides: warp.sides(source_size).map(|side| {
                 side.map(|side| Side {
                     inverse: side.inverse().matrix(),
                     outline: Outline::new(&side, source_size, warp.border),
@@ -104,6 +103,17 @@ impl Plan {
 
     pub fn level(&self, index: u32) -> Level {
         Level::new(self.source_size, self.border, index)
+    }
+
+    /// How the pixels of a level are held. Those above the source are floats, decoded and weighted by alpha.
+    pub fn format_of(&self, level: u32) -> PixelFormat {
+        let source = self.blend.source;
+        if level == 0 { source } else { source.with_sample(SampleType::F32).with_alpha(Alpha::None) }
+    }
+
+    /// Whether no sample can be NaN or infinite.
+    pub fn is_finite(&self) -> bool {
+        self.blend.source.sample() != SampleType::F32
     }
 
     /// Fills rows of the output with the background, unless they are to keep their own pixels.

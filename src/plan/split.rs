@@ -33,6 +33,14 @@ pub(crate) struct Splitting {
     pub work: f32,
 }
 
+impl Splitting {
+    /// No limit but the size of a tile on an edge.
+    pub const fn unlimited(edge: [u32; 2]) -> Self {
+        let (window, extent) = (u64::MAX, f64::INFINITY);
+        Self { pyramid: true, edge, window, extent, sparseness: f32::INFINITY, work: f32::INFINITY }
+    }
+}
+
 pub(crate) enum Part {
     Empty(Rect),
     Tile(Tile),
@@ -42,6 +50,11 @@ pub(crate) enum Part {
 type Cut = DVec2;
 
 impl Plan {
+    /// Calls `visit` with parts that together make up the output, none larger than `cell`.
+    pub fn split_all(&self, cell: [u32; 2], splitting: &Splitting, visit: &mut dyn FnMut(Part)) {
+        Rect { origin: [0, 0], size: self.size }.cells(cell).for_each(|cell| self.split(cell, splitting, visit));
+    }
+
     /// Calls `visit` with parts that together make up `rect`.
     pub fn split(&self, rect: Rect, splitting: &Splitting, visit: &mut dyn FnMut(Part)) {
         let cut = match self.examine(rect, splitting) {

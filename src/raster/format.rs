@@ -64,13 +64,15 @@ pub enum Samples {
     F32(Vec<f32>),
 }
 
-pub trait Stored: bytemuck::Pod + Send + Sync {
+pub trait Sealed: bytemuck::Pod + Send + Sync {
+    #[doc(hidden)]
     fn wrap(samples: Vec<Self>) -> Samples;
+    #[doc(hidden)]
     fn unwrap(samples: Samples) -> Option<Vec<Self>>;
 }
 
 /// A Rust type that holds one channel: `u8`, `u16` or `f32`. It cannot be implemented elsewhere.
-pub trait Sample: Stored {
+pub trait Sample: Sealed {
     /// The same type, as a value.
     const TYPE: SampleType;
 }
@@ -81,7 +83,7 @@ macro_rules! sample {
             const TYPE: SampleType = SampleType::$variant;
         }
 
-        impl Stored for $type {
+        impl Sealed for $type {
             fn wrap(samples: Vec<Self>) -> Samples {
                 Samples::$variant(samples)
             }

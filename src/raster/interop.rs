@@ -15,8 +15,11 @@ impl<P: Pixel<Subpixel: Sample>, C: Deref<Target = [P::Subpixel]>> Raster for Im
         ImageView::with_stride(self.as_raw(), self.dimensions().into(), channels, self.width() as usize * channels)
     }
 
-    fn from_image(image: Image) -> Result<Self::Owned> {
-        into_buffer(image)
+    fn with_pixels(&self, image: Image) -> Result<Self::Owned> {
+        let mut buffer = into_buffer(image)?;
+        // It cannot refuse a colour space that a buffer already has.
+        drop(buffer.set_color_space(self.color_space()));
+        Ok(buffer)
     }
 }
 
@@ -54,8 +57,10 @@ impl Raster for DynamicImage {
         with_buffer!(self, buffer => buffer.as_view())
     }
 
-    fn from_image(image: Image) -> Result<Self> {
-        image.try_into()
+    fn with_pixels(&self, image: Image) -> Result<Self> {
+        let mut result = Self::try_from(image)?;
+        drop(result.set_color_space(self.color_space()));
+        Ok(result)
     }
 }
 

@@ -4,12 +4,13 @@ mod convert;
 mod format;
 #[cfg(feature = "image")]
 mod interop;
+mod memory;
 mod owned;
 mod view;
 
 pub use format::{Alpha, PixelFormat, Sample, SampleType};
+pub(crate) use memory::zeroed;
 pub use owned::Image;
-pub(crate) use owned::zeroed;
 pub use view::{ImageView, ImageViewMut};
 
 use crate::{Error, Result};
@@ -30,7 +31,7 @@ pub(crate) fn area(size: [u32; 2]) -> u64 {
     u64::from(size[0]) * u64::from(size[1])
 }
 
-/// Pixels that can be warped: an [`Image`], a view, or a type of the `image` crate.
+/// Pixels that can be warped: an [`Image`], a view, a `files::Picture`, or a type of the `image` crate.
 pub trait Raster {
     /// What [`Warper::warp`](crate::Warper::warp) returns for this source.
     type Owned;
@@ -38,8 +39,8 @@ pub trait Raster {
     /// Borrows the pixels.
     fn as_view(&self) -> Result<ImageView<'_>>;
 
-    /// Wraps a result that has this source's pixel format.
-    fn from_image(image: Image) -> Result<Self::Owned>;
+    /// Wraps a result that has this source's pixel format, with what still describes it, such as a colour space.
+    fn with_pixels(&self, image: Image) -> Result<Self::Owned>;
 }
 
 /// Pixels that can be written.
@@ -55,8 +56,8 @@ impl<R: Raster + ?Sized> Raster for &R {
         R::as_view(self)
     }
 
-    fn from_image(image: Image) -> Result<R::Owned> {
-        R::from_image(image)
+    fn with_pixels(&self, image: Image) -> Result<R::Owned> {
+        R::with_pixels(self, image)
     }
 }
 
@@ -67,7 +68,7 @@ impl Raster for ImageView<'_> {
         Ok(*self)
     }
 
-    fn from_image(image: Image) -> Result<Image> {
+    fn with_pixels(&self, image: Image) -> Result<Image> {
         Ok(image)
     }
 }
@@ -79,7 +80,7 @@ impl Raster for Image {
         Ok(self.view())
     }
 
-    fn from_image(image: Image) -> Result<Self> {
+    fn with_pixels(&self, image: Image) -> Result<Self> {
         Ok(image)
     }
 }

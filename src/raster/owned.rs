@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::format::Samples;
 use super::view::Layout;
-use super::{Alpha, ImageView, ImageViewMut, PixelFormat, Sample, SampleType, area};
+use super::{Alpha, ImageView, ImageViewMut, PixelFormat, Sample, SampleType, area, zeroed};
 use crate::{Error, Result};
 
 /// Owned pixels, row by row from the top, with no gaps.
@@ -12,12 +12,6 @@ use crate::{Error, Result};
 pub struct Image {
     samples: Samples,
     layout: Layout,
-}
-
-/// Zeroed memory, or an error where `vec!` would abort.
-pub(crate) fn zeroed<T: Sample>(count: u64) -> Result<Vec<T>> {
-    let samples = usize::try_from(count).ok().and_then(|count| bytemuck::try_zeroed_vec(count).ok());
-    samples.ok_or(Error::OutOfMemory { bytes: count.saturating_mul(size_of::<T>() as u64) })
 }
 
 impl Image {

@@ -155,6 +155,12 @@ impl Warp {
         if self.front == Front::Other { auto.other_side() } else { auto }
     }
 
+    /// The map for each side of the horizon that is drawn.
+    pub(crate) fn sides(&self, source: [u32; 2]) -> [Option<Homography>; 2] {
+        let front = self.homography(source);
+        [Some(front), (self.front == Front::Both).then(|| front.other_side())]
+    }
+
     /// The filter that is applied: a warp that only moves whole pixels is a copy under every one.
     pub(crate) fn effective_filter(&self) -> Filter {
         if moves_whole_pixels(&self.homography.inverse(), self.size) { Filter::Nearest } else { self.filter }

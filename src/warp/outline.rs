@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::{Border, Filter, Front, Warp};
+use super::{Border, Filter, Warp};
 use crate::geometry::{Homography, Quad};
 
 /// A pixel centre nearer to the horizon than this, in output pixels, is on it.
@@ -73,10 +73,9 @@ impl Warp {
         let corners = Quad::UNIT.corners().map(|corner| (corner * last + 0.5).extend(1.0));
         // Nearest has a hard outline. Otherwise, allow what rounds to opaque in 8 bits.
         let slack = if self.effective_filter() == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
-        let front = self.homography(source);
-        let sides = [Some(front), (self.front == Front::Both).then(|| front.other_side())];
+
         let mut coverage = Coverage::Empty;
-        for side in sides.iter().flatten() {
+        for side in self.sides(source).iter().flatten() {
             let outline = Outline::new(side, source, self.border);
             if outline.covers(&corners, slack) {
                 return Coverage::Full;

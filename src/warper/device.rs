@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::policy::{Work, takes_gpu};
+use super::policy::{Estimate, takes_gpu};
 use super::{Backend, Ran, Warper};
 use crate::gpu::{Gpu, GpuError, GpuOptions};
 use crate::{Error, Result, Task};
@@ -39,13 +39,10 @@ impl Device {
     /// The GPU, if `auto` should use it.
     fn worthwhile(&self, tasks: &[Task<'_>], threads: impl FnOnce() -> usize) -> Option<Gpu> {
         // Pixels that were drawn over could not be drawn again after a fault.
-        if tasks.iter().any(|task| task.onto)
-            || matches!(tasks, [task] if crate::cpu::is_small(task))
-            || self.state().absent
-        {
+        if tasks.iter().any(|task| task.onto) || self.state().absent {
             return None;
         }
-        let saving = Work::of(tasks).saving(threads());
+        let saving = Estimate::of(tasks).saving(threads());
         let mut state = self.state();
         if !takes_gpu(saving, state.forgone, state.gpu.as_ref().is_some_and(|gpu| !gpu.has_failed())) {
             state.forgone += saving.max(0.0);
@@ -61,19 +58,7 @@ impl Device {
         state.absent = opened.is_err();
         opened.ok()
     }
-}
 
-impl State {
-    fn open(&mut self, options: &GpuOptions) -> Result<Gpu> {
-        let gpu = match &self.gpu {
-            Some(gpu) => gpu.replacement().map_or_else(|| Ok(gpu.clone()), Gpu::open)?,
-            None => Gpu::open(options)?,
-        };
-        Ok(self.gpu.insert(gpu).clone())
-    }
-}
-
-impl Device {
     /// `None` leaves the tasks to the CPU.
     pub async fn run(
         &self,
@@ -95,6 +80,16 @@ impl Device {
             }
             Err(error) => Err(error),
         }
+    }
+}
+
+impl State {
+    fn open(&mut self, options: &GpuOptions) -> Result<Gpu> {
+        let gpu = match &self.gpu {
+            Some(gpu) => gpu.replacement().map_or_else(|| Ok(gpu.clone()), Gpu::open)?,
+            None => Gpu::open(options)?,
+        };
+        Ok(self.gpu.insert(gpu).clone())
     }
 }
 

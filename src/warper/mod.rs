@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::cpu::{self, Simd, Spare};
+use crate::cpu::{self, Simd, Spare, Work};
 use crate::names::named;
 use crate::{Image, Raster, RasterMut, Result, Task, Warp, reference};
 
@@ -107,10 +107,10 @@ impl Warper {
 
     /// Warps into a new image with the source's pixel format.
     pub fn warp<R: Raster>(&self, source: R, warp: &Warp) -> Result<R::Owned> {
-        let source = source.as_view()?;
-        let mut output = Image::new(warp.size(), source.format())?;
-        self.warp_into(source, &mut output, warp)?;
-        R::from_image(output)
+        let pixels = source.as_view()?;
+        let mut output = Image::new(warp.size(), pixels.format())?;
+        self.warp_into(pixels, &mut output, warp)?;
+        source.with_pixels(output)
     }
 
     /// Warps into existing pixels of the warp's size, and allocates no image.
@@ -135,13 +135,16 @@ impl Warper {
         #[cfg(feature = "gpu")]
         return pollster::block_on(self.warp_many_async(tasks));
         #[cfg(not(feature = "gpu"))]
-        self.on_host(tasks)
+        self.run_small(tasks).unwrap_or_else(|| self.on_host(tasks))
     }
 
     /// The async form of [`warp_many`](Self::warp_many), for any executor.
     ///
     /// It yields while the GPU works. Work on the CPU runs within the call.
     pub async fn warp_many_async(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
+        if let Some(ran) = self.run_small(tasks) {
+            return ran;
+        }
         #[cfg(feature = "gpu")]
         if let Some(ran) = self.device.run(self.backend, tasks, || self.threads()).await? {
             return Ok(ran);
@@ -149,29 +152,30 @@ impl Warper {
         self.on_host(tasks)
     }
 
+    /// Runs one small warp at once. Handing it to another thread, or a GPU, would take longer than the warp.
+    fn run_small(&self, tasks: &mut [Task<'_>]) -> Option<Result<Ran>> {
+        let ([task], Backend::Auto | Backend::Cpu) = (tasks, self.backend) else { return None };
+        let work = Some(Work::of(task)).filter(Work::is_small)?;
+        Some(cpu::run(self.simd, &self.spare, task, &work).map(|()| Ran { backend: Backend::Cpu, adapter: None }))
+    }
+
     fn on_host(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
         let backend = if self.backend == Backend::Reference { Backend::Reference } else { Backend::Cpu };
-        let run = |task: &mut Task<'_>, parallel: bool| match backend {
+        let run = |task: &mut Task<'_>| match backend {
             Backend::Reference => {
                 reference::run(task);
                 Ok(())
             }
-            _ => cpu::run(self.simd, &self.spare, task, parallel),
+            _ => {
+                let work = Work::of(task);
+                cpu::run(self.simd, &self.spare, task, &work)
+            }
         };
-        match tasks {
-            // Handing a small warp to another thread would take longer than the warp.
-            [task] if backend == Backend::Cpu && cpu::is_small(task) => run(task, false),
-            _ => self.install(|| tasks.par_iter_mut().try_for_each(|task| run(task, !cpu::is_small(task)))),
+        match &self.pool {
+            Some(pool) => pool.install(|| tasks.par_iter_mut().try_for_each(run)),
+            None => tasks.par_iter_mut().try_for_each(run),
         }?;
         Ok(Ran { backend, adapter: None })
-    }
-
-    /// Runs `work` in this warper's threads.
-    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        match &self.pool {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
     }
 
     /// The number of threads that CPU work is spread over.

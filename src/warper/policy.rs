@@ -16,13 +16,13 @@ const START_UP_SECONDS: f64 = 0.4;
 
 /// A rough size of some work.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Work {
+pub(super) struct Estimate {
     pub taps: f64,
     /// What would cross the bus.
     pub bytes: f64,
 }
 
-impl Work {
+impl Estimate {
     pub fn of(tasks: &[Task<'_>]) -> Self {
         tasks.iter().fold(Self::default(), |sum, Task { source, output, warp, .. }| {
             let (drawn, whole) = (area(warp.size) as f64, area(source.size()) as f64);
@@ -59,12 +59,12 @@ pub(super) fn takes_gpu(saving: f64, forgone: f64, open: bool) -> bool {
 mod tests {
     use super::*;
 
-    const FRAME: Work = Work { taps: 2e6 * 36.0, bytes: 12e6 };
+    const FRAME: Estimate = Estimate { taps: 2e6 * 36.0, bytes: 12e6 };
 
     #[test]
     fn small_or_cheap_work_stays_on_the_cpu_even_beside_an_open_device() {
-        let icon = Work { taps: 4096.0 * 16.0, bytes: 32e3 };
-        let nearest = Work { taps: 2e6, ..FRAME };
+        let icon = Estimate { taps: 4096.0 * 16.0, bytes: 32e3 };
+        let nearest = Estimate { taps: 2e6, ..FRAME };
         for work in [icon, nearest] {
             assert!(!takes_gpu(work.saving(1), 100.0, true));
         }
@@ -78,7 +78,7 @@ mod tests {
 
     #[test]
     fn a_huge_image_or_a_long_run_opens_the_device() {
-        assert!(takes_gpu(Work { taps: 4e8 * 16.0, bytes: 24e8 }.saving(2), 0.0, false));
+        assert!(takes_gpu(Estimate { taps: 4e8 * 16.0, bytes: 24e8 }.saving(2), 0.0, false));
         assert!(takes_gpu(FRAME.saving(2), 30.0 * FRAME.saving(2), false));
     }
 

@@ -188,6 +188,35 @@ fn the_longest_footprint_that_takes_no_pyramid() {
 }
 
 #[test]
+fn eight_bit_footprints_of_every_shape_hold_on_the_harshest_picture() {
+    // Black and white noise shows an error in a weight most. The shapes pass the limits of fixed point on every side.
+    let (mut random, size) = (Random(23), [420, 420]);
+    for (channels, alpha) in
+        [(1, Alpha::None), (2, Alpha::Straight), (3, Alpha::None), (4, Alpha::None), (4, Alpha::Straight)]
+    {
+        let source = paint(size, format(SampleType::U8, channels).with_alpha(alpha), |_, _, _| random.next().round());
+        for round in 0..60 {
+            let minor = random.between(0.7, 3.9);
+            let scale = [minor, minor * 8f64.powf(random.next().powi(2))];
+            let angle = if round % 3 == 0 {
+                (round / 3) as f64 * std::f64::consts::FRAC_PI_2
+            } else {
+                random.between(0.0, 6.3)
+            };
+            let to_source = [
+                Homography::from_translation([-9.3, -2.1]),
+                Homography::from_scale(scale),
+                Homography::from_rotation(angle),
+                Homography::from_translation([210.0, 210.0]),
+            ];
+            let to_source = to_source.map(Result::unwrap).into_iter().reduce(|a, b| a.then(&b).unwrap()).unwrap();
+            let warp = Warp::new(to_source.inverse(), [19, 4]).unwrap();
+            Case::new(source.clone(), warp, [Filter::Cubic, Filter::Linear][round % 2]).check(CPUS.iter());
+        }
+    }
+}
+
+#[test]
 fn the_pyramid_holds_45_db_in_every_format_and_border() {
     let size = [613, 431];
     for (turn, format) in formats().into_iter().enumerate() {

@@ -173,7 +173,7 @@ fn pipes_links_and_odd_names() {
         .expect(0, "");
     assert!(
         piped.stdout.starts_with(b"II")
-            && Picture::decode(&piped.stdout, u64::MAX).unwrap().image == shell.open("in.png")
+            && quadwarp::files::ReadOptions::new().decode(&piped.stdout).unwrap().image == shell.open("in.png")
     );
     shell.script("echo > real.png; ln -s real.png link.png; $Q tilt in.png -o link.png && test -L link.png && $Q tilt real.png -o /dev/null").expect(0, "");
     shell.script("$Q tilt in.png -o /dev/full").expect(1, "No space left");
@@ -229,7 +229,7 @@ fn photographed_documents_come_out_in_their_true_shape() {
             let warp =
                 Warp::rectify(quad([[87.8, 644.3], [1534.7, 407.0], [2363.3, 2102.9], [818.0, 2779.0]]), [850, 1100])
                     .unwrap();
-            let expected = reference(&Picture::read(&photo, u64::MAX).unwrap().image, &warp);
+            let expected = reference(&Picture::read(&photo).unwrap().image, &warp);
             for api in if cfg!(target_os = "linux") { vec!["vulkan", "gl"] } else { vec!["vulkan,metal,dx12"] } {
                 assert!(rectify("--size 850x1100 --backend gpu").env("WGPU_BACKEND", api).status().unwrap().success());
                 assert_within(&shell.open("out.ppm"), &expected, 1.0, api);

@@ -1,6 +1,6 @@
 //! Image files: what survives a round trip, what is said when it cannot, and what is refused.
 
-use quadwarp::files::{FileErrorKind, Format, Loss, Picture, WriteOptions};
+use quadwarp::files::{FileErrorKind, Format, Loss, Picture, ReadOptions, WriteOptions};
 use quadwarp::geometry::Lens;
 use quadwarp::{Image, PixelFormat, SampleType};
 
@@ -8,11 +8,11 @@ use crate::shell::Shell;
 use crate::support::*;
 
 fn encode(image: Image, format: Format) -> (Vec<u8>, Vec<Loss>) {
-    Picture::from(image).encode(format, &WriteOptions::default()).unwrap()
+    WriteOptions::new().encode(&image.into(), format).unwrap()
 }
 
 fn decode(bytes: &[u8]) -> Result<Picture, FileErrorKind> {
-    Picture::decode(bytes, 1_000_000_000)
+    ReadOptions::new().decode(bytes)
 }
 
 #[test]
@@ -54,10 +54,43 @@ fn a_truncated_file_is_an_error_and_a_corrupt_one_never_a_panic() {
             let at = random.between(-150.0, 150.0).rem_euclid(bytes.len() as f64) as usize;
             corrupt[at] = random.between(0.0, 256.0) as u8;
             assert!(
-                Picture::decode(&corrupt, 1 << 20).map_or(true, |picture| picture.image.as_bytes().len() <= 16 << 20)
+                ReadOptions::new().max_pixels(1 << 20).decode(&corrupt).map_or(true, |picture| picture
+                    .image
+                    .as_bytes()
+                    .len()
+                    <= 16 << 20)
             );
         }
     }
+}
+
+#[test]
+fn a_jpeg_with_stray_bytes_is_whole_and_one_with_a_hole_is_not() {
+    let clean = encode(noise([64, 48], PixelFormat::RGB8), Format::Jpeg).0;
+    let before = |marker: u8| clean.windows(2).position(|found| found == [0xff, marker]).unwrap();
+    let (end, middle) = (clean.len(), clean.len() / 2);
+    for at in [before(0xdb), before(0xc0), before(0xc4), before(0xda), end - 2, end] {
+        let padded = [&clean[..at], &[0; 3], &clean[at..]].concat();
+        assert!(decode(&padded).unwrap() == decode(&clean).unwrap(), "stray bytes at {at}");
+    }
+    let zero_tail = [&clean[..middle], &vec![0; end - middle]].concat();
+    for damaged in [[&clean[..middle], &clean[middle + 600..]].concat(), zero_tail] {
+        assert!(matches!(decode(&damaged), Err(FileErrorKind::Damaged { .. })));
+    }
+}
+
+#[test]
+fn a_warped_picture_keeps_what_describes_its_colours() {
+    use quadwarp::image::{DynamicImage, RgbImage, metadata::Cicp};
+    let (warper, warp) = (&CPUS[0].1, resize([8, 8], [5, 5]));
+    let mut picture = Picture::from(noise([8, 8], PixelFormat::RGB8));
+    picture.icc_profile = Some(profile(b"RGB "));
+    assert_eq!(warper.warp(&picture, &warp).unwrap().icc_profile, picture.icc_profile);
+
+    let mut buffer = RgbImage::new(8, 8);
+    buffer.set_color_space(Cicp::DISPLAY_P3).unwrap();
+    assert_eq!(warper.warp(&buffer, &warp).unwrap().color_space(), Cicp::DISPLAY_P3);
+    assert_eq!(warper.warp(DynamicImage::from(buffer), &warp).unwrap().color_space(), Cicp::DISPLAY_P3);
 }
 
 #[test]
@@ -98,9 +131,7 @@ fn profile(space: &[u8; 4]) -> Vec<u8> {
 fn save_with_metadata(shell: &Shell, name: &str, orientation: u16, space: &[u8; 4]) {
     let mut picture = Picture::from(shell.open("in.png"));
     (picture.exif, picture.icc_profile) = (Some(camera_exif(orientation)), Some(profile(space)));
-    let mut options = WriteOptions::default();
-    options.keep_exif = true;
-    picture.write(shell.path(name), &options).unwrap();
+    WriteOptions::new().keep_exif(true).write(&picture, shell.path(name)).unwrap();
 }
 
 #[test]
@@ -126,7 +157,7 @@ fn the_profile_carries_over_and_exif_only_on_request_upright_and_without_preview
         shell
             .run(&format!("tilt photo.jpg -o {name} --size fit {}", if keep { "--keep-exif" } else { "" }))
             .expect(0, "");
-        let (picture, bytes) = (Picture::read(shell.path(name), u64::MAX).unwrap(), shell.read(name));
+        let (picture, bytes) = (Picture::read(shell.path(name)).unwrap(), shell.read(name));
         let holds = |text: &[u8]| bytes.windows(text.len()).any(|window| window == text);
         assert_eq!((picture.image.size(), picture.icc_profile), ([60, 80], Some(profile(b"RGB "))), "{name}");
         assert_eq!(
@@ -137,7 +168,7 @@ fn the_profile_carries_over_and_exif_only_on_request_upright_and_without_preview
     }
     shell.run("tilt photo.jpg -o out.bmp").expect(0, "colour profile");
     save_with_metadata(&shell, "odd.png", 1, b"CMYK");
-    assert_eq!(Picture::read(shell.path("odd.png"), u64::MAX).unwrap().icc_profile, None);
+    assert_eq!(Picture::read(shell.path("odd.png")).unwrap().icc_profile, None);
 }
 
 #[test]
@@ -179,6 +210,6 @@ fn the_first_of_several_pictures_is_warped_with_a_warning() {
     shell.run("tilt two.gif -o out.png --size fit").expect(0, "only the first");
     assert_eq!(pixel(&shell.open("out.png"), 1, 1), [255, 0, 0]);
     if let Some(pages) = data("formats/pillow/multipage.tiff") {
-        assert!(Picture::read(pages, u64::MAX).unwrap().has_more);
+        assert!(Picture::read(pages).unwrap().has_more);
     }
 }

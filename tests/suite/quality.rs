@@ -163,7 +163,7 @@ fn the_oxford_pairs_line_up() {
     for (set, extension, correlations) in sets {
         let Some(folder) = data(&format!("oxford/{set}")) else { return };
         let grey = |n: usize| {
-            Picture::read(folder.join(format!("img{n}.{extension}")), u64::MAX)
+            Picture::read(folder.join(format!("img{n}.{extension}")))
                 .unwrap()
                 .image
                 .view()

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
-use quadwarp::files::{Picture, WriteOptions};
+use quadwarp::files::Picture;
 use quadwarp::{Image, PixelFormat};
 use serde_json::Value;
 
@@ -57,7 +57,7 @@ impl Shell {
     }
 
     pub fn save(&self, name: &str, image: Image) {
-        Picture::from(image).write(self.path(name), &WriteOptions::default()).unwrap();
+        Picture::from(image).write(self.path(name)).unwrap();
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
@@ -70,7 +70,7 @@ impl Shell {
     }
 
     pub fn open(&self, name: &str) -> Image {
-        Picture::read(self.path(name), u64::MAX).unwrap().image
+        Picture::read(self.path(name)).unwrap().image
     }
 
     /// The files below a folder, sorted.

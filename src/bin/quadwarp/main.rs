@@ -4,11 +4,14 @@ mod arguments;
 mod bench;
 mod console;
 mod devices;
+mod manuals;
+mod process;
 mod warping;
 
 use std::process::ExitCode;
 
 use clap::ArgMatches;
+use quadwarp::Backend;
 use quadwarp::batch::BatchError;
 
 /// Why the command ends with a status other than 0.
@@ -39,33 +42,26 @@ fn run(matches: &ArgMatches) -> Result<(), Failure> {
     match matches.subcommand() {
         Some(("devices", matches)) => devices::run(matches),
         Some(("bench", matches)) => bench::run(matches),
-        Some(("completions", matches)) => console::print(&arguments::completions(matches)),
-        Some(("man", _)) => console::print(&arguments::manual().map_err(Failure::work)?),
+        Some(("completions", matches)) => console::print(&manuals::completions(matches)),
+        Some(("man", _)) => console::print(&manuals::manual().map_err(Failure::work)?),
         Some((name, matches)) => warping::run(name, matches),
         None => Err(Failure::Usage("name a command; see --help".into())),
     }
 }
 
-/// Mesa prints an error of its own as it loads where `XDG_RUNTIME_DIR` is unset, as on most servers.
-/// Changing a running process's environment is unsound, so this starts again with a harmless value.
-#[cfg(all(target_os = "linux", feature = "gpu"))]
-fn quieten_mesa() {
-    use std::os::unix::process::CommandExt;
-    if let (None, Ok(program)) = (std::env::var_os("XDG_RUNTIME_DIR"), std::env::current_exe()) {
-        // If that fails, this process goes on.
-        drop(
-            std::process::Command::new(program)
-                .args(std::env::args_os().skip(1))
-                .env("XDG_RUNTIME_DIR", "/nonexistent")
-                .exec(),
-        );
-    }
+fn may_open_gpu(matches: &ArgMatches) -> bool {
+    matches.subcommand().is_some_and(|(name, matches)| {
+        let on_host = matches!(matches.try_get_one("backend"), Ok(Some(Backend::Cpu | Backend::Reference)));
+        !on_host && !matches!(name, "completions" | "man")
+    })
 }
 
 fn main() -> ExitCode {
-    #[cfg(all(target_os = "linux", feature = "gpu"))]
-    quieten_mesa();
     let matches = arguments::command().get_matches();
+    if may_open_gpu(&matches) {
+        process::quieten_mesa();
+    }
+    process::keep_freed_memory();
     console::install();
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(&matches)));
     let (status, message) = match result.unwrap_or_else(|_| Err(Failure::work(console::last_panic()))) {

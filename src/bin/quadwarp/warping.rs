@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ArgMatches;
 use clap::parser::ValueSource;
-use quadwarp::batch::{Batch, Jobs, RawVideo, Recipe, Shard};
+use quadwarp::batch::{Batch, Job, Jobs, RawVideo, Recipe, Shard};
 use quadwarp::{Backend, Warper, WarperBuilder};
 
 use crate::Failure;
@@ -28,7 +28,7 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
         let (warper, mut console) = (warper(matches)?, Console::new(json, quiet, None));
         let batch = batch(matches, output != Path::new("-"));
         batch
-            .run_video(&warper, video, [input, output], &recipe, |report| console.report(&report))
+            .run_video(&warper, video, &Job::new(input, output, recipe), |report| console.report(&report))
             .map_err(Failure::work)?;
         return std::mem::replace(&mut console.printed, Ok(()));
     }
@@ -105,8 +105,8 @@ fn batch(matches: &ArgMatches, gently: bool) -> Batch {
     if let Some(&pixels) = matches.get_one::<u64>("max-pixels") {
         batch = batch.max_pixels(pixels);
     }
-    matches
-        .get_one::<u32>("memory")
-        .into_iter()
-        .fold(batch, |batch, &megabytes| batch.memory_budget(u64::from(megabytes) << 20))
+    if let Some(&megabytes) = matches.get_one::<u32>("memory") {
+        batch = batch.memory_budget(u64::from(megabytes) << 20);
+    }
+    batch
 }
