@@ -2,38 +2,22 @@
 //!
 //! Pixels stay on the device. A time runs from the call to the end of the work, so ours includes planning.
 
+mod race;
 #[path = "../src/bin/quadwarp/bench/workloads.rs"]
 #[allow(dead_code)]
 mod workloads;
-
-use std::time::Instant;
 
 use quadwarp::gpu::{Gpu, GpuOptions};
 use quadwarp::wgpu::util::DeviceExt;
 use quadwarp::wgpu::{self, BindingResource, BufferUsages, TextureUsages};
 use quadwarp::{Alpha, Backend, Filter, PixelFormat, Warper};
+use race::Result;
 use workloads::Workload;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const FRAME: [u32; 2] = [1920, 1080];
 
-/// The best time of each, in ms, taking turns.
-fn race<const N: usize>(
-    gpu: &Gpu,
-    mut runners: [&mut dyn FnMut() -> Result<()>; N],
-    rounds: usize,
-) -> Result<[f64; N]> {
-    let mut best = [f64::INFINITY; N];
-    for _ in 0..rounds {
-        for (run, best) in runners.iter_mut().zip(&mut best) {
-            let started = Instant::now();
-            run()?;
-            gpu.device().poll(wgpu::PollType::wait_indefinitely())?;
-            *best = best.min(started.elapsed().as_secs_f64() * 1e3);
-        }
-    }
-    Ok(best)
+fn race<const N: usize>(gpu: &Gpu, runners: [&mut dyn FnMut() -> Result<()>; N], rounds: usize) -> Result<[f64; N]> {
+    race::race(runners, rounds, || Ok(gpu.device().poll(wgpu::PollType::wait_indefinitely()).map(drop)?))
 }
 
 fn plain(gpu: &Gpu, entry: &str, resources: &[(u32, BindingResource<'_>)]) -> impl FnMut() -> Result<()> + use<> {
