@@ -5,14 +5,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use image::codecs::{bmp, gif, openexr, png, pnm, webp};
-use image::{AnimationDecoder, ImageDecoder, ImageError};
+use image::{ImageDecoder, ImageError};
 
 use super::error::Result;
 use super::exif::Metadata;
 use super::format::SIGNATURE_BYTES;
 use super::orientation::Orientation;
+use super::parts::{self, Part};
 use super::{FileErrorKind, Format, Picture};
-use crate::raster::{area, check_size};
+use crate::raster::{MAX_SIDE, area, check_size};
 use crate::{Alpha, Backend, Image, PixelFormat, SampleType, Warp, Warper};
 
 /// Reads a file, once its first bytes show that it is an image.
@@ -33,15 +34,20 @@ pub(super) struct Gate<'a> {
 }
 
 impl Gate<'_> {
-    pub fn admit(&mut self, size: [u32; 2], format: PixelFormat) -> Result<()> {
-        if area(size) > self.max_pixels {
-            return Err(FileErrorKind::TooManyPixels { width: size[0], height: size[1], limit: self.max_pixels });
+    /// A small picture may well be stored in tiles that are larger than it.
+    const HARMLESS_PART: u64 = 1 << 22;
+
+    pub fn admit(&mut self, size: [u32; 2], part: Part, format: PixelFormat) -> Result<()> {
+        for (size @ [width, height], allowed) in [(size, 0), (part, Self::HARMLESS_PART)] {
+            if area(size) > self.max_pixels.max(allowed) {
+                return Err(FileErrorKind::TooManyPixels { width, height, limit: self.max_pixels });
+            }
         }
-        let bytes = area(check_size(size)?) * format.bytes() as u64;
+        let bytes = area(check_size(size)?).max(area(part)).saturating_mul(format.bytes() as u64);
         (self.reserve)(bytes);
         // A codec aborts where it cannot allocate, so find out first. Untouched pages cost nothing.
         let mut trial = Vec::<u8>::new();
-        let reserved = trial.try_reserve_exact(usize::try_from(2 * bytes).unwrap_or(usize::MAX));
+        let reserved = trial.try_reserve_exact(usize::try_from(bytes.saturating_mul(2)).unwrap_or(usize::MAX));
         std::hint::black_box(&trial);
         Ok(reserved.map_err(|_| crate::Error::OutOfMemory { bytes })?)
     }
@@ -105,6 +111,15 @@ pub(super) fn describes(profile: &[u8], format: PixelFormat) -> bool {
     profile.get(16..20) == Some(if format.channels() >= 3 { b"RGB " } else { b"GRAY" })
 }
 
+/// Room for the file's own chunks, one row, and a profile, which is compressed and could unpack to any size.
+fn png_limits(bytes: &[u8]) -> image::Limits {
+    const PROFILE_BYTES: u64 = 32 << 20;
+    let width = bytes.get(16..).and_then(<[u8]>::first_chunk).map_or(0, |&width| u32::from_be_bytes(width));
+    let mut limits = image::Limits::no_limits();
+    limits.max_alloc = Some(4 * bytes.len() as u64 + 8 * u64::from(width.min(MAX_SIDE)) + PROFILE_BYTES);
+    limits
+}
+
 fn with_image_crate(bytes: &[u8], format: Format, gate: &mut Gate<'_>) -> Result<Decoded> {
     let failed = |error: ImageError| match error {
         ImageError::Unsupported(kind) => {
@@ -116,7 +131,7 @@ fn with_image_crate(bytes: &[u8], format: Format, gate: &mut Gate<'_>) -> Result
     let open = || -> image::ImageResult<(Box<dyn ImageDecoder + '_>, bool)> {
         Ok(match format {
             Format::Png => {
-                let decoder = png::PngDecoder::new(reader())?;
+                let decoder = png::PngDecoder::with_limits(reader(), png_limits(bytes))?;
                 let animated = decoder.is_apng()?;
                 (Box::new(decoder), animated)
             }
@@ -131,7 +146,13 @@ fn with_image_crate(bytes: &[u8], format: Format, gate: &mut Gate<'_>) -> Result
             _ => (Box::new(pnm::PnmDecoder::new(reader())?), false),
         })
     };
-    let (mut decoder, mut has_more) = open().map_err(failed)?;
+    let (part, more_frames) = match format {
+        Format::Gif => parts::of_gif(bytes)?,
+        Format::WebP => (parts::of_webp(bytes)?, false),
+        Format::OpenExr => (parts::of_exr(bytes)?, false),
+        _ => Default::default(),
+    };
+    let (mut decoder, animated) = open().map_err(failed)?;
     let (size, color) = (decoder.dimensions().into(), decoder.color_type());
     let sample = match color.bytes_per_pixel() / color.channel_count() {
         1 => SampleType::U8,
@@ -140,23 +161,14 @@ fn with_image_crate(bytes: &[u8], format: Format, gate: &mut Gate<'_>) -> Result
     };
     let alpha = if format == Format::OpenExr { Alpha::Premultiplied } else { Alpha::Straight };
     let pixels = PixelFormat::new(sample, color.channel_count().into())?.with_alpha(alpha);
-    gate.admit(size, pixels)?;
-    // A WebP decoder fills in what is missing from a lossy picture, but the container gives its length.
-    if format == Format::WebP
-        && (bytes.len() as u64) < u64::from(u32::from_le_bytes([bytes[4], bytes[5], bytes[6], bytes[7]])) + 7
-    {
-        return Err(format.damaged("the file ends early"));
-    }
+    gate.admit(size, part, pixels)?;
 
     let (icc_profile, exif) = (decoder.icc_profile().ok().flatten(), decoder.exif_metadata().ok().flatten());
     let mut image = Image::new(size, pixels)?;
     decoder.read_image_boxed(image.as_bytes_mut()).map_err(failed)?;
-    if format == Format::Gif {
-        has_more = gif::GifDecoder::new(reader()).map_err(failed)?.into_frames().nth(1).is_some();
-        // The decoder gives every GIF an alpha channel.
-        if super::encode::is_opaque(&image) {
-            image = image.view().convert(PixelFormat::RGB8)?;
-        }
+    // The decoder gives every GIF an alpha channel.
+    if format == Format::Gif && super::encode::is_opaque(&image) {
+        image = image.view().convert(PixelFormat::RGB8)?;
     }
-    Ok(Decoded { image, icc_profile, exif, has_more })
+    Ok(Decoded { image, icc_profile, exif, has_more: animated || more_frames })
 }

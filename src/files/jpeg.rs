@@ -23,7 +23,7 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     };
     let size = [decoder.output_width(), decoder.output_height()].map(|side| side as u32);
     let format = PixelFormat::of(SampleType::U8, channels);
-    gate.admit(size, format)?;
+    gate.admit(size, size, format)?;
     decoder.set_output_format(layout);
     let mut image = Image::new(size, format)?;
     let decoded = decoder.decode_image_into(image.as_bytes_mut()).map_err(damaged)?;

@@ -22,6 +22,7 @@ mod jpeg;
 mod netpbm;
 mod options;
 mod orientation;
+mod parts;
 mod tiff_read;
 mod tiff_write;
 

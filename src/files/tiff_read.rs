@@ -128,7 +128,7 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         _ => SampleType::F32,
     };
     let format = PixelFormat::of(sample, channels).with_alpha(alpha);
-    gate.admit(size, format)?;
+    gate.admit(size, super::parts::of_tiff(&bytes, &mut decoder), format)?;
 
     let mut data = DecodingResult::U8(Vec::new());
     let layout = decoder.read_image_to_buffer(&mut data).map_err(failed)?;

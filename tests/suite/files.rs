@@ -196,7 +196,51 @@ fn input_past_a_limit_is_refused_under_a_memory_cap() {
     capped("tilt bomb.ppm -o out.png").expect(1, "--max-pixels");
     capped("tilt large.ppm -o out.png").expect(1, "not enough memory");
     capped("tilt in.png -o out.png --size 20000x20000").expect(1, "not enough memory");
+    for (name, bytes) in files_with_a_huge_part() {
+        shell.write(name, bytes);
+        capped(&format!("tilt {name} -o out.png --max-pixels 100000000000")).expect(1, "not enough memory");
+    }
     capped("batch /dev/zero").expect(2, "line 1 is longer than the limit");
+}
+
+/// Files of 16 x 16 pixels, each with a part that claims 16,000 x 16,000 or more.
+fn files_with_a_huge_part() -> Vec<(&'static str, Vec<u8>)> {
+    let small = |format| encode(noise([16, 16], PixelFormat::RGB8), format).0;
+    let patched = |mut bytes: Vec<u8>, mark: &[u8], skip: usize, with: &[u8]| {
+        let at = bytes.windows(mark.len()).position(|found| found == mark).unwrap() + mark.len() + skip;
+        bytes[at..at + with.len()].copy_from_slice(with);
+        bytes
+    };
+    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<u8>>();
+    let tiff = |tags: &[[u32; 2]], data: &[u8]| {
+        let tags = [&[[256, 16], [257, 16], [258, 8], [262, 1]], tags].concat();
+        let entries: Vec<u32> = tags.iter().flat_map(|&[tag, value]| [4 << 16 | tag, 1, value]).collect();
+        [b"II*\0", &words(&[8 + data.len() as u32])[..], data, &[tags.len() as u8, 0], &words(&entries), &[0; 4]]
+            .concat()
+    };
+    let jpeg = patched(small(Format::Jpeg), &[0xff, 0xc0], 3, &[0x7f; 4]);
+    // The count of chunks is optional, and would give the window away.
+    let exr = patched(small(Format::OpenExr), b"chunkCoun", 0, b"x");
+    let stream = [&b"VP8 \x20\0\0\0\0\0\0\x9d\x01\x2a"[..], &[0x3f; 26]].concat();
+    vec![
+        ("frame.gif", patched(small(Format::Gif), b",\0\0\0\0", 0, &[0xff; 4])),
+        ("window.exr", patched(exr, b"dataWindow\0box2i\0", 12, &words(&[400_000_000]))),
+        ("tile.tif", tiff(&[[322, 1 << 31], [323, 16], [324, 8], [325, 256]], &[0; 256])),
+        ("jpeg.tif", tiff(&[[259, 7], [273, 8], [278, 16], [279, jpeg.len() as u32]], &jpeg)),
+        ("stream.webp", [&b"RIFF\x3e\0\0\0WEBPVP8X\x0a\0\0\0\0\0\0\0\x0f\0\0\x0f\0\0"[..], &stream].concat()),
+    ]
+}
+
+#[test]
+fn a_part_that_is_past_the_limit_is_refused_however_small_the_picture() {
+    for (name, bytes) in files_with_a_huge_part() {
+        let error = ReadOptions::new().max_pixels(1000).decode(&bytes).unwrap_err();
+        assert!(matches!(error, FileErrorKind::TooManyPixels { width: 16_000.., .. }), "{name}: {error}");
+    }
+    let mut picture = Picture::from(noise([16, 16], PixelFormat::RGB8));
+    picture.icc_profile = Some([profile(b"RGB "), vec![0; 40 << 20]].concat());
+    let read = decode(&WriteOptions::new().encode(&picture, Format::Png).unwrap().0).unwrap();
+    assert!(read.image == picture.image && read.icc_profile.is_none());
 }
 
 #[test]
