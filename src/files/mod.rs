@@ -23,6 +23,7 @@ mod netpbm;
 mod options;
 mod orientation;
 mod parts;
+mod tiff_directory;
 mod tiff_read;
 mod tiff_write;
 

@@ -3,6 +3,7 @@
 
 use std::io::Cursor;
 
+use exr::meta::BlockDescription;
 use image::ImageDecoder;
 use tiff::decoder::{ChunkType, Decoder};
 use tiff::tags::{CompressionMethod, Tag};
@@ -27,11 +28,15 @@ pub(super) fn of_gif(bytes: &[u8]) -> Result<(Part, bool)> {
     Ok((next().unwrap_or_default(), next().is_some()))
 }
 
-/// The data windows, which may reach past the picture's display window.
+/// The data windows and tiles, which may reach past the picture's display window.
 pub(super) fn of_exr(bytes: &[u8]) -> Result<Part> {
     let meta = exr::meta::MetaData::read_from_buffered(bytes, false).map_err(|error| Format::OpenExr.damaged(error))?;
-    let sides = meta.headers.iter().map(|header| [header.layer_size.0, header.layer_size.1]);
-    Ok(largest(sides.map(|sides| sides.map(|side| side.try_into().unwrap_or(u32::MAX)))))
+    let tiles = meta.headers.iter().filter_map(|header| match header.blocks {
+        BlockDescription::Tiles(tiles) => Some(tiles.tile_size),
+        BlockDescription::ScanLines => None,
+    });
+    let sizes = meta.headers.iter().map(|header| header.layer_size).chain(tiles);
+    Ok(largest(sizes.map(|size| [size.0, size.1].map(|side| side.try_into().unwrap_or(u32::MAX)))))
 }
 
 /// The lossy streams. Every chunk must be whole, since the decoder fills in what such a stream lacks.

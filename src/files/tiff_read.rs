@@ -9,10 +9,10 @@ use tiff::{ColorType, TiffError};
 
 use super::decode::{Decoded, Gate};
 use super::error::Result;
+use super::tiff_directory::{Directory, PALETTE};
 use super::{FileErrorKind, Format};
 use crate::{Alpha, Image, PixelFormat, SampleType};
 
-const PALETTE: u16 = 3;
 const ASSOCIATED_ALPHA: u16 = 1;
 
 fn failed(error: TiffError) -> FileErrorKind {
@@ -30,32 +30,10 @@ fn open(bytes: &[u8]) -> Result<Decoder<Cursor<&[u8]>>> {
     // The gate limits the pixels. Tags keep the crate's limit.
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (usize::MAX, usize::MAX);
-    let mut header = Decoder::new(Cursor::new(bytes)).map_err(failed)?;
-    // No tag can be longer than the file, so a count that says otherwise is refused unallocated.
-    if header.image_ifd().directory().iter().any(|(_, entry)| entry.count() > bytes.len() as u64) {
+    if Directory::new(bytes).has_overlong_tag() {
         return Err(Format::Tiff.damaged("a tag is longer than the file"));
     }
-    Ok(header.with_limits(limits))
-}
-
-/// A copy of the file in which the first picture claims to be grey. The crate refuses palettes,
-/// but will then hand over the indices.
-fn as_grey(bytes: &[u8]) -> Option<Vec<u8>> {
-    let (little, big) = (bytes[0] == b'I', bytes[2] + bytes[3] == 43);
-    let number = |at: usize, size: usize| {
-        let field = bytes.get(at..at.checked_add(size)?)?;
-        Some((0..size).fold(0, |value, i| value << 8 | usize::from(field[if little { size - 1 - i } else { i }])))
-    };
-    let (word, count_size) = if big { (8, 8) } else { (4, 2) };
-    let directory = number(word, word)?;
-    let mut entries = (0..number(directory, count_size)?).map(|index| directory + count_size + index * (4 + 2 * word));
-    let value = entries.find(|&entry| {
-        number(entry, 2).is_none_or(|tag| tag == usize::from(Tag::PhotometricInterpretation.to_u16()))
-    })? + 4
-        + word;
-    let mut patched = bytes.to_vec();
-    *patched.get_mut(value..value + word)?.iter_mut().find(|byte| **byte == PALETTE as u8)? = 1;
-    Some(patched)
+    Ok(Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits))
 }
 
 /// The samples of a picture, however they are packed.
@@ -101,7 +79,9 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         Alpha::Straight
     };
     let bytes = match palette {
-        Some(_) => Cow::Owned(as_grey(bytes).ok_or_else(|| Format::Tiff.damaged("its directory is unreadable"))?),
+        Some(_) => Cow::Owned(
+            Directory::new(bytes).as_grey().ok_or_else(|| Format::Tiff.damaged("its directory is unreadable"))?,
+        ),
         None => Cow::Borrowed(bytes),
     };
     let mut decoder = open(&bytes)?;

@@ -200,6 +200,11 @@ fn input_past_a_limit_is_refused_under_a_memory_cap() {
         shell.write(name, bytes);
         capped(&format!("tilt {name} -o out.png --max-pixels 100000000000")).expect(1, "not enough memory");
     }
+    // The width as text of 250 MB, then of 4 GB.
+    for count in [250_000_000u32, u32::MAX] {
+        shell.write("tag.tif", [&b"II*\0\x08\0\0\0\x01\0\0\x01\x02\0"[..], &count.to_le_bytes(), &[0; 8]].concat());
+        capped("tilt tag.tif -o out.png").expect(1, "a tag is longer than the file");
+    }
     capped("batch /dev/zero").expect(2, "line 1 is longer than the limit");
 }
 
@@ -225,6 +230,7 @@ fn files_with_a_huge_part() -> Vec<(&'static str, Vec<u8>)> {
     vec![
         ("frame.gif", patched(small(Format::Gif), b",\0\0\0\0", 0, &[0xff; 4])),
         ("window.exr", patched(exr, b"dataWindow\0box2i\0", 12, &words(&[400_000_000]))),
+        ("tile.exr", patched(small(Format::OpenExr), b"tiles\0tiledesc\0", 4, &words(&[400_000_000]))),
         ("tile.tif", tiff(&[[322, 1 << 31], [323, 16], [324, 8], [325, 256]], &[0; 256])),
         ("jpeg.tif", tiff(&[[259, 7], [273, 8], [278, 16], [279, jpeg.len() as u32]], &jpeg)),
         ("stream.webp", [&b"RIFF\x3e\0\0\0WEBPVP8X\x0a\0\0\0\0\0\0\0\x0f\0\0\x0f\0\0"[..], &stream].concat()),
