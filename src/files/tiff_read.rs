@@ -1,6 +1,5 @@
 //! Reading TIFF. The `tiff` crate decompresses; this gives the samples their meaning.
 
-use std::borrow::Cow;
 use std::io::Cursor;
 
 use tiff::decoder::{Decoder, DecodingResult, Limits};
@@ -27,12 +26,9 @@ fn unsupported(kind: impl std::fmt::Display) -> FileErrorKind {
 }
 
 fn open(bytes: &[u8]) -> Result<Decoder<Cursor<&[u8]>>> {
-    // The gate limits the pixels. Tags keep the crate's limit.
+    // The gate limits the pixels, and the file's length the tags.
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (usize::MAX, usize::MAX);
-    if Directory::new(bytes).has_overlong_tag() {
-        return Err(Format::Tiff.damaged("a tag is longer than the file"));
-    }
     Ok(Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits))
 }
 
@@ -70,6 +66,10 @@ impl Samples<'_> {
 }
 
 pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+    let directory = Directory::new(bytes);
+    if directory.has_overlong_tag() {
+        return Err(Format::Tiff.damaged("a tag is longer than the file"));
+    }
     let mut header = open(bytes)?;
     let mut numbers = |tag| header.find_tag_unsigned_vec::<u16>(tag).ok().flatten().unwrap_or_default();
     let palette = (numbers(Tag::PhotometricInterpretation) == [PALETTE]).then(|| numbers(Tag::ColorMap));
@@ -78,13 +78,13 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     } else {
         Alpha::Straight
     };
-    let bytes = match palette {
-        Some(_) => Cow::Owned(
-            Directory::new(bytes).as_grey().ok_or_else(|| Format::Tiff.damaged("its directory is unreadable"))?,
-        ),
-        None => Cow::Borrowed(bytes),
+    let grey;
+    let (bytes, mut decoder) = if palette.is_some() {
+        grey = directory.as_grey().ok_or_else(|| Format::Tiff.damaged("its directory is unreadable"))?;
+        (&grey[..], open(&grey)?)
+    } else {
+        (bytes, header)
     };
-    let mut decoder = open(&bytes)?;
     let (size, color) = (decoder.dimensions().map_err(failed)?.into(), decoder.colortype().map_err(failed)?);
     let (bits, per_pixel) = (usize::from(color.bit_depth()), usize::from(color.num_samples()));
     let float =
@@ -108,7 +108,7 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         _ => SampleType::F32,
     };
     let format = PixelFormat::of(sample, channels).with_alpha(alpha);
-    gate.admit(size, super::parts::of_tiff(&bytes, &mut decoder), format)?;
+    gate.admit(size, super::parts::of_tiff(bytes, &mut decoder), format)?;
 
     let mut data = DecodingResult::U8(Vec::new());
     let layout = decoder.read_image_to_buffer(&mut data).map_err(failed)?;
