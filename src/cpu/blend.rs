@@ -8,8 +8,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::curves::{decode, encode};
-use super::draw::Channels;
-use super::locate::Plane;
+use super::locate::{Channels, Plane};
 use crate::plan::Plan;
 use crate::{Alpha, Sample};
 

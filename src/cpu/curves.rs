@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::vector::unroll;
 use crate::Filter;
 use crate::plan::curves::{DECODE, ENCODE, LANCZOS3};
 
@@ -49,12 +50,12 @@ pub(super) fn weights<S: Simd, const TAPS: usize>(simd: S, fraction: S::f32s) ->
         weights[3] = bulge * fraction;
     } else if const { TAPS == 6 } {
         let mut total = S::f32s::splat(simd, 0.0);
-        super::unroll!(tap < TAPS => {
+        unroll!(tap < TAPS => {
             weights[tap] = kernel(simd, Filter::Lanczos3, fraction + (2.0 - tap as f32));
             total += weights[tap];
         });
         let scale = one / total;
-        super::unroll!(tap < TAPS => { weights[tap] *= scale; });
+        unroll!(tap < TAPS => { weights[tap] *= scale; });
     }
     weights
 }

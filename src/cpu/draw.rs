@@ -6,60 +6,17 @@ use fearless_simd::prelude::*;
 
 use super::blend::{self, Backdrop};
 use super::edge::{Access, Edges, Run, Runs};
-use super::fetch::prefetch;
+use super::formats::for_format;
 use super::interpolate::{copy, interpolate};
-use super::locate::Plane;
+use super::locate::{Channels, Plane};
 use super::store::store;
-use super::texels::{Direct, Texels};
+use super::texels::{Reader, Sampler, Texels};
+use super::vector::prefetch;
 use super::{Pyramid, TILE, fixed, footprint};
-use crate::plan::{Part, Plan, Rect, Splitting, Tile};
+use crate::plan::{Part, Plan, Rect, Splitting};
 use crate::{Filter, ImageView, Sample, SampleType};
 
-/// The channels of a run of pixels.
-pub(super) type Channels = [Plane; 4];
-
-/// What a sampling kernel reads.
-pub(super) struct Reader<'a> {
-    pub tile: &'a Tile,
-    pub texels: &'a Texels<'a>,
-    pub direct: Option<Direct<'a>>,
-    pub filter: Filter,
-}
-
-pub(super) type Sampler<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels);
 type Copier<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels, &mut [u8]);
-
-/// Evaluates an expression with the sample type and channel count of a format as `T` and `C`.
-macro_rules! for_format {
-    ($format:expr, <$T:ident, $C:ident> $body:expr) => {
-        match $format.sample() {
-            $crate::SampleType::U8 => for_format!($format, u8, $T, $C, $body),
-            $crate::SampleType::U16 => for_format!($format, u16, $T, $C, $body),
-            $crate::SampleType::F32 => for_format!($format, f32, $T, $C, $body),
-        }
-    };
-    ($format:expr, $type:ty, $T:ident, $C:ident, $body:expr) => {{
-        type $T = $type;
-        match $format.channels() {
-            1 => {
-                const $C: usize = 1;
-                $body
-            }
-            2 => {
-                const $C: usize = 2;
-                $body
-            }
-            3 => {
-                const $C: usize = 3;
-                $body
-            }
-            _ => {
-                const $C: usize = 4;
-                $body
-            }
-        }
-    }};
-}
 
 fn direct_sampler<S: Simd, T: Sample, const C: usize>(reader: &Reader<'_>) -> Sampler<S> {
     fn plain<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(filter: Filter) -> Sampler<S> {

@@ -5,9 +5,8 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use glam::DVec3;
 
-use super::draw::Reader;
 use super::locate::{Plane, ROW_PIXELS, Row};
-use super::texels::Direct;
+use super::texels::{Direct, Reader};
 use crate::{Border, Filter};
 
 /// How a vector's pixels are sampled.

@@ -7,11 +7,8 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 
 use super::transpose::transpose;
-use super::unroll;
+use super::vector::{MAX_LANES, prefetch, unroll};
 use crate::{Sample, SampleType};
-
-/// The widest vector has this many lanes.
-pub(super) const MAX_LANES: usize = 16;
 
 /// Six taps of four floats.
 const MAX_WORDS: usize = 24;
@@ -191,17 +188,6 @@ impl<S: Simd> Words<S> {
         let field = (word >> bit_offset::<T>(index)) & T::TYPE.unit() as u32;
         field.bitcast::<S::i32s>().to_float()
     }
-}
-
-/// A slanted walk through memory defeats the processor's own prefetcher.
-#[inline(always)]
-pub(super) fn prefetch(address: *const u8) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it never faults.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    let _ = address;
 }
 
 /// Where a sample lies within its word.

@@ -11,11 +11,12 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::draw::{Channels, Reader, Sampler};
 use super::fetch::{Boxes, Words};
-use super::locate::Row;
+use super::footprint;
+use super::locate::{Channels, Row};
 use super::shape::{Bounds, Footprint, Footprints};
-use super::{footprint, unroll};
+use super::texels::{Reader, Sampler};
+use super::vector::{product, unroll};
 use crate::Filter;
 
 /// The kernel's coordinates are Q12, so they end at 8. A box whose corners lie further out is mostly empty.
@@ -38,27 +39,6 @@ pub(super) fn sampler<S: Simd, const C: usize>(reader: &Reader<'_>) -> Option<Sa
         Filter::Cubic => Some(weighted::<S, C, 2>(reader.texels.is_straight())),
         Filter::Nearest | Filter::Lanczos3 => None,
     }
-}
-
-/// a b / 2^15, rounded to nearest.
-#[inline(always)]
-fn product<S: Simd>(simd: S, a: S::i16s, b: S::i16s) -> S::i16s {
-    #[cfg(target_arch = "x86_64")]
-    if const { S::i16s::LEN >= 16 } && simd.level().as_avx2().is_some() {
-        let mut result = a;
-        unroll!(half < S::i16s::LEN / 16 => {
-            let lanes = 16 * half..16 * half + 16;
-            let a = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&a.as_slice()[lanes.clone()]));
-            let b = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&b.as_slice()[lanes.clone()]));
-            // SAFETY: the level proves AVX2. The compiler does not find this instruction by itself.
-            let sixteen: [i16; 16] = bytemuck::cast(unsafe { std::arch::x86_64::_mm256_mulhrs_epi16(a, b) });
-            result.as_mut_slice()[lanes].copy_from_slice(&sixteen);
-        });
-        return result;
-    }
-    let _ = simd;
-    let (low, high) = a.widening_mul(b);
-    ((low + (1 << 14)) >> 15).narrow((high + (1 << 14)) >> 15)
 }
 
 /// The kernel in Q14, at an offset in Q12.

@@ -8,12 +8,12 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::curves::{decode, kernel};
-use super::draw::{Channels, Reader};
-use super::fetch::{Blocks, MAX_LANES, Words};
+use super::fetch::{Blocks, Words};
 use super::interpolate::accumulate;
-use super::locate::Row;
+use super::locate::{Channels, Row};
 use super::shape::{Bounds, Footprint, Footprints};
-use super::unroll;
+use super::texels::Reader;
+use super::vector::{MAX_LANES, unroll};
 use crate::{Filter, Sample, SampleType};
 
 /// Finds the taps of each row that fall in the footprints of one vector.

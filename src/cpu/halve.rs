@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::curves::decode;
 use super::texels::{OVERREAD, Texels};
+use super::vector::unroll;
 use crate::plan::curves::{HALVING, windowed_sinc};
 use crate::plan::{Halving, Level, Needs, Plan, Window};
 use crate::raster::zeroed;
@@ -24,7 +25,7 @@ const BLOCK: [usize; 2] = [256, 96];
 const MAX_TAPS: usize = 19;
 
 /// The floats in the widest vector. Lines are padded to a multiple of it.
-const PAD: usize = super::fetch::MAX_LANES;
+const PAD: usize = super::vector::MAX_LANES;
 
 /// The windows of the pre-shrunk levels that a warp reads.
 #[derive(Default)]
@@ -259,11 +260,11 @@ fn sum_lines<S: Simd>(simd: S, ring: &[f32], starts: &[usize], weights: &[f32], 
                 let mut sums = [S::f32s::splat(simd, 0.0); 4];
                 for (&start, &weight) in starts.iter().zip(weights) {
                     let line = &ring[start + index * 4 * lanes..][..4 * lanes];
-                    super::unroll!(i < 4 => {
+                    unroll!(i < 4 => {
                         sums[i] = S::f32s::from_slice(simd, &line[i * lanes..][..lanes]).mul_add(weight, sums[i]);
                     });
                 }
-                super::unroll!(i < 4 => { sums[i].store_slice(&mut chunk[i * lanes..][..lanes]); });
+                unroll!(i < 4 => { sums[i].store_slice(&mut chunk[i * lanes..][..lanes]); });
             }
         },
     );

@@ -5,11 +5,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::curves::weights;
-use super::draw::{Channels, Reader};
 use super::fetch::Blocks;
-use super::locate::Row;
-use super::texels::Direct;
-use super::unroll;
+use super::locate::{Channels, Row};
+use super::texels::{Direct, Reader};
+use super::vector::unroll;
 use crate::Sample;
 
 /// Adds a weighted pixel to `sum`. With straight alpha, colour is also weighted by alpha.

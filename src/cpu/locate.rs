@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use crate::plan::Tile;
 
 /// The most pixels in one row of a tile.
-pub(super) const ROW_PIXELS: usize = super::TILE[0] as usize;
+pub(super) const ROW_PIXELS: usize = 256;
 
 /// One value for each pixel of a row.
 #[derive(Clone, Copy)]
@@ -25,6 +25,9 @@ impl Plane {
         value.store_slice(&mut self.0[lanes::<S>(vector)]);
     }
 }
+
+/// The channels of a run of pixels.
+pub(super) type Channels = [Plane; 4];
 
 /// The pixels of one vector of a row. The remainder spares a bounds check.
 #[inline(always)]

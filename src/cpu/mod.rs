@@ -14,6 +14,7 @@ mod edge;
 mod fetch;
 mod fixed;
 mod footprint;
+mod formats;
 mod halve;
 mod interpolate;
 mod level;
@@ -22,6 +23,7 @@ mod shape;
 mod store;
 mod texels;
 mod transpose;
+mod vector;
 
 pub(crate) use halve::{Pyramid, Spare};
 pub(crate) use level::Simd;
@@ -36,30 +38,12 @@ use crate::raster::area;
 use crate::{Result, Task};
 
 /// A tile's source window stays in the second-level cache at any rotation.
-const TILE: [u32; 2] = [256, 32];
+const TILE: [u32; 2] = [locate::ROW_PIXELS as u32, 32];
 
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
 
 const SPLITTING: Splitting = Splitting::unlimited(TILE);
-
-/// Repeats a block for each constant index below a constant count of at most 8.
-///
-/// The index picks registers and shift counts. Left to itself, the compiler keeps a loop this large
-/// rolled up and the registers in memory.
-macro_rules! unroll {
-    ($index:ident < $count:expr => $body:block) => {
-        $crate::cpu::unroll!($index, $count, $body, 0 1 2 3 4 5 6 7)
-    };
-    ($index:ident, $count:expr, $body:block, $($value:literal)+) => {
-        $(if const { $value < $count } {
-            // The call hides the value from the lint on indexing, which does not see the `if`.
-            let $index: usize = std::convert::identity($value);
-            $body
-        })+
-    };
-}
-use unroll;
 
 /// A task's plan, and what follows from it for this backend.
 pub(crate) struct Work {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::locate::Row;
-use super::unroll;
+use super::vector::unroll;
 use crate::plan::{MAX_ANISOTROPY, Tile};
 
 /// Footprints are measured for this many vectors at a time, and then read.

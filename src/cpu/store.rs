@@ -3,9 +3,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u32x4};
 
-use super::draw::Channels;
-use super::fetch::{MAX_LANES, bit_offset};
-use super::unroll;
+use super::fetch::bit_offset;
+use super::locate::Channels;
+use super::vector::{MAX_LANES, unroll};
 use crate::{Sample, SampleType};
 
 /// Adding 2^23 rounds to a whole number, and leaves it in the low bits of the float.

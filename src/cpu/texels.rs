@@ -1,9 +1,12 @@
 //! The pixels of one level, as the kernels address them.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
+use super::locate::Channels;
 use crate::plan::{Level, Plan, Span, Tile, Window};
-use crate::{Alpha, Border, ImageView, PixelFormat};
+use crate::{Alpha, Border, Filter, ImageView, PixelFormat};
 
 /// The most bytes that a fetch reads past the last pixel that it needs: three more taps of 16.
 pub(super) const OVERREAD: usize = 48;
@@ -56,9 +59,8 @@ impl<'a> Texels<'a> {
         i32::try_from(((rows.end - rows.start) as usize).checked_mul(self.stride)?).ok()?;
         let [x, y] = tile.origin.map(i64::from);
         let origin = (y - rows.start) * self.stride as i64 + (x - columns.start) * self.format.bytes() as i64;
-        let holds = |held: &std::ops::Range<i64>, axis: usize| {
-            held.start <= tile.taps[axis].start && tile.taps[axis].end <= held.end
-        };
+        let holds =
+            |held: &Range<i64>, axis: usize| held.start <= tile.taps[axis].start && tile.taps[axis].end <= held.end;
         let [across, down] = [0, 1].map(|axis| {
             let [_, step, start] = tile.rows[axis];
             let slope = (step - start / tile.rows[2][2] * tile.rows[2][1]) / tile.rows[2][2];
@@ -127,3 +129,13 @@ impl Direct<'_> {
         (y.to_int::<S::i32s>() * self.stride + x.to_int::<S::i32s>() * pixel_bytes as i32 + start).bitcast()
     }
 }
+
+/// What a sampling kernel reads.
+pub(super) struct Reader<'a> {
+    pub tile: &'a Tile,
+    pub texels: &'a Texels<'a>,
+    pub direct: Option<Direct<'a>>,
+    pub filter: Filter,
+}
+
+pub(super) type Sampler<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels);

@@ -5,8 +5,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::fetch::MAX_LANES;
-use super::unroll;
+use super::vector::{MAX_LANES, unroll};
 
 /// Loads `width` (4, 8 or 16) bytes at each offset, and returns them word by word.
 ///
