@@ -31,7 +31,7 @@ pub(super) fn spread<T: Sample + Into<f32>, const C: usize>(bytes: &[u8], first:
 pub(super) fn hides_backdrop(plan: &Plan) -> bool {
     let blend = plan.blend;
     let clear = !blend.onto && plan.background == [0.0; 4] && blend.source == blend.output;
-    !blend.linear && (!blend.source.has_alpha() || clear)
+    !blend.source.has_alpha() || clear
 }
 
 /// [`over`] for covered pixels, where [`hides_backdrop`] holds.
@@ -39,24 +39,33 @@ pub(super) fn hides_backdrop(plan: &Plan) -> bool {
 pub(super) fn alone<S: Simd>(simd: S, plan: &Plan, vectors: Range<usize>, channels: &mut Channels) {
     let (source, output) = (plan.blend.source, plan.blend.output);
     let (colors, rest) = channels.split_at_mut(output.colors());
-    let Some(alphas) = rest.first_mut().filter(|_| output.has_alpha()) else { return };
+    let alphas = rest.first_mut().filter(|_| output.has_alpha());
     simd.vectorize(
         #[inline(always)]
         || {
             let (zero, unit) = (S::f32s::splat(simd, 0.0), S::f32s::splat(simd, output.sample().unit()));
-            if !source.has_alpha() {
-                vectors.for_each(
+            match alphas {
+                Some(alphas) if !source.has_alpha() => vectors.clone().for_each(
                     #[inline(always)]
                     |vector| alphas.set::<S>(vector, unit),
-                );
-            } else if source.alpha() == Alpha::Straight {
-                for vector in vectors {
-                    let alpha = alphas.get(simd, vector);
-                    let (clear, scale) = (alpha.simd_le(zero), S::f32s::splat(simd, 1.0) / alpha);
-                    for color in colors.iter_mut() {
-                        color.set::<S>(vector, clear.select(zero, color.get(simd, vector) * scale));
+                ),
+                Some(alphas) if source.alpha() == Alpha::Straight => {
+                    for vector in vectors.clone() {
+                        let alpha = alphas.get(simd, vector);
+                        let (clear, scale) = (alpha.simd_le(zero), S::f32s::splat(simd, 1.0) / alpha);
+                        for color in colors.iter_mut() {
+                            color.set::<S>(vector, clear.select(zero, color.get(simd, vector) * scale));
+                        }
+                        alphas.set::<S>(vector, clear.select(zero, alpha.simd_gt(unit).select(unit, alpha)));
                     }
-                    alphas.set::<S>(vector, clear.select(zero, alpha.simd_gt(unit).select(unit, alpha)));
+                }
+                _ => {}
+            }
+            if plan.blend.linear {
+                for color in colors {
+                    for vector in vectors.clone() {
+                        color.set::<S>(vector, encode(simd, color.get(simd, vector), output.sample().unit()));
+                    }
                 }
             }
         },

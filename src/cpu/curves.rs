@@ -1,10 +1,13 @@
 //! The filter kernels and the sRGB curve, on vectors.
 
+use std::sync::LazyLock;
+
 use fearless_simd::prelude::*;
 
 use super::vector::unroll;
 use crate::Filter;
 use crate::plan::curves::{DECODE, ENCODE, LANCZOS3};
+use crate::reference::srgb_to_linear;
 
 #[inline(always)]
 fn polynomial<S: Simd, const N: usize>(simd: S, coefficients: &[f32; N], x: S::f32s) -> S::f32s {
@@ -59,6 +62,10 @@ pub(super) fn weights<S: Simd, const TAPS: usize>(simd: S, fraction: S::f32s) ->
     }
     weights
 }
+
+/// Each sRGB byte in linear light, on the scale of 0 to 255.
+pub(super) static LINEAR_BYTES: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|byte| (255.0 * srgb_to_linear(byte as f64 / 255.0)) as f32));
 
 /// sRGB to linear, both on the scale of 0 to `unit`.
 #[inline(always)]

@@ -1,55 +1,31 @@
-//! Drawing a band of the output: choosing the kernels for each tile, and running them row by row.
+//! Drawing a band of the output: choosing, for each tile, what it reads and with which kernels.
+//!
+//! | Tile | Reads | Kernel |
+//! |---|---|---|
+//! | Shrinks | A `stage`: planes, from the source or the pyramid | `footprint` |
+//! | Is in linear light, or lies across a seam | A `patch`: pixels, from the source | `interpolate` |
+//! | Any other | The source itself | `interpolate`, and `border` at the rim |
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::blend::{self, Backdrop};
-use super::edge::{Access, Edges, Run, Runs};
+use super::border::folded;
+use super::edge::Access;
+use super::footprint::{Shrinker, Workbench, best_form};
 use super::formats::for_format;
 use super::interpolate::{copy, interpolate};
-use super::locate::{Channels, Plane};
-use super::store::store;
+use super::locate::{Channels, ROW_PIXELS};
+use super::patch::Patch;
+use super::pyramid::Pyramid;
+use super::rows::{Copier, RowPlanes, Target};
+use super::stage::Stage;
 use super::texels::{Reader, Sampler, Texels};
-use super::vector::prefetch;
-use super::{Pyramid, TILE, fixed, footprint};
-use crate::plan::{Part, Plan, Rect, Splitting};
-use crate::{Filter, ImageView, Sample, SampleType};
+use crate::plan::{Part, Plan, Rect, Splitting, Tile};
+use crate::{Filter, ImageView, Result, Sample};
 
-type Copier<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels, &mut [u8]);
-
-fn direct_sampler<S: Simd, T: Sample, const C: usize>(reader: &Reader<'_>) -> Sampler<S> {
-    fn plain<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(filter: Filter) -> Sampler<S> {
-        match filter {
-            Filter::Nearest => interpolate::<S, T, C, 1, STRAIGHT>,
-            Filter::Linear => interpolate::<S, T, C, 2, STRAIGHT>,
-            Filter::Cubic => interpolate::<S, T, C, 4, STRAIGHT>,
-            Filter::Lanczos3 => interpolate::<S, T, C, 6, STRAIGHT>,
-        }
-    }
-    if const { matches!(T::TYPE, SampleType::U8) }
-        && reader.tile.shrinks
-        && let Some(sampler) = fixed::sampler::<S, C>(reader)
-    {
-        return sampler;
-    }
-    match (reader.tile.shrinks, reader.filter) {
-        (true, Filter::Linear) => footprint::direct::<S, T, C, 1>,
-        (true, Filter::Cubic) => footprint::direct::<S, T, C, 2>,
-        (true, Filter::Lanczos3) => footprint::direct::<S, T, C, 3>,
-        (_, filter) => {
-            if const { C.is_multiple_of(2) } {
-                if reader.texels.is_straight() {
-                    plain::<S, T, C, true>(filter)
-                } else {
-                    plain::<S, T, C, false>(filter)
-                }
-            } else {
-                plain::<S, T, C, false>(filter)
-            }
-        }
-    }
-}
+/// A tile's source window stays in the second-level cache at any rotation.
+pub(super) const TILE: [u32; 2] = [ROW_PIXELS as u32, 32];
 
 /// Whole rows of the output.
 pub(super) struct Band<'a> {
@@ -62,99 +38,108 @@ pub(super) struct Band<'a> {
     pub stride: usize,
 }
 
-struct Scratch {
-    channels: Channels,
-    backdrop: Channels,
-    coverage: Plane,
-}
-
 impl Band<'_> {
-    pub fn draw<S: Simd>(mut self, simd: S) {
-        let (plan, splitting, pyramid) = (self.plan, self.splitting, self.pyramid);
-        let source = Texels::of_source(self.source, plan);
-        // Rows of a tile are too short for the processor to prefetch the output itself.
-        let ahead = self.stride.wrapping_mul(2);
-        let mut scratch = Scratch { channels: [Plane::ZERO; 4], backdrop: [Plane::ZERO; 4], coverage: Plane::ZERO };
-        for cell in self.rect.cells(TILE) {
+    /// `narrow` draws the tiles that shrink.
+    pub fn draw<S: Simd, N: Simd>(self, wide: S, narrow: N) -> Result<()> {
+        let Self { plan, splitting, source, pyramid, rect: band, bytes, stride } = self;
+        let (source, format) = (Texels::of_source(source, plan), plan.blend.output);
+        let (mut planes, mut bench) = (RowPlanes::ZERO, None);
+        let (mut stage, mut patch, mut result) = (Stage::default(), Patch::default(), Ok(()));
+        for cell in band.cells(TILE) {
             plan.split(cell, splitting, &mut |part| match part {
-                Part::Empty(rect) => plan.fill(self.rows(rect)),
+                Part::Empty(rect) => {
+                    let origin = [rect.origin[0], rect.origin[1] - band.origin[1]];
+                    plan.fill(Rect { origin, ..rect }.rows(format, bytes, stride));
+                }
                 Part::Tile(tile) => {
-                    let texels = if tile.level == 0 { source } else { pyramid.texels(tile.level) };
-                    let reader =
-                        Reader { tile: &tile, texels: &texels, direct: texels.direct(&tile), filter: plan.filter };
-                    draw_tile(simd, plan, &reader, &mut scratch, &mut self.rows(tile.rect), ahead);
+                    let [left, top] = [tile.rect.origin[0], tile.rect.origin[1] - band.origin[1]].map(|at| at as usize);
+                    let bytes = &mut bytes[top * stride + left * format.bytes()..];
+                    let target = Target { plan, bytes, stride, planes: &mut planes };
+                    let drawn = if tile.shrinks {
+                        let texels = if tile.level == 0 { source } else { pyramid.texels(tile.level) };
+                        draw_shrunk(
+                            narrow,
+                            &texels,
+                            &tile,
+                            &mut stage,
+                            bench.get_or_insert_with(|| Workbench::new(narrow)),
+                            target,
+                        )
+                    } else {
+                        draw_plain(wide, &source, &tile, &mut patch, target)
+                    };
+                    if drawn.is_err() {
+                        result = drawn;
+                    }
                 }
             });
         }
-    }
-
-    fn rows(&mut self, rect: Rect) -> impl Iterator<Item = &mut [u8]> {
-        let origin = [rect.origin[0], rect.origin[1] - self.rect.origin[1]];
-        Rect { origin, ..rect }.rows(self.plan.blend.output, self.bytes, self.stride)
+        result
     }
 }
 
-fn draw_tile<'a, S: Simd>(
+fn draw_shrunk<S: Simd>(
     simd: S,
-    plan: &Plan,
-    reader: &Reader<'_>,
-    Scratch { channels, backdrop, coverage }: &mut Scratch,
-    rows: &mut impl Iterator<Item = &'a mut [u8]>,
-    ahead: usize,
-) {
-    let (tile, format, nearest) = (reader.tile, plan.blend.output, plan.filter == Filter::Nearest);
-    let (direct, folded, copier): (Sampler<S>, Sampler<S>, Copier<S>) = for_format!(
-        reader.texels.format,
-        <T, C>(direct_sampler::<S, T, C>(reader), footprint::folded::<S, T, C>, copy::<S, T, C>)
-    );
-    let store: fn(S, &Channels, usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
-    let spread: fn(&[u8], usize, &mut Channels) = for_format!(format, <T, C> blend::spread::<T, C>);
-    let copies = nearest && plan.blend.source == format && !format.has_alpha();
-    let hides_backdrop = blend::hides_backdrop(plan);
-    let background = plan.background.map(|value| value as f32 * format.sample().unit());
+    texels: &Texels<'_>,
+    tile: &Tile,
+    stage: &mut Stage,
+    bench: &mut Workbench<S>,
+    target: Target<'_>,
+) -> Result<()> {
+    let plan = target.plan;
+    let form = best_form(simd, plan, tile);
+    let mut shrinker = Shrinker::new(simd, plan, tile, stage.load(simd, texels, tile, form)?, bench);
+    let reader = Reader { tile, texels, direct: None, filter: plan.filter };
+    target.draw(simd, &reader, &mut |_, y, vectors, channels| shrinker.sample(y, vectors, channels), None);
+    Ok(())
+}
 
-    let vectors = (tile.rect.size[0] as usize).div_ceil(S::f32s::LEN);
-    let interior = tile.covered && reader.direct.is_some_and(|direct| direct.whole_tile);
-    let (edges, mut runs) = ((!interior).then(|| Edges::new(reader)), Runs::new());
-    runs.extend_to(vectors, Access::Direct, true);
-    for (y, row) in (0..).zip(rows) {
-        if let Some(edges) = &edges {
-            edges.survey(simd, reader, y, coverage, &mut runs);
+fn draw_plain<S: Simd>(simd: S, source: &Texels<'_>, tile: &Tile, patch: &mut Patch, target: Target<'_>) -> Result<()> {
+    let (filter, blend) = (target.plan.filter, target.plan.blend);
+    let patched = if Patch::pays(source, tile, filter) { Some(patch.load(simd, source, tile)?) } else { None };
+    let (texels, moved, color_scale) =
+        patched.as_ref().map_or((source, tile, 1.0), |patched| (&patched.texels, &patched.tile, patched.color_scale));
+    let reader = Reader { tile: moved, texels, direct: texels.direct(moved), filter };
+    let rim = Reader { tile, texels: source, direct: None, filter };
+
+    let (direct, copier): (Sampler<S>, Copier<S>) =
+        for_format!(texels.format, <T, C>(interpolator::<S, T, C>(&reader), copy::<S, T, C>));
+    let folded: Sampler<S> = for_format!(source.format, <T, C> folded::<S, T, C>);
+    let copies = filter == Filter::Nearest && blend.source == blend.output && !blend.output.has_alpha();
+    let mut sample = |access, y, vectors: Range<usize>, channels: &mut Channels| {
+        if access == Access::Folded {
+            return folded(simd, &rim, y, vectors, channels);
         }
-        let mut start = 0;
-        for &Run { access, covered, end } in runs.as_slice() {
-            let vectors = std::mem::replace(&mut start, end)..end;
-            let [from, to] = [vectors.start, end].map(|vector| (vector * S::f32s::LEN * format.bytes()).min(row.len()));
-            let output = &mut row[from..to];
-            if access != Access::Skip {
-                (0..output.len())
-                    .step_by(64)
-                    .for_each(|at| prefetch(output.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+        direct(simd, &reader, y, vectors.clone(), channels);
+        if color_scale != 1.0 {
+            for plane in &mut channels[..blend.source.colors()] {
+                plane.0[vectors.start * S::f32s::LEN..vectors.end * S::f32s::LEN]
+                    .iter_mut()
+                    .for_each(|color| *color *= color_scale);
             }
-            match access {
-                Access::Skip => {
-                    plan.fill([output].into_iter());
-                    continue;
-                }
-                Access::Direct if copies && covered => {
-                    copier(simd, reader, y, vectors, channels, output);
-                    continue;
-                }
-                Access::Direct => direct(simd, reader, y, vectors.clone(), channels),
-                Access::Folded => folded(simd, reader, y, vectors.clone(), channels),
-            }
-            if covered && hides_backdrop {
-                blend::alone(simd, plan, vectors.clone(), channels);
-            } else {
-                let under = if plan.blend.onto {
-                    spread(output, vectors.start * S::f32s::LEN, backdrop);
-                    Backdrop::Pixels(backdrop)
-                } else {
-                    Backdrop::Color(background)
-                };
-                blend::over(simd, plan, vectors.clone(), (!covered).then_some(coverage), &under, channels);
-            }
-            store(simd, channels, vectors.start, output);
         }
+    };
+    target.draw(simd, &reader, &mut sample, copies.then_some(copier));
+    Ok(())
+}
+
+fn interpolator<S: Simd, T: Sample, const C: usize>(reader: &Reader<'_>) -> Sampler<S> {
+    fn of<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(filter: Filter) -> Sampler<S> {
+        match filter {
+            Filter::Nearest => interpolate::<S, T, C, 1, STRAIGHT>,
+            Filter::Linear => interpolate::<S, T, C, 2, STRAIGHT>,
+            Filter::Cubic => interpolate::<S, T, C, 4, STRAIGHT>,
+            Filter::Lanczos3 => interpolate::<S, T, C, 6, STRAIGHT>,
+        }
+    }
+    // The test of a constant keeps the kernels for straight alpha from being compiled for formats with none.
+    if const { C.is_multiple_of(2) } {
+        if reader.texels.is_straight() {
+            of::<S, T, C, true>(reader.filter)
+        } else {
+            of::<S, T, C, false>(reader.filter)
+        }
+    } else {
+        of::<S, T, C, false>(reader.filter)
     }
 }

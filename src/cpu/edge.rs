@@ -15,7 +15,7 @@ pub(super) enum Access {
     /// Not at all: none is covered.
     #[default]
     Skip,
-    /// With no border test.
+    /// With no border test: the taps lie inside the source, or the border is part of a copy.
     Direct,
     /// Tap by tap, through the border.
     Folded,
@@ -105,7 +105,8 @@ impl Edges {
         let (lines, [u, v, w]) = (reader.tile.lines.map(wide), reader.tile.rows.map(wide));
         // The margin covers rounding, and the floor that `nearest` takes.
         let margin = if reader.filter == Filter::Nearest { 1.0 } else { 0.01 };
-        let within = reader.direct.map_or([DVec3::NEG_Z; 4], |Direct { least, most, .. }| {
+        let otherwise = if reader.tile.shrinks { DVec3::Z } else { DVec3::NEG_Z };
+        let within = reader.direct.map_or([otherwise; 4], |Direct { least, most, .. }| {
             let ([left, top], [right, bottom]) =
                 (least.map(|at| f64::from(at) + margin), most.map(|at| f64::from(at) - 0.01));
             [u - w * left, w * right - u, v - w * top, w * bottom - v]
@@ -168,6 +169,7 @@ fn examine<S: Simd>(row: &Row<S>, reader: &Reader<'_>, y: u32, vector: usize) ->
     }
     let access = match &reader.direct {
         _ if !covered.simd_gt(zero).any_true() => Access::Skip,
+        _ if reader.tile.shrinks => Access::Direct,
         Some(Direct { least, most, .. })
             if (u.simd_gt(least[0]) & u.simd_lt(most[0]) & v.simd_gt(least[1]) & v.simd_lt(most[1])).all_true() =>
         {

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 
 use super::transpose::transpose;
-use super::vector::{MAX_LANES, prefetch, unroll};
+use super::vector::{prefetch, unroll};
 use crate::{Sample, SampleType};
 
 /// Six taps of four floats.
@@ -99,47 +99,6 @@ impl<'a, T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const 
     }
 }
 
-/// Reads runs of 8-bit pixels at the same distance from each lane's offset.
-pub(super) struct Boxes<'a, const C: usize> {
-    bytes: &'a [u8],
-    offsets: Offsets<MAX_LANES>,
-    /// Up to this distance, every lane's run lies within the buffer.
-    furthest: usize,
-}
-
-impl<'a, const C: usize> Boxes<'a, C> {
-    /// As many as one load holds.
-    pub const TAPS: usize = if C == 1 { 8 } else { 16 / C };
-
-    /// `None` where some lane's run at the distance `furthest` would pass the end of the buffer.
-    #[inline(always)]
-    pub fn new<S: Simd>(bytes: &'a [u8], offsets: S::u32s, furthest: usize) -> Option<Self> {
-        let last = bytes.len().checked_sub(furthest.checked_add(loaded(Self::TAPS * C))?)?;
-        let mut boxes = Self { bytes, offsets: Offsets([0; MAX_LANES]), furthest };
-        offsets.store_slice(&mut boxes.offsets.0[..S::u32s::LEN]);
-        offsets.simd_le(u32::try_from(last).unwrap_or(u32::MAX)).all_true().then_some(boxes)
-    }
-
-    #[inline(always)]
-    pub fn read<S: Simd>(&self, simd: S, distance: usize) -> Words<S> {
-        let start = self.bytes.as_ptr().wrapping_add(distance.min(self.furthest));
-        let mut words = [S::u32s::splat(simd, 0); MAX_WORDS];
-        // Hidden from the compiler, the offsets are loaded again, which is cheaper than picking them out of a vector.
-        let offsets = &std::hint::black_box(&self.offsets).0[..S::u32s::LEN];
-        // SAFETY: `new` found room for this load at every offset, up to that distance.
-        words[..4].copy_from_slice(&unsafe { transpose(simd, start, offsets, const { loaded(Self::TAPS * C) }) });
-        Words(words)
-    }
-
-    /// Asks the cache for what lies `ahead` bytes past the offsets of some lanes, others for each `turn`.
-    #[inline(always)]
-    pub fn prefetch<S: Simd>(&self, ahead: isize, turn: u32) {
-        for four in self.offsets.0[..S::u32s::LEN].as_chunks::<4>().0 {
-            prefetch(self.bytes.as_ptr().wrapping_add(four[turn as usize % 4] as usize).wrapping_offset(ahead));
-        }
-    }
-}
-
 impl<S: Simd> Words<S> {
     /// One pixel for each lane, from anywhere, with every read checked.
     #[inline(always)]
@@ -168,15 +127,6 @@ impl<S: Simd> Words<S> {
         let mut pixel = [self.0[0].bitcast(); C];
         unroll!(channel < C => { pixel[channel] = self.sample::<T>(tap * C + channel); });
         pixel
-    }
-
-    /// Byte `index` of every lane, beside that of `other`, in the low and the high half of a word.
-    #[inline(always)]
-    pub fn byte_pair(&self, other: &Self, index: usize) -> S::i16s {
-        let (low, high, bit) = (self.0[index / 4], other.0[index / 4], bit_offset::<u8>(index));
-        let halves: S::u16s =
-            if bit < 16 { (low & 0xffff) | (high << 16) } else { (low >> 16) | (high & 0xffff_0000) }.bitcast();
-        if bit.is_multiple_of(16) { halves & 0xff } else { halves >> 8 }.bitcast()
     }
 
     #[inline(always)]

@@ -1,196 +1,221 @@
 //! The anti-aliasing filter: the kernel, stretched over what each output pixel sees of the source.
 //!
-//! The stretched kernel covers a slanted rectangle. It is walked row by row, over just the taps
-//! that fall in it, because its bounding box can be thirty times as large.
+//! `shape` measures the footprints and `strips` lays them along the source's rows. Here they are cut
+//! into pieces of one vector's width, and queued for a kernel to add up. With 16 taps to a vector, a
+//! cubic footprint of 2 x 2 pixels is one piece of 8 strips, and one of 2 x 12 is two of 24.
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::curves::{decode, kernel};
-use super::fetch::{Blocks, Words};
-use super::interpolate::accumulate;
+use super::computed::{ANY_FILTER, computed};
 use super::locate::{Channels, Row};
-use super::shape::{Bounds, Footprint, Footprints};
-use super::texels::Reader;
-use super::vector::{MAX_LANES, unroll};
-use crate::{Filter, Sample, SampleType};
+#[cfg(target_arch = "x86_64")]
+use super::packed::packed;
+use super::planar::{self, FIXED_ONE};
+use super::shape::{BATCH, Footprint, measure};
+use super::stage::{Form, Staged};
+use super::strips::{MAX_ROWS, Pieces, Strips};
+use super::tabled::tabled;
+use super::tables::SHORT;
+use super::vector::{CHUNK, counting, unroll};
+use super::weigh::{Note, Notes, QUEUE, Queue, Sums, Weigher};
+use crate::plan::{Plan, Tile};
+use crate::{Alpha, Filter, PixelFormat};
 
-/// Finds the taps of each row that fall in the footprints of one vector.
-struct Spans<S: Simd> {
-    centre: [S::f32s; 2],
-    steps: [[S::f32s; 2]; 2],
-    /// The reciprocals of the steps along x.
-    runs: [S::f32s; 2],
+/// After the slots of a batch's vectors comes one for a pixel that is spread over all lanes.
+const ALONE: usize = BATCH;
+
+/// Scratch memory, kept from tile to tile.
+pub(super) struct Workbench<S: Simd> {
+    footprints: [Footprint<S>; BATCH],
+    strips: [Strips<S>; BATCH + 1],
+    sums: [Sums<S>; BATCH + 1],
+    queue: [Pieces<S>; QUEUE],
+    queued: usize,
+    notes: Notes,
 }
 
-impl<S: Simd> Spans<S> {
-    #[inline(always)]
-    fn new(simd: S, &Footprint { centre, steps, .. }: &Footprint<S>) -> Self {
-        let one = S::f32s::splat(simd, 1.0);
-        Self { centre, steps, runs: [one / steps[0][0], one / steps[0][1].abs().max(1e-9).copysign(steps[0][1])] }
-    }
-
-    /// For the taps of row `y`: the first column, the kernel's coordinates there, and the most in any lane.
-    #[inline(always)]
-    fn of_row(&self, y: S::f32s, radius: f32) -> (S::f32s, [S::f32s; 2], i32) {
-        let offset = y - self.centre[1];
-        let at_centre = [self.steps[1][0] * offset, self.steps[1][1] * offset];
-        let middle = [-at_centre[0] * self.runs[0], -at_centre[1] * self.runs[1]];
-        let half = [self.runs[0] * radius, self.runs[1].abs() * radius];
-        let first = ((middle[0] - half[0]).max(middle[1] - half[1]) + self.centre[0]).ceil();
-        let end = (middle[0] + half[0]).min(middle[1] + half[1]) + self.centre[0];
-        // A lane whose row misses its rectangle has all weights 0, wherever it starts.
-        let first = first.min(end.ceil()).max(self.centre[0] - 1e6);
-        let shift = first - self.centre[0];
-        let at_first = [self.steps[0][0].mul_add(shift, at_centre[0]), self.steps[0][1].mul_add(shift, at_centre[1])];
-        (first, at_first, (end - first).ceil().to_int::<S::i32s>().reduce_max())
+impl<S: Simd> Workbench<S> {
+    pub fn new(simd: S) -> Box<Self> {
+        let (zero, footprint) = (S::f32s::splat(simd, 0.0), Footprint::unit(simd));
+        Box::new(Self {
+            footprints: [footprint; _],
+            strips: [Strips::of(simd, &footprint, 1.0, false); _],
+            sums: [[zero; _]; _],
+            queue: [Pieces { slot: 0, skipped: [zero; 2], taps: 0, remaining: 0, rows: 0 }; _],
+            queued: 0,
+            notes: [Note::default(); _],
+        })
     }
 }
 
-/// Weighted samples, and their weights, added up.
-struct Sums<S: Simd, const C: usize> {
-    samples: [S::f32s; C],
-    weights: S::f32s,
+/// The form in which a tile's pixels are weighed soonest.
+pub(super) fn best_form<S: Simd>(simd: S, plan: &Plan, tile: &Tile) -> Form {
+    if !planar::is_fixed(plan) {
+        return Form::Floats;
+    }
+    let has_packed = cfg!(target_arch = "x86_64") && S::i16s::LEN == CHUNK;
+    if !has_packed || tile.level > 0 || plan.blend.source.channels() < 3 {
+        return Form::Fixed;
+    }
+    let [taps, _] = simd.vectorize(
+        #[inline(always)]
+        || {
+            let ([width, height], mut middle) = (tile.rect.size, [Footprint::unit(simd)]);
+            measure(&Row::new(simd, tile, height / 2), tile, width as usize / 2 / S::f32s::LEN, &mut middle);
+            Strips::of(simd, &middle[0], plan.filter.radius() as f32, true).extent()
+        },
+    );
+    if taps <= SHORT { Form::Bytes } else { Form::Fixed }
 }
 
-impl<S: Simd, const C: usize> Sums<S, C> {
-    #[inline(always)]
-    fn new(simd: S) -> Self {
-        Self { samples: [S::f32s::splat(simd, -0.0); C], weights: S::f32s::splat(simd, 0.0) }
-    }
-
-    #[inline(always)]
-    fn add<T: Sample>(&mut self, simd: S, mut pixel: [S::f32s; C], weight: S::f32s, [straight, finite]: [bool; 2]) {
-        if const { matches!(T::TYPE, SampleType::F32) } && !finite {
-            // A tap outside the kernel may be a NaN, which even a weight of 0 would spread.
-            let counts = weight.simd_ne(0.0);
-            unroll!(channel < C => { pixel[channel] = counts.select(pixel[channel], S::f32s::splat(simd, 0.0)); });
+/// The kernel for the form of a copy.
+fn weigher<S: Simd>(staged: &Staged<'_>, format: PixelFormat, filter: Filter) -> Weigher<S> {
+    fn of<S: Simd, const C: usize>(staged: &Staged<'_>, filter: Filter) -> Weigher<S> {
+        match filter {
+            _ if staged.form != Form::Floats => tabled::<S, C>,
+            _ if !staged.finite => computed::<S, C, ANY_FILTER>,
+            Filter::Nearest | Filter::Linear => computed::<S, C, 1>,
+            Filter::Cubic => computed::<S, C, 2>,
+            Filter::Lanczos3 => computed::<S, C, 3>,
         }
-        accumulate::<S, C>(&mut self.samples, pixel, weight, straight);
-        self.weights += weight;
+    }
+    #[cfg(target_arch = "x86_64")]
+    if const { S::i16s::LEN == CHUNK } && staged.form == Form::Bytes {
+        return match (format.channels(), format.alpha()) {
+            (3, _) => packed::<S, 3, false>,
+            (_, Alpha::Straight) => packed::<S, 4, true>,
+            _ => packed::<S, 4, false>,
+        };
+    }
+    [of::<S, 1>, of::<S, 2>, of::<S, 3>, of::<S, 4>][format.channels() - 1](staged, filter)
+}
+
+/// Filters the rows of one tile.
+pub(super) struct Shrinker<'a, S: Simd> {
+    simd: S,
+    tile: &'a Tile,
+    staged: Staged<'a>,
+    filter: Filter,
+    format: PixelFormat,
+    fixed: bool,
+    weigh: Weigher<S>,
+    bench: &'a mut Workbench<S>,
+}
+
+impl<'a, S: Simd> Shrinker<'a, S> {
+    pub fn new(simd: S, plan: &Plan, tile: &'a Tile, staged: Staged<'a>, bench: &'a mut Workbench<S>) -> Self {
+        let (filter, format, fixed) = (plan.filter, plan.blend.source, staged.form != Form::Floats);
+        let weigh = weigher(&staged, format, filter);
+        Self { simd, tile, staged, filter, format, fixed, weigh, bench }
+    }
+
+    pub fn sample(&mut self, y: u32, vectors: Range<usize>, channels: &mut Channels) {
+        let (simd, tile, radius) = (self.simd, self.tile, self.filter.radius() as f32);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let row = Row::new(simd, tile, y);
+                for first in vectors.clone().step_by(BATCH) {
+                    let (count, bench) = (BATCH.min(vectors.end - first), &mut *self.bench);
+                    measure(&row, tile, first, &mut bench.footprints[..count]);
+                    for slot in 0..count {
+                        bench.strips[slot] = Strips::of(simd, &bench.footprints[slot], radius, self.fixed);
+                        bench.sums[slot] = [S::f32s::splat(simd, 0.0); _];
+                    }
+                    let mut extents = [[0; 2]; BATCH];
+                    for slot in 0..count {
+                        extents[slot] = bench.strips[slot].extent();
+                    }
+                    for (slot, &extent) in extents[..count].iter().enumerate() {
+                        let pixels = S::f32s::LEN.min(tile.rect.size[0] as usize - (first + slot) * S::f32s::LEN);
+                        // Spreading a pixel out pays only if it has more than one piece.
+                        match 2 * pixels > S::f32s::LEN || extent[0].div_ceil(CHUNK) * extent[1] <= MAX_ROWS {
+                            true => self.side_by_side(slot, extent),
+                            false => (0..pixels).for_each(
+                                #[inline(always)]
+                                |pixel| self.alone(slot, pixel),
+                            ),
+                        }
+                    }
+                    self.flush();
+                    for slot in 0..count {
+                        self.divide(&self.bench.sums[slot], first + slot, channels);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Gives each lane its own pixel's pieces, one after another.
+    #[inline(always)]
+    fn side_by_side(&mut self, slot: usize, [taps, rows]: [usize; 2]) {
+        let (zero, mut row) = (S::f32s::splat(self.simd, 0.0), 0);
+        while row < rows {
+            let mut tap = 0;
+            while tap < taps {
+                let skipped = [zero + tap as i32 as f32, zero + row as i32 as f32];
+                self.push(Pieces { slot, skipped, taps, remaining: taps - tap, rows: MAX_ROWS.min(rows - row) });
+                tap += self.staged.form.width::<S>();
+            }
+            row += MAX_ROWS;
+        }
+    }
+
+    /// Spreads one pixel's pieces over all lanes, where a tile is too narrow to fill them with pixels.
+    #[inline(always)]
+    fn alone(&mut self, slot: usize, pixel: usize) {
+        let (simd, lanes, width) = (self.simd, S::f32s::LEN, self.staged.form.width::<S>());
+        let strips = self.bench.strips[slot].of_lane(simd, pixel);
+        let (taps, rows) = (strips.taps.as_slice()[0] as usize, strips.rows.as_slice()[0] as usize);
+        (self.bench.strips[ALONE], self.bench.sums[ALONE]) = (strips, [S::f32s::splat(simd, 0.0); _]);
+        let across = taps.div_ceil(width).max(1);
+        // Shorter pieces fill the lanes that the last round would leave empty.
+        let rounds = (across * rows.div_ceil(MAX_ROWS)).div_ceil(lanes);
+        let rows = rows.div_ceil((rounds * lanes / across).max(1));
+        for round in 0..rounds {
+            let piece = counting(simd) + (round * lanes) as f32;
+            let down = ((piece + 0.5) / across as f32).floor();
+            let skipped = [down.mul_add(-(across as f32), piece) * width as f32, down * rows as f32];
+            self.push(Pieces { slot: ALONE, skipped, taps, remaining: taps, rows });
+        }
+        self.flush();
+        let (sums, is_pixel) = (&mut self.bench.sums, counting(simd).simd_eq(pixel as f32));
+        for sum in 0..=self.format.channels() {
+            sums[slot][sum] = is_pixel.select(S::f32s::splat(simd, sums[ALONE][sum].reduce_sum()), sums[slot][sum]);
+        }
     }
 
     #[inline(always)]
-    fn store(self, simd: S, channels: &mut Channels, vector: usize) {
-        let scale = S::f32s::splat(simd, 1.0) / self.weights;
-        unroll!(channel < C => { channels[channel].set::<S>(vector, self.samples[channel] * scale); });
+    fn push(&mut self, pieces: Pieces<S>) {
+        self.bench.queue[self.bench.queued] = pieces;
+        self.bench.queued += 1;
+        if self.bench.queued == QUEUE {
+            self.flush();
+        }
     }
-}
 
-/// The weight at `at`, which then moves on by one column.
-#[inline(always)]
-fn next_weight<S: Simd>(simd: S, filter: Filter, at: &mut [S::f32s; 2], step: [S::f32s; 2]) -> S::f32s {
-    let weight = kernel(simd, filter, at[0]) * kernel(simd, filter, at[1]);
-    *at = [at[0] + step[0], at[1] + step[1]];
-    weight
-}
+    #[inline(always)]
+    fn flush(&mut self) {
+        let Workbench { queue, queued, strips, sums, notes, .. } = &mut *self.bench;
+        let pieces = &queue[..std::mem::take(queued)];
+        if !pieces.is_empty() {
+            (self.weigh)(self.simd, &self.staged, self.filter, Queue { pieces, strips, sums }, notes);
+        }
+    }
 
-/// Taps are fetched this many at a time.
-const GROUP: usize = 4;
-
-/// Rows are measured this many at a time, and then read.
-const SPANS: usize = 16;
-
-/// The filter where no tap meets the border.
-#[inline(never)]
-pub(super) fn direct<S: Simd, T: Sample, const C: usize, const RADIUS: usize>(
-    simd: S,
-    reader: &Reader<'_>,
-    y: u32,
-    vectors: Range<usize>,
-    channels: &mut Channels,
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let Some(direct) = reader.direct else { return };
-            let Some(mut fetch) = Blocks::<T, C, GROUP, 1, MAX_LANES>::new(direct.bytes, 0) else { return };
-            let (row, traits) = (Row::new(simd, reader.tile, y), [reader.texels.is_straight(), reader.texels.finite]);
-            let filter = const { [Filter::Linear, Filter::Cubic, Filter::Lanczos3][RADIUS - 1] };
-            let zero = S::f32s::splat(simd, 0.0);
-            let mut spans = [(zero.to_bits(), [zero; 2], 0); SPANS];
-            let mut footprints = Footprints::new(simd);
-            for vector in vectors.clone() {
-                let footprint = footprints.of(&row, reader.tile, &vectors, vector);
-                let (Bounds { first: [_, mut y], extent: [_, rows] }, finder) =
-                    (footprint.bounds(RADIUS as f32), Spans::new(simd, footprint));
-                let mut sums = Sums::<S, C>::new(simd);
-                for done in (0..rows).step_by(SPANS) {
-                    let spans = &mut spans[..SPANS.min(rows - done)];
-                    for span in &mut *spans {
-                        let (first, at, taps) = finder.of_row(y, RADIUS as f32);
-                        *span = (direct.offsets::<S>([first, y], size_of::<T>() * C, 0), at, taps);
-                        y += 1.0;
-                    }
-                    for &(mut offsets, mut at, mut remaining) in &*spans {
-                        while remaining > 0 {
-                            fetch.aim::<S>(0, offsets);
-                            let words = fetch.row(simd, 0, 0);
-                            unroll!(tap < GROUP => {
-                                if remaining > tap as i32 {
-                                    let weight = next_weight(simd, filter, &mut at, footprint.steps[0]);
-                                    sums.add::<T>(simd, words.pixel::<T, C>(tap), weight, traits);
-                                }
-                            });
-                            offsets += (GROUP * size_of::<T>() * C) as u32;
-                            remaining -= GROUP as i32;
-                        }
-                    }
-                }
-                fetch.prefetch::<S>(0, direct.ahead);
-                sums.store(simd, channels, vector);
+    /// From sums to means, on the scale of the source's type.
+    #[inline(always)]
+    fn divide(&self, sums: &Sums<S>, vector: usize, channels: &mut Channels) {
+        let per_weight = S::f32s::splat(self.simd, 1.0) / sums[0];
+        let scale = if self.fixed { per_weight * (1.0 / FIXED_ONE) } else { per_weight };
+        unroll!(channel < 4 => { channels[channel].set::<S>(vector, sums[channel + 1] * scale); });
+        if self.fixed && self.format.alpha() == Alpha::Straight {
+            let colors = self.format.colors();
+            for (plane, &color) in channels[..colors].iter_mut().zip(&sums[1..]) {
+                plane.set::<S>(vector, planar::weighted_color(color, sums[colors + 1]) * per_weight);
             }
-        },
-    );
-}
-
-/// Any filter, anywhere: each tap goes through the border, and through sRGB where that is asked.
-pub(super) fn folded<S: Simd, T: Sample, const C: usize>(
-    simd: S,
-    reader: &Reader<'_>,
-    y: u32,
-    vectors: Range<usize>,
-    channels: &mut Channels,
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let Reader { texels, tile, filter, .. } = *reader;
-            let (row, radius) = (Row::new(simd, tile, y), filter.radius() as f32);
-            let (nearest, mut footprints) = (filter == Filter::Nearest, Footprints::new(simd));
-            for vector in vectors.clone() {
-                let footprint = footprints.of(&row, tile, &vectors, vector);
-                let (bounds, finder, mut sums) =
-                    (footprint.bounds(radius), Spans::new(simd, footprint), Sums::<S, C>::new(simd));
-                let (mut y, rows) =
-                    if nearest { (footprint.centre[1].floor(), 1) } else { (bounds.first[1], bounds.extent[1]) };
-                for _ in 0..rows {
-                    let (first, mut at, taps) = match nearest {
-                        true => (footprint.centre[0].floor(), [S::f32s::splat(simd, 0.0); 2], 1),
-                        false => finder.of_row(y, radius),
-                    };
-                    let line = texels.fold(simd, 1, y.to_int::<S::i32s>() + tile.origin[1]);
-                    for tap in 0..taps {
-                        let column = texels.fold(simd, 0, first.to_int::<S::i32s>() + (tile.origin[0] + tap));
-                        let words = Words::of_pixels::<T, C>(simd, texels.bytes, texels.stride, [column, line]);
-                        let mut pixel = words.pixel::<T, C>(0);
-                        if const { !matches!(T::TYPE, SampleType::F32) } && texels.encoded {
-                            for channel in &mut pixel[..texels.format.colors()] {
-                                *channel = decode(simd, *channel, T::TYPE.unit());
-                            }
-                        }
-                        sums.add::<T>(
-                            simd,
-                            pixel,
-                            next_weight(simd, filter, &mut at, footprint.steps[0]),
-                            [texels.is_straight(), texels.finite],
-                        );
-                    }
-                    y += 1.0;
-                }
-                sums.store(simd, channels, vector);
-            }
-        },
-    );
+        }
+    }
 }

@@ -2,8 +2,6 @@
 
 use fearless_simd::Level;
 
-use super::draw::Band;
-use super::halve::Block;
 use crate::names::named;
 use crate::{Error, Result};
 
@@ -36,23 +34,27 @@ impl SimdLevel {
 
 /// Proof that the processor has a level.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Simd(Level);
+pub(crate) struct Simd(pub(super) Level);
 
+/// Evaluates an expression with the level's token, and one for vectors of at most 256 bits.
 /// On x86 this compiles three copies of the kernels, where `fearless_simd::dispatch` makes four.
 macro_rules! dispatch {
-    ($level:expr, $simd:ident => $body:expr) => {{
+    ($level:expr, $wide:ident, $narrow:ident => $body:expr) => {{
         #[cfg(target_arch = "x86_64")]
-        if let Some($simd) = $level.as_avx512() {
-            $body
-        } else if let Some($simd) = $level.as_avx2() {
-            $body
-        } else if let Some($simd) = $level.as_sse2() {
-            $body
+        match ($level.0.as_avx512(), $level.0.as_avx2(), $level.0.as_sse2()) {
+            (Some($wide), Some($narrow), _) => $body,
+            (_, Some($wide @ $narrow), _) => $body,
+            (_, _, Some($wide @ $narrow)) => $body,
+            _ => unreachable!("every x86-64 processor has SSE2"),
         }
         #[cfg(not(target_arch = "x86_64"))]
-        fearless_simd::dispatch!($level, $simd => $body)
+        fearless_simd::dispatch!($level.0, $wide => {
+            let $narrow = $wide;
+            $body
+        })
     }};
 }
+pub(super) use dispatch;
 
 impl Simd {
     pub fn new(level: SimdLevel) -> Result<Self> {
@@ -74,13 +76,5 @@ impl Simd {
 
     pub fn best() -> Self {
         Self(Level::new())
-    }
-
-    pub(super) fn draw(self, band: Band<'_>) {
-        dispatch!(self.0, simd => band.draw(simd));
-    }
-
-    pub(super) fn halve(self, block: Block<'_>) {
-        dispatch!(self.0, simd => block.halve(simd));
     }
 }

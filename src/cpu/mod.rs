@@ -1,49 +1,74 @@
 //! The SIMD backend.
 //!
-//! A vector holds neighbouring output pixels, one channel at a time. Only two steps depend on how
-//! a pixel is stored: `fetch` turns source bytes into such vectors, and `store` turns them back.
-//! The arithmetic between is the same `f32` code for every format and instruction set, and reads
-//! like the shaders of the same names. Fixed point would need a kernel for each format.
+//! Between the steps of a row, a vector holds neighbouring output pixels, one channel at a time, as
+//! `f32` on the scale of the source's type. So only reading and `store` depend on how a pixel is stored.
+//!
+//! | Layer | Files |
+//! |---|---|
+//! | Choice | `draw`, `pyramid` |
+//! | A tile's rows | `rows`, `edge`, `blend`, `store` |
+//! | Kernels that interpolate | `interpolate`, `border`, with `fetch` and `transpose` |
+//! | Kernels that shrink | `footprint` over `packed`, `tabled` or `computed`, with `weigh`, `tables`, `strips` and `shape`; `halve`, with `halving` |
+//! | Copies of the source | `stage`, `patch`, with `lines`, `runs` and `planar` |
+//! | Shared types | `texels`, `locate`, `curves`, `formats`, `vector`, `level` |
 //!
 //! Threads take bands of whole rows. A band's tiles depend on nothing else, so neither does the result.
 
 mod blend;
+mod border;
+mod computed;
 mod curves;
 mod draw;
 mod edge;
 mod fetch;
-mod fixed;
 mod footprint;
 mod formats;
 mod halve;
+mod halving;
 mod interpolate;
 mod level;
+mod lines;
 mod locate;
+#[cfg(target_arch = "x86_64")]
+mod packed;
+mod patch;
+mod planar;
+mod pyramid;
+mod rows;
+mod runs;
 mod shape;
+mod stage;
 mod store;
+mod strips;
+mod tabled;
+mod tables;
 mod texels;
 mod transpose;
 mod vector;
+mod weigh;
 
-pub(crate) use halve::{Pyramid, Spare};
 pub(crate) use level::Simd;
 pub use level::SimdLevel;
+pub(crate) use pyramid::{Pyramid, Spare};
 #[cfg(feature = "gpu")]
 pub(crate) use texels::Texels;
 
 use rayon::prelude::*;
 
+use self::draw::{Band, TILE};
+use self::level::dispatch;
 use crate::plan::{Needs, Part, Plan, Rect, Splitting, Tile};
 use crate::raster::area;
 use crate::{Result, Task};
 
-/// A tile's source window stays in the second-level cache at any rotation.
-const TILE: [u32; 2] = [locate::ROW_PIXELS as u32, 32];
-
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
 
-const SPLITTING: Splitting = Splitting::unlimited(TILE);
+/// The copy that a tile reads stays within this, to leave room in the second-level cache for the weights.
+const COPY_BYTES: usize = 192 << 10;
+
+/// The most pixels that are copied for one tile to keep a NaN from spreading through the pyramid.
+const MAX_UNSHRUNK_COPY: f32 = (1 << 22) as f32;
 
 /// A task's plan, and what follows from it for this backend.
 pub(crate) struct Work {
@@ -64,7 +89,9 @@ impl Work {
 }
 
 pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -> Result<()> {
-    let (plan, mut splitting) = (&work.plan, SPLITTING);
+    let plan = &work.plan;
+    let pixel_bytes = plan.blend.source.channels() * if planar::is_fixed(plan) { 2 } else { 4 };
+    let mut splitting = Splitting { copied: (COPY_BYTES / pixel_bytes) as u64, ..Splitting::unlimited(TILE) };
     let mut pyramid = Pyramid::default();
     if work.may_need_pyramid {
         let mut needs = Needs::default();
@@ -75,7 +102,7 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
         });
         pyramid = Pyramid::build(simd, spare, task.source, plan, needs)?;
         // Halving would carry a NaN past the kernel's reach.
-        if !plan.is_finite() && !pyramid.is_finite() && is_affordable_unshrunk(plan) {
+        if !plan.is_finite() && !pyramid.is_finite() && is_affordable_unshrunk(plan, splitting) {
             splitting.pyramid = false;
         }
     }
@@ -84,13 +111,14 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     let band = |(index, bytes): (usize, &mut [u8])| {
         let top = index as u32 * TILE[1];
         let rect = Rect { origin: [0, top], size: [plan.size[0], TILE[1].min(plan.size[1] - top)] };
-        simd.draw(draw::Band { plan, splitting: &splitting, source, pyramid: &pyramid, rect, bytes, stride });
+        let band = Band { plan, splitting: &splitting, source, pyramid: &pyramid, rect, bytes, stride };
+        dispatch!(simd, wide, narrow => band.draw(wide, narrow))
     };
     let band_bytes = stride.saturating_mul(TILE[1] as usize);
     if work.is_small() {
-        task.output.bytes_mut().chunks_mut(band_bytes).enumerate().for_each(band);
+        task.output.bytes_mut().chunks_mut(band_bytes).enumerate().try_for_each(band)?;
     } else {
-        task.output.bytes_mut().par_chunks_mut(band_bytes).with_max_len(1).enumerate().for_each(band);
+        task.output.bytes_mut().par_chunks_mut(band_bytes).with_max_len(1).enumerate().try_for_each(band)?;
     }
     spare.keep(pyramid);
     Ok(())
@@ -105,9 +133,11 @@ fn survey(plan: &Plan, splitting: &Splitting, visit: &mut dyn FnMut(&Tile)) {
 }
 
 /// Whether the work without a pyramid is still in proportion to the pixels. An endless floor's is not.
-fn is_affordable_unshrunk(plan: &Plan) -> bool {
-    let mut taps = 0.0;
-    let unshrunk = Splitting { pyramid: false, ..SPLITTING };
-    survey(plan, &unshrunk, &mut |tile| taps += f64::from(tile.cost) * tile.rect.area() as f64);
-    taps <= 2048.0 * (area(plan.source_size) + area(plan.size)) as f64
+fn is_affordable_unshrunk(plan: &Plan, splitting: Splitting) -> bool {
+    let (mut taps, mut copied) = (0.0, 0f32);
+    survey(plan, &Splitting { pyramid: false, ..splitting }, &mut |tile| {
+        taps += f64::from(tile.cost) * tile.rect.area() as f64;
+        copied = copied.max(tile.copied(plan.source_size));
+    });
+    taps <= 2048.0 * (area(plan.source_size) + area(plan.size)) as f64 && copied <= MAX_UNSHRUNK_COPY
 }

@@ -24,8 +24,8 @@ pub(crate) struct Texels<'a> {
     pub window: Window,
     /// Colour is still in sRGB and has to be decoded.
     pub encoded: bool,
-    /// No sample is NaN or infinite.
-    pub finite: bool,
+    /// A row holds one channel after another, as `planar.rs` describes, and `format` only counts them.
+    pub planar: bool,
 }
 
 impl<'a> Texels<'a> {
@@ -37,12 +37,19 @@ impl<'a> Texels<'a> {
             level: plan.level(0),
             window: source.size().map(Span::whole),
             encoded: plan.blend.linear,
-            finite: plan.is_finite(),
+            planar: false,
         }
     }
 
     pub fn is_straight(&self) -> bool {
         self.format.alpha() == Alpha::Straight
+    }
+
+    /// The bytes from the start of the row that a tap reads through the border.
+    pub fn row(&self, tap: i64) -> &'a [u8] {
+        let height = self.level.size[1];
+        let pixel = if (0..height.into()).contains(&tap) { tap } else { self.level.border.fold(tap, height.into()) };
+        &self.bytes[self.window[1].place(pixel, height) * self.stride..]
     }
 
     /// The part that a tile can read with no border test, if there is one.
@@ -68,13 +75,15 @@ impl<'a> Texels<'a> {
         });
         let ahead =
             down.wrapping_mul(self.stride as isize).wrapping_add(across.wrapping_mul(self.format.bytes() as isize));
+        let (least, most) = ([columns.start - x - 1, rows.start - y - 1], [columns.end - x, rows.end - y]);
         Some(Direct {
             bytes: &self.bytes[(rows.start - i64::from(self.window[1].start)) as usize * self.stride..],
             stride: self.stride as i32,
             origin: origin as i32,
             ahead,
-            least: [(columns.start - x - 1) as f32 + tile.reach[0], (rows.start - y - 1) as f32 + tile.reach[1]],
-            most: [(columns.end - x) as f32 - tile.reach[0], (rows.end - y) as f32 - tile.reach[1]],
+            // A patch goes on past the outline, where positions have to be clamped.
+            least: [0, 1].map(|axis| (least[axis] as f32 + tile.reach[axis]).max(tile.bounds[0][axis])),
+            most: [0, 1].map(|axis| (most[axis] as f32 - tile.reach[axis]).min(tile.bounds[1][axis])),
             whole_tile: holds(&columns, 0) && holds(&rows, 1),
         })
     }

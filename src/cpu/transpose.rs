@@ -95,15 +95,28 @@ unsafe fn transpose_avx2(
                     _mm256_loadu2_m128(at!($lane + 4).cast(), at!($lane).cast())
                 };
             }
-            let (a, b, c, d) = (two!(0), two!(1), two!(2), two!(3));
-            let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
-            let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
-            [
-                _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
-                _mm256_shuffle_ps::<0xee>(ab_low, cd_low),
-                _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
-                _mm256_shuffle_ps::<0xee>(ab_high, cd_high),
-            ]
+            return transposed([two!(0), two!(1), two!(2), two!(3)]);
         })
+    }
+}
+
+/// In each block, word `i` of every vector becomes vector `i`.
+///
+/// # Safety
+/// The processor has AVX2.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) unsafe fn transposed([a, b, c, d]: [std::arch::x86_64::__m256; 4]) -> [[u32; 8]; 4] {
+    use std::arch::x86_64::*;
+    // SAFETY: the caller vouches for the instructions.
+    unsafe {
+        let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+        let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
+        bytemuck::cast([
+            _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
+            _mm256_shuffle_ps::<0xee>(ab_low, cd_low),
+            _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
+            _mm256_shuffle_ps::<0xee>(ab_high, cd_high),
+        ])
     }
 }

@@ -156,7 +156,7 @@ impl Pass {
 
     /// Builds the window of one level from that of the level below.
     pub fn halve(&mut self, plan: &Plan, below: &Held, held: &Held) {
-        let halving = held.level.halving();
+        let halving = held.level.halving(held.level.index - 1);
         let window = Rect { origin: held.window.map(|span| span.start), size: held.window.map(|span| span.len) };
         let output = Output { format: held.input.format, texture: None };
         let target = Target {

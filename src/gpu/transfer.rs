@@ -118,9 +118,7 @@ impl<'a> Transfer<'a, '_> {
         let Some(&(task, _)) = entries.first() else { return Ok(()) };
         let (plan, limit) = (&self.plans[task], self.gpu.0.limit);
         let groups = divide(&self.plans, entries, &limit, |needs| {
-            let mut pyramid = Pyramid::build(Simd::best(), &Spare::default(), self.tasks[task].source, plan, needs)?;
-            pyramid.normalize(plan.blend.source);
-            Ok(pyramid)
+            Pyramid::build(Simd::best(), &Spare::default(), self.tasks[task].source, plan, needs)
         })?;
         for group in groups {
             if !self.load.plus(&group.load).is_within(&limit) {
@@ -204,11 +202,14 @@ impl<'a> Transfer<'a, '_> {
         let mut start = 0;
         for group in &piece {
             let (task, (level, window)) = (group.entries[0].0, group.windows[0]);
-            let source = Texels::of_source(self.tasks[task].source, &self.plans[task]);
-            let mut at = start;
-            for run in runs(group.shrunk.as_ref().map_or(source, |pyramid| pyramid.texels(level.index)), window) {
+            let (plan, mut at) = (&self.plans[task], start);
+            let mut append = |run: &[u8]| {
                 stage(at, run);
                 at += run.len() as u64;
+            };
+            match &group.shrunk {
+                Some(pyramid) => pyramid.normalized_rows(plan, level.index, window, &mut append),
+                None => runs(Texels::of_source(self.tasks[task].source, plan), window).for_each(append),
             }
             uploaded += at - start;
             start += group.load.arenas[0];

@@ -105,7 +105,8 @@ impl Plan {
         Level::new(self.source_size, self.border, index)
     }
 
-    /// How the pixels of a level are held. Those above the source are floats, decoded and weighted by alpha.
+    /// How a device holds the pixels of a level. Those above the source are floats, decoded and weighted by alpha.
+    #[cfg(feature = "gpu")]
     pub fn format_of(&self, level: u32) -> PixelFormat {
         let source = self.blend.source;
         if level == 0 { source } else { source.with_sample(SampleType::F32).with_alpha(Alpha::None) }

@@ -25,7 +25,7 @@ pub(crate) struct Level {
     source: [u32; 2],
 }
 
-/// Pixel `i` of a level is centred on index `offset + i * step` of the level below.
+/// Pixel `i` of a level is centred on index `offset + i * step` of the level that it is made from.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Halving {
     pub offset: f64,
@@ -60,14 +60,12 @@ impl Level {
         Self { index, size, scale, margin, border, source }
     }
 
-    pub fn below(&self) -> Self {
-        Self::new(self.source, self.border, self.index - 1)
-    }
-
-    pub fn halving(&self) -> [Halving; 2] {
-        let below = self.below();
+    /// How this level is made from the one with a lower index.
+    pub fn halving(&self, from: u32) -> [Halving; 2] {
+        let below = Self::new(self.source, self.border, from);
+        let nominal = f64::from(1u32 << (self.index - from));
         [0, 1].map(|axis| {
-            let step = if self.margin > 0 { 2.0 } else { f64::from(below.size[axis]) / f64::from(self.size[axis]) };
+            let step = if self.margin > 0 { nominal } else { f64::from(below.size[axis]) / f64::from(self.size[axis]) };
             Halving { offset: (0.5 - f64::from(self.margin)) * step + f64::from(below.margin) - 0.5, step }
         })
     }
@@ -95,19 +93,32 @@ impl Needs {
     }
 
     /// The window of each level, from the source up: what is read, and what builds the next.
-    pub fn windows(mut self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
+    #[cfg(feature = "gpu")]
+    pub fn windows(self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
+        self.descend(source, border, false)
+    }
+
+    /// The same without the odd levels that no tile reads. Quartering takes as many taps of the
+    /// larger picture as halving does, and spares the picture between.
+    pub fn sparse_windows(self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
+        self.descend(source, border, true)
+    }
+
+    fn descend(mut self, source: [u32; 2], border: Border, skips: bool) -> Vec<(Level, Window)> {
         let mut windows = Vec::new();
-        while let Some(Some(taps)) = self.0.pop() {
+        while let Some(taps) = self.0.pop() {
+            let Some(taps) = taps else { continue };
             let level = Level::new(source, border, self.0.len() as u32);
             let window = level.window(&taps);
             windows.push((level, window));
-            if level.index > 0 {
-                let halving = level.halving();
+            if let Some(next) = self.0.last() {
+                let from = level.index - if skips && next.is_none() && level.index.is_multiple_of(2) { 2 } else { 1 };
+                let halving = level.halving(from);
                 let under = [0, 1].map(|axis| {
                     let pixels = window[axis].range();
                     halving[axis].taps(pixels.start).start..halving[axis].taps(pixels.end - 1).end
                 });
-                self.include(level.index - 1, &under);
+                self.include(from, &under);
             }
         }
         windows.reverse();

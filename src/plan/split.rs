@@ -16,6 +16,18 @@ const MAX_COST: f32 = 40_000.0;
 /// A tile of this many pixels is not cut for speed alone.
 const SMALL: u64 = 256;
 
+/// A level is read where a footprint's shorter axis is from this many of its pixels to twice as
+/// many. With less left for the kernel, the halving filter's own shape would show.
+const LEAST_MINOR: f64 = 1.7;
+
+/// A footprint that is `ELONGATED` times as long as wide has far more taps, and averages most of
+/// that fault away along its length. It takes a level sooner.
+const LEAST_THIN_MINOR: f64 = 1.3;
+const ELONGATED: f64 = 6.0;
+
+/// A copy may hold the boxes of this many footprints. Smaller tiles would copy the same pixels many times.
+const COPIED_FOOTPRINTS: f32 = 8.0;
+
 /// What a backend asks of its tiles.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Splitting {
@@ -27,6 +39,8 @@ pub(crate) struct Splitting {
     pub window: u64,
     /// The most unread pixels in that window for each output pixel, so that an upload follows what is read.
     pub sparseness: f32,
+    /// The most pixels around a tile that is read from a copy, unless a few footprints fill them.
+    pub copied: u64,
     /// The widest range of source positions in a tile, unless the tile is already small.
     pub extent: f64,
     /// The most taps in a tile.
@@ -37,7 +51,7 @@ impl Splitting {
     /// No limit but the size of a tile on an edge.
     pub const fn unlimited(edge: [u32; 2]) -> Self {
         let (window, extent) = (u64::MAX, f64::INFINITY);
-        Self { pyramid: true, edge, window, extent, sparseness: f32::INFINITY, work: f32::INFINITY }
+        Self { pyramid: true, edge, window, copied: window, extent, sparseness: f32::INFINITY, work: f32::INFINITY }
     }
 }
 
@@ -79,7 +93,9 @@ impl Plan {
             && self.sides.iter().flatten().any(|side| {
                 let lifted = corners.map(|corner| side.inverse * corner);
                 let w = range_of_w(&lifted);
-                w[0] <= 0.0 || level_for(Stretch::across(&side.inverse, &lifted, w, self.longest()).minor[1]) > 0
+                w[0] <= 0.0
+                    || level_for(Stretch::across(&side.inverse, &lifted, w, self.longest()).minor[1] / LEAST_THIN_MINOR)
+                        > 0
             })
     }
 
@@ -99,7 +115,8 @@ impl Plan {
             true => Stretch::across(&side.inverse, &lifted, w, self.longest()),
             false => Stretch::NONE,
         };
-        let level = self.level(if splitting.pyramid { level_for(stretch.minor[0]) } else { 0 });
+        let least_minor = if stretch.major > ELONGATED * stretch.minor[1] { LEAST_THIN_MINOR } else { LEAST_MINOR };
+        let level = self.level(if splitting.pyramid { level_for(stretch.minor[0] / least_minor) } else { 0 });
         if rect.area() == 1 {
             return Ok(Part::Tile(self.tile(
                 rect,
@@ -125,9 +142,9 @@ impl Plan {
         }
 
         let tile = self.tile(rect, side, side.inverse, &stretch, &level);
-        // One level serves a shorter axis of 2 to 4 of its pixels. More is right, but slow.
-        let spread = stretch.minor[1] / unit;
-        let too_varied = spread > 8.0 || (spread > 5.0 && rect.area() > SMALL) || tile.cost > MAX_COST;
+        // A level is chosen for a spread of 1 to 2. More is right, but slow.
+        let spread = stretch.minor[1] / (least_minor * unit);
+        let too_varied = spread > 4.0 || (spread > 2.4 && rect.area() > SMALL) || tile.cost > MAX_COST;
         if splitting.pyramid && too_varied && w[1] > 1.002 * w[0] {
             return Err(by_depth);
         }
@@ -138,6 +155,10 @@ impl Plan {
         let window = crate::raster::area(level.window(&tile.taps).map(|span| span.len));
         let work = tile.cost * rect.area() as f32;
         if window > splitting.window || window as f32 > 4.0 * work + splitting.sparseness * rect.area() as f32 {
+            return Err(by_extent);
+        }
+        let most_copied = (splitting.copied as f32).max(COPIED_FOOTPRINTS * 4.0 * tile.reach[0] * tile.reach[1]);
+        if (tile.shrinks || self.blend.linear) && tile.copied(level.size) > most_copied {
             return Err(by_extent);
         }
         if work > splitting.work { Err(shape) } else { Ok(Part::Tile(tile)) }
@@ -160,8 +181,7 @@ fn range_of_w(lifted: &[DVec3; 4]) -> [f64; 2] {
     lifted.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[least, most], at| [least.min(at.z), most.max(at.z)])
 }
 
-/// The level on which a footprint's shorter axis is 2 to 4 pixels. With less than 2 left for the
-/// kernel, the halving filter's own shape would show.
-fn level_for(minor: f64) -> u32 {
-    ((minor * (0.5 + 1e-9)) as u32).max(1).ilog2()
+/// The last level on which a length is still at least 1.
+fn level_for(length: f64) -> u32 {
+    (length as u32).max(1).ilog2()
 }

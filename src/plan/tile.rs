@@ -85,6 +85,14 @@ pub(crate) struct Tile {
     pub cost: f32,
 }
 
+impl Tile {
+    /// The pixels in a copy of its taps, on a level of this size. A copy needs at most one period of the border.
+    pub fn copied(&self, size: [u32; 2]) -> f32 {
+        let length = |(taps, size): (&Range<i64>, u32)| (taps.end - taps.start).min(2 * i64::from(size)) as f32;
+        self.taps.iter().zip(size).map(length).product()
+    }
+}
+
 impl Plan {
     /// `inverse` is the side's matrix, or one that agrees with it on this rectangle.
     pub(super) fn tile(&self, rect: Rect, side: &Side, inverse: DMat3, stretch: &Stretch, level: &Level) -> Tile {

@@ -42,7 +42,9 @@ impl Span {
 
     /// Where a pixel of the axis lies within the span. One that it lacks gives the last place.
     pub fn place(self, pixel: i64, length: u32) -> usize {
-        (pixel - i64::from(self.start)).rem_euclid(length.into()).min(i64::from(self.len) - 1) as usize
+        let place = pixel - i64::from(self.start);
+        let place = if (0..length.into()).contains(&place) { place } else { place.rem_euclid(length.into()) };
+        place.min(i64::from(self.len) - 1) as usize
     }
 }
 

@@ -1,0 +1,108 @@
+//! A footprint as a stack of strips: one short run of taps in each row.
+//!
+//! A tap weighs k(a) k(b), where a and b are both linear in its position. The one that changes
+//! faster along a row is the *lead*. A strip is the run of taps on which the lead's factor is not 0,
+//! so all strips of a footprint have one length, and each starts `drift` columns after the last:
+//!
+//! ```text
+//! top    . # # # o o . . . .      # weighs something
+//!        . . # # # # # . . .      o is in the strip, but the other factor is 0
+//!        . . . # # # # # . .      . is never read
+//!        . . . . o o # # # .
+//! ```
+//!
+//! With a cubic kernel, an upright shrink by 2 has 8 strips of 8 taps, no drift and no slope.
+
+use fearless_simd::prelude::*;
+
+use super::shape::Footprint;
+use super::tables;
+
+/// A row whose kernel is this close to its end has no weight, so a height of exactly 8 stays 8 rows.
+const NEGLIGIBLE_ROW: f32 = 1e-3;
+
+/// The strips of one vector of footprints.
+#[derive(Clone, Copy)]
+pub(super) struct Strips<S: Simd> {
+    /// The first row, and the position in it at which the lead's kernel begins.
+    pub top: S::f32s,
+    pub left: S::f32s,
+    pub drift: S::f32s,
+    /// The columns in which the lead grows by 1.
+    pub scale: S::f32s,
+    /// The other coordinate at (`left`, `top`), and what it gains with a column and with a strip.
+    /// The kernel is even, so its sign is chosen to make `slope` positive.
+    pub other: S::f32s,
+    pub slope: S::f32s,
+    pub rise: S::f32s,
+    /// The taps in a strip, and the strips.
+    pub taps: S::f32s,
+    pub rows: S::f32s,
+}
+
+impl<S: Simd> Strips<S> {
+    /// With `tabled`, the scale is one that the weight tables have, and 8 bits of precision are enough.
+    #[inline(always)]
+    pub fn of(simd: S, footprint: &Footprint<S>, radius: f32, tabled: bool) -> Self {
+        let Footprint { centre: [u, v], steps: [[ax, bx], [ay, by]], rows: [upright, skew] } = *footprint;
+        let a_leads = ax.abs().simd_ge(bx.abs());
+        let (lead_x, lead_y) = (a_leads.select(ax, bx), a_leads.select(ay, by));
+        let (other_x, other_y) = (a_leads.select(bx, ax), a_leads.select(by, ay));
+        let run = S::f32s::splat(simd, 1.0) / lead_x;
+        let (drift, slope) = (-lead_y * run, other_x.abs());
+        let scale = if tabled { tables::nearest_scale::<S>(run.abs()) } else { run.abs() };
+        let rise = other_x.mul_add(drift, other_y);
+        let rise = other_x.is_sign_negative().select(-rise, rise);
+
+        // In the rectangle's top and bottom corners both factors are in their outermost lobes. All
+        // that lies there is a tenth of a level, and a quarter of the rows of a thin diagonal footprint.
+        let corner = if tabled && radius > 1.0 { radius - 1.0 } else { radius };
+        let reach = upright.max(skew).mul_add(radius, upright.min(skew) * corner);
+        let (half, top) = (scale * radius, (v - reach).floor() + 1.0);
+        Self {
+            top,
+            left: drift.mul_add(top - v, u - half),
+            drift,
+            scale,
+            other: rise.mul_add(top - v, -slope * half),
+            slope,
+            rise,
+            taps: (half + half).ceil(),
+            rows: reach.mul_add(2.0, -NEGLIGIBLE_ROW).ceil(),
+        }
+    }
+
+    /// The most taps and the most strips in any lane.
+    #[inline(always)]
+    pub fn extent(&self) -> [usize; 2] {
+        [self.taps.to_int::<S::i32s>().reduce_max() as usize, self.rows.to_int::<S::i32s>().reduce_max() as usize]
+    }
+
+    /// One footprint in every lane.
+    #[inline(always)]
+    pub fn of_lane(&self, simd: S, lane: usize) -> Self {
+        let mut one = *self;
+        let Self { top, left, drift, scale, other, slope, rise, taps, rows } = &mut one;
+        for field in [top, left, drift, scale, other, slope, rise, taps, rows] {
+            *field = S::f32s::splat(simd, field.as_slice()[lane]);
+        }
+        one
+    }
+}
+
+/// The most strips in a piece. More would overflow the sums of the 16-bit kernel.
+pub(super) const MAX_ROWS: usize = 24;
+
+/// A part of a footprint in each lane: a few neighbouring taps from each of some strips.
+#[derive(Clone, Copy)]
+pub(super) struct Pieces<S: Simd> {
+    /// Which strips of the batch they are cut from, and which of its sums they add to.
+    pub slot: usize,
+    /// The taps of each strip, and the strips, that come before the piece.
+    pub skipped: [S::f32s; 2],
+    /// The most taps that any lane's strips have, and the most that are left for this piece and later ones.
+    pub taps: usize,
+    pub remaining: usize,
+    /// At most [`MAX_ROWS`].
+    pub rows: usize,
+}
