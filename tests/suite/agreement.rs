@@ -7,7 +7,7 @@ use crate::support::*;
 
 const SOURCE: [u32; 2] = [83, 61];
 
-/// Each shrinks less than four times, so that no backend reads a pyramid.
+/// Each shrinks less than 3.4 times, so that no backend reads a pyramid.
 fn scenes() -> [Warp; 4] {
     [
         Warp::rectify(quad([[9.1, 6.2], [70.3, 9.9], [77.7, 55.1], [4.4, 50.6]]), [171, 133]),
@@ -179,8 +179,8 @@ fn a_horizon_without_antialiasing_keeps_its_positions() {
 
 #[test]
 fn the_longest_footprint_that_takes_no_pyramid() {
-    // 250 by 3.9 pixels, on the diagonal: about 35,000 taps for each pixel.
-    let squash = Homography::from_scale([1.0 / 250.0, 1.0 / 3.9]).unwrap();
+    // 165 by 2.58 pixels, on the diagonal: about 15,000 taps for each pixel.
+    let squash = Homography::from_scale([1.0 / 165.0, 1.0 / 2.58]).unwrap();
     let warp = Warp::new(Homography::from_rotation(0.8).unwrap().then(&squash).unwrap(), [9, 5]).unwrap();
     for border in [Border::Repeat, Border::Color] {
         Case::new(scene([300, 200], PixelFormat::GRAY8), warp.border(border), Filter::Lanczos3).check(fast_backends());
@@ -189,15 +189,17 @@ fn the_longest_footprint_that_takes_no_pyramid() {
 
 #[test]
 fn eight_bit_footprints_of_every_shape_hold_on_the_harshest_picture() {
-    // Black and white noise shows an error in a weight most. The shapes pass the limits of fixed point on every side.
+    // Black and white noise shows an error in a weight most. The shapes reach strips of every length.
     let (mut random, size) = (Random(23), [420, 420]);
     for (channels, alpha) in
         [(1, Alpha::None), (2, Alpha::Straight), (3, Alpha::None), (4, Alpha::None), (4, Alpha::Straight)]
     {
         let source = paint(size, format(SampleType::U8, channels).with_alpha(alpha), |_, _, _| random.next().round());
         for round in 0..60 {
-            let minor = random.between(0.7, 3.9);
-            let scale = [minor, minor * 8f64.powf(random.next().powi(2))];
+            // From these shrinks on, a pyramid is read.
+            let length = 30f64.powf(random.next().powi(2));
+            let minor = random.between(0.7, if length < 6.0 { 3.39 } else { 2.59 });
+            let scale = [minor, minor * length];
             let angle = if round % 3 == 0 {
                 (round / 3) as f64 * std::f64::consts::FRAC_PI_2
             } else {
@@ -211,7 +213,58 @@ fn eight_bit_footprints_of_every_shape_hold_on_the_harshest_picture() {
             ];
             let to_source = to_source.map(Result::unwrap).into_iter().reduce(|a, b| a.then(&b).unwrap()).unwrap();
             let warp = Warp::new(to_source.inverse(), [19, 4]).unwrap();
-            Case::new(source.clone(), warp, [Filter::Cubic, Filter::Linear][round % 2]).check(CPUS.iter());
+            Case::new(source.clone(), warp, Filter::ALL[1 + round / 2 % 3]).check(CPUS.iter());
+        }
+    }
+}
+
+#[test]
+fn footprints_that_span_many_copies_of_a_small_source() {
+    let mut random = Random(29);
+    for round in 0..240 {
+        let size = [(); 2].map(|()| random.pick(&[1, 2, 5, 17, 60]));
+        let minor = random.between(0.5, 2.3);
+        let to_source = [
+            Homography::from_scale([minor, minor * 30f64.powf(random.next())]),
+            Homography::from_rotation(if round % 5 == 0 { 0.0 } else { random.between(0.0, 6.3) }),
+            Homography::from_translation([random.between(-90.0, 90.0), random.between(-90.0, 90.0)]),
+        ];
+        let to_source = to_source.map(Result::unwrap).into_iter().reduce(|a, b| a.then(&b).unwrap()).unwrap();
+        let warp = Warp::new(to_source.inverse(), [random.pick(&[1, 3, 21]), 9]).unwrap();
+        let (source, border) = (noise(size, random.pick(&formats())), random.pick(&Border::ALL[1..]));
+        let mut case = Case::new(source, warp.border(border), random.pick(&Filter::ALL[1..]));
+        case.linear_light = round % 7 == 0;
+        case.check(CPUS.iter());
+    }
+}
+
+#[test]
+fn a_shrink_of_a_million_along_one_axis_and_a_view_from_far_away() {
+    let source = scene([96, 72], PixelFormat::RGB8);
+    let squashed = Warp::new(opencv(&[1e-6, 0.0, 0.0, 0.0, 1.0, 0.0]), [40, 24]).unwrap();
+    let pose = Pose::new([1e9, 1e9, 1e6], 0.0, 90f64.to_radians(), 30f64.to_radians()).unwrap();
+    let far = Warp::view(source.size(), pose, 179f64.to_radians(), [16, 9]).unwrap().filter(Filter::Lanczos3);
+    for warp in Border::ALL[1..].iter().map(|&border| squashed.border(border)).chain([far.border(Border::Repeat)]) {
+        let expected = reference(&source, &warp);
+        for (name, warper) in fast_backends() {
+            assert_within(&warper.warp(&source, &warp).unwrap(), &expected, 2.0, &format!("{name}, {warp:?}"));
+        }
+    }
+}
+
+#[test]
+fn the_pyramid_holds_45_db_on_photos_from_the_least_shrink_that_reads_it() {
+    for name in ["oxford/boat/img1.pgm", "photos/magazine.jpg"] {
+        let Some(path) = data(name) else { return };
+        let source = quadwarp::files::Picture::read(path).unwrap().image;
+        for shrink in [[3.41, 3.41], [2.61, 15.7], [15.7, 2.61], [5.25, 32.0], [6.85, 6.85], [13.7, 13.7]] {
+            let size = [0, 1].map(|axis| (f64::from(source.size()[axis]) / shrink[axis]) as u32);
+            let warp = Warp::new(Homography::from_scale(shrink).unwrap().inverse(), size).unwrap();
+            let expected = reference(&source, &warp);
+            for (backend, warper) in fast_backends() {
+                let decibels = psnr(&warper.warp(&source, &warp).unwrap(), &expected);
+                assert!(decibels > 45.0, "{backend}, {name}, {shrink:?}: {decibels:.1} dB");
+            }
         }
     }
 }

@@ -134,7 +134,7 @@ fn frame_to_frame_agrees_with_an_independent_resizer() {
     let source = noise([211, 157], format(SampleType::F32, 1));
     let kinds = [resizer::FilterType::Bilinear, resizer::FilterType::CatmullRom, resizer::FilterType::Lanczos3];
     for ((filter, kind), size) in
-        FILTERS.into_iter().zip(kinds).flat_map(|pair| [[330, 200], [97, 45], [300, 70]].map(|size| (pair, size)))
+        FILTERS.into_iter().zip(kinds).flat_map(|pair| [[330, 200], [97, 47], [300, 70]].map(|size| (pair, size)))
     {
         let input = resizer::images::ImageRef::new(211, 157, source.as_bytes(), resizer::PixelType::F32).unwrap();
         let mut resized = resizer::images::Image::new(size[0], size[1], resizer::PixelType::F32);
