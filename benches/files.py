@@ -14,7 +14,7 @@ import quadwarp
 from timing import race, table
 from workloads import RECTIFY, UNIT, Array, picture
 
-SIZE = (1700, 2200)
+SIZES = [(1700, 2200), (850, 1100), (340, 440)]
 COPIES = 24
 
 
@@ -48,33 +48,34 @@ def read(path: Path) -> Array:
     return image
 
 
-def compare(command: str, folder: Path, photo: Path, corners: Array) -> list[str]:
-    inputs, matrix = fill(folder, photo, COPIES), quadwarp.Homography.from_quads(corners, UNIT * SIZE).matrix()
+def compare(command: str, folder: Path, photo: Path, corners: Array, size: tuple[int, int]) -> list[str]:
+    inputs, matrix = fill(folder, photo, COPIES), quadwarp.Homography.from_quads(corners, UNIT * size).matrix()
     # Quality 90 and 4:2:0 chroma on both sides.
     options = [] if photo.suffix == ".png" else [cv2.IMWRITE_JPEG_QUALITY, 90]
 
     def one(path: Path) -> None:
         cv2.imwrite(
             str(folder / "theirs" / path.name),
-            cv2.warpPerspective(read(path), matrix, SIZE, flags=cv2.INTER_CUBIC),
+            cv2.warpPerspective(read(path), matrix, size, flags=cv2.INTER_CUBIC),
             options,
         )
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         ours, theirs = race(
             [
-                lambda: subprocess.run(rectify(command, folder, corners, SIZE), check=True),
+                lambda: subprocess.run(rectify(command, folder, corners, size), check=True),
                 lambda: list(pool.map(one, inputs)),
             ],
             0,
             4,
         )
     results = [folder / side / inputs[0].name for side in ("ours", "theirs")]
-    if cv2.PSNR(read(results[0]), read(results[1])) < 35:
+    # OpenCV's small pictures alias. A wrong one is off by far more.
+    if cv2.PSNR(read(results[0]), read(results[1])) < (35 if size == SIZES[0] else 22):
         raise SystemExit("the pictures differ")
     larger = results[0].stat().st_size / results[1].stat().st_size
     return [
-        photo.suffix[1:].upper(),
+        f"{photo.suffix[1:].upper()} to {size[0]} x {size[1]}",
         f"{ours / COPIES:.0f}",
         f"{theirs / COPIES:.0f}",
         f"**{theirs / ours:.2f}x**",
@@ -108,8 +109,9 @@ def main() -> None:
         cv2.imwrite(str(folder / "photo.png"), pixels)
         given = arguments.corners and np.array(arguments.corners.replace(",", " ").split(), float).reshape(4, 2)
         corners = given if arguments.corners else RECTIFY * pixels.shape[1::-1]
-        rows = (compare(arguments.command, folder, source, corners) for source in (photo, folder / "photo.png"))
-        title = f"{COPIES} photos of {pixels.shape[1]} x {pixels.shape[0]} to {SIZE[0]} x {SIZE[1]}, in ms for each."
+        cases = [*((photo, size) for size in SIZES), (folder / "photo.png", SIZES[0])]
+        rows = (compare(arguments.command, folder, source, corners, size) for source, size in cases)
+        title = f"{COPIES} photos of {pixels.shape[1]} x {pixels.shape[0]}, in ms for each."
         table(title, ["", "quadwarp", "OpenCV", "ratio", "file size, ours / theirs"], rows)
         counts = ([count, peak_megabytes(arguments.command, folder, count)] for count in (1000, 10000))
         table("Peak memory for a folder of 320 x 240 photos.", ["files", "MB"], counts)
