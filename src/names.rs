@@ -37,5 +37,6 @@ macro_rules! named {
 }
 pub(crate) use named;
 
-use crate::geometry::Convention;
+use crate::geometry::{Convention, Model};
+named!(Model, "model", { Homography => "homography" | "perspective", Affine => "affine", Similarity => "similarity" });
 named!(Convention, "convention", { OpenCv => "opencv", Edges => "edges", Pillow => "pillow" });

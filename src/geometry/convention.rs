@@ -17,6 +17,16 @@ pub enum Convention {
     Pillow,
 }
 
+impl Convention {
+    /// What to add to both coordinates of a point in this convention to get ours.
+    ///
+    /// A map between points that are no pixels, such as latitudes, comes back unchanged only if its
+    /// points go in and its matrix comes out under the same convention.
+    pub fn point_offset(self) -> f64 {
+        if self == Self::OpenCv { 0.5 } else { 0.0 }
+    }
+}
+
 /// The same map in coordinates that are `shift` larger on both planes.
 fn recentre(matrix: DMat3, shift: f64) -> DMat3 {
     DMat3::from_translation(DVec2::splat(shift)) * matrix * DMat3::from_translation(DVec2::splat(-shift))

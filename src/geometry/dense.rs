@@ -43,11 +43,22 @@ impl Matrix {
         self.entries.chunks(self.size).map(|row| dot(row, vector)).collect()
     }
 
-    /// Adds `vector vector^T`.
-    pub fn add_outer(&mut self, vector: &[f64]) {
-        for (row, factor) in self.entries.chunks_mut(self.size).zip(vector) {
-            row.iter_mut().zip(vector).for_each(|(entry, value)| *entry += factor * value);
+    /// The x with `self x = right`, by Cholesky's factors. `None` unless the matrix is positive definite.
+    pub fn solve_symmetric(mut self, right: &[f64]) -> Option<Vec<f64>> {
+        let (size, mut solution) = (self.size, right.to_vec());
+        for row in 0..size {
+            for column in 0..=row {
+                let known = dot(&self.entries[row * size..][..column], &self.entries[column * size..][..column]);
+                let rest = self[(row, column)] - known;
+                self[(row, column)] = if column < row { rest / self[(column, column)] } else { rest.sqrt() };
+            }
+            solution[row] = (solution[row] - dot(&self.entries[row * size..][..row], &solution)) / self[(row, row)];
         }
+        for row in (0..size).rev() {
+            let known: f64 = (row + 1..size).map(|below| self[(below, row)] * solution[below]).sum();
+            solution[row] = (solution[row] - known) / self[(row, row)];
+        }
+        solution.iter().all(|entry| entry.is_finite()).then_some(solution)
     }
 
     /// Gauss-Jordan elimination. `None` when a pivot is lost in the rounding of its column.
@@ -83,7 +94,11 @@ impl Matrix {
                 if self[(p, q)].abs() <= 1e-18 * (self[(p, p)].abs() + self[(q, q)].abs()) {
                     continue;
                 }
-                let (sin, cos) = ((2.0 * self[(p, q)] / (self[(q, q)] - self[(p, p)])).atan() / 2.0).sin_cos();
+                // The tangent of the lesser angle that clears this entry.
+                let slant = (self[(q, q)] - self[(p, p)]) / (2.0 * self[(p, q)]);
+                let tan = 1.0 / (slant + (slant * slant + 1.0).sqrt().copysign(slant));
+                let cos = (tan * tan + 1.0).sqrt().recip();
+                let sin = tan * cos;
                 let turn = |matrix: &mut Self, a: (usize, usize), b: (usize, usize)| {
                     (matrix[a], matrix[b]) = (cos * matrix[a] - sin * matrix[b], sin * matrix[a] + cos * matrix[b]);
                 };

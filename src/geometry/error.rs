@@ -18,7 +18,7 @@ pub enum GeometryError {
     Singular,
     /// The corners do not go round the quad. `reordered` holds them in an order that does.
     #[error(
-        "the quad's sides cross; give the corners as top left, top right, bottom right, bottom left: \"{}\"",
+        "the quad's sides cross; give the corners as top left, top right, bottom right, bottom left: \"{}\", or have them put in order with --sort-corners",
         .reordered.map(|[x, y]| format!("{x},{y}")).join(" ")
     )]
     CrossedQuad { reordered: [[f64; 2]; 4] },
@@ -55,6 +55,20 @@ pub enum GeometryError {
     /// The points leave the homography undetermined.
     #[error("the points are collinear or repeated: a homography needs 4 with no 3 on one line")]
     Collinear,
+    /// A fit of an affine map or a similarity has too few pairs.
+    #[error("{what} needs at least {needed} point pairs, found {found}")]
+    TooFewPairs { what: &'static str, needed: usize, found: usize },
+    /// The points leave an affine map or a similarity undetermined.
+    #[error("the points are collinear or repeated: {needs}")]
+    Undetermined { needs: &'static str },
+    /// RANSAC found nothing that wrong pairs would not give too.
+    #[error(
+        "no more pairs agree than chance gives: at best {agreeing} of {pairs}; check the matches and the threshold, or try more samples"
+    )]
+    NoConsensus { agreeing: usize, pairs: usize },
+    /// A confidence is no probability.
+    #[error("the confidence must be above 0 and at most 1, not {value}")]
+    Confidence { value: f64 },
     /// A line was given no direction.
     #[error("a line needs two distinct points, or a normal that is not zero")]
     NoLine,

@@ -18,6 +18,7 @@
 
 mod camera;
 mod conic;
+mod consensus;
 mod convention;
 mod cuboid;
 mod dense;
@@ -25,8 +26,10 @@ mod error;
 mod fit;
 mod homography;
 mod line;
+mod model;
 mod polygon;
 mod projection;
+mod projective;
 mod quad;
 mod ransac;
 mod shape;
@@ -40,6 +43,7 @@ pub use error::GeometryError;
 pub use fit::Fit;
 pub use homography::Homography;
 pub use line::Line;
+pub use model::Model;
 pub use projection::{ClipSpace, DepthRange, Handedness, Projection};
 pub use quad::Quad;
 pub use ransac::Ransac;

@@ -35,12 +35,30 @@ impl Quad {
             return Err(GeometryError::FlatQuad { corner });
         }
         match turns.iter().filter(|&&turn| turn > 0.0).count() {
-            2 => Err(GeometryError::CrossedQuad { reordered: clockwise_from_first(corners) }),
+            2 => Err(GeometryError::CrossedQuad { reordered: clockwise_order(&corners).map(|index| corners[index].into()) }),
             right_turns => {
                 let corner = turns.iter().position(|&turn| (turn > 0.0) == (right_turns == 1));
                 Err(GeometryError::ConcaveQuad { corner: corner.unwrap_or(0) })
             }
         }
+    }
+
+    /// Takes four corners in any order. They go clockwise, with the side that runs most nearly from
+    /// left to right on top, so text that leans by less than 45 degrees comes out upright.
+    pub fn from_unordered(corners: [impl Into<DVec2>; 4]) -> Result<Self> {
+        let corners = corners.map(Into::into);
+        let order = clockwise_order(&corners);
+        let mut sorted = Self::new(order.map(|index| corners[index])).map_err(|error| match error {
+            GeometryError::ConcaveQuad { corner } => GeometryError::ConcaveQuad { corner: order[corner] },
+            GeometryError::FlatQuad { corner } => GeometryError::FlatQuad { corner: order[corner] },
+            error => error,
+        })?;
+        let side = |index: usize| (sorted.corners[(index + 1) % 4] - sorted.corners[index]).normalize();
+        // Between two sides at 45 degrees, the one that rises is taken.
+        let level = |index: &usize| side(*index).x - 1e-9 * side(*index).y;
+        let top = (0..4).max_by(|a, b| level(a).total_cmp(&level(b))).unwrap_or(0);
+        sorted.corners.rotate_left(top);
+        Ok(sorted)
     }
 
     /// The outline of a picture of this width and height.
@@ -100,10 +118,12 @@ impl Quad {
     }
 }
 
-fn clockwise_from_first(mut corners: [DVec2; 4]) -> [[f64; 2]; 4] {
-    let centre = corners.iter().sum::<DVec2>() / 4.0;
-    let first = corners[0] - centre;
-    let angle = |corner: &DVec2| first.angle_to(*corner - centre).rem_euclid(std::f64::consts::TAU);
-    corners[1..].sort_by(|a, b| angle(a).total_cmp(&angle(b)));
-    corners.map(Into::into)
+/// The indices of the corners as they lie round their centre, from the first on.
+fn clockwise_order(corners: &[DVec2; 4]) -> [usize; 4] {
+    let (centre, mut order) = (corners.iter().sum::<DVec2>() / 4.0, [0, 1, 2, 3]);
+    let angle = |index: &usize| (corners[*index] - centre).to_angle();
+    order.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+    let first = order.iter().position(|&index| index == 0).unwrap_or(0);
+    order.rotate_left(first);
+    order
 }
