@@ -43,6 +43,8 @@ mod panics;
 mod plan;
 mod raster;
 mod reference;
+#[cfg(feature = "files")]
+mod text;
 mod warp;
 mod warper;
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::error::{Result, usage};
 use super::job::Entry;
-use super::text::table::{self, Cells, Visitor};
-use super::text::{encoding, numbers, quoted};
 use super::values::local_path;
 use super::{BatchError, Job, Jobs, Note, Recipe};
+use crate::text::table::{self, Cells, Visitor};
+use crate::text::{encoding, numbers, quoted};
 
 /// The longest manifest: several million rows.
 const MAX_BYTES: u64 = 1 << 30;

@@ -30,7 +30,6 @@ mod render;
 mod report;
 mod resolve;
 mod run;
-mod text;
 mod values;
 mod video;
 

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::BatchError;
 use super::error::Result;
-use super::text::numbers::{self, Point};
-use super::text::trimmed;
 use super::values::{
     Aspect, Size, angle, aspect, color, flag, local_path, matrix, points, position, quality, size, word,
 };
 use crate::files::{Format, WriteOptions};
 use crate::names::named;
+use crate::text::numbers::{self, Point};
+use crate::text::trimmed;
 use crate::{Border, Color, Convention, Filter, Front, Homography};
 
 /// The kind of warp.

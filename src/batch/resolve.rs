@@ -3,10 +3,10 @@
 use glam::DVec2;
 
 use super::error::{Result, usage};
-use super::text::numbers::Point;
 use super::values::{Aspect, Size};
 use super::{Command, Note, Recipe};
 use crate::geometry::{Lens, Pose, Ransac, Tilt};
+use crate::text::numbers::Point;
 use crate::{Convention, Coverage, Front, Homography, Quad, Warp};
 
 /// A fit that misses by more than this many pixels is worth a warning.

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::text::numbers::{self, Point};
-use super::text::{self, encoding, quoted};
 use crate::Color;
+use crate::text::numbers::{self, Point};
+use crate::text::{self, encoding, quoted};
 
 /// The longest file of points or of a matrix.
 const MAX_FILE_BYTES: u64 = 1 << 24;

@@ -8,10 +8,10 @@ use std::sync::mpsc;
 
 use super::error::{Result, usage};
 use super::render::check_pixels;
-use super::text::{numbers, quoted};
 use super::{Batch, BatchError, Job, Outcome, Report, Written};
 use crate::files::{AtomicFile, FileErrorKind, is_stream};
 use crate::geometry::Lens;
+use crate::text::{numbers, quoted};
 use crate::{Image, PixelFormat, Warper};
 
 /// The size and pixel format of raw frames. As text it is `1920x1080:rgb24`, `gray` or `rgba`.

@@ -91,7 +91,9 @@ impl Matches {
     /// The indices of the pairs that repeat no earlier one in both points.
     pub fn unrepeated(&self) -> Vec<usize> {
         let repeats = |index: usize| {
-            self.firsts[index].iter().any(|&first| first as usize != index && self.firsts[first as usize] == self.firsts[index])
+            self.firsts[index]
+                .iter()
+                .any(|&first| first as usize != index && self.firsts[first as usize] == self.firsts[index])
         };
         (0..self.pairs.len()).filter(|&index| !repeats(index)).collect()
     }
@@ -159,7 +161,8 @@ impl Matches {
 
     /// How often a wrong pair agrees: as if targets were spread evenly, or as they are if that is more often.
     fn chance(&self, matrix: DMat3) -> f64 {
-        let (low, high) = self.pairs.iter().fold((DVec2::MAX, DVec2::MIN), |(low, high), pair| (low.min(pair.1), high.max(pair.1)));
+        let (low, high) =
+            self.pairs.iter().fold((DVec2::MAX, DVec2::MIN), |(low, high), pair| (low.min(pair.1), high.max(pair.1)));
         let even = std::f64::consts::PI * self.threshold.powi(2) / (high - low + self.threshold).element_product();
 
         // Sources are paired with other pairs' targets. A wider circle than the threshold's finds enough hits to count.
@@ -169,7 +172,11 @@ impl Matches {
         let hits = |(index, &(from, _)): (usize, &Pair)| {
             let image = matrix * from.extend(1.0);
             let (at, most) = (image.truncate() / image.z, (WIDER * self.threshold).powi(2));
-            sample.iter().enumerate().filter(|(other, pair)| *other != index && pair.1.distance_squared(at) <= most).count()
+            sample
+                .iter()
+                .enumerate()
+                .filter(|(other, pair)| *other != index && pair.1.distance_squared(at) <= most)
+                .count()
         };
         let hits: usize = sample.iter().enumerate().map(hits).sum();
         even.max(hits as f64 / (WIDER * sample.len().max(1) as f64).powi(2))

@@ -87,7 +87,8 @@ impl Normalization {
             // The centroid of equal points may be off by rounding.
             (spread > 1e-14 * centre.length()).then_some((centre, std::f64::consts::SQRT_2 / spread))
         };
-        Some(Self([of_plane(|pair| pair.0)?, of_plane(|pair| pair.1)?])).filter(|it| (it.0[0].1 * it.0[1].1).is_finite())
+        Some(Self([of_plane(|pair| pair.0)?, of_plane(|pair| pair.1)?]))
+            .filter(|it| (it.0[0].1 * it.0[1].1).is_finite())
     }
 
     pub fn apply(&self, (from, to): Pair) -> Pair {

@@ -76,5 +76,7 @@ pub(super) fn fit_linear(pairs: &[Pair], similar: bool) -> Option<DMat3> {
         return None;
     };
     let shift = centres.1 - linear * centres.0;
-    linear.is_finite().then(|| DMat3::from_cols(linear.x_axis.extend(0.0), linear.y_axis.extend(0.0), shift.extend(1.0)))
+    linear
+        .is_finite()
+        .then(|| DMat3::from_cols(linear.x_axis.extend(0.0), linear.y_axis.extend(0.0), shift.extend(1.0)))
 }

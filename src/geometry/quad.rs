@@ -35,7 +35,9 @@ impl Quad {
             return Err(GeometryError::FlatQuad { corner });
         }
         match turns.iter().filter(|&&turn| turn > 0.0).count() {
-            2 => Err(GeometryError::CrossedQuad { reordered: clockwise_order(&corners).map(|index| corners[index].into()) }),
+            2 => Err(GeometryError::CrossedQuad {
+                reordered: clockwise_order(&corners).map(|index| corners[index].into()),
+            }),
             right_turns => {
                 let corner = turns.iter().position(|&turn| (turn > 0.0) == (right_turns == 1));
                 Err(GeometryError::ConcaveQuad { corner: corner.unwrap_or(0) })

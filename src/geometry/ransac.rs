@@ -85,14 +85,17 @@ impl Ransac {
         if support.pairs == pairs.len() || !matches.is_beyond_chance(model, best, support.distinct, trials) {
             // A threshold may be as wide as the points are spread. Then no sample is usable, and yet all agree.
             return match fit_subset(model, &pairs, (0..pairs.len()).collect()) {
-                Ok(all) if support.pairs == pairs.len() || self.inliers(&all.homography, &pairs) == all.inliers => Ok(all),
+                Ok(all) if support.pairs == pairs.len() || self.inliers(&all.homography, &pairs) == all.inliers => {
+                    Ok(all)
+                }
                 Err(error) => Err(error),
                 Ok(_) => Err(GeometryError::NoConsensus { agreeing: support.distinct, pairs: pairs.len() }),
             };
         }
 
         // A fit to all the inliers is better still, so it may win over more pairs.
-        let mut fit = fit_subset(model, &pairs, self.inliers(&Homography::from_signed(normalization.undo(best))?, &pairs))?;
+        let mut fit =
+            fit_subset(model, &pairs, self.inliers(&Homography::from_signed(normalization.undo(best))?, &pairs))?;
         for _ in 0..10 {
             let inliers = self.inliers(&fit.homography, &pairs);
             if inliers == fit.inliers || inliers.len() < model.least_pairs() {
@@ -106,7 +109,8 @@ impl Ransac {
     /// The best map between the normalised planes, its support, and the number of trials.
     fn search(&self, matches: &mut Matches, random: &mut Random) -> (DMat3, Support, f64) {
         let (candidates, size) = (matches.unrepeated(), self.model.least_pairs());
-        let (mut best, mut trials, mut needed) = ((DMat3::IDENTITY, Support::default()), 0.0, f64::from(self.max_trials));
+        let (mut best, mut trials, mut needed) =
+            ((DMat3::IDENTITY, Support::default()), 0.0, f64::from(self.max_trials));
         // No run of this length would draw a sample from a share of the pairs that is much smaller.
         let findable = 0.25 * needed.powf(-1.0 / size as f64);
         let (count, mut best_rough) = (matches.pairs.len() as f64, 0.0);
@@ -119,11 +123,16 @@ impl Ransac {
             trials += 1.0;
             // A rough map that comes near the best rough one so far may become the best of all.
             let bar: f64 = 0.8 * best_rough;
-            if matches.quick_count(rough, findable.max(bar / count)).is_none_or(|count| count as f64 <= bar.max(size as f64) && trials > 1.0) {
+            if matches
+                .quick_count(rough, findable.max(bar / count))
+                .is_none_or(|count| count as f64 <= bar.max(size as f64) && trials > 1.0)
+            {
                 continue;
             }
             let support = matches.support(rough, 1.0);
-            if support.score <= bar || (support.score <= best_rough && lies_on(best.0, &sample[..size], matches.threshold)) {
+            if support.score <= bar
+                || (support.score <= best_rough && lies_on(best.0, &sample[..size], matches.threshold))
+            {
                 continue;
             }
             best_rough = support.score.max(best_rough);

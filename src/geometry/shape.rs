@@ -82,7 +82,10 @@ impl Quad {
             }
         };
         let unsure = self.sensitivity(|quad| sides(quad, centre).aspect(focal) / quad.side_ratio());
-        positive("the aspect ratio", blend(sides(self, centre).aspect(focal), self.side_ratio(), fade(unsure, SURE_ASPECT)))
+        positive(
+            "the aspect ratio",
+            blend(sides(self, centre).aspect(focal), self.side_ratio(), fade(unsure, SURE_ASPECT)),
+        )
     }
 
     fn side_ratio(&self) -> f64 {

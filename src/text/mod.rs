@@ -1,17 +1,17 @@
 //! Text as people and spreadsheets write it. Errors are the cause alone; callers say where.
 
-pub(super) mod encoding;
-pub(super) mod matrix;
-pub(super) mod numbers;
-pub(super) mod table;
+pub(crate) mod encoding;
+pub(crate) mod matrix;
+pub(crate) mod numbers;
+pub(crate) mod table;
 
 /// The start of some text, in quotes, for a message.
-pub(super) fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let start: String = text.chars().take(40).collect();
     format!("{start:?}{}", if start.len() < text.len() { "..." } else { "" })
 }
 
 /// Without spaces at either end, the invisible ones that pasting brings along included.
-pub(super) fn trimmed(text: &str) -> &str {
+pub(crate) fn trimmed(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
 }
