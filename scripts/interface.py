@@ -88,7 +88,11 @@ def python() -> Iterator[str]:
     internal = {"Warp", "Recipe", "Engine", "Jobs", "decode", "PillowImage"}
 
     def members(prefix: str, body: list[ast.stmt]) -> Iterator[str]:
-        for node in body:
+        # Of a function with overloads, only those say what a caller gets.
+        functions = [node for node in body if isinstance(node, ast.FunctionDef)]
+        overloads = [node for node in functions if "overload" in map(ast.unparse, node.decorator_list)]
+        hidden = [node for node in functions if node not in overloads and node.name in {it.name for it in overloads}]
+        for node in (node for node in body if node not in hidden):
             if isinstance(node, ast.ClassDef) and node.name not in internal and not node.name.startswith("_"):
                 yield from members(f"{prefix}.{node.name}", node.body)
             elif (
@@ -122,7 +126,7 @@ def main() -> None:
         difflib.unified_diff(LISTING.read_text().splitlines(), lines, "promised", "now", n=0, lineterm="")
     ):
         sys.exit(
-            "\n".join([*changes, "Lines with - break users. If there are only additions, run scripts/interface.py."])
+            "\n".join([*changes, "Lines with - break users, unless a Python call only gains keywords. If there are only additions, run scripts/interface.py."])
         )
     check_licences()
 

@@ -19,9 +19,10 @@
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
-//! | none | [`geometry`], and the CPU and reference backends | |
+//! | none | [`geometry`], [`recipe`], and the CPU and reference backends | |
 //! | `gpu` | The wgpu backend, and the `gpu` module | yes |
 //! | `image` | The types of the `image` crate as sources and outputs | with `files` |
+//! | `text` | A recipe's options from text, and from files of points and matrices | with `files` |
 //! | `files` | The `files` and `batch` modules: codecs, manifests, folders | yes |
 //! | `cli` | The `quadwarp` command | yes |
 //!
@@ -34,16 +35,18 @@ pub mod files;
 pub mod geometry;
 #[cfg(feature = "gpu")]
 pub mod gpu;
+pub mod recipe;
 
 mod cpu;
 mod error;
+mod length;
 mod names;
 #[cfg(any(feature = "gpu", feature = "files"))]
 mod panics;
 mod plan;
 mod raster;
 mod reference;
-#[cfg(feature = "files")]
+#[cfg(feature = "text")]
 mod text;
 mod warp;
 mod warper;

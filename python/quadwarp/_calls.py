@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, overload
 
-from ._values import MAX_PIXELS, Array, Background, Image, Matrix, Path, Points, Sampling, Size
+from ._values import MAX_PIXELS, Array, Background, Image, Mapped, Matrix, Path, Points, Sampling, Size
 from ._warper import Warper
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ def _shared(backend: str) -> Warper:
     return Warper(backend)
 
 
+@overload
 def warp(
     array: Image,
     matrix: Matrix,
@@ -35,7 +36,31 @@ def warp(
     inverse: bool = False,
     front: str | None = None,
     max_pixels: int = MAX_PIXELS,
-) -> Array:
+    onto: Image | None = None,
+    return_map: Literal[False] = False,
+) -> Array: ...
+@overload
+def warp(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def warp(  # type: ignore[misc]
+    array: Image,
+    matrix: Matrix,
+    size: Size = None,
+    convention: str = "opencv",
+    filter: str = "cubic",
+    antialias: bool = True,
+    border: str = "color",
+    background: Background = None,
+    alpha: str = "straight",
+    backend: str = "auto",
+    out: Array | None = None,
+    *,
+    linear_light: bool = False,
+    inverse: bool = False,
+    front: str | None = None,
+    max_pixels: int = MAX_PIXELS,
+    onto: Image | None = None,
+    return_map: bool = False,
+) -> Array | Mapped:
     """Applies a homography.
 
     Args:
@@ -55,12 +80,16 @@ def warp(
         inverse: The matrix maps output to source.
         front: Which side of the horizon to draw: ``auto``, ``other`` or ``both``.
         max_pixels: A larger output is refused.
+        onto: A picture to draw over, which gives the size. The result is a copy of it, unless it
+            is also ``out``.
+        return_map: Return the result and the ``Homography`` that was used, with any shift to fit.
 
     Raises:
         ValueError, TypeError: An argument is wrong.
         RuntimeError: The ``gpu`` backend has no device, or it failed.
     """
-    return _shared(backend).warp(
+    call: Callable[..., Array | Mapped] = _shared(backend).warp
+    return call(
         array,
         matrix,
         size,
@@ -75,6 +104,8 @@ def warp(
         linear_light=linear_light,
         alpha=alpha,
         max_pixels=max_pixels,
+        onto=onto,
+        return_map=return_map,
     )
 
 
@@ -101,6 +132,7 @@ def warp_many(
     )
 
 
+@overload
 def rectify(
     array: Image,
     corners: Points,
@@ -110,17 +142,37 @@ def rectify(
     focal_length: float | None = None,
     backend: str = "auto",
     out: Array | None = None,
+    sort_corners: bool = False,
+    return_map: Literal[False] = False,
     **sampling: Unpack[Sampling],
-) -> Array:
+) -> Array: ...
+@overload
+def rectify(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def rectify(  # type: ignore[misc]
+    array: Image,
+    corners: Points,
+    size: Size = None,
+    *,
+    aspect: str | float | Sequence[float] | None = None,
+    focal_length: float | None = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    sort_corners: bool = False,
+    return_map: bool = False,
+    **sampling: Unpack[Sampling],
+) -> Array | Mapped:
     """Flattens the quad at ``corners``: top left, top right, bottom right, bottom left.
 
+    With ``sort_corners`` they may be in any order, and the most level side goes on top.
     Without ``size`` the result has the object's true shape, or ``aspect``: ``"a4"``, ``"letter"``
     or width over height. The photo's 35 mm equivalent ``focal_length`` makes that shape surer.
     The other keywords are those of ``warp``.
     """
-    return _shared(backend).rectify(array, corners, size, aspect=aspect, focal_length=focal_length, out=out, **sampling)
+    call: Callable[..., Array | Mapped] = _shared(backend).rectify
+    return call(array, corners, size, aspect=aspect, focal_length=focal_length, out=out, sort_corners=sort_corners, return_map=return_map, **sampling)
 
 
+@overload
 def place(
     array: Image,
     corners: Points,
@@ -129,16 +181,33 @@ def place(
     onto: Image | None = None,
     backend: str = "auto",
     out: Array | None = None,
+    sort_corners: bool = False,
+    return_map: Literal[False] = False,
     **sampling: Unpack[Sampling],
-) -> Array:
+) -> Array: ...
+@overload
+def place(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def place(  # type: ignore[misc]
+    array: Image,
+    corners: Points,
+    size: Size = None,
+    *,
+    onto: Image | None = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    sort_corners: bool = False,
+    return_map: bool = False,
+    **sampling: Unpack[Sampling],
+) -> Array | Mapped:
     """Puts the source on the quad at ``corners``, in an output that fits it or has ``size``.
 
-    With ``onto``, the result is a copy of that picture with the source drawn over it; pass the
-    same array as ``out`` to draw in place. The other keywords are those of ``warp``.
+    ``sort_corners`` is as for ``rectify``. The other keywords are those of ``warp``.
     """
-    return _shared(backend).place(array, corners, size, onto=onto, out=out, **sampling)
+    call: Callable[..., Array | Mapped] = _shared(backend).place
+    return call(array, corners, size, onto=onto, out=out, sort_corners=sort_corners, return_map=return_map, **sampling)
 
 
+@overload
 def tilt(
     array: Image,
     rotate: float = 0,
@@ -148,15 +217,34 @@ def tilt(
     size: Size = None,
     backend: str = "auto",
     out: Array | None = None,
+    onto: Image | None = None,
+    return_map: Literal[False] = False,
     **sampling: Unpack[Sampling],
-) -> Array:
+) -> Array: ...
+@overload
+def tilt(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def tilt(  # type: ignore[misc]
+    array: Image,
+    rotate: float = 0,
+    tilt: float = 0,
+    *,
+    fov: float = 30,
+    size: Size = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    onto: Image | None = None,
+    return_map: bool = False,
+    **sampling: Unpack[Sampling],
+) -> Array | Mapped:
     """Turns the source anticlockwise by ``rotate``, then brings its top edge nearer by ``tilt``.
 
     ``size`` is ``"square"`` by default, ``"fit"`` or a size. The other keywords are those of ``warp``.
     """
-    return _shared(backend).tilt(array, rotate, tilt, fov=fov, size=size, out=out, **sampling)
+    call: Callable[..., Array | Mapped] = _shared(backend).tilt
+    return call(array, rotate, tilt, fov=fov, size=size, out=out, onto=onto, return_map=return_map, **sampling)
 
 
+@overload
 def view(
     array: Image,
     position: Sequence[float],
@@ -168,14 +256,34 @@ def view(
     size: Size = None,
     backend: str = "auto",
     out: Array | None = None,
+    onto: Image | None = None,
+    return_map: Literal[False] = False,
     **sampling: Unpack[Sampling],
-) -> Array:
+) -> Array: ...
+@overload
+def view(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def view(  # type: ignore[misc]
+    array: Image,
+    position: Sequence[float],
+    *,
+    yaw: float = 0,
+    pitch: float = 0,
+    roll: float = 0,
+    fov: float = 60,
+    size: Size = None,
+    backend: str = "auto",
+    out: Array | None = None,
+    onto: Image | None = None,
+    return_map: bool = False,
+    **sampling: Unpack[Sampling],
+) -> Array | Mapped:
     """Looks at the source from ``position``, in pixels from its centre, with y up and z towards you.
 
     The other keywords are those of ``warp``.
     """
-    return _shared(backend).view(
-        array, position, yaw=yaw, pitch=pitch, roll=roll, fov=fov, size=size, out=out, **sampling
+    call: Callable[..., Array | Mapped] = _shared(backend).view
+    return call(
+        array, position, yaw=yaw, pitch=pitch, roll=roll, fov=fov, size=size, out=out, onto=onto, return_map=return_map, **sampling
     )
 
 

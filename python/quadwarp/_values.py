@@ -16,6 +16,7 @@ Size = Sequence[int] | str | None
 Points = ArrayLike | str
 Matrix = ArrayLike | _native.Homography
 Path = str | os.PathLike[str]
+Mapped = tuple[Array, _native.Homography]
 Background = str | float | Sequence[float] | None
 
 
@@ -76,8 +77,8 @@ def is_row_strided(array: Array) -> bool:
 
 
 def as_points(points: Points) -> Any:
-    """Lists are quicker to take apart than arrays."""
-    return points.tolist() if isinstance(points, np.ndarray) else points
+    """Lists are quicker to take apart than arrays. OpenCV's contours have the shape (n, 1, 2)."""
+    return points.squeeze().tolist() if isinstance(points, np.ndarray) else points
 
 
 def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
@@ -85,7 +86,9 @@ def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
 
 
 def _text(name: str, value: Any) -> str:
-    """An option as the command line would spell it. The native module takes strings and numbers itself."""
+    """An option as the command line would spell it. The native module takes the usual types itself."""
+    if isinstance(value, (int, float)):
+        return str(value)
     if isinstance(value, np.generic):
         return str(value.item())
     if isinstance(value, os.PathLike):
@@ -121,3 +124,7 @@ def recipe(options: Mapping[str, Any], like: Array | None = None, alpha: str = "
     if like is not None and background is not None and not isinstance(background, str):
         options, color = {**options, "background": None}, _color(background, like, alpha)
     return _native.Recipe(options, _text, color)
+
+
+def jobs(manifest: Path, output: Path, defaults: Mapping[str, Any]) -> _native.Jobs:
+    return _native.Jobs(manifest, output, dict(defaults), _text)

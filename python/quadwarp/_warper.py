@@ -6,7 +6,7 @@ import json
 import os
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ._values import (
     MAX_PIXELS,
     Array,
     Image,
+    Mapped,
     Matrix,
     Path,
     Points,
@@ -24,6 +25,7 @@ from ._values import (
     as_pixels,
     as_points,
     is_row_strided,
+    jobs,
     recipe,
 )
 
@@ -61,6 +63,7 @@ class Warper:
             self._started = (os.getpid(), _native.Engine(*self._settings))
         return self._started[1]
 
+    @overload
     def warp(
         self,
         array: Image,
@@ -71,11 +74,29 @@ class Warper:
         inverse: bool = False,
         front: str | None = None,
         out: Array | None = None,
+        onto: Image | None = None,
+        return_map: Literal[False] = False,
         **sampling: Unpack[Sampling],
-    ) -> Array:
+    ) -> Array: ...
+    @overload
+    def warp(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def warp(  # type: ignore[misc]
+        self,
+        array: Image,
+        matrix: Matrix,
+        size: Size = None,
+        *,
+        convention: str = "opencv",
+        inverse: bool = False,
+        front: str | None = None,
+        out: Array | None = None,
+        onto: Image | None = None,
+        return_map: bool = False,
+        **sampling: Unpack[Sampling],
+    ) -> Array | Mapped:
         """See ``quadwarp.warp``."""
         options = {"size": size, "inverse": inverse or None, "front": front}
-        return self._run([array], options, sampling, [out], [as_homography(matrix, convention)])[0]
+        return _one(self._run([array], options, sampling, [out], [as_homography(matrix, convention)], onto), return_map)
 
     def warp_many(
         self,
@@ -96,8 +117,9 @@ class Warper:
         outs: list[Array | None] = [None] * len(maps) if out is None else list(out)
         if not len(sources) == len(outs) == len(maps):
             raise ValueError(f"there are {len(maps)} matrices, {len(sources)} images and {len(outs)} outputs")
-        return self._run(sources, {"size": size, "inverse": inverse or None, "front": front}, sampling, outs, maps)
+        return self._run(sources, {"size": size, "inverse": inverse or None, "front": front}, sampling, outs, maps)[0]
 
+    @overload
     def rectify(
         self,
         array: Image,
@@ -107,12 +129,31 @@ class Warper:
         aspect: str | float | Sequence[float] | None = None,
         focal_length: float | None = None,
         out: Array | None = None,
+        sort_corners: bool = False,
+        return_map: Literal[False] = False,
         **sampling: Unpack[Sampling],
-    ) -> Array:
+    ) -> Array: ...
+    @overload
+    def rectify(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def rectify(  # type: ignore[misc]
+        self,
+        array: Image,
+        corners: Points,
+        size: Size = None,
+        *,
+        aspect: str | float | Sequence[float] | None = None,
+        focal_length: float | None = None,
+        out: Array | None = None,
+        sort_corners: bool = False,
+        return_map: bool = False,
+        **sampling: Unpack[Sampling],
+    ) -> Array | Mapped:
         """See ``quadwarp.rectify``."""
         options = {"command": "rectify", "corners": as_points(corners), "size": size, "aspect": aspect}
-        return self._run([array], options, sampling, [out], focal_length=focal_length)[0]
+        options["sort_corners"] = sort_corners or None
+        return _one(self._run([array], options, sampling, [out], focal_length=focal_length), return_map)
 
+    @overload
     def place(
         self,
         array: Image,
@@ -121,14 +162,29 @@ class Warper:
         *,
         onto: Image | None = None,
         out: Array | None = None,
+        sort_corners: bool = False,
+        return_map: Literal[False] = False,
         **sampling: Unpack[Sampling],
-    ) -> Array:
+    ) -> Array: ...
+    @overload
+    def place(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def place(  # type: ignore[misc]
+        self,
+        array: Image,
+        corners: Points,
+        size: Size = None,
+        *,
+        onto: Image | None = None,
+        out: Array | None = None,
+        sort_corners: bool = False,
+        return_map: bool = False,
+        **sampling: Unpack[Sampling],
+    ) -> Array | Mapped:
         """See ``quadwarp.place``."""
-        if onto is not None and size is not None:
-            raise ValueError("give size or onto, not both")
-        options = {"command": "place", "corners": as_points(corners), "size": size}
-        return self._run([array], options, sampling, [out], canvas=None if onto is None else as_pixels(onto))[0]
+        options = {"command": "place", "corners": as_points(corners), "size": size, "sort_corners": sort_corners or None}
+        return _one(self._run([array], options, sampling, [out], onto=onto), return_map)
 
+    @overload
     def tilt(
         self,
         array: Image,
@@ -138,12 +194,30 @@ class Warper:
         fov: float = 30,
         size: Size = None,
         out: Array | None = None,
+        onto: Image | None = None,
+        return_map: Literal[False] = False,
         **sampling: Unpack[Sampling],
-    ) -> Array:
+    ) -> Array: ...
+    @overload
+    def tilt(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def tilt(  # type: ignore[misc]
+        self,
+        array: Image,
+        rotate: float = 0,
+        tilt: float = 0,
+        *,
+        fov: float = 30,
+        size: Size = None,
+        out: Array | None = None,
+        onto: Image | None = None,
+        return_map: bool = False,
+        **sampling: Unpack[Sampling],
+    ) -> Array | Mapped:
         """See ``quadwarp.tilt``."""
         options = {"command": "tilt", "rotate": rotate, "tilt": tilt, "fov": fov, "size": size}
-        return self._run([array], options, sampling, [out])[0]
+        return _one(self._run([array], options, sampling, [out], onto=onto), return_map)
 
+    @overload
     def view(
         self,
         array: Image,
@@ -155,11 +229,31 @@ class Warper:
         fov: float = 60,
         size: Size = None,
         out: Array | None = None,
+        onto: Image | None = None,
+        return_map: Literal[False] = False,
         **sampling: Unpack[Sampling],
-    ) -> Array:
+    ) -> Array: ...
+    @overload
+    def view(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def view(  # type: ignore[misc]
+        self,
+        array: Image,
+        position: Sequence[float],
+        *,
+        yaw: float = 0,
+        pitch: float = 0,
+        roll: float = 0,
+        fov: float = 60,
+        size: Size = None,
+        out: Array | None = None,
+        onto: Image | None = None,
+        return_map: bool = False,
+        **sampling: Unpack[Sampling],
+    ) -> Array | Mapped:
         """See ``quadwarp.view``."""
         pose = {"position": position, "yaw": yaw, "pitch": pitch, "roll": roll}
-        return self._run([array], {"command": "view", **pose, "fov": fov, "size": size}, sampling, [out])[0]
+        options = {"command": "view", **pose, "fov": fov, "size": size}
+        return _one(self._run([array], options, sampling, [out], onto=onto), return_map)
 
     def batch(
         self,
@@ -172,7 +266,7 @@ class Warper:
         **defaults: Any,
     ) -> list[dict[str, Any]]:
         """See ``quadwarp.batch``."""
-        return self._run_jobs(_native.Jobs(manifest, output, recipe(defaults)), shard, resume, max_pixels)
+        return self._run_jobs(jobs(manifest, output, defaults), shard, resume, max_pixels)
 
     def _run_jobs(self, jobs: _native.Jobs, shard: tuple[int, int], resume: bool, limit: int) -> list[dict[str, Any]]:
         if not 0 <= shard[0] < shard[1] < 2**32:
@@ -186,13 +280,17 @@ class Warper:
         sampling: Sampling,
         outs: Sequence[Array | None],
         maps: Sequence[_native.Homography | None] = (None,),
-        canvas: Array | None = None,
+        onto: Image | None = None,
         focal_length: float | None = None,
-    ) -> list[Array]:
+    ) -> tuple[list[Array], _native.Warp | None]:
+        """The results, and the warp of the last."""
+        if onto is not None and geometry["size"] is not None:
+            raise ValueError("give size or onto, not both")
         if not _SAMPLING.issuperset(sampling):
             raise TypeError(f"unexpected keyword argument {min(set(sampling) - _SAMPLING)!r}")
         options = {**geometry, **sampling}
         alpha, limit = options.pop("alpha", "straight"), options.pop("max_pixels", MAX_PIXELS)
+        canvas = None if onto is None else as_pixels(onto)
         canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
         tasks, results, notes, last = [], [], set(), None
         for image, out, map in zip(images, outs, maps, strict=True):
@@ -215,8 +313,13 @@ class Warper:
             if result is not drawn:
                 result[...] = drawn
         for note in notes:
-            warnings.warn(note.replace("--inverse", "inverse=True"), stacklevel=3)
-        return results
+            warnings.warn(note, stacklevel=3)
+        return results, tasks[-1][2] if tasks else None
+
+
+def _one(done: tuple[list[Array], _native.Warp | None], return_map: bool) -> Array | Mapped:
+    (result,), warp = done
+    return (result, warp.map()) if return_map and warp else result
 
 
 def _buffers(

@@ -16,7 +16,7 @@ except ImportError as error:
     raise ImportError("quadwarp.ray needs Ray: pip install 'quadwarp[ray]'") from error
 
 from . import _native
-from ._values import MAX_PIXELS, Array, Path, as_pixels, recipe
+from ._values import MAX_PIXELS, Array, Path, as_pixels, jobs, recipe
 from ._warper import Warper
 
 __all__ = ["run_manifest", "warp_dataset"]
@@ -108,7 +108,7 @@ class _RunShare:
         self, settings: tuple[str, int], paths: tuple[str, str], defaults: dict[str, Any], run: tuple[int, bool, int]
     ):
         self._warper = Warper(*settings)
-        self._jobs = _native.Jobs(*paths, recipe(defaults))
+        self._jobs = jobs(*paths, defaults)
         self._shares, self._resume, self._max_pixels = run
 
     def __call__(self, row: dict[str, Any]) -> list[dict[str, Any]]:
@@ -138,7 +138,7 @@ def run_manifest(
     paths = (os.path.abspath(manifest), os.path.abspath(output))
     if defaults.get("onto") is not None:
         defaults["onto"] = os.path.abspath(defaults["onto"])
-    rows = len(_native.Jobs(*paths, recipe(defaults)))
+    rows = len(jobs(*paths, defaults))
     shares = max(1, min(rows, _MAX_SHARES, max(rows // _ROWS_PER_SHARE, 4 * (actors or 4))))
     arguments = (_settings(backend, num_cpus, num_gpus), paths, defaults, (shares, resume, max_pixels))
     stage: Any = _RunShare

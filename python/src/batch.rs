@@ -6,13 +6,15 @@ use numpy::prelude::*;
 use numpy::{Element, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use quadwarp::batch::{Batch, Shard};
+use pyo3::types::PyDict;
+use quadwarp::batch::{Batch, Recipe, Shard};
 use quadwarp::files::ReadOptions;
 use quadwarp::geometry::Lens;
 use quadwarp::{Alpha, Image, Sample, SampleType};
 
 use crate::Raise;
-use crate::warper::{Engine, Recipe};
+use crate::recipe::fill;
+use crate::warper::Engine;
 
 /// The rows of a manifest, checked against each other.
 #[pyclass(frozen, module = "quadwarp._native")]
@@ -21,9 +23,19 @@ pub struct Jobs(quadwarp::batch::Jobs);
 #[pymethods]
 impl Jobs {
     #[new]
-    fn new(py: Python<'_>, manifest: PathBuf, output: PathBuf, defaults: &Recipe) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        manifest: PathBuf,
+        output: PathBuf,
+        options: &Bound<'_, PyDict>,
+        spell: &Bound<'_, PyAny>,
+    ) -> PyResult<Self> {
+        let mut defaults = Recipe::default();
+        fill(&mut defaults, (options, spell), Recipe::warp_mut, |recipe, name, text| {
+            recipe.set(name, text).map(drop).raise()
+        })?;
         let read = || {
-            quadwarp::batch::Jobs::from_manifest(manifest, output, &defaults.recipe)
+            quadwarp::batch::Jobs::from_manifest(manifest, output, &defaults)
                 .and_then(|jobs| jobs.check().map(|()| jobs))
         };
         py.detach(read).raise().map(Self)

@@ -3,7 +3,7 @@
 use numpy::PyUntypedArrayMethods;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use quadwarp::geometry::Ransac;
+use quadwarp::geometry::{Model, Ransac};
 use quadwarp::{Convention, Quad};
 
 use crate::arrays::{Matrix, Numbers, matrix, points};
@@ -12,15 +12,28 @@ use crate::{Raise, parse};
 /// The rows of a pickled homography, and whether their sign is meant.
 type State = ([[f64; 3]; 3], bool);
 
+fn four(corners: Vec<[f64; 2]>) -> PyResult<[[f64; 2]; 4]> {
+    corners
+        .try_into()
+        .map_err(|found: Vec<_>| PyValueError::new_err(format!("a quad has 4 corners, not {}", found.len())))
+}
+
 pub fn quad(corners: &Numbers<'_>) -> PyResult<Quad> {
-    let corners = <[[f64; 2]; 4]>::try_from(points(corners)?);
-    Quad::new(corners.map_err(|found| PyValueError::new_err(format!("a quad has 4 corners, not {}", found.len())))?)
-        .raise()
+    Quad::new(four(points(corners)?)?).raise()
+}
+
+/// Points in a convention, as ours.
+fn points_in(numbers: &Numbers<'_>, convention: Convention) -> PyResult<Vec<[f64; 2]>> {
+    let mut points = points(numbers)?;
+    points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate += convention.point_offset());
+    Ok(points)
 }
 
 /// A perspective map from source to output that knows which side of its horizon is in front.
 ///
-/// Points have pixel centres on halves: a picture spans (0, 0) to (width, height).
+/// Points have pixel centres on halves: a picture spans (0, 0) to (width, height). With
+/// `convention="opencv"` they have them on whole numbers. A bare matrix follows OpenCV unless it is
+/// told otherwise, so give that for points that are no pixels, such as latitudes.
 #[pyclass(frozen, eq, module = "quadwarp")]
 #[derive(Clone, PartialEq)]
 pub struct Homography(pub quadwarp::Homography);
@@ -56,20 +69,53 @@ impl Homography {
             .map(Self)
     }
 
-    /// The map that sends the corners of one convex quad to those of another.
+    /// The map that sends four points to four others, in any order that the two lists share.
     #[staticmethod]
-    fn from_quads(source: Numbers<'_>, output: Numbers<'_>) -> PyResult<Self> {
-        quadwarp::Homography::from_quads(&quad(&source)?, &quad(&output)?).raise().map(Self)
+    #[pyo3(signature = (source, output, *, convention = "edges"))]
+    fn from_quads(source: Numbers<'_>, output: Numbers<'_>, convention: &str) -> PyResult<Self> {
+        let convention = parse(convention)?;
+        let [source, output] = [points_in(&source, convention)?, points_in(&output, convention)?].map(four);
+        quadwarp::Homography::from_corners(source?, output?).raise().map(Self)
     }
 
-    /// Fits four or more point pairs. With `ransac`, pairs that miss by more pixels are left out.
+    /// Fits point pairs with a "homography", an "affine" map or a "similarity": by default, the most
+    /// general that 4, 3 or 2 pairs fix.
+    ///
+    /// With `ransac`, pairs that miss by more pixels are left out. It tries up to `max_trials` (5,000)
+    /// samples, stops once `confidence` (0.999) sure, and raises `ValueError` if no more pairs agree
+    /// than chance gives.
     #[staticmethod]
-    #[pyo3(signature = (source, output, *, ransac = None, seed = 0))]
-    fn fit(py: Python<'_>, source: Numbers<'_>, output: Numbers<'_>, ransac: Option<f64>, seed: u64) -> PyResult<Fit> {
-        let (source, output) = (points::<2>(&source)?, points::<2>(&output)?);
+    #[pyo3(signature = (
+        source, output, *, ransac = None, seed = 0, model = None, max_trials = None, confidence = None, convention = "edges"
+    ))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
+    fn fit(
+        py: Python<'_>,
+        source: Numbers<'_>,
+        output: Numbers<'_>,
+        ransac: Option<f64>,
+        seed: u64,
+        model: Option<&str>,
+        max_trials: Option<i64>,
+        confidence: Option<f64>,
+        convention: &str,
+    ) -> PyResult<Fit> {
+        let convention = parse(convention)?;
+        let (source, output) = (points_in(&source, convention)?, points_in(&output, convention)?);
+        let model = model.map_or(Ok(Model::for_pairs(source.len())), parse)?;
+        if ransac.is_none() && (max_trials.is_some() || confidence.is_some()) {
+            return Err(PyValueError::new_err("max_trials and confidence bound RANSAC; give ransac too"));
+        }
+        let trials = |trials: i64| u32::try_from(trials).ok().filter(|&trials| trials > 0);
+        let too_odd = || PyValueError::new_err(format!("max_trials must be from 1 to {}", u32::MAX));
+        let max_trials = max_trials.map(|given| trials(given).ok_or_else(too_odd)).transpose()?;
         let fit = py.detach(|| match ransac {
-            Some(threshold) => Ransac::new(threshold)?.seed(seed).fit(&source, &output),
-            None => quadwarp::Homography::fit(&source, &output),
+            Some(threshold) => {
+                let ransac =
+                    max_trials.into_iter().fold(Ransac::new(threshold)?.seed(seed).model(model), Ransac::max_trials);
+                confidence.into_iter().try_fold(ransac, Ransac::confidence)?.fit(&source, &output)
+            }
+            None => model.fit(&source, &output),
         });
         fit.raise().map(|fit| Fit { homography: Self(fit.homography), rms_error: fit.rms_error, inliers: fit.inliers })
     }
@@ -101,17 +147,26 @@ impl Homography {
     }
 
     /// The images of (n, 2) points. One on or behind the horizon becomes NaN.
-    fn map_points<'py>(&self, py: Python<'py>, points: Numbers<'_>) -> PyResult<Matrix<'py>> {
-        let images = crate::arrays::points::<2>(&points)?.into_iter().map(|point| self.0.map_point(point));
-        matrix(py, images.map(|image| image.map_or([f64::NAN; 2], Into::into)))
+    #[pyo3(signature = (points, *, convention = "edges"))]
+    fn map_points<'py>(&self, py: Python<'py>, points: Numbers<'_>, convention: &str) -> PyResult<Matrix<'py>> {
+        let convention: Convention = parse(convention)?;
+        let images = points_in(&points, convention)?.into_iter().map(|point| self.0.map_point(point));
+        matrix(py, images.map(|image| image.map_or([f64::NAN; 2], |image| (image - convention.point_offset()).into())))
     }
 
     /// The image of the part of a polygon that is in front of the horizon, and within `size` if given.
-    #[pyo3(signature = (polygon, size = None))]
-    fn map_polygon<'py>(&self, py: Python<'py>, polygon: Numbers<'_>, size: Option<[u32; 2]>) -> PyResult<Matrix<'py>> {
-        let polygon = points::<2>(&polygon)?;
+    #[pyo3(signature = (polygon, size = None, *, convention = "edges"))]
+    fn map_polygon<'py>(
+        &self,
+        py: Python<'py>,
+        polygon: Numbers<'_>,
+        size: Option<[u32; 2]>,
+        convention: &str,
+    ) -> PyResult<Matrix<'py>> {
+        let convention: Convention = parse(convention)?;
+        let polygon = points_in(&polygon, convention)?;
         let image = size.map_or_else(|| self.0.map_polygon(&polygon), |size| self.0.map_polygon_within(&polygon, size));
-        matrix(py, image.into_iter().map(|vertex| vertex.to_array()))
+        matrix(py, image.into_iter().map(|vertex| (vertex - convention.point_offset()).to_array()))
     }
 
     fn __repr__(&self) -> String {

@@ -4,6 +4,7 @@ mod arrays;
 mod batch;
 mod camera;
 mod homography;
+mod recipe;
 mod warper;
 
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
@@ -27,10 +28,15 @@ impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
                 BatchError::File(FileError { kind: FileErrorKind::Io(cause), .. }) => {
                     std::io::Error::new(cause.kind(), error.to_string()).into()
                 }
-                _ => PyValueError::new_err(error.to_string()),
+                _ => PyValueError::new_err(in_keywords(&error)),
             }
         })
     }
+}
+
+/// A message with the command line's flags as Python's keywords.
+fn in_keywords(message: &impl ToString) -> String {
+    message.to_string().replace("--inverse", "inverse=True").replace("--sort-corners", "sort_corners=True")
 }
 
 fn parse<T: std::str::FromStr<Err = Error>>(name: &str) -> PyResult<T> {
@@ -44,7 +50,8 @@ mod _native {
         batch::{Jobs, decode},
         camera::{Camera, Projection, Tilt},
         homography::{Fit, Homography},
-        warper::{Engine, Recipe, Warp},
+        recipe::{Recipe, Warp},
+        warper::Engine,
     };
 
     #[pymodule_export]

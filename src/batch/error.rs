@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::files::FileError;
 use crate::geometry::GeometryError;
+use crate::recipe::RecipeError;
 
 /// A wrong option, a bad manifest, or a job that failed.
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +43,16 @@ pub enum BatchError {
 impl From<GeometryError> for BatchError {
     fn from(error: GeometryError) -> Self {
         Self::Warp(error.into())
+    }
+}
+
+impl From<RecipeError> for BatchError {
+    fn from(error: RecipeError) -> Self {
+        match error {
+            RecipeError::Option { name, cause } => Self::Option { name, cause },
+            RecipeError::Usage { cause } => Self::Usage { cause },
+            RecipeError::Warp(error) => Self::Warp(error),
+        }
     }
 }
 

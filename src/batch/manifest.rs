@@ -5,15 +5,19 @@ use std::sync::Arc;
 
 use super::error::{Result, usage};
 use super::job::Entry;
-use super::values::local_path;
-use super::{BatchError, Job, Jobs, Note, Recipe};
-use crate::text::table::{self, Cells, Visitor};
-use crate::text::{encoding, numbers, quoted};
+use super::recipe::BARE_OPTIONS;
+use super::{BatchError, Command, Job, Jobs, Note, Recipe};
+use crate::geometry::Model;
+use crate::length::{Point, pixels};
+use crate::text::paths::{local_path, unquoted};
+use crate::text::table::{self, Cells, Visitor, column_name};
+use crate::text::{encoding, numbers, points, quoted, trimmed};
 
 /// The longest manifest: several million rows.
 const MAX_BYTES: u64 = 1 << 30;
 
 const COORDINATES: [&str; 8] = ["x1", "y1", "x2", "y2", "x3", "y3", "x4", "y4"];
+const COORDINATES_FROM_0: [&str; 8] = ["x0", "y0", "x1", "y1", "x2", "y2", "x3", "y3"];
 
 /// Options that hold for a whole run, and so mean nothing in a row.
 const RUN_OPTIONS: [&str; 7] = ["backend", "adapter", "threads", "max-pixels", "resume", "shard", "memory"];
@@ -26,7 +30,13 @@ impl Jobs {
     pub fn from_manifest(path: impl AsRef<Path>, output_folder: impl AsRef<Path>, defaults: &Recipe) -> Result<Self> {
         let path = path.as_ref();
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut rows = Rows { folder, output_folder: output_folder.as_ref(), defaults, jobs: Self::default() };
+        let mut rows = Rows {
+            folder,
+            output_folder: output_folder.as_ref(),
+            defaults,
+            coordinates: COORDINATES,
+            jobs: Self::default(),
+        };
         let text = match crate::files::is_stream(path) {
             true => encoding::read(std::io::stdin(), MAX_BYTES),
             false => std::fs::File::open(path)
@@ -43,11 +53,17 @@ struct Rows<'a> {
     folder: &'a Path,
     output_folder: &'a Path,
     defaults: &'a Recipe,
+    coordinates: [&'static str; 8],
     jobs: Jobs,
 }
 
 fn known_columns() -> impl Iterator<Item = &'static str> {
-    ["input", "output"].into_iter().chain(Recipe::OPTIONS.iter().copied())
+    ["input", "output"].into_iter().chain(Recipe::OPTIONS[..BARE_OPTIONS].iter().copied())
+}
+
+/// Whether an option is a column only under a header with its dashes.
+fn needs_dashes(name: &str) -> bool {
+    Recipe::OPTIONS[BARE_OPTIONS..].contains(&name)
 }
 
 /// The column that a name is probably a slip for. Short names differ from everyday words by one
@@ -65,29 +81,44 @@ fn suggestion(name: &str) -> Option<&'static str> {
 }
 
 impl Visitor for Rows<'_> {
+    fn name(&self, header: &str) -> String {
+        let name = column_name(header);
+        // A bare `onto` is for the rows of `place` alone.
+        let keeps_dashes = trimmed(header).starts_with("--") && (needs_dashes(&name) || name == "onto");
+        if keeps_dashes { format!("--{name}") } else { name }
+    }
+
     fn columns(&mut self, names: &[String]) -> Result<(), String> {
+        let has = |name: &str| names.iter().any(|other| other == name);
+        let from_0 = COORDINATES_FROM_0.into_iter().all(has) && !has("x4") && !has("y4");
+        self.coordinates = if from_0 { COORDINATES_FROM_0 } else { COORDINATES };
         for (index, name) in names.iter().enumerate() {
-            if known_columns().chain(COORDINATES).any(|known| known == name) {
-                if names[..index].contains(name) {
+            if known_columns().chain(self.coordinates).any(|known| known == name) || name.starts_with("--") {
+                if names[..index].iter().any(|other| {
+                    other == name
+                        || (other.ends_with("onto") && other.trim_start_matches('-') == name.trim_start_matches('-'))
+                }) {
                     return Err(format!("the column {name:?} appears twice"));
                 }
-            } else if RUN_OPTIONS.contains(&name.as_str()) {
-                let note = Note::RunOption(name.clone());
-                if !self.jobs.notes.contains(&note) {
+            } else if RUN_OPTIONS.contains(&name.as_str()) || needs_dashes(name) {
+                let note = if needs_dashes(name) { Note::BareOption } else { Note::RunOption }(name.clone());
+                if !self.jobs.notes.contains(&note) && !has(&format!("--{name}")) {
                     self.jobs.notes.push(note);
                 }
-            } else if let Some(meant) = suggestion(name).filter(|meant| !names.iter().any(|name| name == meant)) {
+            } else if let Some(meant) = suggestion(name).filter(|meant| !has(meant) && !has(&format!("--{meant}"))) {
                 return Err(format!("unknown column {}; did you mean {meant:?}? If not, rename it", quoted(name)));
             }
         }
         Ok(())
     }
 
-    fn row(&mut self, line: u64, cells: Result<Cells, String>) {
+    fn row(&mut self, line: u64, cells: Result<Cells, String>, decimal_commas: bool) {
         let cell = |name: &str| cells.as_ref().ok()?.iter().find(|cell| cell.0 == name).map(|cell| cell.1.as_str());
         let input = cell("input").map(|input| local_path(self.folder, input)).unwrap_or_default();
         let job = match &cells {
-            Ok(cells) => self.job(cells, &cell, &input, line),
+            Ok(cells) => {
+                self.recipe(cells, &cell, decimal_commas).and_then(|recipe| self.job(recipe, &cell, &input, line))
+            }
             Err(cause) => Err(usage(cause)),
         };
         self.jobs.entries.push(match job {
@@ -98,13 +129,22 @@ impl Visitor for Rows<'_> {
 }
 
 impl Rows<'_> {
-    fn job<'a>(&self, cells: &Cells, cell: &dyn Fn(&str) -> Option<&'a str>, input: &Path, line: u64) -> Result<Job> {
-        let name = cell("input").ok_or_else(|| usage("the row has no input"))?;
+    fn recipe<'a>(
+        &self,
+        cells: &Cells,
+        cell: &dyn Fn(&str) -> Option<&'a str>,
+        decimal_commas: bool,
+    ) -> Result<Recipe> {
+        cell("input").ok_or_else(|| usage("the row has no input"))?;
         let mut recipe = self.defaults.clone();
-        for (name, value) in cells.iter().filter(|cell| Recipe::OPTIONS.contains(&cell.0.as_str())) {
-            recipe.set_in(self.folder, name, value)?;
+        for (name, value) in cells {
+            if let Some(name) =
+                name.strip_prefix("--").or(Recipe::OPTIONS[..BARE_OPTIONS].contains(&name.as_str()).then_some(name))
+            {
+                recipe.set_in(self.folder, name, value)?;
+            }
         }
-        let coordinates = COORDINATES.map(cell);
+        let coordinates = self.coordinates.map(cell);
         if coordinates.iter().any(Option::is_some) {
             if cell("corners").is_some() {
                 return Err(usage("the row has both corners and x1 to y4"));
@@ -116,18 +156,28 @@ impl Rows<'_> {
                 });
                 checked.and_then(numbers::length).map_err(|cause| BatchError::Option { name: name.into(), cause })
             };
-            let lengths = COORDINATES.into_iter().zip(coordinates).map(read).collect::<Result<Vec<_>>>()?;
-            recipe.corners = Some(lengths.as_chunks().0.into());
+            let lengths = self.coordinates.into_iter().zip(coordinates).map(read).collect::<Result<Vec<_>>>()?;
+            recipe.warp.corners = Some(lengths.as_chunks().0.into());
         }
-        recipe.prefer_own_geometry(
+        recipe.warp.prefer_own_geometry(
             cell("corners").or(cell("x1")).is_some(),
             cell("matrix").is_some(),
             cell("from").is_some(),
         );
+        if cell("--onto").is_none() && recipe.command()? != Command::Place {
+            recipe.onto = None;
+        }
+        if let (Some(from), Some(to)) = (cell("from"), cell("to")) {
+            settle_commas(&mut recipe, [from, to], decimal_commas);
+        }
         recipe.check()?;
+        Ok(recipe)
+    }
 
+    fn job<'a>(&self, recipe: Recipe, cell: &dyn Fn(&str) -> Option<&'a str>, input: &Path, line: u64) -> Result<Job> {
+        let name = unquoted(cell("input").unwrap_or_default());
         let output = match cell("output") {
-            Some(output) => self.output_folder.join(output.replace('\\', "/")),
+            Some(output) => self.output_folder.join(unquoted(output).replace('\\', "/")),
             None => {
                 // The input's own name, and its folders as far as they stay below the output folder.
                 let parts = Path::new(&name.replace('\\', "/"))
@@ -146,5 +196,27 @@ impl Rows<'_> {
             return Err(usage("a row cannot use standard input or output"));
         }
         Ok(Job { input: input.to_owned(), output, recipe: Arc::new(recipe), line: Some(line) })
+    }
+}
+
+/// `10,5 20,25 ...` is read as one point to each word. Where that cannot be what a row means, its commas are decimal.
+fn settle_commas(recipe: &mut Recipe, cells: [&str; 2], decimal_commas: bool) {
+    /// Pairs that miss by this many pixels are no pairs.
+    const NONSENSE: f64 = 10.0;
+    let (Some(from), Some(to)) = (&recipe.warp.from, &recipe.warp.to) else { return };
+    let [from_again, to_again] = [(cells[0], from), (cells[1], to)]
+        .map(|(cell, read)| points::with_decimal_commas(cell).unwrap_or_else(|| read.to_vec()));
+    // The digits after a decimal comma make small numbers.
+    let are_digits = |points: &[Point]| points.iter().all(|[_, y]| (0.0..1000.0).contains(&y.value));
+    let is_nonsense = || {
+        let fit = Model::Homography.fit(&pixels(from, [100; 2]), &pixels(to, [100; 2]));
+        let is_small = |points: &[Point]| points.iter().all(|[_, y]| y.value < 100.0);
+        fit.ok().is_none_or(|fit| {
+            recipe.warp.ransac.is_none() && fit.rms_error > NONSENSE && is_small(from) && is_small(to)
+        })
+    };
+    let fails = from.len() != to.len() || (decimal_commas && from.len() >= 6 && are_digits(from) && is_nonsense());
+    if fails && from_again.len() == to_again.len() {
+        (recipe.warp.from, recipe.warp.to) = (Some(from_again.into()), Some(to_again.into()));
     }
 }

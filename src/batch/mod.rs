@@ -28,14 +28,15 @@ mod manifest;
 mod recipe;
 mod render;
 mod report;
-mod resolve;
 mod run;
-mod values;
 mod video;
 
 pub use error::BatchError;
 pub use job::{Job, Jobs};
-pub use recipe::{Command, Recipe};
+pub use recipe::Recipe;
 pub use report::{Note, Outcome, Report, Summary, Written};
 pub use run::{Batch, Shard};
 pub use video::RawVideo;
+
+#[doc(inline)]
+pub use crate::recipe::Command;

@@ -1,38 +1,21 @@
-//! A warp as people type it: options by name, before any picture is known.
+//! A warp of files as people type it: a recipe, the picture that it is drawn onto, and how to write the result.
 
 use std::path::{Path, PathBuf};
 
-use super::BatchError;
-use super::error::Result;
-use super::values::{
-    Aspect, Size, angle, aspect, color, flag, local_path, matrix, points, position, quality, size, word,
-};
+use super::error::{Result, usage};
+use super::{BatchError, Note};
 use crate::files::{Format, WriteOptions};
-use crate::names::named;
-use crate::text::numbers::{self, Point};
-use crate::text::trimmed;
-use crate::{Border, Color, Convention, Filter, Front, Homography};
+use crate::geometry::Lens;
+use crate::recipe::typed::{flag, word};
+use crate::recipe::{self, Command, Resolved, Size};
+use crate::text::paths::local_path;
+use crate::text::{numbers, trimmed};
+use crate::{Homography, Warp};
 
-/// The kind of warp.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Command {
-    /// Flatten a quad of the source.
-    Rectify,
-    /// Put the source on a quad.
-    Place,
-    /// Rotate and tilt.
-    Tilt,
-    /// Look through a camera.
-    View,
-    /// Apply a matrix, or fit one to point pairs.
-    Warp,
-}
-named!(Command, "command", { Rectify => "rectify", Place => "place", Tilt => "tilt", View => "view", Warp => "warp" });
-
-/// The options of one warp, as the command line and manifests name them. docs/cli.md lists them.
+/// The options of one job, as the command line and manifests name them. docs/cli.md lists them.
 ///
-/// Angles are in degrees here, and coordinates may be percentages.
+/// It is a [`recipe::Recipe`] with the options that concern files. Angles are in degrees, and
+/// coordinates may be percentages.
 ///
 /// ```
 /// use quadwarp::batch::{Command, Recipe};
@@ -46,34 +29,21 @@ named!(Command, "command", { Rectify => "rectify", Place => "place", Tilt => "ti
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Recipe {
-    pub(super) command: Option<Command>,
-    pub(super) corners: Option<Box<[Point]>>,
-    pub(super) size: Option<Size>,
-    pub(super) aspect: Aspect,
+    pub(super) warp: recipe::Recipe,
     pub(super) onto: Option<PathBuf>,
-    pub(super) rotate: f64,
-    pub(super) tilt: f64,
-    pub(super) fov: Option<f64>,
-    pub(super) position: Option<[f64; 3]>,
-    pub(super) yaw: f64,
-    pub(super) pitch: f64,
-    pub(super) roll: f64,
-    pub(super) matrix: Option<Box<[f64]>>,
-    pub(super) homography: Option<Box<Homography>>,
-    pub(super) from: Option<Box<[Point]>>,
-    pub(super) to: Option<Box<[Point]>>,
-    pub(super) ransac: Option<f64>,
-    pub(super) inverse: bool,
-    pub(super) convention: Option<Convention>,
-    pub(super) front: Front,
-    pub(super) filter: Filter,
-    pub(super) no_antialias: bool,
-    pub(super) border: Border,
-    pub(super) background: Color,
-    pub(super) linear_light: bool,
     pub(super) format: Option<Format>,
     pub(super) write: WriteOptions,
 }
+
+impl From<recipe::Recipe> for Recipe {
+    fn from(warp: recipe::Recipe) -> Self {
+        Self { warp, ..Self::default() }
+    }
+}
+
+/// The first this many of [`Recipe::OPTIONS`] are columns of a manifest by their bare names. Stored
+/// manifests may use the names of later ones for data of their own, so those need their dashes.
+pub(super) const BARE_OPTIONS: usize = 28;
 
 impl Recipe {
     /// The names that [`set`](Self::set) takes.
@@ -106,11 +76,15 @@ impl Recipe {
         "quality",
         "format",
         "keep-exif",
+        "sort-corners",
+        "model",
+        "max-trials",
+        "confidence",
     ];
 
     /// A recipe for one command. The default one has none, and takes it from its options.
     pub fn new(command: Command) -> Self {
-        Self { command: Some(command), ..Self::default() }
+        recipe::Recipe::new(command).into()
     }
 
     /// Sets an option from text. A flag takes `true` or `false`. `matrix`, `corners`, `from` and
@@ -119,67 +93,73 @@ impl Recipe {
         self.set_in(Path::new(""), name, value).map(|()| self)
     }
 
+    /// The options of the warp itself, which have typed setters.
+    pub fn warp_mut(&mut self) -> &mut recipe::Recipe {
+        &mut self.warp
+    }
+
     /// Gives `warp` its map as a value, in place of `matrix` or `from` and `to`.
     pub fn set_homography(&mut self, homography: Homography) -> &mut Self {
-        (self.homography, self.matrix, self.from, self.to) = (Some(Box::new(homography)), None, None, None);
+        self.warp.set_homography(homography);
         self
     }
 
     /// Sets the corners from numbers, in pixels.
     pub fn set_corners(&mut self, corners: [[f64; 2]; 4]) -> &mut Self {
-        self.corners = Some(corners.map(|corner| corner.map(|value| numbers::Length { value, percent: false })).into());
+        self.warp.set_corners(corners);
         self
     }
 
     /// Files are relative to `folder`.
     pub(super) fn set_in(&mut self, folder: &Path, name: &str, value: &str) -> Result<()> {
-        self.parse(folder, name, trimmed(value)).map_err(|cause| BatchError::Option { name: name.to_owned(), cause })
-    }
-
-    fn parse(&mut self, folder: &Path, name: &str, value: &str) -> Result<(), String> {
+        let value = trimmed(value);
         match name {
-            "command" => self.command = Some(word(value)?),
-            "corners" => self.corners = Some(points(folder, value, Some(4))?),
-            "size" => self.size = size(value)?,
-            "aspect" => self.aspect = aspect(value)?,
-            "onto" => self.onto = Some(local_path(folder, value)),
-            "rotate" => self.rotate = angle(value)?,
-            "tilt" => self.tilt = angle(value)?,
-            "fov" => self.fov = Some(angle(value)?),
-            "position" => self.position = Some(position(value)?),
-            "yaw" => self.yaw = angle(value)?,
-            "pitch" => self.pitch = angle(value)?,
-            "roll" => self.roll = angle(value)?,
-            "matrix" => self.matrix = Some(matrix(folder, value)?),
-            "from" => self.from = Some(points(folder, value, None)?),
-            "to" => self.to = Some(points(folder, value, None)?),
-            "ransac" => self.ransac = Some(numbers::number(value)?),
-            "inverse" => self.inverse = flag(value)?,
-            "convention" => self.convention = Some(word(value)?),
-            "front" => self.front = word(value)?,
-            "filter" => self.filter = word(value)?,
-            "antialias" => self.no_antialias = !flag(value)?,
-            "no-antialias" => self.no_antialias = flag(value)?,
-            "border" => self.border = word(value)?,
-            "background" => self.background = color(value)?,
-            "linear-light" => self.linear_light = flag(value)?,
-            "quality" => self.write.quality = quality(value)?,
-            "format" => self.format = Some(word(value.trim_start_matches('.'))?),
-            "keep-exif" => self.write.keep_exif = flag(value)?,
-            _ => return Err("no such option".into()),
+            "onto" => Ok(local_path(folder, value)).map(|path| self.onto = Some(path)),
+            "quality" => quality(value).map(|quality| self.write.quality = quality),
+            "format" => word(value.trim_start_matches('.')).map(|format| self.format = Some(format)),
+            "keep-exif" => flag(value).map(|keep| self.write.keep_exif = keep),
+            _ => self.warp.parse(folder, name, value),
         }
-        Ok(())
+        .map_err(|cause| BatchError::Option { name: name.to_owned(), cause })
     }
 
-    /// Where a row gives one kind of geometry, it drops the other kinds that were its defaults.
-    pub(super) fn prefer_own_geometry(&mut self, corners: bool, matrix: bool, pairs: bool) {
-        if corners || matrix || pairs {
-            self.homography = None;
-            self.corners.take_if(|_| !corners);
-            self.matrix.take_if(|_| !matrix);
-            if !pairs {
-                (self.from, self.to) = (None, None);
-            }
+    /// Finds the faults that show without a picture: missing options, crossed corners, a singular matrix.
+    pub fn check(&self) -> Result<()> {
+        Ok(self.warp.check_as(self.checked_command()?)?)
+    }
+
+    /// The warp for a source of this size, and what its user should be told.
+    ///
+    /// `canvas` is the size of the picture that is drawn onto, if there is one.
+    pub fn resolve(&self, source: [u32; 2], lens: Lens, canvas: Option<[u32; 2]>) -> Result<(Warp, Vec<Note>)> {
+        let Resolved { warp, warnings, .. } = self.resolved(source, lens, canvas)?;
+        Ok((warp, warnings.into_iter().map(Note::from).collect()))
+    }
+
+    pub(super) fn resolved(&self, source: [u32; 2], lens: Lens, canvas: Option<[u32; 2]>) -> Result<Resolved> {
+        Ok(self.warp.resolve_as(self.checked_command()?, source, lens, canvas)?)
+    }
+
+    pub(super) fn command(&self) -> Result<Command> {
+        Ok(self.warp.command(self.onto.is_some())?)
+    }
+
+    fn checked_command(&self) -> Result<Command> {
+        match self.canvas().is_some() && self.warp.size != Size::Auto {
+            true => Err(usage("give size or onto, not both")),
+            false => self.command(),
         }
+    }
+
+    /// The picture that is drawn onto.
+    pub(super) fn canvas(&self) -> Option<&Path> {
+        self.onto.as_deref().filter(|_| self.command().is_ok_and(|command| command != Command::Rectify))
+    }
+}
+
+fn quality(value: &str) -> Result<u8, String> {
+    match numbers::number(value.trim_end_matches('%'))? {
+        quality if (1.0..=100.0).contains(&quality) => Ok(quality.round() as u8),
+        quality => Err(format!("{quality} is not from 1 to 100")),
     }
 }

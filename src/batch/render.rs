@@ -43,7 +43,8 @@ pub(super) fn render(
     max_pixels: u64,
 ) -> Result<Written> {
     let (Stored { picture, orientation }, upright) = (source, source.size());
-    let (warp, mut notes) = job.recipe.resolve(upright, picture.lens, canvas.map(|canvas| canvas.image.size()))?;
+    let resolved = job.recipe.resolved(upright, picture.lens, canvas.map(|canvas| canvas.image.size()))?;
+    let warp = resolved.warp;
     check_pixels(warp.size(), max_pixels, &job.output)?;
     let format = job.recipe.format.or(Format::from_path(&job.output).ok()).or(picture.format).unwrap_or(Format::Png);
 
@@ -67,7 +68,8 @@ pub(super) fn render(
 
     let output = canvas.unwrap_or(picture).with_pixels(image)?;
     let losses = job.recipe.write.write_as(&output, &job.output, format)?;
-    notes.extend(picture.has_more.then_some(Note::FirstPictureOnly));
-    notes.extend(losses.into_iter().map(Note::Lost));
-    Ok(Written { size: warp.size(), homography, ran, notes })
+    let mut written = Written::new(&resolved, upright, ran);
+    written.notes.extend(picture.has_more.then_some(Note::FirstPictureOnly));
+    written.notes.extend(losses.into_iter().map(Note::Lost));
+    Ok(written)
 }

@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::BatchError;
 use crate::files::Loss;
+use crate::recipe::{Resolved, Warning};
 use crate::{Convention, Homography, Ran};
 
 /// Something that the user should know, though the work went on.
@@ -32,28 +33,37 @@ pub enum Note {
     RunOption(String),
     /// A folder holds this many photos in formats that cannot be read, and here is one.
     UnreadablePhotos(u64, PathBuf),
+    /// All points lie within one pixel of the picture's corner, as fractions of its sides would.
+    Fractions,
+    /// A manifest has a column with the name of an option that needs its dashes there.
+    BareOption(String),
+}
+
+impl From<Warning> for Note {
+    fn from(warning: Warning) -> Self {
+        match warning {
+            Warning::Mirrored => Self::Mirrored,
+            Warning::NothingShows => Self::NothingShows,
+            Warning::WrongDirection => Self::WrongDirection,
+            Warning::PoorFit(error) => Self::PoorFit(error),
+            Warning::PairsAcrossHorizon => Self::PairsAcrossHorizon,
+            Warning::Fractions => Self::Fractions,
+        }
+    }
 }
 
 impl fmt::Display for Note {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Mirrored => write!(
-                formatter,
-                "the corners run anticlockwise, so the result is mirrored; the order is top left, top right, bottom right, bottom left"
-            ),
-            Self::NothingShows => write!(formatter, "none of the source shows in the output"),
-            Self::WrongDirection => write!(
-                formatter,
-                "none of the source shows in the output; if the map is from output to source, add --inverse"
-            ),
-            Self::PoorFit(error) => write!(
-                formatter,
-                "the point pairs miss the best fit by {error:.1} px (RMS); --ransac leaves out wrong ones"
-            ),
-            Self::PairsAcrossHorizon => write!(
-                formatter,
-                "the horizon runs between the points; check that --from and --to are in the same order"
-            ),
+            Self::Mirrored => Warning::Mirrored.fmt(formatter),
+            Self::NothingShows => Warning::NothingShows.fmt(formatter),
+            Self::WrongDirection => Warning::WrongDirection.fmt(formatter),
+            Self::PairsAcrossHorizon => Warning::PairsAcrossHorizon.fmt(formatter),
+            Self::Fractions => Warning::Fractions.fmt(formatter),
+            Self::PoorFit(error) => Warning::PoorFit(*error).fmt(formatter),
+            Self::BareOption(name) => {
+                write!(formatter, "the column {name:?} is passed over; to set that option, head it \"--{name}\"")
+            }
             Self::FirstPictureOnly => {
                 write!(formatter, "the file has several pages or frames; only the first is warped")
             }
@@ -80,6 +90,23 @@ pub struct Written {
     pub ran: Ran,
     /// What the user should know.
     pub notes: Vec<Note>,
+    /// How many point pairs the map was fitted to, if it comes from pairs.
+    pub inliers: Option<usize>,
+    /// The root mean square distance by which those miss.
+    pub rms_error: Option<f64>,
+}
+
+impl Written {
+    pub(super) fn new(Resolved { warp, warnings, fit }: &Resolved, source: [u32; 2], ran: Ran) -> Self {
+        Self {
+            size: warp.size(),
+            homography: warp.homography(source),
+            ran,
+            notes: warnings.iter().copied().map(Note::from).collect(),
+            inliers: fit.as_ref().map(|fit| fit.inliers.len()),
+            rms_error: fit.as_ref().map(|fit| fit.rms_error),
+        }
+    }
 }
 
 /// How a job ended, unless it failed.
@@ -126,10 +153,13 @@ impl Report<'_> {
         if let Some(line) = self.line {
             object["line"] = line.into();
         }
-        if let Ok(Outcome::Written(written)) = &self.result
-            && !written.notes.is_empty()
-        {
-            object["warnings"] = written.notes.iter().map(Note::to_string).collect();
+        if let Ok(Outcome::Written(written)) = &self.result {
+            if let (Some(inliers), Some(rms_error)) = (written.inliers, written.rms_error) {
+                (object["inliers"], object["rms_error"]) = (inliers.into(), rms_error.into());
+            }
+            if !written.notes.is_empty() {
+                object["warnings"] = written.notes.iter().map(Note::to_string).collect();
+            }
         }
         object.to_string()
     }

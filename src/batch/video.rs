@@ -74,7 +74,8 @@ impl Batch {
         let failed = |path: &Path, error: io::Error| BatchError::from(FileErrorKind::from(error).at(path));
         let canvas = recipe.canvas().map(|path| self.read.read(path)).transpose()?;
         let canvas = canvas.map(|canvas| canvas.image.view().convert(video.format)).transpose()?;
-        let (warp, notes) = recipe.resolve(video.size, Lens::Unknown, canvas.as_ref().map(Image::size))?;
+        let resolved = recipe.resolved(video.size, Lens::Unknown, canvas.as_ref().map(Image::size))?;
+        let warp = resolved.warp;
         check_pixels(video.size, self.read.max_pixels, input)?;
         check_pixels(warp.size(), self.read.max_pixels, output)?;
         let mut reader: Box<dyn Read> = if is_stream(input) {
@@ -120,8 +121,7 @@ impl Batch {
                     None => warper.warp_into(&source, &mut frame, &warp)?,
                 };
                 drop(to_writer.send(frame));
-                let written =
-                    Written { size: warp.size(), homography: warp.homography(video.size), ran, notes: notes.clone() };
+                let written = Written::new(&resolved, video.size, ran);
                 each(Report {
                     input,
                     output: Some(output),

@@ -1,8 +1,14 @@
 //! Text as people and spreadsheets write it. Errors are the cause alone; callers say where.
 
+mod annotations;
 pub(crate) mod encoding;
+mod lines;
 pub(crate) mod matrix;
+mod npy;
 pub(crate) mod numbers;
+pub(crate) mod paths;
+pub(crate) mod points;
+#[cfg(feature = "files")]
 pub(crate) mod table;
 
 /// The start of some text, in quotes, for a message.

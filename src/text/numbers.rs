@@ -1,15 +1,7 @@
-//! Numbers, sizes and lists of points.
+//! Single numbers, and sizes.
 
 use super::{quoted, trimmed};
-
-/// A coordinate in pixels, or in percent of a picture's side.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Length {
-    pub value: f64,
-    pub percent: bool,
-}
-
-pub type Point = [Length; 2];
+use crate::length::Length;
 
 /// Whether the comma in a number might group thousands, as in 1,234.
 pub fn is_ambiguous(text: &str) -> bool {
@@ -61,66 +53,4 @@ pub fn size(text: &str) -> Result<[u32; 2], String> {
     };
     crate::raster::check_size([width, height].map(|side| u32::try_from(side).unwrap_or(u32::MAX)))
         .map_err(|_| crate::Error::Size { width, height }.to_string())
-}
-
-/// The two ways to split a list: with commas between numbers, and with commas as decimal points.
-/// The second is `None` where the text rules it out.
-pub fn readings(text: &str) -> (Vec<&str>, Option<Vec<&str>>) {
-    let separates = |c: char| c.is_whitespace() || "[](){};|\"'\u{feff}\u{200b}\u{201c}\u{201d}".contains(c);
-    let words: Vec<&str> =
-        text.split(separates).map(|word| word.trim_matches(',')).filter(|word| !word.is_empty()).collect();
-    let apart = words.iter().flat_map(|word| word.split(',')).filter(|number| !number.is_empty()).collect();
-    let decimal = |word: &&str| {
-        word.split(',').skip(1).all(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
-            && word.matches(',').count() <= 1
-    };
-    (apart, (!text.contains('.') && words.iter().all(decimal)).then_some(words))
-}
-
-/// Removes what NumPy, PyTorch and the like print around their numbers.
-pub fn unwrapped(text: &str) -> String {
-    let mut rest = text.to_owned();
-    for keyword in ["dtype=", "device=", "grad_fn="] {
-        if let Some(at) = rest.find(keyword) {
-            rest.truncate(at);
-        }
-    }
-    // A name that ends in an opening bracket is a call, as in `np.float32(`.
-    let call = |part: &str| match part.strip_suffix('(') {
-        Some(before) => {
-            let start = before.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '.' || c == '_');
-            if before[start.len()..].starts_with(|c: char| c.is_ascii_alphabetic()) {
-                format!("{start}(")
-            } else {
-                part.to_owned()
-            }
-        }
-        None => part.to_owned(),
-    };
-    rest.split_inclusive('(').map(call).collect()
-}
-
-/// A list of exactly `count` numbers, or of any even number.
-pub fn lengths(text: &str, count: Option<usize>) -> Result<Vec<Length>, String> {
-    let text = unwrapped(text);
-    let (apart, decimal) = readings(&text);
-    let fits = |words: &Vec<&str>| count.map_or(words.len().is_multiple_of(2), |count| words.len() == count);
-    // "1,2 3,4" is two points. Commas are decimal only if some numbers have none, or semicolons part them.
-    let likely = |words: &Vec<&str>| words.iter().any(|word| !word.contains(',')) || text.contains([';', '\t']);
-    let uneven = |words: &Vec<&str>| count.is_none() && words.iter().any(|word| !word.contains(','));
-    let words = match decimal.filter(|words| fits(words) && likely(words)) {
-        Some(words) if !fits(&apart) || uneven(&words) => words,
-        _ => apart,
-    };
-    let lengths = words.iter().map(|word| length(word)).collect::<Result<Vec<Length>, String>>()?;
-    match count {
-        _ if fits(&words) => Ok(lengths),
-        Some(count) => Err(format!("expected {count} numbers, found {}", words.len())),
-        None => Err(format!("expected an x and a y for each point, found {} numbers", words.len())),
-    }
-}
-
-/// A list of exactly `count` points, or of any number.
-pub fn points(text: &str, count: Option<usize>) -> Result<Vec<Point>, String> {
-    Ok(lengths(text, count.map(|count| 2 * count))?.as_chunks().0.to_vec())
 }

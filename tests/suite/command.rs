@@ -237,3 +237,30 @@ fn photographed_documents_come_out_in_their_true_shape() {
         }
     }
 }
+
+#[test]
+fn fits_report_their_inliers_and_any_warp_draws_onto_a_picture() {
+    let shell = Shell::new();
+    let pairs = "--from '0,0 80,0 80,60 0,60 40,30 9,50' --to '5,5 45,5 45,35 5,35 70,2 9.5,30'";
+    let report = shell.run(&format!(
+        "warp in.png -o out.png {pairs} --model similarity --ransac 1 --max-trials 1e3 --confidence 99% --json"
+    ));
+    assert!(report.json()[0]["inliers"] == 5 && report.json()[0]["rms_error"].as_f64().unwrap() < 1e-9);
+    assert_eq!(
+        shell.run("warp in.png -o out.png --from '0,0 80,0 0,60' --to '5,5 70,9 2,50' --json").json()[0]["matrix"][2]
+            [0],
+        0.0
+    );
+    shell.run(&format!("warp in.png -o out.png {pairs} --max-trials 9")).expect(2, "give ransac too");
+    shell.run("rectify in.png -o out.png --corners '70,9 4,50 8,6 76,55' --sort-corners").expect(0, "");
+    shell.run(&format!("rectify in.png -o ordered.png {CORNERS}")).expect(0, "");
+    assert_eq!(shell.read("out.png"), shell.read("ordered.png"));
+
+    shell.save("wall.png", paint([150, 140], shell.open("in.png").format(), |_, _, _| 1.0));
+    for command in ["tilt --tilt 40", "view --position 0,0,200", "warp --matrix '1 0.2 9 0 1 9'"] {
+        shell.run(&format!("{command} in.png -o out.png --onto wall.png")).expect(0, "");
+        shell.run(&format!("{command} in.png -o white.png --size 150x140 --background white")).expect(0, "");
+        assert_within(&shell.open("out.png"), &shell.open("white.png"), 1.0, command);
+        shell.run(&format!("{command} in.png -o out.png --onto wall.png --size 9x9")).expect(2, "not both");
+    }
+}

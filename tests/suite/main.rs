@@ -7,6 +7,7 @@ mod cameras;
 mod command;
 mod engine;
 mod files;
+mod fits;
 mod geometry;
 mod limits;
 mod quality;

@@ -26,6 +26,14 @@ fn corners(help: &'static str) -> Arg {
     signed("corners", "POINTS", help).required(true)
 }
 
+fn sort_corners() -> Arg {
+    flag("sort-corners", "Take the corners in any order, with the most level side on top")
+}
+
+fn onto() -> Arg {
+    option("onto", "PICTURE", "Draw over this picture")
+}
+
 const POINTS: &str = "POINTS is \"x,y x,y x,y x,y\": top left, top right, bottom right, bottom left. x runs right and y down, \
     in pixels or as 12%. A pasted Python or JSON list works, and so does a file's name.";
 
@@ -38,6 +46,7 @@ fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
             "quadwarp rectify photo.jpg -o page.png --corners \"88,644 1535,407 2363,2103 818,2779\"",
             vec![
                 corners("The object's corners in the input"),
+                sort_corners(),
                 option("size", "WxH", "Output size [default: the object's true shape, with no side shrunk]"),
                 option("aspect", "auto|W:H|a4|letter", "The object's shape, where there is no --size [default: auto]"),
             ],
@@ -48,8 +57,9 @@ fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
             "quadwarp place poster.png -o street.jpg --onto wall.jpg --corners \"325,95 1264,178 1264,1328 325,1428\"",
             vec![
                 corners("Where the input's corners go in the output"),
+                sort_corners(),
                 option("size", "WxH|fit", "Output size [default: fit]"),
-                option("onto", "PICTURE", "Draw over this picture"),
+                onto(),
             ],
         ),
         (
@@ -61,6 +71,7 @@ fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
                 signed("tilt", "DEG", "Positive brings the top edge nearer [default: 0]"),
                 signed("fov", "DEG", "Vertical field of view [default: 30]"),
                 option("size", "square|fit|WxH", "Output size [default: square, which holds any angle]"),
+                onto(),
             ],
         ),
         (
@@ -79,6 +90,7 @@ fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
                 signed("roll", "DEG", "Lean right [default: 0]"),
                 signed("fov", "DEG", "Vertical field of view [default: 60]"),
                 option("size", "WxH", "Output size [default: the input's]"),
+                onto(),
             ],
         ),
         (
@@ -89,15 +101,23 @@ fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
                 signed(
                     "matrix",
                     "NUMBERS|FILE",
-                    "9 numbers row by row (6 if affine, 8 for pillow), or a text, CSV, JSON, XML or YAML file",
+                    "9 numbers row by row (6 if affine, 8 for pillow), a CSS matrix, or a text, CSV, JSON, XML, YAML or .npy file",
                 ),
-                signed("from", "POINTS", "Four or more points in the input, in any order"),
+                signed("from", "POINTS", "Two or more points in the input, in any order"),
                 signed("to", "POINTS", "Where those points go"),
+                option(
+                    "model",
+                    "homography|affine|similarity",
+                    "The kind of map to fit [default: the most general that 4, 3 or 2 pairs fix]",
+                ),
                 option("ransac", "PIXELS", "Leave out point pairs that miss by more than this"),
+                option("max-trials", "N", "The most samples that --ransac tries [default: 5000]"),
+                option("confidence", "P", "How sure --ransac must be to stop sooner [default: 0.999]"),
                 flag("inverse", "The map is from output to input"),
                 option("convention", "opencv|edges|pillow", "What the matrix means [default: opencv]"),
                 option("front", "auto|other|both", "Which side of the horizon to draw [default: auto]"),
                 option("size", "WxH|fit", "Output size [default: the input's]"),
+                onto(),
             ],
         ),
     ]

@@ -1,0 +1,154 @@
+//! The options of a warp, and their setters. Nothing is checked until the recipe is.
+
+use super::{Aspect, Command, Size};
+use crate::geometry::Model;
+use crate::length::{Point, in_pixels};
+use crate::{Border, Color, Convention, Filter, Front, Homography};
+
+/// The options of one warp, by the names that docs/cli.md describes. Angles are in degrees.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Recipe {
+    pub(crate) command: Option<Command>,
+    pub(crate) corners: Option<Box<[Point]>>,
+    pub(super) sort_corners: bool,
+    pub(crate) size: Size,
+    pub(crate) aspect: Aspect,
+    pub(super) rotate: f64,
+    pub(super) tilt: f64,
+    pub(super) fov: Option<f64>,
+    pub(super) position: Option<[f64; 3]>,
+    pub(super) yaw: f64,
+    pub(super) pitch: f64,
+    pub(super) roll: f64,
+    /// Its numbers row by row, and the convention that its spelling fixes.
+    pub(super) matrix: Option<(Box<[f64]>, Option<Convention>)>,
+    pub(super) homography: Option<Box<Homography>>,
+    pub(crate) from: Option<Box<[Point]>>,
+    pub(crate) to: Option<Box<[Point]>>,
+    pub(super) model: Option<Model>,
+    pub(crate) ransac: Option<f64>,
+    pub(super) max_trials: Option<u32>,
+    pub(super) confidence: Option<f64>,
+    pub(super) inverse: bool,
+    pub(super) convention: Option<Convention>,
+    pub(super) front: Front,
+    pub(super) filter: Filter,
+    pub(super) no_antialias: bool,
+    pub(super) border: Border,
+    pub(super) background: Color,
+    pub(super) linear_light: bool,
+}
+
+/// Defines setters that store their value as it is, or in a `Some`.
+macro_rules! setters {
+    ($($(#[$doc:meta])+ $setter:ident($field:ident: $type:ty);)+) => {
+        $($(#[$doc])+
+        pub fn $setter(&mut self, $field: $type) -> &mut Self {
+            self.$field = $field.into();
+            self
+        })+
+    };
+}
+
+impl Recipe {
+    /// A recipe for one command. The default one has none, and takes it from its options.
+    pub fn new(command: Command) -> Self {
+        Self { command: Some(command), ..Self::default() }
+    }
+
+    setters! {
+        /// Sets the kind of warp.
+        set_command(command: Command);
+        /// Sets whether the corners may be in any order, as for [`Quad::from_unordered`](crate::Quad::from_unordered).
+        set_sort_corners(sort_corners: bool);
+        /// Sets the size of the output.
+        set_size(size: Size);
+        /// Sets the shape that `rectify` gives where there is no size.
+        set_aspect(aspect: Aspect);
+        /// Sets the anticlockwise turn of `tilt`.
+        set_rotate(rotate: f64);
+        /// Sets how far `tilt` brings the top edge nearer.
+        set_tilt(tilt: f64);
+        /// Sets the vertical field of view: by default 30 for `tilt`, and 60 for `view`.
+        set_fov(fov: f64);
+        /// Sets the camera of `view`, in pixels from the source's centre, with y up.
+        set_position(position: [f64; 3]);
+        /// Sets how far that camera turns right.
+        set_yaw(yaw: f64);
+        /// Sets how far it turns up.
+        set_pitch(pitch: f64);
+        /// Sets how far it leans right.
+        set_roll(roll: f64);
+        /// Sets the kind of map that pairs are fitted with. By default it is [`Model::for_pairs`].
+        set_model(model: Model);
+        /// Leaves out pairs that miss by more than this many pixels.
+        set_ransac(ransac: f64);
+        /// See [`Ransac::max_trials`](crate::geometry::Ransac::max_trials).
+        set_max_trials(max_trials: u32);
+        /// See [`Ransac::confidence`](crate::geometry::Ransac::confidence).
+        set_confidence(confidence: f64);
+        /// Sets whether the map of `warp` is from output to source.
+        set_inverse(inverse: bool);
+        /// Sets what the matrix means: by default, what it does in OpenCV.
+        set_convention(convention: Convention);
+        /// Sets which side of the horizon `warp` draws.
+        set_front(front: Front);
+        /// See [`Warp::filter`](crate::Warp::filter).
+        set_filter(filter: Filter);
+        /// See [`Warp::border`](crate::Warp::border).
+        set_border(border: Border);
+        /// See [`Warp::background`](crate::Warp::background).
+        set_background(background: Color);
+        /// See [`Warp::linear_light`](crate::Warp::linear_light).
+        set_linear_light(linear_light: bool);
+    }
+
+    /// See [`Warp::antialias`](crate::Warp::antialias).
+    pub fn set_antialias(&mut self, antialias: bool) -> &mut Self {
+        self.no_antialias = !antialias;
+        self
+    }
+
+    /// Sets the corners of `rectify` or `place`, in pixels.
+    pub fn set_corners(&mut self, corners: [[f64; 2]; 4]) -> &mut Self {
+        self.corners = Some(corners.map(in_pixels).into());
+        self
+    }
+
+    /// Gives `warp` its map as a value, in place of a matrix or pairs.
+    pub fn set_homography(&mut self, homography: Homography) -> &mut Self {
+        self.forget_map().homography = Some(Box::new(homography));
+        self
+    }
+
+    /// Gives `warp` its map as 9, 8 or 6 numbers, row by row, in place of any other.
+    pub fn set_matrix(&mut self, numbers: &[f64]) -> &mut Self {
+        self.forget_map().matrix = Some((numbers.into(), None));
+        self
+    }
+
+    /// Gives `warp` points and where they go, in pixels, in place of any other map.
+    pub fn set_pairs(&mut self, from: &[[f64; 2]], to: &[[f64; 2]]) -> &mut Self {
+        self.forget_map();
+        [self.from, self.to] = [from, to].map(|points| Some(points.iter().copied().map(in_pixels).collect()));
+        self
+    }
+
+    fn forget_map(&mut self) -> &mut Self {
+        (self.homography, self.matrix, self.from, self.to) = (None, None, None, None);
+        self
+    }
+
+    /// Where a row of a manifest gives one kind of geometry, it drops the other kinds that were its defaults.
+    #[cfg(feature = "files")]
+    pub(crate) fn prefer_own_geometry(&mut self, corners: bool, matrix: bool, pairs: bool) {
+        if corners || matrix || pairs {
+            self.homography = None;
+            self.corners.take_if(|_| !corners);
+            self.matrix.take_if(|_| !matrix);
+            if !pairs {
+                (self.from, self.to) = (None, None);
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! What a recipe comes to for one picture: a warp and its warnings, or an error.
+
+use std::fmt;
+
+use crate::Warp;
+use crate::geometry::{Fit, GeometryError};
+
+/// A recipe, applied to the size of a source.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Resolved {
+    /// What to run.
+    pub warp: Warp,
+    /// What its user should be told.
+    pub warnings: Vec<Warning>,
+    /// How well point pairs fit, if the map comes from those.
+    pub fit: Option<Fit>,
+}
+
+/// Geometry that can be drawn, but is probably not what was meant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The corners run anticlockwise.
+    Mirrored,
+    /// None of the source lands in the output.
+    NothingShows,
+    /// The same for a matrix or point pairs, which may have been meant the other way round.
+    WrongDirection,
+    /// Point pairs miss the fitted map by this many pixels, as a root mean square.
+    PoorFit(f64),
+    /// The horizon runs between the point pairs.
+    PairsAcrossHorizon,
+    /// All points lie within one pixel of the picture's corner, as fractions of its sides would.
+    Fractions,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Mirrored => {
+                "the corners run anticlockwise, so the result is mirrored; the order is top left, top right, \
+                 bottom right, bottom left, or any with --sort-corners"
+            }
+            Self::NothingShows => "none of the source shows in the output",
+            Self::WrongDirection => {
+                "none of the source shows in the output; if the map is from output to source, add --inverse"
+            }
+            Self::PoorFit(error) => {
+                return write!(
+                    formatter,
+                    "the point pairs miss the best fit by {error:.1} px (RMS); --ransac leaves out wrong ones"
+                );
+            }
+            Self::PairsAcrossHorizon => {
+                "the horizon runs between the points; check that --from and --to are in the same order"
+            }
+            Self::Fractions => {
+                "all points lie between 0 and 1, and are taken as pixels; write a fraction of the picture, such as 0.12, as 12%"
+            }
+        })
+    }
+}
+
+/// Why a recipe gives no warp.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields mean")]
+pub enum RecipeError {
+    /// An option's value cannot be read.
+    #[error("{name}: {cause}")]
+    Option { name: String, cause: String },
+    /// Options are missing, or contradict each other.
+    #[error("{cause}")]
+    Usage { cause: String },
+    /// The warp was refused.
+    #[error(transparent)]
+    Warp(#[from] crate::Error),
+}
+
+impl From<GeometryError> for RecipeError {
+    fn from(error: GeometryError) -> Self {
+        Self::Warp(error.into())
+    }
+}
+
+pub(super) type Result<T, E = RecipeError> = std::result::Result<T, E>;
+
+pub(super) fn usage(cause: &str) -> RecipeError {
+    RecipeError::Usage { cause: cause.into() }
+}

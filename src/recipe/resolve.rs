@@ -1,0 +1,197 @@
+//! From a recipe and a picture's size to a warp.
+
+use glam::DVec2;
+
+use super::outcome::{Result, usage};
+use super::{Aspect, Command, Recipe, Resolved, Size, Warning};
+use crate::geometry::{Fit, Lens, Model, Pose, Ransac, Tilt};
+use crate::length::{Point, pixels};
+use crate::{Border, Convention, Coverage, Front, Homography, Quad, Warp};
+
+/// A fit that misses by more than this many pixels is worth a warning.
+const POOR_FIT: f64 = 3.0;
+
+/// Whether points in pixels look like fractions of a picture of this size.
+fn are_fractions(points: &Option<Box<[Point]>>, picture: [u32; 2]) -> bool {
+    let small =
+        |points: &[Point]| points.iter().flatten().all(|length| !length.percent && (0.0..=1.0).contains(&length.value));
+    picture[0].max(picture[1]) > 2 && points.as_deref().is_some_and(small)
+}
+
+impl Recipe {
+    /// Finds the faults that show without a picture: missing options, crossed corners, a singular matrix.
+    pub fn check(&self) -> Result<()> {
+        self.check_as(self.command(false)?)
+    }
+
+    pub(crate) fn check_as(&self, command: Command) -> Result<()> {
+        self.check_size(command)?;
+        let exact = |points: &Option<Box<[Point]>>| points.iter().flatten().flatten().all(|length| !length.percent);
+        match command {
+            Command::Rectify | Command::Place if exact(&self.corners) => self.quad([1, 1]).map(drop),
+            Command::Tilt => self.tilt().map(drop),
+            Command::View => self.pose().and_then(|_| Ok(Tilt::new(0.0, 0.0, self.fov(60.0)).map(drop)?)),
+            Command::Warp if exact(&self.from) && exact(&self.to) => self.given_map([[1, 1]; 2]).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_size(&self, command: Command) -> Result<()> {
+        match self.size {
+            Size::Square if command != Command::Tilt => Err(usage("only tilt takes the size \"square\"")),
+            Size::Fit if command == Command::Rectify => Err(usage("rectify takes a size like 1700x2200, or none")),
+            _ => Ok(()),
+        }
+    }
+
+    /// The warp for a source of this size, and what its user should be told.
+    ///
+    /// `canvas` is the size of the picture that is drawn onto, if there is one.
+    pub fn resolve(&self, source: [u32; 2], lens: Lens, canvas: Option<[u32; 2]>) -> Result<Resolved> {
+        self.resolve_as(self.command(canvas.is_some())?, source, lens, canvas)
+    }
+
+    pub(crate) fn resolve_as(
+        &self,
+        command: Command,
+        source: [u32; 2],
+        lens: Lens,
+        canvas: Option<[u32; 2]>,
+    ) -> Result<Resolved> {
+        self.check_size(command)?;
+        let (mut warnings, mut fit) = (Vec::new(), None);
+        let given = canvas.or(if let Size::Pixels(size) = self.size { Some(size) } else { None });
+        let size = given.unwrap_or(source);
+        let warp = match command {
+            Command::Rectify | Command::Place => {
+                let picture = if command == Command::Place { size } else { source };
+                let quad = self.quad(picture)?;
+                warnings.extend((!quad.is_clockwise()).then_some(Warning::Mirrored));
+                warnings.extend(are_fractions(&self.corners, picture).then_some(Warning::Fractions));
+                match command {
+                    Command::Place => Warp::place(source, quad, size)?,
+                    _ => Warp::rectify(quad, given.map_or_else(|| self.flat_size(&quad, source, lens), Ok)?)?,
+                }
+            }
+            Command::Tilt => Warp::tilt(source, self.tilt()?, given.unwrap_or(self.tilt()?.canvas(source)))?,
+            Command::View => Warp::view(source, self.pose()?, self.fov(60.0), size)?,
+            Command::Warp => {
+                let (map, fitted) = self.given_map([source, size])?;
+                if let Some((fitted, warning)) = fitted {
+                    let fractions = are_fractions(&self.from, source) || are_fractions(&self.to, size);
+                    warnings.extend(warning.into_iter().chain(fractions.then_some(Warning::Fractions)));
+                    fit = Some(fitted);
+                }
+                Warp::new(map, size)?
+            }
+        };
+        let fits = given.is_none() && (self.size == Size::Fit || command == Command::Place);
+        let warp = if fits { Warp::fit(warp.homography, source)? } else { warp }
+            .filter(self.filter)
+            .antialias(!self.no_antialias)
+            .border(self.border)
+            .background(self.background)
+            .linear_light(self.linear_light)
+            .front(if command == Command::Warp { self.front } else { Front::Auto });
+        // Copies of the source count as showing it. Its smeared edge does not.
+        let shown = if self.border == Border::Clamp { warp.border(Border::Color) } else { warp };
+        if shown.coverage(source) == Coverage::Empty {
+            warnings.push(if command == Command::Warp { Warning::WrongDirection } else { Warning::NothingShows });
+        }
+        Ok(Resolved { warp, warnings, fit })
+    }
+
+    /// The command that is named, or else the one that the options imply.
+    pub(crate) fn command(&self, has_canvas: bool) -> Result<Command> {
+        let has_map = self.matrix.is_some() || self.homography.is_some() || self.from.is_some() || self.to.is_some();
+        match (self.command, self.corners.is_some(), has_map) {
+            (Some(command), ..) => Ok(command),
+            (None, true, false) => Ok(if has_canvas { Command::Place } else { Command::Rectify }),
+            (None, false, true) => Ok(Command::Warp),
+            (None, true, true) => Err(usage("there are both corners and a matrix; name the command")),
+            (None, false, false) => Err(usage("there are no corners, no matrix and no command")),
+        }
+    }
+
+    fn quad(&self, picture: [u32; 2]) -> Result<Quad> {
+        let corners = pixels(self.corners.as_ref().ok_or_else(|| usage("corners are missing"))?, picture);
+        let corners: [DVec2; 4] = std::array::from_fn(|index| corners[index]);
+        Ok(if self.sort_corners { Quad::from_unordered(corners) } else { Quad::new(corners) }?)
+    }
+
+    fn flat_size(&self, quad: &Quad, source: [u32; 2], lens: Lens) -> Result<[u32; 2]> {
+        let aspect = match (self.aspect, self.aspect.paper()) {
+            (Aspect::Ratio(ratio), _) => ratio,
+            (_, None) => quad.true_aspect(source, lens)?,
+            (_, Some([short, long])) if quad.true_aspect(source, lens)? > 1.0 => long / short,
+            (_, Some([short, long])) => short / long,
+        };
+        Ok(quad.flat_size(aspect)?)
+    }
+
+    fn fov(&self, default: f64) -> f64 {
+        self.fov.unwrap_or(default).to_radians()
+    }
+
+    fn tilt(&self) -> Result<Tilt> {
+        Ok(Tilt::new(self.rotate.to_radians(), self.tilt.to_radians(), self.fov(30.0))?)
+    }
+
+    fn pose(&self) -> Result<Pose> {
+        let position = self.position.ok_or_else(|| usage("the camera's position is missing"))?;
+        Ok(Pose::new(position, self.yaw.to_radians(), self.pitch.to_radians(), self.roll.to_radians())?)
+    }
+
+    /// The homography of `warp`, between pictures of these sizes, and the fit that it comes from.
+    fn given_map(&self, mut sizes: [[u32; 2]; 2]) -> Result<(Homography, Option<Judged>)> {
+        let (map, fit) = match (&self.matrix, &self.from, &self.to) {
+            (Some((numbers, spelt)), None, None) => (self.matrix_map(numbers, *spelt)?, None),
+            (None, None, None) if let Some(homography) = &self.homography => (**homography, None),
+            (None, Some(from), Some(to)) => {
+                sizes.rotate_left(self.inverse.into());
+                let judged = self.fit(&pixels(from, sizes[0]), &pixels(to, sizes[1]))?;
+                (judged.0.homography, Some(judged))
+            }
+            _ => return Err(usage("warp needs either a matrix, or both from and to")),
+        };
+        Ok((if self.inverse { map.inverse() } else { map }, fit))
+    }
+
+    fn matrix_map(&self, numbers: &[f64], spelt: Option<Convention>) -> Result<Homography> {
+        let convention = match (spelt, self.convention) {
+            (Some(spelt), Some(named)) if spelt != named => {
+                return Err(usage("a CSS matrix is in the convention \"edges\"; name that one or none"));
+            }
+            (None, None) if numbers.len() == 8 => {
+                return Err(usage("the matrix has 8 numbers: add the ninth, or give the convention \"pillow\""));
+            }
+            (spelt, named) => spelt.or(named).unwrap_or(Convention::OpenCv),
+        };
+        Ok(Homography::from_numbers(numbers, convention)?)
+    }
+
+    fn fit(&self, from: &[DVec2], to: &[DVec2]) -> Result<Judged> {
+        let model = self.model.unwrap_or(Model::for_pairs(from.len()));
+        let fit = match self.ransac {
+            Some(threshold) => {
+                let ransac = self.max_trials.into_iter().fold(Ransac::new(threshold)?.model(model), Ransac::max_trials);
+                self.confidence.into_iter().try_fold(ransac, Ransac::confidence)?.fit(from, to)?
+            }
+            None if self.max_trials.is_some() || self.confidence.is_some() => {
+                return Err(usage("max-trials and confidence bound RANSAC; give ransac too"));
+            }
+            None => model.fit(from, to)?,
+        };
+        let front = fit.homography.with_front_at(from[fit.inliers[0]]);
+        let warning = match fit.inliers.iter().any(|&index| front.map_point(from[index]).is_none()) {
+            true => Some(Warning::PairsAcrossHorizon),
+            false => {
+                (fit.rms_error > POOR_FIT.max(self.ransac.unwrap_or(0.0))).then_some(Warning::PoorFit(fit.rms_error))
+            }
+        };
+        Ok((fit, warning))
+    }
+}
+
+/// A fit, and what is doubtful about it.
+type Judged = (Fit, Option<Warning>);

@@ -1,0 +1,74 @@
+//! NumPy's `.npy` files of plain numbers: a header that is a Python dict, and then the values.
+
+use std::io::Read;
+
+use super::quoted;
+
+pub const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// Finite numbers, with the last axis running fastest.
+pub struct Array {
+    /// Without the axes of length 1.
+    pub shape: Vec<usize>,
+    pub values: Vec<f64>,
+}
+
+/// Reads what follows [`MAGIC`], up to `limit` bytes.
+pub fn read(reader: impl Read, limit: u64) -> Result<Array, String> {
+    let mut bytes = Vec::new();
+    reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    if bytes.len() as u64 > limit {
+        return Err(format!("the file is longer than the limit of {limit} bytes"));
+    }
+    let damaged = || "this .npy file is damaged or cut short".to_owned();
+    let (header, data) = match bytes[..] {
+        [1, _, a, b, ref rest @ ..] => rest.split_at_checked(u16::from_le_bytes([a, b]).into()),
+        [2 | 3, _, a, b, c, d, ref rest @ ..] => rest.split_at_checked(u32::from_le_bytes([a, b, c, d]) as usize),
+        _ => None,
+    }
+    .ok_or_else(damaged)?;
+    let header = String::from_utf8_lossy(header).replace('"', "'").replace(' ', "");
+    let field = |name: &str, end: char| header.split_once(name)?.1.split(end).next();
+    let kind = field("'descr':", ',').ok_or_else(damaged)?.trim_matches('\'');
+    let lengths = field("'shape':(", ')').ok_or_else(damaged)?.split(',').filter(|length| !length.is_empty());
+    let shape = lengths.map(|length| length.trim_end_matches('L').parse().ok()).collect::<Option<Vec<usize>>>();
+    let shape: Vec<usize> = shape.ok_or_else(damaged)?.into_iter().filter(|&length| length != 1).collect();
+
+    let mut values = numbers(kind, data)
+        .ok_or_else(|| format!("this .npy file holds {}; save it as float64, float32 or integers", quoted(kind)))?;
+    if shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length)) != Some(values.len()) {
+        return Err(damaged());
+    }
+    if let Some(value) = values.iter().find(|value| !value.is_finite()) {
+        return Err(format!("{value} is not a finite number"));
+    }
+    if header.contains("'fortran_order':True") {
+        // Taking an index apart by the last axis first, and putting it together by the first, turns the order round.
+        let place = |index: usize| {
+            shape
+                .iter()
+                .rev()
+                .fold((index, 0), |(rest, place), length| (rest / length, place * length + rest % length))
+                .1
+        };
+        values = (0..values.len()).map(|index| values[place(index)]).collect();
+    }
+    Ok(Array { shape, values })
+}
+
+/// The values of a type such as `<f8`.
+fn numbers(kind: &str, data: &[u8]) -> Option<Vec<f64>> {
+    let (order, name) = kind.split_at_checked(1)?;
+    macro_rules! of {
+        ($($name:literal => $type:ty),+) => {
+            match name {
+                $($name => {
+                    let number = if order == ">" { <$type>::from_be_bytes } else { <$type>::from_le_bytes };
+                    Some(data.as_chunks().0.iter().map(|&bytes| number(bytes) as f64).collect())
+                })+
+                _ => None,
+            }
+        };
+    }
+    of!("f8" => f64, "f4" => f32, "i8" => i64, "i4" => i32, "i2" => i16, "i1" => i8, "u8" => u64, "u4" => u32, "u2" => u16, "u1" => u8)
+}

@@ -1,0 +1,190 @@
+//! Lists of points: typed, pasted, in a table with a header, or from a labelling tool.
+
+use super::annotations::{Figure, figures};
+use super::lines::{Commas, Line, allows_decimal_commas, has_index, is_damaged, lines, not_a_number, unwrapped};
+use super::paths::Content;
+use super::{quoted, trimmed};
+use crate::length::{Length, Point, in_pixels};
+
+/// The four corners of one quad, or with `quad` false any number of points.
+pub fn points(content: Content<'_>, quad: bool) -> Result<Vec<Point>, String> {
+    let lengths = match content {
+        Content::Text(text) => match figures(trimmed(text)) {
+            Some(figures) => return only(figures?, quad),
+            None => lengths(text, quad.then_some(8))?,
+        },
+        Content::Array(array) => match array.shape[..] {
+            [count, 4, 2] | [count, 8] if quad => return Err(several(count, quad)),
+            [_] | [_, 2] => array.values.as_chunks().0.iter().flat_map(|&point| in_pixels(point)).collect(),
+            _ => return Err(format!("points need the shape (n, 2), not {:?}", array.shape)),
+        },
+    };
+    if let Content::Array(array) = content {
+        check_count(array.values.len(), quad.then_some(8))?;
+    }
+    Ok(lengths.as_chunks().0.to_vec())
+}
+
+fn several(count: usize, quad: bool) -> String {
+    format!("found {count} {}; keep only the one to use", if quad { "quads" } else { "lists of points" })
+}
+
+/// The one figure of a file that could be meant.
+fn only(figures: Vec<Figure>, quad: bool) -> Figure {
+    let figures = figures.into_iter().collect::<Result<Vec<Vec<Point>>, String>>()?;
+    let (mut fitting, others): (Vec<_>, Vec<_>) = figures.into_iter().partition(|points| !quad || points.len() == 4);
+    match (fitting.len(), others.first()) {
+        (1, _) => Ok(fitting.remove(0)),
+        (0, Some(other)) => Err(format!("expected 4 corners, found {}", other.len())),
+        (0, None) => Err("found no points".into()),
+        (count, _) => Err(several(count, quad)),
+    }
+}
+
+fn check_count(found: usize, count: Option<usize>) -> Result<(), String> {
+    match count {
+        Some(count) if found != count => Err(format!("expected {count} numbers, found {found}")),
+        None if found % 2 == 1 => Err(format!("expected an x and a y for each point, found {found} numbers")),
+        _ => Ok(()),
+    }
+}
+
+/// A list of exactly `count` numbers, or of any even number.
+pub fn lengths(text: &str, count: Option<usize>) -> Result<Vec<Length>, String> {
+    let text = unwrapped(text);
+    let parted = table(&text, Commas::Part, count);
+    if !(text.contains(',') && allows_decimal_commas(&text)) {
+        return parted;
+    }
+    // "1,2 3,4" is two points. Commas are decimal only if some numbers have none, or semicolons or tabs part them.
+    let rows: Vec<Line<'_>> = lines(&text, Commas::Decimal).into_iter().filter(|row| !row.numbers.is_empty()).collect();
+    let [fewer, more] = [Commas::Decimal, Commas::Part]
+        .map(|commas| rows.iter().flat_map(|row| lines(row.text, commas)).map(|row| row.numbers.len()).sum::<usize>());
+    let (uneven, is_sheet) = (more < 2 * fewer, rows.iter().any(|row| row.text.contains([';', '\t'])));
+    let in_columns = rows.len() > 2 && rows.iter().all(|row| row.numbers.len() == 2);
+    let has_points = rows.iter().any(|row| row.text.contains('.'));
+    match (table(&text, Commas::Decimal, count), parted) {
+        (_, parted) if fewer == more || (has_points && !is_sheet) => parted,
+        (decimal, _) if in_columns && (is_sheet || uneven) && count.is_none() => decimal,
+        (Ok(decimal), Err(_)) if uneven || is_sheet || in_columns => Ok(decimal),
+        (Ok(decimal), Ok(_)) if uneven => Ok(decimal),
+        (Ok(_), Ok(_)) if in_columns => Err(format!(
+            "{} could be two points, or one with decimal commas; put one point on each line, with a semicolon in it",
+            quoted(rows[0].text)
+        )),
+        (_, parted) => parted,
+    }
+}
+
+/// The same list with every comma in a number taken as decimal, if it can be read so.
+#[cfg(feature = "files")]
+pub fn with_decimal_commas(text: &str) -> Option<Vec<Point>> {
+    let text = unwrapped(text);
+    let lengths = table(&text, Commas::Decimal, None).ok().filter(|_| allows_decimal_commas(&text))?;
+    Some(lengths.as_chunks().0.to_vec())
+}
+
+/// 0 for a name of the x axis, and 1 for one of y.
+fn axis(name: &str) -> Option<usize> {
+    let name = name.to_lowercase();
+    let parts = name.split(|c: char| !c.is_alphabetic());
+    let mut axes = parts.filter_map(|part| match part {
+        "x" | "u" | "col" | "column" | "xs" => Some(0),
+        "y" | "v" | "row" | "ys" => Some(1),
+        _ => None,
+    });
+    axes.next().filter(|_| axes.next().is_none())
+}
+
+/// The axes that a header names, in order, if it names as many of one as of the other.
+fn header_axes(header: &Line<'_>) -> Option<Vec<usize>> {
+    let text = if header.is_blank() { header.comment } else { header.text };
+    let axes: Vec<usize> = text.split([',', ';', '\t', '|', ' ']).filter_map(axis).collect();
+    (!axes.is_empty() && 2 * axes.iter().sum::<usize>() == axes.len()).then_some(axes)
+}
+
+/// Rows of numbers, with a title, a header, an index or labels.
+fn table(text: &str, commas: Commas, count: Option<usize>) -> Result<Vec<Length>, String> {
+    let all = lines(text, commas);
+    let width = all.iter().rfind(|line| !line.is_blank()).map_or(0, |last| last.numbers.len());
+    let all_labelled = all.iter().rev().filter(|line| !line.is_blank()).take(2).all(|line| !line.label.is_empty());
+    let is_title = |line: &&Line<'_>| {
+        // A row may have a label, or its first number may be wrong.
+        let like_a_row = line.rest.is_empty()
+            && (line.numbers.len() == width || line.numbers.len() + 1 == width)
+            && !line.numbers.is_empty()
+            && (all_labelled || line.damaged_label().is_some() || line.text.contains([',', ';', '\t', '[', '(']));
+        line.is_blank() || (!line.label.is_empty() && !like_a_row)
+    };
+    let last = all.iter().rposition(|line| !line.is_blank()).unwrap_or(0);
+    let (titles, body) = all.split_at(all[..last].iter().take_while(is_title).count());
+    let mut rows: Vec<Line<'_>> = body.iter().filter(|line| !line.is_blank()).cloned().collect();
+    let axes = titles.last().and_then(header_axes);
+    drop_header_and_index(&mut rows, count)?;
+    check_words(&rows, count)?;
+
+    let widths = || rows.iter().map(|row| row.numbers.len());
+    if rows.len() > 1 && count == Some(8) && widths().all(|width| width == 8) {
+        return Err(several(rows.len(), true));
+    }
+    if rows.len() > 1 && count != Some(3) && widths().all(|width| width == 3) {
+        return Err("each line has 3 numbers, but a point is an x and a y".into());
+    }
+    let numbers: Vec<(Length, &str)> = rows.iter().flat_map(|row| row.numbers.iter().copied()).collect();
+    check_count(numbers.len(), count)?;
+    let named: Option<Vec<usize>> = numbers.iter().map(|number| axis(number.1)).collect();
+    let lengths = numbers.iter().map(|number| number.0);
+    Ok(match named.or(axes).filter(|axes| !axes.is_empty() && numbers.len().is_multiple_of(axes.len())) {
+        Some(axes) if 2 * axes.iter().sum::<usize>() == axes.len() => {
+            let along = |wanted: usize| lengths.clone().zip(axes.iter().cycle()).filter(move |pair| *pair.1 == wanted);
+            along(0).zip(along(1)).flat_map(|(x, y)| [x.0, y.0]).collect()
+        }
+        _ => lengths.collect(),
+    })
+}
+
+/// Takes out the numbers with which pandas and R head the columns and the rows.
+fn drop_header_and_index(rows: &mut Vec<Line<'_>>, count: Option<usize>) -> Result<(), String> {
+    if let [first, below @ ..] = &rows[..]
+        && first.numbers.len() == 2
+        && first.counts_from(0.0)
+        && below.len() > 1
+    {
+        let all = |width: usize| below.iter().all(|row| row.numbers.len() == width);
+        if all(3) || (all(2) && count == Some(2 * below.len())) {
+            rows.remove(0);
+        } else if all(2) && count.is_none() && below.iter().all(|row| row.text.contains('.')) {
+            return Err(
+                "the first line, 0 1, could be a header or a point; remove a header, or write a point as 0.0 1.0"
+                    .into(),
+            );
+        }
+    }
+    if count != Some(3) && rows.iter().all(|row| row.numbers.len() == 3) && has_index(rows) {
+        for row in rows {
+            row.numbers.remove(0);
+        }
+    }
+    Ok(())
+}
+
+/// Words are labels if every row has them, on the same side of as many numbers. Any other word is a fault.
+fn check_words(rows: &[Line<'_>], count: Option<usize>) -> Result<(), String> {
+    let whole =
+        if rows.len() == 1 { count } else { rows.first().map(|first| first.numbers.len()).filter(|&width| width >= 2) };
+    let even = rows.iter().all(|row| Some(row.numbers.len()) == whole);
+    let before = even && rows.iter().all(|row| !row.label.is_empty());
+    // After a whole quad comes the text that it holds, as in ICDAR's files. That may be anything.
+    let is_quads = even && whole == Some(8);
+    let after = is_quads
+        || (even
+            && rows.len() > 1
+            && rows.iter().all(|row| row.rest.iter().all(|word| !is_damaged(word)) && !row.rest.is_empty()));
+    for row in rows {
+        let label = if before { row.damaged_label() } else { row.label.first().copied() };
+        if let Some(word) = label.or(row.rest.first().copied().filter(|_| !after)) {
+            return Err(not_a_number(word));
+        }
+    }
+    Ok(())
+}
