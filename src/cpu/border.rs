@@ -25,7 +25,7 @@ pub(super) fn folded<S: Simd, T: Sample, const C: usize>(
         || {
             let Reader { texels, tile, filter, .. } = *reader;
             let (row, taps) =
-                (Row::new(simd, tile, y), if filter == Filter::Nearest { 1 } else { 2 * filter.radius() as usize });
+                (Row::new(simd, tile, y), if filter == Filter::Nearest { 1 } else { 2 * filter.radius() });
             let nothing = [S::f32s::splat(simd, -0.0); C];
             for vector in vectors {
                 let (position, _) = row.locate(vector);

@@ -125,8 +125,8 @@ impl<'a, S: Simd> Shrinker<'a, S> {
                         bench.sums[slot] = [S::f32s::splat(simd, 0.0); _];
                     }
                     let mut extents = [[0; 2]; BATCH];
-                    for slot in 0..count {
-                        extents[slot] = bench.strips[slot].extent();
+                    for (extent, strips) in extents.iter_mut().zip(&bench.strips[..count]) {
+                        *extent = strips.extent();
                     }
                     for (slot, &extent) in extents[..count].iter().enumerate() {
                         let pixels = S::f32s::LEN.min(tile.rect.size[0] as usize - (first + slot) * S::f32s::LEN);
@@ -181,9 +181,9 @@ impl<'a, S: Simd> Shrinker<'a, S> {
             self.push(Pieces { slot: ALONE, skipped, taps, remaining: taps, rows });
         }
         self.flush();
-        let (sums, is_pixel) = (&mut self.bench.sums, counting(simd).simd_eq(pixel as f32));
-        for sum in 0..=self.format.channels() {
-            sums[slot][sum] = is_pixel.select(S::f32s::splat(simd, sums[ALONE][sum].reduce_sum()), sums[slot][sum]);
+        let (parts, is_pixel) = (self.bench.sums[ALONE], counting(simd).simd_eq(pixel as f32));
+        for (sum, parts) in self.bench.sums[slot].iter_mut().zip(parts).take(self.format.channels() + 1) {
+            *sum = is_pixel.select(S::f32s::splat(simd, parts.reduce_sum()), *sum);
         }
     }
 

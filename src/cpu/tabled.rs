@@ -146,6 +146,7 @@ pub(super) fn tabled<S: Simd, const C: usize>(
                 let notes;
                 (notes, unread) = unread.split_at(pieces.rows);
                 let mut blocks = [[zero; BLOCK_LANES]; 5];
+                #[expect(clippy::needless_range_loop, reason = "it is the second index of `blocks`")]
                 for lane in 0..BLOCK_LANES {
                     let first = &Lane::new::<S>(tables, sheets, lane);
                     let last = &Lane::new::<S>(tables, sheets, lane + S::f32s::LEN - BLOCK_LANES);

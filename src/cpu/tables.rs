@@ -65,7 +65,7 @@ impl Tables {
     pub fn of(filter: Filter) -> &'static Self {
         static TABLES: [Tables; 3] =
             [Tables::new(Filter::Linear), Tables::new(Filter::Cubic), Tables::new(Filter::Lanczos3)];
-        &TABLES[filter.radius().max(1) as usize - 1]
+        &TABLES[filter.radius().max(1) - 1]
     }
 
     const fn new(filter: Filter) -> Self {
