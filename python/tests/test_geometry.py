@@ -39,10 +39,15 @@ def test_tilts_and_cameras():
 
 
 def test_points_in_opencvs_convention_give_opencvs_maps():
-    p, q = np.float32([[56, 65], [368, 52], [28, 387], [389, 390]]), np.float32([[0, 0], [300, 0], [0, 300], [300, 300]])
+    p, q = (
+        np.float32([[56, 65], [368, 52], [28, 387], [389, 390]]),
+        np.float32([[0, 0], [300, 0], [0, 300], [300, 300]]),
+    )
     map = quadwarp.Homography.from_quads(p, q, convention="opencv")
     assert np.allclose(map.matrix() / map.matrix()[2, 2], cv2.getPerspectiveTransform(p, q))
-    assert np.allclose(map.map_points(p + 9, convention="opencv"), cv2.perspectiveTransform(p[None] + 9, map.matrix())[0])
+    assert np.allclose(
+        map.map_points(p + 9, convention="opencv"), cv2.perspectiveTransform(p[None] + 9, map.matrix())[0]
+    )
     assert np.allclose(map.map_polygon(p[[0, 1, 3]], convention="opencv"), q[[0, 1, 3]])
     affine = quadwarp.Homography.fit(p[:3], q[:3], convention="opencv").homography
     assert np.allclose(affine.matrix()[:2], cv2.getAffineTransform(p[:3], q[:3]))

@@ -216,7 +216,10 @@ fn settle_commas(recipe: &mut Recipe, cells: [&str; 2], decimal_commas: bool) {
         })
     };
     let fails = from.len() != to.len() || (decimal_commas && from.len() >= 6 && are_digits(from) && is_nonsense());
-    if fails && from_again.len() == to_again.len() {
-        (recipe.warp.from, recipe.warp.to) = (Some(from_again.into()), Some(to_again.into()));
+    // Both cells may have decimal commas, or only one.
+    let readings = [(&from_again[..], &to_again[..]), (&from_again, to), (from, &to_again)];
+    let even = readings.into_iter().find(|(from, to)| from.len() == to.len());
+    if fails && let Some((from, to)) = even {
+        (recipe.warp.from, recipe.warp.to) = (Some(from.into()), Some(to.into()));
     }
 }

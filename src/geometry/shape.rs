@@ -25,6 +25,10 @@ pub enum Lens {
 /// The focal length of a phone's main camera, in millimetres equivalent.
 const USUAL_FOCAL: f64 = 28.0;
 
+/// The focal lengths that a quad is believed in, and the pixels over which that belief fades.
+const LIKELY_FOCAL: [f64; 2] = [15.0, 100.0];
+const FADE_PIXELS: f64 = 12.0;
+
 /// How far moving the corners by a pixel moves the logarithm of a result. Up to the first figure it
 /// is taken as it is, and from the second on not at all.
 const SURE_FOCAL: [f64; 2] = [0.2, 0.8];
@@ -75,9 +79,10 @@ impl Quad {
             Lens::Equivalent35mm(length) => positive("the focal length", length)? * millimetre,
             Lens::Unknown => {
                 let found = sides(self, centre).squared_focal().sqrt() / millimetre;
-                let likely = fade(-found, [-17.0, -15.0]) * fade(found, [85.0, 100.0]);
-                let unsure = || self.sensitivity(|quad| sides(quad, centre).squared_focal()) / 2.0;
-                let trust = if likely > 0.0 { likely * fade(unsure(), SURE_FOCAL) } else { 0.0 };
+                let unsure = self.sensitivity(|quad| sides(quad, centre).squared_focal()) / 2.0;
+                // Trust ends at the limits, and takes many pixels of a corner's movement to get there.
+                let inside = (found / LIKELY_FOCAL[0]).min(LIKELY_FOCAL[1] / found).ln();
+                let trust = fade(-inside, [-(FADE_PIXELS * unsure).max(0.12), 0.0]) * fade(unsure, SURE_FOCAL);
                 blend(found, USUAL_FOCAL, trust) * millimetre
             }
         };

@@ -110,7 +110,10 @@ impl<'a> Line<'a> {
         let mut words = words.map(|word| word.trim_matches(',')).filter(|word| !word.is_empty()).peekable();
         while let Some(mut word) = words.next() {
             // Later names are single words, as in `x=1 y=2` and `"y" : 2`.
-            if !is_damaged(word) && line.rest.is_empty() {
+            // After a whole quad of bare numbers comes its text, colons and all.
+            let is_text = line.numbers.len() == 8 && name.is_empty();
+            let head = word.split(['=', ':']).next().unwrap_or(word);
+            if !is_damaged(head) && line.rest.is_empty() && !is_text {
                 if let Some((before, after)) = word.split_once(['=', ':']) {
                     (name, word) = (before, after);
                 } else if let Some(next) = words.next_if(|next| next.starts_with(['=', ':'])) {

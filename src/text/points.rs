@@ -121,12 +121,13 @@ fn table(text: &str, commas: Commas, count: Option<usize>) -> Result<Vec<Length>
     let mut rows: Vec<Line<'_>> = body.iter().filter(|line| !line.is_blank()).cloned().collect();
     let axes = titles.last().and_then(header_axes);
     drop_header_and_index(&mut rows, count)?;
-    check_words(&rows, count)?;
 
     let widths = || rows.iter().map(|row| row.numbers.len());
-    if rows.len() > 1 && count == Some(8) && widths().all(|width| width == 8) {
+    // The text after a quad may begin with a number.
+    if rows.len() > 1 && count == Some(8) && widths().all(|width| width >= 8) {
         return Err(several(rows.len(), true));
     }
+    check_words(&rows, count)?;
     if rows.len() > 1 && count != Some(3) && widths().all(|width| width == 3) {
         return Err("each line has 3 numbers, but a point is an x and a y".into());
     }

@@ -64,7 +64,7 @@ fn the_true_shape_has_no_jump_as_a_corner_moves() {
             moved[1][1] += f64::from(step) / 100.0;
             quad(moved).true_aspect(photo, Lens::Unknown).unwrap()
         };
-        assert!((-4000..4000).all(|step| (aspect(step + 1) / aspect(step) - 1.0).abs() < 0.005), "{corners:?}");
+        assert!((-4000..4000).all(|step| (aspect(step + 1) / aspect(step) - 1.0).abs() < 0.002), "{corners:?}");
     }
 }
 
