@@ -85,7 +85,7 @@ def command_line() -> Iterator[str]:
 
 
 def python() -> Iterator[str]:
-    internal = {"Warp", "Recipe", "Engine", "Jobs", "decode", "PillowImage"}
+    internal = {"Warp", "Recipe", "Engine", "Jobs", "decode", "PillowImage", "Tensor"}
 
     def members(prefix: str, body: list[ast.stmt]) -> Iterator[str]:
         # Of a function with overloads, only those say what a caller gets.
@@ -126,7 +126,13 @@ def main() -> None:
         difflib.unified_diff(LISTING.read_text().splitlines(), lines, "promised", "now", n=0, lineterm="")
     ):
         sys.exit(
-            "\n".join([*changes, "Lines with - break users, unless a Python call only gains keywords. If there are only additions, run scripts/interface.py."])
+            "\n".join(
+                [
+                    *changes,
+                    "Lines with - break users, unless a Python call only gains keywords. "
+                    "If there are only additions, run scripts/interface.py.",
+                ]
+            )
         )
     check_licences()
 

@@ -1,5 +1,6 @@
 //! The error that warping returns.
 
+use crate::array::{Element, MAX_CHANNELS};
 use crate::geometry::GeometryError;
 use crate::raster::{MAX_PIXELS, MAX_SIDE, PixelFormat};
 
@@ -22,6 +23,32 @@ pub enum Error {
     /// A channel count is not supported.
     #[error("an image needs 1 to 4 channels, not {found}")]
     Channels { found: usize },
+    /// An array has no channels, or too many.
+    #[error("an array needs 1 to {MAX_CHANNELS} channels, not {found}")]
+    ArrayChannels { found: usize },
+    /// The output array is not like the source.
+    #[error("{} channels of {} cannot go into {} of {}: the output needs the same", .input.0, .input.1, .output.0, .output.1)]
+    ArrayOutput { input: (usize, Element), output: (usize, Element) },
+    /// The output array's samples are in no order that can be written.
+    #[error("the output's rows, or else its planes, must lie one after another")]
+    ArrayLayout,
+    /// A fill has the wrong number of values.
+    #[error("the fill needs 1 or {channels} values for this array, not {found}")]
+    Fill { channels: usize, found: usize },
+    /// An array's type has no such value.
+    #[error(
+        "{what} cannot be {value} in an array of {element}; choose a value of that type, or convert the array to f32"
+    )]
+    Value { what: &'static str, value: f64, element: Element },
+    /// A frame's depth is not supported.
+    #[error("a frame needs 8 to 16 bits in a sample, not {found}")]
+    Depth { found: u32 },
+    /// A frame was given the wrong number of planes.
+    #[error("this format has {expected} planes, not {found}")]
+    Planes { expected: usize, found: usize },
+    /// A frame cannot be warped as asked.
+    #[error("cannot warp this frame: {cause}")]
+    Frame { cause: &'static str },
     /// Rows would overlap.
     #[error("a stride of {stride} bytes is less than one row of {row} bytes")]
     Stride { stride: usize, row: usize },

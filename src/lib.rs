@@ -19,7 +19,7 @@
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
-//! | none | [`geometry`], [`recipe`], and the CPU and reference backends | |
+//! | none | [`geometry`], [`recipe`], [`mod@array`], [`video`], and the CPU and reference backends | |
 //! | `gpu` | The wgpu backend, and the `gpu` module | yes |
 //! | `image` | The types of the `image` crate as sources and outputs | with `files` |
 //! | `text` | A recipe's options from text, and from files of points and matrices | with `files` |
@@ -28,6 +28,7 @@
 //!
 //! `files::Picture` reads more kinds of file than `image::open` does, and turns a photo upright.
 
+pub mod array;
 #[cfg(feature = "files")]
 pub mod batch;
 #[cfg(feature = "files")]
@@ -36,6 +37,7 @@ pub mod geometry;
 #[cfg(feature = "gpu")]
 pub mod gpu;
 pub mod recipe;
+pub mod video;
 
 mod cpu;
 mod error;

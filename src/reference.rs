@@ -16,8 +16,10 @@ pub(crate) fn run(task: &mut Task<'_>) {
         source: task.source,
         output: task.output.format(),
         warp: task.warp.filter(task.warp.effective_filter()),
-        inverse: task.warp.homography(task.source.size()).inverse().matrix(),
-        size: task.source.size().map(f64::from).into(),
+        inverse: task.warp.homography(task.picture().size).inverse().matrix(),
+        size: task.picture().size.map(f64::from).into(),
+        start: task.picture().start,
+        outline: task.outline(),
         linear: task.warp.linear_light && task.source.format().sample() != SampleType::F32,
         onto: task.onto,
     };
@@ -35,6 +37,9 @@ struct Reference<'a> {
     warp: Warp,
     inverse: DMat3,
     size: DVec2,
+    /// Where the source's pixels begin in a picture of that size.
+    start: [u32; 2],
+    outline: [DVec2; 2],
     linear: bool,
     onto: bool,
 }
@@ -92,8 +97,9 @@ impl Reference<'_> {
         } else if self.warp.filter == Filter::Nearest {
             f64::from(!bounded || (nearest.cmpge(DVec2::ZERO) & nearest.cmplt(self.size)).all())
         } else if bounded {
-            let across = (edge(u) + edge(w * self.size.x - u) - 1.0).max(0.0);
-            let down = (edge(v) + edge(w * self.size.y - v) - 1.0).max(0.0);
+            let [least, most] = self.outline;
+            let across = (edge(u - w * least.x) + edge(w * most.x - u) - 1.0).max(0.0);
+            let down = (edge(v - w * least.y) + edge(w * most.y - v) - 1.0).max(0.0);
             distance(w).min(1.0) * across * down
         } else {
             distance(w).min(1.0)
@@ -140,7 +146,11 @@ impl Reference<'_> {
 
     /// The source's bytes from this pixel on, through the border.
     fn tap(&self, index: DVec2) -> &[u8] {
-        let [x, y] = [0, 1].map(|axis| self.warp.border.fold(index[axis] as i64, self.size[axis] as i64));
+        let [x, y] = [0, 1].map(|axis| {
+            let (length, start) = (self.size[axis] as i64, i64::from(self.start[axis]));
+            let pixel = self.warp.border.fold(index[axis] as i64, length);
+            pixel - start + if pixel < start { length } else { 0 }
+        });
         &self.source.row(y as u32)[x as usize * self.source.format().bytes()..]
     }
 
@@ -177,6 +187,6 @@ pub(crate) fn srgb_to_linear(encoded: f64) -> f64 {
     if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
 }
 
-fn linear_to_srgb(linear: f64) -> f64 {
+pub(crate) fn linear_to_srgb(linear: f64) -> f64 {
     if linear <= 0.003_130_8 { linear * 12.92 } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }

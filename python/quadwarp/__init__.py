@@ -1,7 +1,7 @@
 """Perspective image warps: anti-aliased and fast, on any GPU or none.
 
-Images are NumPy arrays of shape ``(h, w)`` or ``(h, w, 1..4)`` and type uint8, uint16 or float32,
-or Pillow images. A result is an array with the input's type and channels. Sizes are
+Images are NumPy arrays, Pillow images or CPU tensors of the shape ``(h, w)`` or ``(h, w, 1..512)``,
+of bool, integers or floats. A result is an array with the input's type and channels. Sizes are
 ``(width, height)`` and angles are degrees. A picture spans (0, 0) to (width, height), so pixel
 centres lie on halves; only a bare matrix follows OpenCV, unless ``convention`` says otherwise.
 """

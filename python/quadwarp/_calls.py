@@ -37,6 +37,8 @@ def warp(
     front: str | None = None,
     max_pixels: int = MAX_PIXELS,
     onto: Image | None = None,
+    nodata: float | None = None,
+    channel_axis: int | None = None,
     return_map: Literal[False] = False,
 ) -> Array: ...
 @overload
@@ -59,6 +61,8 @@ def warp(  # type: ignore[misc]
     front: str | None = None,
     max_pixels: int = MAX_PIXELS,
     onto: Image | None = None,
+    nodata: float | None = None,
+    channel_axis: int | None = None,
     return_map: bool = False,
 ) -> Array | Mapped:
     """Applies a homography.
@@ -72,7 +76,8 @@ def warp(  # type: ignore[misc]
         antialias: Widen the kernel where the picture shrinks. Without it, plain interpolation.
         border: What lies outside the source: ``color``, ``clamp``, ``mirror`` or ``repeat``.
         background: A CSS colour, one number for all channels, or one for each, on the array's
-            scale. By default transparent, which is 0.
+            scale. By default transparent, which is 0. NaN is not blended in: it stands where
+            under half of a pixel is covered.
         alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.
         backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.
         out: An array to fill and return. It may not overlap the source.
@@ -82,6 +87,9 @@ def warp(  # type: ignore[misc]
         max_pixels: A larger output is refused.
         onto: A picture to draw over, which gives the size. The result is a copy of it, unless it
             is also ``out``.
+        nodata: The value, which may be NaN, of a missing sample. It has no weight, and is the
+            result where the others hold under half of it, and outside the source.
+        channel_axis: 0 for the shape ``(c, h, w)``, in the source and the result. By default -1.
         return_map: Return the result and the ``Homography`` that was used, with any shift to fit.
 
     Raises:
@@ -105,6 +113,8 @@ def warp(  # type: ignore[misc]
         alpha=alpha,
         max_pixels=max_pixels,
         onto=onto,
+        nodata=nodata,
+        channel_axis=channel_axis,
         return_map=return_map,
     )
 
@@ -169,7 +179,17 @@ def rectify(  # type: ignore[misc]
     The other keywords are those of ``warp``.
     """
     call: Callable[..., Array | Mapped] = _shared(backend).rectify
-    return call(array, corners, size, aspect=aspect, focal_length=focal_length, out=out, sort_corners=sort_corners, return_map=return_map, **sampling)
+    return call(
+        array,
+        corners,
+        size,
+        aspect=aspect,
+        focal_length=focal_length,
+        out=out,
+        sort_corners=sort_corners,
+        return_map=return_map,
+        **sampling,
+    )
 
 
 @overload
@@ -283,7 +303,17 @@ def view(  # type: ignore[misc]
     """
     call: Callable[..., Array | Mapped] = _shared(backend).view
     return call(
-        array, position, yaw=yaw, pitch=pitch, roll=roll, fov=fov, size=size, out=out, onto=onto, return_map=return_map, **sampling
+        array,
+        position,
+        yaw=yaw,
+        pitch=pitch,
+        roll=roll,
+        fov=fov,
+        size=size,
+        out=out,
+        onto=onto,
+        return_map=return_map,
+        **sampling,
     )
 
 

@@ -18,7 +18,17 @@ class Homography:
     @staticmethod
     def from_quads(source: ArrayLike, output: ArrayLike, *, convention: str = "edges") -> Homography: ...
     @staticmethod
-    def fit(source: ArrayLike, output: ArrayLike, *, ransac: float | None = None, seed: int = 0, model: str | None = None, max_trials: int | None = None, confidence: float | None = None, convention: str = "edges") -> Fit: ...
+    def fit(
+        source: ArrayLike,
+        output: ArrayLike,
+        *,
+        ransac: float | None = None,
+        seed: int = 0,
+        model: str | None = None,
+        max_trials: int | None = None,
+        confidence: float | None = None,
+        convention: str = "edges",
+    ) -> Fit: ...
     def matrix(self, convention: str = "opencv") -> _Matrix: ...
     def to_pillow(self) -> list[float]: ...
     def to_css(self) -> str: ...
@@ -90,11 +100,23 @@ class Recipe:
 @final
 class Engine:
     def __new__(cls, backend: str, threads: int, adapter: str | None, simd: str | None) -> Engine: ...
-    def run(self, tasks: list[tuple[NDArray[Any], NDArray[Any], Warp]], alpha: str, onto: bool) -> None: ...
+    def run(
+        self,
+        tasks: list[tuple[NDArray[Any], NDArray[Any], Warp, list[float] | None]],
+        alpha: str,
+        onto: bool,
+        nodata: float | None,
+    ) -> None: ...
 
 @final
 class Jobs:
-    def __new__(cls, manifest: str | os.PathLike[str], output: str | os.PathLike[str], options: Mapping[str, Any], spell: Callable[[str, Any], str]) -> Jobs: ...
+    def __new__(
+        cls,
+        manifest: str | os.PathLike[str],
+        output: str | os.PathLike[str],
+        options: Mapping[str, Any],
+        spell: Callable[[str, Any], str],
+    ) -> Jobs: ...
     def __len__(self) -> int: ...
     def run(self, engine: Engine, shard: tuple[int, int], resume: bool, max_pixels: int) -> list[str]: ...
 

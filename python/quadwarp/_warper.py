@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 
 from . import _native
+from ._arrays import as_pixels, channels_last, color, doubts, fill, is_image, is_planar, is_row_strided
 from ._values import (
     MAX_PIXELS,
     Array,
@@ -22,9 +23,7 @@ from ._values import (
     Sampling,
     Size,
     as_homography,
-    as_pixels,
     as_points,
-    is_row_strided,
     jobs,
     recipe,
 )
@@ -112,7 +111,7 @@ class Warper:
     ) -> list[Array]:
         """See ``quadwarp.warp_many``."""
         maps = [as_homography(matrix, convention) for matrix in matrices]
-        many = isinstance(arrays, Sequence) or (isinstance(arrays, np.ndarray) and arrays.ndim == 4)
+        many = isinstance(arrays, Sequence) or getattr(arrays, "ndim", 0) == 4
         sources: list[Any] = list(arrays) if many else [arrays] * len(maps)  # type: ignore[arg-type]
         outs: list[Array | None] = [None] * len(maps) if out is None else list(out)
         if not len(sources) == len(outs) == len(maps):
@@ -181,7 +180,12 @@ class Warper:
         **sampling: Unpack[Sampling],
     ) -> Array | Mapped:
         """See ``quadwarp.place``."""
-        options = {"command": "place", "corners": as_points(corners), "size": size, "sort_corners": sort_corners or None}
+        options = {
+            "command": "place",
+            "corners": as_points(corners),
+            "size": size,
+            "sort_corners": sort_corners or None,
+        }
         return _one(self._run([array], options, sampling, [out], onto=onto), return_map)
 
     @overload
@@ -290,28 +294,46 @@ class Warper:
             raise TypeError(f"unexpected keyword argument {min(set(sampling) - _SAMPLING)!r}")
         options = {**geometry, **sampling}
         alpha, limit = options.pop("alpha", "straight"), options.pop("max_pixels", MAX_PIXELS)
-        canvas = None if onto is None else as_pixels(onto)
+        nodata, axis = options.pop("nodata", None), options.pop("channel_axis", None)
+        background = None if isinstance(options.get("background"), str) else options.pop("background", None)
+        if nodata is not None and (background is not None or options.get("background") is not None):
+            raise ValueError("give nodata or background, not both: with nodata, that value is the background")
+        canvas = None if onto is None else as_pixels(onto, axis)
         canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
-        tasks, results, notes, last = [], [], set(), None
+        tasks, results, targets, notes, last = [], [], [], set(), None
         for image, out, map in zip(images, outs, maps, strict=True):
             if image is not last or not tasks:
-                source, last = as_pixels(image), image
+                source, last = as_pixels(image, axis), image
                 like = source if canvas is None else canvas
-                native = recipe(options, like, alpha)
+                notes.update(doubts(image, source, "none" if nodata is not None else alpha, options, axis))
+                values = [] if background is None else fill(background, like)
+                rgba = color(values, like, alpha) if values and is_image(like) else None
+                # Planes, and whatever only an array can be, go as they lie. An image's pixels have to be packed.
+                is_array = not is_image(source) or nodata is not None or (bool(values) and rgba is None)
+                if not is_array and not is_row_strided(source):
+                    is_array = source.shape[2:] == like.shape[2:] and is_planar(source)
+                    source = source if is_array else np.ascontiguousarray(source)
+                native = recipe(options, rgba)
             warp = native.resolve((source.shape[1], source.shape[0]), map, canvas_size, focal_length)
             width, height = warp.size
             if width * height > limit:
                 raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
-            read, drawn = _buffers(image, source, out, (height, width, *like.shape[2:]), like.dtype)
+            if source.dtype != like.dtype:
+                raise TypeError(f"onto needs the source's dtype {source.dtype}, not {like.dtype}")
+            result, target = _result(out, (height, width, *like.shape[2:]), like.dtype, axis)
+            is_writable = is_row_strided(target) or (is_array and is_planar(target))
+            drawn = target if is_writable else np.empty(target.shape, like.dtype)
+            read = source if out is None else _apart(image, source, out)
             if canvas is not None and drawn is not canvas:
                 drawn[...] = canvas
-            tasks.append((read, drawn, warp))
-            results.append(drawn if out is None else out)
+            tasks.append((read, drawn, warp, values if is_array else None))
+            results.append(result)
+            targets.append(target)
             notes.update(warp.notes)
-        self._engine.run(tasks, alpha, canvas is not None)
-        for result, (_, drawn, _) in zip(results, tasks, strict=True):
-            if result is not drawn:
-                result[...] = drawn
+        self._engine.run(tasks, alpha, canvas is not None, nodata)
+        for target, task in zip(targets, tasks, strict=True):
+            if target is not task[1]:
+                target[...] = task[1]
         for note in notes:
             warnings.warn(note, stacklevel=3)
         return results, tasks[-1][2] if tasks else None
@@ -322,20 +344,24 @@ def _one(done: tuple[list[Array], _native.Warp | None], return_map: bool) -> Arr
     return (result, warp.map()) if return_map and warp else result
 
 
-def _buffers(
-    given: Image, source: Array, out: Array | None, shape: tuple[int, ...], dtype: np.dtype[Any]
-) -> tuple[Array, Array]:
-    """The arrays to read and to draw in: the caller's own, wherever the native module can take them."""
-    if source.dtype != dtype:
-        raise TypeError(f"onto needs the source's dtype {source.dtype}, not {dtype}")
+def _result(out: Array | None, shape: tuple[int, ...], dtype: np.dtype[Any], axis: int | None) -> tuple[Array, Array]:
+    """The array to return, and a view of it with this shape, whose channels are last."""
+    if axis in (0, -3):
+        shape = (*shape[2:], *shape[:2])
     if out is None:
-        return source, np.empty(shape, dtype)
-    if not isinstance(out, np.ndarray) or out.dtype != dtype:
+        out = np.empty(shape, dtype)
+    elif not isinstance(out, np.ndarray) or out.dtype != dtype:
         raise TypeError(f"out must be a NumPy array of {dtype}, not {getattr(out, 'dtype', type(out).__name__)}")
-    if out.shape != shape or not out.flags.writeable:
+    elif out.shape != shape or not out.flags.writeable:
         raise ValueError(f"out must be writable and have the shape {shape}, not {out.shape}")
-    if isinstance(given, np.ndarray) and np.may_share_memory(given, out):
-        if np.shares_memory(given, out):
-            raise ValueError("out overlaps the source; a warp cannot run in place")
-        source = source.copy()
-    return source, out if is_row_strided(out) else np.empty(shape, dtype)
+    return out, out if axis is None else channels_last(out, axis)
+
+
+def _apart(given: Image, source: Array, out: Array) -> Array:
+    """The source, or a copy of it where its rows lie between those of ``out``."""
+    original = given if isinstance(given, np.ndarray) else source
+    if not np.may_share_memory(original, out):
+        return source
+    if np.shares_memory(original, out):
+        raise ValueError("out overlaps the source; a warp cannot run in place")
+    return source.copy()

@@ -16,12 +16,14 @@ except ImportError as error:
     raise ImportError("quadwarp.ray needs Ray: pip install 'quadwarp[ray]'") from error
 
 from . import _native
-from ._values import MAX_PIXELS, Array, Path, as_pixels, jobs, recipe
+from ._arrays import as_pixels
+from ._values import MAX_PIXELS, Array, Path, jobs, recipe
 from ._warper import Warper
 
 __all__ = ["run_manifest", "warp_dataset"]
 
 _ROWS_PER_SHARE = 32
+_NOT_IN_RECIPE = ("alpha", "max_pixels", "background", "nodata", "channel_axis")
 _MAX_SHARES = 4096
 
 
@@ -60,13 +62,15 @@ class _WarpRow:
             options["size"] = row["size"]
         if row.get("corners") is not None:
             options.pop("convention", None)
-            return self._warper.rectify(
+            result: Array = self._warper.rectify(
                 as_pixels(image), _numbers(row["corners"]), focal_length=focal_length, **options
             )
-        if row.get("matrix") is not None:
+        elif row.get("matrix") is not None:
             options.pop("aspect", None)
-            return self._warper.warp(as_pixels(image), _numbers(row["matrix"]), **options)
-        raise ValueError("the row has neither corners nor a matrix")
+            result = self._warper.warp(as_pixels(image), _numbers(row["matrix"]), **options)
+        else:
+            raise ValueError("the row has neither corners nor a matrix")
+        return result
 
 
 def warp_dataset(
@@ -97,7 +101,7 @@ def warp_dataset(
         options: Keywords of ``quadwarp.rectify`` and ``quadwarp.warp``, for all rows.
     """
     # A wrong option is the caller's mistake, and must not become an error in every row.
-    recipe({name: value for name, value in options.items() if name not in ("alpha", "max_pixels", "background")})
+    recipe({name: value for name, value in options.items() if name not in _NOT_IN_RECIPE})
     arguments = (_settings(backend, num_cpus, num_gpus), (image_column, output_column or image_column), options)
     stage: Any = _WarpRow
     return dataset.map(stage, fn_constructor_args=arguments, **_pool(actors, num_cpus, num_gpus))

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use numpy::npyffi::NPY_ARRAY_WRITEABLE;
 use numpy::prelude::*;
-use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLikeDyn, PyUntypedArray, dtype};
+use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLikeDyn, PyUntypedArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use quadwarp::{Alpha, ImageView, ImageViewMut, PixelFormat, SampleType};
+use quadwarp::array::{ArrayView, ArrayViewMut, Element, Strides};
+use quadwarp::{Alpha, ImageView, ImageViewMut, PixelFormat};
 
 use crate::Raise;
 
@@ -28,54 +29,71 @@ pub fn points<const N: usize>(numbers: &Numbers<'_>) -> PyResult<Vec<[f64; N]>> 
     Ok(numbers.as_array().iter().copied().collect::<Vec<f64>>().as_chunks().0.to_vec())
 }
 
-/// Where the pixels of a row-strided array lie.
+/// Where the samples of an array of the shape (h, w) or (h, w, c) lie.
 pub struct Pixels {
     bytes: Range<usize>,
     size: [u32; 2],
-    format: PixelFormat,
-    stride: usize,
+    channels: usize,
+    element: Element,
+    strides: Strides,
+    alpha: Alpha,
     writable: bool,
+}
+
+fn element(array: &Bound<'_, PyUntypedArray>) -> PyResult<Element> {
+    let kind = array.dtype();
+    let letter = |element: &Element| if *element == Element::Bool { b'b' } else { element.name().as_bytes()[0] };
+    let found = Element::ALL
+        .iter()
+        .copied()
+        .find(|element| (letter(element), element.bytes()) == (kind.kind(), kind.itemsize()));
+    found
+        .filter(|_| kind.is_native_byteorder() != Some(false))
+        .ok_or_else(|| PyTypeError::new_err(format!("an image cannot have the dtype {kind}")))
 }
 
 impl Pixels {
     pub fn of(array: &Bound<'_, PyUntypedArray>, alpha: Alpha) -> PyResult<Self> {
-        let (py, kind) = (array.py(), array.dtype());
-        let types = [
-            (dtype::<u8>(py), SampleType::U8),
-            (dtype::<u16>(py), SampleType::U16),
-            (dtype::<f32>(py), SampleType::F32),
-        ];
-        let Some((_, sample)) = types.into_iter().find(|known| kind.is_equiv_to(&known.0)) else {
-            return Err(PyTypeError::new_err(format!("an image needs the dtype uint8, uint16 or float32, not {kind}")));
+        let (element, shape) = (element(array)?, array.shape());
+        let (&[height, width] | &[height, width, _]) = shape else {
+            return Err(PyValueError::new_err(format!("an image needs the shape (h, w) or (h, w, c), not {shape:?}")));
         };
-        let (&[height, width] | &[height, width, _]) = array.shape() else {
-            return Err(PyValueError::new_err(format!(
-                "an image needs the shape (h, w) or (h, w, c), not {:?}",
-                array.shape()
-            )));
-        };
-        let format = PixelFormat::new(sample, array.shape().get(2).copied().unwrap_or(1)).raise()?.with_alpha(alpha);
-        let size = [width, height].map(|side| u32::try_from(side).unwrap_or(u32::MAX));
+        let (size, channels) =
+            ([width, height].map(|side| u32::try_from(side).unwrap_or(u32::MAX)), shape.get(2).copied().unwrap_or(1));
         quadwarp::Warp::new(quadwarp::Homography::IDENTITY, size).raise().map(drop)?;
+        if channels == 0 {
+            return Err(quadwarp::Error::ArrayChannels { found: 0 }).raise();
+        }
 
         // The stride of an axis of length 1 means nothing.
-        let row = width * format.bytes();
-        let mut strides = [row, format.bytes(), sample.bytes()];
-        for (axis, (&length, &stride)) in
-            array.shape().iter().zip(array.strides()).enumerate().filter(|(_, (length, _))| **length > 1)
+        let (mut strides, mut length) =
+            ([width * channels, channels, 1].map(|samples| samples * element.bytes()), element.bytes());
+        for (axis, (&count, &stride)) in
+            shape.iter().zip(array.strides()).enumerate().filter(|(_, (count, _))| **count > 1)
         {
-            if stride != strides[axis] as isize && (axis > 0 || stride < row as isize) {
-                return Err(PyValueError::new_err(format!("axis {axis}, of length {length}, is not contiguous")));
-            }
-            strides[axis] = stride as usize;
+            strides[axis] =
+                usize::try_from(stride).map_err(|_| PyValueError::new_err(format!("axis {axis} runs backwards")))?;
+            length += (count - 1) * strides[axis];
         }
         // SAFETY: the pointer is that of a live array, and only two plain fields are read.
         let (start, flags) = unsafe {
             let fields = &*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr());
             (fields.data.expose_provenance(), fields.flags)
         };
-        let bytes = start..start + (height - 1) * strides[0] + row;
-        Ok(Self { bytes, size, format, stride: strides[0], writable: flags & NPY_ARRAY_WRITEABLE != 0 })
+        let (strides, writable) =
+            (Strides { row: strides[0], pixel: strides[1], channel: strides[2] }, flags & NPY_ARRAY_WRITEABLE != 0);
+        Ok(Self { bytes: start..start + length, size, channels, element, strides, alpha, writable })
+    }
+
+    /// Its format, if it is laid out as an image is.
+    fn format(&self) -> PyResult<PixelFormat> {
+        let format = self.element.sample_type().and_then(|sample| PixelFormat::new(sample, self.channels).ok());
+        let is_packed =
+            |format: &PixelFormat| (self.strides.pixel, self.strides.channel) == (format.bytes(), self.element.bytes());
+        let format = format
+            .filter(is_packed)
+            .ok_or_else(|| PyValueError::new_err("the array's pixels are not those of an image"))?;
+        Ok(format.with_alpha(self.alpha))
     }
 
     /// Refuses outputs that are read-only, or that share bytes with a source or with each other.
@@ -99,22 +117,42 @@ impl Pixels {
     }
 
     /// # Safety
-    /// The array must outlive the view, and no mutable view may overlap it.
-    pub unsafe fn view<'a>(&self) -> quadwarp::Result<ImageView<'a>> {
-        // SAFETY: the range runs from the array's first pixel to its last, within one allocation.
-        let bytes = unsafe {
-            std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.bytes.start), self.bytes.len())
-        };
-        ImageView::from_bytes(bytes, self.size, self.format, self.stride)
+    /// The array must outlive the slice, and no mutable one may overlap it.
+    pub unsafe fn bytes<'a>(&self) -> &'a [u8] {
+        // SAFETY: the range runs from the array's first sample to its last, within one allocation.
+        unsafe { std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.bytes.start), self.bytes.len()) }
     }
 
     /// # Safety
-    /// The array must outlive the view, and have passed [`check_outputs`](Self::check_outputs).
-    pub unsafe fn view_mut<'a>(&self) -> quadwarp::Result<ImageViewMut<'a>> {
-        // SAFETY: as for `view`; the array is writable, and no other view overlaps it.
-        let bytes = unsafe {
+    /// The array must outlive the slice, and have passed [`check_outputs`](Self::check_outputs).
+    pub unsafe fn bytes_mut<'a>(&self) -> &'a mut [u8] {
+        // SAFETY: as for `bytes`; the array is writable, and no other slice overlaps it.
+        unsafe {
             std::slice::from_raw_parts_mut(std::ptr::with_exposed_provenance_mut(self.bytes.start), self.bytes.len())
-        };
-        ImageViewMut::from_bytes(bytes, self.size, self.format, self.stride)
+        }
+    }
+
+    /// Its own bytes as an image, and those of an output as another.
+    pub fn images<'a>(
+        &self,
+        bytes: &'a [u8],
+        output: &Self,
+        written: &'a mut [u8],
+    ) -> PyResult<(ImageView<'a>, ImageViewMut<'a>)> {
+        let source = ImageView::from_bytes(bytes, self.size, self.format()?, self.strides.row).raise()?;
+        Ok((source, ImageViewMut::from_bytes(written, output.size, output.format()?, output.strides.row).raise()?))
+    }
+
+    /// The same as arrays.
+    pub fn arrays<'a>(
+        &self,
+        bytes: &'a [u8],
+        output: &Self,
+        written: &'a mut [u8],
+    ) -> PyResult<(ArrayView<'a>, ArrayViewMut<'a>)> {
+        let source = ArrayView::from_bytes(bytes, self.size, self.channels, self.element, self.strides).raise()?;
+        let output =
+            ArrayViewMut::from_bytes(written, output.size, output.channels, output.element, output.strides).raise()?;
+        Ok((source.with_alpha(self.alpha), output))
     }
 }

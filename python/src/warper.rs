@@ -4,6 +4,7 @@ use std::mem::ManuallyDrop;
 
 use numpy::PyUntypedArray;
 use pyo3::prelude::*;
+use quadwarp::array::ArrayOptions;
 use quadwarp::gpu::GpuOptions;
 use quadwarp::{Task, Warper};
 
@@ -28,6 +29,9 @@ impl Drop for Engine {
 
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
+/// A source, an output, a warp, and unless they are images a fill. An empty one is the warp's background.
+type Work<'py> = (Array<'py>, Array<'py>, PyRef<'py, Warp>, Option<Vec<f64>>);
+
 #[pymethods]
 impl Engine {
     #[new]
@@ -42,26 +46,31 @@ impl Engine {
         Ok(Self { warper: ManuallyDrop::new(py.detach(|| builder.build()).raise()?), process: std::process::id() })
     }
 
-    fn run(
-        &self,
-        py: Python<'_>,
-        tasks: Vec<(Array<'_>, Array<'_>, PyRef<'_, Warp>)>,
-        alpha: &str,
-        onto: bool,
-    ) -> PyResult<()> {
+    /// Images go together in one call. Other arrays come with their fill, and go one by one.
+    fn run(&self, py: Python<'_>, tasks: Vec<Work<'_>>, alpha: &str, onto: bool, nodata: Option<f64>) -> PyResult<()> {
         let alpha = parse(alpha)?;
         let sources = tasks.iter().map(|task| Pixels::of(&task.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let outputs = tasks.iter().map(|task| Pixels::of(&task.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         Pixels::check_outputs(&sources, &outputs)?;
-        let mut work = Vec::with_capacity(tasks.len());
-        for ((source, output), task) in sources.iter().zip(&outputs).zip(&tasks) {
-            // SAFETY: `tasks` keeps the arrays alive past `work`, and the outputs have been checked.
-            let (source, output) = unsafe { (source.view().raise()?, output.view_mut().raise()?) };
-            work.push(
-                if onto { Task::onto(source, output, &task.2.warp) } else { Task::new(source, output, &task.2.warp) }
-                    .raise()?,
-            );
+        let (mut images, mut arrays) = (Vec::with_capacity(tasks.len()), Vec::new());
+        for ((source, output), (_, _, warp, fill)) in sources.iter().zip(&outputs).zip(&tasks) {
+            // SAFETY: `tasks` keeps the arrays alive past the views, and the outputs have been checked.
+            let (read, written) = unsafe { (source.bytes(), output.bytes_mut()) };
+            if let Some(fill) = fill {
+                let options = nodata.into_iter().fold(ArrayOptions::new().onto(onto), ArrayOptions::nodata);
+                let options = if fill.is_empty() { options } else { options.fill(fill) };
+                arrays.push((source.arrays(read, output, written)?, warp.warp, options));
+            } else {
+                let (source, output) = source.images(read, output, written)?;
+                images.push(if onto { Task::onto } else { Task::new }(source, output, &warp.warp).raise()?);
+            }
         }
-        py.detach(|| self.warper.warp_many(&mut work)).raise().map(drop)
+        py.detach(|| {
+            for ((source, output), warp, options) in &mut arrays {
+                self.warper.warp_array(*source, output, warp, options)?;
+            }
+            if images.is_empty() { Ok(()) } else { self.warper.warp_many(&mut images).map(drop) }
+        })
+        .raise()
     }
 }

@@ -16,9 +16,9 @@ CORNERS = [(8, 6), (70, 9), (76, 55), (4, 50)]
 @pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
 @pytest.mark.parametrize("channels", [(), (1,), (2,), (3,), (4,)])
 def test_the_result_has_the_inputs_type_and_channels(dtype, channels):
-    result = quadwarp.rectify(np.full((60, 80, *channels), 1, dtype), CORNERS, (20, 30))
+    result = quadwarp.rectify(np.full((60, 80, *channels), 1 if dtype == "float32" else 4, dtype), CORNERS, (20, 30))
     assert (result.dtype, result.shape) == (dtype, (30, 20, *channels))
-    assert np.allclose(result, 1)
+    assert np.allclose(result, 1 if dtype == "float32" else 4)
 
 
 VIEWS = {
@@ -82,8 +82,8 @@ def test_pillow_images(noise, mode, seen_as):
     ("keywords", "error", "cause"),
     [
         ({"array": "photo.png"}, TypeError, "not str"),
-        ({"array": np.zeros((4, 4))}, TypeError, "float64"),
-        ({"array": np.zeros((4, 4, 5), "u1")}, ValueError, "shape"),
+        ({"array": np.zeros((4, 4), complex)}, TypeError, "complex128"),
+        ({"array": np.zeros((9, 4, 513), "u1")}, ValueError, "shape"),
         ({"array": np.zeros((0, 4), "u1")}, ValueError, "shape"),
         ({"matrix": np.zeros((3, 3))}, ValueError, "singular"),
         ({"matrix": np.full((3, 3), np.nan)}, ValueError, "not finite"),

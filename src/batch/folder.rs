@@ -7,6 +7,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::error::{Result, usage};
 use super::job::Entry;
+use super::stream::is_y4m;
 use super::{Job, Jobs, Note, Recipe};
 use crate::files::{Format, is_stream};
 
@@ -33,7 +34,7 @@ impl Jobs {
             && !input.is_dir()
         {
             let is_device = is_stream(output) || output.metadata().is_ok_and(|existing| !existing.is_file());
-            if recipe.format.is_none() && !is_device {
+            if recipe.format.is_none() && !is_device && !is_y4m(output) && !is_y4m(input) {
                 Format::from_path(output).map_err(|cause| usage(format!("{}: {cause}", output.display())))?;
             }
             return Ok([Job::new(input, output, recipe)].into_iter().collect());

@@ -1,4 +1,4 @@
-//! Warping files: one, a folder, the rows of a manifest, or raw video.
+//! Warping files: one, a folder, the rows of a manifest, or video.
 //!
 //! A [`Recipe`] is a warp as people type it. A [`Job`] joins one to an input and an output, and a
 //! [`Batch`] runs jobs across all cores.
@@ -23,20 +23,22 @@ mod budget;
 mod conflicts;
 mod error;
 mod folder;
+mod frames;
 mod job;
 mod manifest;
+mod raw;
 mod recipe;
 mod render;
 mod report;
 mod run;
-mod video;
+mod stream;
 
 pub use error::BatchError;
 pub use job::{Job, Jobs};
+pub use raw::RawVideo;
 pub use recipe::Recipe;
 pub use report::{Note, Outcome, Report, Summary, Written};
 pub use run::{Batch, Shard};
-pub use video::RawVideo;
 
 #[doc(inline)]
 pub use crate::recipe::Command;

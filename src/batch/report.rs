@@ -37,6 +37,8 @@ pub enum Note {
     Fractions,
     /// A manifest has a column with the name of an option that needs its dashes there.
     BareOption(String),
+    /// The video is interlaced, and its fields are warped as one picture.
+    Interlaced,
 }
 
 impl From<Warning> for Note {
@@ -66,6 +68,12 @@ impl fmt::Display for Note {
             }
             Self::FirstPictureOnly => {
                 write!(formatter, "the file has several pages or frames; only the first is warped")
+            }
+            Self::Interlaced => {
+                write!(
+                    formatter,
+                    "the video is interlaced, and a warp mixes its fields; deinterlace it first, as with ffmpeg -vf yadif"
+                )
             }
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {

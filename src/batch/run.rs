@@ -14,9 +14,10 @@ use super::budget::{Budget, Claim};
 use super::error::{Result, usage};
 use super::job::Entry;
 use super::render::render;
+use super::stream::{Stream, is_y4m};
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
 use crate::Warper;
-use crate::files::{self, Picture, ReadOptions, Stored};
+use crate::files::{self, FileErrorKind, Input, Picture, ReadOptions, Stored};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
 const JOBS_PER_TURN: usize = 8;
@@ -156,6 +157,12 @@ impl Batch {
 /// An input that has been decoded, for the jobs that share it.
 type Source<'a> = Mutex<Option<Arc<(Stored, Option<Claim<'a>>)>>>;
 
+enum Opened<'a> {
+    Picture(Arc<(Stored, Option<Claim<'a>>)>),
+    /// Each job reads it anew.
+    Video(Input),
+}
+
 struct Workers<'a> {
     batch: &'a Batch,
     warper: &'a Warper,
@@ -185,25 +192,44 @@ impl<'a> Workers<'a> {
             files::remove_leftover(&job.output);
             return Ok(Outcome::Skipped);
         }
-        let source = self.source(&job.input, source)?;
+        let source = match self.source(&job.input, source)? {
+            Opened::Picture(source) => source,
+            Opened::Video(input) => return self.video(job, input),
+        };
+        if is_y4m(&job.output) && job.recipe.format.is_none() {
+            return Err(usage(format!("{} is a picture, and only video is written as Y4M", job.input.display())));
+        }
         let canvas = job.recipe.canvas().map(|path| self.canvas(path)).transpose()?;
         let written = render(self.warper, job, &source.0, canvas.as_deref(), self.budget, self.batch.read.max_pixels)?;
         Ok(Outcome::Written(Box::new(written)))
     }
 
-    fn source(&self, path: &Path, shared: &Source<'a>) -> Result<Arc<(Stored, Option<Claim<'a>>)>> {
+    /// The report is that of the last frame.
+    fn video(&self, job: &Job, input: Input) -> Result<Outcome> {
+        let (stream, mut last) = (Stream::of_y4m(input.into_reader(), &job.input)?, None);
+        stream.run(self.warper, job, &self.batch.read, &self.batch.stop, &mut |written| last = Some(written))?;
+        let empty = || FileErrorKind::Video { cause: "it has no frames".into() }.at(&job.input);
+        Ok(Outcome::Written(Box::new(last.ok_or_else(empty)?)))
+    }
+
+    fn source(&self, path: &Path, shared: &Source<'a>) -> Result<Opened<'a>> {
         let mut shared = self.budget.lock(shared);
         if let Some(decoded) = &*shared {
-            return Ok(Arc::clone(decoded));
+            return Ok(Opened::Picture(Arc::clone(decoded)));
+        }
+        let input = Input::open(path).map_err(|kind| kind.at(path))?;
+        if input.is_video() {
+            return Ok(Opened::Video(input));
         }
         let mut claim = None;
         // The pixels, and as much again for the codec or the pyramid.
         let reserve = &mut |bytes: u64| claim = Some(self.budget.reserve(2 * bytes));
-        let stored = files::load(path)
+        let stored = input
+            .load()
             .and_then(|bytes| Stored::decode(&bytes, self.batch.read.max_pixels, reserve))
             .map_err(|kind| kind.at(path))?;
         self.decoded.fetch_add(1, Ordering::Relaxed);
-        Ok(Arc::clone(shared.insert(Arc::new((stored, claim)))))
+        Ok(Opened::Picture(Arc::clone(shared.insert(Arc::new((stored, claim))))))
     }
 
     fn canvas(&self, path: &Path) -> Result<Arc<Picture>> {

@@ -35,7 +35,7 @@ impl<'a> Texels<'a> {
             stride: source.stride(),
             format: plan.blend.source,
             level: plan.level(0),
-            window: source.size().map(Span::whole),
+            window: plan.held,
             encoded: plan.blend.linear,
             planar: false,
         }

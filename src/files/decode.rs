@@ -1,31 +1,18 @@
 //! From a file's bytes to pixels, within limits and without a panic.
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 
 use image::codecs::{bmp, gif, openexr, png, pnm, webp};
 use image::{ImageDecoder, ImageError};
 
 use super::error::Result;
 use super::exif::Metadata;
-use super::format::SIGNATURE_BYTES;
 use super::orientation::Orientation;
 use super::parts::{self, Part};
 use super::{FileErrorKind, Format, Picture};
 use crate::raster::{MAX_SIDE, area, check_size};
 use crate::{Alpha, Backend, Image, PixelFormat, SampleType, Warp, Warper};
-
-/// Reads a file, once its first bytes show that it is an image.
-pub(crate) fn load(path: &Path) -> Result<Vec<u8>> {
-    let mut reader: Box<dyn Read> =
-        if super::is_stream(path) { Box::new(std::io::stdin()) } else { Box::new(std::fs::File::open(path)?) };
-    let mut bytes = Vec::new();
-    reader.by_ref().take(SIGNATURE_BYTES).read_to_end(&mut bytes)?;
-    Format::from_content(&bytes)?;
-    reader.read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
 
 /// Every decoder passes this after the header and before it allocates.
 pub(super) struct Gate<'a> {

@@ -35,6 +35,9 @@ pub enum FileErrorKind {
     /// The content is cut short or corrupt.
     #[error("damaged or truncated {} image: {cause}", .format.title())]
     Damaged { format: Format, cause: String },
+    /// A Y4M stream is cut short, corrupt, or of a kind that is not read.
+    #[error("cannot read this Y4M video: {cause}")]
+    Video { cause: String },
     /// The image is past the limit that the caller set.
     #[error("{width} x {height} is more than the limit of {limit} pixels (--max-pixels)")]
     TooManyPixels { width: u32, height: u32, limit: u64 },

@@ -76,6 +76,7 @@ impl Format {
             [b'P', b'1'..=b'6', space, ..] if space.is_ascii_whitespace() => Ok(Self::Pnm),
             [b'P', b'7', space, ..] if space.is_ascii_whitespace() => Ok(Self::Pam),
             [0x76, 0x2f, 0x31, 0x01, ..] => Ok(Self::OpenExr),
+            [b'Y', b'U', b'V', b'4', ..] => unsupported("Y4M video, in place of one picture,"),
             [b'%', b'P', b'D', b'F', ..] => unsupported("PDF"),
             [0xff, 0x0a, ..] | [0, 0, 0, 12, b'J', b'X', b'L', ..] => unsupported("JPEG XL"),
             [_, _, _, _, b'f', b't', b'y', b'p', ..] if [b"avif", b"avis"].iter().any(|brand| has_brand(*brand)) => {

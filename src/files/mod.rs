@@ -18,6 +18,7 @@ mod encode;
 mod error;
 mod exif;
 mod format;
+mod input;
 mod jpeg;
 mod netpbm;
 mod options;
@@ -26,12 +27,14 @@ mod parts;
 mod tiff_directory;
 mod tiff_read;
 mod tiff_write;
+pub(crate) mod y4m;
 
 pub(crate) use atomic::{AtomicFile, remove_leftover};
-pub(crate) use decode::{Stored, load};
+pub(crate) use decode::Stored;
 pub use encode::Loss;
 pub use error::{FileError, FileErrorKind};
 pub use format::Format;
+pub(crate) use input::{Input, load, open};
 pub use options::{ReadOptions, WriteOptions};
 
 use std::path::Path;

@@ -104,7 +104,7 @@ impl<'a> Transfer<'a, '_> {
             let (source, plan) = (self.tasks.get(index)?.source, &self.plans[index]);
             Some((
                 source.bytes().as_ptr(),
-                source.size(),
+                (plan.source_size, plan.held),
                 source.stride(),
                 plan.blend.source,
                 plan.blend.linear,
@@ -271,16 +271,19 @@ impl<'a> Transfer<'a, '_> {
     }
 }
 
-/// The bytes of a window, in order. Each row is one run, or two where it passes the end.
+/// The bytes of a window, in order. Where only an excerpt of the source is at hand, the pixels that it
+/// lacks have no weight, and others stand in for them.
 fn runs(texels: Texels<'_>, window: Window) -> impl Iterator<Item = &[u8]> {
-    let (size, pixel) = (texels.level.size, texels.format.bytes());
-    let first = texels.window[0].place(window[0].start.into(), size[0]);
-    let before_end = (window[0].len as usize).min(texels.window[0].len as usize - first);
-    let after_end = window[0].len as usize - before_end;
+    let (size, pixel, held) = (texels.level.size, texels.format.bytes(), texels.window[0]);
+    let (mut columns, mut rest) = (Vec::new(), window[0].range());
+    while !rest.is_empty() {
+        let first = held.place(rest.start, size[0]);
+        let count = (held.len as usize - first).min((rest.end - rest.start) as usize);
+        columns.push(first * pixel..(first + count) * pixel);
+        rest.start += count as i64;
+    }
     window[1].range().flat_map(move |y| {
         let row = &texels.bytes[texels.window[1].place(y, size[1]) * texels.stride..];
-        [&row[first * pixel..][..before_end * pixel], &row[..after_end * pixel]]
-            .into_iter()
-            .filter(|run| !run.is_empty())
+        columns.clone().into_iter().map(move |run| &row[run])
     })
 }

@@ -18,9 +18,9 @@ pub(crate) use stretch::MAX_ANISOTROPY;
 pub(crate) use tile::{Rect, Tile};
 pub(crate) use window::{Span, Window};
 
-use glam::DMat3;
+use glam::{DMat3, DVec2};
 
-use crate::warp::Outline;
+use crate::warp::{Excerpt, Outline, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -46,6 +46,8 @@ struct Side {
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub source_size: [u32; 2],
+    /// The part of the source whose pixels are at hand.
+    pub held: Window,
     pub size: [u32; 2],
     pub filter: Filter,
     pub border: Border,
@@ -60,10 +62,23 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn of(task: &Task<'_>) -> Self {
-        Self::new(&task.warp, task.source.size(), [task.source.format(), task.output.format()], task.onto)
+        let Excerpt { size, start } = task.picture();
+        let held = [0, 1].map(|axis| Span { start: start[axis], len: task.source.size()[axis] });
+        let formats = [task.source.format(), task.output.format()];
+        Self { held, ..Self::outlined(&task.warp, size, task.outline(), formats, task.onto) }
     }
 
-    pub fn new(warp: &Warp, source_size: [u32; 2], [source, output]: [PixelFormat; 2], onto: bool) -> Self {
+    pub fn new(warp: &Warp, source_size: [u32; 2], formats: [PixelFormat; 2], onto: bool) -> Self {
+        Self::outlined(warp, source_size, frame(source_size), formats, onto)
+    }
+
+    fn outlined(
+        warp: &Warp,
+        source_size: [u32; 2],
+        outline: [DVec2; 2],
+        [source, output]: [PixelFormat; 2],
+        onto: bool,
+    ) -> Self {
         let filter = warp.effective_filter();
         let nearest = filter == Filter::Nearest;
         // With nothing to blend, alpha is one more channel to copy, and colour survives under alpha 0.
@@ -80,6 +95,7 @@ impl Plan {
 
         Self {
             source_size,
+            held: source_size.map(Span::whole),
             size: warp.size,
             filter,
             border: warp.border,
@@ -95,7 +111,7 @@ impl Plan {
             sides: warp.sides(source_size).map(|side| {
                 side.map(|side| Side {
                     inverse: side.inverse().matrix(),
-                    outline: Outline::new(&side, source_size, warp.border),
+                    outline: Outline::new(&side, outline, warp.border),
                 })
             }),
         }

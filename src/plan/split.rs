@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec2, DVec3};
 
 use super::stretch::{Stretch, footprint};
-use super::{Plan, Rect, Side, Tile};
+use super::{Plan, Rect, Side, Tile, Window};
 use crate::warp::HORIZON_GAP;
 
 /// The widest range of positions in a tile. Within it `f32` is good to 1/2000 of a pixel.
@@ -76,14 +76,28 @@ impl Plan {
             Err(cut) => cut,
         };
         let axis = usize::from(rect.size[0] == 1 || (rect.size[1] > 1 && cut.y >= cut.x));
-        // Powers of two keep most tiles a whole number of vectors wide.
-        let at = rect.size[axis].next_power_of_two() / 2;
-        let (mut first, mut second) = (rect, rect);
-        first.size[axis] = at;
-        second.size[axis] -= at;
-        second.origin[axis] += at;
-        self.split(first, splitting, visit);
-        self.split(second, splitting, visit);
+        rect.halves(axis).into_iter().for_each(|half| self.split(half, splitting, visit));
+    }
+
+    /// The part of the source that any backend needs for `rect`, or `None` if only background shows there.
+    pub fn source_window(&self, rect: Rect) -> Option<Window> {
+        /// The pyramid adds under 6 pixels of a level to a footprint's reach, and a backend may take the next level.
+        const PYRAMID_REACH: f64 = 14.0;
+        let mut taps: Option<[std::ops::Range<i64>; 2]> = None;
+        self.split(rect, &Splitting::unlimited(rect.size), &mut |part| {
+            let Part::Tile(tile) = part else { return };
+            let (level, margin) = (self.level(tile.level), if tile.shrinks { PYRAMID_REACH } else { 1.0 });
+            let own = [0, 1].map(|axis| {
+                let in_source =
+                    |tap: i64, margin: f64| (tap as f64 - f64::from(level.margin) + margin) * level.scale[axis];
+                in_source(tile.taps[axis].start, -margin).floor() as i64
+                    ..in_source(tile.taps[axis].end, margin).ceil() as i64
+            });
+            for (all, own) in taps.get_or_insert_with(|| own.clone()).iter_mut().zip(own) {
+                *all = all.start.min(own.start)..all.end.max(own.end);
+            }
+        });
+        taps.map(|taps| self.level(0).window(&taps))
     }
 
     /// Whether some tile may read a pre-shrunk level. Far quicker than looking at every tile.

@@ -37,6 +37,15 @@ impl Rect {
             .flat_map(move |(y, height)| cuts(0).map(move |(x, width)| Self { origin: [x, y], size: [width, height] }))
     }
 
+    /// Cuts the width or the height. Powers of two keep most tiles a whole number of vectors wide.
+    pub fn halves(self, axis: usize) -> [Self; 2] {
+        let (at, [mut first, mut second]) = (self.size[axis].next_power_of_two() / 2, [self; 2]);
+        first.size[axis] = at;
+        second.size[axis] -= at;
+        second.origin[axis] += at;
+        [first, second]
+    }
+
     /// This rectangle's part of each of its rows in an image's bytes.
     pub fn rows(self, format: PixelFormat, bytes: &mut [u8], stride: usize) -> impl Iterator<Item = &mut [u8]> {
         let [left, width] = [self.origin[0], self.size[0]].map(|pixels| pixels as usize * format.bytes());
@@ -45,7 +54,7 @@ impl Rect {
     }
 
     /// The centres of the corner pixels, as (x, y, 1), row by row.
-    pub(super) fn corners(&self) -> [DVec3; 4] {
+    pub fn corners(&self) -> [DVec3; 4] {
         let first = DVec2::from(self.origin.map(f64::from)) + 0.5;
         let last = first + DVec2::from(self.size.map(f64::from)) - 1.0;
         [first, first.with_x(last.x), first.with_y(last.y), last].map(|corner| corner.extend(1.0))

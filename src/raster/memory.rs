@@ -1,10 +1,9 @@
 //! Memory for pixels.
 
-use super::Sample;
 use crate::{Error, Result};
 
 /// Zeroed memory, or an error where `vec!` would abort.
-pub(crate) fn zeroed<T: Sample>(count: u64) -> Result<Vec<T>> {
+pub(crate) fn zeroed<T: bytemuck::Pod>(count: u64) -> Result<Vec<T>> {
     let samples = usize::try_from(count).ok().and_then(|count| bytemuck::try_zeroed_vec(count).ok());
     let mut samples = samples.ok_or(Error::OutOfMemory { bytes: count.saturating_mul(size_of::<T>() as u64) })?;
     advise_huge_pages(bytemuck::cast_slice_mut(&mut samples));

@@ -136,12 +136,20 @@ impl<'a> ImageView<'a> {
         &self.bytes[self.layout.row(y)]
     }
 
+    pub(crate) fn into_bytes(self) -> &'a [u8] {
+        self.bytes
+    }
+
     pub(crate) fn bytes(&self) -> &'a [u8] {
         self.bytes
     }
 }
 
-impl ImageViewMut<'_> {
+impl<'a> ImageViewMut<'a> {
+    pub(crate) fn into_bytes(self) -> &'a mut [u8] {
+        self.bytes
+    }
+
     /// The bytes of each row, without the gaps.
     pub fn rows_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [u8]> {
         let length = self.layout.row_bytes();

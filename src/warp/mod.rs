@@ -6,7 +6,8 @@ mod task;
 
 pub use options::{Border, Color, Filter, Front};
 pub use outline::Coverage;
-pub(crate) use outline::{HORIZON_GAP, Outline};
+pub(crate) use outline::{HORIZON_GAP, Outline, frame};
+pub(crate) use task::Excerpt;
 pub use task::Task;
 #[cfg(feature = "gpu")]
 pub(crate) use task::check_output;

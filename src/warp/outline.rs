@@ -29,19 +29,23 @@ pub(crate) struct Outline {
     pub sides: [DVec3; 4],
 }
 
+/// The least and the greatest corner of a picture.
+pub(crate) fn frame(size: [u32; 2]) -> [DVec2; 2] {
+    [DVec2::ZERO, size.map(f64::from).into()]
+}
+
 impl Outline {
     /// Stands for an infinite distance, and is still finite in `f32`.
     const FAR: f64 = 1e12;
 
-    pub fn new(homography: &Homography, source: [u32; 2], border: Border) -> Self {
+    pub fn new(homography: &Homography, [least, most]: [DVec2; 2], border: Border) -> Self {
         let [u, v, w] = [0, 1, 2].map(|row| homography.inverse().matrix().row(row));
-        let [width, height] = source.map(f64::from);
         let in_pixels = |line: DVec3| {
             let scaled = line / line.truncate().length();
             if scaled.z.abs() < Self::FAR { scaled } else { DVec3::Z * Self::FAR.copysign(line.z) }
         };
         let sides = match border {
-            Border::Color => [u, w * width - u, v, w * height - v].map(in_pixels),
+            Border::Color => [u - w * least.x, w * most.x - u, v - w * least.y, w * most.y - v].map(in_pixels),
             _ => [DVec3::Z * Self::FAR; 4],
         };
         Self { horizon: in_pixels(w), sides }
@@ -76,7 +80,7 @@ impl Warp {
 
         let mut coverage = Coverage::Empty;
         for side in self.sides(source).iter().flatten() {
-            let outline = Outline::new(side, source, self.border);
+            let outline = Outline::new(side, frame(source), self.border);
             if outline.covers(&corners, slack) {
                 return Coverage::Full;
             }

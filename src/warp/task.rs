@@ -1,6 +1,9 @@
 //! A warp joined to its pixels.
 
+use glam::DVec2;
+
 use super::Warp;
+use super::outline::frame;
 use crate::{Error, ImageView, ImageViewMut, PixelFormat, Result};
 
 /// A source, an output and a [`Warp`] that fit together, for [`Warper::warp_many`](crate::Warper::warp_many).
@@ -10,19 +13,38 @@ pub struct Task<'a> {
     pub(crate) output: ImageViewMut<'a>,
     pub(crate) warp: Warp,
     pub(crate) onto: bool,
+    /// The source is only this part of the picture that is warped.
+    pub(crate) excerpt: Option<Excerpt>,
+    /// The least and the greatest corner of the outline, where that is not the picture's own.
+    pub(crate) outline: Option<[DVec2; 2]>,
+}
+
+/// Where some pixels lie in a picture of `size`. Under `repeat` they may run over its end and on from 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Excerpt {
+    pub size: [u32; 2],
+    pub start: [u32; 2],
 }
 
 impl<'a> Task<'a> {
     /// A task that replaces the output's pixels, as [`Warper::warp_into`](crate::Warper::warp_into) does.
     pub fn new(source: ImageView<'a>, output: ImageViewMut<'a>, warp: &Warp) -> Result<Self> {
         check_output(source.format(), output.format(), output.size(), warp, false)?;
-        Ok(Self { source, output, warp: *warp, onto: false })
+        Ok(Self { source, output, warp: *warp, onto: false, excerpt: None, outline: None })
     }
 
     /// A task that draws over the output's pixels, as [`Warper::warp_onto`](crate::Warper::warp_onto) does.
     pub fn onto(source: ImageView<'a>, output: ImageViewMut<'a>, warp: &Warp) -> Result<Self> {
         check_output(source.format(), output.format(), output.size(), warp, true)?;
-        Ok(Self { source, output, warp: *warp, onto: true })
+        Ok(Self { source, output, warp: *warp, onto: true, excerpt: None, outline: None })
+    }
+
+    pub(crate) fn picture(&self) -> Excerpt {
+        self.excerpt.unwrap_or(Excerpt { size: self.source.size(), start: [0; 2] })
+    }
+
+    pub(crate) fn outline(&self) -> [DVec2; 2] {
+        self.outline.unwrap_or(frame(self.picture().size))
     }
 }
 

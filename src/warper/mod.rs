@@ -1,5 +1,6 @@
 //! The one object that runs warps, on whichever backend.
 
+mod arrays;
 mod builder;
 #[cfg(feature = "gpu")]
 mod device;
@@ -160,22 +161,31 @@ impl Warper {
     }
 
     fn on_host(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
-        let backend = if self.backend == Backend::Reference { Backend::Reference } else { Backend::Cpu };
-        let run = |task: &mut Task<'_>| match backend {
-            Backend::Reference => {
-                reference::run(task);
-                Ok(())
-            }
-            _ => {
-                let work = Work::of(task);
-                cpu::run(self.simd, &self.spare, task, &work)
-            }
-        };
+        self.in_pool(|| tasks.par_iter_mut().try_for_each(|task| self.run_on_host(task)))?;
+        Ok(self.ran_on_host())
+    }
+
+    fn run_on_host(&self, task: &mut Task<'_>) -> Result<()> {
+        if self.backend == Backend::Reference {
+            reference::run(task);
+            return Ok(());
+        }
+        let work = Work::of(task);
+        cpu::run(self.simd, &self.spare, task, &work)
+    }
+
+    fn ran_on_host(&self) -> Ran {
+        Ran {
+            backend: if self.backend == Backend::Reference { Backend::Reference } else { Backend::Cpu },
+            adapter: None,
+        }
+    }
+
+    fn in_pool<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
         match &self.pool {
-            Some(pool) => pool.install(|| tasks.par_iter_mut().try_for_each(run)),
-            None => tasks.par_iter_mut().try_for_each(run),
-        }?;
-        Ok(Ran { backend, adapter: None })
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
     }
 
     /// The number of threads that CPU work is spread over.

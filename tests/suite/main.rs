@@ -1,6 +1,7 @@
 //! The integration tests, as one program so that they link once.
 
 mod agreement;
+mod arrays;
 mod batches;
 mod buffers;
 mod cameras;
@@ -16,3 +17,4 @@ mod shell;
 mod support;
 mod textures;
 mod typed_text;
+mod video;

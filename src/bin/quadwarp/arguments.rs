@@ -205,13 +205,19 @@ pub fn command() -> Command {
             }
         }
         let files = [
-            path("input", "INPUT", "Image files or folders; - is standard input").required(true).num_args(1..),
+            path("input", "INPUT", "Image files, Y4M videos or folders; - is standard input")
+                .required(true)
+                .num_args(1..),
             path("output", "OUT", "A file, or a folder for several inputs; - is standard output")
                 .short('o')
                 .long("output")
                 .required(true),
         ];
-        let raw = option("raw", "WxH:FORMAT", "The input and output are raw video frames: rgb24, gray or rgba");
+        let raw = option(
+            "raw",
+            "WxH:FORMAT",
+            "The input and output are raw video frames: rgb24, gray, rgba, yuv420p or nv12",
+        );
         let command = with_shared_options(example(name, about, sample).args(files).args(options));
         root = root.subcommand(command.arg(
             raw.value_parser(value_parser!(RawVideo)).conflicts_with_all(["resume", "shard"]).help_heading("Files"),

@@ -1,0 +1,238 @@
+//! Filtering a block of an array, a few channels at a time, as a picture that the kernels know.
+//!
+//! | Array | Picture |
+//! |---|---|
+//! | `u8`, `u16`, `f32` | Up to 4 channels as they are |
+//! | Other types | Up to 4 as `f32`, with alpha from 0 to 1 |
+//! | With `nodata` | Up to 2 as `f32`, each as the pair (value, 1), or (0, 0) where it is missing |
+//!
+//! The quotient of a warped pair is the mean of the samples that are there. A fill that is not
+//! finite, or `nodata`, must not be blended in. Then the picture is drawn over zeros, and one of
+//! ones gives the coverage to divide by.
+
+use std::ops::Range;
+
+use super::ArrayView;
+use super::blocks::{Backend, Band, Block, Canvas, copy_strided};
+use super::copying::is_nodata;
+use super::element::{Stored, for_element};
+use crate::reference::{linear_to_srgb, srgb_to_linear};
+use crate::{Alpha, PixelFormat, Result, SampleType};
+
+/// How the samples of an array are filtered.
+pub(crate) struct Filtering<'a> {
+    pub source: ArrayView<'a>,
+    pub alpha: Alpha,
+    pub fills: &'a [f64],
+    /// As the array's type holds it.
+    pub nodata: Option<f64>,
+    pub onto: bool,
+    pub linear_light: bool,
+}
+
+impl Filtering<'_> {
+    pub fn draw(
+        &self,
+        backend: Backend<'_>,
+        block: &Block,
+        band: &mut Band<'_>,
+        [window, drawn, coverage]: &mut [Canvas; 3],
+    ) -> Result<()> {
+        let is_masked = self.nodata.is_some() || (!self.onto && self.fills.iter().any(|fill| !fill.is_finite()));
+        let is_covered = block.is_covered();
+        if is_masked {
+            (window.format, coverage.format) =
+                (PixelFormat::of(SampleType::F32, 1), PixelFormat::of(SampleType::F32, 1));
+            bytemuck::cast_slice_mut(coverage.resized(block.rect.size)?).fill(f32::from(is_covered));
+            if let (Some(size), false) = (block.window, is_covered) {
+                bytemuck::cast_slice_mut(window.resized(size.map(|span| span.len))?).fill(1f32);
+                block.draw(backend, window, coverage, false)?;
+            }
+        }
+        let native = self.source.element().sample_type().filter(|_| !is_masked);
+        let width = if self.nodata.is_some() { 2 } else { 1 };
+        for first in (0..self.source.channels()).step_by(4 / width) {
+            let channels = first..self.source.channels().min(first + 4 / width);
+            window.format =
+                PixelFormat::of(native.unwrap_or(SampleType::F32), channels.len() * width).with_alpha(self.alpha);
+            drawn.format = window.format;
+            let group = Group { of: self, channels, is_native: native.is_some() };
+            let shows = self.onto || self.fills[group.channels.clone()].iter().any(|&fill| fill != 0.0);
+            let has_backdrop = !is_masked && shows && !(is_covered && self.alpha == Alpha::None);
+            match (has_backdrop, block.window) {
+                (true, _) => group.lay_backdrop(block, band, drawn)?,
+                (false, None) => drawn.resized(block.rect.size)?.fill(0),
+                (false, Some(_)) => {}
+            }
+            if block.window.is_some() {
+                group.gather(block, window)?;
+                block.draw(backend, window, drawn, has_backdrop)?;
+            }
+            match is_masked {
+                true => group.scatter_masked(block, band, drawn, bytemuck::cast_slice(coverage.bytes())),
+                false => group.scatter(block, band, drawn),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Some channels that are warped as one picture.
+struct Group<'a> {
+    of: &'a Filtering<'a>,
+    channels: Range<usize>,
+    is_native: bool,
+}
+
+/// How the values of one channel differ between the array and a picture of floats.
+#[derive(Clone, Copy)]
+enum Scale {
+    Same,
+    /// 1 is this value.
+    Unit(f64),
+    /// The same, in linear light.
+    Linear(f64),
+}
+
+impl Scale {
+    #[inline]
+    fn apply(self, value: f64) -> f32 {
+        (match self {
+            Self::Same => value,
+            Self::Unit(white) => value / white,
+            Self::Linear(white) => srgb_to_linear(value / white),
+        }) as f32
+    }
+
+    #[inline]
+    fn undo(self, value: f32) -> f64 {
+        match self {
+            Self::Same => value.into(),
+            Self::Unit(white) => f64::from(value) * white,
+            Self::Linear(white) => linear_to_srgb(value.into()) * white,
+        }
+    }
+}
+
+impl Group<'_> {
+    fn scale(&self, channel: usize) -> Scale {
+        let element = self.of.source.element();
+        match () {
+            () if self.of.alpha != Alpha::None && channel + 1 == self.channels.end => Scale::Unit(element.white()),
+            () if self.of.linear_light && !element.is_float() => Scale::Linear(element.white()),
+            () => Scale::Same,
+        }
+    }
+
+    /// Converts one channel of some pixels that are `step` bytes apart, to fill a line of the picture.
+    fn read(&self, channel: usize, (from, step): (&[u8], usize), line: &mut [u8], format: PixelFormat) {
+        let (place, sample) = (channel - self.channels.start, format.sample().bytes());
+        if self.is_native {
+            let count = line.len() / format.bytes();
+            return copy_strided((from, step), (&mut line[place * sample..], format.bytes()), sample, count);
+        }
+        let (scale, pixels) =
+            (self.scale(channel), bytemuck::cast_slice_mut::<u8, f32>(line).chunks_exact_mut(format.channels()));
+        for_element!(self.of.source.element(), <T> for (x, pixel) in pixels.enumerate() {
+            let value = bytemuck::pod_read_unaligned::<T>(&from[x * step..][..size_of::<T>()]).value();
+            match self.of.nodata {
+                None => pixel[place] = scale.apply(value),
+                Some(nodata) if is_nodata(value, nodata) => pixel[2 * place..][..2].fill(0.0),
+                Some(_) => pixel[2 * place..][..2].copy_from_slice(&[scale.apply(value), 1.0]),
+            }
+        });
+    }
+
+    fn gather(&self, block: &Block, window: &mut Canvas) -> Result<()> {
+        let (source, format, strides) = (&self.of.source, window.format, self.of.source.shape.strides);
+        block.gather(source, self.channels.start, window, |from, line| {
+            if self.is_native && strides.channel == format.sample().bytes() {
+                let count = line.len() / format.bytes();
+                return copy_strided((from, strides.pixel), (line, format.bytes()), format.bytes(), count);
+            }
+            for (place, channel) in self.channels.clone().enumerate() {
+                self.read(channel, (&from[place * strides.channel..], strides.pixel), line, format);
+            }
+        })
+    }
+
+    /// Fills the picture with the output's own samples, or with the fill.
+    fn lay_backdrop(&self, block: &Block, band: &mut Band<'_>, drawn: &mut Canvas) -> Result<()> {
+        let (format, step) = (drawn.format, band.shape.strides.pixel);
+        let stride = block.rect.size[0] as usize * format.bytes();
+        let lines = drawn.resized(block.rect.size)?;
+        for (y, line) in lines.chunks_exact_mut(stride).enumerate().take(if self.of.onto { usize::MAX } else { 1 }) {
+            for channel in self.channels.clone() {
+                let mut fill = [0; 8];
+                self.of.source.element().write(self.of.fills[channel], &mut fill);
+                self.read(
+                    channel,
+                    if self.of.onto { (band.row(block, y, channel), step) } else { (&fill, 0) },
+                    line,
+                    format,
+                );
+            }
+        }
+        if !self.of.onto {
+            let (first, rest) = lines.split_at_mut(stride);
+            rest.chunks_exact_mut(stride).for_each(|line| line.copy_from_slice(first));
+        }
+        Ok(())
+    }
+
+    fn scatter(&self, block: &Block, band: &mut Band<'_>, drawn: &Canvas) {
+        let (format, strides, count) = (drawn.format, band.shape.strides, block.rect.size[0] as usize);
+        let (sample, element) = (format.sample().bytes(), self.of.source.element());
+        for (y, line) in drawn.bytes().chunks_exact(drawn.stride()).enumerate() {
+            if self.is_native && strides.channel == sample {
+                copy_strided(
+                    (line, format.bytes()),
+                    (band.row(block, y, self.channels.start), strides.pixel),
+                    format.bytes(),
+                    count,
+                );
+                continue;
+            }
+            for (place, channel) in self.channels.clone().enumerate() {
+                let (output, scale) = (band.row(block, y, channel), self.scale(channel));
+                if self.is_native {
+                    copy_strided((&line[place * sample..], format.bytes()), (output, strides.pixel), sample, count);
+                    continue;
+                }
+                let pixels = bytemuck::cast_slice::<u8, f32>(line).chunks_exact(format.channels());
+                for_element!(element, <T> for (x, pixel) in pixels.enumerate() {
+                    let output = &mut output[x * strides.pixel..][..size_of::<T>()];
+                    // A backdrop that came through unchanged keeps the bits that `f32` lacks.
+                    let under = if self.of.onto { bytemuck::pod_read_unaligned(output) } else { T::nearest(self.of.fills[channel]) };
+                    let is_backdrop = size_of::<T>() >= 4 && scale.apply(under.value()) == pixel[place];
+                    output.copy_from_slice(bytemuck::bytes_of(&if is_backdrop { under } else { T::nearest(scale.undo(pixel[place])) }));
+                });
+            }
+        }
+    }
+
+    fn scatter_masked(&self, block: &Block, band: &mut Band<'_>, drawn: &Canvas, coverage: &[f32]) {
+        let Filtering { nodata, alpha, fills, onto, .. } = *self.of;
+        let (channels, width, spacing) =
+            (drawn.format.channels(), block.rect.size[0] as usize, band.shape.strides.pixel);
+        let lines = bytemuck::cast_slice::<u8, f32>(drawn.bytes()).chunks_exact(width * channels);
+        for (y, (line, coverage)) in lines.zip(coverage.chunks_exact(width)).enumerate() {
+            for (place, channel) in self.channels.clone().enumerate() {
+                let (output, scale, fill) = (band.row(block, y, channel), self.scale(channel), fills[channel]);
+                // Straight colour comes back plain. Everything else has been multiplied by the coverage.
+                let is_plain = alpha == Alpha::Straight && place + 1 < channels;
+                let value = |pixel: &[f32], covered: f32| match nodata {
+                    Some(_) => (covered >= 0.5 && 2.0 * pixel[2 * place + 1] >= covered)
+                        .then(|| pixel[2 * place] / pixel[2 * place + 1]),
+                    None if fill.is_finite() && !is_plain => Some(pixel[place] + (1.0 - covered) * scale.apply(fill)),
+                    None => (covered >= 0.5).then(|| if is_plain { pixel[place] } else { pixel[place] / covered }),
+                };
+                for_element!(self.of.source.element(), <T> for (x, (pixel, &covered)) in line.chunks_exact(channels).zip(coverage).enumerate() {
+                    if let Some(value) = value(pixel, covered).map(|value| scale.undo(value)).or((!onto).then_some(fill)) {
+                        output[x * spacing..][..size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&T::nearest(value)));
+                    }
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The pixels of one frame of a stream: packed as a picture's are, or in planes.
+
+use super::error::Result;
+use crate::raster::area;
+use crate::video::{Chroma, Frame, FrameFormat, FrameMut};
+use crate::{
+    Border, Homography, Image, ImageView, ImageViewMut, PixelFormat, Ran, Raster, SampleType, Task, Warp, Warper,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Pixels {
+    Packed(PixelFormat),
+    Planes(FrameFormat),
+}
+
+impl Pixels {
+    pub fn bytes(self, size: [u32; 2]) -> u64 {
+        match self {
+            Self::Packed(format) => area(size) * format.bytes() as u64,
+            Self::Planes(format) => format.bytes(size),
+        }
+    }
+
+    /// The same bytes as planes, if they are such.
+    pub fn as_planes(self) -> Option<FrameFormat> {
+        match self {
+            Self::Packed(format) => {
+                (format == PixelFormat::GRAY8).then(|| FrameFormat::new(Chroma::Mono).full_range(true))
+            }
+            Self::Planes(format) => Some(format),
+        }
+    }
+
+    /// Refuses a warp that these pixels cannot take, before anything is written.
+    pub fn check(self, warp: &Warp) -> Result<()> {
+        Ok(if let Self::Planes(_) = self { crate::video::check(warp) } else { Ok(()) }?)
+    }
+
+    pub fn warp(
+        self,
+        warper: &Warper,
+        (source, size): (&[u8], [u32; 2]),
+        output: &mut [u8],
+        warp: &Warp,
+        onto: bool,
+    ) -> Result<Ran> {
+        Ok(match self {
+            Self::Packed(format) => {
+                let source = ImageView::from_bytes(source, size, format, size[0] as usize * format.bytes())?;
+                let output =
+                    ImageViewMut::from_bytes(output, warp.size(), format, warp.size()[0] as usize * format.bytes())?;
+                warper.warp_many(&mut [if onto { Task::onto } else { Task::new }(source, output, warp)?])
+            }
+            Self::Planes(format) => {
+                let draw = if onto { Warper::warp_frame_onto } else { Warper::warp_frame };
+                draw(
+                    warper,
+                    &Frame::packed(source, size, format)?,
+                    &mut FrameMut::packed(output, warp.size(), format)?,
+                    warp,
+                )
+            }
+        }?)
+    }
+
+    /// A picture as one frame, to draw video of this height onto.
+    pub fn of_picture(self, warper: &Warper, picture: &Image, height: u32) -> Result<Vec<u8>> {
+        let format = match self {
+            Self::Packed(format) => return Ok(picture.view().convert(format)?.as_bytes().into()),
+            Self::Planes(format) => format,
+        };
+        let mut colors = picture.view().convert(PixelFormat::of(SampleType::F32, 3))?;
+        for pixel in bytemuck::cast_slice_mut::<u8, [f32; 3]>(colors.as_bytes_mut()) {
+            *pixel = format.encode(pixel.map(f64::from), height).map(|value| value as f32);
+        }
+        let mut bytes = Vec::new();
+        for plane in 0..format.planes() {
+            let ([scale, shift], pixel) = (format.to_luma(plane), format.pixel(plane));
+            let from_luma = Homography::from_translation(-shift)?.then(&Homography::from_scale(scale.recip())?)?;
+            let warp = Warp::new(from_luma, format.plane_size(plane, picture.size()))?.border(Border::Clamp);
+            let sampled: Image = warper.warp(colors.as_view()?, &warp)?;
+            for value in bytemuck::cast_slice::<u8, f32>(sampled.as_bytes())
+                .chunks(3)
+                .flat_map(|all| &all[plane..plane + pixel.channels()])
+            {
+                let stored = (value.round() as u16).min(u16::MAX >> (16 - format.depth));
+                bytes.extend(&stored.to_le_bytes()[..pixel.sample().bytes()]);
+            }
+        }
+        Ok(bytes)
+    }
+}

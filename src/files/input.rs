@@ -1,0 +1,51 @@
+//! Opening a file or a pipe once, and telling from its first bytes what it holds.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+
+use super::error::Result;
+use super::format::SIGNATURE_BYTES;
+use super::{Format, y4m};
+
+/// `-` is standard input.
+pub(crate) fn open(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
+    Ok(if super::is_stream(path) {
+        Box::new(BufReader::new(io::stdin()))
+    } else {
+        Box::new(BufReader::new(std::fs::File::open(path)?))
+    })
+}
+
+/// An open file whose first bytes have been looked at.
+pub(crate) struct Input {
+    start: Vec<u8>,
+    rest: Box<dyn BufRead + Send>,
+}
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self> {
+        let (mut start, mut rest) = (Vec::new(), open(path)?);
+        rest.by_ref().take(SIGNATURE_BYTES).read_to_end(&mut start)?;
+        Ok(Self { start, rest })
+    }
+
+    pub fn is_video(&self) -> bool {
+        self.start.starts_with(y4m::SIGNATURE)
+    }
+
+    /// All of it, from the first byte on.
+    pub fn into_reader(self) -> Box<dyn BufRead + Send> {
+        Box::new(Cursor::new(self.start).chain(self.rest))
+    }
+
+    /// All its bytes, once the first show that it is an image.
+    pub fn load(mut self) -> Result<Vec<u8>> {
+        Format::from_content(&self.start)?;
+        self.rest.read_to_end(&mut self.start)?;
+        Ok(self.start)
+    }
+}
+
+pub(crate) fn load(path: &Path) -> Result<Vec<u8>> {
+    Input::open(path)?.load()
+}

@@ -1,0 +1,156 @@
+//! How the planes of a frame are sampled, and what their values mean.
+
+use glam::DVec2;
+
+use crate::raster::area;
+use crate::{Alpha, Error, PixelFormat, Result, SampleType};
+
+/// The chroma planes that follow the luma plane. A halved side rounds up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Chroma {
+    /// None.
+    Mono,
+    /// Cb and Cr, at half the width and half the height.
+    Yuv420,
+    /// The same, interleaved in one plane.
+    Nv12,
+    /// Cb and Cr, at half the width.
+    Yuv422,
+    /// Cb and Cr, at full size.
+    Yuv444,
+}
+
+/// Where a chroma sample lies among the luma samples that share it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Siting {
+    /// On the left column, between the rows: MPEG-2, H.264 and HEVC.
+    #[default]
+    Left,
+    /// In their middle: JPEG and MPEG-1.
+    Centre,
+    /// On the top left one: DV and BT.2020.
+    TopLeft,
+}
+
+/// How red, green and blue make luma.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ColorMatrix {
+    /// Standard definition, and JPEG.
+    Bt601,
+    /// High definition.
+    Bt709,
+    /// Ultra high definition.
+    Bt2020,
+}
+
+impl ColorMatrix {
+    /// The shares of red and of blue in luma.
+    pub(crate) fn shares(self) -> [f64; 2] {
+        match self {
+            Self::Bt601 => [0.299, 0.114],
+            Self::Bt709 => [0.2126, 0.0722],
+            Self::Bt2020 => [0.2627, 0.0593],
+        }
+    }
+}
+
+/// The planes, depth, siting and range of a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[must_use]
+pub struct FrameFormat {
+    pub(crate) chroma: Chroma,
+    pub(crate) depth: u32,
+    pub(crate) siting: Siting,
+    pub(crate) full_range: bool,
+    matrix: Option<ColorMatrix>,
+}
+
+impl FrameFormat {
+    /// 8 bits, chroma on the left, and limited range.
+    pub const fn new(chroma: Chroma) -> Self {
+        Self { chroma, depth: 8, siting: Siting::Left, full_range: false, matrix: None }
+    }
+
+    /// Sets the bits of a sample, from 8 to 16. More than 8 lie in the low bits of a `u16`, in the machine's byte order.
+    pub fn depth(self, depth: u32) -> Result<Self> {
+        if (8..=16).contains(&depth) { Ok(Self { depth, ..self }) } else { Err(Error::Depth { found: depth }) }
+    }
+
+    /// Sets where chroma samples lie.
+    pub const fn siting(self, siting: Siting) -> Self {
+        Self { siting, ..self }
+    }
+
+    /// Sets whether black is 0, where in 8 bits it is otherwise 16.
+    pub const fn full_range(self, full_range: bool) -> Self {
+        Self { full_range, ..self }
+    }
+
+    /// Sets the matrix by which a background colour is converted. By default it is BT.709 for a
+    /// source of 720 rows or more, and else BT.601.
+    pub const fn matrix(self, matrix: ColorMatrix) -> Self {
+        Self { matrix: Some(matrix), ..self }
+    }
+
+    /// The bytes of a frame of this size whose planes lie one after another, with no gaps.
+    pub fn bytes(self, size: [u32; 2]) -> u64 {
+        (0..self.planes())
+            .map(|plane| area(self.plane_size(plane, size)).saturating_mul(self.pixel(plane).bytes() as u64))
+            .fold(0, u64::saturating_add)
+    }
+
+    /// The number of planes.
+    pub fn planes(self) -> usize {
+        match self.chroma {
+            Chroma::Mono => 1,
+            Chroma::Nv12 => 2,
+            _ => 3,
+        }
+    }
+
+    /// The luma samples to one of this plane, along x and y.
+    pub(crate) fn subsampling(self, plane: usize) -> [u32; 2] {
+        match self.chroma {
+            Chroma::Yuv420 | Chroma::Nv12 if plane > 0 => [2, 2],
+            Chroma::Yuv422 if plane > 0 => [2, 1],
+            _ => [1, 1],
+        }
+    }
+
+    pub(crate) fn plane_size(self, plane: usize, size: [u32; 2]) -> [u32; 2] {
+        [0, 1].map(|axis| size[axis].div_ceil(self.subsampling(plane)[axis]))
+    }
+
+    pub(crate) fn pixel(self, plane: usize) -> PixelFormat {
+        let sample = if self.depth > 8 { SampleType::U16 } else { SampleType::U8 };
+        PixelFormat::of(sample, if self.chroma == Chroma::Nv12 && plane > 0 { 2 } else { 1 }).with_alpha(Alpha::None)
+    }
+
+    /// The scale and the shift from a plane's coordinates to those of luma.
+    pub(crate) fn to_luma(self, plane: usize) -> [DVec2; 2] {
+        let scale = DVec2::from(self.subsampling(plane).map(f64::from));
+        let on_first = match self.siting {
+            Siting::Left => DVec2::X,
+            Siting::Centre => DVec2::ZERO,
+            Siting::TopLeft => DVec2::ONE,
+        };
+        // A sample at 0.5 is scaled to the middle of its luma samples. The first of those is at 0.5.
+        [scale, on_first * (1.0 - scale) / 2.0]
+    }
+
+    /// The stored luma, Cb and Cr of a colour from 0 to 1, for a source of this height.
+    pub(crate) fn encode(self, [red, green, blue]: [f64; 3], height: u32) -> [f64; 3] {
+        let [of_red, of_blue] =
+            self.matrix.unwrap_or(if height >= 720 { ColorMatrix::Bt709 } else { ColorMatrix::Bt601 }).shares();
+        let luma = green + of_red * (red - green) + of_blue * (blue - green);
+        let (step, most) = (f64::from(1 << (self.depth - 8)), f64::from((1 << self.depth) - 1));
+        let [black, white, swing] =
+            if self.full_range { [0.0, most, most] } else { [16.0, 235.0, 224.0].map(|level| level * step) };
+        let chroma = |value: f64, share: f64| 128.0 * step + swing * (value - luma) / (2.0 - 2.0 * share);
+        [black + (white - black) * luma, chroma(blue, of_blue), chroma(red, of_red)]
+            .map(|value| value.round().clamp(0.0, most))
+    }
+}

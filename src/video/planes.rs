@@ -1,0 +1,70 @@
+//! From the warp of a frame to those of its planes.
+
+use glam::DVec2;
+
+use super::{Frame, FrameMut};
+use crate::plan::Rect;
+use crate::warp::{Outline, frame};
+use crate::{Border, Color, Coverage, Error, Filter, Front, Homography, Result, Task, Warp};
+
+pub(crate) fn check(warp: &Warp) -> Result<()> {
+    match warp.linear_light {
+        true => Err(Error::Frame {
+            cause: "luma and chroma cannot be filtered in linear light; convert them to RGB for that",
+        }),
+        false => Ok(()),
+    }
+}
+
+/// The source's corners, with each side that takes nothing from any luma pixel moved far out. A chroma
+/// sample is wider, so at the output's edge such a side would let the background into its colour.
+fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
+    let [least, most] = frame(size);
+    let sides = Outline::new(&warp.homography(size), [least, most], Border::Color).sides;
+    let corners = Rect { origin: [0, 0], size: warp.size }.corners();
+    let [left, right, top, bottom] =
+        sides.map(|side| f64::from(corners.iter().all(|&corner| side.dot(corner) >= 0.499)));
+    [least - most * DVec2::new(left, top), most + most * DVec2::new(right, bottom)]
+}
+
+/// A task for each plane. Its map leads from the plane's samples to luma pixels, through the warp, and back.
+pub(crate) fn tasks<'a>(
+    source: &Frame<'a>,
+    output: &'a mut FrameMut<'_>,
+    warp: &Warp,
+    onto: bool,
+) -> Result<Vec<Task<'a>>> {
+    let (format, size) = (source.format, source.size());
+    if format != output.format {
+        return Err(Error::Frame { cause: "the output's format is not the source's" });
+    }
+    check(warp)?;
+    if output.size() != warp.size {
+        return Err(Error::OutputSize { expected: warp.size, found: output.size() });
+    }
+    let [red, green, blue, alpha] = warp.background.to_array().map(f64::from);
+    let background = format.encode([red, green, blue].map(|color| color * alpha), size[1]);
+    let front = if warp.front == Front::Both { Front::Both } else { Front::Auto };
+    // With a hard outline, chroma has to reach wherever luma does.
+    let is_filled =
+        warp.filter == Filter::Nearest && warp.border == Border::Color && warp.coverage(size) == Coverage::Full;
+    let outline = visible_outline(warp, size);
+
+    let task = |(plane, (source, output)): (usize, (&crate::ImageView<'a>, &'a mut crate::ImageViewMut<'_>))| {
+        let [scale, shift] = format.to_luma(plane);
+        let to_luma = Homography::from_scale(scale)?.then(&Homography::from_translation(shift)?)?;
+        let homography = to_luma.then(&warp.homography(size))?.then(&to_luma.inverse())?;
+        let [first, second] = [plane, 2].map(|plane| background[plane] as f32 / source.format().sample().unit());
+        // Two channels without alpha take a colour's luma times its alpha, and its alpha.
+        let alpha = if source.format().channels() == 2 { second.max(1e-6) } else { 1.0 };
+        let background = Color::new(first / alpha, first / alpha, first / alpha, alpha)?;
+        let border = if is_filled { Border::Clamp } else { warp.border };
+        let warp = Warp { homography, size: output.size(), front, background, border, ..*warp };
+        let mut task = if onto { Task::onto } else { Task::new }(*source, output.reborrow(), &warp)?;
+        // The picture ends where luma does, which is a little off the edge of a sited or odd chroma plane.
+        let outline = outline.map(|corner| (corner - shift) / scale);
+        task.outline = (warp.effective_filter() != Filter::Nearest).then_some(outline);
+        Ok(task)
+    };
+    source.planes.iter().zip(&mut output.planes).enumerate().map(task).collect()
+}

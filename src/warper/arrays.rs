@@ -1,0 +1,66 @@
+//! Arrays of any type, and frames of video, on whichever backend.
+
+use rayon::prelude::*;
+
+use super::{Backend, Ran, Warper};
+use crate::array::blocks::Band;
+use crate::array::run::ArrayWarp;
+use crate::array::{ArrayOptions, ArrayView, ArrayViewMut};
+use crate::video::{Frame, FrameMut};
+use crate::{Result, Task, Warp};
+
+/// On the CPU a block's copies stay in the cache. A GPU wants few submissions.
+const HOST_BLOCK: [u32; 2] = [256, 128];
+const DEVICE_BLOCK: [u32; 2] = [1024, 512];
+
+impl Warper {
+    /// Warps an array into one of the warp's size, with the same type and channels, in any layout.
+    ///
+    /// [`Filter::Nearest`](crate::Filter::Nearest) and exact copies keep every bit. Other filters work in
+    /// `f32` on types that images lack, and round and saturate the result. No copy is made of more
+    /// of the source than one block of the output reads.
+    pub fn warp_array(
+        &self,
+        source: ArrayView<'_>,
+        output: &mut ArrayViewMut<'_>,
+        warp: &Warp,
+        options: &ArrayOptions,
+    ) -> Result<Ran> {
+        let work = ArrayWarp::new(source, output, warp, options)?;
+        if let Some(tasks) = work.direct(output) {
+            return self.warp_many(&mut tasks?);
+        }
+        if self.backend == Backend::Gpu {
+            let backend = |tasks: &mut [Task<'_>]| self.warp_many(tasks).map(drop);
+            Band::all(output, DEVICE_BLOCK[1])
+                .iter_mut()
+                .try_for_each(|band| work.draw(&backend, band, DEVICE_BLOCK))?;
+            return self.warp_many(&mut []);
+        }
+        // The host converts every sample anyway, so `Auto` keeps the rest of the work there too.
+        let backend = |tasks: &mut [Task<'_>]| tasks.iter_mut().try_for_each(|task| self.run_on_host(task));
+        let mut bands = Band::all(output, HOST_BLOCK[1]);
+        self.in_pool(|| {
+            bands.par_iter_mut().with_max_len(1).try_for_each(|band| work.draw(&backend, band, HOST_BLOCK))
+        })?;
+        Ok(self.ran_on_host())
+    }
+
+    /// Warps a frame of video into one of the warp's size and the same format, plane by plane.
+    ///
+    /// The warp is in pixels of the luma plane. Its background lies over the format's black.
+    pub fn warp_frame(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp) -> Result<Ran> {
+        self.draw_frame(source, output, warp, false)
+    }
+
+    /// Like [`warp_frame`](Self::warp_frame), with the output's own pixels as the background.
+    pub fn warp_frame_onto(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp) -> Result<Ran> {
+        self.draw_frame(source, output, warp, true)
+    }
+
+    fn draw_frame(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp, onto: bool) -> Result<Ran> {
+        let ran = self.warp_many(&mut crate::video::tasks(source, output, warp, onto)?)?;
+        output.limit_to_depth();
+        Ok(ran)
+    }
+}
