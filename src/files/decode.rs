@@ -61,8 +61,8 @@ impl Stored {
         let decode = || {
             let gate = &mut Gate { max_pixels, reserve };
             let Decoded { image, icc_profile, exif, has_more } = match format {
-                Format::Jpeg => super::jpeg::decode(bytes, gate),
-                Format::Tiff => super::tiff_read::decode(bytes, gate),
+                Format::Jpeg => super::formats::jpeg::decode(bytes, gate),
+                Format::Tiff => super::formats::tiff::decode(bytes, gate),
                 _ => with_image_crate(bytes, format, gate),
             }?;
             let Metadata { orientation, lens, kept } =

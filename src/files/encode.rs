@@ -79,12 +79,12 @@ impl Picture {
             (exif.is_none() && wanted_exif.is_some(), Loss::Exif(format)),
         ];
         let bytes = match format {
-            Format::Jpeg => super::jpeg::encode(&image, options.quality, profile, exif)?,
+            Format::Jpeg => super::formats::jpeg::encode(&image, options.quality, profile, exif)?,
             Format::Tiff => {
-                super::tiff_write::encode(&image, profile, exif).map_err(|error| format.unwritable(error))?
+                super::formats::tiff::encode(&image, profile, exif).map_err(|error| format.unwritable(error))?
             }
             Format::Pnm | Format::Pbm | Format::Pgm | Format::Ppm | Format::Pam => {
-                super::netpbm::encode(&image, format)
+                super::formats::netpbm::encode(&image, format)
             }
             _ => with_image_crate(&image, format, profile, exif).map_err(|error| format.unwritable(error))?,
         };

@@ -18,15 +18,11 @@ mod encode;
 mod error;
 mod exif;
 mod format;
+mod formats;
 mod input;
-mod jpeg;
-mod netpbm;
 mod options;
 mod orientation;
 mod parts;
-mod tiff_directory;
-mod tiff_read;
-mod tiff_write;
 pub(crate) mod y4m;
 
 pub(crate) use atomic::{AtomicFile, remove_leftover};

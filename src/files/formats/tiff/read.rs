@@ -6,10 +6,10 @@ use tiff::decoder::{Decoder, DecodingResult, Limits};
 use tiff::tags::{SampleFormat, Tag};
 use tiff::{ColorType, TiffError};
 
-use super::decode::{Decoded, Gate};
-use super::error::Result;
-use super::tiff_directory::{Directory, PALETTE};
-use super::{FileErrorKind, Format};
+use super::directory::{Directory, PALETTE};
+use crate::files::decode::{Decoded, Gate};
+use crate::files::error::Result;
+use crate::files::{FileErrorKind, Format};
 use crate::{Alpha, Image, PixelFormat, SampleType};
 
 const ASSOCIATED_ALPHA: u16 = 1;
@@ -65,7 +65,7 @@ impl Samples<'_> {
     }
 }
 
-pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     let directory = Directory::new(bytes);
     if directory.has_overlong_tag() {
         return Err(Format::Tiff.damaged("a tag is longer than the file"));
@@ -108,7 +108,7 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         _ => SampleType::F32,
     };
     let format = PixelFormat::of(sample, channels).with_alpha(alpha);
-    gate.admit(size, super::parts::of_tiff(bytes, &mut decoder), format)?;
+    gate.admit(size, crate::files::parts::of_tiff(bytes, &mut decoder), format)?;
 
     let mut data = DecodingResult::U8(Vec::new());
     let layout = decoder.read_image_to_buffer(&mut data).map_err(failed)?;
@@ -122,7 +122,7 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
 
     let icc_profile = decoder.get_tag_u8_vec(Tag::IccProfile).ok();
     if matches!(color, ColorType::CMYK(_)) {
-        image = super::cmyk::to_rgb(&image, icc_profile.as_deref())?;
+        image = crate::files::cmyk::to_rgb(&image, icc_profile.as_deref())?;
     }
     Ok(Decoded { image, icc_profile, exif: None, has_more: decoder.more_images() })
 }

@@ -2,9 +2,9 @@
 
 use tiff::tags::Tag;
 
-pub(super) const PALETTE: u16 = 3;
+pub const PALETTE: u16 = 3;
 
-pub(super) struct Directory<'a> {
+pub struct Directory<'a> {
     bytes: &'a [u8],
     /// The bytes in an offset, a count or a value: 4, or 8 in BigTIFF.
     word: usize,

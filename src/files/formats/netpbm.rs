@@ -1,9 +1,9 @@
 //! Writing the Netpbm formats. The `image` crate writes 16 bits only as PAM.
 
-use super::Format;
 use crate::Image;
+use crate::files::Format;
 
-pub(super) fn encode(image: &Image, format: Format) -> Vec<u8> {
+pub fn encode(image: &Image, format: Format) -> Vec<u8> {
     let ([width, height], channels, white) = (image.size(), image.format().channels(), image.format().sample().unit());
     let header = match format {
         Format::Pbm => format!("P4\n{width} {height}\n"),

@@ -15,10 +15,10 @@ const STRIP_BYTES: usize = 1 << 18;
 
 type Directory<'a, 'b, K> = DirectoryEncoder<'a, &'b mut Cursor<Vec<u8>>, K>;
 
-pub(super) fn encode(image: &Image, profile: Option<&[u8]>, exif: Option<&[u8]>) -> TiffResult<Vec<u8>> {
+pub fn encode(image: &Image, profile: Option<&[u8]>, exif: Option<&[u8]>) -> TiffResult<Vec<u8>> {
     // Classic TIFF has 32-bit offsets, and noise does not compress.
     let write = if image.as_bytes().len() < 4_000_000_000 { write::<TiffKindStandard> } else { write::<TiffKindBig> };
-    write(image, profile, exif.and_then(super::exif::parse).as_ref())
+    write(image, profile, exif.and_then(crate::files::exif::parse).as_ref())
 }
 
 fn write<K: TiffKind>(image: &Image, profile: Option<&[u8]>, exif: Option<&Exif>) -> TiffResult<Vec<u8>> {

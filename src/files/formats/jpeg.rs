@@ -3,12 +3,12 @@
 
 use libjpeg_turbo_rs::{ColorSpace, DecodeLimits, DecodeWarning, Decoder, Encoder, PixelFormat as Layout, Subsampling};
 
-use super::Format;
-use super::decode::{Decoded, Gate};
-use super::error::Result;
+use crate::files::Format;
+use crate::files::decode::{Decoded, Gate};
+use crate::files::error::Result;
 use crate::{Alpha, Image, PixelFormat, SampleType};
 
-pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     let damaged = |error| Format::Jpeg.damaged(error);
     // An interrupted copy can leave zeros in place of the rest, and those decode as blocks. The one
     // that is kept may belong to the byte before it.
@@ -37,13 +37,13 @@ pub(super) fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     if channels == 4 {
         // Adobe's programs, which wrote nearly all such files, store 255 for no ink.
         image.as_bytes_mut().iter_mut().for_each(|sample| *sample = !*sample);
-        image = super::cmyk::to_rgb(&image.with_alpha(Alpha::None), decoded.icc_profile.as_deref())?;
+        image = crate::files::cmyk::to_rgb(&image.with_alpha(Alpha::None), decoded.icc_profile.as_deref())?;
     }
     Ok(Decoded { image, icc_profile: decoded.icc_profile, exif: decoded.exif_data, has_more: false })
 }
 
 /// Chroma is halved both ways up to quality 90, as cameras do. Above that it would be the largest loss.
-pub(super) fn encode(image: &Image, quality: u8, icc_profile: Option<&[u8]>, exif: Option<&[u8]>) -> Result<Vec<u8>> {
+pub fn encode(image: &Image, quality: u8, icc_profile: Option<&[u8]>, exif: Option<&[u8]>) -> Result<Vec<u8>> {
     let [width, height] = image.size().map(|side| side as usize);
     let grey = image.format().channels() == 1;
     let mut encoder = Encoder::new(image.as_bytes(), width, height, if grey { Layout::Grayscale } else { Layout::Rgb })
