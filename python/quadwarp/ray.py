@@ -57,7 +57,10 @@ class _WarpRow:
     def _warp(self, row: dict[str, Any]) -> Array:
         options, image, focal_length = dict(self._options), row[self._image], None
         if isinstance(image, bytes):
-            image, focal_length = _native.decode(image, options.get("max_pixels", MAX_PIXELS))
+            image, focal_length, stated = _native.decode(image, options.get("max_pixels", MAX_PIXELS))
+            if options.get("background") is not None:
+                stated.pop("nodata", None)
+            options = {**stated, **options}
         if row.get("size") is not None:
             options["size"] = row["size"]
         if row.get("corners") is not None:

@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use quadwarp::batch::{Batch, Recipe, Shard};
-use quadwarp::files::ReadOptions;
+use quadwarp::files::{Bands, Contents, Picture, ReadOptions};
 use quadwarp::geometry::Lens;
 use quadwarp::{Alpha, Image, Sample, SampleType};
 
@@ -71,26 +71,48 @@ impl Jobs {
     }
 }
 
-/// The upright pixels of an image file, and its 35 mm equivalent focal length if it has one.
+/// The samples, the 35 mm equivalent focal length, and the keywords that say what the samples mean.
+type Decoded<'py> = (Bound<'py, PyAny>, Option<f64>, Bound<'py, PyDict>);
+
+/// Decodes an image file, upright and in its own type.
 #[pyfunction]
-pub fn decode<'py>(py: Python<'py>, bytes: &[u8], max_pixels: u64) -> PyResult<(Bound<'py, PyAny>, Option<f64>)> {
-    fn array<T: Sample + Element>(py: Python<'_>, image: Image) -> PyResult<Bound<'_, PyAny>> {
+pub fn decode<'py>(py: Python<'py>, bytes: &[u8], max_pixels: u64) -> PyResult<Decoded<'py>> {
+    fn owned<T: Sample + Element>(py: Python<'_>, image: Image) -> PyResult<Bound<'_, PyAny>> {
         let shape = [image.size()[1] as usize, image.size()[0] as usize, image.format().channels()];
         Ok(PyArray1::from_vec(py, image.into_vec::<T>().raise()?).reshape(shape)?.into_any())
     }
-    let picture = py
-        .detach(|| ReadOptions::new().max_pixels(max_pixels).decode(bytes))
+    let contents = py
+        .detach(|| ReadOptions::new().max_pixels(max_pixels).decode_any(bytes))
         .map_err(|error| PyValueError::new_err(error.to_string()))?;
-    let straight = picture.image.format().with_alpha(Alpha::Straight);
-    let image = if picture.image.format() == straight {
-        picture.image
-    } else {
-        picture.image.view().convert(straight).raise()?
+    let (pixels, lens, alpha, description) = match contents {
+        Contents::Picture(Picture { mut image, lens, description, .. }) => {
+            if image.format().alpha() == Alpha::Premultiplied {
+                image = image.view().convert(image.format().with_alpha(Alpha::Straight)).raise()?;
+            }
+            let alpha = image.format().alpha();
+            let pixels = match image.format().sample() {
+                SampleType::U8 => owned::<u8>(py, image),
+                SampleType::U16 => owned::<u16>(py, image),
+                _ => owned::<f32>(py, image),
+            };
+            (pixels?, lens, alpha, description)
+        }
+        Contents::Bands(Bands { array, description, .. }) => {
+            let (view, [width, height]) = (array.view(), array.view().size());
+            let dtype = format!("{}{}", &view.element().name()[..1], view.element().bytes());
+            let samples = PyArray1::from_slice(py, array.as_bytes()).call_method1("view", (dtype,))?;
+            (
+                samples.call_method1("reshape", (height, width, view.channels()))?,
+                Lens::Unknown,
+                view.alpha(),
+                description,
+            )
+        }
     };
-    let pixels = match straight.sample() {
-        SampleType::U8 => array::<u8>(py, image),
-        SampleType::U16 => array::<u16>(py, image),
-        _ => array::<f32>(py, image),
-    };
-    Ok((pixels?, if let Lens::Equivalent35mm(length) = picture.lens { Some(length) } else { None }))
+    let keywords = PyDict::new(py);
+    keywords.set_item("alpha", alpha.name())?;
+    if let Some(nodata) = description.nodata.filter(|_| alpha == Alpha::None) {
+        keywords.set_item("nodata", nodata)?;
+    }
+    Ok((pixels, if let Lens::Equivalent35mm(length) = lens { Some(length) } else { None }, keywords))
 }

@@ -165,6 +165,11 @@ macro_rules! view {
             pub fn element(&self) -> Element {
                 self.shape.element
             }
+
+            /// The meaning of the last channel.
+            pub fn alpha(&self) -> Alpha {
+                self.shape.alpha
+            }
         }
 
         impl<'a> From<$image<'a>> for $view<'a> {

@@ -21,6 +21,7 @@
 
 mod budget;
 mod conflicts;
+mod draw;
 mod error;
 mod folder;
 mod frames;
@@ -30,6 +31,7 @@ mod raw;
 mod recipe;
 mod render;
 mod report;
+mod resolution;
 mod run;
 mod stream;
 

@@ -10,7 +10,7 @@ use crate::recipe::typed::{flag, word};
 use crate::recipe::{self, Command, Resolved, Size};
 use crate::text::paths::local_path;
 use crate::text::{numbers, trimmed};
-use crate::{Homography, Warp};
+use crate::{Alpha, Filter, Homography, Warp};
 
 /// The options of one job, as the command line and manifests name them. docs/cli.md lists them.
 ///
@@ -33,6 +33,11 @@ pub struct Recipe {
     pub(super) onto: Option<PathBuf>,
     pub(super) format: Option<Format>,
     pub(super) write: WriteOptions,
+    pub(super) alpha: Option<Alpha>,
+    /// The inner `None` overrides a value in the file.
+    pub(super) nodata: Option<Option<f64>>,
+    pub(super) dpi: Option<f64>,
+    pub(super) keep_palette: bool,
 }
 
 impl From<recipe::Recipe> for Recipe {
@@ -80,6 +85,10 @@ impl Recipe {
         "model",
         "max-trials",
         "confidence",
+        "alpha",
+        "nodata",
+        "dpi",
+        "keep-palette",
     ];
 
     /// A recipe for one command. The default one has none, and takes it from its options.
@@ -118,6 +127,10 @@ impl Recipe {
             "quality" => quality(value).map(|quality| self.write.quality = quality),
             "format" => word(value.trim_start_matches('.')).map(|format| self.format = Some(format)),
             "keep-exif" => flag(value).map(|keep| self.write.keep_exif = keep),
+            "alpha" => word(value).map(|alpha| self.alpha = Some(alpha)),
+            "nodata" => nodata(value).map(|nodata| self.nodata = Some(nodata)),
+            "dpi" => dpi(value).map(|dpi| self.dpi = Some(dpi)),
+            "keep-palette" => flag(value).map(|keep| self.keep_palette = keep),
             _ => self.warp.parse(folder, name, value),
         }
         .map_err(|cause| BatchError::Option { name: name.to_owned(), cause })
@@ -137,7 +150,21 @@ impl Recipe {
     }
 
     pub(super) fn resolved(&self, source: [u32; 2], lens: Lens, canvas: Option<[u32; 2]>) -> Result<Resolved> {
-        Ok(self.warp.resolve_as(self.checked_command()?, source, lens, canvas)?)
+        let command = self.checked_command()?;
+        let mut resolved = self.warp.resolve_as(command, source, lens, canvas)?;
+        // A sheet at a resolution has a size in pixels.
+        if let (Some(inches), Some(dpi), Size::Auto) = (self.paper(resolved.warp.size()), self.dpi, self.warp.size) {
+            let size = Size::Pixels(inches.map(|side| ((side * dpi).round() as u32).max(1)));
+            resolved = self.warp.clone().set_size(size).resolve_as(command, source, lens, canvas)?;
+        }
+        Ok(resolved)
+    }
+
+    /// The width and height in inches of the sheet that is flattened to this size.
+    pub(super) fn paper(&self, [width, height]: [u32; 2]) -> Option<[f64; 2]> {
+        let [short, long] =
+            self.warp.aspect.paper().filter(|_| self.command().is_ok_and(|command| command == Command::Rectify))?;
+        Some(if width > height { [long, short] } else { [short, long] })
     }
 
     pub(super) fn command(&self) -> Result<Command> {
@@ -145,9 +172,12 @@ impl Recipe {
     }
 
     fn checked_command(&self) -> Result<Command> {
-        match self.canvas().is_some() && self.warp.size != Size::Auto {
-            true => Err(usage("give size or onto, not both")),
-            false => self.command(),
+        if self.canvas().is_some() && self.warp.size != Size::Auto {
+            Err(usage("give size or onto, not both"))
+        } else if self.keep_palette && (self.warp.filter != Filter::Nearest || self.canvas().is_some()) {
+            Err(usage("keep-palette needs the filter \"nearest\" and no onto, since indices cannot be blended"))
+        } else {
+            self.command()
         }
     }
 
@@ -161,5 +191,21 @@ fn quality(value: &str) -> Result<u8, String> {
     match numbers::number(value.trim_end_matches('%'))? {
         quality if (1.0..=100.0).contains(&quality) => Ok(quality.round() as u8),
         quality => Err(format!("{quality} is not from 1 to 100")),
+    }
+}
+
+fn nodata(value: &str) -> Result<Option<f64>, String> {
+    match value.to_lowercase().as_str() {
+        "none" => Ok(None),
+        word @ ("nan" | "inf" | "-inf") => Ok(word.parse().ok()),
+        _ => numbers::number(value).map(Some),
+    }
+}
+
+/// The most is what JPEG can state.
+fn dpi(value: &str) -> Result<f64, String> {
+    match numbers::number(value.to_lowercase().trim_end_matches("dpi").trim_end())? {
+        dpi if (1.0..=65_535.0).contains(&dpi) => Ok(dpi),
+        dpi => Err(format!("{dpi} is not from 1 to 65535")),
     }
 }

@@ -1,75 +1,189 @@
 //! One job, from a decoded source to a written output.
 
-use std::borrow::Cow;
 use std::path::Path;
 
 use super::budget::Budget;
+use super::draw::Drawing;
 use super::error::Result;
-use super::{Job, Note, Written};
-use crate::files::{FileErrorKind, Format, Picture, Stored};
+use super::resolution::carried;
+use super::{Job, Note, Recipe, Written};
+use crate::files::{
+    About, Description, Format, Loss, Pixels, Stored, check_samples, describes, is_placeholder, shows_alike,
+};
 use crate::raster::area;
-use crate::{Coverage, Front, Image, PixelFormat, Ran, Raster, Warp, Warper};
+use crate::{Alpha, Color, Coverage, Filter, Front, ImageView, Ran, Warp, Warper};
+
+/// A picture that is drawn onto, upright.
+pub(super) type Canvas = (Pixels, About);
 
 pub(super) fn check_pixels(size: [u32; 2], limit: u64, path: &Path) -> Result<()> {
-    match area(size) > limit {
-        true => Err(FileErrorKind::TooManyPixels { width: size[0], height: size[1], limit }.at(path).into()),
-        false => Ok(()),
-    }
+    Ok(check_samples(size, 1, limit).map_err(|kind| kind.at(path))?)
 }
 
-/// Draws over a copy of `canvas`, after bringing both to the greater depth and to colour if either has it.
-fn draw_onto(warper: &Warper, source: &Image, canvas: &Image, warp: &Warp) -> Result<(Image, Ran)> {
-    let formats = [source.format(), canvas.format()];
-    let sample = std::cmp::max_by_key(formats[0].sample(), formats[1].sample(), |sample| sample.bytes());
-    let colors = formats[0].colors().max(formats[1].colors());
-    let [source_format, canvas_format] = formats
-        .map(|format| PixelFormat::of(sample, colors + usize::from(format.has_alpha())).with_alpha(format.alpha()));
-    let source = if source.format() == source_format {
-        Cow::Borrowed(source)
-    } else {
-        Cow::Owned(source.view().convert(source_format)?)
-    };
-    let mut output = canvas.view().convert(canvas_format)?;
-    let ran = warper.warp_onto(&*source, &mut output, warp)?;
-    Ok((output, ran))
+/// One output in the making.
+struct Render<'a> {
+    job: &'a Job,
+    source: &'a Stored,
+    format: Format,
+    drawing: Drawing<'a>,
+    /// What the output will say about its pixels.
+    about: About,
+    notes: Vec<Note>,
 }
 
 pub(super) fn render(
     warper: &Warper,
     job: &Job,
     source: &Stored,
-    canvas: Option<&Picture>,
+    canvas: Option<&Canvas>,
     budget: &Budget,
     max_pixels: u64,
 ) -> Result<Written> {
-    let (Stored { picture, orientation }, upright) = (source, source.size());
-    let resolved = job.recipe.resolved(upright, picture.lens, canvas.map(|canvas| canvas.image.size()))?;
-    let warp = resolved.warp;
-    check_pixels(warp.size(), max_pixels, &job.output)?;
-    let format = job.recipe.format.or(Format::from_path(&job.output).ok()).or(picture.format).unwrap_or(Format::Png);
+    let (recipe, stored, upright) = (&job.recipe, source.pixels.view(), source.size());
+    let resolved = recipe.resolved(upright, source.about.lens, canvas.map(|canvas| canvas.0.view().size()))?;
+    let (warp, size, bytes) = (resolved.warp, resolved.warp.size(), stored.shape.strides.pixel);
+    let format = recipe.format.or(Format::from_path(&job.output).ok()).or(source.about.format).unwrap_or(Format::Png);
+    check_samples(size, bytes, max_pixels)
+        .and_then(|()| format.check_size(size))
+        .map_err(|kind| kind.at(&job.output))?;
 
     // The turn that makes the source upright rides along in the warp.
-    let homography = warp.homography(upright);
+    let homography = source.orientation.homography(stored.size())?.then(&warp.homography(upright))?;
     let front = if warp.front == Front::Both { Front::Both } else { Front::Auto };
-    let stored = Warp { homography: orientation.homography(picture.image.size())?.then(&homography)?, front, ..warp };
+    let drawing = Drawing { warper, warp: Warp { homography, front, ..warp }, nodata: None };
+    let mut render = Render { job, source, format, drawing, about: source.about.clone(), notes: Vec::new() };
+    render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
+    render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
 
-    let gains_alpha = format.has_alpha() && !warp.background.is_opaque() && warp.coverage(upright) != Coverage::Full;
-    let pixels = if gains_alpha { picture.image.format().add_alpha() } else { picture.image.format() };
-    // The pixels, and as much again for converting and encoding them.
-    let _claim = budget.reserve(2 * area(warp.size()) * pixels.bytes() as u64);
-    let (image, ran) = match canvas {
-        Some(canvas) => draw_onto(warper, &picture.image, &canvas.image, &stored)?,
-        None => {
-            let mut image = Image::new(warp.size(), pixels)?;
-            let ran = warper.warp_into(&picture.image, &mut image, &stored)?;
-            (image, ran)
-        }
+    // The pixels with alpha, and as much again for converting and encoding them.
+    let _claim = budget.reserve(2 * area(size) * (bytes + stored.element().bytes()) as u64);
+    let (pixels, ran) = match (canvas, render.indices()?) {
+        (_, Some(drawn)) => drawn,
+        (Some(canvas), None) => render.onto(canvas)?,
+        (None, None) => render.alone()?,
     };
+    let pixels = render.labelled(pixels, canvas.is_some());
+    render.set_resolution(canvas.is_some());
 
-    let output = canvas.unwrap_or(picture).with_pixels(image)?;
-    let losses = job.recipe.write.write_as(&output, &job.output, format)?;
+    let losses = recipe.write.write_pixels(&pixels, render.about, &job.output, format)?;
     let mut written = Written::new(&resolved, upright, ran);
-    written.notes.extend(picture.has_more.then_some(Note::FirstPictureOnly));
-    written.notes.extend(losses.into_iter().map(Note::Lost));
+    for note in render.notes.into_iter().chain(losses.into_iter().map(Note::Lost)) {
+        if !written.notes.contains(&note) {
+            written.notes.push(note);
+        }
+    }
     Ok(written)
+}
+
+impl<'a> Render<'a> {
+    fn recipe(&self) -> &'a Recipe {
+        &self.job.recipe
+    }
+
+    fn overridden<'v>(&self, image: ImageView<'v>) -> ImageView<'v> {
+        self.recipe().alpha.map_or(image, |alpha| image.with_alpha(alpha))
+    }
+
+    /// Warps the indices of a palette picture, if those are to be kept.
+    fn indices(&mut self) -> Result<Option<(Pixels, Ran)>> {
+        let (recipe, warp) = (self.recipe(), self.drawing.warp);
+        let Some((indices, palette)) = &self.source.indexed else {
+            self.notes.extend(recipe.keep_palette.then_some(Note::NoPalette));
+            return Ok(None);
+        };
+        let is_held = self.format.has_palette();
+        if !(recipe.keep_palette && is_held) {
+            let note = if recipe.keep_palette { Note::Lost(Loss::Palette(self.format)) } else { Note::PaletteExpanded };
+            let may_be_labels = warp.filter == Filter::Nearest && is_held && recipe.canvas().is_none();
+            self.notes.extend((recipe.keep_palette || may_be_labels).then_some(note));
+            // The file's value for no data is an index, and so no colour.
+            if recipe.nodata.is_none() && self.about.description.nodata.take().is_some() {
+                self.notes.push(Note::PaletteExpanded);
+            }
+            return Ok(None);
+        }
+        let (mut palette, nodata) = (palette.clone(), self.about.description.nodata);
+        self.drawing.nodata = nodata;
+        let fill = nodata.unwrap_or(palette.index_of(warp.background).into());
+        self.drawing.warp = warp.background(Color::TRANSPARENT);
+        let drawn = self.drawing.array(indices.view().into(), None, Some(fill))?;
+        palette.colors.resize(palette.colors.len().max(fill as usize + 1), [0, 0, 0, u8::MAX]);
+        let loses_alpha = self.format == Format::Tiff && palette.colors.iter().any(|color| color[3] < u8::MAX);
+        self.notes.extend(loses_alpha.then_some(Note::Lost(Loss::Channels)));
+        self.about.description.palette = Some(palette);
+        Ok(Some(drawn))
+    }
+
+    fn alone(&mut self) -> Result<(Pixels, Ran)> {
+        let (source, description) = (&self.source.pixels, &mut self.about.description);
+        if let (Pixels::Array(array), Format::Tiff) = (source, self.format) {
+            self.drawing.nodata = description.nodata;
+            let array = self.job.recipe.alpha.map_or(array.view(), |alpha| array.view().with_alpha(alpha));
+            return self.drawing.array(array, None, None);
+        }
+        let image = source.as_image(description)?;
+        let (is_bands, nodata) = (description.bands.is_some() && self.format == Format::Tiff, description.nodata);
+        let (image, warp) = (self.overridden(image.view()), self.drawing.warp);
+        // Where a file has both, its alpha already says what is missing.
+        self.drawing.nodata = nodata.filter(|_| self.recipe().nodata.is_some() || !image.format().has_alpha());
+        if self.drawing.nodata.is_some() {
+            return self.drawing.array(image.into(), None, None);
+        }
+        let is_uncovered = !warp.background.is_opaque() && warp.coverage(image.size()) != Coverage::Full;
+        let gains_alpha = is_uncovered && self.format.has_alpha() && !is_bands;
+        self.drawing.image(image, if gains_alpha { image.format().add_alpha() } else { image.format() })
+    }
+
+    /// The output then says what the canvas said.
+    fn onto(&mut self, (under, about): &Canvas) -> Result<(Pixels, Ran)> {
+        let paths = (self.job.input.clone(), self.recipe().canvas().unwrap_or(Path::new("")).to_owned());
+        let mut given: Description = std::mem::replace(&mut self.about, about.clone()).description;
+        let [top, bottom] = [&self.source.pixels, under].map(Pixels::view);
+        let is_like = (top.channels(), top.element()) == (bottom.channels(), bottom.element());
+        let drawn = if is_like && (matches!(under, Pixels::Array(_)) || given.nodata.is_some()) {
+            self.drawing.nodata = given.nodata;
+            self.drawing.array(self.recipe().alpha.map_or(top, |alpha| top.with_alpha(alpha)), Some(under), None)?
+        } else {
+            let (image, canvas) =
+                (self.source.pixels.as_image(&mut given)?, under.as_image(&mut self.about.description)?);
+            self.drawing.nodata = given.nodata;
+            let image = self.overridden(image.view());
+            let colors = [image.format(), canvas.format()].map(|format| format.colors());
+            given.left_out.extend((colors[0] != colors[1] && (colors[0] * colors[1]) % 2 == 0).then_some(Loss::Bands));
+            self.drawing.onto(image, &canvas)?
+        };
+        self.notes.extend(given.left_out.into_iter().map(Note::Lost));
+        if self.about.icc_profile.take_if(|profile| !describes(profile, drawn.0.view().channels())).is_some() {
+            self.notes.push(Note::GreyProfileDropped(paths.0, paths.1));
+        } else if !shows_alike(&self.source.about, about) {
+            self.notes.push(Note::ColorsDiffer(paths.0, paths.1));
+        }
+        Ok(drawn)
+    }
+
+    /// Only TIFF can state every meaning of a last channel. Elsewhere a meaning that was overridden
+    /// goes unstated as it came, and the samples are stored as they are.
+    fn labelled(&self, pixels: Pixels, has_canvas: bool) -> Pixels {
+        let stated = self.source.pixels.view().alpha();
+        let is_unstated = match self.recipe().alpha {
+            _ if has_canvas || self.format == Format::Tiff || !self.format.has_alpha() || stated == Alpha::None => {
+                false
+            }
+            Some(Alpha::None) => true,
+            alpha => alpha.is_some() && self.source.about.format == Some(self.format),
+        };
+        let usual = if self.format == Format::OpenExr { Alpha::Premultiplied } else { Alpha::Straight };
+        if is_unstated { pixels.with_alpha(usual) } else { pixels }
+    }
+
+    fn set_resolution(&mut self, has_canvas: bool) {
+        let (warp, given) = (self.drawing.warp, self.about.description.resolution);
+        let kept = || {
+            given.and_then(|given| if has_canvas { Some(given) } else { carried(given, &warp.homography, warp.size()) })
+        };
+        self.about.description.resolution = self.recipe().resolution(warp.size()).or_else(kept);
+        let is_dropped =
+            self.about.description.resolution.is_none() && given.is_some_and(|given| !is_placeholder(given));
+        self.notes.extend(is_dropped.then_some(Note::ResolutionDropped));
+    }
 }

@@ -39,6 +39,16 @@ pub enum Note {
     BareOption(String),
     /// The video is interlaced, and its fields are warped as one picture.
     Interlaced,
+    /// The warp changes the scale unevenly, so the source's resolution is dropped.
+    ResolutionDropped,
+    /// A picture of indices, which may be labels, was warped with `nearest` and written as colours.
+    PaletteExpanded,
+    /// The palette was to be kept, but the source has none that can be.
+    NoPalette,
+    /// A source and the picture that it is drawn onto, in this order, give their colours different meanings.
+    ColorsDiffer(PathBuf, PathBuf),
+    /// A colour source is drawn onto a grey picture, in this order, whose profile then no longer fits.
+    GreyProfileDropped(PathBuf, PathBuf),
 }
 
 impl From<Warning> for Note {
@@ -75,6 +85,30 @@ impl fmt::Display for Note {
                     "the video is interlaced, and a warp mixes its fields; deinterlace it first, as with ffmpeg -vf yadif"
                 )
             }
+            Self::ResolutionDropped => {
+                write!(
+                    formatter,
+                    "the source's resolution (dpi) does not hold after this warp, and is dropped; --dpi sets one"
+                )
+            }
+            Self::PaletteExpanded => {
+                write!(formatter, "the palette becomes colours; if its indices are labels, give --keep-palette")
+            }
+            Self::NoPalette => {
+                write!(formatter, "--keep-palette does nothing here: the source is no PNG or TIFF with a palette")
+            }
+            Self::ColorsDiffer(source, canvas) => write!(
+                formatter,
+                "{} and {} have different colour profiles; no colours are converted, and the output has the profile of the second",
+                source.display(),
+                canvas.display()
+            ),
+            Self::GreyProfileDropped(source, canvas) => write!(
+                formatter,
+                "{} is in colour, so the grey colour profile of {} is dropped",
+                source.display(),
+                canvas.display()
+            ),
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {
                 write!(formatter, "the column {name:?} is passed over: give --{name} for the whole run")

@@ -13,11 +13,11 @@ use std::time::Instant;
 use super::budget::{Budget, Claim};
 use super::error::{Result, usage};
 use super::job::Entry;
-use super::render::render;
+use super::render::{Canvas, render};
 use super::stream::{Stream, is_y4m};
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
 use crate::Warper;
-use crate::files::{self, FileErrorKind, Input, Picture, ReadOptions, Stored};
+use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
 const JOBS_PER_TURN: usize = 8;
@@ -168,7 +168,7 @@ struct Workers<'a> {
     warper: &'a Warper,
     budget: &'a Budget,
     /// The picture that was last drawn onto. Most batches have only one.
-    canvas: Mutex<Option<(PathBuf, Arc<Picture>)>>,
+    canvas: Mutex<Option<(PathBuf, Arc<Canvas>)>>,
     decoded: AtomicU64,
 }
 
@@ -232,11 +232,15 @@ impl<'a> Workers<'a> {
         Ok(Opened::Picture(Arc::clone(shared.insert(Arc::new((stored, claim))))))
     }
 
-    fn canvas(&self, path: &Path) -> Result<Arc<Picture>> {
+    fn canvas(&self, path: &Path) -> Result<Arc<Canvas>> {
         let mut last = self.budget.lock(&self.canvas);
         let canvas = match last.take().filter(|last| last.0 == path) {
             Some(same) => same,
-            None => (path.to_owned(), Arc::new(self.batch.read.read(path)?)),
+            None => {
+                let decode =
+                    |bytes: Vec<u8>| Stored::decode(&bytes, self.batch.read.max_pixels, &mut |_| {})?.upright();
+                (path.to_owned(), Arc::new(files::load(path).and_then(decode).map_err(|kind| kind.at(path))?))
+            }
         };
         Ok(Arc::clone(&last.insert(canvas).1))
     }

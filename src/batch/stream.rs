@@ -97,6 +97,9 @@ impl Stream {
         each: &mut dyn FnMut(Written),
     ) -> Result<()> {
         let (input, output, recipe, pixels) = (job.input.as_path(), job.output.as_path(), &job.recipe, self.pixels);
+        if recipe.alpha.is_some() || recipe.nodata.is_some() || recipe.dpi.is_some() || recipe.keep_palette {
+            return Err(usage("alpha, nodata, dpi and keep-palette are for pictures, not video"));
+        }
         let canvas = recipe.canvas().map(|path| read.read(path)).transpose()?.map(|canvas| canvas.image);
         let resolved = recipe.resolved(self.size, Lens::Unknown, canvas.as_ref().map(Image::size))?;
         let (warp, size) = (resolved.warp, resolved.warp.size());

@@ -1,138 +1,89 @@
 //! From pixels to a file's bytes, and what is lost on the way.
 
 use std::borrow::Cow;
-use std::fmt;
-use std::io::Cursor;
-
-use image::codecs::{bmp, gif, openexr, png, webp};
-use image::{ExtendedColorType, ImageEncoder};
 
 use super::error::Result;
-use super::{Format, Picture, WriteOptions};
-use crate::{Image, PixelFormat, SampleType};
-
-/// Something that a format could not hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Loss {
-    /// Samples were rounded to fewer bits, or to a palette.
-    Depth(Format),
-    /// Colour became grey.
-    Color(Format),
-    /// Transparent parts were laid over black.
-    Transparency(Format),
-    /// The ICC profile was left out.
-    Profile(Format),
-    /// EXIF was asked for and left out.
-    Exif(Format),
-}
-
-impl fmt::Display for Loss {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (format, what) = match self {
-            Self::Depth(format) => (format, "the source's depth, so samples are rounded"),
-            Self::Color(format) => (format, "colour, so the picture is grey"),
-            Self::Transparency(format) => {
-                (format, "the source's transparency, so it lies over black; see --background")
-            }
-            Self::Profile(format) => (format, "the source's colour profile"),
-            Self::Exif(format) => (format, "this EXIF"),
-        };
-        write!(formatter, "{} cannot hold {what}", format.title())
-    }
-}
-
-pub(super) fn is_opaque(image: &Image) -> bool {
-    let format = image.format();
-    let opaque = |pixel: &[u8]| format.sample().read(&pixel[format.colors() * format.sample().bytes()..]) >= 1.0;
-    !format.has_alpha() || image.as_bytes().chunks_exact(format.bytes()).all(opaque)
-}
+use super::formats::{bmp, exr, gif, jpeg, netpbm, png, tiff, webp};
+use super::narrow::narrow;
+use super::{About, Format, Loss, describes, is_placeholder};
+use crate::array::ArrayView;
+use crate::{Image, SampleType};
 
 /// The most that fits in JPEG's one segment for it.
 const MAX_JPEG_EXIF: usize = 65_527;
 
-impl Picture {
-    pub(super) fn encode(&self, format: Format, options: &WriteOptions) -> Result<(Vec<u8>, Vec<Loss>)> {
-        let [width, height] = self.image.size();
-        if width.max(height) > format.max_side() {
-            return Err(format
-                .unwritable(format!("{width} x {height} is past its limit of {} pixels a side", format.max_side())));
-        }
-        let (given, stored) = (self.image.format(), format.stores(self.image.format()));
-        let image =
-            if given == stored { Cow::Borrowed(&self.image) } else { Cow::Owned(self.image.view().convert(stored)?) };
-        let profile = self
-            .icc_profile
-            .as_deref()
-            .filter(|profile| format.has_metadata() && super::decode::describes(profile, stored));
-        let wanted_exif = self.exif.as_deref().filter(|_| options.keep_exif);
-        let exif =
-            wanted_exif.filter(|exif| format.has_metadata() && (format != Format::Jpeg || exif.len() <= MAX_JPEG_EXIF));
-        let losses = [
-            (
-                stored.sample().bytes() < given.sample().bytes() || matches!(format, Format::Pbm | Format::Gif),
-                Loss::Depth(format),
-            ),
-            (stored.colors() < given.colors(), Loss::Color(format)),
-            (!stored.has_alpha() && !is_opaque(&self.image), Loss::Transparency(format)),
-            (profile.is_none() && self.icc_profile.is_some(), Loss::Profile(format)),
-            (exif.is_none() && wanted_exif.is_some(), Loss::Exif(format)),
-        ];
-        let bytes = match format {
-            Format::Jpeg => super::formats::jpeg::encode(&image, options.quality, profile, exif)?,
-            Format::Tiff => {
-                super::formats::tiff::encode(&image, profile, exif).map_err(|error| format.unwritable(error))?
-            }
-            Format::Pnm | Format::Pbm | Format::Pgm | Format::Ppm | Format::Pam => {
-                super::formats::netpbm::encode(&image, format)
-            }
-            _ => with_image_crate(&image, format, profile, exif).map_err(|error| format.unwritable(error))?,
-        };
-        Ok((bytes, losses.into_iter().filter_map(|(lost, loss)| lost.then_some(loss)).collect()))
-    }
+/// Whether floats lie outside black and white by more than rounding would hide.
+fn has_excess(image: &Image) -> bool {
+    const SLACK: f32 = 0.002;
+    image.samples::<f32>().is_some_and(|samples| samples.iter().any(|sample| !(-SLACK..=1.0 + SLACK).contains(sample)))
 }
 
-fn color_type(format: PixelFormat) -> ExtendedColorType {
-    use ExtendedColorType::*;
-    let choices = match format.sample() {
-        SampleType::U8 => [L8, La8, Rgb8, Rgba8],
-        SampleType::U16 => [L16, La16, Rgb16, Rgba16],
-        SampleType::F32 => [Rgb32F, Rgba32F, Rgb32F, Rgba32F],
+/// Takes out what the format cannot hold with this many channels, and gives those losses with the earlier ones.
+fn fit(about: &mut About, format: Format, channels: usize) -> Vec<Loss> {
+    let About { icc_profile, exif, description, .. } = about;
+    let holds_primaries = format == Format::OpenExr
+        || (matches!(format, Format::Png | Format::Tiff) && description.has_positive_primaries());
+    let keeps_colors = (holds_primaries || description.has_srgb_primaries())
+        && (format == Format::Png || description.has_srgb_curve());
+    let loses_profile = icc_profile.take_if(|icc| !(format.has_metadata() && describes(icc, channels))).is_some();
+    let is_unfit =
+        |exif: &mut Vec<u8>| !format.has_metadata() || (format == Format::Jpeg && exif.len() > MAX_JPEG_EXIF);
+    let has_resolution = description.resolution.is_some_and(|resolution| !is_placeholder(resolution));
+    let has_band_notes = description.band_notes.as_ref().is_some_and(|notes| notes.contains("role="));
+    let losses = [
+        (loses_profile, Loss::Profile(format)),
+        (exif.take_if(is_unfit).is_some(), Loss::Exif(format)),
+        (!keeps_colors && !loses_profile && icc_profile.is_none(), Loss::ColorSpace(format)),
+        (has_resolution && !format.has_resolution(), Loss::Resolution(format)),
+        (description.nodata.is_some() && format != Format::Tiff, Loss::Nodata(format)),
+        (has_band_notes && format != Format::Tiff, Loss::BandNotes(format)),
+    ];
+    description.left_out.iter().copied().chain(found(losses)).collect()
+}
+
+fn found(losses: impl IntoIterator<Item = (bool, Loss)>) -> impl Iterator<Item = Loss> {
+    losses.into_iter().filter_map(|(lost, loss)| lost.then_some(loss))
+}
+
+/// `quality` is for JPEG.
+pub(super) fn image(image: &Image, mut about: About, format: Format, quality: u8) -> Result<(Vec<u8>, Vec<Loss>)> {
+    format.check_size(image.size())?;
+    let (given, stored) = (image.format(), format.stores(image.format()));
+    let is_clipped = stored.sample() != SampleType::F32 && has_excess(image);
+    let is_rounded = stored.sample().bytes() < given.sample().bytes() || matches!(format, Format::Pbm | Format::Gif);
+    let losses = [
+        (is_rounded && !is_clipped, Loss::Depth(format)),
+        (is_clipped, Loss::Range(format)),
+        (stored.colors() == 1 && given.channels() >= 3, Loss::Color(format)),
+        (given.colors() % 2 == 0 && stored != given, Loss::Bands),
+        (!stored.has_alpha() && !image.view().is_opaque(), Loss::Transparency(format)),
+    ];
+    let losses = found(losses).chain(fit(&mut about, format, stored.channels())).collect();
+    let image = if given == stored { Cow::Borrowed(image) } else { Cow::Owned(image.view().convert(stored)?) };
+    let bytes = match format {
+        Format::Png => png::encode(&image, &about),
+        Format::Jpeg => jpeg::encode(&image, &about, quality),
+        Format::Tiff => tiff::encode(image.view().into(), &about),
+        Format::WebP => webp::encode(&image, &about),
+        Format::Bmp => bmp::encode(&image, &about),
+        Format::Gif => gif::encode(&image),
+        Format::OpenExr => exr::encode(&image, &about),
+        Format::Pnm | Format::Pbm | Format::Pgm | Format::Ppm | Format::Pam => netpbm::encode(&image, format),
     };
-    choices[format.channels() - 1]
+    Ok((bytes?, losses))
 }
 
-fn with_image_crate(
-    image: &Image,
+/// The array has no gaps.
+pub(super) fn array(
+    array: ArrayView<'_>,
+    mut about: About,
     format: Format,
-    profile: Option<&[u8]>,
-    exif: Option<&[u8]>,
-) -> image::ImageResult<Vec<u8>> {
-    fn write(
-        mut encoder: impl ImageEncoder,
-        image: &Image,
-        [profile, exif]: [Option<&[u8]>; 2],
-    ) -> image::ImageResult<()> {
-        profile
-            .map(|profile| encoder.set_icc_profile(profile.to_vec()))
-            .transpose()
-            .map_err(image::ImageError::Unsupported)?;
-        exif.map(|exif| encoder.set_exif_metadata(exif.to_vec()))
-            .transpose()
-            .map_err(image::ImageError::Unsupported)?;
-        encoder.write_image(image.as_bytes(), image.size()[0], image.size()[1], color_type(image.format()))
+    quality: u8,
+) -> Result<(Vec<u8>, Vec<Loss>)> {
+    if format != Format::Tiff {
+        let narrowed = narrow(array, &mut about.description)?;
+        return image(&narrowed, about, format, quality);
     }
-    let (mut bytes, metadata) = (Cursor::new(Vec::new()), [profile, exif]);
-    match format {
-        Format::Png => write(
-            png::PngEncoder::new_with_quality(&mut bytes, png::CompressionType::Fast, png::FilterType::Adaptive),
-            image,
-            metadata,
-        ),
-        Format::WebP => write(webp::WebPEncoder::new_lossless(&mut bytes), image, metadata),
-        Format::Bmp => write(bmp::BmpEncoder::new(&mut bytes), image, metadata),
-        Format::Gif => write(gif::GifEncoder::new_with_speed(&mut bytes, 10), image, metadata),
-        _ => write(openexr::OpenExrEncoder::new(&mut bytes), image, metadata),
-    }?;
-    Ok(bytes.into_inner())
+    let losses = fit(&mut about, format, array.channels());
+    Ok((tiff::encode(array, &about)?, losses))
 }

@@ -41,6 +41,11 @@ pub enum FileErrorKind {
     /// The image is past the limit that the caller set.
     #[error("{width} x {height} is more than the limit of {limit} pixels (--max-pixels)")]
     TooManyPixels { width: u32, height: u32, limit: u64 },
+    /// The same, where a pixel of more than 16 bytes counts for several.
+    #[error(
+        "{width} x {height} pixels of {bytes} bytes are more than the limit of {limit} pixels of 16 bytes (--max-pixels)"
+    )]
+    TooManySamples { width: u32, height: u32, bytes: usize, limit: u64 },
     /// The output's name gives no format.
     #[error(
         "cannot tell the format from the name; end it in .png, .jpg, .tif, .webp, .bmp, .gif, .pnm or .exr, or give --format"
@@ -65,6 +70,20 @@ pub(super) type Result<T> = std::result::Result<T, FileErrorKind>;
 impl Format {
     pub(super) fn damaged(self, cause: impl ToString) -> FileErrorKind {
         FileErrorKind::Damaged { format: self, cause: cause.to_string().trim().to_owned() }
+    }
+
+    /// A valid file, of a kind that is not read.
+    pub(super) fn unsupported(self, kind: impl std::fmt::Display) -> FileErrorKind {
+        FileErrorKind::Unsupported { what: format!("this {} image ({kind})", self.title()) }
+    }
+
+    /// Refuses a size that it cannot store.
+    pub(crate) fn check_size(self, [width, height]: [u32; 2]) -> Result<()> {
+        let most = self.max_side();
+        match width.max(height) > most {
+            true => Err(self.unwritable(format!("{width} x {height} is past its limit of {most} pixels a side"))),
+            false => Ok(()),
+        }
     }
 
     pub(super) fn unwritable(self, cause: impl ToString) -> FileErrorKind {

@@ -4,6 +4,7 @@ use std::io::Cursor;
 
 use ::exif::{Context, Exif, Field, In, Reader, Tag, Value};
 
+use super::description::per_inch;
 use super::orientation::Orientation;
 use crate::geometry::Lens;
 
@@ -11,6 +12,7 @@ use crate::geometry::Lens;
 pub(super) struct Metadata {
     pub orientation: Orientation,
     pub lens: Lens,
+    pub resolution: Option<[f64; 2]>,
     pub kept: Option<Vec<u8>>,
 }
 
@@ -21,21 +23,11 @@ pub(super) fn parse(block: &[u8]) -> Option<Exif> {
     read.or_else(|error| error.distill_partial_result(|_| {})).ok()
 }
 
-/// Whether a field is still true of the warped picture. Sizes and positions are not, and neither
-/// is how a TIFF stored its pixels. A maker's note can hold a preview of the uncropped photo.
+/// Whether a field is still true of the warped picture. Sizes, positions and the resolution are not, and
+/// neither is how a TIFF stored its pixels. A maker's note can hold a preview of the uncropped photo.
 fn survives(field: &Field) -> bool {
-    let described = [
-        Tag::ImageDescription,
-        Tag::Make,
-        Tag::Model,
-        Tag::Software,
-        Tag::DateTime,
-        Tag::Artist,
-        Tag::Copyright,
-        Tag::XResolution,
-        Tag::YResolution,
-        Tag::ResolutionUnit,
-    ];
+    let described =
+        [Tag::ImageDescription, Tag::Make, Tag::Model, Tag::Software, Tag::DateTime, Tag::Artist, Tag::Copyright];
     let outdated = [Tag::PixelXDimension, Tag::PixelYDimension, Tag::SubjectArea, Tag::SubjectLocation, Tag::MakerNote];
     let relevant = match field.tag.context() {
         Context::Tiff => described.contains(&field.tag),
@@ -49,6 +41,11 @@ impl Metadata {
     pub fn new(block: Option<&[u8]>) -> Self {
         let Some(exif) = block.and_then(parse) else { return Self::default() };
         let number = |tag| exif.get_field(tag, In::PRIMARY).and_then(|field| field.value.get_uint(0));
+        let ratio = |tag| match &exif.get_field(tag, In::PRIMARY)?.value {
+            Value::Rational(values) => values.first().map(|value| value.to_f64()),
+            _ => None,
+        };
+        let resolution = ratio(Tag::XResolution).zip(ratio(Tag::YResolution));
         let upright = Field { tag: Tag::Orientation, ifd_num: In::PRIMARY, value: Value::Short(vec![1]) };
         let mut writer = ::exif::experimental::Writer::new();
         let mut fields: Vec<&Field> = exif.fields().filter(|field| survives(field)).chain([&upright]).collect();
@@ -60,6 +57,7 @@ impl Metadata {
             lens: number(Tag::FocalLengthIn35mmFilm)
                 .filter(|&length| length > 0)
                 .map_or(Lens::Unknown, |length| Lens::Equivalent35mm(length.into())),
+            resolution: resolution.and_then(|both| per_inch(both.into(), number(Tag::ResolutionUnit).map(u64::from))),
             kept: writer.write(&mut kept, exif.little_endian()).ok().map(|()| kept.into_inner()),
         }
     }

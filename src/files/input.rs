@@ -4,12 +4,17 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
 use super::error::Result;
-use super::format::SIGNATURE_BYTES;
+use super::signature::SIGNATURE_BYTES;
 use super::{Format, y4m};
+
+/// Whether a path is `-`, which stands for standard input or output.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
 
 /// `-` is standard input.
 pub(crate) fn open(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
-    Ok(if super::is_stream(path) {
+    Ok(if is_stream(path) {
         Box::new(BufReader::new(io::stdin()))
     } else {
         Box::new(BufReader::new(std::fs::File::open(path)?))

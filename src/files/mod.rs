@@ -10,91 +10,43 @@
 //! Warper::new().warp(&photo, &turn)?.write("level.png")?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A TIFF may hold more than a picture can: over 4 bands, or another type than `u8`, `u16` and `f32`.
+//! [`ReadOptions::read_any`] gives those as [`Bands`].
 
+// From the bottom up: what a file holds, the tools that codecs share, `formats`, `decode` and `encode`, `options`.
 mod atomic;
 mod cmyk;
+mod color;
+mod contents;
 mod decode;
+mod description;
 mod encode;
 mod error;
 mod exif;
 mod format;
 mod formats;
+mod gate;
 mod input;
+mod loss;
+mod narrow;
 mod options;
 mod orientation;
-mod parts;
+mod palette;
+mod signature;
+mod sink;
 pub(crate) mod y4m;
 
 pub(crate) use atomic::{AtomicFile, remove_leftover};
+pub(crate) use color::{describes, shows_alike};
+pub(crate) use contents::{About, Pixels};
+pub use contents::{Bands, Contents, Picture};
 pub(crate) use decode::Stored;
-pub use encode::Loss;
+pub use description::Description;
+pub(crate) use description::is_placeholder;
 pub use error::{FileError, FileErrorKind};
 pub use format::Format;
-pub(crate) use input::{Input, load, open};
+pub(crate) use gate::check_samples;
+pub(crate) use input::{Input, is_stream, load, open};
+pub use loss::Loss;
 pub use options::{ReadOptions, WriteOptions};
-
-use std::path::Path;
-
-use crate::geometry::Lens;
-use crate::{Image, ImageView, ImageViewMut, Raster, RasterMut};
-
-/// An image with what its file said about it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Picture {
-    /// The pixels, upright.
-    pub image: Image,
-    /// The ICC profile. Never one for CMYK, since the pixels never are.
-    pub icc_profile: Option<Vec<u8>>,
-    /// The EXIF block, as a TIFF structure, with its orientation reset and no thumbnail.
-    pub exif: Option<Vec<u8>>,
-    /// The lens, as far as EXIF tells.
-    pub lens: Lens,
-    /// The format that it was read from.
-    pub format: Option<Format>,
-    /// The file has more pages or frames than this first one.
-    pub has_more: bool,
-}
-
-impl From<Image> for Picture {
-    fn from(image: Image) -> Self {
-        Self { image, icc_profile: None, exif: None, lens: Lens::Unknown, format: None, has_more: false }
-    }
-}
-
-impl Picture {
-    /// Reads a file; `-` is standard input. [`ReadOptions`] sets a limit, and decodes bytes in memory.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        ReadOptions::new().read(path)
-    }
-
-    /// Writes a file, whole or not at all, and tells what the format of its extension could not hold.
-    /// [`WriteOptions`] sets the quality or the format, and encodes into memory.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<Loss>, FileError> {
-        WriteOptions::new().write(self, path)
-    }
-}
-
-/// A warped picture keeps its profile and EXIF.
-impl Raster for Picture {
-    type Owned = Self;
-
-    fn as_view(&self) -> crate::Result<ImageView<'_>> {
-        Ok(self.image.view())
-    }
-
-    fn with_pixels(&self, image: Image) -> crate::Result<Self> {
-        Ok(Self { icc_profile: self.icc_profile.clone(), exif: self.exif.clone(), ..image.into() })
-    }
-}
-
-impl RasterMut for Picture {
-    fn as_view_mut(&mut self) -> crate::Result<ImageViewMut<'_>> {
-        Ok(self.image.view_mut())
-    }
-}
-
-/// Whether a path is `-`, which stands for standard input or output.
-pub(crate) fn is_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}

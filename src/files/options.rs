@@ -1,9 +1,36 @@
-//! Reading and writing a [`Picture`] with other settings than the defaults.
+//! The calls that read and write files.
 
 use std::io::Write;
 use std::path::Path;
 
-use super::{AtomicFile, FileError, FileErrorKind, Format, Loss, Picture, Stored, load};
+use super::{
+    About, AtomicFile, Bands, Contents, FileError, FileErrorKind, Format, Loss, Picture, Pixels, Stored, encode, load,
+};
+
+impl Picture {
+    /// Reads a file; `-` is standard input. [`ReadOptions`] sets a limit, and decodes bytes in memory.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        ReadOptions::new().read(path)
+    }
+
+    /// Writes a file, whole or not at all, and tells what the format of its extension could not hold.
+    /// [`WriteOptions`] sets the quality or the format, and encodes into memory.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<Vec<Loss>, FileError> {
+        WriteOptions::new().write(self, path)
+    }
+}
+
+type Encoded = Result<(Vec<u8>, Vec<Loss>), FileErrorKind>;
+
+fn save(encoded: Encoded, path: &Path) -> Result<Vec<Loss>, FileError> {
+    let write = |(bytes, losses): (Vec<u8>, Vec<Loss>)| {
+        let mut file = AtomicFile::create(path)?;
+        file.write_all(&bytes)?;
+        file.commit()?;
+        Ok(losses)
+    };
+    encoded.and_then(write).map_err(|kind| kind.at(path))
+}
 
 /// How to read a [`Picture`].
 ///
@@ -33,12 +60,16 @@ impl ReadOptions {
     }
 
     /// Sets the most pixels in a picture, 1,000,000,000 by default. A larger one is refused from its header.
+    ///
+    /// A pixel of more than 16 bytes counts for several.
     pub fn max_pixels(mut self, max_pixels: u64) -> Self {
         self.max_pixels = max_pixels;
         self
     }
 
     /// Reads a file; `-` is standard input.
+    ///
+    /// Samples that no image can hold become the nearest image, and the description tells what that left out.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Picture, FileError> {
         let path = path.as_ref();
         load(path).and_then(|bytes| self.decode(&bytes)).map_err(|kind| kind.at(path))
@@ -46,7 +77,19 @@ impl ReadOptions {
 
     /// Decodes the bytes of a file.
     pub fn decode(&self, bytes: &[u8]) -> Result<Picture, FileErrorKind> {
-        Stored::decode(bytes, self.max_pixels, &mut |_| {})?.upright()
+        Stored::decode(bytes, self.max_pixels, &mut |_| {})?.into_picture()
+    }
+
+    /// Reads a file with all its bands, in their own type.
+    pub fn read_any(&self, path: impl AsRef<Path>) -> Result<Contents, FileError> {
+        let path = path.as_ref();
+        load(path).and_then(|bytes| self.decode_any(&bytes)).map_err(|kind| kind.at(path))
+    }
+
+    /// The same from the bytes of a file.
+    pub fn decode_any(&self, bytes: &[u8]) -> Result<Contents, FileErrorKind> {
+        let (pixels, about) = Stored::decode(bytes, self.max_pixels, &mut |_| {})?.upright()?;
+        Ok(about.contents(pixels))
     }
 }
 
@@ -98,19 +141,43 @@ impl WriteOptions {
 
     /// Like [`write`](Self::write), in this format whatever the name. `-` is standard output.
     pub fn write_as(&self, picture: &Picture, path: impl AsRef<Path>, format: Format) -> Result<Vec<Loss>, FileError> {
-        let path = path.as_ref();
-        let write = || {
-            let (bytes, losses) = self.encode(picture, format)?;
-            let mut file = AtomicFile::create(path)?;
-            file.write_all(&bytes)?;
-            file.commit()?;
-            Ok(losses)
-        };
-        write().map_err(|kind: FileErrorKind| kind.at(path))
+        save(self.encode(picture, format), path.as_ref())
     }
 
     /// The bytes of a file.
     pub fn encode(&self, picture: &Picture, format: Format) -> Result<(Vec<u8>, Vec<Loss>), FileErrorKind> {
-        picture.encode(format, self)
+        let about = About::kept(&picture.icc_profile, &picture.exif, &picture.description);
+        encode::image(&picture.image, self.wanted(about), format, self.quality)
+    }
+
+    /// Like [`write`](Self::write). Only TIFF holds bands as they are; other formats get the nearest picture.
+    pub fn write_bands(&self, bands: &Bands, path: impl AsRef<Path>) -> Result<Vec<Loss>, FileError> {
+        let path = path.as_ref();
+        save(Format::from_path(path).and_then(|format| self.encode_bands(bands, format)), path)
+    }
+
+    /// The bytes of such a file.
+    pub fn encode_bands(&self, bands: &Bands, format: Format) -> Result<(Vec<u8>, Vec<Loss>), FileErrorKind> {
+        let about = About::kept(&bands.icc_profile, &bands.exif, &bands.description);
+        encode::array(bands.array.view(), self.wanted(about), format, self.quality)
+    }
+
+    pub(crate) fn write_pixels(
+        &self,
+        pixels: &Pixels,
+        about: About,
+        path: &Path,
+        format: Format,
+    ) -> Result<Vec<Loss>, FileError> {
+        let about = self.wanted(about);
+        let encoded = match pixels {
+            Pixels::Image(image) => encode::image(image, about, format, self.quality),
+            Pixels::Array(array) => encode::array(array.view(), about, format, self.quality),
+        };
+        save(encoded, path)
+    }
+
+    fn wanted(&self, about: About) -> About {
+        About { exif: about.exif.filter(|_| self.keep_exif), ..about }
     }
 }

@@ -13,7 +13,8 @@ impl Orientation {
         Self(if (2..=8).contains(&value) { value } else { 0 })
     }
 
-    pub fn upright_size(self, [width, height]: [u32; 2]) -> [u32; 2] {
+    /// A size or a resolution, when the picture is upright.
+    pub fn upright_size<T>(self, [width, height]: [T; 2]) -> [T; 2] {
         if self.0 >= 5 { [height, width] } else { [width, height] }
     }
 

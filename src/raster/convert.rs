@@ -24,6 +24,13 @@ impl ImageView<'_> {
         }
         Ok(converted)
     }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn is_opaque(&self) -> bool {
+        let format = self.format();
+        let opaque = |pixel: &[u8]| format.sample().read(&pixel[format.colors() * format.sample().bytes()..]) >= 1.0;
+        !format.has_alpha() || self.rows().all(|row| row.chunks_exact(format.bytes()).all(opaque))
+    }
 }
 
 fn straight(format: PixelFormat, pixel: [f64; 4]) -> [f64; 4] {

@@ -32,7 +32,7 @@ pub struct Recipe {
     pub(super) inverse: bool,
     pub(super) convention: Option<Convention>,
     pub(super) front: Front,
-    pub(super) filter: Filter,
+    pub(crate) filter: Filter,
     pub(super) no_antialias: bool,
     pub(super) border: Border,
     pub(super) background: Color,

@@ -155,6 +155,18 @@ fn with_shared_options(command: Command) -> Command {
             ),
             option("quality", "N", "JPEG quality, 1 to 100 [default: 90]"),
             flag("keep-exif", "Copy EXIF, with the orientation reset and no thumbnail"),
+            option("dpi", "N", "The output's resolution; with --aspect a4 or letter it also gives the size"),
+            option(
+                "alpha",
+                "NAME",
+                "The last of 2 or 4 channels is straight, premultiplied or none [default: as the file says]",
+            ),
+            signed(
+                "nodata",
+                "VALUE",
+                "The value of a missing sample: a number, nan or none [default: as the file says]",
+            ),
+            flag("keep-palette", "With --filter nearest, keep the palette and indices of a PNG or TIFF"),
             option("max-pixels", "N", "Refuse a larger input or output [default: 1000000000]").value_parser(count),
         ])
         .next_help_heading("Running")

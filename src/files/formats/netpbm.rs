@@ -1,9 +1,21 @@
-//! Writing the Netpbm formats. The `image` crate writes 16 bits only as PAM.
+//! The Netpbm formats. The `image` crate reads them, but writes 16 bits only as PAM.
 
-use crate::Image;
+use std::io::Cursor;
+
+use image::codecs::pnm::PnmDecoder;
+
+use super::image_crate;
 use crate::files::Format;
+use crate::files::contents::Decoded;
+use crate::files::error::Result;
+use crate::files::gate::{Gate, Part};
+use crate::{Error, Image};
 
-pub fn encode(image: &Image, format: Format) -> Vec<u8> {
+pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+    image_crate::decode(PnmDecoder::new(Cursor::new(bytes)), Format::from_content(bytes)?, Part::default(), gate)
+}
+
+pub fn encode(image: &Image, format: Format) -> Result<Vec<u8>> {
     let ([width, height], channels, white) = (image.size(), image.format().channels(), image.format().sample().unit());
     let header = match format {
         Format::Pbm => format!("P4\n{width} {height}\n"),
@@ -13,7 +25,8 @@ pub fn encode(image: &Image, format: Format) -> Vec<u8> {
         }
         _ => format!("P{}\n{width} {height}\n{white}\n", if channels == 1 { 5 } else { 6 }),
     };
-    let mut bytes = header.into_bytes();
+    let (mut bytes, most) = (header.into_bytes(), image.as_bytes().len());
+    bytes.try_reserve_exact(most).map_err(|_| Error::OutOfMemory { bytes: most as u64 })?;
     if let Some(samples) = image.samples::<u16>() {
         bytes.extend(samples.iter().flat_map(|sample| sample.to_be_bytes()));
     } else if format == Format::Pbm {
@@ -23,5 +36,5 @@ pub fn encode(image: &Image, format: Format) -> Vec<u8> {
     } else {
         bytes.extend_from_slice(image.as_bytes());
     }
-    bytes
+    Ok(bytes)
 }

@@ -1,158 +1,169 @@
-//! Reading TIFF. The `tiff` crate decompresses; this gives the samples their meaning.
+//! Giving a TIFF's samples their meaning.
 
-use std::io::Cursor;
+use tiff::tags::Tag;
 
-use tiff::decoder::{Decoder, DecodingResult, Limits};
-use tiff::tags::{SampleFormat, Tag};
-use tiff::{ColorType, TiffError};
-
-use super::directory::{Directory, PALETTE};
-use crate::files::decode::{Decoded, Gate};
+use super::compression::Compression;
+use super::directory::{Directory, File};
+use super::layout::Layout;
+use super::tags::photometric::{BLACK_IS_ZERO, INKS, MASK, PALETTE, RGB, WHITE_IS_ZERO, YCBCR};
+use super::tags::{INK_SET, REFERENCE_BLACK_WHITE, YCBCR_COEFFICIENTS, YCBCR_SUBSAMPLING, extra};
+use super::{describe, samples};
+use crate::array::blocks::copy_strided;
+use crate::array::{Array, ArrayView, Element};
+use crate::files::contents::Decoded;
+use crate::files::description::BandKinds;
 use crate::files::error::Result;
-use crate::files::{FileErrorKind, Format};
-use crate::{Alpha, Image, PixelFormat, SampleType};
+use crate::files::gate::{Gate, largest};
+use crate::files::orientation::Orientation;
+use crate::files::palette::Palette;
+use crate::files::{Format, Pixels, cmyk};
+use crate::{Alpha, Image, PixelFormat};
 
-const ASSOCIATED_ALPHA: u16 = 1;
-
-fn failed(error: TiffError) -> FileErrorKind {
-    match error {
-        TiffError::UnsupportedError(kind) => unsupported(kind),
-        error => Format::Tiff.damaged(error),
-    }
-}
-
-fn unsupported(kind: impl std::fmt::Display) -> FileErrorKind {
-    FileErrorKind::Unsupported { what: format!("this TIFF image ({kind})") }
-}
-
-fn open(bytes: &[u8]) -> Result<Decoder<Cursor<&[u8]>>> {
-    // The gate limits the pixels, and the file's length the tags.
-    let mut limits = Limits::default();
-    (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (usize::MAX, usize::MAX);
-    Ok(Decoder::new(Cursor::new(bytes)).map_err(failed)?.with_limits(limits))
-}
-
-/// The samples of a picture, however they are packed.
-struct Samples<'a> {
-    bytes: &'a [u8],
-    bits: usize,
-    per_pixel: usize,
-    row_bytes: usize,
-    /// The bytes from one channel's plane to the next, if channels are stored apart.
-    plane_bytes: Option<usize>,
-    kind: SampleFormat,
-}
-
-impl Samples<'_> {
-    /// Sample `channel` of a pixel: a float as it is, an integer on the scale of 0 to 1.
-    fn get(&self, [x, y]: [usize; 2], channel: usize) -> f64 {
-        let (plane, index) = self.plane_bytes.map_or((0, x * self.per_pixel + channel), |plane| (plane * channel, x));
-        let at = &self.bytes[plane + y * self.row_bytes + index * self.bits / 8..];
-        let raw = match self.bits {
-            64 => bytemuck::pod_read_unaligned::<u64>(&at[..8]),
-            32 => bytemuck::pod_read_unaligned::<u32>(&at[..4]).into(),
-            16 => bytemuck::pod_read_unaligned::<u16>(&at[..2]).into(),
-            bits => u64::from(at[0] << (index * bits % 8) >> (8 - bits)),
-        };
-        let white = (u64::MAX >> (64 - self.bits)) as f64;
-        match (self.kind, self.bits) {
-            (SampleFormat::IEEEFP, 16) => half::f16::from_bits(raw as u16).to_f64(),
-            (SampleFormat::IEEEFP, 32) => f32::from_bits(raw as u32).into(),
-            (SampleFormat::IEEEFP, _) => f64::from_bits(raw),
-            (SampleFormat::Int, _) => (raw ^ 1 << (self.bits - 1)) as f64 / white,
-            _ => raw as f64 / white,
+/// How many of the first bands are colour, after refusing what cannot be read.
+fn stored_colors(directory: &Directory<'_>, layout: &Layout, compression: Compression<'_>) -> Result<usize> {
+    let unsupported = |kind: &str| Err(Format::Tiff.unsupported(kind));
+    let is_subsampled = !directory.has(YCBCR_SUBSAMPLING) || directory.numbers(YCBCR_SUBSAMPLING).any(|step| step != 1);
+    let colors = match layout.photometric {
+        WHITE_IS_ZERO | BLACK_IS_ZERO | MASK => 1,
+        RGB => 3,
+        PALETTE if !matches!(layout.element, Element::U8 | Element::U16) => {
+            return unsupported("a palette of this type");
         }
-    }
+        PALETTE
+            if !directory.numbers(Tag::ColorMap).len().is_multiple_of(3)
+                || directory.numbers(Tag::ColorMap).len() < 3 =>
+        {
+            return Err(Format::Tiff.damaged("its palette has the wrong length"));
+        }
+        PALETTE => 1,
+        INKS if directory.number(INK_SET) == Some(2) || layout.bands < 4 => return unsupported("other inks than CMYK"),
+        INKS if layout.element.sample_type().is_none() => return unsupported("CMYK of this type"),
+        INKS => 4,
+        YCBCR if layout.bands == 1 => 1,
+        YCBCR if is_subsampled && !compression.converts_colors(layout) => return unsupported("subsampled YCbCr"),
+        YCBCR if layout.element != Element::U8 => return unsupported("YCbCr of more than 8 bits"),
+        YCBCR => 3,
+        8..=10 => return unsupported("Lab colour"),
+        32803 | 34892 => return unsupported("a camera's raw data"),
+        other => return unsupported(&format!("colour of kind {other}")),
+    };
+    if colors > layout.bands { Err(Format::Tiff.damaged("it has too few bands for its colours")) } else { Ok(colors) }
 }
 
 pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
-    let directory = Directory::new(bytes);
-    if directory.has_overlong_tag() {
-        return Err(Format::Tiff.damaged("a tag is longer than the file"));
-    }
-    let mut header = open(bytes)?;
-    let mut numbers = |tag| header.find_tag_unsigned_vec::<u16>(tag).ok().flatten().unwrap_or_default();
-    let palette = (numbers(Tag::PhotometricInterpretation) == [PALETTE]).then(|| numbers(Tag::ColorMap));
-    let alpha = if numbers(Tag::ExtraSamples).first() == Some(&ASSOCIATED_ALPHA) {
-        Alpha::Premultiplied
-    } else {
-        Alpha::Straight
-    };
-    let grey;
-    let (bytes, mut decoder) = if palette.is_some() {
-        grey = directory.as_grey().ok_or_else(|| Format::Tiff.damaged("its directory is unreadable"))?;
-        (&grey[..], open(&grey)?)
-    } else {
-        (bytes, header)
-    };
-    let (size, color) = (decoder.dimensions().map_err(failed)?.into(), decoder.colortype().map_err(failed)?);
-    let (bits, per_pixel) = (usize::from(color.bit_depth()), usize::from(color.num_samples()));
-    let float =
-        decoder.find_tag_unsigned_vec::<u16>(Tag::SampleFormat).ok().flatten().is_some_and(|kinds| kinds.contains(&3));
-    let channels = match color {
-        _ if ![1, 2, 4, 8, 16, 32, 64].contains(&bits) => return Err(unsupported(format!("{bits} bits a sample"))),
-        _ if palette.as_ref().is_some_and(|palette| bits > 16 || float || palette.len() != 3 << bits) => {
-            return Err(Format::Tiff.damaged("its palette has the wrong length"));
-        }
-        ColorType::Gray(_) if palette.is_some() => 3,
-        ColorType::Gray(_) | ColorType::RGB(_) | ColorType::RGBA(_) | ColorType::YCbCr(_) | ColorType::CMYK(_) => {
-            per_pixel
-        }
-        ColorType::Multiband { num_samples: 2, .. } if palette.is_none() => 2,
-        other => return Err(unsupported(format!("{other:?}"))),
-    };
-    let sample = match bits {
-        _ if float => SampleType::F32,
-        ..=8 => SampleType::U8,
-        16 => SampleType::U16,
-        _ => SampleType::F32,
-    };
-    let format = PixelFormat::of(sample, channels).with_alpha(alpha);
-    gate.admit(size, crate::files::parts::of_tiff(bytes, &mut decoder), format)?;
+    let chosen = File::new(bytes).first_picture()?;
+    let (directory, layout) = (&chosen.directory, Layout::new(&chosen.directory)?);
+    let compression = Compression::new(directory, &layout)?;
+    let stored = stored_colors(directory, &layout, compression)?;
+    // Tiles that are wider than the picture are decompressed all the way across.
+    let part = largest([layout.chunk, [layout.chunk[0], layout.size[1]]]);
+    let held = layout.bands + if layout.photometric == PALETTE { 3 } else { 0 };
+    gate.admit(layout.size, part, held * layout.element.bytes())?;
 
-    let mut data = DecodingResult::U8(Vec::new());
-    let layout = decoder.read_image_to_buffer(&mut data).map_err(failed)?;
-    let buffer = data.as_buffer(0);
-    let mut image = Image::new(size, format)?;
-    let (row_bytes, plane_bytes) =
-        (layout.row_stride.map_or(0, usize::from), layout.plane_stride.map(usize::from).filter(|_| layout.planes > 1));
-    let samples =
-        Samples { bytes: buffer.as_bytes(), bits, per_pixel, row_bytes, plane_bytes, kind: layout.sample_format };
-    interpret(&samples, color, palette.as_deref(), &mut image);
-
-    let icc_profile = decoder.get_tag_u8_vec(Tag::IccProfile).ok();
-    if matches!(color, ColorType::CMYK(_)) {
-        image = crate::files::cmyk::to_rgb(&image, icc_profile.as_deref())?;
+    let mut about = describe::about(&chosen, layout.element);
+    let mut pixels = samples::read(directory, &layout, compression, about.description.nodata, gate)?;
+    let mut indexed = None;
+    let colors = if matches!(layout.photometric, PALETTE | INKS) { 3 } else { stored };
+    match layout.photometric {
+        WHITE_IS_ZERO => invert(&mut pixels),
+        YCBCR if stored == 3 && !compression.converts_colors(&layout) => from_ycbcr(&mut pixels, directory),
+        INKS => {
+            let rgb = cmyk::to_rgb(&first_bands(pixels.view(), 4)?, about.icc_profile.as_deref())?;
+            pixels = with_rest(rgb, pixels.view(), 4)?;
+        }
+        PALETTE => {
+            let indices = first_bands(pixels.view(), 1)?;
+            let (rgb, palette) = look_up(&indices, directory)?;
+            indexed = palette.filter(|_| layout.bands == 1).map(|palette| (indices, palette));
+            pixels = with_rest(rgb, pixels.view(), 1)?;
+        }
+        _ => {}
     }
-    Ok(Decoded { image, icc_profile, exif: None, has_more: decoder.more_images() })
+    // A missing value of the stored samples is none of the colours that they become.
+    about
+        .description
+        .nodata
+        .take_if(|_| indexed.is_none() && matches!(layout.photometric, WHITE_IS_ZERO | PALETTE | INKS));
+
+    // Old writers leave the tag out where the one further band is alpha.
+    let unnamed = if layout.bands == stored + 1 { extra::STRAIGHT } else { extra::DATA };
+    let named = directory.numbers(Tag::ExtraSamples).map(|kind| extra::of(extra::alpha(kind as u16)));
+    let kinds: Vec<u16> = named.chain(std::iter::repeat(unnamed)).take(layout.bands - stored).collect();
+    let channels = colors + kinds.len();
+    let alpha = kinds.last().filter(|_| matches!(channels, 2 | 4)).map_or(Alpha::None, |&kind| extra::alpha(kind));
+    let data = &kinds[..kinds.len() - usize::from(alpha != Alpha::None)];
+    // An image has no place for alpha but the last of 2 or 4 channels.
+    if matches!(pixels, Pixels::Image(_)) && data.iter().any(|&kind| kind != extra::DATA) {
+        let mut array = Array::new(layout.size, channels, layout.element)?;
+        array.as_bytes_mut().copy_from_slice(pixels.view().bytes);
+        pixels = Pixels::Array(array);
+    }
+    about.description.bands = (!data.is_empty()).then_some(BandKinds { colors, extra: kinds });
+    let orientation = Orientation::from_tag(directory.number(Tag::Orientation).unwrap_or(1) as u32);
+    Ok(Decoded { pixels: pixels.with_alpha(alpha), about, orientation: Some(orientation), indexed })
 }
 
-fn interpret(samples: &Samples<'_>, color: ColorType, palette: Option<&[u16]>, image: &mut Image) {
-    let format = image.format();
-    let same_type = matches!((samples.kind, samples.bits), (SampleFormat::Uint, 8 | 16) | (SampleFormat::IEEEFP, 32));
-    let plain = palette.is_none() && samples.plane_bytes.is_none() && !matches!(color, ColorType::YCbCr(_));
-    if same_type && plain && samples.bytes.len() == image.as_bytes().len() {
-        return image.as_bytes_mut().copy_from_slice(samples.bytes);
+fn invert(pixels: &mut Pixels) {
+    let view = pixels.view_mut();
+    let (element, size, step) = (view.element(), view.element().bytes(), view.shape.strides.pixel);
+    let flip = |bytes: &mut [u8]| bytes.iter_mut().for_each(|byte| *byte = !*byte);
+    match element.is_float() {
+        true => view.bytes.chunks_exact_mut(step).for_each(|pixel| element.write(1.0 - element.read(pixel), pixel)),
+        false if step == size => flip(view.bytes),
+        false => view.bytes.chunks_exact_mut(step).for_each(|pixel| flip(&mut pixel[..size])),
     }
-    for (y, row) in image.view_mut().rows_mut().enumerate() {
-        for (x, pixel) in row.chunks_exact_mut(format.bytes()).enumerate() {
-            let stored: [f64; 4] =
-                std::array::from_fn(|c| if c < samples.per_pixel { samples.get([x, y], c) } else { 0.0 });
-            let value = if let Some(palette) = palette {
-                let entries = palette.len() / 3;
-                let index = (stored[0] * (entries - 1) as f64).round() as usize;
-                [0, 1, 2, 2].map(|channel| {
-                    f64::from(palette[channel * entries + index] >> (16 - 8 * format.sample().bytes()))
-                        / f64::from(format.sample().unit())
-                })
-            } else if matches!(color, ColorType::YCbCr(_)) {
-                // The full-range BT.601 that JPEG uses.
-                let (luma, blue, red) = (stored[0], stored[1] - 128.0 / 255.0, stored[2] - 128.0 / 255.0);
-                [luma + 1.402 * red, luma - 0.344_136 * blue - 0.714_136 * red, luma + 1.772 * blue, 0.0]
-            } else {
-                stored
-            };
-            format.write(value, pixel);
-        }
+}
+
+/// The defaults are the full-range BT.601 that JPEG uses.
+fn from_ycbcr(pixels: &mut Pixels, directory: &Directory<'_>) {
+    let [of_red, of_green, of_blue] = directory.ratios(YCBCR_COEFFICIENTS).unwrap_or([0.299, 0.587, 0.114]);
+    let codes = directory.ratios(REFERENCE_BLACK_WHITE).unwrap_or([0.0, 255.0, 128.0, 255.0, 128.0, 255.0]);
+    let view = pixels.view_mut();
+    for pixel in view.bytes.chunks_exact_mut(view.shape.strides.pixel) {
+        let [luma, blue, red] = [(0, 255.0), (1, 127.0), (2, 127.0)].map(|(band, range)| {
+            (f64::from(pixel[band]) - codes[2 * band]) * range / (codes[2 * band + 1] - codes[2 * band])
+        });
+        let (red, blue) = (luma + red * (2.0 - 2.0 * of_red), luma + blue * (2.0 - 2.0 * of_blue));
+        let green = (luma - of_red * red - of_blue * blue) / of_green;
+        pixel[..3].copy_from_slice(&[red, green, blue].map(|value| (value + 0.5) as u8));
     }
+}
+
+/// The samples have a type that images have.
+fn first_bands(all: ArrayView<'_>, count: usize) -> Result<Image> {
+    let sample = all.element().sample_type().ok_or_else(|| Format::Tiff.unsupported("colours of this type"))?;
+    let mut image = Image::new(all.size(), PixelFormat::of(sample, count).with_alpha(Alpha::None))?;
+    let (step, part) = (all.shape.strides.pixel, image.format().bytes());
+    copy_strided((all.bytes, step), (image.as_bytes_mut(), part), part, all.bytes.len() / step);
+    Ok(image)
+}
+
+/// `rgb` in place of the first `count` bands.
+fn with_rest(rgb: Image, all: ArrayView<'_>, count: usize) -> Result<Pixels> {
+    if all.channels() == count {
+        return Ok(Pixels::Image(rgb));
+    }
+    let mut joined = Pixels::new(all.size(), 3 + all.channels() - count, all.element())?;
+    let (view, step, color) = (joined.view_mut(), all.shape.strides.pixel, rgb.format().bytes());
+    let (spacing, pixels) = (view.shape.strides.pixel, all.bytes.len() / step);
+    copy_strided((rgb.as_bytes(), color), (view.bytes, spacing), color, pixels);
+    copy_strided((all.at([0, 0], count), step), (&mut view.bytes[color..], spacing), spacing - color, pixels);
+    Ok(joined)
+}
+
+/// The colours, at the depth of the indices, and the palette if that is 8 bits. The tag has all reds, then greens, then blues.
+fn look_up(indices: &Image, directory: &Directory<'_>) -> Result<(Image, Option<Palette>)> {
+    let table: Vec<u16> = directory.numbers(Tag::ColorMap).take(3 << 16).map(|value| value as u16).collect();
+    let entries = table.len() / 3;
+    let color = |index: usize| [0, 1, 2].map(|band| if index < entries { table[band * entries + index] } else { 0 });
+    if let Some(indices_16) = indices.samples::<u16>() {
+        let colors = indices_16.iter().flat_map(|&index| color(index.into())).collect();
+        return Ok((Image::from_vec::<u16>(colors, indices.size(), 3)?, None));
+    }
+    // Some writers store 8 bits where 16 belong.
+    let shift = if table.iter().all(|&value| value < 256) { 0 } else { 8 };
+    let narrow = |index: usize| color(index).map(|value| (value >> shift) as u8);
+    let colors = (0..entries.min(256)).map(narrow).map(|[red, green, blue]| [red, green, blue, u8::MAX]).collect();
+    let palette = Palette { colors, has_alpha: false };
+    Ok((palette.expand(indices)?, Some(palette)))
 }

@@ -1,0 +1,172 @@
+//! What a file holds: pixels, and what it says about them.
+
+use super::orientation::Orientation;
+use super::palette::Palette;
+use super::{Description, Format};
+use crate::array::{Array, ArrayView, ArrayViewMut, Element};
+use crate::geometry::Lens;
+use crate::{Alpha, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result};
+
+/// An image with what its file said about it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Picture {
+    /// The pixels, upright.
+    pub image: Image,
+    /// The ICC profile. Never one for CMYK, since the pixels never are.
+    pub icc_profile: Option<Vec<u8>>,
+    /// The EXIF block, as a TIFF structure, with its orientation reset and no thumbnail.
+    pub exif: Option<Vec<u8>>,
+    /// The lens, as far as EXIF tells.
+    pub lens: Lens,
+    /// The format that it was read from.
+    pub format: Option<Format>,
+    /// The file has more pages or frames than this first one.
+    pub has_more: bool,
+    /// The resolution, the value for no data, and what was not read.
+    pub description: Description,
+}
+
+/// Samples of a TIFF that no [`Image`] can hold, with what the file said about them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bands {
+    /// The samples, upright.
+    pub array: Array,
+    /// The ICC profile.
+    pub icc_profile: Option<Vec<u8>>,
+    /// As in a [`Picture`].
+    pub exif: Option<Vec<u8>>,
+    /// The file has more pages than this first one.
+    pub has_more: bool,
+    /// The resolution, the value for no data, and what was not read.
+    pub description: Description,
+}
+
+/// All samples of a file, in their own type.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::exhaustive_enums, missing_docs, reason = "samples either fit an image or do not")]
+pub enum Contents {
+    Picture(Picture),
+    Bands(Bands),
+}
+
+/// All that is known of a file but its pixels.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct About {
+    pub icc_profile: Option<Vec<u8>>,
+    pub exif: Option<Vec<u8>>,
+    pub lens: Lens,
+    pub format: Option<Format>,
+    pub has_more: bool,
+    pub description: Description,
+}
+
+/// Samples with no gaps, as an image wherever they can be one.
+#[derive(Clone, Debug)]
+pub(crate) enum Pixels {
+    Image(Image),
+    Array(Array),
+}
+
+/// What a codec gives. Its EXIF is as the file has it.
+pub(super) struct Decoded {
+    pub pixels: Pixels,
+    pub about: About,
+    /// Where the format states one outside EXIF.
+    pub orientation: Option<Orientation>,
+    /// The same picture as indices into a palette.
+    pub indexed: Option<(Image, Palette)>,
+}
+
+impl Decoded {
+    pub fn new(image: Image, about: About) -> Self {
+        Self { pixels: Pixels::Image(image), about, orientation: None, indexed: None }
+    }
+}
+
+impl Pixels {
+    pub fn new(size: [u32; 2], channels: usize, element: Element) -> Result<Self> {
+        Ok(match element.sample_type().and_then(|sample| PixelFormat::new(sample, channels).ok()) {
+            Some(format) => Self::Image(Image::new(size, format.with_alpha(Alpha::None))?),
+            None => Self::Array(Array::new(size, channels, element)?),
+        })
+    }
+
+    pub fn with_alpha(self, alpha: Alpha) -> Self {
+        match self {
+            Self::Image(image) => Self::Image(image.with_alpha(alpha)),
+            Self::Array(array) => Self::Array(array.with_alpha(alpha)),
+        }
+    }
+
+    pub fn view(&self) -> ArrayView<'_> {
+        match self {
+            Self::Image(image) => image.view().into(),
+            Self::Array(array) => array.view(),
+        }
+    }
+
+    pub fn view_mut(&mut self) -> ArrayViewMut<'_> {
+        match self {
+            Self::Image(image) => image.view_mut().into(),
+            Self::Array(array) => array.view_mut(),
+        }
+    }
+}
+
+impl About {
+    pub fn picture(self, image: Image) -> Picture {
+        let Self { icc_profile, exif, lens, format, has_more, description } = self;
+        Picture { image, icc_profile, exif, lens, format, has_more, description }
+    }
+
+    pub fn contents(self, pixels: Pixels) -> Contents {
+        match pixels {
+            Pixels::Image(image) => Contents::Picture(self.picture(image)),
+            Pixels::Array(array) => {
+                let Self { icc_profile, exif, has_more, description, .. } = self;
+                Contents::Bands(Bands { array, icc_profile, exif, has_more, description })
+            }
+        }
+    }
+
+    /// The parts that go into another file.
+    pub fn kept(icc_profile: &Option<Vec<u8>>, exif: &Option<Vec<u8>>, description: &Description) -> Self {
+        let (icc_profile, exif, description) = (icc_profile.clone(), exif.clone(), description.clone());
+        Self { icc_profile, exif, description, ..Self::default() }
+    }
+}
+
+impl From<Image> for Picture {
+    fn from(image: Image) -> Self {
+        About::default().picture(image)
+    }
+}
+
+impl From<Array> for Bands {
+    fn from(array: Array) -> Self {
+        Self { array, icc_profile: None, exif: None, has_more: false, description: Description::default() }
+    }
+}
+
+/// A warped picture keeps its profile, EXIF and description, all but the resolution.
+impl Raster for Picture {
+    type Owned = Self;
+
+    fn as_view(&self) -> Result<ImageView<'_>> {
+        Ok(self.image.view())
+    }
+
+    fn with_pixels(&self, image: Image) -> Result<Self> {
+        let mut about = About::kept(&self.icc_profile, &self.exif, &self.description);
+        about.description.resolution = None;
+        Ok(about.picture(image))
+    }
+}
+
+impl RasterMut for Picture {
+    fn as_view_mut(&mut self) -> Result<ImageViewMut<'_>> {
+        Ok(self.image.view_mut())
+    }
+}

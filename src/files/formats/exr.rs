@@ -1,0 +1,145 @@
+//! OpenEXR: the colour of one layer, within the display window.
+
+use std::io::Cursor;
+
+use exr::block::UncompressedBlock;
+use exr::block::reader::ChunksReader;
+use exr::meta::BlockDescription;
+use exr::meta::attribute::{Chromaticities, SampleType as Kind};
+use exr::meta::header::Header;
+use exr::prelude::{SpecificChannels, Vec2, WritableImage};
+use half::f16;
+
+use crate::files::contents::Decoded;
+use crate::files::error::Result;
+use crate::files::gate::{Gate, check_memory, largest};
+use crate::files::sink::Sink;
+use crate::files::{About, FileErrorKind, Format, Loss};
+use crate::raster::area;
+use crate::{Alpha, Image, PixelFormat, SampleType};
+
+fn failed(error: exr::error::Error) -> FileErrorKind {
+    match error {
+        exr::error::Error::NotSupported(kind) => Format::OpenExr.unsupported(kind),
+        error => Format::OpenExr.damaged(error),
+    }
+}
+
+/// The channels of a part that make the picture, with a rank by which the least is chosen.
+///
+/// Colour goes before grey. A layer with no name goes first, then a renderer's finished picture.
+fn picture_channels(header: &Header) -> Option<((usize, usize), Vec<usize>)> {
+    let names: Vec<String> = header.channels.list.iter().map(|channel| channel.name.to_string()).collect();
+    let find = |layer: &str, letter: &str| {
+        names.iter().position(|name| name.strip_prefix(layer).is_some_and(|last| last.eq_ignore_ascii_case(letter)))
+    };
+    let part = header.own_attributes.layer_name.as_ref().map(ToString::to_string).unwrap_or_default();
+    let layers = names.iter().map(|name| &name[..name.rfind('.').map_or(0, |dot| dot + 1)]);
+    let candidates = layers.filter_map(|layer| {
+        let kinds = [&["R", "G", "B"][..], &["Y"]].into_iter().enumerate();
+        let mut found = kinds.filter_map(|(kind, letters)| {
+            Some((kind, letters.iter().map(|letter| find(layer, letter)).collect::<Option<Vec<usize>>>()?))
+        });
+        let (kind, mut channels) = found.next()?;
+        channels.extend(find(layer, "A"));
+        let name = format!("{part}{layer}").to_lowercase();
+        let is_finished = ["combined", "beauty", "rgba", "composite"].iter().any(|word| name.contains(word));
+        Some(((kind, if name.is_empty() { 0 } else { 2 - usize::from(is_finished) }), channels))
+    });
+    // A depth map or a mask has one channel, of any name.
+    let best = candidates.min_by_key(|candidate| candidate.0).or_else(|| (names.len() == 1).then(|| ((2, 0), vec![0])));
+    best.filter(|_| !header.deep)
+}
+
+/// Copies those of a block's samples that are wanted, and that lie within the display window.
+fn place(block: &UncompressedBlock, header: &Header, channels: &[usize], image: &mut Image) {
+    let [width, height] = image.size().map(i64::from);
+    let (data, display) = (header.own_attributes.layer_position, header.shared_attributes.display_window.position);
+    let samples: &mut [f32] = bytemuck::cast_slice_mut(image.as_bytes_mut());
+    for line in block.lines(&header.channels) {
+        let Some(channel) = channels.iter().position(|&wanted| wanted == line.location.channel) else { continue };
+        let left = line.location.position.0 as i64 + i64::from(data.0) - i64::from(display.0);
+        let y = line.location.position.1 as i64 + i64::from(data.1) - i64::from(display.1);
+        let kind = header.channels.list[line.location.channel].sample_type;
+        let row = (left..width).zip(line.value.chunks_exact(kind.bytes_per_sample()));
+        for (x, bytes) in row.filter(|(x, _)| *x >= 0 && (0..height).contains(&y)) {
+            samples[(y * width + x) as usize * channels.len() + channel] = match kind {
+                Kind::F16 => bytemuck::pod_read_unaligned::<f16>(bytes).to_f32(),
+                Kind::F32 => bytemuck::pod_read_unaligned(bytes),
+                Kind::U32 => bytemuck::pod_read_unaligned::<u32>(bytes) as f32,
+            };
+        }
+    }
+}
+
+pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+    let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed)?;
+    let headers = reader.headers().to_vec();
+    let found = headers.iter().enumerate().filter_map(|(index, header)| Some((index, picture_channels(header)?)));
+    let (index, (_, channels)) = found
+        .min_by_key(|(_, (rank, _))| *rank)
+        .ok_or_else(|| Format::OpenExr.unsupported("it has no flat layer with R, G and B, or Y"))?;
+    let header = &headers[index];
+
+    // The data windows and tiles may reach past the display window.
+    let sides = |size: Vec2<usize>| [size.0, size.1].map(|side| side.try_into().unwrap_or(u32::MAX));
+    let tiles = headers.iter().filter_map(|header| match header.blocks {
+        BlockDescription::Tiles(tiles) => Some(tiles.tile_size),
+        BlockDescription::ScanLines => None,
+    });
+    let part = largest(headers.iter().map(|header| header.layer_size).chain(tiles).map(sides));
+    let size = sides(header.shared_attributes.display_window.size);
+    let format = PixelFormat::of(SampleType::F32, channels.len()).with_alpha(Alpha::Premultiplied);
+    gate.admit(size, part, format.bytes())?;
+    // A block is unpacked with all its channels.
+    let block = sides(header.max_block_pixel_size());
+    gate.check_part(block, header.channels.bytes_per_pixel)?;
+    check_memory(area(block).saturating_mul(header.channels.bytes_per_pixel as u64), 3)?;
+
+    let mut image = Image::new(size, format)?;
+    let chunks =
+        reader.filter_chunks(false, |_, tile, block| block.layer == index && tile.is_largest_resolution_level());
+    let each = |_: &_, block: UncompressedBlock| {
+        if block.index.layer == index {
+            place(&block, header, &channels, &mut image);
+        }
+        Ok(())
+    };
+    chunks.and_then(|chunks| chunks.decompress_sequential(false, each)).map_err(failed)?;
+
+    let mut about = About::default();
+    about.description.primaries =
+        header.shared_attributes.chromaticities.map(|Chromaticities { white, red, green, blue }| {
+            [white.0, white.1, red.0, red.1, green.0, green.1, blue.0, blue.1].map(f64::from)
+        });
+    about
+        .description
+        .left_out
+        .extend((headers.len() > 1 || header.channels.list.len() > channels.len()).then_some(Loss::Channels));
+    Ok(Decoded::new(image, about))
+}
+
+/// The image is `f32` colour.
+pub fn encode(image: &Image, about: &About) -> Result<Vec<u8>> {
+    let ([width, height], channels) = (image.size().map(|side| side as usize), image.format().channels());
+    let samples: &[f32] = bytemuck::cast_slice(image.as_bytes());
+    let at = |Vec2(x, y): Vec2<usize>, channel: usize| samples[(y * width + x) * channels + channel];
+    let chromaticities = about.description.primaries.map(|primaries| {
+        let [white, red, green, blue] = [0, 2, 4, 6].map(|x| Vec2(primaries[x] as f32, primaries[x + 1] as f32));
+        Chromaticities { white, red, green, blue }
+    });
+    let mut sink = Sink::default();
+    macro_rules! write_with {
+        ($channels:expr) => {{
+            let mut file = exr::image::Image::from_channels((width, height), $channels);
+            file.attributes.chromaticities = chromaticities;
+            file.write().to_buffered(&mut sink)
+        }};
+    }
+    let written = match channels {
+        3 => write_with!(SpecificChannels::rgb(|pixel| (at(pixel, 0), at(pixel, 1), at(pixel, 2)))),
+        _ => write_with!(SpecificChannels::rgba(|pixel| (at(pixel, 0), at(pixel, 1), at(pixel, 2), at(pixel, 3)))),
+    };
+    written.map_err(|error| Format::OpenExr.unwritable(error))?;
+    Ok(sink.into_bytes())
+}

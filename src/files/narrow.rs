@@ -1,0 +1,69 @@
+//! The nearest image to samples that no image can hold.
+
+use std::borrow::Cow;
+
+use super::{Description, Loss, Pixels};
+use crate::array::copying::is_nodata;
+use crate::array::{ArrayView, Element};
+use crate::{Alpha, Image, PixelFormat, Result, SampleType};
+
+impl Pixels {
+    /// The image itself, or the nearest one. What that loses is added to the description.
+    pub fn as_image(&self, description: &mut Description) -> Result<Cow<'_, Image>> {
+        match self {
+            Self::Image(image) => Ok(Cow::Borrowed(image)),
+            Self::Array(array) => narrow(array.view(), description).map(Cow::Owned),
+        }
+    }
+}
+
+/// The channels to keep, and the meaning of the last.
+fn shown_channels(array: &ArrayView<'_>, description: &Description) -> (Vec<usize>, Alpha) {
+    let kinds = description.bands.as_ref().filter(|kinds| kinds.colors + kinds.extra.len() == array.channels());
+    let alpha = kinds.and_then(|kinds| (kinds.colors..).zip(&kinds.extra).find(|(_, kind)| **kind != 0));
+    if array.channels() <= 4 && alpha.is_none_or(|(at, _)| at + 1 == array.channels() && at % 2 == 1) {
+        return ((0..array.channels()).collect(), array.alpha());
+    }
+    let at = alpha.map(|(at, _)| at);
+    let colors = if at.unwrap_or(array.channels()) >= 3 { 3 } else { 1 };
+    (
+        (0..colors).chain(at).collect(),
+        if matches!(alpha, Some((_, 1))) { Alpha::Premultiplied } else { Alpha::Straight },
+    )
+}
+
+/// Floats become `f32`. Integers keep their values if all lie within those of `u16`, or of `u8` for
+/// one byte, as labels and heights do. Otherwise their type's range becomes that of black to white.
+pub(super) fn narrow(array: ArrayView<'_>, description: &mut Description) -> Result<Image> {
+    let ((channels, alpha), element) = (shown_channels(&array, description), array.element());
+    let pixels = || array.bytes.chunks_exact(array.shape.strides.pixel);
+    let value = |pixel: &[u8], channel: usize| element.read(&pixel[channel * element.bytes()..]);
+    let is_missing = |value: f64| description.nodata.is_some_and(|nodata| is_nodata(value, nodata));
+
+    let integer = if element.bytes() == 1 { SampleType::U8 } else { SampleType::U16 };
+    let fits = |value: f64| (0.0..=integer.unit().into()).contains(&value) || is_missing(value);
+    let is_rescaled = !element.is_float()
+        && element.sample_type().is_none()
+        && !pixels().all(|pixel| channels.iter().all(|&channel| fits(value(pixel, channel))));
+    let sample = if element.is_float() || (is_rescaled && element.bytes() > 2) { SampleType::F32 } else { integer };
+    let (black, white) =
+        if is_rescaled { (element.rounded(f64::MIN), element.white()) } else { (0.0, sample.unit().into()) };
+
+    let format = PixelFormat::of(sample, channels.len()).with_alpha(alpha);
+    let mut image = Image::new(array.size(), format)?;
+    for (from, to) in pixels().zip(image.as_bytes_mut().chunks_exact_mut(format.bytes())) {
+        let scaled = |place: usize| match channels.get(place).map(|&channel| value(from, channel)) {
+            Some(value) if place == format.colors() => value / element.white(),
+            value => (value.unwrap_or(0.0) - black) / (white - black),
+        };
+        format.write(std::array::from_fn(scaled), to);
+    }
+    let stored =
+        |value: f64| Element::from(sample).rounded((value - black) / (white - black) * f64::from(sample.unit()));
+    description.nodata = description.nodata.map(stored);
+    description.bands.take_if(|_| channels.len() < array.channels());
+    let changes_type = Element::from(sample) != element && element != Element::F16;
+    description.left_out.extend(changes_type.then_some(if is_rescaled { Loss::Rescaled } else { Loss::NumberType }));
+    description.left_out.extend((channels.len() < array.channels()).then_some(Loss::Bands));
+    Ok(image)
+}
