@@ -179,9 +179,8 @@ fn count_titles(rows: &[Line<'_>]) -> Result<usize, String> {
 
 /// The word that made a title of what may be a row with one number wrong.
 fn could_be_row<'a>(title: &Line<'a>) -> Option<&'a str> {
-    let is_row = title.label.len() + title.numbers.len() + title.rest.len() <= 4
-        && title.numbers.len() >= 2
-        && title.rest.is_empty();
+    let words = title.label.len() + title.numbers.len() + title.rest.len();
+    let is_row = words <= 4 && (title.numbers.len() >= 2 || title.numbers.len() == 1 && !title.rest.is_empty());
     title.label.first().copied().filter(|word| is_row || (is_damaged(word) && title.numbers.len() == 1))
 }
 
