@@ -116,7 +116,10 @@ pub(super) fn over<S: Simd>(
                 }
                 for (plane, &stored) in channels[..colors].iter_mut().zip(&under) {
                     let under = if linear { decode(simd, stored, unit) } else { stored };
-                    let color = plane.get(simd, vector).mul_add(weights[0], opaque.select(-zero, under * weights[1]));
+                    let sample = plane.get(simd, vector);
+                    let mixed = sample.mul_add(weights[0], opaque.select(-zero, under * weights[1]));
+                    // A sample that passes unchanged keeps its bits, even if it is a NaN.
+                    let color = (opaque & weights[0].simd_eq(one)).select(sample, mixed);
                     plane.set::<S>(
                         vector,
                         untouched.select(stored, if linear { encode(simd, color, unit) } else { color }),

@@ -54,7 +54,12 @@ pub(super) fn folded<S: Simd, T: Sample, const C: usize>(
                                 *channel = decode(simd, *channel, T::TYPE.unit());
                             }
                         }
-                        accumulate::<S, C>(&mut sum, pixel, across * down, texels.is_straight());
+                        if taps == 1 && !texels.is_straight() {
+                            // Even a product with 1 would change the bits of a signalling NaN.
+                            sum = pixel;
+                        } else {
+                            accumulate::<S, C>(&mut sum, pixel, across * down, texels.is_straight());
+                        }
                     }
                 }
                 unroll!(channel < C => { channels[channel].set::<S>(vector, sum[channel]); });
