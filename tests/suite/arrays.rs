@@ -41,7 +41,7 @@ fn each_of_many_channels_is_warped_as_if_alone_in_either_layout() {
     let warps = [
         Warp::place(size, quad([[90.0, -20.0], [610.0, 80.0], [500.0, 300.0], [-30.0, 220.0]]), [600, 290]).unwrap(),
         Warp::place(size, quad([[200.0, 90.0], [270.0, 100.0], [280.0, 160.0], [190.0, 150.0]]), [300, 200]).unwrap(),
-        floor(size, [280, 150], 0.2).antialias(false),
+        floor(size, [280, 40], 0.2).antialias(false),
     ];
     for (turn, (warp, &border)) in
         warps.iter().flat_map(|warp| Border::ALL.iter().map(move |border| (warp, border))).enumerate()
