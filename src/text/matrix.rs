@@ -180,7 +180,8 @@ fn count_titles(rows: &[Line<'_>]) -> Result<usize, String> {
 /// The word that made a title of what may be a row with one number wrong.
 fn could_be_row<'a>(title: &Line<'a>) -> Option<&'a str> {
     let words = title.label.len() + title.numbers.len() + title.rest.len();
-    let is_row = words <= 4 && (title.numbers.len() >= 2 || title.numbers.len() == 1 && !title.rest.is_empty());
+    let has_cells = title.text.contains([',', ';', '\t']) && !title.text.contains(", ");
+    let is_row = words <= 5 && title.numbers.len() >= if has_cells { 1 } else { 2 };
     title.label.first().copied().filter(|word| is_row || (is_damaged(word) && title.numbers.len() == 1))
 }
 
