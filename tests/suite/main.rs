@@ -14,6 +14,7 @@ mod limits;
 mod quality;
 mod sampling;
 mod shell;
+mod stored;
 mod support;
 mod textures;
 mod typed_text;
