@@ -134,9 +134,9 @@ fn grid(text: &str, commas: Commas) -> Result<Vec<f64>, String> {
 
     let numbers = rows.iter().flat_map(|row| row.numbers.iter().map(|number| Ok(value(number.0, row.text)? * factor)));
     let numbers = counted(numbers.collect::<Result<_, String>>()?, text)?;
-    if numbers.len() < 9 {
-        // Nine are plainly all of a matrix. Fewer may be what a slip has left of them.
-        let widths: Vec<usize> = rows.iter().map(|row| row.numbers.len()).collect();
+    let widths: Vec<usize> = rows.iter().map(|row| row.numbers.len()).collect();
+    if numbers.len() < 9 || widths.iter().any(|&width| width != widths[0]) {
+        // Nine in even rows are plainly all of a matrix. Anything else may be what a slip has left of one.
         if matches!(widths[..], [2, 2, 2] | [2, 3, 3] | [3, 2, 3]) {
             return Err(format!("the rows have {widths:?} numbers, but a matrix has 3 in each"));
         }
@@ -187,7 +187,7 @@ fn could_be_row<'a>(title: &Line<'a>) -> Option<&'a str> {
 
 /// A comment that begins right at a number, and holds only numbers.
 fn cut_by_comment<'a>(line: &Line<'a>) -> Option<&'a str> {
-    let rest = line.comment.trim_start_matches(['#', '%', '/']);
+    let rest = line.comment.trim_start_matches(['#', '%', '/']).split(['#', '%', '/']).next()?;
     let is_numbers =
         !rest.starts_with(' ') && words(&rest.replace([';', ')'], " ")).is_ok_and(|numbers| numbers.len() > 1);
     line.comment.split([' ', ',', ';', '\t']).next().filter(|_| is_numbers)
