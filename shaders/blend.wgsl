@@ -2,6 +2,10 @@
 
 // Source-over. `stored` and the result are as the output stores them.
 fn over(value: vec4f, covered: f32, stored: vec4f) -> vec4f {
+    if RADIUS == 0 && !HAS_ALPHA && !OUTPUT_HAS_ALPHA && !LINEAR {
+        // Any arithmetic may flush a subnormal or change the bits of a NaN.
+        return bitcast<vec4f>(select(bitcast<vec4u>(stored), bitcast<vec4u>(value), covered > 0.0));
+    }
     let alpha = select(1.0, value.a, HAS_ALPHA);
     // Where straight alpha overshoots, the colour that it weighted comes down with it.
     let weight = select(covered, covered / max(alpha, 1.0), STRAIGHT);

@@ -11,12 +11,13 @@ fn kernel(offset: vec2f) -> vec2f {
     if RADIUS == 3 {
         return windowed_sinc(LANCZOS3, offset);
     }
-    let t = max(1.0 - abs(offset), vec2(-1.0));
+    let tent = saturate(1.0 - abs(offset));
     if RADIUS == 2 {
-        // Catmull-Rom. In powers of 1 - |x|, its two pieces differ only in the inner factor.
-        return t * (0.5 + t * select(2.0 - 1.5 * t, 1.0 + 0.5 * t, t < vec2(0.0)));
+        // Catmull-Rom, as the sum of two cubics that end at 1 and at 2. That needs no test of which piece holds.
+        let wide = saturate(2.0 - abs(offset));
+        return tent * (0.5 + tent * (2.0 - 1.5 * tent)) + wide * wide * (0.5 * wide - 0.5);
     }
-    return max(t, vec2(0.0));
+    return tent;
 }
 
 fn polynomial(p: array<f32, 7>, x: vec4f) -> vec4f {

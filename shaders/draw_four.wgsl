@@ -21,11 +21,9 @@ fn draw_four(x: u32, y: u32) -> array<vec4f, 4> {
     return values;
 }
 
-@compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
-    tile = tiles[group.z];
-    let x = 4u * id.x;
-    let rows = rows_of(x, id.y, group.y);
+fn work(group: vec2u, local: vec2u) {
+    let x = 4u * (group.x * GROUP_WIDTH + local.x);
+    let rows = rows_of(x, local.y, group.y);
     for (var y = rows.x; y < rows.y; y += GROUP_HEIGHT) {
         store_four(tile.corner + vec2(x, y), draw_four(x, y), tile.size.x - x);
     }

@@ -7,7 +7,7 @@ const INPUT_BYTES = INPUT_SAMPLE * INPUT_CHANNELS;
 // Word `index` of the bytes from `byte` on, of which the first `wanted` matter. Neighbouring taps
 // ask for the same words, which the compiler then loads once.
 fn input_word(byte: u32, index: u32, wanted: u32) -> u32 {
-    let word = tile.input.x + (byte >> 2u) + index;
+    let word = (byte >> 2u) + index;
     if INPUT_BYTES % 4 == 0 {
         return input[word];
     }
@@ -18,9 +18,14 @@ fn input_word(byte: u32, index: u32, wanted: u32) -> u32 {
     return funnel(input[word], input[word + 1u], (byte & 3u) * 8u);
 }
 
-// The pixel `step` to the right of `place` in the window.
-fn fetch(place: vec2i, step: u32) -> vec4f {
-    let byte = u32(place.y) * tile.input.y + u32(place.x) * INPUT_BYTES;
+// What `fetch` needs to know of a row of the window: its first byte.
+fn row_at(y: i32) -> u32 {
+    return tile.input.x + u32(y) * tile.input.y;
+}
+
+// The pixel `step` to the right of column `x`.
+fn fetch(row: u32, x: i32, step: u32) -> vec4f {
+    let byte = row + u32(x) * INPUT_BYTES;
     let first = (step * INPUT_BYTES) >> 2u;
     let wanted = (step + 1u) * INPUT_BYTES;
     var words = vec4(

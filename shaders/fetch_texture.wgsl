@@ -1,8 +1,14 @@
 // Source pixels from a texture. No sampler: hardware interpolates with only 8 bits of fraction.
 
-@group(0) @binding(1) var input: texture_2d<f32>;
+fn row_at(y: i32) -> u32 {
+    return tile.input.y + u32(y);
+}
 
-// The pixel `step` to the right of `place`.
-fn fetch(place: vec2i, step: u32) -> vec4f {
-    return textureLoad(input, place + vec2(i32(step), 0), 0);
+// The pixel `step` to the right of column `x`.
+fn fetch(row: u32, x: i32, step: u32) -> vec4f {
+    let value = texel(vec2(tile.input.x + u32(x) + step, row));
+    if INPUT_GREY {
+        return vec4(value.rrr, select(value.g, 1.0, INPUT_OPAQUE));
+    }
+    return vec4(value.rgb, select(value.a, 1.0, INPUT_OPAQUE));
 }

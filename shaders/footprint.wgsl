@@ -48,19 +48,17 @@ fn filtered(located: vec3f) -> vec4f {
         let at_centre = shape.steps[1] * (y - centre.y);
         let starts = -at_centre * runs - reach;
         let ends = -at_centre * runs + reach;
-        let end = centre.x + min(ends.x, ends.y);
-        for (var x = ceil(centre.x + max(starts.x, starts.y)); x < end; x += select(1.0, 3.0, IN_THREES)) {
-            let index = vec2i(vec2(x, y));
-            let at = at_centre + step * (x - centre.x);
-            let first = weight(at);
-            sum += tap(index, 0u) * first;
-            total += first;
-            if IN_THREES {
-                let next = vec2(weight(at + step), weight(at + 2.0 * step));
-                sum += tap(index, 1u) * next.x + tap(index, 2u) * next.y;
-                total += next.x + next.y;
-            }
+        let first = ceil(centre.x + max(starts.x, starts.y));
+        let end = i32(ceil(centre.x + min(ends.x, ends.y)));
+        let row = row_of(i32(y));
+        var at = at_centre + step * (first - centre.x);
+        var phase = phase_of(i32(first), 0u);
+        for (var x = i32(first); x < end; x += 3) {
+            let weights = vec3(weight(at), weight(at + step), weight(at + 2.0 * step));
+            sum = add_three(sum, row, &phase, end - 1 + tile.origin.x, weights);
+            total += weights.x + weights.y + weights.z;
+            at += 3.0 * step;
         }
     }
-    return sum / total;
+    return normalized(sum) / total;
 }

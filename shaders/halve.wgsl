@@ -11,16 +11,11 @@ fn halving_weight(offset: f32) -> f32 {
     return windowed_sinc(HALVING, vec2(offset)).x;
 }
 
-@compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
-fn main(
-    @builtin(global_invocation_id) id: vec3u,
-    @builtin(local_invocation_id) local: vec3u,
-    @builtin(workgroup_id) group: vec3u,
-) {
-    tile = tiles[group.z];
+fn work(group: vec2u, local: vec2u) {
+    let id = group * vec2(GROUP_WIDTH, GROUP_HEIGHT) + local;
     let step = vec2(tile.rows[0].x, tile.rows[1].y);
     let offset = vec2(tile.rows[0].z, tile.rows[1].z);
-    let centre = offset + step * vec2f(id.xy);
+    let centre = offset + step * vec2f(id);
     let first = ceil(centre - 3.0 * step);
     let end = centre + 3.0 * step;
 
@@ -32,24 +27,21 @@ fn main(
         for (var row = local.y; row < MAX_LINES && top + f32(row) < bottom; row += GROUP_HEIGHT) {
             var sum = vec4(0.0);
             var total = 0.0;
-            for (var x = first.x; x < end.x; x += select(1.0, 3.0, IN_THREES)) {
-                let index = vec2i(vec2(x, top + f32(row)));
-                let at = (x - centre.x) / step.x;
-                let weight = halving_weight(at);
-                sum += tap(index, 0u) * weight;
-                total += weight;
-                if IN_THREES {
-                    let next = windowed_sinc(HALVING, at + vec2(1.0, 2.0) / step.x);
-                    sum += tap(index, 1u) * next.x + tap(index, 2u) * next.y;
-                    total += next.x + next.y;
-                }
+            let line = row_of(i32(top + f32(row)));
+            let last = i32(ceil(end.x)) - 1 + tile.origin.x;
+            var phase = phase_of(i32(first.x), 0u);
+            for (var x = first.x; x < end.x; x += 3.0) {
+                let at = (x - centre.x + vec3(0.0, 1.0, 2.0)) / step.x;
+                let weights = vec3(windowed_sinc(HALVING, at.xy), halving_weight(at.z));
+                sum = add_three(sum, line, &phase, last, weights);
+                total += weights.x + weights.y + weights.z;
             }
-            narrowed[row][local.x] = sum / total;
+            narrowed[row][local.x] = normalized(sum) / total;
         }
     }
     workgroupBarrier();
 
-    if all(id.xy < tile.size) {
+    if all(id < tile.size) {
         var sum = vec4(0.0);
         var total = 0.0;
         for (var y = first.y; y < end.y; y += 1.0) {
@@ -57,6 +49,6 @@ fn main(
             sum += narrowed[u32(y - top)][local.x] * weight;
             total += weight;
         }
-        store(tile.corner + id.xy, sum / total);
+        store(tile.corner + id, sum / total);
     }
 }

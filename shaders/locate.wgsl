@@ -11,7 +11,8 @@ fn bounded(position: vec2f) -> vec2f {
     return select(position, clamp(position, tile.bounds.xy, tile.bounds.zw), FOLDS);
 }
 
-fn coverage(pixel: vec2u, position: vec2f) -> f32 {
+fn coverage(pixel: vec2u, located: vec3f) -> f32 {
+    let position = located.xy;
     if RADIUS == 0 {
         return f32(!OUTLINED || all((position >= tile.bounds.xy) & (position < tile.bounds.zw)));
     }
@@ -26,5 +27,5 @@ fn coverage(pixel: vec2u, position: vec2f) -> f32 {
 // The first row of an invocation, and where its rows end. They lie GROUP_HEIGHT apart.
 fn rows_of(column: u32, invocation: u32, group: u32) -> vec2u {
     let end = min((group + 1u) * GROUP_HEIGHT * ROWS, tile.size.y);
-    return vec2(invocation + group * GROUP_HEIGHT * (ROWS - 1u), select(0u, end, column < tile.size.x));
+    return vec2(group * GROUP_HEIGHT * ROWS + invocation, select(0u, end, column < tile.size.x));
 }

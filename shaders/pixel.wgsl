@@ -1,12 +1,20 @@
-// A pixel as up to four words, and as a vector on the scale of 0 to 1.
+// A pixel as up to four words, and as a vector. `unpack` leaves integers on their own scale, and `pack` takes 0 to 1.
 // The last of two channels goes in .a, so that alpha is always there.
+
+// From the scale of a sample type to that of 0 to 1. Floats keep their bits.
+fn scaled(value: vec4f, sample_bytes: u32) -> vec4f {
+    if sample_bytes == 4 {
+        return value;
+    }
+    return value * select(1.0 / 65535.0, 1.0 / 255.0, sample_bytes == 1);
+}
 
 fn unpack(words: vec4u, sample_bytes: u32, channels: u32) -> vec4f {
     var value = bitcast<vec4f>(words);
     if sample_bytes == 1 {
-        value = vec4f(vec4i((words.xxxx >> vec4(0u, 8u, 16u, 24u)) & vec4(0xffu))) * (1.0 / 255.0);
+        value = vec4f(vec4i((words.xxxx >> vec4(0u, 8u, 16u, 24u)) & vec4(0xffu)));
     } else if sample_bytes == 2 {
-        value = vec4f(vec4i((words.xxyy >> vec4(0u, 16u, 0u, 16u)) & vec4(0xffffu))) * (1.0 / 65535.0);
+        value = vec4f(vec4i((words.xxyy >> vec4(0u, 16u, 0u, 16u)) & vec4(0xffffu)));
     }
     if channels <= 2 {
         return vec4(value.x, 0.0, 0.0, select(0.0, value.y, channels == 2));

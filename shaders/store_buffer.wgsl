@@ -12,7 +12,8 @@ fn address(pixel: vec2u) -> vec2u {
 fn load(pixel: vec2u) -> vec4f {
     let at = address(pixel);
     let words = vec4(read_word(at.x), read_word(at.x + 1u), read_word(at.x + 2u), read_word(at.x + 3u));
-    return unpack(vec4(funnel(words.x, words.y, at.y), words.y >> at.y, words.zw), OUTPUT_SAMPLE, OUTPUT_CHANNELS);
+    let own = vec4(funnel(words.x, words.y, at.y), words.y >> at.y, words.zw);
+    return scaled(unpack(own, OUTPUT_SAMPLE, OUTPUT_CHANNELS), OUTPUT_SAMPLE);
 }
 
 fn store(pixel: vec2u, value: vec4f) {

@@ -8,7 +8,7 @@ fn load(pixel: vec2u) -> vec4f {
 }
 
 fn store(pixel: vec2u, value: vec4f) {
-    textureStore(output, pixel, value);
+    textureStore(output, pixel, select(value, value.ragb, OUTPUT_CHANNELS == 2));
 }
 
 // Only the first `count` lie within the tile.

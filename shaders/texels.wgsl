@@ -1,46 +1,108 @@
-// Taps: through the border, decoded, and weighted by alpha.
+// Taps: through the border, decoded, and weighted by alpha. An index is relative to the tile's origin.
 
-// The remainder, from a float quotient that is at most one off. Integer division is slow on GPUs,
-// and GLSL leaves it undefined for negative numbers.
-fn wrap(index: vec2i, period: vec2i) -> vec2i {
-    let rest = index - vec2i(vec2f(index) / vec2f(period)) * period;
-    let positive = select(rest, rest + period, rest < vec2(0));
-    return select(positive, positive - period, positive >= period);
+// The border repeats after this many pixels.
+fn period(axis: u32) -> i32 {
+    return tile.level_size[axis] * select(1, 2, MIRRORS);
 }
 
-// The place in the window that a tap at this index of the level reads.
-fn fold(index: vec2i) -> vec2i {
-    let size = tile.level_size;
-    var pixel = clamp(index, vec2(0), size - 1);
-    if REPEATS {
-        pixel = wrap(index, size);
-    } else if MIRRORS {
-        let phase = wrap(index, 2 * size);
-        pixel = min(phase, 2 * size - 1 - phase);
+// Where an index lies within the border's period, if it has one. Integer division is slow on GPUs, and
+// GLSL leaves it undefined for negative numbers. So this takes a float quotient, which is at most one off.
+fn phase_of(index: i32, axis: u32) -> i32 {
+    let absolute = index + tile.origin[axis];
+    if !(MIRRORS || REPEATS) {
+        return absolute;
     }
-    let place = pixel - tile.window_start;
-    return clamp(select(place, place + size, place < vec2(0)), vec2(0), tile.window_size - 1);
+    let whole = period(axis);
+    let rest = absolute - i32(f32(absolute) / f32(whole)) * whole;
+    let positive = select(rest, rest + whole, rest < 0);
+    return select(positive, positive - whole, positive >= whole);
 }
 
-// Pixels that share words are cheaper three at a time. They hold integers, so one that is read
-// past a kernel's end is harmless.
-const IN_THREES = !FOLDS && (INPUT_SAMPLE * INPUT_CHANNELS) % 4 != 0;
-
-// The pixel `step` to the right of `index`, which is relative to the tile's origin.
-fn tap(index: vec2i, step: u32) -> vec4f {
-    var value: vec4f;
-    if FOLDS {
-        value = fetch(fold(index + tile.origin + vec2(i32(step), 0)), 0u);
-    } else {
-        value = fetch(index + (tile.origin - tile.window_start), step);
+// The phase one pixel to the right.
+fn next_phase(phase: i32) -> i32 {
+    if MIRRORS || REPEATS {
+        return select(phase + 1, 0, phase + 1 == period(0u));
     }
+    return phase + 1;
+}
+
+// The place in the window that a phase reads.
+fn place_of(phase: i32, axis: u32) -> i32 {
+    var place = phase - tile.window_start[axis];
+    if !FOLDS {
+        return place;
+    }
+    if MIRRORS {
+        place = min(place, (period(axis) - 1 - tile.window_start[axis]) - phase);
+    } else if REPEATS {
+        // The window may run over the end. As unsigned, a negative place is the larger.
+        place = i32(min(u32(place), u32(place + period(axis))));
+    }
+    return min(max(place, 0), tile.window_size[axis] - 1);
+}
+
+fn row_of(y: i32) -> u32 {
+    return row_at(place_of(phase_of(y, 1u), 1u));
+}
+
+// Without a curve to apply, the scale of the samples is taken out of a sum, and not out of each tap.
+const CURVED = INPUT_DECODES || INPUT_ENCODES;
+const SCALE_OF = select(INPUT_SCALE, 4u, CURVED);
+
+fn read_tap(row: u32, place: i32, step: u32) -> vec4f {
+    let value = fetch(row, place, step);
     if INPUT_DECODES {
-        value = decode(value, HAS_ALPHA);
-    } else if INPUT_ENCODES {
-        value = encode(value, true);
+        return decode(scaled(value, INPUT_SCALE), HAS_ALPHA);
     }
-    if INPUT_STRAIGHT {
-        value = vec4(value.rgb * value.a, value.a);
+    if INPUT_ENCODES {
+        return encode(value, true);
     }
     return value;
+}
+
+// From a sum of what `read_tap` gives, weighted by its alpha, to the scale of 0 to 1.
+fn normalized(sum: vec4f) -> vec4f {
+    if INPUT_STRAIGHT {
+        return scaled(vec4(scaled(sum, SCALE_OF).rgb, sum.a), SCALE_OF);
+    }
+    return scaled(sum, SCALE_OF);
+}
+
+// The pixel `step` to the right of `index`.
+fn tap(index: vec2i, step: u32) -> vec4f {
+    // Neighbours that meet no border share their address.
+    let ahead = select(0u, step, FOLDS);
+    let value = read_tap(row_of(index.y), place_of(phase_of(index.x + i32(ahead), 0u), 0u), step - ahead);
+    if INPUT_STRAIGHT {
+        return normalized(vec4(value.rgb * value.a, value.a));
+    }
+    return normalized(value);
+}
+
+fn add_weighted(sum: vec4f, value: vec4f, weight: f32) -> vec4f {
+    if INPUT_STRAIGHT {
+        let share = value.a * weight;
+        return vec4(sum.rgb + value.rgb * share, sum.a + share);
+    }
+    return sum + value * weight;
+}
+
+// Adds three neighbouring taps, which share the cost of a loop and often their words. It moves `phase` past them.
+// Those after `last` have no weight. But what lies past a window may be a NaN, so no float is read there.
+fn add_three(sum: vec4f, row: u32, phase: ptr<function, i32>, last: i32, weights: vec3f) -> vec4f {
+    let first = *phase;
+    let second = next_phase(first);
+    let third = next_phase(second);
+    *phase = next_phase(third);
+    let place = place_of(first, 0u);
+    let one = add_weighted(sum, read_tap(row, place, 0u), weights.x);
+    if FOLDS {
+        let two = add_weighted(one, read_tap(row, place_of(second, 0u), 0u), weights.y);
+        return add_weighted(two, read_tap(row, place_of(third, 0u), 0u), weights.z);
+    }
+    if INPUT_SAMPLE == 4 {
+        let two = add_weighted(one, read_tap(row, place_of(min(second, last), 0u), 0u), weights.y);
+        return add_weighted(two, read_tap(row, place_of(min(third, last), 0u), 0u), weights.z);
+    }
+    return add_weighted(add_weighted(one, read_tap(row, place, 1u), weights.y), read_tap(row, place, 2u), weights.z);
 }

@@ -1,4 +1,4 @@
-// The parameters of one tile. A dispatch draws up to TILES of them, one for each z.
+// The parameters of one tile. A dispatch or a draw call has any number of them.
 //
 // Names in capitals are constants that src/gpu/shader.rs writes in front of each variant.
 // The fields are described on `plan::Tile`.
@@ -11,20 +11,25 @@ struct Tile {
     pixel: vec2f,
     axis_limits: vec2f,
     size: vec2u,
+    // The tile's corner within the output's pixels.
+    corner: vec2u,
+    // The workgroups of the tiles before this one, and its own in one row. In a draw call, its index.
+    first_group: u32,
+    columns: u32,
     origin: vec2i,
     // The level that is read, and the window of it that is at hand.
     level_size: vec2i,
     window_start: vec2i,
     window_size: vec2i,
-    // In a buffer: the word where the pixels begin, and the bytes from row to row.
+    // In a buffer: the byte where the pixels begin, and the bytes from row to row. In a texture: their corner.
     input: vec2u,
+    // In a buffer: the word where the pixels begin, and the bytes from row to row. In a render pass: its size.
     output: vec2u,
-    // The tile's corner within those output pixels.
-    corner: vec2u,
+    layer: u32,
     // A real member, because the translation to GLSL ignores `@size`.
-    padding: vec4u,
+    padding: u32,
 }
 
-@group(0) @binding(0) var<uniform> tiles: array<Tile, TILES>;
+@group(0) @binding(0) var<storage, read> tiles: array<Tile>;
 
 var<private> tile: Tile;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use wgpu::{Adapter, AdapterInfo, Backends, DeviceType};
 
-use super::GpuError;
+use super::error::GpuError;
 
 /// Which adapter to open, and how much to ask of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +42,8 @@ impl GpuOptions {
     }
 
     /// Sets the most bytes of GPU and staging memory for warping pixels from main memory: 512 MiB
-    /// by default, and at least 1 MiB. Larger images are drawn in pieces.
+    /// by default, and at least 1 MiB. Larger images are drawn in pieces. The pyramids that still
+    /// textures keep may take as much again.
     pub fn memory_budget(self, bytes: u64) -> Self {
         Self { memory_budget: bytes.max(1 << 20), ..self }
     }

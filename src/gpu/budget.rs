@@ -1,6 +1,6 @@
 //! How the memory budget and the device's limits are shared out.
 
-use super::uniform::TileUniform;
+use super::parameters::TILE_BYTES;
 
 /// While the device works on one piece, the host empties and refills the other.
 pub(super) const SLOTS: usize = 2;
@@ -15,25 +15,25 @@ pub(super) struct Load {
     /// one below, and no dispatch may read and write one buffer.
     pub arenas: [u64; 3],
     pub output: u64,
-    pub uniforms: u64,
+    pub parameters: u64,
     pub taps: f32,
 }
 
 impl Load {
     pub fn limit(budget: u64, limits: &wgpu::Limits) -> Self {
-        // A slot's 64 shares: windows 12, output 6 and uniforms 1, as much again to stage them,
+        // A slot's 64 shares: windows 12, output 6 and parameters 1, as much again to stage them,
         // 6 to read back, and 13 and 6 for levels.
         let share = budget / SLOTS as u64 / 64;
         let most = (limits.max_buffer_size / 3).min(binding_limit(limits));
         let bytes = |shares: u64| (share * shares).min(most) / 256 * 256;
-        Self { arenas: [12, 13, 6].map(bytes), output: bytes(6), uniforms: bytes(1), taps: 8.0 * SUBMISSION_TAPS }
+        Self { arenas: [12, 13, 6].map(bytes), output: bytes(6), parameters: bytes(1), taps: 8.0 * SUBMISSION_TAPS }
     }
 
     pub fn plus(&self, other: &Self) -> Self {
         Self {
             arenas: [0, 1, 2].map(|arena| self.arenas[arena] + other.arenas[arena]),
             output: self.output + other.output,
-            uniforms: self.uniforms + other.uniforms,
+            parameters: self.parameters + other.parameters,
             taps: self.taps + other.taps,
         }
     }
@@ -45,16 +45,16 @@ impl Load {
     pub fn is_within(&self, limit: &Self) -> bool {
         self.reads_within(limit)
             && self.output + HEADER <= limit.output
-            && self.uniforms <= limit.uniforms
+            && self.parameters <= limit.parameters
             && self.taps <= limit.taps
     }
 
     pub fn add_steps(&mut self, count: u64) {
-        self.uniforms += count * size_of::<TileUniform>() as u64;
+        self.parameters += count * TILE_BYTES;
     }
 }
 
-/// An output buffer begins with the word that counts receipts, padded to keep pixels aligned.
+/// What is staged or read back begins with the word that counts receipts, padded to keep pixels aligned.
 pub(super) const HEADER: u64 = 256;
 
 /// The largest buffer that a shader can use. Its byte offsets are 32 bits.

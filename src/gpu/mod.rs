@@ -1,8 +1,8 @@
 //! The wgpu backend, and its use inside an application.
 //!
 //! A [`Warper`](crate::Warper) uses this for pixels in main memory. Use a [`Gpu`] directly to keep
-//! pictures on the device ([`Gpu::upload`]), or to warp one texture into another in your own
-//! command encoder ([`Gpu::record`]).
+//! pictures on the device ([`Gpu::upload`]), to warp one texture into another in your own
+//! command encoder ([`Gpu::record`]), or to draw in your own render pass ([`Gpu::prepare`]).
 //!
 //! ```no_run
 //! use quadwarp::gpu::{Gpu, GpuOptions};
@@ -15,25 +15,49 @@
 //! # Ok::<(), quadwarp::Error>(())
 //! ```
 
+// The layers. None imports from one further down this list.
+
+// The device.
 mod adapter;
 mod budget;
 mod device;
 mod error;
+mod link;
+mod parameters;
+mod wait;
+
+// Buffers and pipelines.
+mod pipeline;
+mod prune;
+mod shader;
+mod slot;
+mod target;
+mod variant;
+
+// Passes.
+mod copying;
+mod encode;
+mod held;
+mod kept;
 mod levels;
 mod pass;
 mod piece;
-mod pipeline;
-mod prune;
-mod resident;
-mod shader;
-mod slot;
+mod scratch;
 mod steps;
+
+// The public calls.
+mod handle;
+mod resident;
+mod setup;
+mod source;
 mod texture;
 mod transfer;
-mod uniform;
-mod wait;
 
 pub use adapter::{GpuOptions, adapters};
-pub use device::{Counters, Gpu};
+pub use device::Counters;
 pub use error::GpuError;
+pub use handle::Gpu;
 pub use resident::GpuImage;
+pub use source::TextureSource;
+pub use target::RenderTarget;
+pub use texture::Drawing;

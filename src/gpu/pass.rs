@@ -1,50 +1,72 @@
-//! Gathering steps into dispatches, and dispatches into short submissions.
+//! Gathering steps into calls: one dispatch, or one draw call, for all that share a shader and its buffers.
 
 use std::ops::Range;
 
-use super::Gpu;
 use super::budget::SUBMISSION_TAPS;
-use super::shader::Variant;
-use super::uniform::{BINDING_BYTES, TILES, TileUniform};
-use super::wait::Submission;
-use crate::Result;
+use super::parameters::{Parameters, TILE_BYTES};
+use super::variant::{Kernel, Sink, Variant};
 
-/// An index into the resources that a pass is encoded with.
+/// An index into the resources that a program is encoded with.
 pub(super) type Binding = usize;
+
+/// The stage of the steps that write the output. A level is built in the stage of its index.
+pub(super) const DRAWING: u32 = u32::MAX;
+
+/// Fewer taps than this do not fill a large GPU. They go through the border with their neighbours,
+/// which is cheaper than a dispatch and a barrier of their own.
+const FEW_TAPS: f32 = 4_000_000.0;
+
+/// The most workgroups along one axis, on any device.
+const MAX_GROUPS: u32 = 65_535;
 
 /// One tile, or one block of a level.
 pub(super) struct Step {
     /// Steps of a lower stage run first.
     pub stage: u32,
+    /// It names the border, even if no tap meets it.
     pub variant: Variant,
+    pub meets_border: bool,
     /// What it reads, and what it writes.
     pub bindings: [Binding; 2],
     pub taps: f32,
-    pub uniform: TileUniform,
+    pub parameters: Parameters,
 }
 
-/// What the steps of one dispatch have in common. The last part is the rough size of their grids,
-/// since a dispatch gives each step the grid of the largest.
-type Key = (u32, usize, [Binding; 2], [u32; 2]);
+/// What the steps of one call have in common, with the variant as an index.
+type Key = (u32, usize, [Binding; 2]);
 
 #[derive(Default)]
 pub(super) struct Pass {
     variants: Vec<Variant>,
-    steps: Vec<(Key, f32, TileUniform)>,
+    steps: Vec<(Key, Step)>,
 }
 
-struct Dispatch {
-    variant: Variant,
-    bindings: [Binding; 2],
-    tiles: Range<usize>,
-    grid: [u32; 2],
-    taps: f32,
+pub(super) struct Call {
+    pub stage: u32,
+    pub variant: Variant,
+    pub bindings: [Binding; 2],
+    /// Its tiles' part of the parameters.
+    pub bytes: Range<u64>,
+    pub taps: f32,
+    groups: u32,
+}
+
+impl Call {
+    pub fn grid(&self) -> [u32; 2] {
+        let rows = self.groups.div_ceil(MAX_GROUPS);
+        [self.groups.div_ceil(rows), rows]
+    }
+
+    pub fn is_drawn_in_pass(&self) -> bool {
+        matches!(self.variant.output.sink, Sink::Pass(..))
+    }
 }
 
 /// A pass in the order in which it runs.
+#[derive(Default)]
 pub(super) struct Program {
-    dispatches: Vec<Dispatch>,
-    uniforms: Vec<TileUniform>,
+    pub calls: Vec<Call>,
+    parameters: Vec<Parameters>,
 }
 
 impl Pass {
@@ -53,127 +75,66 @@ impl Pass {
             self.variants.push(step.variant);
             self.variants.len() - 1
         });
-        let size = step.variant.kernel.grid(step.uniform.size).map(u32::next_power_of_two);
-        self.steps.push(((step.stage, variant, step.bindings, size), step.taps, step.uniform));
+        self.steps.push(((step.stage, variant, step.bindings), step));
     }
 
-    pub fn finish(mut self) -> Program {
-        self.steps.sort_by_cached_key(|step| step.0);
-        let mut dispatches: Vec<Dispatch> = Vec::new();
-        for (index, (key, taps, uniform)) in self.steps.iter().enumerate() {
-            let variant = self.variants[key.1];
-            let grid = variant.kernel.grid(uniform.size);
-            match dispatches.last_mut() {
-                Some(last)
-                    if self.steps[index - 1].0 == *key
-                        && last.tiles.len() < TILES
-                        && last.taps + taps <= SUBMISSION_TAPS =>
-                {
-                    last.tiles.end += 1;
-                    last.taps += taps;
-                    last.grid = [0, 1].map(|axis| last.grid[axis].max(grid[axis]));
-                }
-                _ => dispatches.push(Dispatch { variant, bindings: key.2, tiles: index..index + 1, grid, taps: *taps }),
+    /// The variants that steps like these can need, with or without the border.
+    pub fn variants(&self) -> impl Iterator<Item = Variant> {
+        self.variants.iter().flat_map(|&variant| match variant.kernel {
+            Kernel::Footprint | Kernel::Halve => vec![variant, Variant { border: None, ..variant }],
+            _ => vec![variant],
+        })
+    }
+
+    /// No call binds more than `binding_limit` bytes of parameters.
+    pub fn finish(mut self, binding_limit: u64) -> Program {
+        self.steps.sort_by_cached_key(|(key, step)| (*key, step.meets_border));
+        let mut program = Program::default();
+        for alike in self.steps.chunk_by(|a, b| a.0 == b.0) {
+            let (inner, outer) = alike.split_at(alike.partition_point(|(_, step)| !step.meets_border));
+            let variant = alike[0].1.variant;
+            if outer.is_empty() || inner.iter().map(|(_, step)| step.taps).sum::<f32>() > FEW_TAPS {
+                program.add(Variant { border: None, ..variant }, inner, binding_limit);
+                program.add(variant, outer, binding_limit);
+            } else {
+                program.add(variant, alike, binding_limit);
             }
         }
-        Program { dispatches, uniforms: self.steps.into_iter().map(|step| step.2).collect() }
+        program
     }
-}
-
-/// What a program's bindings stand for.
-pub(super) struct Resources<'a> {
-    pub uniforms: &'a wgpu::Buffer,
-    pub bindings: Vec<wgpu::BindingResource<'a>>,
 }
 
 impl Program {
-    pub fn uniforms(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.uniforms)
-    }
-
-    /// The size of a buffer in which every dispatch's binding fits.
-    pub fn uniform_buffer_size(&self) -> u64 {
-        self.uniforms().len() as u64 + BINDING_BYTES
-    }
-
-    /// Records all of it.
-    pub fn record(&self, gpu: &Gpu, resources: &Resources<'_>, encoder: &mut wgpu::CommandEncoder) -> Result<()> {
-        record(gpu, &self.dispatches, resources, &mut encoder.begin_compute_pass(&Default::default()))
-    }
-
-    /// Continues `encoder` and submits it, and as many more as keep each one short. Each adds 1 to
-    /// the first word of `output`. `close` ends the last, and `timer` gets the first and last time.
-    pub fn submit(
-        &self,
-        gpu: &Gpu,
-        resources: &Resources<'_>,
-        output: &wgpu::Buffer,
-        timer: Option<&wgpu::QuerySet>,
-        mut encoder: wgpu::CommandEncoder,
-        close: impl FnOnce(&mut wgpu::CommandEncoder),
-    ) -> Result<Vec<Submission>> {
-        let receipt = gpu.pipeline(None)?;
-        let receipt_group = bind(gpu, &receipt.layout, &[(2, output.as_entire_binding())]);
-        let (mut submissions, mut rest) = (Vec::new(), &self.dispatches[..]);
-        loop {
-            let mut taps = 0.0;
-            let over = rest.iter().position(|dispatch| {
-                taps += dispatch.taps;
-                taps > SUBMISSION_TAPS
-            });
-            let now;
-            (now, rest) = rest.split_at(over.map_or(rest.len(), |count| count.max(1)));
-            let [begin, end] = [submissions.is_empty().then_some(0), rest.is_empty().then_some(1)];
-            let timestamp_writes =
-                timer.filter(|_| begin.or(end).is_some()).map(|query_set| wgpu::ComputePassTimestampWrites {
-                    query_set,
-                    beginning_of_pass_write_index: begin,
-                    end_of_pass_write_index: end,
-                });
-            let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-            record(gpu, now, resources, &mut pass)?;
-            pass.set_pipeline(&receipt.pipeline);
-            pass.set_bind_group(0, &receipt_group, &[]);
-            pass.dispatch_workgroups(1, 1, 1);
-            drop(pass);
-            if rest.is_empty() {
-                close(&mut encoder);
-                submissions.push(gpu.submit(encoder));
-                return Ok(submissions);
+    fn add(&mut self, variant: Variant, steps: &[(Key, Step)], binding_limit: u64) {
+        let first = self.calls.len();
+        for &(_, Step { stage, bindings, taps, parameters, .. }) in steps {
+            let at = self.parameters.len() as u64 * TILE_BYTES;
+            let has_room = |call: &Call| {
+                call.taps + taps <= SUBMISSION_TAPS && at + TILE_BYTES - call.bytes.start <= binding_limit
+            };
+            if !self.calls[first..].last().is_some_and(has_room) {
+                self.calls.push(Call { stage, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
             }
-            submissions.push(gpu.submit(std::mem::replace(&mut encoder, gpu.encoder())));
+            let last = self.calls.len() - 1;
+            let call = &mut self.calls[last];
+            let [columns, rows] = if call.is_drawn_in_pass() { [1, 1] } else { variant.kernel.grid(parameters.size) };
+            self.parameters.push(Parameters { first_group: call.groups, columns, ..parameters });
+            call.bytes.end += TILE_BYTES;
+            call.groups += columns * rows;
+            call.taps += taps;
         }
     }
-}
 
-fn bind(gpu: &Gpu, layout: &wgpu::BindGroupLayout, resources: &[(u32, wgpu::BindingResource<'_>)]) -> wgpu::BindGroup {
-    let entries: Vec<wgpu::BindGroupEntry<'_>> =
-        resources.iter().cloned().map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-    gpu.device().create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
-}
-
-fn record(
-    gpu: &Gpu,
-    dispatches: &[Dispatch],
-    resources: &Resources<'_>,
-    pass: &mut wgpu::ComputePass<'_>,
-) -> Result<()> {
-    let uniforms =
-        wgpu::BufferBinding { buffer: resources.uniforms, offset: 0, size: wgpu::BufferSize::new(BINDING_BYTES) };
-    for alike in dispatches.chunk_by(|a, b| (a.variant, a.bindings) == (b.variant, b.bindings)) {
-        let pipeline = gpu.pipeline(Some(alike[0].variant))?;
-        let [input, output] = alike[0].bindings.map(|binding| resources.bindings[binding].clone());
-        let group = bind(
-            gpu,
-            &pipeline.layout,
-            &[(0, wgpu::BindingResource::Buffer(uniforms.clone())), (1, input), (2, output)],
-        );
-        pass.set_pipeline(&pipeline.pipeline);
-        for Dispatch { tiles, grid, .. } in alike {
-            pass.set_bind_group(0, &group, &[(tiles.start * size_of::<TileUniform>()) as u32]);
-            pass.dispatch_workgroups(grid[0], grid[1], tiles.len() as u32);
-        }
+    pub fn parameters(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.parameters)
     }
-    gpu.count(|counters| counters.dispatches += dispatches.len() as u64);
-    Ok(())
+
+    /// The workgroups that count themselves while the levels are built, and while the output is drawn.
+    pub fn receipts(&self) -> [u32; 2] {
+        self.calls.iter().fold([0u32; 2], |mut sums, call| {
+            let (sum, [columns, rows]) = (&mut sums[usize::from(call.stage == DRAWING)], call.grid());
+            *sum = sum.wrapping_add(columns * rows);
+            sums
+        })
+    }
 }

@@ -7,7 +7,8 @@
 use std::sync::Arc;
 
 use super::budget::Load;
-use super::steps::{BLOCK, HALVING_TAPS, output_stride, window_bytes};
+use super::held::{output_stride, window_bytes};
+use super::steps::{BLOCK, HALVING_TAPS};
 use crate::Result;
 use crate::cpu::Pyramid;
 use crate::plan::{Level, Needs, Plan, Tile, Window};

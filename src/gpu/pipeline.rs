@@ -1,25 +1,43 @@
 //! Compiling pipelines, once for each variant.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
+use std::mem::offset_of;
+use std::sync::{Arc, Mutex};
 
-use wgpu::{BindingType, BufferBindingType};
+use wgpu::{BindingType, BufferBindingType, TextureViewDimension, VertexFormat};
 
-use super::device::lock;
-use super::shader::{RECEIPT, Variant};
-use super::uniform::BINDING_BYTES;
-use super::{Gpu, GpuError};
+use super::device::Device;
+use super::error::GpuError;
+use super::link::lock;
+use super::parameters::{Parameters, TILE_BYTES};
+use super::target::RenderTarget;
+use super::variant::{Sink, Storage, Variant};
 use crate::Result;
+
+/// The bindings that the shaders declare.
+pub(super) const TILES: u32 = 0;
+pub(super) const INPUTS: [u32; 3] = [1, 4, 5];
+pub(super) const OUTPUT: u32 = 2;
+pub(super) const RECEIPTS: u32 = 3;
+
+const LABEL: Option<&str> = Some("quadwarp");
+
+#[derive(Clone)]
+pub(super) enum Stages {
+    Compute(wgpu::ComputePipeline),
+    Render(wgpu::RenderPipeline),
+}
 
 #[derive(Clone)]
 pub(super) struct Pipeline {
-    pub pipeline: wgpu::ComputePipeline,
+    pub stages: Stages,
     pub layout: wgpu::BindGroupLayout,
 }
 
-/// By variant. `None` is the receipt.
-#[derive(Default)]
-pub(super) struct Pipelines(Mutex<HashMap<Option<Variant>, Pipeline>>);
+pub(super) struct Pipelines {
+    pub device: Arc<Device>,
+    cache: Mutex<HashMap<Variant, Pipeline>>,
+}
 
 fn storage(read_only: bool) -> BindingType {
     BindingType::Buffer {
@@ -30,63 +48,123 @@ fn storage(read_only: bool) -> BindingType {
 }
 
 fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
-    let view_dimension = wgpu::TextureViewDimension::D2;
-    let min_binding_size = wgpu::BufferSize::new(BINDING_BYTES);
     let sample_type = wgpu::TextureSampleType::Float { filterable: false };
-    let access = wgpu::StorageTextureAccess::WriteOnly;
-    let input = BindingType::Texture { sample_type, view_dimension, multisampled: false };
-    let output = |format| BindingType::StorageTexture { access, format, view_dimension };
-    vec![
-        (0, BindingType::Buffer { ty: BufferBindingType::Uniform, has_dynamic_offset: true, min_binding_size }),
-        (1, if variant.input.texture { input } else { storage(true) }),
-        (2, variant.output.texture.map_or(storage(false), output)),
-    ]
+    let texture = |view_dimension| BindingType::Texture { sample_type, view_dimension, multisampled: false };
+    let inputs = match variant.input.storage {
+        Storage::Buffer => vec![storage(true)],
+        Storage::Texture { layered: false, .. } => vec![texture(TextureViewDimension::D2)],
+        Storage::Texture { layered: true, .. } => vec![texture(TextureViewDimension::D2Array)],
+        Storage::Planes { .. } => vec![texture(TextureViewDimension::D2); 3],
+    };
+    let (access, view_dimension) = (wgpu::StorageTextureAccess::WriteOnly, TextureViewDimension::D2);
+    let output = match variant.output.sink {
+        Sink::Buffer => Some(storage(false)),
+        Sink::Texture(format) => Some(BindingType::StorageTexture { access, format, view_dimension }),
+        Sink::Pass(..) => None,
+    };
+    let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (RECEIPTS, storage(false))]);
+    INPUTS.into_iter().zip(inputs).chain(outputs).chain([(TILES, storage(true))]).collect()
 }
 
-impl Gpu {
-    pub(super) fn pipeline(&self, variant: Option<Variant>) -> Result<Pipeline> {
-        let mut cache = lock(&self.0.pipelines.0);
+impl Pipelines {
+    pub fn new(device: Arc<Device>) -> Self {
+        Self { device, cache: Mutex::default() }
+    }
+
+    pub fn get(&self, variant: Variant) -> Result<Pipeline> {
+        let mut cache = lock(&self.cache);
         if let Some(pipeline) = cache.get(&variant) {
             return Ok(pipeline.clone());
         }
-        let (source, bindings) = match &variant {
-            Some(variant) => (variant.source(), bindings(variant)),
-            None => (RECEIPT.to_owned(), vec![(2, storage(false))]),
-        };
-        let module = super::prune::parse_pruned(&source).map_err(|cause| GpuError::Validation { cause })?;
+        let module = super::prune::parse_pruned(&variant.source()).map_err(|cause| GpuError::Validation { cause })?;
         // A pipeline that failed to compile must not be kept.
-        let pipeline = self.scoped(|| Ok(self.compile(module, &bindings)))?;
-        self.count(|counters| counters.pipelines += 1);
+        let pipeline = self.device.scoped(|| Ok(compile(self.device.raw(), module, &variant)))?;
+        self.device.count(|counters| counters.pipelines += 1);
         Ok(cache.entry(variant).or_insert(pipeline).clone())
     }
+}
 
-    fn compile(&self, module: naga::Module, bindings: &[(u32, BindingType)]) -> Pipeline {
-        let (device, label) = (self.device(), Some("quadwarp"));
-        let entry = |&(binding, ty)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty,
-            count: None,
-        };
-        let entries: Vec<wgpu::BindGroupLayoutEntry> = bindings.iter().map(entry).collect();
-        let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
-        let layouts = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &[Some(&layout)], immediate_size: 0 };
-        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label,
-            source: wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module)),
-        });
-        let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label,
-            layout: Some(&device.create_pipeline_layout(&layouts)),
+fn compile(device: &wgpu::Device, module: naga::Module, variant: &Variant) -> Pipeline {
+    let target = if let Sink::Pass(target, _) = variant.output.sink { Some(target) } else { None };
+    let visibility = if target.is_some() { wgpu::ShaderStages::FRAGMENT } else { wgpu::ShaderStages::COMPUTE };
+    let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+    let entries: Vec<wgpu::BindGroupLayoutEntry> = bindings(variant).into_iter().map(entry).collect();
+    let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: LABEL, entries: &entries });
+    let layouts = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label: LABEL,
+        bind_group_layouts: &[Some(&layout)],
+        immediate_size: 0,
+    });
+    let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
+    let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: LABEL, source });
+    let stages = match target {
+        Some(target) => Stages::Render(render(device, &layouts, &module, target)),
+        None => Stages::Compute(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: LABEL,
+            layout: Some(&layouts),
             module: &module,
-            entry_point: Some("main"),
+            entry_point: None,
             // The one shader with shared memory writes it before it reads it.
             compilation_options: wgpu::PipelineCompilationOptions {
                 constants: &[],
                 zero_initialize_workgroup_memory: false,
             },
             cache: None,
-        });
-        Pipeline { pipeline, layout }
-    }
+        })),
+    };
+    Pipeline { stages, layout }
+}
+
+fn render(
+    device: &wgpu::Device,
+    layout: &wgpu::PipelineLayout,
+    module: &wgpu::ShaderModule,
+    target: RenderTarget,
+) -> wgpu::RenderPipeline {
+    let attributes = [
+        (0, VertexFormat::Uint32x2, offset_of!(Parameters, size)),
+        (1, VertexFormat::Uint32x2, offset_of!(Parameters, corner)),
+        (2, VertexFormat::Uint32, offset_of!(Parameters, first_group)),
+        (3, VertexFormat::Uint32x2, offset_of!(Parameters, output)),
+    ]
+    .map(|(shader_location, format, offset)| wgpu::VertexAttribute {
+        format,
+        offset: offset as u64,
+        shader_location,
+    });
+    let tiles = wgpu::VertexBufferLayout {
+        array_stride: TILE_BYTES,
+        step_mode: wgpu::VertexStepMode::Instance,
+        attributes: &attributes,
+    };
+    let color =
+        wgpu::ColorTargetState { blend: Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), ..target.format.into() };
+    let untouched = |format: wgpu::TextureFormat| wgpu::DepthStencilState {
+        format,
+        depth_write_enabled: format.has_depth_aspect().then_some(false),
+        depth_compare: format.has_depth_aspect().then_some(wgpu::CompareFunction::Always),
+        stencil: Default::default(),
+        bias: Default::default(),
+    };
+    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: LABEL,
+        layout: Some(layout),
+        vertex: wgpu::VertexState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            buffers: &[Some(tiles)],
+        },
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &[Some(color)],
+        }),
+        primitive: wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() },
+        depth_stencil: target.depth.map(untouched),
+        multisample: wgpu::MultisampleState { count: target.samples, ..Default::default() },
+        multiview_mask: None,
+        cache: None,
+    })
 }

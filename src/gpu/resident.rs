@@ -1,19 +1,22 @@
 //! Images that stay on the device: upload once, warp many times, download when asked.
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::budget::HEADER;
-use super::device::lock;
-use super::levels::{Levels, OUTPUT, SOURCE};
-use super::pass::{Pass, Resources};
-use super::shader::Output;
+use super::copying::{Drawn, stage, unstage};
+use super::encode::{Bound, Ready};
+use super::error::GpuError;
+use super::handle::Gpu;
+use super::held::{Held, Target, output_stride};
+use super::levels::{Arenas, Layout, OUTPUT, Reading, SOURCE, SOURCE_RECEIPTS, needs_of, reading};
+use super::link::lock;
+use super::pass::Pass;
 use super::slot::{READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
-use super::steps::{Held, Target, all_parts, output_stride};
-use super::texture::Scratch;
+use super::steps::all_parts;
 use super::wait::Pending;
-use super::{Gpu, GpuError};
-use crate::plan::{Plan, Span};
+use crate::plan::{Needs, Plan, Rect, Span};
 use crate::raster::check_size;
 use crate::warp::check_output;
 use crate::{Error, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result, Warp};
@@ -27,9 +30,18 @@ pub struct GpuImage {
     buffer: wgpu::Buffer,
     size: [u32; 2],
     format: PixelFormat,
-    /// What the first word holds if all the work that led to these pixels ran.
-    receipts: u32,
-    levels: Mutex<Levels>,
+    /// Counts the workgroups that led to these pixels and their pyramid.
+    receipts: wgpu::Buffer,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// What the receipts come to if all that work ran.
+    expected: u32,
+    arenas: Arenas,
+    /// What the arenas hold.
+    built: Option<(Reading, Needs)>,
 }
 
 impl GpuImage {
@@ -47,12 +59,12 @@ impl GpuImage {
         output_stride(self.size[0], self.format)
     }
 
-    /// The first row and the byte range of each transfer. The first takes the header along.
-    fn transfers(&self, limit: u64) -> impl Iterator<Item = (u32, std::ops::Range<u64>)> + use<> {
+    /// The first row and the byte range of each transfer.
+    fn transfers(&self, limit: u64) -> impl Iterator<Item = (usize, Range<u64>)> + use<> {
         let (stride, height) = (u64::from(self.stride()), self.size[1]);
         let rows = ((limit - HEADER) / stride).max(1) as u32;
-        let at = move |row: u32| if row == 0 { 0 } else { HEADER + u64::from(row.min(height)) * stride };
-        (0..height).step_by(rows as usize).map(move |row| (row, at(row)..at(row.saturating_add(rows))))
+        let at = move |row: u32| u64::from(row.min(height)) * stride;
+        (0..height).step_by(rows as usize).map(move |row| (row as usize, at(row)..at(row.saturating_add(rows))))
     }
 
     fn check(&self, gpu: &Gpu, size: [u32; 2], format: PixelFormat) -> Result<()> {
@@ -77,12 +89,14 @@ impl std::fmt::Debug for GpuImage {
 impl Gpu {
     /// An image on the device with every sample 0.
     pub fn create_image(&self, size: [u32; 2], format: PixelFormat) -> Result<GpuImage> {
-        let bytes = HEADER + u64::from(output_stride(check_size(size)?[0], format)) * u64::from(size[1]);
-        if bytes > self.0.binding_limit {
-            return Err(GpuError::TooLarge { what: "the image", bytes, limit: self.0.binding_limit }.into());
+        let (device, bytes) =
+            (&self.0.device, u64::from(output_stride(check_size(size)?[0], format)) * u64::from(size[1]));
+        if bytes > device.binding_limit {
+            return Err(GpuError::TooLarge { what: "the image", bytes, limit: device.binding_limit }.into());
         }
-        let buffer = self.guard(|| self.create_buffer(bytes, STORAGE))?;
-        Ok(GpuImage { gpu: self.clone(), buffer, size, format, receipts: 0, levels: Mutex::default() })
+        let (buffer, receipts) =
+            device.guard(|| Ok((device.create_buffer(bytes, STORAGE)?, device.create_buffer(4, STORAGE)?)))?;
+        Ok(GpuImage { gpu: self.clone(), buffer, size, format, receipts, state: Mutex::default() })
     }
 
     /// Copies an image to the device.
@@ -100,30 +114,35 @@ impl Gpu {
     /// The async form of [`upload_into`](Self::upload_into).
     pub async fn upload_into_async(&self, image: ImageView<'_>, output: &mut GpuImage) -> Result<()> {
         output.check(self, image.size(), image.format())?;
-        lock(&output.levels).forget();
-        output.receipts = output.receipts.wrapping_add(1 << 16);
-        let mut lease = self.0.slots.lease().await;
-        for (top, range) in output.transfers(self.0.limit.arenas[0]) {
-            let (bytes, header) = (range.end - range.start, if top == 0 { HEADER as usize } else { 0 });
-            let pending = self.guard(|| {
-                let upload = lease.slot.upload.at_least(self, bytes, self.0.limit.arenas[0], UPLOAD)?;
-                let mut staged = upload.get_mapped_range_mut(..bytes).map_err(unmappable)?;
-                staged.slice(..4).copy_from_slice(&output.receipts.to_ne_bytes());
-                for (at, row) in
-                    (header..bytes as usize).step_by(output.stride() as usize).zip(image.rows().skip(top as usize))
-                {
-                    staged.slice(at..at + row.len()).copy_from_slice(row);
-                }
+        let serial = {
+            let mut state = lock(&output.state);
+            (state.built, state.expected) = (None, state.expected.wrapping_add(1 << 16));
+            state.expected
+        };
+        let (device, mut lease) = (&self.0.device, self.0.slots.lease().await);
+        for (top, range) in output.transfers(device.limit.arenas[0]) {
+            let bytes = range.end - range.start;
+            let pending = device.guard(|| {
+                let upload = lease.slot.upload.at_least(device, HEADER + bytes, device.limit.arenas[0], UPLOAD)?;
+                let mut staged = upload.get_mapped_range_mut(..HEADER + bytes).map_err(unmappable)?;
+                staged.slice(..4).copy_from_slice(&serial.to_ne_bytes());
+                let starts = (HEADER..HEADER + bytes).step_by(output.stride() as usize);
+                stage(
+                    staged.slice(..),
+                    &starts.zip(image.rows().skip(top)).collect::<Vec<_>>(),
+                    rayon::current_num_threads(),
+                );
                 drop(staged);
                 upload.unmap();
-                let mut encoder = self.encoder();
-                encoder.copy_buffer_to_buffer(&upload, 0, &output.buffer, range.start, bytes);
-                let mut pending = Pending::new(vec![self.submit(encoder)]);
+                let mut encoder = device.encoder();
+                encoder.copy_buffer_to_buffer(&upload, HEADER, &output.buffer, range.start, bytes);
+                encoder.copy_buffer_to_buffer(&upload, 0, &output.receipts, 0, 4);
+                let mut pending = Pending::new(vec![device.submit(encoder)]);
                 pending.map(&upload, wgpu::MapMode::Write, upload.size());
                 Ok(pending)
             })?;
-            self.0.waiter.wait(pending).await?;
-            self.count(|counters| counters.bytes_uploaded += bytes - header as u64);
+            device.waiter.wait(pending).await?;
+            device.count(|counters| counters.bytes_uploaded += bytes);
         }
         lease.give_back();
         Ok(())
@@ -143,41 +162,45 @@ impl Gpu {
     /// The async form of [`download_into`](Self::download_into).
     pub async fn download_into_async(&self, image: &GpuImage, mut output: ImageViewMut<'_>) -> Result<()> {
         image.check(self, output.size(), output.format())?;
-        for (top, range) in image.transfers(self.0.limit.output) {
-            self.read(&image.buffer, range, |mut bytes| {
-                if top == 0 {
-                    check_receipts(bytes, image.receipts)?;
-                    bytes = &bytes[HEADER as usize..];
-                }
-                for (row, stored) in output.rows_mut().skip(top as usize).zip(bytes.chunks(image.stride() as usize)) {
-                    row.copy_from_slice(&stored[..row.len()]);
-                }
-                self.count(|counters| counters.bytes_downloaded += bytes.len() as u64);
-                Ok(())
-            })
-            .await?;
+        for (top, range) in image.transfers(self.0.device.limit.output) {
+            let (bytes, stride) = (range.end - range.start, image.stride());
+            let rect = Rect { origin: [0, top as u32], size: [image.size[0], (bytes / u64::from(stride)) as u32] };
+            let drawn = [Drawn { task: 0, rect, offset: HEADER }];
+            let take = |mapped: &[u8]| unstage(mapped, &drawn, [&mut output].into_iter(), rayon::current_num_threads());
+            self.read(image, &image.buffer, range, take).await?;
+            self.0.device.count(|counters| counters.bytes_downloaded += bytes);
         }
         Ok(())
     }
 
+    /// Hands a header and these bytes to `take`, if all the work on `image` ran.
     async fn read<T>(
         &self,
+        image: &GpuImage,
         buffer: &wgpu::Buffer,
-        range: std::ops::Range<u64>,
-        take: impl FnOnce(&[u8]) -> Result<T>,
+        range: Range<u64>,
+        take: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
-        let (mut lease, bytes) = (self.0.slots.lease().await, range.end - range.start);
-        let (readback, pending) = self.guard(|| {
-            let readback = lease.slot.readback.at_least(self, bytes, self.0.limit.output, READBACK)?;
-            let mut encoder = self.encoder();
-            encoder.copy_buffer_to_buffer(buffer, range.start, &readback, 0, bytes);
-            let mut pending = Pending::new(vec![self.submit(encoder)]);
-            pending.map(&readback, wgpu::MapMode::Read, bytes);
-            Ok((readback, pending))
-        })?;
-        self.0.waiter.wait(pending).await?;
-        self.guard(|| {
-            let taken = take(&readback.get_mapped_range(..bytes).map_err(unmappable)?)?;
+        let (device, mut lease, bytes) = (&self.0.device, self.0.slots.lease().await, range.end - range.start);
+        let (readback, pending, expected) = {
+            // Another thread may be adding to the image's pyramid.
+            let state = lock(&image.state);
+            device.guard(|| {
+                let readback = lease.slot.readback.at_least(device, HEADER + bytes, device.limit.output, READBACK)?;
+                let mut encoder = device.encoder();
+                encoder.copy_buffer_to_buffer(buffer, range.start, &readback, HEADER, bytes);
+                encoder.copy_buffer_to_buffer(&image.receipts, 0, &readback, 0, 4);
+                let mut pending = Pending::new(vec![device.submit(encoder)]);
+                pending.map(&readback, wgpu::MapMode::Read, HEADER + bytes);
+                Ok((readback, pending, state.expected))
+            })?
+        };
+        device.waiter.wait(pending).await?;
+        device.guard(|| {
+            let mapped = readback.get_mapped_range(..HEADER + bytes).map_err(unmappable)?;
+            check_receipts(&mapped, expected)?;
+            let taken = take(&mapped);
+            drop(mapped);
             readback.unmap();
             lease.give_back();
             Ok(taken)
@@ -203,20 +226,28 @@ impl Gpu {
     }
 
     /// Runs [`warp_into`](Self::warp_into), the pyramid included, waits for it, and returns the
-    /// time by the device's own clock. `None` if the device has no timestamp queries.
+    /// time by the device's own clock. `None` if the device has no timestamp queries, or they read 0.
     pub fn time_warp(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<Option<Duration>> {
-        lock(&source.levels).forget();
-        let timed = self.device().features().contains(wgpu::Features::TIMESTAMP_QUERY);
-        let (timer, times) = self.guard(|| {
+        let device = &self.0.device;
+        lock(&source.state).built = None;
+        let timed = device.raw().features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        let (timer, times) = device.guard(|| {
             let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
-            let times = self.create_buffer(16, wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC)?;
-            Ok((timed.then(|| self.device().create_query_set(&descriptor)), times))
+            let times = device.create_buffer(16, wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC)?;
+            Ok((timed.then(|| device.raw().create_query_set(&descriptor)), times))
         })?;
-        self.start(source, output, warp, false, timer.as_ref().map(|timer| (timer, &times)))?;
-        let [begin, end]: [u64; 2] =
-            pollster::block_on(self.read(&times, 0..16, |bytes| Ok(bytemuck::pod_read_unaligned(bytes))))?;
-        let nanoseconds = end.saturating_sub(begin) as f64 * f64::from(self.queue().get_timestamp_period());
-        Ok(timed.then(|| Duration::from_nanos(nanoseconds as u64)))
+        self.start(source, output, warp, false, timer.as_ref())?;
+        if let Some(timer) = &timer {
+            // On Metal, timestamps can read 0 until the work that writes them has finished.
+            pollster::block_on(self.read(output, &times, 0..16, |_| ()))?;
+            device.guard(|| {
+                let mut encoder = device.encoder();
+                encoder.resolve_query_set(timer, 0..2, &times, 0);
+                Ok(device.submit(encoder))
+            })?;
+        }
+        let ticks = self.read(output, &times, 0..16, |mapped| bytemuck::pod_read_unaligned(&mapped[HEADER as usize..]));
+        Ok(elapsed(pollster::block_on(ticks)?, self.queue().get_timestamp_period()))
     }
 
     fn start(
@@ -225,43 +256,72 @@ impl Gpu {
         output: &mut GpuImage,
         warp: &Warp,
         onto: bool,
-        timer: Option<(&wgpu::QuerySet, &wgpu::Buffer)>,
+        timer: Option<&wgpu::QuerySet>,
     ) -> Result<()> {
         [source, &*output].iter().try_for_each(|image| image.check(self, image.size, image.format))?;
         check_output(source.format, output.format, output.size, warp, onto)?;
-        let plan = Plan::new(warp, source.size, [source.format, output.format], onto);
-        let packed = Held::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, HEADER);
-        let stored = Output { format: plan.blend.output, texture: None };
-        let target = Target {
-            binding: OUTPUT,
-            output: stored,
-            offset: HEADER,
-            stride: output.stride(),
-            origin: [0, 0],
-            right: output.size[0],
-        };
-        lock(&output.levels).forget();
-        let (parts, mut pass, mut scratch) = (all_parts(&plan), Pass::default(), Scratch::take(self));
-        let mut pyramid = lock(&source.levels);
-        let submitted = self.guard(|| {
-            let (levels, buffers) =
-                pyramid.prepare(self, &plan, &parts, Held { stride: source.stride(), ..packed }, &mut pass)?;
-            pass.draw_all(&plan, &parts, &levels, &target);
-            let program = pass.finish();
-            let uniforms = scratch.write_uniforms(self, &program)?;
-            let bindings =
-                [&source.buffer, &output.buffer].into_iter().chain(&buffers).map(wgpu::Buffer::as_entire_binding);
-            let resources = Resources { uniforms: &uniforms, bindings: bindings.collect() };
-            // The count carries on from the source's, so a loss anywhere in a chain shows at its end.
-            let mut encoder = self.encoder();
-            encoder.copy_buffer_to_buffer(&source.buffer, 0, &output.buffer, 0, 4);
-            program.submit(self, &resources, &output.buffer, timer.map(|timer| timer.0), encoder, |encoder| {
-                timer.into_iter().for_each(|(timer, times)| encoder.resolve_query_set(timer, 0..2, times, 0));
-            })
-        });
-        output.receipts = source.receipts.wrapping_add(submitted.inspect_err(|_| pyramid.forget())?.len() as u32);
-        // The queue orders the next write of these uniforms after this work.
-        lock(&self.0.scratch).push(scratch);
+        let (device, plan) = (&self.0.device, Plan::new(warp, source.size, [source.format, output.format], onto));
+        let packed = Held::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, 0);
+        let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
+        let (parts, mut pass, mut loan) = (all_parts(&plan), Pass::default(), self.0.scratch.lend());
+
+        let mut state = lock(&source.state);
+        let reads_levels = needs_of(&parts, false, Needs::default()) != Needs::default();
+        let built = state
+            .built
+            .take_if(|_| reads_levels)
+            .filter(|built| built.0 == reading(&plan))
+            .map(|built| built.1)
+            .unwrap_or_default();
+        let needs = needs_of(&parts, false, built.clone());
+        let layout = Layout::new(&plan, Held { address: [0, source.stride()], ..packed }, None, needs.clone());
+        if needs != built {
+            layout.build(&plan, &mut pass);
+        }
+        pass.carry([SOURCE_RECEIPTS, OUTPUT]);
+        pass.draw_all(&plan, &parts, &layout.levels, &target);
+        let program = pass.finish(device.binding_limit);
+        device.guard(|| {
+            let own = [&source.buffer, &output.buffer, &source.receipts].map(|buffer| Bound::Buffer(buffer.clone()));
+            let ready = Ready {
+                pipelines: &self.0.pipelines,
+                program: &program,
+                // The queue orders the next write of these after this work, so the loan need not outlast the call.
+                parameters: loan.scratch.write_parameters(device, program.parameters())?,
+                bindings: own.into_iter().chain(state.arenas.at_least(device, layout.bytes)?).collect(),
+                receipts: [source.receipts.clone(), output.receipts.clone()],
+            };
+            let mut encoder = device.encoder();
+            if !onto {
+                encoder.clear_buffer(&output.receipts, 0, None);
+            }
+            ready.submit(timer, encoder, |_| ())
+        })?;
+
+        let [building, drawing] = program.receipts();
+        state.expected = state.expected.wrapping_add(building);
+        if reads_levels {
+            state.built = Some((reading(&plan), needs));
+        }
+        let mut result = lock(&output.state);
+        let before = if onto { result.expected } else { 0 };
+        (result.built, result.expected) = (None, before.wrapping_add(state.expected).wrapping_add(drawing));
         Ok(())
+    }
+}
+
+fn elapsed([begin, end]: [u64; 2], nanoseconds_a_tick: f32) -> Option<Duration> {
+    let nanoseconds = end.checked_sub(begin)? as f64 * f64::from(nanoseconds_a_tick);
+    (begin > 0 && nanoseconds >= 1.0).then(|| Duration::from_nanos(nanoseconds as u64))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn timestamps_that_were_not_written_give_no_time() {
+        assert_eq!([[0, 0], [0, 900], [900, 0], [7, 7]].map(|ticks| elapsed(ticks, 2.0)), [None; 4]);
+        assert_eq!(elapsed([100, 350], 2.0), Some(Duration::from_nanos(500)));
     }
 }

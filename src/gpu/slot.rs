@@ -6,13 +6,15 @@ use async_lock::{Semaphore, SemaphoreGuard};
 use wgpu::BufferUsages;
 
 use super::budget::SLOTS;
-use super::device::lock;
-use super::{Gpu, GpuError};
+use super::device::Device;
+use super::error::GpuError;
+use super::link::lock;
 use crate::Result;
 
 pub(super) const STORAGE: BufferUsages =
     BufferUsages::STORAGE.union(BufferUsages::COPY_SRC).union(BufferUsages::COPY_DST);
-pub(super) const UNIFORM: BufferUsages = BufferUsages::UNIFORM.union(BufferUsages::COPY_DST);
+pub(super) const PARAMETERS: BufferUsages =
+    BufferUsages::STORAGE.union(BufferUsages::VERTEX).union(BufferUsages::COPY_DST);
 pub(super) const UPLOAD: BufferUsages = BufferUsages::MAP_WRITE.union(BufferUsages::COPY_SRC);
 pub(super) const READBACK: BufferUsages = BufferUsages::MAP_READ.union(BufferUsages::COPY_DST);
 
@@ -22,12 +24,12 @@ pub(super) struct Growing(Option<wgpu::Buffer>);
 
 impl Growing {
     /// It grows in steps of at least a quarter, though not past `ceiling` unless it must.
-    pub fn at_least(&mut self, gpu: &Gpu, bytes: u64, ceiling: u64, usage: BufferUsages) -> Result<wgpu::Buffer> {
+    pub fn at_least(&mut self, device: &Device, bytes: u64, ceiling: u64, usage: BufferUsages) -> Result<wgpu::Buffer> {
         let held = self.0.take();
         let generous = held.as_ref().map_or(0, |held| held.size() + held.size() / 4).min(ceiling);
         let buffer = match held.filter(|held| held.size() >= bytes) {
             Some(held) => held,
-            None => gpu.create_buffer(bytes.max(generous).max(1).next_multiple_of(256), usage)?,
+            None => device.create_buffer(bytes.max(generous).max(1).next_multiple_of(256), usage)?,
         };
         Ok(self.0.insert(buffer).clone())
     }
@@ -38,7 +40,8 @@ impl Growing {
 pub(super) struct Slot {
     pub upload: Growing,
     pub arenas: [Growing; 3],
-    pub uniforms: Growing,
+    pub parameters: Growing,
+    pub receipts: Growing,
     pub output: Growing,
     pub readback: Growing,
     /// Changes with each use, so that a stale readback cannot pass for a fresh one.
@@ -84,7 +87,7 @@ impl Lease<'_> {
     }
 }
 
-/// Checks the word that `shaders/receipt.wgsl` counts in.
+/// Checks the word that `shaders/dispatch.wgsl` counts in.
 pub(super) fn check_receipts(bytes: &[u8], expected: u32) -> Result<()> {
     match bytes[..4] == expected.to_ne_bytes() {
         true => Ok(()),

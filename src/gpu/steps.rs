@@ -1,10 +1,12 @@
-//! Turning the plan's tiles and levels into steps: a variant, its bindings and its uniform.
+//! Turning the plan's tiles and levels into steps: a variant, its bindings and its parameters.
 
-use super::pass::{Binding, Pass, Step};
-use super::shader::{Backdrop, Curve, Input, Kernel, Output, Variant};
-use super::uniform::TileUniform;
-use crate::plan::{Level, Part, Plan, Rect, Splitting, Tile, Window};
-use crate::{Filter, PixelFormat};
+use super::held::{Held, Target};
+use super::parameters::Parameters;
+use super::pass::{Binding, DRAWING, Pass, Step};
+use super::variant::{Backdrop, Curve, Input, Kernel, Sink, Storage, Variant};
+use crate::plan::{Part, Plan, Rect, Splitting, Tile};
+use crate::reference::srgb_to_linear;
+use crate::{Border, Filter, PixelFormat};
 
 /// The largest tile.
 pub(super) const CELL: [u32; 2] = [128, 128];
@@ -17,82 +19,19 @@ pub(super) const HALVING_TAPS: f32 = 48.0;
 pub(super) const SPLITTING: Splitting =
     Splitting { work: super::budget::SUBMISSION_TAPS / 8.0, ..Splitting::unlimited([32, 32]) };
 
-/// A window of a level, on the device.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Held {
-    pub binding: Binding,
-    pub input: Input,
-    pub level: Level,
-    pub window: Window,
-    /// In a buffer: the byte where it begins, and the bytes from row to row.
-    pub offset: u64,
-    pub stride: u32,
-}
-
-pub(super) fn window_bytes(window: Window, format: PixelFormat) -> u64 {
-    (crate::raster::area(window.map(|span| span.len)) * format.bytes() as u64).next_multiple_of(16)
-}
-
-impl Held {
-    /// In a buffer, with no gap between rows.
-    pub fn packed(plan: &Plan, level: Level, window: Window, binding: Binding, offset: u64) -> Self {
-        let format = plan.format_of(level.index);
-        let curve = if level.index == 0 && plan.blend.linear { Curve::Decode } else { Curve::Keep };
-        let stride = window[0].len * format.bytes() as u32;
-        Self { binding, input: Input { format, texture: false, curve }, level, window, offset, stride }
-    }
-
-    fn uniform(&self, origin: [i64; 2], first_taps: [i64; 2]) -> TileUniform {
-        // A window under `repeat` may run over the end, and then holds the early pixels a period on.
-        let wrapped = |axis: usize| {
-            self.window[axis].range().end > self.level.size[axis].into()
-                && first_taps[axis] < self.window[axis].start.into()
-        };
-        TileUniform {
-            origin: [0, 1]
-                .map(|axis| (origin[axis] + if wrapped(axis) { self.level.size[axis].into() } else { 0 }) as i32),
-            input: [(self.offset / 4) as u32, self.stride],
-            ..TileUniform::reading(&self.level, self.window)
-        }
-    }
-}
-
-/// Where a tile's pixels go.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Target {
-    pub binding: Binding,
-    pub output: Output,
-    pub offset: u64,
-    pub stride: u32,
-    /// The output pixel at `offset`, and the column at which rows end.
-    pub origin: [u32; 2],
-    pub right: u32,
-}
-
-/// The bytes from row to row of an output buffer.
-pub(super) fn output_stride(width: u32, format: PixelFormat) -> u32 {
-    width.next_multiple_of(4) * format.bytes() as u32
-}
-
-impl Target {
-    /// Whether four pixels at a time would write no other tile's pixels, and share no word with them.
-    fn takes_fours(&self, rect: Rect) -> bool {
-        let ends_well = rect.size[0].is_multiple_of(4) || rect.origin[0] + rect.size[0] == self.right;
-        self.output.texture.is_some() || ((rect.origin[0] - self.origin[0]).is_multiple_of(4) && ends_well)
-    }
-
-    fn place(&self, rect: Rect, uniform: TileUniform) -> TileUniform {
-        let corner = [0, 1].map(|axis| rect.origin[axis] - self.origin[axis]);
-        TileUniform { size: rect.size, output: [(self.offset / 4) as u32, self.stride], corner, ..uniform }
-    }
+/// How the planes of a frame become RGB, as `shaders/texel_planes.wgsl` takes it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Conversion {
+    pub matrix: [[f32; 4]; 3],
+    pub to_chroma: [f32; 4],
 }
 
 fn variant(plan: &Plan, kernel: Kernel, held: &Held, target: &Target) -> Variant {
     let colored = if plan.background == [0.0; 4] { Backdrop::Clear } else { Backdrop::Color };
     Variant {
         kernel,
-        filter: plan.filter,
-        border: None,
+        filter: if matches!(kernel, Kernel::Fill | Kernel::FillEdge) { Filter::Nearest } else { plan.filter },
+        border: matches!(kernel, Kernel::Edge | Kernel::Footprint).then_some(plan.border),
         input: held.input,
         output: target.output,
         alpha: plan.blend.source.alpha(),
@@ -101,35 +40,46 @@ fn variant(plan: &Plan, kernel: Kernel, held: &Held, target: &Target) -> Variant
     }
 }
 
-fn background(plan: &Plan) -> [f32; 4] {
-    let [a, b, c, d] = plan.background.map(|value| value as f32);
-    if plan.blend.output.channels() == 2 { [a, 0.0, 0.0, b] } else { [a, b, c, d] }
+fn background(plan: &Plan, target: &Target) -> [f32; 4] {
+    let [a, b, c, d] = plan.background;
+    let color = match target.output.sink {
+        // A render pass blends premultiplied colour, and for an sRGB target does so in linear light.
+        Sink::Pass(target, _) => {
+            let [a, b, c] =
+                [a, b, c].map(|color| d * if target.format.has_srgb_suffix() { srgb_to_linear(color) } else { color });
+            [a, b, c, d]
+        }
+        _ if plan.blend.output.channels() == 2 => [a, 0.0, 0.0, b],
+        _ => plan.background,
+    };
+    color.map(|value| value as f32)
 }
 
 impl Pass {
     pub fn draw(&mut self, plan: &Plan, tile: &Tile, held: &Held, target: &Target) {
+        let is_inner = tile.covered && tile.inside;
         let kernel = match tile.shrinks {
             true => Kernel::Footprint,
-            false if tile.covered && tile.inside && target.takes_fours(tile.rect) => Kernel::Interior,
+            false if is_inner && target.takes_fours(tile.rect) => Kernel::Interior,
             false => Kernel::Edge,
         };
-        let folds = kernel == Kernel::Edge || !(tile.covered && tile.inside);
         let padded = |[a, b, c]: [f32; 3]| [a, b, c, 0.0];
-        let uniform = TileUniform {
+        let parameters = Parameters {
             rows: tile.rows.map(padded),
             lines: tile.lines.map(padded),
             bounds: tile.bounds,
-            background: background(plan),
+            background: background(plan, target),
             pixel: tile.pixel,
             axis_limits: tile.axis_limits,
-            ..held.uniform(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
+            ..held.reading(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
         };
         self.push(Step {
-            stage: u32::MAX,
-            variant: Variant { border: folds.then_some(plan.border), ..variant(plan, kernel, held, target) },
+            stage: DRAWING,
+            variant: variant(plan, kernel, held, target),
+            meets_border: kernel == Kernel::Edge || !is_inner,
             bindings: [held.binding, target.binding],
             taps: tile.cost * tile.rect.area() as f32,
-            uniform: target.place(tile.rect, uniform),
+            parameters: target.place(tile.rect, parameters),
         });
     }
 
@@ -138,35 +88,74 @@ impl Pass {
         for part in parts {
             match *part {
                 Part::Tile(ref tile) => self.draw(plan, tile, &levels[tile.level as usize], target),
-                Part::Empty(_) if plan.blend.onto => {}
-                Part::Empty(rect) => {
-                    let kernel = if target.takes_fours(rect) { Kernel::Fill } else { Kernel::FillEdge };
-                    self.push(Step {
-                        stage: u32::MAX,
-                        variant: Variant { filter: Filter::Nearest, ..variant(plan, kernel, &levels[0], target) },
-                        bindings: [levels[0].binding, target.binding],
-                        taps: rect.area() as f32,
-                        uniform: target
-                            .place(rect, TileUniform { background: background(plan), ..TileUniform::default() }),
-                    });
-                }
+                Part::Empty(rect) => self.fill(plan, rect, &levels[0], target),
             }
+        }
+    }
+
+    /// A step that stands for each kernel which could draw from this level, whatever the homography.
+    pub fn draw_anything(&mut self, plan: &Plan, held: &Held, target: &Target) {
+        if held.level.index == 0 {
+            self.fill(plan, target.area, held, target);
+        }
+        let plain = [Kernel::Interior, Kernel::Edge].into_iter().filter(|_| held.level.index == 0);
+        for kernel in plain.chain(plan.antialias.then_some(Kernel::Footprint)) {
+            self.push_plain(variant(plan, kernel, held, target), [held.binding, target.binding], Parameters::default());
+        }
+    }
+
+    fn fill(&mut self, plan: &Plan, rect: Rect, held: &Held, target: &Target) {
+        let background = background(plan, target);
+        let is_blended = matches!(target.output.sink, Sink::Pass(..));
+        if if is_blended { background[3] > 0.0 } else { !plan.blend.onto } {
+            let kernel = if target.takes_fours(rect) { Kernel::Fill } else { Kernel::FillEdge };
+            let parameters = target.place(rect, Parameters { background, ..Parameters::default() });
+            self.push_plain(variant(plan, kernel, held, target), [held.binding, target.binding], parameters);
+        }
+    }
+
+    /// Adds the receipts in the first of the bindings to those of the output.
+    pub fn carry(&mut self, bindings: [Binding; 2]) {
+        let input = Input { format: PixelFormat::RGBA8, storage: Storage::Buffer, curve: Curve::Keep };
+        let variant = Variant::moving(Kernel::Carry, input, input.format);
+        self.push_plain(variant, bindings, Parameters { size: [1, 1], ..Parameters::default() });
+    }
+
+    fn push_plain(&mut self, variant: Variant, bindings: [Binding; 2], parameters: Parameters) {
+        let taps = crate::raster::area(parameters.size) as f32;
+        self.push(Step { stage: DRAWING, variant, meets_border: false, bindings, taps, parameters });
+    }
+
+    /// Fills a window of level 0 from the textures that hold the source.
+    pub fn convert(&mut self, source: &Held, conversion: Conversion, held: &Held) {
+        let (window, target) = held.as_target();
+        let input = Input { format: source.input.format.with_alpha(crate::Alpha::None), ..source.input };
+        // The window may run over the source's end.
+        let variant = Variant { border: Some(Border::Repeat), ..Variant::moving(Kernel::Convert, input, input.format) };
+        for rect in window.cells(BLOCK) {
+            let origin = rect.origin.map(i64::from);
+            let parameters = Parameters {
+                rows: conversion.matrix,
+                lines: [conversion.to_chroma; 5],
+                ..source.reading(origin, origin)
+            };
+            let (bindings, taps) = ([source.binding, held.binding], 4.0 * rect.area() as f32);
+            self.push(Step {
+                stage: 0,
+                variant,
+                meets_border: true,
+                bindings,
+                taps,
+                parameters: target.place(rect, parameters),
+            });
         }
     }
 
     /// Builds the window of one level from that of the level below.
     pub fn halve(&mut self, plan: &Plan, below: &Held, held: &Held) {
-        let halving = held.level.halving(held.level.index - 1);
-        let window = Rect { origin: held.window.map(|span| span.start), size: held.window.map(|span| span.len) };
-        let output = Output { format: held.input.format, texture: None };
-        let target = Target {
-            binding: held.binding,
-            output,
-            offset: held.offset,
-            stride: held.stride,
-            origin: window.origin,
-            right: 0,
-        };
+        let (halving, (window, target)) = (held.level.halving(held.level.index - 1), held.as_target());
+        let variant =
+            Variant { border: Some(plan.border), ..Variant::moving(Kernel::Halve, below.input, held.input.format) };
         for rect in window.cells(BLOCK) {
             let first = [0, 1].map(|axis| halving[axis].centre(rect.origin[axis].into()));
             let [step, shift] =
@@ -179,20 +168,20 @@ impl Pass {
                 below.window[axis].range().contains(&taps[axis].start)
                     && below.window[axis].range().contains(&taps[axis].end)
             });
-            let uniform = TileUniform {
+            let parameters = Parameters {
                 rows: [[step[0], 0.0, shift[0], 0.0], [0.0, step[1], shift[1], 0.0], [0.0; 4]],
-                ..below.uniform(first.map(|first| first.floor() as i64), [taps[0].start, taps[1].start])
-            };
-            let variant = Variant {
-                filter: Filter::Nearest,
-                border: (!inside).then_some(plan.border),
-                linear: false,
-                backdrop: Backdrop::Clear,
-                ..variant(plan, Kernel::Halve, below, &target)
+                ..below.reading(first.map(|first| first.floor() as i64), [taps[0].start, taps[1].start])
             };
             let (stage, bindings, taps) =
                 (held.level.index, [below.binding, held.binding], HALVING_TAPS * rect.area() as f32);
-            self.push(Step { stage, variant, bindings, taps, uniform: target.place(rect, uniform) });
+            self.push(Step {
+                stage,
+                variant,
+                meets_border: !inside,
+                bindings,
+                taps,
+                parameters: target.place(rect, parameters),
+            });
         }
     }
 }

@@ -1,138 +1,211 @@
-//! Warping one of the caller's textures into another, in the caller's encoder.
+//! Warping the caller's textures, in the caller's encoder or render pass.
 
 use std::sync::Arc;
 
-use wgpu::TextureFormat::{Bgra8Unorm, Bgra8UnormSrgb, Rgba8Unorm, Rgba8UnormSrgb, Rgba16Float, Rgba32Float};
-use wgpu::{Texture, TextureFormat, TextureUsages};
+use wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
 
-use super::device::lock;
-use super::levels::{Levels, OUTPUT, SOURCE};
-use super::pass::{Pass, Program, Resources};
-use super::shader::{Curve, Output};
-use super::slot::{Growing, UNIFORM};
-use super::steps::{Held, Target, all_parts};
-use super::{Gpu, GpuError};
-use crate::plan::{Plan, Span};
-use crate::warp::check_output;
-use crate::{Alpha, PixelFormat, Result, SampleType, Warp};
+use super::encode::{Bound, DrawCall, Ready};
+use super::error::GpuError;
+use super::handle::Gpu;
+use super::kept::Pyramid;
+use super::levels::{Layout, everything, needs_of, reading};
+use super::pass::Pass;
+use super::scratch::Loan;
+use super::setup::{Destination, Setup};
+use super::source::TextureSource;
+use super::steps::all_parts;
+use super::target::RenderTarget;
+use crate::plan::Needs;
+use crate::{Alpha, Error, Homography, Result, Warp};
 
-/// The buffers of one warp whose pixels stay on the device.
-#[derive(Default)]
-pub(super) struct Scratch {
-    uniforms: Growing,
-    levels: Levels,
+/// The frames that an application has in flight, each with buffers of its own.
+const FRAMES: usize = 3;
+
+/// A warp that is ready to be drawn in a render pass. [`Gpu::prepare`] makes it.
+#[must_use]
+pub struct Drawing {
+    calls: Vec<DrawCall>,
+    loan: Arc<Loan>,
 }
 
-impl Scratch {
-    pub fn take(gpu: &Gpu) -> Self {
-        lock(&gpu.0.scratch).pop().unwrap_or_default()
+impl Drawing {
+    /// Draws the warp's output into the pass's viewport, which should have its size, over what is there.
+    ///
+    /// It sets the pipeline, bind group 0 and vertex buffer 0. It may be drawn again, in this pass or
+    /// a later one, for as long as the source's pixels stay the same.
+    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
+        self.calls.iter().for_each(|call| call.draw(pass));
+        let loan = Arc::clone(&self.loan);
+        pass.on_submitted_work_done(move || drop(loan));
     }
+}
 
-    /// The uniforms arrive at the start of the queue's next submission.
-    pub fn write_uniforms(&mut self, gpu: &Gpu, program: &Program) -> Result<wgpu::Buffer> {
-        let uniforms = self.uniforms.at_least(gpu, program.uniform_buffer_size(), gpu.0.binding_limit, UNIFORM)?;
-        gpu.queue().write_buffer(&uniforms, 0, program.uniforms());
-        Ok(uniforms)
+impl std::fmt::Debug for Drawing {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Drawing").finish_non_exhaustive()
     }
 }
 
-struct Role {
-    name: &'static str,
-    formats: (&'static [TextureFormat], &'static str),
-    usage: (TextureUsages, &'static str),
-}
-
-const SOURCE_ROLE: Role = Role {
-    name: "source",
-    formats: (
-        &[Rgba8Unorm, Rgba8UnormSrgb, Bgra8Unorm, Bgra8UnormSrgb, Rgba16Float, Rgba32Float],
-        "the format Rgba8Unorm, Bgra8Unorm, one of those with Srgb, Rgba16Float or Rgba32Float",
-    ),
-    usage: (TextureUsages::TEXTURE_BINDING, "the usage TEXTURE_BINDING"),
-};
-
-const OUTPUT_ROLE: Role = Role {
-    name: "output",
-    formats: (
-        &[Rgba8Unorm, Rgba16Float, Rgba32Float],
-        "a format that shaders can store: Rgba8Unorm, Rgba16Float or Rgba32Float",
-    ),
-    usage: (TextureUsages::STORAGE_BINDING, "the usage STORAGE_BINDING"),
-};
-
-impl Role {
-    fn check(&self, texture: &Texture) -> Result<(), GpuError> {
-        let lacks = |needs, found| Err(GpuError::Texture { role: self.name, needs, found });
-        let shape = (texture.dimension(), texture.depth_or_array_layers(), texture.sample_count());
-        if !self.formats.0.contains(&texture.format()) {
-            lacks(self.formats.1, format!("{:?}", texture.format()))
-        } else if !texture.usage().contains(self.usage.0) {
-            lacks(self.usage.1, format!("{:?}", texture.usage()))
-        } else if shape != (wgpu::TextureDimension::D2, 1, 1) {
-            lacks("two dimensions, one layer and one sample", format!("{shape:?}"))
-        } else {
-            Ok(())
-        }
+fn check_output(source: &TextureSource, output: &Texture, warp: &Warp) -> Result<()> {
+    let lacks = |needs, found| Err(GpuError::Texture { role: "output", needs, found }.into());
+    let (shape, size) = (
+        (output.dimension(), output.depth_or_array_layers(), output.sample_count()),
+        [output.width(), output.height()],
+    );
+    if source.textures.contains(output) {
+        Err(GpuError::SameTexture.into())
+    } else if !output.usage().contains(TextureUsages::STORAGE_BINDING) {
+        lacks("the usage STORAGE_BINDING", format!("{:?}", output.usage()))
+    } else if shape != (wgpu::TextureDimension::D2, 1, 1) {
+        lacks("two dimensions, one layer and one sample", format!("{shape:?}"))
+    } else if size != warp.size() {
+        Err(Error::OutputSize { expected: warp.size(), found: size })
+    } else {
+        Ok(())
     }
 }
 
 impl Gpu {
-    /// Records a warp from the first mip level of one texture to that of another, with no copy,
-    /// wait or submission. Each warp in an encoder keeps its own parameters.
-    ///
-    /// The source is `Rgba8Unorm` or `Bgra8Unorm` (sRGB or not), `Rgba16Float` or `Rgba32Float`, with
-    /// the usage `TEXTURE_BINDING`. The output is `Rgba8Unorm`, `Rgba16Float` or `Rgba32Float`, with
-    /// `STORAGE_BINDING`. `alpha` holds for both. An sRGB source stays encoded in an `Rgba8Unorm`
-    /// output, and becomes linear in a float one.
+    /// [`record_source`](Self::record_source) from the first layer and mip level of a texture.
     pub fn record(
         &self,
-        encoder: &mut wgpu::CommandEncoder,
+        encoder: &mut CommandEncoder,
         source: &Texture,
         output: &Texture,
         alpha: Alpha,
         warp: &Warp,
     ) -> Result<()> {
-        if source == output {
-            return Err(GpuError::SameTexture.into());
-        }
-        SOURCE_ROLE.check(source)?;
-        OUTPUT_ROLE.check(output)?;
-        let srgb = source.format().has_srgb_suffix();
-        let float = |texture: &Texture| matches!(texture.format(), Rgba16Float | Rgba32Float);
-        let sample = if float(source) || (srgb && float(output)) { SampleType::F32 } else { SampleType::U8 };
-        let (format, size) =
-            (PixelFormat::RGBA8.with_sample(sample).with_alpha(alpha), [source.width(), source.height()]);
-        check_output(format, format, [output.width(), output.height()], warp, false)?;
+        self.record_source(encoder, &TextureSource::new(source).alpha(alpha), output, warp)
+    }
 
-        let plan = Plan::new(warp, size, [format; 2], false);
-        let mut held = Held::packed(&plan, plan.level(0), size.map(Span::whole), SOURCE, 0);
-        held.input.texture = true;
-        if srgb && sample == SampleType::U8 {
-            held.input.curve = if plan.blend.linear { Curve::Keep } else { Curve::Encode };
+    /// Records a warp that replaces the first mip level of `output`, with no wait or submission. Each
+    /// warp in an encoder keeps its own parameters.
+    ///
+    /// The output has the usage `STORAGE_BINDING`, and the source's kind of alpha. It is `Rgba8Unorm`, `Rgba16Float` or
+    /// `Rgba32Float`; or `R32Float` or `Rg32Float`, for a source with as many channels. An sRGB source stays
+    /// encoded in an `Rgba8Unorm` output, and becomes linear in a float one.
+    pub fn record_source(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        output: &Texture,
+        warp: &Warp,
+    ) -> Result<()> {
+        let setup = Setup::new(&self.0.device, source, Destination::Storage(output.format()), warp)?;
+        check_output(source, output, warp)?;
+        self.encode(encoder, source, &setup, Some(output)).map(drop)
+    }
+
+    /// Gets a warp ready for a render pass, such as one into a window. What has to come first, the
+    /// pyramid for one, is recorded in `encoder`, which must be submitted before the pass or with it.
+    ///
+    /// The picture is blended over the target, after the warp's background. Integer colour is taken as
+    /// sRGB-encoded and float colour as linear, so an sRGB target shows what a plain one does. An
+    /// sRGB source becomes linear in a float target.
+    pub fn prepare(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        target: impl Into<RenderTarget>,
+        warp: &Warp,
+    ) -> Result<Drawing> {
+        self.encode(encoder, source, &Setup::new(&self.0.device, source, Destination::Pass(target.into()), warp)?, None)
+    }
+
+    /// Compiles all that [`prepare`](Self::prepare) can need for these formats and this warp's options, whatever
+    /// its homography and size. It also creates the buffers for one such warp in each of three frames.
+    pub fn compile_for_pass(&self, source: &TextureSource, target: impl Into<RenderTarget>, warp: &Warp) -> Result<()> {
+        self.compile(source, Destination::Pass(target.into()), warp)
+    }
+
+    /// The same as [`compile_for_pass`](Self::compile_for_pass), for [`record_source`](Self::record_source) into this format.
+    pub fn compile_for_texture(&self, source: &TextureSource, output: TextureFormat, warp: &Warp) -> Result<()> {
+        self.compile(source, Destination::Storage(output), warp)
+    }
+
+    fn compile(&self, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<()> {
+        let device = &self.0.device;
+        let mut loans: Vec<Loan> = (0..FRAMES).map(|_| self.0.scratch.lend()).collect();
+        // A warp that happens to move whole pixels is a copy, which has shaders of its own.
+        for turn in [1.0, 0.0] {
+            let warp = Warp { homography: Homography::from_rotation(turn)?, ..*warp };
+            let setup = Setup::new(device, source, destination, &warp)?;
+            let (whole, mut pass) = (setup.layout(everything(&setup.plan)), Pass::default());
+            whole.build(&setup.plan, &mut pass);
+            whole.levels.iter().for_each(|held| pass.draw_anything(&setup.plan, held, &setup.target));
+            device.guard(|| {
+                pass.variants().try_for_each(|variant| self.0.pipelines.get(variant).map(drop))?;
+                let is_lent = self.kept(source, &setup, &whole)?.is_none() && self.is_modest(&whole);
+                loans.iter_mut().try_for_each(|Loan { scratch, .. }| {
+                    scratch.write_parameters(device, &[])?;
+                    scratch.receipts(device)?;
+                    if is_lent { scratch.arenas.at_least(device, whole.bytes).map(drop) } else { Ok(()) }
+                })
+            })?;
         }
-        let stored = Output { format: plan.blend.output, texture: Some(output.format()) };
-        let target =
-            Target { binding: OUTPUT, output: stored, offset: 0, stride: 0, origin: [0, 0], right: output.width() };
-        let (parts, mut pass, mut scratch) = (all_parts(&plan), Pass::default(), Scratch::take(self));
-        self.guard(|| {
-            scratch.levels.forget();
-            let (levels, buffers) = scratch.levels.prepare(self, &plan, &parts, held, &mut pass)?;
-            pass.draw_all(&plan, &parts, &levels, &target);
-            let program = pass.finish();
-            let uniforms = scratch.write_uniforms(self, &program)?;
-            let first_level = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
-            let views = [source, output].map(|texture| texture.create_view(&first_level));
-            let bindings = views.iter().map(wgpu::BindingResource::TextureView);
-            let bindings = bindings.chain(buffers.iter().map(wgpu::Buffer::as_entire_binding)).collect();
-            program.record(self, &Resources { uniforms: &uniforms, bindings }, encoder)
-        })?;
-        // The pool is held weakly: its buffers keep the device alive, and the device this callback.
-        let pool = Arc::downgrade(&self.0.scratch);
-        encoder.on_submitted_work_done(move || {
-            if let Some(pool) = pool.upgrade() {
-                lock(&pool).push(scratch);
-            }
-        });
         Ok(())
+    }
+
+    fn kept(&self, source: &TextureSource, setup: &Setup, whole: &Layout) -> Result<Option<Arc<Pyramid>>> {
+        match &source.kept {
+            Some(kept) if setup.plan.antialias => {
+                kept.pyramid(&self.0.device, &self.0.scratch.kept, reading(&setup.plan), whole)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Whether each frame in flight can have room for the whole pyramid, so that no buffer grows as the corners move.
+    fn is_modest(&self, whole: &Layout) -> bool {
+        whole.fits(&self.0.device, self.0.device.budget / FRAMES as u64)
+    }
+
+    fn encode(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        setup: &Setup,
+        output: Option<&Texture>,
+    ) -> Result<Drawing> {
+        let (device, plan, parts) = (&self.0.device, &setup.plan, all_parts(&setup.plan));
+        let needs = needs_of(&parts, setup.conversion.is_some(), Needs::default());
+        let (read, whole) = (setup.layout(needs), setup.layout(everything(plan)));
+        let (mut pass, mut loan) = (Pass::default(), self.0.scratch.lend());
+        let (calls, built) = device.guard(|| {
+            let scratch = &mut loan.scratch;
+            let reads_levels = read.bytes.iter().any(|&bytes| bytes > 0);
+            let pyramid = if reads_levels { self.kept(source, setup, &whole)? } else { None };
+            let built = source.kept.as_ref().zip(pyramid.as_ref()).and_then(|(kept, pyramid)| kept.outdated(pyramid));
+            let (layout, arenas) = match &pyramid {
+                Some(pyramid) => (&whole, pyramid.bindings.clone()),
+                None if reads_levels && self.is_modest(&whole) => {
+                    (&read, scratch.arenas.at_least(device, whole.bytes)?)
+                }
+                None => (&read, scratch.arenas.at_least(device, read.bytes)?),
+            };
+            if pyramid.is_none() || built.is_some() {
+                layout.build(plan, &mut pass);
+            }
+            pass.draw_all(plan, &parts, &layout.levels, &setup.target);
+            let program = pass.finish(device.binding_limit);
+
+            let first_level = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
+            let output = output.map_or(Bound::Nothing, |output| Bound::Views(vec![output.create_view(&first_level)]));
+            let ready = Ready {
+                pipelines: &self.0.pipelines,
+                program: &program,
+                parameters: scratch.write_parameters(device, program.parameters())?,
+                bindings: [Bound::Views(source.views()), output, Bound::Nothing].into_iter().chain(arenas).collect(),
+                receipts: [scratch.receipts(device)?, scratch.receipts(device)?],
+            };
+            Ok((ready.record(encoder)?, built))
+        })?;
+        let drawing = Drawing { calls, loan: Arc::new(loan) };
+        let loan = Arc::clone(&drawing.loan);
+        encoder.on_submitted_work_done(move || {
+            built.into_iter().for_each(|built| built());
+            drop(loan);
+        });
+        Ok(drawing)
     }
 }

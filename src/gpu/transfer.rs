@@ -5,19 +5,20 @@
 
 use std::collections::VecDeque;
 
-use super::Gpu;
 use super::budget::{HEADER, Load};
-use super::pass::{Pass, Resources};
+use super::copying::{Drawn, stage, unstage};
+use super::encode::{Bound, Ready};
+use super::handle::Gpu;
+use super::held::{Held, Target, output_stride, window_bytes};
+use super::pass::Pass;
 use super::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, tile_bytes};
-use super::shader::Output;
-use super::slot::{Lease, READBACK, STORAGE, UNIFORM, UPLOAD, check_receipts, unmappable};
-use super::steps::{CELL, Held, SPLITTING, Target, output_stride, window_bytes};
-use super::uniform::BINDING_BYTES;
+use super::slot::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
+use super::steps::{CELL, SPLITTING};
 use super::wait::Pending;
 use crate::cpu::{Pyramid, Simd, Spare, Texels};
 use crate::plan::{Part, Plan, Rect, Splitting, Window};
 use crate::raster::area;
-use crate::{Result, Task};
+use crate::{Border, Result, Task};
 
 /// The most tiles that are planned before they are sent on.
 const MAX_ENTRIES: usize = 1 << 15;
@@ -25,12 +26,9 @@ const MAX_ENTRIES: usize = 1 << 15;
 /// The binding of the output, after the three arenas.
 const OUTPUT: usize = 3;
 
-/// A tile's pixels in the output buffer.
-struct Drawn {
-    task: usize,
-    rect: Rect,
-    offset: u64,
-}
+/// A large warp that would fit in one piece is cut into this many, so that the copying overlaps the drawing.
+const OVERLAPPING: u64 = 4;
+const LEAST_PIECE: u64 = 1 << 20;
 
 struct Flight<'a> {
     lease: Lease<'a>,
@@ -45,19 +43,32 @@ struct Transfer<'a, 'b> {
     gpu: &'a Gpu,
     tasks: &'a mut [Task<'b>],
     plans: Vec<Plan>,
+    threads: usize,
+    /// The most that a piece takes.
+    limit: Load,
     piece: Vec<Group>,
     load: Load,
     flights: VecDeque<Flight<'a>>,
 }
 
 impl Gpu {
-    pub(crate) async fn run(&self, tasks: &mut [Task<'_>]) -> Result<()> {
-        let plans = tasks.iter().map(Plan::of).collect();
-        let mut transfer =
-            Transfer { gpu: self, tasks, plans, piece: Vec::new(), load: Load::default(), flights: VecDeque::new() };
+    /// `threads` may share the copying.
+    pub(crate) async fn run(&self, tasks: &mut [Task<'_>], threads: usize) -> Result<()> {
+        let plans: Vec<Plan> = tasks.iter().map(Plan::of).collect();
+        let limit = overlapping(&plans, self.0.device.limit);
+        let mut transfer = Transfer {
+            gpu: self,
+            tasks,
+            plans,
+            threads,
+            limit,
+            piece: Vec::new(),
+            load: Load::default(),
+            flights: VecDeque::new(),
+        };
         let mut entries = Vec::new();
         for index in 0..transfer.tasks.len() {
-            let (cell, splitting) = tiling(&transfer.plans[index], &self.0.limit);
+            let (cell, splitting) = tiling(&transfer.plans[index], &limit);
             for cell in (Rect { origin: [0, 0], size: transfer.plans[index].size }).cells(cell) {
                 let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
                 plan.split(cell, &splitting, &mut |part| match part {
@@ -78,6 +89,16 @@ impl Gpu {
         }
         Ok(())
     }
+}
+
+/// Pieces of a pyramid or a pattern would upload the same pixels again, so those are not cut without need.
+fn overlapping(plans: &[Plan], limit: Load) -> Load {
+    let [plan] = plans else { return limit };
+    let quarter = area(plan.size) * plan.blend.output.bytes() as u64 / OVERLAPPING;
+    let pays =
+        quarter >= LEAST_PIECE && matches!(plan.border, Border::Color | Border::Clamp) && !plan.may_need_pyramid();
+    // Groups are halved, and halves are never quite equal.
+    Load { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
 }
 
 /// The largest tile, and how to cut it, so that any one tile fits in a slot.
@@ -116,7 +137,7 @@ impl<'a> Transfer<'a, '_> {
 
     async fn send(&mut self, entries: Vec<Entry>) -> Result<()> {
         let Some(&(task, _)) = entries.first() else { return Ok(()) };
-        let (plan, limit) = (&self.plans[task], self.gpu.0.limit);
+        let (plan, limit) = (&self.plans[task], self.limit);
         let groups = divide(&self.plans, entries, &limit, |needs| {
             Pyramid::build(Simd::best(), &Spare::default(), self.tasks[task].source, plan, needs)
         })?;
@@ -142,7 +163,7 @@ impl<'a> Transfer<'a, '_> {
                 None => gpu.0.slots.lease().await,
             },
         };
-        let flight = gpu.guard(|| self.submit(lease))?;
+        let flight = gpu.0.device.guard(|| self.submit(lease))?;
         self.flights.push_back(flight);
         Ok(())
     }
@@ -150,7 +171,7 @@ impl<'a> Transfer<'a, '_> {
     /// The steps of the piece, and where each tile is drawn.
     fn lay_out(&self) -> (Pass, Vec<Drawn>) {
         let (mut pass, mut drawn) = (Pass::default(), Vec::new());
-        let (mut used, mut offset) = ([0; 3], HEADER);
+        let (mut used, mut offset) = ([0; 3], 0);
         for group in &self.piece {
             let plan = &self.plans[group.entries[0].0];
             let mut levels: Vec<Held> = Vec::new();
@@ -164,108 +185,109 @@ impl<'a> Transfer<'a, '_> {
             }
             for &(task, ref tile) in &group.entries {
                 let (plan, rect) = (&self.plans[task], tile.rect);
-                let target = Target {
-                    binding: OUTPUT,
-                    output: Output { format: plan.blend.output, texture: None },
-                    offset,
-                    stride: output_stride(rect.size[0], plan.blend.output),
-                    origin: rect.origin,
-                    right: rect.origin[0] + rect.size[0],
-                };
+                let target = Target::in_buffer(plan, OUTPUT, offset, rect);
                 pass.draw(plan, tile, &levels[(tile.level - levels[0].level.index) as usize], &target);
-                drawn.push(Drawn { task, rect, offset });
+                drawn.push(Drawn { task, rect, offset: HEADER + offset });
                 offset += tile_bytes(plan, tile);
             }
         }
         (pass, drawn)
     }
 
-    fn submit(&mut self, mut lease: Lease<'a>) -> Result<Flight<'a>> {
-        let (gpu, slot, (pass, drawn)) = (self.gpu, &mut lease.slot, self.lay_out());
-        let (program, limit) = (pass.finish(), gpu.0.limit);
-        let (piece, load) = (std::mem::take(&mut self.piece), std::mem::take(&mut self.load));
-        let bytes = HEADER + load.output;
-        let onto = drawn.iter().any(|drawn| self.plans[drawn.task].blend.onto);
-        slot.serial = slot.serial.wrapping_add(1 << 16);
-
-        // Staged in this order: the windows, the uniforms, and what the output starts as.
-        let sizes = [load.arenas[0], program.uniforms().len() as u64, if onto { bytes } else { HEADER }];
-        let starts = [0, sizes[0], sizes[0] + sizes[1]];
-        let upload =
-            slot.upload.at_least(gpu, sizes.iter().sum(), limit.arenas[0] + limit.uniforms + limit.output, UPLOAD)?;
-        let mut staged = upload.get_mapped_range_mut(..starts[2] + sizes[2]).map_err(unmappable)?;
-        let mut uploaded = 0;
-        let mut stage =
-            |at: u64, bytes: &[u8]| staged.slice(at as usize..at as usize + bytes.len()).copy_from_slice(bytes);
-        stage(starts[1], program.uniforms());
-        stage(starts[2], &slot.serial.to_ne_bytes());
-        let mut start = 0;
-        for group in &piece {
+    /// Writes the windows at the start of `staged`, and from `backdrop` on the pixels that are drawn over. Returns their bytes.
+    fn stage_pixels(&self, mut staged: wgpu::WriteOnly<'_, [u8]>, drawn: &[Drawn], backdrop: u64) -> u64 {
+        let (mut copies, mut start, mut bytes) = (Vec::new(), 0, 0);
+        for group in &self.piece {
             let (task, (level, window)) = (group.entries[0].0, group.windows[0]);
             let (plan, mut at) = (&self.plans[task], start);
-            let mut append = |run: &[u8]| {
-                stage(at, run);
-                at += run.len() as u64;
-            };
             match &group.shrunk {
-                Some(pyramid) => pyramid.normalized_rows(plan, level.index, window, &mut append),
-                None => runs(Texels::of_source(self.tasks[task].source, plan), window).for_each(append),
+                Some(pyramid) => pyramid.normalized_rows(plan, level.index, window, &mut |row: &[u8]| {
+                    staged.slice(at as usize..at as usize + row.len()).copy_from_slice(row);
+                    at += row.len() as u64;
+                }),
+                None => runs(Texels::of_source(self.tasks[task].source, plan), window).for_each(|run| {
+                    copies.push((at, run));
+                    at += run.len() as u64;
+                }),
             }
-            uploaded += at - start;
+            bytes += at - start;
             start += group.load.arenas[0];
         }
         for &Drawn { task, rect, offset } in drawn.iter().filter(|drawn| self.plans[drawn.task].blend.onto) {
-            let stride = output_stride(rect.size[0], self.plans[task].blend.output);
-            for (y, row) in (0..).zip(rows(&mut self.tasks[task], rect)) {
-                stage(starts[2] + offset + y * u64::from(stride), row);
-                uploaded += row.len() as u64;
-            }
+            let output = self.tasks[task].output.as_shared();
+            let [left, width] = [rect.origin[0], rect.size[0]].map(|pixels| pixels as usize * output.format().bytes());
+            let starts = (backdrop + offset..).step_by(output_stride(rect.size[0], output.format()) as usize);
+            copies.extend(starts.zip((0..rect.size[1]).map(|y| &output.row(rect.origin[1] + y)[left..left + width])));
+            bytes += width as u64 * u64::from(rect.size[1]);
         }
+        stage(staged, &copies, self.threads);
+        bytes
+    }
+
+    fn submit(&mut self, mut lease: Lease<'a>) -> Result<Flight<'a>> {
+        let (device, slot, (pass, mut drawn)) = (&self.gpu.0.device, &mut lease.slot, self.lay_out());
+        let (program, limit, load) = (pass.finish(device.binding_limit), device.limit, std::mem::take(&mut self.load));
+        let onto = drawn.iter().any(|drawn| self.plans[drawn.task].blend.onto);
+        slot.serial = slot.serial.wrapping_add(1 << 16);
+
+        // Staged in this order: the windows, the parameters, what the receipts start as, and what the output does.
+        let sizes = [load.arenas[0], program.parameters().len() as u64, HEADER, if onto { load.output } else { 0 }];
+        let starts = [0, 1, 2, 3, 4].map(|part| sizes[..part].iter().sum::<u64>());
+        let upload =
+            slot.upload.at_least(device, starts[4], limit.arenas[0] + limit.parameters + limit.output, UPLOAD)?;
+        let mut staged = upload.get_mapped_range_mut(..starts[4]).map_err(unmappable)?;
+        for (at, bytes) in [(starts[1], program.parameters()), (starts[2], &slot.serial.to_ne_bytes())] {
+            staged.slice(at as usize..at as usize + bytes.len()).copy_from_slice(bytes);
+        }
+        let uploaded = self.stage_pixels(staged.slice(..), &drawn, starts[2]);
         drop(staged);
         upload.unmap();
-        gpu.count(|counters| counters.bytes_uploaded += uploaded);
+        self.piece.clear();
+        device.count(|counters| counters.bytes_uploaded += uploaded);
 
         let mut buffers = Vec::new();
         for (arena, buffer) in slot.arenas.iter_mut().enumerate() {
-            buffers.push(buffer.at_least(gpu, load.arenas[arena], limit.arenas[arena], STORAGE)?);
+            buffers.push(buffer.at_least(device, load.arenas[arena], limit.arenas[arena], STORAGE)?);
         }
-        buffers.push(slot.output.at_least(gpu, bytes, limit.output, STORAGE)?);
-        let uniforms =
-            slot.uniforms.at_least(gpu, program.uniform_buffer_size(), limit.uniforms + BINDING_BYTES, UNIFORM)?;
-        let readback = slot.readback.at_least(gpu, bytes, limit.output, READBACK)?;
+        buffers.push(slot.output.at_least(device, load.output, limit.output, STORAGE)?);
+        let parameters = slot.parameters.at_least(device, sizes[1], limit.parameters, PARAMETERS)?;
+        let (receipts, bytes) = (slot.receipts.at_least(device, HEADER, HEADER, STORAGE)?, HEADER + load.output);
+        let readback = slot.readback.at_least(device, bytes, limit.output, READBACK)?;
 
-        let mut encoder = gpu.encoder();
-        for (part, destination) in [&buffers[0], &uniforms, &buffers[OUTPUT]].into_iter().enumerate() {
+        let mut encoder = device.encoder();
+        for (part, destination) in [&buffers[0], &parameters, &receipts, &buffers[OUTPUT]].into_iter().enumerate() {
             encoder.copy_buffer_to_buffer(&upload, starts[part], destination, 0, sizes[part]);
         }
-        let resources =
-            Resources { uniforms: &uniforms, bindings: buffers.iter().map(wgpu::Buffer::as_entire_binding).collect() };
-        let mut pending =
-            Pending::new(program.submit(gpu, &resources, &buffers[OUTPUT], None, encoder, |encoder| {
-                encoder.copy_buffer_to_buffer(&buffers[OUTPUT], 0, &readback, 0, bytes);
-            })?);
+        let bindings = buffers.iter().cloned().map(Bound::Buffer).collect();
+        let ready = Ready {
+            pipelines: &self.gpu.0.pipelines,
+            program: &program,
+            parameters,
+            bindings,
+            receipts: [receipts.clone(), receipts.clone()],
+        };
+        let mut pending = Pending::new(ready.submit(None, encoder, |encoder| {
+            encoder.copy_buffer_to_buffer(&buffers[OUTPUT], 0, &readback, HEADER, load.output);
+            encoder.copy_buffer_to_buffer(&receipts, 0, &readback, 0, 4);
+        })?);
         pending.map(&upload, wgpu::MapMode::Write, upload.size());
         pending.map(&readback, wgpu::MapMode::Read, bytes);
-        let receipts = slot.serial.wrapping_add(pending.submissions.len() as u32);
+        drawn.sort_by_key(|drawn| drawn.task);
+        let receipts = program.receipts().into_iter().fold(slot.serial, u32::wrapping_add);
         Ok(Flight { lease, pending, readback, bytes, receipts, drawn })
     }
 
     /// Waits for a piece, and copies its tiles to their outputs.
     async fn land(&mut self, flight: Flight<'a>) -> Result<Lease<'a>> {
-        let (gpu, Flight { lease, pending, readback, bytes, receipts, drawn }) = (self.gpu, flight);
-        gpu.0.waiter.wait(pending).await?;
-        gpu.guard(|| {
+        let (device, Flight { lease, pending, readback, bytes, receipts, drawn }) = (&self.gpu.0.device, flight);
+        device.waiter.wait(pending).await?;
+        device.guard(|| {
             let mapped = readback.get_mapped_range(..bytes).map_err(unmappable)?;
             check_receipts(&mapped, receipts)?;
-            for Drawn { task, rect, offset } in drawn {
-                let stride = output_stride(rect.size[0], self.plans[task].blend.output) as usize;
-                for (row, drawn) in rows(&mut self.tasks[task], rect).zip(mapped[offset as usize..].chunks(stride)) {
-                    row.copy_from_slice(&drawn[..row.len()]);
-                }
-            }
+            unstage(&mapped, &drawn, self.tasks.iter_mut().map(|task| &mut task.output), self.threads);
             drop(mapped);
             readback.unmap();
-            gpu.count(|counters| counters.bytes_downloaded += bytes - HEADER);
+            device.count(|counters| counters.bytes_downloaded += bytes - HEADER);
             Ok(lease)
         })
     }

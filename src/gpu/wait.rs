@@ -8,8 +8,8 @@ use std::thread::JoinHandle;
 
 use futures_channel::oneshot;
 
-use super::GpuError;
-use super::device::Link;
+use super::error::GpuError;
+use super::link::Link;
 use crate::{Error, Result};
 
 /// `None` where the queue gave no index; waiting for that waits for all work so far.
@@ -33,8 +33,7 @@ impl Pending {
     }
 
     fn wait(self, link: &Link) -> Result<()> {
-        // A device that has hung is not trusted again.
-        let timed_out = || Error::from(link.fault.get_or_init(|| GpuError::Timeout { limit: link.timeout }).clone());
+        let timed_out = || Error::from(link.give_up());
         let lost = |cause: String| Error::from(link.fault.get_or_init(|| GpuError::Lost { cause }).clone());
         for index in self.submissions {
             let wait = wgpu::PollType::Wait { submission_index: index, timeout: Some(link.timeout) };

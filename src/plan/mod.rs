@@ -56,7 +56,8 @@ pub(crate) struct Plan {
     pub background: [f64; 4],
     /// The same as stored, repeated to a whole number of pixels in every format. `None` for zeros.
     pattern: Option<[u8; 96]>,
-    antialias: bool,
+    /// The kernel widens where the picture shrinks.
+    pub antialias: bool,
     sides: [Option<Side>; 2],
 }
 

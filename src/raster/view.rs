@@ -160,6 +160,11 @@ impl<'a> ImageViewMut<'a> {
         ImageViewMut { bytes: self.bytes, layout: self.layout }
     }
 
+    #[cfg(feature = "gpu")]
+    pub(crate) fn as_shared(&self) -> ImageView<'_> {
+        ImageView { bytes: self.bytes, layout: self.layout }
+    }
+
     pub(crate) fn bytes_mut(&mut self) -> &mut [u8] {
         self.bytes
     }

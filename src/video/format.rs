@@ -89,7 +89,7 @@ impl FrameFormat {
         Self { full_range, ..self }
     }
 
-    /// Sets the matrix by which a background colour is converted. By default it is BT.709 for a
+    /// Sets the matrix by which a background colour, or a texture, is converted. By default it is BT.709 for a
     /// source of 720 rows or more, and else BT.601.
     pub const fn matrix(self, matrix: ColorMatrix) -> Self {
         Self { matrix: Some(matrix), ..self }
@@ -141,16 +141,39 @@ impl FrameFormat {
         [scale, on_first * (1.0 - scale) / 2.0]
     }
 
+    /// The shares of red and of blue in luma, for a source of this height.
+    fn shares(self, height: u32) -> [f64; 2] {
+        self.matrix.unwrap_or(if height >= 720 { ColorMatrix::Bt709 } else { ColorMatrix::Bt601 }).shares()
+    }
+
+    /// As they are stored: black, white, the chroma of grey, and the range of chroma.
+    fn levels(self) -> [f64; 4] {
+        let (step, most) = (f64::from(1 << (self.depth - 8)), f64::from((1 << self.depth) - 1));
+        if self.full_range {
+            [0.0, most, 128.0 * step, most]
+        } else {
+            [16.0, 235.0, 128.0, 224.0].map(|level| level * step)
+        }
+    }
+
     /// The stored luma, Cb and Cr of a colour from 0 to 1, for a source of this height.
     pub(crate) fn encode(self, [red, green, blue]: [f64; 3], height: u32) -> [f64; 3] {
-        let [of_red, of_blue] =
-            self.matrix.unwrap_or(if height >= 720 { ColorMatrix::Bt709 } else { ColorMatrix::Bt601 }).shares();
+        let ([of_red, of_blue], [black, white, grey, swing]) = (self.shares(height), self.levels());
         let luma = green + of_red * (red - green) + of_blue * (blue - green);
-        let (step, most) = (f64::from(1 << (self.depth - 8)), f64::from((1 << self.depth) - 1));
-        let [black, white, swing] =
-            if self.full_range { [0.0, most, most] } else { [16.0, 235.0, 224.0].map(|level| level * step) };
-        let chroma = |value: f64, share: f64| 128.0 * step + swing * (value - luma) / (2.0 - 2.0 * share);
+        let chroma = |value: f64, share: f64| grey + swing * (value - luma) / (2.0 - 2.0 * share);
         [black + (white - black) * luma, chroma(blue, of_blue), chroma(red, of_red)]
-            .map(|value| value.round().clamp(0.0, most))
+            .map(|value| value.round().clamp(0.0, f64::from((1 << self.depth) - 1)))
+    }
+
+    /// The rows that give red, green and blue from the stored luma, Cb and Cr, and a 1.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn decoding(self, height: u32) -> [[f64; 4]; 3] {
+        use glam::DVec4;
+        let ([of_red, of_blue], [black, white, grey, swing]) = (self.shares(height), self.levels());
+        let luma = (DVec4::X - DVec4::W * black) / (white - black);
+        let gain = if self.chroma == Chroma::Mono { 0.0 } else { 2.0 / swing };
+        let [red, blue] = [(DVec4::Z, of_red), (DVec4::Y, of_blue)]
+            .map(|(chroma, share)| luma + (chroma - DVec4::W * grey) * gain * (1.0 - share));
+        [red, (luma - red * of_red - blue * of_blue) / (1.0 - of_red - of_blue), blue].map(Into::into)
     }
 }

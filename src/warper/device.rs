@@ -1,8 +1,9 @@
 //! A warper's GPU: opened when it is wanted, and replaced when it is lost.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
-use super::policy::{Estimate, takes_gpu};
+use super::policy::{Estimate, Policy, Side};
 use super::{Backend, Ran, Warper};
 use crate::gpu::{Gpu, GpuError, GpuOptions};
 use crate::{Error, Result, Task};
@@ -11,6 +12,8 @@ use crate::{Error, Result, Task};
 pub(super) struct Device {
     options: GpuOptions,
     state: Mutex<State>,
+    /// Held while a device is opened, which is too slow to do under the other lock.
+    opening: Mutex<()>,
 }
 
 #[derive(Default)]
@@ -18,78 +21,94 @@ struct State {
     gpu: Option<Gpu>,
     /// `auto` has looked, and there is no hardware to use.
     absent: bool,
-    /// The seconds that a GPU would have saved since the last try.
-    forgone: f64,
+    policy: Policy,
+}
+
+fn ran_on(gpu: &Gpu) -> Ran {
+    Ran { backend: Backend::Gpu, adapter: Some(gpu.info().name.as_str().into()) }
 }
 
 impl Device {
     pub fn new(backend: Backend, options: GpuOptions, gpu: Option<Gpu>) -> Result<Self> {
         let absent = gpu.as_ref().is_some_and(Gpu::is_software);
-        let device = Self { options, state: Mutex::new(State { gpu, absent, forgone: 0.0 }) };
+        let device = Self { options, state: Mutex::new(State { gpu, absent, ..State::default() }), ..Self::default() };
         if backend == Backend::Gpu {
-            device.state().open(&device.options)?;
+            device.demanded()?;
         }
         Ok(device)
     }
 
-    fn state(&self) -> std::sync::MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The device at hand, or a new one. The caller holds `opening`.
+    fn open(&self, options: &GpuOptions) -> Result<Gpu> {
+        // This clone outlives the lock, so a failed device is not closed under it.
+        let old = self.state().gpu.clone();
+        let gpu = match &old {
+            Some(gpu) => gpu.replacement().map_or_else(|| Ok(gpu.clone()), Gpu::open)?,
+            None => Gpu::open(options)?,
+        };
+        self.state().gpu = Some(gpu.clone());
+        Ok(gpu)
+    }
+
+    fn demanded(&self) -> Result<Gpu> {
+        let _opening = self.opening.lock().unwrap_or_else(PoisonError::into_inner);
+        self.open(&self.options)
+    }
+
     /// The GPU, if `auto` should use it.
-    fn worthwhile(&self, tasks: &[Task<'_>], threads: impl FnOnce() -> usize) -> Option<Gpu> {
-        // Pixels that were drawn over could not be drawn again after a fault.
-        if tasks.iter().any(|task| task.onto) || self.state().absent {
-            return None;
-        }
-        let saving = Estimate::of(tasks).saving(threads());
+    fn worthwhile(&self, work: Estimate) -> Option<Gpu> {
         let mut state = self.state();
-        if !takes_gpu(saving, state.forgone, state.gpu.as_ref().is_some_and(|gpu| !gpu.has_failed())) {
-            state.forgone += saving.max(0.0);
-            return None;
+        let open = state.gpu.clone().filter(|gpu| !gpu.has_failed());
+        match state.policy.choose(work, open.is_some()) {
+            Side::Cpu => return None,
+            Side::Gpu if open.is_some() => return open,
+            Side::Gpu => drop(state),
         }
-        state.forgone = 0.0;
+        // While one thread opens it, the others keep the CPU busy.
+        let _opening = self.opening.try_lock().ok()?;
         let mut options = self.options.clone();
         options.hardware_only = true;
-        let opened = state.open(&options).inspect_err(|error| match error {
+        let opened = self.open(&options).inspect_err(|error| match error {
             Error::Gpu(GpuError::NoAdapter) => log::debug!("there is no hardware GPU; using the CPU"),
             _ => log::warn!("{error}; using the CPU"),
         });
-        state.absent = opened.is_err();
+        self.state().absent = !opened.as_ref().is_ok_and(|gpu| !gpu.has_failed());
         opened.ok()
     }
 
-    /// `None` leaves the tasks to the CPU.
     pub async fn run(
         &self,
         backend: Backend,
         tasks: &mut [Task<'_>],
-        threads: impl FnOnce() -> usize,
-    ) -> Result<Option<Ran>> {
-        let chosen = match backend {
-            Backend::Gpu => Some(self.state().open(&self.options)?),
-            Backend::Auto => self.worthwhile(tasks, threads),
-            Backend::Cpu | Backend::Reference => None,
-        };
-        let Some(gpu) = chosen else { return Ok(None) };
-        match gpu.run(tasks).await {
-            Ok(()) => Ok(Some(Ran { backend: Backend::Gpu, adapter: Some(gpu.info().name.as_str().into()) })),
-            Err(error) if backend == Backend::Auto => {
-                log::warn!("{error}; finishing on the CPU");
-                Ok(None)
-            }
-            Err(error) => Err(error),
+        threads: usize,
+        on_host: impl FnOnce(&mut [Task<'_>]) -> Result<Ran>,
+    ) -> Result<Ran> {
+        if backend == Backend::Gpu {
+            let gpu = self.demanded()?;
+            return gpu.run(tasks, threads).await.map(|()| ran_on(&gpu));
         }
-    }
-}
-
-impl State {
-    fn open(&mut self, options: &GpuOptions) -> Result<Gpu> {
-        let gpu = match &self.gpu {
-            Some(gpu) => gpu.replacement().map_or_else(|| Ok(gpu.clone()), Gpu::open)?,
-            None => Gpu::open(options)?,
-        };
-        Ok(self.gpu.insert(gpu).clone())
+        // Pixels that were drawn over could not be drawn again after a fault.
+        if backend != Backend::Auto || tasks.iter().any(|task| task.onto) || self.state().absent {
+            return on_host(tasks);
+        }
+        let work = Estimate::of(tasks);
+        if let Some(gpu) = self.worthwhile(work) {
+            let (started, before) = (Instant::now(), gpu.counters().pipelines);
+            let result = gpu.run(tasks, threads).await;
+            let seconds = started.elapsed().as_secs_f64();
+            let Err(error) = result else {
+                self.state().policy.observe(work, Side::Gpu, seconds, gpu.counters().pipelines > before);
+                return Ok(ran_on(&gpu));
+            };
+            log::warn!("{error}; finishing on the CPU");
+            self.state().policy.failed(seconds);
+        }
+        let started = Instant::now();
+        on_host(tasks).inspect(|_| self.state().policy.observe(work, Side::Cpu, started.elapsed().as_secs_f64(), false))
     }
 }
 
@@ -131,13 +150,16 @@ mod tests {
         let run = || {
             let mut output = source.clone();
             let tasks = &mut [Task::new(source.view(), output.view_mut(), &warp).unwrap()];
-            pollster::block_on(device.run(Backend::Auto, tasks, || 1)).unwrap().map(|ran| ran.backend())
+            let on_host = |_: &mut [Task<'_>]| Ok(Ran { backend: Backend::Cpu, adapter: None });
+            pollster::block_on(device.run(Backend::Auto, tasks, 1, on_host)).unwrap().backend()
         };
-        assert_eq!(run(), Some(Backend::Gpu));
+        assert_eq!(run(), Backend::Gpu);
         gpu.device().destroy();
-        assert_eq!(run(), None);
+        assert_eq!(run(), Backend::Cpu);
         assert!(WARNINGS.lock().unwrap().iter().any(|warning| warning.ends_with("finishing on the CPU")));
-        // A lost device is opened again once that has paid for itself.
-        assert!((0..1000).any(|_| run() == Some(Backend::Gpu)));
+        // A lost device is opened again once the run has gone on for a while.
+        assert_eq!(run(), Backend::Cpu);
+        (0..1000).for_each(|_| device.state().policy.observe(Estimate::default(), Side::Cpu, 1.0, false));
+        assert_eq!(run(), Backend::Gpu);
     }
 }

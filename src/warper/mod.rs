@@ -22,7 +22,7 @@ use crate::{Image, Raster, RasterMut, Result, Task, Warp, reference};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU when the work repays its start-up and transfers, else the CPU. Never a
+    /// The CPU, or a hardware GPU where a long run has found that to be faster. Never a
     /// software adapter. If the GPU fails, the CPU finishes the work and a warning is logged.
     #[default]
     Auto,
@@ -147,9 +147,8 @@ impl Warper {
             return ran;
         }
         #[cfg(feature = "gpu")]
-        if let Some(ran) = self.device.run(self.backend, tasks, || self.threads()).await? {
-            return Ok(ran);
-        }
+        return self.device.run(self.backend, tasks, self.threads(), |tasks| self.on_host(tasks)).await;
+        #[cfg(not(feature = "gpu"))]
         self.on_host(tasks)
     }
 

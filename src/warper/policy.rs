@@ -1,18 +1,29 @@
-//! When `auto` takes the GPU.
+//! When `auto` takes the GPU: it times both sides on the work at hand, and keeps the faster.
 //!
-//! The CPU's rate is measured. The GPU's figures are assumptions, on the slow side of a current
-//! integrated GPU; docs/gpu.md lists them.
+//! Nothing is assumed of either. Work is sorted into classes of like size, since a GPU that wins on
+//! a large shrink may lose on a small copy.
+
+use std::collections::HashMap;
 
 use crate::Task;
 use crate::raster::area;
 
-const CPU_TAPS_PER_SECOND: f64 = 1.5e9;
-const GPU_TAPS_PER_SECOND: f64 = 30e9;
-const BYTES_PER_SECOND: f64 = 4e9;
-const ROUND_TRIP_SECONDS: f64 = 0.5e-3;
+/// Opening a device and compiling takes some tenths of a second, and may gain nothing. So it waits for a run
+/// that has had this many warps, and has spent this long on them.
+const OPENING_CALLS: u32 = 8;
+const OPENING_SECONDS: f64 = 2.0;
 
-/// Opening a device and compiling the first pipelines.
-const START_UP_SECONDS: f64 = 0.4;
+/// Fewer taps than this take one core about as long as a round trip to a device takes.
+const LEAST_TAPS: f64 = 5e5;
+
+/// The share of its time that a run may lose by trying the side that has been slower.
+const REGRET: f64 = 0.03;
+
+/// The most seconds that are saved up for that.
+const MAX_CREDIT: f64 = 2.0;
+
+/// How far one slow warp moves an estimate. A fast one sets it, since noise only ever adds time.
+const DRIFT: f64 = 0.25;
 
 /// A rough size of some work.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,20 +50,74 @@ impl Estimate {
         })
     }
 
-    /// The seconds that an open GPU would save. Negative where it would lose.
-    pub fn saving(self, threads: usize) -> f64 {
-        let on_gpu = ROUND_TRIP_SECONDS + self.bytes / BYTES_PER_SECOND + self.taps / GPU_TAPS_PER_SECOND;
-        self.taps / (CPU_TAPS_PER_SECOND * threads as f64) - on_gpu
+    /// Within a class, the taps differ by at most 4 times, and so do the bytes for a tap.
+    fn class(self) -> [i32; 2] {
+        [self.taps, self.bytes / self.taps].map(|size| (size.log2() / 2.0).floor() as i32)
     }
 }
 
-/// Whether to use the GPU for work on which it would save `saving` seconds.
-///
-/// A closed device is opened once it would have paid for itself on this work and on the work so
-/// far, on which it would have saved `forgone`. That is never more than twice as slow as knowing
-/// the future.
-pub(super) fn takes_gpu(saving: f64, forgone: f64, open: bool) -> bool {
-    saving > 0.0 && (open || saving + forgone > START_UP_SECONDS)
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    Cpu,
+    Gpu,
+}
+
+#[derive(Default)]
+pub(super) struct Policy {
+    /// For each class, the seconds for a tap on each side that has been timed.
+    rates: HashMap<[i32; 2], [Option<f64>; 2]>,
+    calls: u32,
+    seconds: f64,
+    /// The seconds that trials may still lose. Negative after one that lost more.
+    credit: f64,
+    /// The seconds that have to pass before a device that failed is tried again.
+    pause: f64,
+}
+
+impl Policy {
+    /// The caller opens the device if it is told to use it.
+    pub fn choose(&mut self, work: Estimate, is_open: bool) -> Side {
+        let is_long_run = self.calls >= OPENING_CALLS && self.seconds >= OPENING_SECONDS;
+        if work.taps < LEAST_TAPS || self.pause > 0.0 || !(is_open || is_long_run) {
+            return Side::Cpu;
+        }
+        match self.rates.get(&work.class()).copied().unwrap_or_default() {
+            [_, None] if self.credit >= 0.0 => Side::Gpu,
+            [Some(cpu), Some(gpu)] => {
+                let (faster, slower) = if gpu < cpu { (Side::Gpu, Side::Cpu) } else { (Side::Cpu, Side::Gpu) };
+                // Charged at once, so that warps on other threads do not spend the same credit.
+                let loss = (cpu - gpu).abs() * work.taps;
+                if self.credit < loss.max(cpu.min(gpu) * work.taps) {
+                    return faster;
+                }
+                self.credit -= loss;
+                slower
+            }
+            _ => Side::Cpu,
+        }
+    }
+
+    /// `has_compiled` says that the time holds a start-up which will not come again.
+    pub fn observe(&mut self, work: Estimate, side: Side, seconds: f64, has_compiled: bool) {
+        self.calls = self.calls.saturating_add(1);
+        self.seconds += seconds;
+        self.pause -= seconds;
+        self.credit = (self.credit + REGRET * seconds).min(MAX_CREDIT);
+        if work.taps < LEAST_TAPS || has_compiled {
+            return;
+        }
+        let (rates, rate) = (self.rates.entry(work.class()).or_default(), seconds / work.taps);
+        if let ([Some(cpu), None], Side::Gpu) = (*rates, side) {
+            self.credit -= (rate - cpu).max(0.0) * work.taps;
+        }
+        let known = &mut rates[side as usize];
+        *known = Some(known.map_or(rate, |known| rate.min(known + DRIFT * (rate - known))));
+    }
+
+    /// The GPU failed after this many seconds, which may be a whole time-out.
+    pub fn failed(&mut self, seconds: f64) {
+        self.pause = (seconds / REGRET).max(OPENING_SECONDS);
+    }
 }
 
 #[cfg(test)]
@@ -60,30 +125,74 @@ mod tests {
     use super::*;
 
     const FRAME: Estimate = Estimate { taps: 2e6 * 36.0, bytes: 12e6 };
+    const COPY: Estimate = Estimate { taps: 2e6, bytes: 12e6 };
 
-    #[test]
-    fn small_or_cheap_work_stays_on_the_cpu_even_beside_an_open_device() {
-        let icon = Estimate { taps: 4096.0 * 16.0, bytes: 32e3 };
-        let nearest = Estimate { taps: 2e6, ..FRAME };
-        for work in [icon, nearest] {
-            assert!(!takes_gpu(work.saving(1), 100.0, true));
+    /// A machine that takes so many seconds on each side, with up to a third more by chance.
+    struct Run {
+        policy: Policy,
+        is_open: bool,
+        count: u32,
+    }
+
+    impl Run {
+        fn new(is_open: bool) -> Self {
+            Self { policy: Policy::default(), is_open, count: 0 }
+        }
+
+        /// The time taken, over that of always using the faster side.
+        fn regret(&mut self, rounds: u32, works: &[(Estimate, [f64; 2])]) -> f64 {
+            let (mut taken, mut best) = (0.0, 0.0);
+            for &(work, seconds) in (0..rounds).flat_map(|_| works) {
+                self.count += 1;
+                let (noise, side) =
+                    (1.0 + f64::from(self.count * 7 % 11) / 30.0, self.policy.choose(work, self.is_open));
+                let opens = side == Side::Gpu && !std::mem::replace(&mut self.is_open, true);
+                let time = seconds[side as usize] * noise + if opens { 0.5 } else { 0.0 };
+                self.policy.observe(work, side, time, opens);
+                (taken, best) = (taken + time, best + seconds[0].min(seconds[1]) * noise);
+            }
+            taken / best
         }
     }
 
     #[test]
-    fn one_frame_uses_an_open_device_but_does_not_open_one() {
-        assert!(takes_gpu(FRAME.saving(2), 0.0, true));
-        assert!(!takes_gpu(FRAME.saving(2), 0.0, false));
+    fn a_fast_card_is_kept_even_beside_many_cores_and_a_slow_one_is_dropped() {
+        for seconds in [[0.04, 0.004], [0.003, 0.001], [0.02, 0.03], [0.02, 2.0], [0.02, 0.02]] {
+            let regret = Run::new(false).regret(50_000, &[(FRAME, seconds)]);
+            assert!(regret < 1.08, "{seconds:?}: {regret}");
+        }
     }
 
     #[test]
-    fn a_huge_image_or_a_long_run_opens_the_device() {
-        assert!(takes_gpu(Estimate { taps: 4e8 * 16.0, bytes: 24e8 }.saving(2), 0.0, false));
-        assert!(takes_gpu(FRAME.saving(2), 30.0 * FRAME.saving(2), false));
+    fn each_kind_of_work_goes_to_its_own_side() {
+        assert!(Run::new(true).regret(3000, &[(FRAME, [0.04, 0.006]), (COPY, [0.002, 0.005])]) < 1.06);
     }
 
     #[test]
-    fn many_cores_keep_the_work() {
-        assert!(!takes_gpu(FRAME.saving(64), 100.0, true));
+    fn a_side_that_changes_its_speed_is_found_out() {
+        let mut run = Run::new(true);
+        for seconds in [[0.02, 0.005], [0.02, 0.1], [0.02, 0.005]] {
+            assert!(run.regret(5000, &[(FRAME, seconds)]) < 1.2, "{seconds:?}");
+        }
+    }
+
+    #[test]
+    fn one_huge_photo_or_many_icons_open_nothing() {
+        let (huge, icon) = (Estimate { taps: 6e9, bytes: 24e8 }, Estimate { taps: 4096.0 * 16.0, bytes: 32e3 });
+        for (rounds, work) in [(3, (huge, [30.0, 1.0])), (100_000, (icon, [1e-4, 5e-4])), (20, (FRAME, [0.04, 0.004]))]
+        {
+            let mut run = Run::new(false);
+            run.regret(rounds, &[work]);
+            assert!(!run.is_open);
+        }
+    }
+
+    #[test]
+    fn a_device_that_timed_out_is_left_alone_for_long() {
+        let mut run = Run::new(true);
+        run.policy.failed(60.0);
+        assert!(run.regret(1000, &[(FRAME, [1.0, 0.1])]) > 9.9);
+        run.regret(1000, &[(FRAME, [1.0, 0.1])]);
+        assert!(run.regret(1000, &[(FRAME, [1.0, 0.1])]) < 1.1);
     }
 }

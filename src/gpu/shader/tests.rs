@@ -8,8 +8,10 @@ use rayon::prelude::*;
 use wgpu::TextureFormat::{Rgba8Unorm, Rgba16Float, Rgba32Float};
 
 use super::*;
-use crate::SampleType;
-use crate::gpu::uniform::TileUniform;
+use crate::gpu::parameters::Parameters;
+use crate::gpu::target::RenderTarget;
+use crate::gpu::variant::{Input, Output};
+use crate::{Filter, PixelFormat, SampleType};
 
 fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
     let module = crate::gpu::prune::parse_pruned(source)?;
@@ -30,7 +32,9 @@ fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
 fn variants() -> Vec<Variant> {
     let formats =
         SampleType::ALL.iter().flat_map(|&sample| (1..=4).map(move |channels| PixelFormat::of(sample, channels)));
-    let textures = [Rgba8Unorm, Rgba16Float, Rgba32Float].map(|texture| (PixelFormat::RGBA8, Some(texture)));
+    let passes = [Curve::Decode, Curve::Encode].map(|curve| Sink::Pass(RenderTarget::new(Rgba8Unorm), curve));
+    let sinks = [Rgba8Unorm, Rgba16Float, Rgba32Float].map(Sink::Texture).into_iter().chain(passes);
+    let textures = sinks.map(|sink| (PixelFormat::RGBA8, sink));
     let mut kernels = vec![(Kernel::Fill, Filter::Nearest, None), (Kernel::FillEdge, Filter::Nearest, None)];
     for border in Border::ALL.iter().copied().map(Some).chain([None]) {
         kernels.push((Kernel::Halve, Filter::Nearest, border));
@@ -42,42 +46,50 @@ fn variants() -> Vec<Variant> {
         kernels.extend(Filter::ALL[1..].iter().map(|&filter| (Kernel::Footprint, filter, border)));
     }
     let all = formats
-        .map(|format| (format, None))
+        .map(|format| (format, Sink::Buffer))
         .chain(textures)
         .flat_map(|storage| kernels.iter().map(move |&kernel| (storage, kernel)));
-    let variant = |(turn, ((format, texture), (kernel, filter, border))): (usize, ((PixelFormat, Option<_>), _))| {
+    let variant = |(turn, ((format, sink), (kernel, filter, border))): (usize, ((PixelFormat, Sink), _))| {
         let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
         let curve = [Curve::Keep, Curve::Decode, Curve::Encode][turn % 3];
         let output = match kernel {
-            Kernel::Halve => Output { format: format.with_sample(SampleType::F32), texture: None },
-            _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, texture },
+            Kernel::Halve => Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer },
+            _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
         };
         let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
-        let input = Input { format, texture: texture.is_some(), curve };
+        let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
+        let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, curve };
         Variant { kernel, filter, border, input, output, alpha: format.alpha(), linear: turn % 2 == 0, backdrop }
     };
-    all.enumerate().map(variant).collect()
+    let moving = |(kernel, storage)| {
+        Variant::moving(kernel, Input { format: PixelFormat::RGBA8, storage, curve: Curve::Keep }, PixelFormat::RGBA8)
+    };
+    let converting = [false, true].map(|interleaved| (Kernel::Convert, Storage::Planes { interleaved }));
+    all.enumerate()
+        .map(variant)
+        .chain(converting.map(moving))
+        .chain([moving((Kernel::Carry, Storage::Buffer))])
+        .collect()
 }
 
 #[test]
 fn every_variant_is_valid_and_translates_to_spirv_msl_and_hlsl() {
-    translate(RECEIPT).unwrap();
     variants()
         .par_iter()
         .for_each(|variant| translate(&variant.source()).unwrap_or_else(|error| panic!("{variant:?}: {error}")));
 }
 
 #[test]
-fn the_uniform_has_the_layout_that_naga_gives_it() {
+fn the_parameters_have_the_layout_that_naga_gives_them() {
     let module = naga::front::wgsl::parse_str(&variants()[0].source()).unwrap();
     let tile = module.types.iter().map(|(_, ty)| ty).find(|ty| ty.name.as_deref() == Some("Tile")).unwrap();
     let naga::TypeInner::Struct { members, span } = &tile.inner else { panic!("Tile is no struct") };
     macro_rules! offsets {
-        ($($field:ident)+) => { [$((stringify!($field), offset_of!(TileUniform, $field))),+] };
+        ($($field:ident)+) => { [$((stringify!($field), offset_of!(Parameters, $field))),+] };
     }
-    let ours = offsets!(rows lines bounds background pixel axis_limits size origin level_size window_start window_size input output corner padding);
+    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group columns origin level_size window_start window_size input output layer padding);
     let theirs: Vec<(&str, usize)> =
         members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
     assert_eq!(theirs, ours);
-    assert_eq!([*span as usize, size_of::<TileUniform>()], [256; 2]);
+    assert_eq!([*span as usize, size_of::<Parameters>()], [256; 2]);
 }

@@ -1,0 +1,29 @@
+// A dispatch is one list of workgroups: those of its first tile, then those of the next.
+
+// Work that a watchdog killed can look finished. So each workgroup counts itself here, and the host checks the sum.
+@group(0) @binding(3) var<storage, read_write> receipts: atomic<u32>;
+
+@compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
+fn main(
+    @builtin(workgroup_id) group: vec3u,
+    @builtin(num_workgroups) groups: vec3u,
+    @builtin(local_invocation_id) local: vec3u,
+) {
+    let index = group.y * groups.x + group.x;
+    var low = 0u;
+    var high = arrayLength(&tiles);
+    while high - low > 1u {
+        let middle = (low + high) >> 1u;
+        let is_later = tiles[middle].first_group <= index;
+        low = select(low, middle, is_later);
+        high = select(middle, high, is_later);
+    }
+    tile = tiles[low];
+    // Workgroups past the end of the list fall below the last tile, and draw nothing.
+    let own = index - tile.first_group;
+    let row = own / tile.columns;
+    work(vec2(own - row * tile.columns, row), local.xy);
+    if all(local.xy == vec2(0u)) {
+        atomicAdd(&receipts, 1u);
+    }
+}

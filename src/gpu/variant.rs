@@ -1,0 +1,133 @@
+//! Everything that a pipeline is specialised by.
+
+use super::target::RenderTarget;
+use crate::{Alpha, Border, Filter, PixelFormat};
+
+/// What a pipeline does to a tile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Kernel {
+    /// The background, four pixels at a time.
+    Fill,
+    /// The background, where a tile does not begin and end on four pixels.
+    FillEdge,
+    /// Interpolation with no border test and full coverage, four pixels at a time.
+    Interior,
+    /// Interpolation anywhere.
+    Edge,
+    Footprint,
+    Halve,
+    /// A texture's pixels into a buffer.
+    Convert,
+    /// One buffer's receipts into another's.
+    Carry,
+}
+
+impl Kernel {
+    /// The invocations of a workgroup, and the columns and rows that each draws.
+    ///
+    /// 64 invocations fill a wave on every vendor's GPU; docs/performance.md compares the shapes.
+    pub fn shape(self) -> [[u32; 2]; 2] {
+        match self {
+            Self::Fill | Self::Interior => [[8, 8], [4, 4]],
+            Self::FillEdge | Self::Edge => [[8, 8], [1, 4]],
+            // One pixel's loops may already come close to the most that Mesa's software adapters allow.
+            Self::Footprint | Self::Convert => [[8, 8], [1, 1]],
+            Self::Halve => [[16, 8], [1, 1]],
+            Self::Carry => [[1, 1], [1, 1]],
+        }
+    }
+
+    /// The workgroups that cover a tile.
+    pub fn grid(self, size: [u32; 2]) -> [u32; 2] {
+        let [invocations, pixels] = self.shape();
+        [0, 1].map(|axis| size[axis].div_ceil(invocations[axis] * pixels[axis]))
+    }
+}
+
+/// What happens to a sample on its way in or out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Curve {
+    Keep,
+    Decode,
+    /// On the way in, this undoes the decoding that the hardware applies to an sRGB texture.
+    Encode,
+}
+
+/// Where the pixels that a kernel reads lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Storage {
+    Buffer,
+    /// With `grey`, red stands for all three colours, and green is alpha. With `opaque`, alpha is 1.
+    Texture {
+        layered: bool,
+        grey: bool,
+        opaque: bool,
+    },
+    /// Luma, and chroma in one texture or two.
+    Planes {
+        interleaved: bool,
+    },
+}
+
+/// How the pixels that a kernel reads are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Input {
+    pub format: PixelFormat,
+    pub storage: Storage,
+    pub curve: Curve,
+}
+
+/// Where the pixels that a kernel writes go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Sink {
+    Buffer,
+    Texture(wgpu::TextureFormat),
+    Pass(RenderTarget, Curve),
+}
+
+/// How the pixels that a kernel writes are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Output {
+    pub format: PixelFormat,
+    pub sink: Sink,
+}
+
+/// What lies under the picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Backdrop {
+    /// All zeros, which need no blending.
+    Clear,
+    Color,
+    Pixels,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Variant {
+    pub kernel: Kernel,
+    pub filter: Filter,
+    /// `None` where no tap meets it.
+    pub border: Option<Border>,
+    pub input: Input,
+    pub output: Output,
+    /// The source's alpha, which a pyramid level no longer shows.
+    pub alpha: Alpha,
+    pub linear: bool,
+    pub backdrop: Backdrop,
+}
+
+impl Variant {
+    /// One that moves pixels from buffer or texture to buffer, and blends nothing.
+    pub fn moving(kernel: Kernel, input: Input, format: PixelFormat) -> Self {
+        let (output, alpha) = (Output { format, sink: Sink::Buffer }, input.format.alpha());
+        Self {
+            kernel,
+            filter: Filter::Nearest,
+            border: None,
+            input,
+            output,
+            alpha,
+            linear: false,
+            backdrop: Backdrop::Clear,
+        }
+    }
+}
