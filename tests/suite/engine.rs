@@ -226,3 +226,66 @@ fn a_time_out_is_an_error() {
         GpuError::Timeout { limit }.into()
     );
 }
+
+#[test]
+fn a_floor_at_1080p_takes_few_dispatches() {
+    let (gpu, warp) = (own_gpu(), crate::agreement::floor([1024; 2], [1920, 1080], 0.0).border(Border::Repeat));
+    let source = crate::texels::target(
+        &gpu,
+        [1024; 2],
+        quadwarp::wgpu::TextureFormat::Rgba8Unorm,
+        quadwarp::wgpu::TextureUsages::TEXTURE_BINDING,
+    );
+    let output =
+        crate::texels::target(&gpu, [1920, 1080], source.format(), quadwarp::wgpu::TextureUsages::STORAGE_BINDING);
+    gpu.record(
+        &mut gpu.device().create_command_encoder(&Default::default()),
+        &source,
+        &output,
+        quadwarp::Alpha::Straight,
+        &warp,
+    )
+    .unwrap();
+    assert!((10..=24).contains(&gpu.counters().dispatches), "{:?}", gpu.counters());
+}
+
+#[test]
+fn a_large_warp_goes_in_pieces_that_overlap() {
+    let (gpu, source) = (own_gpu(), noise([1920, 1080], PixelFormat::RGB8));
+    let warp = Warp::rectify(Random(1).quad([400.0, 250.0], [1100.0, 600.0]), [1920, 1080])
+        .unwrap()
+        .filter(Filter::Linear)
+        .antialias(false);
+    let warper = Warper::builder().backend(Backend::Gpu).gpu(gpu.clone()).threads(3).build().unwrap();
+    assert_within(&warper.warp(&source, &warp).unwrap(), &CPUS[0].1.warp(&source, &warp).unwrap(), 1.0, "pieces");
+    assert!((4..=8).contains(&gpu.counters().submissions), "{:?}", gpu.counters());
+}
+
+#[test]
+fn an_exact_copy_of_floats_keeps_every_bit() {
+    let odd = [1, 0x8000_0000, 0x007f_ffff, 0x7f80_0001, 0xffc1_2345, 0x7f80_0000, 0x8000_0009];
+    for (channels, (name, warper)) in
+        (1..=4).flat_map(|channels| fast_backends().map(move |backend| (channels, backend)))
+    {
+        let samples = odd.into_iter().cycle().take(70 * 45 * channels).map(f32::from_bits).collect();
+        let source = Image::from_vec(samples, [70, 45], channels).unwrap();
+        let moved = warper.warp(&source, &shift([3.0, 2.0], [80, 50])).unwrap();
+        assert!(
+            warper.warp(&moved, &shift([-3.0, -2.0], [70, 45])).unwrap().as_bytes() == source.as_bytes(),
+            "{name}, {channels}"
+        );
+    }
+}
+
+#[test]
+fn a_device_with_128_invocations_is_enough() {
+    let limits = quadwarp::wgpu::Limits {
+        max_compute_invocations_per_workgroup: 128,
+        max_compute_workgroup_size_x: 128,
+        max_compute_workgroup_size_y: 128,
+        ..quadwarp::wgpu::Limits::downlevel_defaults()
+    };
+    let (source, warp) = (scene([400, 300], PixelFormat::RGB8), slanted([400, 300], [40, 30]));
+    let got = on_gpu(&open(GpuOptions::new().backends(apis()[0]).limits(limits))).warp(&source, &warp).unwrap();
+    assert!(psnr(&got, &reference(&source, &warp)) > 45.0);
+}

@@ -9,7 +9,11 @@ use quadwarp::{Alpha, Backend, Convention, Homography, Image, PixelFormat, Quad,
 
 /// Linux has Vulkan and OpenGL, which go through different shader translators.
 pub fn apis() -> Vec<Backends> {
-    if cfg!(target_os = "linux") { vec![Backends::VULKAN, Backends::GL] } else { vec![Backends::PRIMARY] }
+    match (cfg!(target_os = "linux"), std::env::var_os("QUADWARP_VULKAN_ONLY")) {
+        (true, None) => vec![Backends::VULKAN, Backends::GL],
+        (true, Some(_)) => vec![Backends::VULKAN],
+        _ => vec![Backends::PRIMARY],
+    }
 }
 
 pub fn open(options: GpuOptions) -> Gpu {

@@ -1,97 +1,14 @@
 //! Textures on the caller's device, and wgpu's own rasteriser as a witness of the 4 x 4 matrices.
 
-use half::f16;
 use quadwarp::geometry::*;
 use quadwarp::glam::{DMat4, dvec3};
 use quadwarp::gpu::{Gpu, GpuError, GpuOptions};
 use quadwarp::wgpu::TextureFormat::*;
-use quadwarp::wgpu::util::DeviceExt;
-use quadwarp::wgpu::{self, Texture, TextureFormat, TextureUsages};
+use quadwarp::wgpu::{self, Texture, TextureUsages};
 use quadwarp::{Alpha, Color, Error, Filter, Image, PixelFormat, SampleType, Warp};
 
 use crate::support::*;
-
-fn descriptor(
-    [width, height]: [u32; 2],
-    format: TextureFormat,
-    usage: TextureUsages,
-) -> wgpu::TextureDescriptor<'static> {
-    let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
-    let dimension = wgpu::TextureDimension::D2;
-    wgpu::TextureDescriptor {
-        label: None,
-        size,
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension,
-        format,
-        usage,
-        view_formats: &[],
-        texture_binding_view_dimension: None,
-    }
-}
-
-fn upload(gpu: &Gpu, image: &Image, format: TextureFormat) -> Texture {
-    let bytes: Vec<u8> = match format {
-        Bgra8Unorm | Bgra8UnormSrgb => {
-            image.as_bytes().chunks(4).flat_map(|pixel| [pixel[2], pixel[1], pixel[0], pixel[3]]).collect()
-        }
-        Rgba16Float => values(image).into_iter().flat_map(|value| f16::from_f64(value).to_ne_bytes()).collect(),
-        Rgba32Float => values(image).into_iter().flat_map(|value| (value as f32).to_ne_bytes()).collect(),
-        _ => image.as_bytes().to_vec(),
-    };
-    gpu.device().create_texture_with_data(
-        gpu.queue(),
-        &descriptor(image.size(), format, TextureUsages::TEXTURE_BINDING),
-        Default::default(),
-        &bytes,
-    )
-}
-
-fn target(gpu: &Gpu, size: [u32; 2], format: TextureFormat, usage: TextureUsages) -> Texture {
-    gpu.device().create_texture(&descriptor(size, format, usage | TextureUsages::COPY_SRC))
-}
-
-fn download(gpu: &Gpu, texture: &Texture) -> Image {
-    let row = texture.width() * texture.format().block_copy_size(None).unwrap();
-    let stride = row.next_multiple_of(256);
-    let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
-    let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size: (stride * texture.height()).into(),
-        usage,
-        mapped_at_creation: false,
-    });
-    let mut encoder = gpu.device().create_command_encoder(&Default::default());
-    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride), ..Default::default() };
-    encoder.copy_texture_to_buffer(
-        texture.as_image_copy(),
-        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-        texture.size(),
-    );
-    gpu.queue().submit([encoder.finish()]);
-    buffer.map_async(wgpu::MapMode::Read, .., Result::unwrap);
-    gpu.device().poll(wgpu::PollType::wait_indefinitely()).unwrap();
-    let bytes: Vec<u8> = buffer
-        .get_mapped_range(..)
-        .unwrap()
-        .chunks(stride as usize)
-        .flat_map(|line| line[..row as usize].to_vec())
-        .collect();
-    let size = [texture.width(), texture.height()];
-    match texture.format() {
-        Rgba16Float => Image::from_vec(
-            bytes.as_chunks().0.iter().map(|&pair| f16::from_ne_bytes(pair).to_f32()).collect(),
-            size,
-            4,
-        ),
-        Rgba32Float => {
-            Image::from_vec(bytes.as_chunks().0.iter().map(|&four| f32::from_ne_bytes(four)).collect(), size, 4)
-        }
-        _ => Image::from_vec(bytes, size, 4),
-    }
-    .unwrap()
-}
+use crate::texels::*;
 
 #[test]
 fn warps_recorded_in_one_encoder_keep_their_own_parameters() {
