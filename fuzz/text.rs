@@ -1,10 +1,13 @@
-//! Any bytes as a manifest, as a file of numbers, and as the value of every option. Each must be read or refused, with no panic.
+//! Any bytes as a manifest, as a file of numbers, as a calibration, and as the value of every option. Each must be read or refused, with no panic.
 #![no_main]
 
 use quadwarp::batch::{Jobs, Recipe};
 use quadwarp::geometry::Lens;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Ok(calibration) = quadwarp::Calibration::parse(&String::from_utf8_lossy(bytes)) {
+        drop(quadwarp::Warp::fit_with_calibration(quadwarp::Homography::IDENTITY, &calibration, [64, 48]));
+    }
     // Values may name files. With no slashes, those can only be in the scratch folder.
     let bytes: Vec<u8> = bytes.iter().copied().filter(|byte| !b"/\\".contains(byte)).collect();
     let folder = std::env::temp_dir().join(format!("quadwarp-fuzz-{}", std::process::id()));

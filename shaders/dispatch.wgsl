@@ -11,14 +11,14 @@ fn main(
 ) {
     let index = group.y * groups.x + group.x;
     var low = 0u;
-    var high = arrayLength(&tiles);
+    var high = arrayLength(&records);
     while high - low > 1u {
         let middle = (low + high) >> 1u;
-        let is_later = tiles[middle].first_group <= index;
+        let is_later = records[middle].tile.first_group <= index;
         low = select(low, middle, is_later);
         high = select(middle, high, is_later);
     }
-    tile = tiles[low];
+    take(low);
     // Workgroups past the end of the list fall below the last tile, and draw nothing.
     let own = index - tile.first_group;
     let row = own / tile.columns;

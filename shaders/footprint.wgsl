@@ -10,9 +10,9 @@ struct Footprint {
     height: f32,
 }
 
-fn footprint(located: vec3f) -> Footprint {
-    let du = (tile.rows[0].xy - located.x * tile.rows[2].xy) * (located.z * tile.pixel.x);
-    let dv = (tile.rows[1].xy - located.y * tile.rows[2].xy) * (located.z * tile.pixel.y);
+fn footprint(located: Located) -> Footprint {
+    let du = located.du * tile.pixel.x;
+    let dv = located.dv * tile.pixel.y;
 
     // J J^T is mean I + [lean.x, lean.y; lean.y, -lean.x], with eigenvalues mean +- spread.
     let lean = vec2(0.5 * (dot(du, du) - dot(dv, dv)), dot(du, dv));
@@ -34,9 +34,9 @@ fn weight(at: vec2f) -> f32 {
     return both.x * both.y;
 }
 
-fn filtered(located: vec3f) -> vec4f {
+fn filtered(located: Located) -> vec4f {
     let shape = footprint(located);
-    let centre = bounded(located.xy);
+    let centre = bounded(located.position);
     let step = shape.steps[0];
     let runs = 1.0 / select(step, vec2(1e-9), abs(step) < vec2(1e-9));
     let reach = abs(runs) * f32(RADIUS);

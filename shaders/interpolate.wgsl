@@ -35,8 +35,8 @@ fn row_sum(centre: vec2i, down: i32, w: Weights) -> vec4f {
     return sum;
 }
 
-fn filtered(located: vec3f) -> vec4f {
-    let position = bounded(located.xy);
+fn filtered(located: Located) -> vec4f {
+    let position = bounded(located.position);
     let centre = vec2i(floor(position));
     if RADIUS == 0 {
         return tap(centre, 0u);

@@ -26,10 +26,24 @@ struct Tile {
     // In a buffer: the word where the pixels begin, and the bytes from row to row. In a render pass: its size.
     output: vec2u,
     layer: u32,
-    // A real member, because the translation to GLSL ignores `@size`.
-    padding: u32,
+    // The float at which a table's entries for this tile begin.
+    entries: u32,
 }
 
-@group(0) @binding(0) var<storage, read> tiles: array<Tile>;
+// Each kind of map has its own `Record`, which begins with the tile.
+@group(0) @binding(0) var<storage, read> records: array<Record>;
 
 var<private> tile: Tile;
+var<private> record: u32;
+
+fn take(index: u32) {
+    tile = records[index].tile;
+    record = index;
+}
+
+// Where an output pixel looks in the source, and how each coordinate changes along x and y.
+struct Located {
+    position: vec2f,
+    du: vec2f,
+    dv: vec2f,
+}

@@ -49,6 +49,9 @@ pub enum Error {
     /// A frame cannot be warped as asked.
     #[error("cannot warp this frame: {cause}")]
     Frame { cause: &'static str },
+    /// A lookup table does not have one entry for each pixel of the output.
+    #[error("a table of {} x {} needs as many entries, not {found}", .size[0], .size[1])]
+    Table { size: [u32; 2], found: usize },
     /// Rows would overlap.
     #[error("a stride of {stride} bytes is less than one row of {row} bytes")]
     Stride { stride: usize, row: usize },

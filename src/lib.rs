@@ -22,7 +22,7 @@
 //! | none | [`geometry`], [`recipe`], [`mod@array`], [`video`], and the CPU and reference backends | |
 //! | `gpu` | The wgpu backend, and the `gpu` module | yes |
 //! | `image` | The types of the `image` crate as sources and outputs | with `files` |
-//! | `text` | A recipe's options from text, and from files of points and matrices | with `files` |
+//! | `text` | A recipe's options from text, and from files of points, matrices and calibrations | with `files` |
 //! | `files` | The `files` and `batch` modules: codecs, manifests, folders | yes |
 //! | `cli` | The `quadwarp` command | yes |
 //!
@@ -55,11 +55,11 @@ mod warper;
 
 pub use cpu::SimdLevel;
 pub use error::{Error, Result};
-pub use geometry::{Convention, Homography, Quad};
+pub use geometry::{Calibration, Convention, Homography, Quad};
 pub use raster::{
     Alpha, Image, ImageView, ImageViewMut, MAX_PIXELS, MAX_SIDE, PixelFormat, Raster, RasterMut, Sample, SampleType,
 };
-pub use warp::{Border, Color, Coverage, Filter, Front, Task, Warp};
+pub use warp::{Border, Color, Coverage, Filter, Front, Remap, Task, Warp};
 pub use warper::{Backend, Ran, Warper, WarperBuilder};
 
 /// Compiles the README's example.

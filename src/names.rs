@@ -37,6 +37,7 @@ macro_rules! named {
 }
 pub(crate) use named;
 
-use crate::geometry::{Convention, Model};
+use crate::geometry::{Convention, LensModel, Model};
+named!(LensModel, "lens model", { Standard => "standard", Fisheye => "fisheye" });
 named!(Model, "model", { Homography => "homography" | "perspective", Affine => "affine", Similarity => "similarity" });
 named!(Convention, "convention", { OpenCv => "opencv", Edges => "edges", Pillow => "pillow" });

@@ -8,15 +8,21 @@ use std::f64::consts::PI;
 use glam::{DMat2, DMat3, DVec2, DVec3, DVec4};
 use rayon::prelude::*;
 
-use crate::warp::HORIZON_GAP;
+use crate::warp::{Bend, HORIZON_GAP, Sight, Table, side_distances};
 use crate::{Alpha, Border, Color, Filter, Front, ImageView, PixelFormat, SampleType, Task, Warp};
 
 pub(crate) fn run(task: &mut Task<'_>) {
+    let front = task.warp.homography(task.picture().size);
     let reference = Reference {
         source: task.source,
         output: task.output.format(),
         warp: task.warp.filter(task.warp.effective_filter()),
-        inverse: task.warp.homography(task.picture().size).inverse().matrix(),
+        inverse: front.inverse().matrix(),
+        sights: match task.warp.bend {
+            Bend::Lens(optics) => Some([front, front.other_side()].map(|side| optics.sight(&side))),
+            _ => None,
+        },
+        table: task.table,
         size: task.picture().size.map(f64::from).into(),
         start: task.picture().start,
         outline: task.outline(),
@@ -36,6 +42,9 @@ struct Reference<'a> {
     output: PixelFormat,
     warp: Warp,
     inverse: DMat3,
+    /// Through the lens: the front, and the other side.
+    sights: Option<[Sight; 2]>,
+    table: Option<Table<'a>>,
     size: DVec2,
     /// Where the source's pixels begin in a picture of that size.
     start: [u32; 2],
@@ -47,18 +56,54 @@ struct Reference<'a> {
 /// Colour channels multiplied by alpha, and alpha.
 type Premultiplied = (DVec4, f64);
 
+/// Where an output pixel looks.
+struct Look {
+    position: DVec2,
+    jacobian: DMat2,
+    /// In output pixels: how far it is inside the horizon or a lens's rim, and inside the left, right, top and bottom.
+    rim: f64,
+    sides: [f64; 4],
+}
+
 impl Reference<'_> {
-    fn draw(&self, centre: DVec3, pixel: &mut [u8]) {
-        let behind = self.inverse.row(2).dot(centre) < 0.0;
-        let inverse = if behind && self.warp.front == Front::Both { -self.inverse } else { self.inverse };
+    fn look(&self, centre: DVec3) -> Look {
+        let bent = |(position, jacobian), rim| Look {
+            position,
+            jacobian,
+            rim,
+            sides: side_distances(position, &jacobian, self.outline),
+        };
+        if let Some(table) = &self.table {
+            let entry = table.look([centre.x as i64, centre.y as i64]);
+            return bent(entry.unwrap_or_default(), entry.map_or(0.0, |_| f64::INFINITY));
+        }
+        let is_other = self.inverse.row(2).dot(centre) < 0.0 && self.warp.front == Front::Both;
+        if let Some(sights) = &self.sights {
+            let (sight, point) = (&sights[usize::from(is_other)], centre.truncate());
+            return bent((sight.position(point), sight.jacobian(point)), sight.rim.distance(point));
+        }
+        let inverse = if is_other { -self.inverse } else { self.inverse };
         let lifted = inverse * centre;
         let position = lifted.truncate() / lifted.z;
+        let slope = |column: DVec3| (column.truncate() - position * column.z) / lifted.z;
+        let distance = |line: DVec3| line.dot(centre) / line.truncate().length();
+        let ([u, v, w], [least, most]) = ([0, 1, 2].map(|row| inverse.row(row)), self.outline);
+        Look {
+            position,
+            jacobian: DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis)),
+            rim: distance(w),
+            sides: [u - w * least.x, w * most.x - u, v - w * least.y, w * most.y - v].map(distance),
+        }
+    }
+
+    fn draw(&self, centre: DVec3, pixel: &mut [u8]) {
+        let look = self.look(centre);
         // A position on a pixel boundary belongs to the next pixel, however it was rounded.
-        let nearest = (position + 1e-9).floor();
+        let nearest = (look.position + 1e-9).floor();
 
         let background = self.output.pixel_of(self.warp.background.to_array().map(f64::from));
         let backdrop = if self.onto { self.output.read(pixel) } else { background };
-        let coverage = self.coverage(inverse, centre, nearest);
+        let coverage = self.coverage(&look, nearest);
         if coverage == 0.0 {
             return self.output.write(backdrop, pixel);
         }
@@ -69,7 +114,7 @@ impl Reference<'_> {
             }
             self.decode(self.source.format(), self.source.format().read(stored))
         } else {
-            self.filter(position, self.footprint(inverse, position, lifted.z))
+            self.filter(look.position, self.footprint(look.jacobian))
         };
 
         let straight = self.source.format().alpha() == Alpha::Straight;
@@ -87,32 +132,25 @@ impl Reference<'_> {
         self.output.write(self.encode(result), pixel);
     }
 
-    fn coverage(&self, inverse: DMat3, centre: DVec3, nearest: DVec2) -> f64 {
-        let distance = |line: DVec3| line.dot(centre) / line.truncate().length();
-        let edge = |line: DVec3| (distance(line) + 0.5).clamp(0.0, 1.0);
-        let [u, v, w] = [0, 1, 2].map(|row| inverse.row(row));
+    fn coverage(&self, look: &Look, nearest: DVec2) -> f64 {
         let bounded = self.warp.border == Border::Color;
-        if distance(w) <= HORIZON_GAP {
+        if look.rim <= HORIZON_GAP {
             0.0
         } else if self.warp.filter == Filter::Nearest {
             f64::from(!bounded || (nearest.cmpge(DVec2::ZERO) & nearest.cmplt(self.size)).all())
         } else if bounded {
-            let [least, most] = self.outline;
-            let across = (edge(u - w * least.x) + edge(w * most.x - u) - 1.0).max(0.0);
-            let down = (edge(v - w * least.y) + edge(w * most.y - v) - 1.0).max(0.0);
-            distance(w).min(1.0) * across * down
+            let [left, right, top, bottom] = look.sides.map(|distance| (distance + 0.5).clamp(0.0, 1.0));
+            look.rim.min(1.0) * (left + right - 1.0).max(0.0) * (top + bottom - 1.0).max(0.0)
         } else {
-            distance(w).min(1.0)
+            look.rim.min(1.0)
         }
     }
 
     /// The symmetric square root of J J^T, with its eigenvalues limited.
-    fn footprint(&self, inverse: DMat3, position: DVec2, w: f64) -> DMat2 {
+    fn footprint(&self, jacobian: DMat2) -> DMat2 {
         if !self.warp.antialias {
             return DMat2::IDENTITY;
         }
-        let slope = |column: DVec3| (column.truncate() - position * column.z) / w;
-        let jacobian = DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis));
         let [a, b, _, d] = (jacobian * jacobian.transpose()).to_cols_array();
         let major = ((a + d) / 2.0 + b.hypot((a - d) / 2.0)).sqrt();
         let s1 = major.clamp(1.0, self.size.max_element());

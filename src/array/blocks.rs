@@ -6,7 +6,7 @@ use super::view::Shape;
 use super::{ArrayView, ArrayViewMut};
 use crate::plan::{Plan, Rect, Window};
 use crate::raster::area;
-use crate::warp::Excerpt;
+use crate::warp::{Excerpt, Table};
 use crate::{Coverage, Front, Homography, Image, PixelFormat, Result, Task, Warp};
 
 /// A block that reads more pixels than this is cut, unless it is down to [`LEAST_SIDE`].
@@ -19,18 +19,25 @@ const LEAST_SIDE: u32 = 32;
 pub(crate) type Backend<'a> = &'a (dyn Fn(&mut [Task<'_>]) -> Result<()> + Sync);
 
 /// A rectangle of the output.
-pub(crate) struct Block {
+pub(crate) struct Block<'a> {
     pub rect: Rect,
     /// `None` where only background shows.
     pub window: Option<Window>,
     /// To the block's own pixels.
     warp: Warp,
+    table: Option<Table<'a>>,
     source: [u32; 2],
 }
 
-impl Block {
+impl<'a> Block<'a> {
     /// Visits blocks that together make up `rect`.
-    pub fn each(plan: &Plan, warp: &Warp, rect: Rect, visit: &mut dyn FnMut(&Self) -> Result<()>) -> Result<()> {
+    pub fn each(
+        plan: &Plan,
+        warp: &Warp,
+        table: Option<Table<'a>>,
+        rect: Rect,
+        visit: &mut dyn FnMut(&Self) -> Result<()>,
+    ) -> Result<()> {
         let (window, source) = (plan.source_window(rect), plan.source_size);
         let axis = usize::from(rect.size[1] > rect.size[0]);
         if window.is_some_and(|window| area(window.map(|span| span.len)) > MOST_READ) && rect.size[axis] > LEAST_SIDE {
@@ -38,13 +45,13 @@ impl Block {
             // Where one footprint or the border spans the source, halves would only read the same twice.
             let read = |half: Rect| plan.source_window(half).map_or(0, |window| area(window.map(|span| span.len)));
             if 2 * (read(halves[0]) + read(halves[1])) < 3 * read(rect) + read(rect) / 2 {
-                return halves.into_iter().try_for_each(|half| Self::each(plan, warp, half, visit));
+                return halves.into_iter().try_for_each(|half| Self::each(plan, warp, table, half, visit));
             }
         }
         let shift = Homography::from_translation(rect.origin.map(|at| -f64::from(at)))?;
         let front = if warp.front == Front::Both { Front::Both } else { Front::Auto };
         let warp = Warp { homography: warp.homography(source).then(&shift)?, size: rect.size, front, ..*warp };
-        visit(&Self { rect, window, warp, source })
+        visit(&Self { rect, window, warp, table: table.map(|table| table.starting_at(rect.origin)), source })
     }
 
     pub fn is_covered(&self) -> bool {
@@ -86,6 +93,7 @@ impl Block {
         output.resized(self.rect.size)?;
         let mut task = if onto { Task::onto } else { Task::new }(window.view()?, output.view_mut()?, &self.warp)?;
         task.excerpt = self.window.map(|window| Excerpt { size: self.source, start: window.map(|span| span.start) });
+        task.table = self.table;
         backend(&mut [task])
     }
 }

@@ -5,12 +5,14 @@ use super::copying::Copying;
 use super::filtering::Filtering;
 use super::{ArrayOptions, ArrayView, ArrayViewMut};
 use crate::plan::Plan;
+use crate::warp::Table;
 use crate::{Alpha, Color, Error, Filter, ImageView, ImageViewMut, PixelFormat, Result, Task, Warp};
 
 /// A checked source, warp and options.
 pub(crate) struct ArrayWarp<'a> {
     source: ArrayView<'a>,
     warp: Warp,
+    table: Option<Table<'a>>,
     options: &'a ArrayOptions,
     fills: Vec<f64>,
 }
@@ -20,6 +22,7 @@ impl<'a> ArrayWarp<'a> {
         source: ArrayView<'a>,
         output: &ArrayViewMut<'_>,
         warp: &Warp,
+        table: Option<Table<'a>>,
         options: &'a ArrayOptions,
     ) -> Result<Self> {
         let [from, to] = [source.shape, output.shape];
@@ -33,7 +36,13 @@ impl<'a> ArrayWarp<'a> {
             return Err(Error::ArrayLayout);
         }
         let fills = options.fills(&from, warp.background)?;
-        Ok(Self { source, warp: warp.filter(warp.effective_filter()).background(Color::TRANSPARENT), options, fills })
+        Ok(Self {
+            source,
+            warp: warp.filter(warp.effective_filter()).background(Color::TRANSPARENT),
+            table,
+            options,
+            fills,
+        })
     }
 
     /// Tasks that do all of it with no copy, if there are such.
@@ -50,18 +59,15 @@ impl<'a> ArrayWarp<'a> {
         let task = |(source, output): (&'t [u8], &'t mut [u8])| {
             let source = ImageView::from_bytes(source, from.size, format, from.strides.row)?;
             let output = ImageViewMut::from_bytes(output, to.size, format, to.strides.row)?;
-            if self.options.onto {
-                Task::onto(source, output, &self.warp)
-            } else {
-                Task::new(source, output, &self.warp)
-            }
+            let task = if self.options.onto { Task::onto } else { Task::new }(source, output, &self.warp)?;
+            Ok(Task { table: self.table, ..task })
         };
         Some(self.source.bytes.chunks(parts[0]).zip(output.bytes.chunks_mut(parts[1])).map(task).collect())
     }
 
     /// Draws a band in blocks of at most this size.
     pub fn draw(&self, backend: Backend<'_>, band: &mut Band<'_>, cell: [u32; 2]) -> Result<()> {
-        let Self { source, warp, options, fills } = self;
+        let Self { source, warp, table, options, fills } = self;
         let (element, alpha, onto) = (source.element(), options.alpha(&source.shape), options.onto);
         let nodata = options.nodata.map(|nodata| element.rounded(nodata));
         let shows_through = alpha != Alpha::None && (onto || fills.iter().any(|fill| fill.is_normal()));
@@ -72,9 +78,10 @@ impl<'a> ArrayWarp<'a> {
         });
         let filtering = Filtering { source: *source, alpha, fills, nodata, onto, linear_light: warp.linear_light };
 
-        let (plan, mut canvases) = (Plan::new(warp, source.size(), [PixelFormat::GRAY8; 2], false), [Canvas::EMPTY; 3]);
+        let (plan, mut canvases) =
+            (Plan::new(warp, source.size(), [PixelFormat::GRAY8; 2], false).through(*table), [Canvas::EMPTY; 3]);
         band.rect.cells(cell).try_for_each(|cell| {
-            Block::each(&plan, warp, cell, &mut |block| match &copying {
+            Block::each(&plan, warp, *table, cell, &mut |block| match &copying {
                 Some(copying) => copying.draw(backend, block, band, &mut canvases),
                 None => filtering.draw(backend, block, band, &mut canvases),
             })

@@ -89,6 +89,8 @@ impl Recipe {
         "nodata",
         "dpi",
         "keep-palette",
+        "calibration",
+        "fisheye",
     ];
 
     /// A recipe for one command. The default one has none, and takes it from its options.
@@ -97,7 +99,7 @@ impl Recipe {
     }
 
     /// Sets an option from text. A flag takes `true` or `false`. `matrix`, `corners`, `from` and
-    /// `to` may name a file, which is read now.
+    /// `to` may name a file, and `calibration` does. It is read now.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
         self.set_in(Path::new(""), name, value).map(|()| self)
     }

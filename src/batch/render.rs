@@ -11,7 +11,7 @@ use crate::files::{
     About, Description, Format, Loss, Pixels, Stored, check_samples, describes, is_placeholder, shows_alike,
 };
 use crate::raster::area;
-use crate::{Alpha, Color, Coverage, Filter, Front, ImageView, Ran, Warp, Warper};
+use crate::{Alpha, Color, Coverage, Filter, ImageView, Ran, Warper};
 
 /// A picture that is drawn onto, upright.
 pub(super) type Canvas = (Pixels, About);
@@ -48,9 +48,8 @@ pub(super) fn render(
         .map_err(|kind| kind.at(&job.output))?;
 
     // The turn that makes the source upright rides along in the warp.
-    let homography = source.orientation.homography(stored.size())?.then(&warp.homography(upright))?;
-    let front = if warp.front == Front::Both { Front::Both } else { Front::Auto };
-    let drawing = Drawing { warper, warp: Warp { homography, front, ..warp }, nodata: None };
+    let warp = warp.of_other_pixels(&source.orientation.homography(stored.size())?, upright)?;
+    let drawing = Drawing { warper, warp, nodata: None };
     let mut render = Render { job, source, format, drawing, about: source.about.clone(), notes: Vec::new() };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
     render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
@@ -179,7 +178,8 @@ impl<'a> Render<'a> {
     fn set_resolution(&mut self, has_canvas: bool) {
         let (warp, given) = (self.drawing.warp, self.about.description.resolution);
         let kept = || {
-            given.and_then(|given| if has_canvas { Some(given) } else { carried(given, &warp.homography, warp.size()) })
+            let scaled = |given| carried(given, &warp.homography, warp.size()).filter(|_| !warp.has_lens());
+            given.and_then(|given| if has_canvas { Some(given) } else { scaled(given) })
         };
         self.about.description.resolution = self.recipe().resolution(warp.size()).or_else(kept);
         let is_dropped =

@@ -49,6 +49,8 @@ pub enum Note {
     ColorsDiffer(PathBuf, PathBuf),
     /// A colour source is drawn onto a grey picture, in this order, whose profile then no longer fits.
     GreyProfileDropped(PathBuf, PathBuf),
+    /// A warning about the calibration.
+    Calibration(Warning),
 }
 
 impl From<Warning> for Note {
@@ -60,6 +62,9 @@ impl From<Warning> for Note {
             Warning::PoorFit(error) => Self::PoorFit(error),
             Warning::PairsAcrossHorizon => Self::PairsAcrossHorizon,
             Warning::Fractions => Self::Fractions,
+            Warning::CalibrationScaled(..) | Warning::CalibrationOffCentre | Warning::LensModelAssumed => {
+                Self::Calibration(warning)
+            }
         }
     }
 }
@@ -109,6 +114,7 @@ impl fmt::Display for Note {
                 source.display(),
                 canvas.display()
             ),
+            Self::Calibration(warning) => warning.fmt(formatter),
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {
                 write!(formatter, "the column {name:?} is passed over: give --{name} for the whole run")
@@ -136,10 +142,12 @@ pub struct Written {
     pub inliers: Option<usize>,
     /// The root mean square distance by which those miss.
     pub rms_error: Option<f64>,
+    /// A calibration was applied, so the homography starts from the undistorted picture.
+    pub undistorted: bool,
 }
 
 impl Written {
-    pub(super) fn new(Resolved { warp, warnings, fit }: &Resolved, source: [u32; 2], ran: Ran) -> Self {
+    pub(super) fn new(Resolved { warp, warnings, fit, undistorted }: &Resolved, source: [u32; 2], ran: Ran) -> Self {
         Self {
             size: warp.size(),
             homography: warp.homography(source),
@@ -147,6 +155,7 @@ impl Written {
             notes: warnings.iter().copied().map(Note::from).collect(),
             inliers: fit.as_ref().map(|fit| fit.inliers.len()),
             rms_error: fit.as_ref().map(|fit| fit.rms_error),
+            undistorted: *undistorted,
         }
     }
 }
@@ -198,6 +207,9 @@ impl Report<'_> {
         if let Ok(Outcome::Written(written)) = &self.result {
             if let (Some(inliers), Some(rms_error)) = (written.inliers, written.rms_error) {
                 (object["inliers"], object["rms_error"]) = (inliers.into(), rms_error.into());
+            }
+            if written.undistorted {
+                object["matrix_applies_to"] = "undistorted".into();
             }
             if !written.notes.is_empty() {
                 object["warnings"] = written.notes.iter().map(Note::to_string).collect();

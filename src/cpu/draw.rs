@@ -7,6 +7,7 @@
 //! | Any other | The source itself | `interpolate`, and `border` at the rim |
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
@@ -19,9 +20,9 @@ use super::locate::{Channels, ROW_PIXELS};
 use super::patch::Patch;
 use super::pyramid::Pyramid;
 use super::rows::{Copier, RowPlanes, Target};
-use super::stage::Stage;
+use super::stage::{Stage, is_scattered};
 use super::texels::{Reader, Sampler, Texels};
-use crate::plan::{Part, Plan, Rect, Splitting, Tile};
+use crate::plan::{Field, Listing, Mapping, Part, Plan, Rect, Splitting, Tile};
 use crate::{Filter, ImageView, Result, Sample};
 
 /// A tile's source window stays in the second-level cache at any rotation.
@@ -29,7 +30,7 @@ pub(super) const TILE: [u32; 2] = [ROW_PIXELS as u32, 32];
 
 /// Whole rows of the output.
 pub(super) struct Band<'a> {
-    pub plan: &'a Plan,
+    pub plan: &'a Plan<'a>,
     pub splitting: &'a Splitting,
     pub source: ImageView<'a>,
     pub pyramid: &'a Pyramid,
@@ -44,24 +45,28 @@ impl Band<'_> {
         let Self { plan, splitting, source, pyramid, rect: band, bytes, stride } = self;
         let (source, format) = (Texels::of_source(source, plan), plan.blend.output);
         let (mut planes, mut bench) = (RowPlanes::ZERO, None);
-        let (mut stage, mut patch, mut result) = (Stage::default(), Patch::default(), Ok(()));
+        let (mut stages, mut patch, mut result) = (Vec::new(), Patch::default(), Ok(()));
+        let mut field = None;
         for cell in band.cells(TILE) {
             plan.split(cell, splitting, &mut |part| match part {
                 Part::Empty(rect) => {
                     let origin = [rect.origin[0], rect.origin[1] - band.origin[1]];
                     plan.fill(Rect { origin, ..rect }.rows(format, bytes, stride));
                 }
-                Part::Tile(tile) => {
+                Part::Tile(mut tile) => {
+                    list_curve(wide, plan, &mut tile, &mut field);
                     let [left, top] = [tile.rect.origin[0], tile.rect.origin[1] - band.origin[1]].map(|at| at as usize);
                     let bytes = &mut bytes[top * stride + left * format.bytes()..];
                     let target = Target { plan, bytes, stride, planes: &mut planes };
                     let drawn = if tile.shrinks {
                         let texels = if tile.level == 0 { source } else { pyramid.texels(tile.level) };
+                        let own = if is_scattered(&tile) { tile.level as usize } else { 0 };
+                        stages.resize_with(stages.len().max(own + 1), Stage::default);
                         draw_shrunk(
                             narrow,
                             &texels,
                             &tile,
-                            &mut stage,
+                            &mut stages[own],
                             bench.get_or_insert_with(|| Workbench::new(narrow)),
                             target,
                         )
@@ -76,6 +81,18 @@ impl Band<'_> {
         }
         result
     }
+}
+
+/// The kernels read a curve from a list, which `field` keeps the memory for.
+fn list_curve<S: Simd>(simd: S, plan: &Plan, tile: &mut Tile, field: &mut Option<Arc<Field>>) {
+    let Mapping::Curved(curve) = &tile.mapping else { return };
+    let listing = Listing { slopes: tile.shrinks, coverage: !tile.covered, hard: plan.filter == Filter::Nearest };
+    let field = field.get_or_insert_default();
+    simd.vectorize(
+        #[inline(always)]
+        || Arc::make_mut(field).list(simd, curve, tile.rect.size, listing),
+    );
+    tile.mapping = Mapping::Listed(Arc::clone(field));
 }
 
 fn draw_shrunk<S: Simd>(

@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::locate::{Plane, ROW_PIXELS, Row};
 use super::texels::{Direct, Reader};
+use crate::plan::{Mapping, load};
 use crate::{Border, Filter};
 
 /// How a vector's pixels are sampled.
@@ -101,6 +102,9 @@ pub(super) struct Edges {
 
 impl Edges {
     pub fn new(reader: &Reader<'_>) -> Self {
+        if !matches!(reader.tile.mapping, Mapping::Projective) {
+            return Self { touched: Region::new([DVec3::Z; 5]), interior: Region::new([DVec3::NEG_Z; 9]) };
+        }
         let wide = |numbers: [f32; 3]| DVec3::from(numbers.map(f64::from));
         let (lines, [u, v, w]) = (reader.tile.lines.map(wide), reader.tile.rows.map(wide));
         // The margin covers rounding, and the floor that `nearest` takes.
@@ -155,16 +159,20 @@ fn examine<S: Simd>(row: &Row<S>, reader: &Reader<'_>, y: u32, vector: usize) ->
     let (zero, one) = (S::f32s::splat(row.simd, 0.0), S::f32s::splat(row.simd, 1.0));
     let (([mut u, mut v], _), [[left, top], [right, bottom]]) = (row.locate(vector), reader.tile.bounds);
     let mut covered = one;
-    if reader.filter != Filter::Nearest {
+    if let Some((field, at)) = row.listed(vector) {
+        if !field.coverage.is_empty() {
+            covered = load(row.simd, &field.coverage, at);
+        }
+    } else if reader.filter != Filter::Nearest {
         let mut factors = [zero; 5];
         for (factor, [across, down, constant]) in factors.iter_mut().zip(reader.tile.lines) {
             *factor = row.x(vector).mul_add(across, down * y as f32 + constant).max(zero).min(one);
         }
         covered = factors[0] * (factors[1] + factors[2] - one).max(zero) * (factors[3] + factors[4] - one).max(zero);
-    } else {
-        if reader.texels.level.border == Border::Color {
-            covered = (u.simd_ge(left) & u.simd_lt(right) & v.simd_ge(top) & v.simd_lt(bottom)).select(one, zero);
-        }
+    } else if reader.texels.level.border == Border::Color {
+        covered = (u.simd_ge(left) & u.simd_lt(right) & v.simd_ge(top) & v.simd_lt(bottom)).select(one, zero);
+    }
+    if reader.filter == Filter::Nearest {
         (u, v) = (u.floor(), v.floor());
     }
     let access = match &reader.direct {

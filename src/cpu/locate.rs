@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use crate::plan::Tile;
+use crate::plan::{Field, Mapping, Tile, load};
 
 /// The most pixels in one row of a tile.
 pub(super) const ROW_PIXELS: usize = 256;
@@ -38,19 +38,29 @@ fn lanes<S: Simd>(vector: usize) -> std::ops::Range<usize> {
 
 /// One row of a tile.
 #[derive(Clone, Copy)]
-pub(super) struct Row<S: Simd> {
+pub(super) struct Row<'a, S: Simd> {
     pub simd: S,
+    /// The list that stands in for the matrix, and where this row begins in it.
+    listed: Option<(&'a Field, usize)>,
     /// The matrix's first column, and its product with (0, y, 1).
     step: [S::f32s; 3],
     start: [S::f32s; 3],
     last: S::f32s,
 }
 
-impl<S: Simd> Row<S> {
+impl<'a, S: Simd> Row<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, tile: &Tile, y: u32) -> Self {
+    pub fn new(simd: S, tile: &'a Tile, y: u32) -> Self {
         let last = S::f32s::splat(simd, (tile.rect.size[0] - 1) as f32);
-        let mut row = Self { simd, step: [last; 3], start: [last; 3], last };
+        let mut row = Self { simd, listed: None, step: [last; 3], start: [last; 3], last };
+        if let Mapping::Listed(field) = &tile.mapping {
+            row.listed = Some((field, y as usize * field.stride));
+            for axis in 0..2 {
+                row.step[axis] = S::f32s::splat(simd, field.scale[axis]);
+                row.start[axis] = S::f32s::splat(simd, field.shift[axis]);
+            }
+            return row;
+        }
         for (i, [across, down, constant]) in tile.rows.into_iter().enumerate() {
             row.step[i] = S::f32s::splat(simd, across);
             row.start[i] = S::f32s::splat(simd, down * y as f32 + constant);
@@ -72,9 +82,19 @@ impl<S: Simd> Row<S> {
         COUNT.get(self.simd, vector).min(self.last)
     }
 
-    /// The positions of one vector, and 1 / w.
+    /// The tile's list, if it has one, and where a vector begins in it.
+    #[inline(always)]
+    pub fn listed(&self, vector: usize) -> Option<(&'a Field, usize)> {
+        self.listed.map(|(field, start)| (field, start + vector * S::f32s::LEN))
+    }
+
+    /// The positions of one vector, and for a matrix 1 / w.
     #[inline(always)]
     pub fn locate(&self, vector: usize) -> ([S::f32s; 2], S::f32s) {
+        if let Some((Field { position: [u, v], .. }, at)) = self.listed(vector) {
+            let (u, v) = (load(self.simd, u, at), load(self.simd, v, at));
+            return ([u.mul_add(self.step[0], self.start[0]), v.mul_add(self.step[1], self.start[1])], self.last);
+        }
         let x = self.x(vector);
         let depth = S::f32s::splat(self.simd, 1.0) / x.mul_add(self.step[2], self.start[2]);
         ([x.mul_add(self.step[0], self.start[0]) * depth, x.mul_add(self.step[1], self.start[1]) * depth], depth)

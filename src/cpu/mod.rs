@@ -71,13 +71,13 @@ const COPY_BYTES: usize = 192 << 10;
 const MAX_UNSHRUNK_COPY: f32 = (1 << 22) as f32;
 
 /// A task's plan, and what follows from it for this backend.
-pub(crate) struct Work {
-    plan: Plan,
+pub(crate) struct Work<'a> {
+    plan: Plan<'a>,
     may_need_pyramid: bool,
 }
 
-impl Work {
-    pub fn of(task: &Task<'_>) -> Self {
+impl<'a> Work<'a> {
+    pub fn of(task: &Task<'a>) -> Self {
         let plan = Plan::of(task);
         Self { may_need_pyramid: plan.may_need_pyramid(), plan }
     }
@@ -94,13 +94,7 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     let mut splitting = Splitting { copied: (COPY_BYTES / pixel_bytes) as u64, ..Splitting::unlimited(TILE) };
     let mut pyramid = Pyramid::default();
     if work.may_need_pyramid {
-        let mut needs = Needs::default();
-        survey(plan, &splitting, &mut |tile| {
-            if tile.level > 0 {
-                needs.add(tile)
-            }
-        });
-        pyramid = Pyramid::build(simd, spare, task.source, plan, needs)?;
+        pyramid = Pyramid::build(simd, spare, task.source, plan, needs_of(plan, &splitting))?;
         // Halving would carry a NaN past the kernel's reach.
         if !plan.is_finite() && !pyramid.is_finite() && is_affordable_unshrunk(plan, splitting) {
             splitting.pyramid = false;
@@ -124,8 +118,28 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     Ok(())
 }
 
-fn survey(plan: &Plan, splitting: &Splitting, visit: &mut dyn FnMut(&Tile)) {
-    plan.split_all(TILE, splitting, &mut |part| {
+/// What the tiles read of the levels above the source.
+fn needs_of(plan: &Plan, splitting: &Splitting) -> Needs {
+    let of = |rect: Rect| {
+        let mut needs = Needs::default();
+        for cell in rect.cells(TILE).filter(|&cell| plan.may_need_pyramid_in(cell)) {
+            survey(plan, cell, splitting, &mut |tile| {
+                if tile.level > 0 {
+                    needs.add(tile)
+                }
+            });
+        }
+        needs
+    };
+    let whole = Rect { origin: [0, 0], size: plan.size };
+    if !plan.is_bent() {
+        return of(whole);
+    }
+    whole.cells([plan.size[0], TILE[1]]).collect::<Vec<_>>().into_par_iter().map(of).reduce(Needs::default, Needs::with)
+}
+
+fn survey(plan: &Plan, rect: Rect, splitting: &Splitting, visit: &mut dyn FnMut(&Tile)) {
+    plan.split_all(rect, TILE, splitting, &mut |part| {
         if let Part::Tile(tile) = part {
             visit(&tile)
         }
@@ -135,7 +149,7 @@ fn survey(plan: &Plan, splitting: &Splitting, visit: &mut dyn FnMut(&Tile)) {
 /// Whether the work without a pyramid is still in proportion to the pixels. An endless floor's is not.
 fn is_affordable_unshrunk(plan: &Plan, splitting: Splitting) -> bool {
     let (mut taps, mut copied) = (0.0, 0f32);
-    survey(plan, &Splitting { pyramid: false, ..splitting }, &mut |tile| {
+    survey(plan, Rect { origin: [0, 0], size: plan.size }, &Splitting { pyramid: false, ..splitting }, &mut |tile| {
         taps += f64::from(tile.cost) * tile.rect.area() as f64;
         copied = copied.max(tile.copied(plan.source_size));
     });

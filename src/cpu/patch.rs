@@ -91,7 +91,7 @@ impl Patch {
         let (bytes, window) = (bytemuck::cast_slice(&self.memory), size.map(Span::whole));
         let texels = Texels { bytes, stride, format, level: source.level, window, encoded: false, planar: false };
         let origin = [0, 1].map(|axis| (i64::from(tile.origin[axis]) - tile.taps[axis].start) as i32);
-        Ok(Patched { texels, tile: Tile { origin, taps: window.map(Span::range), ..*tile }, color_scale })
+        Ok(Patched { texels, tile: Tile { origin, taps: window.map(Span::range), ..tile.clone() }, color_scale })
     }
 }
 

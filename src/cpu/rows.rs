@@ -32,7 +32,7 @@ impl RowPlanes {
 
 /// A tile's part of the output.
 pub(super) struct Target<'a> {
-    pub plan: &'a Plan,
+    pub plan: &'a Plan<'a>,
     /// From the tile's first pixel on.
     pub bytes: &'a mut [u8],
     pub stride: usize,

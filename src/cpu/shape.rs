@@ -37,6 +37,12 @@ pub(super) fn measure<S: Simd>(row: &Row<S>, tile: &Tile, first: usize, footprin
         let ([u, v], depth) = row.locate(vector);
         footprint.centre = [u.max(left).min(right), v.max(top).min(bottom)];
         // Until the last loop, `steps` is the Jacobian J and `rows` its singular values.
+        if let Some((field, at)) = row.listed(vector) {
+            let ([ux, uy, vx, vy], wide, deep) =
+                (field.slopes_at(row.simd, at), field.scale[0] * width, field.scale[1] * tall);
+            footprint.steps = [[ux * wide, uy * wide], [vx * deep, vy * deep]];
+            continue;
+        }
         let (wide, deep) = (depth * width, depth * tall);
         footprint.steps = [
             [u.mul_add(-m2[0], m0[0]) * wide, u.mul_add(-m2[1], m0[1]) * wide],

@@ -21,12 +21,20 @@ use super::planar::Planar;
 use super::runs::ColumnRuns;
 use super::texels::Texels;
 use super::vector::{CHUNK, Halves};
-use crate::plan::Tile;
+use crate::plan::{Mapping, Tile};
 use crate::raster::zeroed;
 use crate::{Border, Result, SampleType};
 
 /// Neighbouring tiles of one pixel read almost the same taps. This many more on each side let them share a copy.
 const SHARED_MARGIN: i64 = 4;
+
+/// A copy of a level of at most this many pixels may hold the taps of many tiles: three times its width and height, or a little more.
+const SMALL_LEVEL: f64 = 131_072.0;
+
+/// Whether it is one of the tiny tiles of a rough table, whose level and taps change from each to the next.
+pub(super) fn is_scattered(tile: &Tile) -> bool {
+    tile.rect.area() <= 16 && !matches!(tile.mapping, Mapping::Projective)
+}
 
 /// The bytes before the first sample and after the last: a whole read of the widest form.
 pub(super) const MARGIN: usize = 4 * CHUNK;
@@ -146,8 +154,19 @@ impl Stage {
             && holds(&self.taps[1], &rows))
         {
             let margin = if tile.rect.area() == 1 { SHARED_MARGIN } else { 0 };
-            (self.level, self.taps) =
-                (level.index, [&columns, &rows].map(|taps| taps.start - margin..taps.end + margin));
+            let mut taps = [&columns, &rows].map(|taps| taps.start - margin..taps.end + margin);
+            // Scattered tiles come back to the same pixels, so on a small level the copy only grows.
+            let both =
+                [0, 1].map(|axis| taps[axis].start.min(self.taps[axis].start)..taps[axis].end.max(self.taps[axis].end));
+            let pixels: f64 = both.iter().map(|taps| (taps.end - taps.start) as f64).product();
+            if is_scattered(tile)
+                && self.level == level.index
+                && pixels <= 12.0 * SMALL_LEVEL
+                && crate::raster::area(level.size) as f64 <= SMALL_LEVEL
+            {
+                taps = both;
+            }
+            (self.level, self.taps) = (level.index, taps);
             self.form = None;
             self.runs.find(texels, &self.taps[0]);
             match form {

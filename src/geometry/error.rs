@@ -81,6 +81,9 @@ pub enum GeometryError {
     /// A vertex is not where the defining vertices put it.
     #[error("the solid is no projective image of a cube: vertex {index} is off by {distance:.3e}")]
     VertexOff { index: usize, distance: f64 },
+    /// A calibration cannot be read, or does not fit the picture or its points.
+    #[error("{cause}")]
+    Calibration { cause: String },
 }
 
 pub(super) type Result<T> = std::result::Result<T, GeometryError>;

@@ -16,12 +16,14 @@
 //! The quad, conic and cuboid maps follow David Eberly, "Perspective Mappings" (Geometric Tools,
 //! 2019, CC BY 4.0).
 
+mod calibration;
 mod camera;
 mod conic;
 mod consensus;
 mod convention;
 mod cuboid;
 mod dense;
+pub(crate) mod distortion;
 mod error;
 mod fit;
 mod homography;
@@ -35,10 +37,12 @@ mod ransac;
 mod shape;
 mod tilt;
 
+pub use calibration::Calibration;
 pub use camera::{Camera, Pose};
 pub use conic::{Conic, ConicKind, Ellipse};
 pub use convention::Convention;
 pub use cuboid::{Cuboid, Hypercuboid, ProjectiveMap};
+pub use distortion::LensModel;
 pub use error::GeometryError;
 pub use fit::Fit;
 pub use homography::Homography;

@@ -3,9 +3,9 @@
 use wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
 
 use super::budget::SUBMISSION_TAPS;
-use super::parameters::TILE_BYTES;
 use super::pass::{Call, DRAWING, Program};
-use super::pipeline::{INPUTS, OUTPUT, Pipelines, RECEIPTS, Stages, TILES};
+use super::pipeline::{ENTRIES, INPUTS, OUTPUT, Pipelines, RECEIPTS, Stages, TILES};
+use super::variant::Map;
 use super::wait::Submission;
 use crate::Result;
 
@@ -33,6 +33,8 @@ pub(super) struct Ready<'a> {
     pub pipelines: &'a Pipelines,
     pub program: &'a Program,
     pub parameters: Buffer,
+    /// The lists of a table that stays on the device. Others follow the parameters.
+    pub entries: Option<&'a Buffer>,
     pub bindings: Vec<Bound>,
     /// Where the two sums of [`Program::receipts`] are counted.
     pub receipts: [Buffer; 2],
@@ -45,6 +47,7 @@ pub(super) struct DrawCall {
     group: wgpu::BindGroup,
     parameters: Buffer,
     bytes: std::ops::Range<u64>,
+    tiles: u32,
 }
 
 impl DrawCall {
@@ -52,7 +55,7 @@ impl DrawCall {
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &self.group, &[]);
         pass.set_vertex_buffer(0, self.parameters.slice(self.bytes.clone()));
-        pass.draw(0..4, 0..((self.bytes.end - self.bytes.start) / TILE_BYTES) as u32);
+        pass.draw(0..4, 0..self.tiles);
     }
 }
 
@@ -114,6 +117,7 @@ impl Ready<'_> {
                     group,
                     parameters: self.parameters.clone(),
                     bytes: call.bytes.clone(),
+                    tiles: ((call.bytes.end - call.bytes.start) / call.variant.map.record_bytes()) as u32,
                 }),
                 Stages::Compute(pipeline) => {
                     let [columns, rows] = call.grid();
@@ -129,13 +133,18 @@ impl Ready<'_> {
 
     fn bind(&self, call: &Call) -> Result<(Stages, wgpu::BindGroup)> {
         let pipeline = self.pipelines.get(call.variant)?;
-        let size = wgpu::BufferSize::new(call.bytes.end - call.bytes.start);
-        let tiles = wgpu::BufferBinding { buffer: &self.parameters, offset: call.bytes.start, size };
+        let part = |bytes: &std::ops::Range<u64>| {
+            let size = wgpu::BufferSize::new(bytes.end - bytes.start);
+            BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.parameters, offset: bytes.start, size })
+        };
+        let lists = (call.variant.map == Map::Listed)
+            .then(|| (ENTRIES, self.entries.map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding)));
         let [inputs, output] = call.bindings.map(|binding| self.bindings[binding].resources());
         let receipts = self.receipts[usize::from(call.stage == DRAWING)].as_entire_binding();
         let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (RECEIPTS, receipts.clone())]);
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
-            .chain([(TILES, BindingResource::Buffer(tiles))])
+            .chain(lists)
+            .chain([(TILES, part(&call.bytes))])
             .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
             .collect();
         let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.layout, entries: &entries };

@@ -27,6 +27,7 @@ mod parameters;
 mod wait;
 
 // Buffers and pipelines.
+mod maps;
 mod pipeline;
 mod prune;
 mod shader;
@@ -50,6 +51,7 @@ mod handle;
 mod resident;
 mod setup;
 mod source;
+mod table;
 mod texture;
 mod transfer;
 
@@ -59,5 +61,6 @@ pub use error::GpuError;
 pub use handle::Gpu;
 pub use resident::GpuImage;
 pub use source::TextureSource;
+pub use table::GpuRemap;
 pub use target::RenderTarget;
 pub use texture::Drawing;

@@ -21,7 +21,7 @@ pub(super) struct Parameters {
     pub input: [u32; 2],
     pub output: [u32; 2],
     pub layer: u32,
-    pub padding: u32,
+    pub entries: u32,
 }
 
 pub(super) const TILE_BYTES: u64 = size_of::<Parameters>() as u64;

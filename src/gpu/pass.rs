@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::budget::SUBMISSION_TAPS;
+use super::maps::Terms;
 use super::parameters::{Parameters, TILE_BYTES};
 use super::variant::{Kernel, Sink, Variant};
 
@@ -30,6 +31,7 @@ pub(super) struct Step {
     pub bindings: [Binding; 2],
     pub taps: f32,
     pub parameters: Parameters,
+    pub terms: Option<Box<Terms>>,
 }
 
 /// What the steps of one call have in common, with the variant as an index.
@@ -39,6 +41,8 @@ type Key = (u32, usize, [Binding; 2]);
 pub(super) struct Pass {
     variants: Vec<Variant>,
     steps: Vec<(Key, Step)>,
+    /// The lists of the tiles that have one.
+    pub entries: Vec<f32>,
 }
 
 pub(super) struct Call {
@@ -66,7 +70,10 @@ impl Call {
 #[derive(Default)]
 pub(super) struct Program {
     pub calls: Vec<Call>,
+    /// The calls' tiles, and after them any lists.
     parameters: Vec<Parameters>,
+    /// The bytes of those lists.
+    pub entries: Range<u64>,
 }
 
 impl Pass {
@@ -100,6 +107,12 @@ impl Pass {
                 program.add(variant, alike, binding_limit);
             }
         }
+        let tiles = program.parameters.len();
+        program
+            .parameters
+            .resize(tiles + size_of_val(&self.entries[..]).div_ceil(TILE_BYTES as usize), Parameters::default());
+        bytemuck::cast_slice_mut(&mut program.parameters[tiles..])[..self.entries.len()].copy_from_slice(&self.entries);
+        program.entries = tiles as u64 * TILE_BYTES..program.parameters().len() as u64;
         program
     }
 }
@@ -107,10 +120,11 @@ impl Pass {
 impl Program {
     fn add(&mut self, variant: Variant, steps: &[(Key, Step)], binding_limit: u64) {
         let first = self.calls.len();
-        for &(_, Step { stage, bindings, taps, parameters, .. }) in steps {
+        for &(_, Step { stage, bindings, taps, parameters, ref terms, .. }) in steps {
             let at = self.parameters.len() as u64 * TILE_BYTES;
             let has_room = |call: &Call| {
-                call.taps + taps <= SUBMISSION_TAPS && at + TILE_BYTES - call.bytes.start <= binding_limit
+                call.taps + taps <= SUBMISSION_TAPS
+                    && at + variant.map.record_bytes() - call.bytes.start <= binding_limit
             };
             if !self.calls[first..].last().is_some_and(has_room) {
                 self.calls.push(Call { stage, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
@@ -119,7 +133,8 @@ impl Program {
             let call = &mut self.calls[last];
             let [columns, rows] = if call.is_drawn_in_pass() { [1, 1] } else { variant.kernel.grid(parameters.size) };
             self.parameters.push(Parameters { first_group: call.groups, columns, ..parameters });
-            call.bytes.end += TILE_BYTES;
+            self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
+            call.bytes.end += variant.map.record_bytes();
             call.groups += columns * rows;
             call.taps += taps;
         }

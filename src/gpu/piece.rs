@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::budget::Load;
 use super::held::{output_stride, window_bytes};
+use super::maps::map_bytes;
 use super::steps::{BLOCK, HALVING_TAPS};
 use crate::Result;
 use crate::cpu::Pyramid;
@@ -48,6 +49,7 @@ impl Group {
             needs.add(tile);
             load.output += tile_bytes(&plans[*task], tile);
             load.taps += tile.cost * tile.rect.area() as f32;
+            load.parameters += map_bytes(tile);
             load.add_steps(1);
         }
         let plan = &plans[entries[0].0];

@@ -9,9 +9,9 @@ use wgpu::{BindingType, BufferBindingType, TextureViewDimension, VertexFormat};
 use super::device::Device;
 use super::error::GpuError;
 use super::link::lock;
-use super::parameters::{Parameters, TILE_BYTES};
+use super::parameters::Parameters;
 use super::target::RenderTarget;
-use super::variant::{Sink, Storage, Variant};
+use super::variant::{Map, Sink, Storage, Variant};
 use crate::Result;
 
 /// The bindings that the shaders declare.
@@ -19,6 +19,7 @@ pub(super) const TILES: u32 = 0;
 pub(super) const INPUTS: [u32; 3] = [1, 4, 5];
 pub(super) const OUTPUT: u32 = 2;
 pub(super) const RECEIPTS: u32 = 3;
+pub(super) const ENTRIES: u32 = 6;
 
 const LABEL: Option<&str> = Some("quadwarp");
 
@@ -63,7 +64,8 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
         Sink::Pass(..) => None,
     };
     let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (RECEIPTS, storage(false))]);
-    INPUTS.into_iter().zip(inputs).chain(outputs).chain([(TILES, storage(true))]).collect()
+    let entries = (variant.map == Map::Listed).then_some((ENTRIES, storage(true)));
+    INPUTS.into_iter().zip(inputs).chain(outputs).chain(entries).chain([(TILES, storage(true))]).collect()
 }
 
 impl Pipelines {
@@ -75,6 +77,12 @@ impl Pipelines {
         let mut cache = lock(&self.cache);
         if let Some(pipeline) = cache.get(&variant) {
             return Ok(pipeline.clone());
+        }
+        let needed = bindings(&variant).iter().filter(|(_, kind)| matches!(kind, BindingType::Buffer { .. })).count();
+        let allowed = self.device.raw().limits().max_storage_buffers_per_shader_stage as usize;
+        if needed > allowed {
+            let cause = format!("it allows {allowed} storage buffers in a shader, and a lookup table needs {needed}");
+            return Err(GpuError::Unusable { cause }.into());
         }
         let module = super::prune::parse_pruned(&variant.source()).map_err(|cause| GpuError::Validation { cause })?;
         // A pipeline that failed to compile must not be kept.
@@ -98,7 +106,7 @@ fn compile(device: &wgpu::Device, module: naga::Module, variant: &Variant) -> Pi
     let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: LABEL, source });
     let stages = match target {
-        Some(target) => Stages::Render(render(device, &layouts, &module, target)),
+        Some(target) => Stages::Render(render(device, &layouts, &module, target, variant.map)),
         None => Stages::Compute(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: LABEL,
             layout: Some(&layouts),
@@ -120,6 +128,7 @@ fn render(
     layout: &wgpu::PipelineLayout,
     module: &wgpu::ShaderModule,
     target: RenderTarget,
+    map: Map,
 ) -> wgpu::RenderPipeline {
     let attributes = [
         (0, VertexFormat::Uint32x2, offset_of!(Parameters, size)),
@@ -133,7 +142,7 @@ fn render(
         shader_location,
     });
     let tiles = wgpu::VertexBufferLayout {
-        array_stride: TILE_BYTES,
+        array_stride: map.record_bytes(),
         step_mode: wgpu::VertexStepMode::Instance,
         attributes: &attributes,
     };

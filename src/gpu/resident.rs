@@ -14,7 +14,7 @@ use super::levels::{Arenas, Layout, OUTPUT, Reading, SOURCE, SOURCE_RECEIPTS, ne
 use super::link::lock;
 use super::pass::Pass;
 use super::slot::{READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
-use super::steps::all_parts;
+use super::table::{GpuRemap, Route};
 use super::wait::Pending;
 use crate::plan::{Needs, Plan, Rect, Span};
 use crate::raster::check_size;
@@ -217,12 +217,17 @@ impl Gpu {
 
     /// Like [`warp`](Self::warp), into an existing image. It may add an alpha channel to the source's.
     pub fn warp_into(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
-        self.start(source, output, warp, false, None)
+        self.start(source, output, Route::of(warp), false, None)
     }
 
     /// Like [`warp_into`](Self::warp_into), with the output's own pixels as the background.
     pub fn warp_onto(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
-        self.start(source, output, warp, true, None)
+        self.start(source, output, Route::of(warp), true, None)
+    }
+
+    /// Like [`warp_into`](Self::warp_into), through a table on the device.
+    pub fn remap_into(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
+        self.start(source, output, remap.route(self, source.size)?, false, None)
     }
 
     /// Runs [`warp_into`](Self::warp_into), the pyramid included, waits for it, and returns the
@@ -236,7 +241,7 @@ impl Gpu {
             let times = device.create_buffer(16, wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC)?;
             Ok((timed.then(|| device.raw().create_query_set(&descriptor)), times))
         })?;
-        self.start(source, output, warp, false, timer.as_ref())?;
+        self.start(source, output, Route::of(warp), false, timer.as_ref())?;
         if let Some(timer) = &timer {
             // On Metal, timestamps can read 0 until the work that writes them has finished.
             pollster::block_on(self.read(output, &times, 0..16, |_| ()))?;
@@ -254,16 +259,16 @@ impl Gpu {
         &self,
         source: &GpuImage,
         output: &mut GpuImage,
-        warp: &Warp,
+        route: Route<'_>,
         onto: bool,
         timer: Option<&wgpu::QuerySet>,
     ) -> Result<()> {
         [source, &*output].iter().try_for_each(|image| image.check(self, image.size, image.format))?;
-        check_output(source.format, output.format, output.size, warp, onto)?;
-        let (device, plan) = (&self.0.device, Plan::new(warp, source.size, [source.format, output.format], onto));
+        check_output(source.format, output.format, output.size, route.warp, onto)?;
+        let (device, plan) = (&self.0.device, Plan::new(route.warp, source.size, [source.format, output.format], onto));
         let packed = Held::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, 0);
         let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
-        let (parts, mut pass, mut loan) = (all_parts(&plan), Pass::default(), self.0.scratch.lend());
+        let (parts, mut pass, mut loan) = (route.parts(&plan), Pass::default(), self.0.scratch.lend());
 
         let mut state = lock(&source.state);
         let reads_levels = needs_of(&parts, false, Needs::default()) != Needs::default();
@@ -288,6 +293,7 @@ impl Gpu {
                 program: &program,
                 // The queue orders the next write of these after this work, so the loan need not outlast the call.
                 parameters: loan.scratch.write_parameters(device, program.parameters())?,
+                entries: route.entries(),
                 bindings: own.into_iter().chain(state.arenas.at_least(device, layout.bytes)?).collect(),
                 receipts: [source.receipts.clone(), output.receipts.clone()],
             };

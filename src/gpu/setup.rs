@@ -46,7 +46,7 @@ impl Destination {
 }
 
 pub(super) struct Setup {
-    pub plan: Plan,
+    pub plan: Plan<'static>,
     pub target: Target,
     pub conversion: Option<Conversion>,
     source: Held,

@@ -2,9 +2,10 @@
 
 use std::fmt::Write;
 
-use super::variant::{Backdrop, Curve, Kernel, Sink, Storage, Variant};
+use super::variant::{Backdrop, Curve, Kernel, Map, Sink, Storage, Variant};
 use crate::plan::MAX_ANISOTROPY;
 use crate::plan::curves::{DECODE, ENCODE, HALVING, LANCZOS3};
+use crate::warp::HORIZON_GAP;
 use crate::{Alpha, Border};
 
 macro_rules! wgsl {
@@ -18,6 +19,11 @@ impl Variant {
         let (four, sink) = (matches!(self.kernel, Kernel::Fill | Kernel::Interior), self.output.sink);
         let mut source = self.constants();
         source += wgsl!("tile", "curves", "pixel", "texels");
+        source += match self.map {
+            Map::Projective => wgsl!("map_projective"),
+            Map::Curved => wgsl!("map_curved"),
+            Map::Listed => wgsl!("map_listed"),
+        };
         source += match self.input.storage {
             Storage::Buffer => wgsl!("fetch_buffer"),
             Storage::Texture { layered: false, .. } => wgsl!("texel_plain", "fetch_texture"),
@@ -66,6 +72,7 @@ impl Variant {
         ];
         let flags = [
             ("EMPTY", matches!(self.kernel, Kernel::Fill | Kernel::FillEdge)),
+            ("SHRINKS", self.kernel == Kernel::Footprint),
             ("FOLDS", self.border.is_some()),
             ("OUTLINED", self.border == Some(Border::Color)),
             ("MIRRORS", matches!(self.border, Some(Border::Color | Border::Mirror))),
@@ -89,7 +96,7 @@ impl Variant {
         let tables: [(&str, &[f32]); 4] =
             [("LANCZOS3", &LANCZOS3), ("HALVING", &HALVING), ("DECODE", &DECODE), ("ENCODE", &ENCODE)];
 
-        let mut text = format!("const MAX_ANISOTROPY = {MAX_ANISOTROPY:?};\n");
+        let mut text = format!("const MAX_ANISOTROPY = {MAX_ANISOTROPY:?};\nconst HORIZON_GAP = {HORIZON_GAP:e};\n");
         // Writing to a string cannot fail.
         let mut line = |line: std::fmt::Arguments<'_>| writeln!(text, "{line};").unwrap_or_default();
         counts.iter().for_each(|(name, count)| line(format_args!("const {name} = {count}u")));

@@ -1,11 +1,13 @@
 //! Turning the plan's tiles and levels into steps: a variant, its bindings and its parameters.
 
 use super::held::{Held, Target};
+use super::maps::describe;
 use super::parameters::Parameters;
 use super::pass::{Binding, DRAWING, Pass, Step};
-use super::variant::{Backdrop, Curve, Input, Kernel, Sink, Storage, Variant};
+use super::variant::{Backdrop, Curve, Input, Kernel, Map, Sink, Storage, Variant};
 use crate::plan::{Part, Plan, Rect, Splitting, Tile};
 use crate::reference::srgb_to_linear;
+use crate::warp::Bend;
 use crate::{Border, Filter, PixelFormat};
 
 /// The largest tile.
@@ -30,6 +32,7 @@ fn variant(plan: &Plan, kernel: Kernel, held: &Held, target: &Target) -> Variant
     let colored = if plan.background == [0.0; 4] { Backdrop::Clear } else { Backdrop::Color };
     Variant {
         kernel,
+        map: Map::Projective,
         filter: if matches!(kernel, Kernel::Fill | Kernel::FillEdge) { Filter::Nearest } else { plan.filter },
         border: matches!(kernel, Kernel::Edge | Kernel::Footprint).then_some(plan.border),
         input: held.input,
@@ -63,19 +66,18 @@ impl Pass {
             false if is_inner && target.takes_fours(tile.rect) => Kernel::Interior,
             false => Kernel::Edge,
         };
-        let padded = |[a, b, c]: [f32; 3]| [a, b, c, 0.0];
-        let parameters = Parameters {
-            rows: tile.rows.map(padded),
-            lines: tile.lines.map(padded),
+        let mut parameters = Parameters {
             bounds: tile.bounds,
             background: background(plan, target),
             pixel: tile.pixel,
             axis_limits: tile.axis_limits,
             ..held.reading(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
         };
+        let (map, terms) = describe(tile, &mut parameters, &mut self.entries);
         self.push(Step {
             stage: DRAWING,
-            variant: variant(plan, kernel, held, target),
+            variant: Variant { map, ..variant(plan, kernel, held, target) },
+            terms,
             meets_border: kernel == Kernel::Edge || !is_inner,
             bindings: [held.binding, target.binding],
             taps: tile.cost * tile.rect.area() as f32,
@@ -94,13 +96,22 @@ impl Pass {
     }
 
     /// A step that stands for each kernel which could draw from this level, whatever the homography.
-    pub fn draw_anything(&mut self, plan: &Plan, held: &Held, target: &Target) {
+    pub fn draw_anything(&mut self, plan: &Plan, bend: &Bend, held: &Held, target: &Target) {
+        let map = match bend {
+            Bend::Straight => Map::Projective,
+            Bend::Lens(_) => Map::Curved,
+            Bend::Table => Map::Listed,
+        };
         if held.level.index == 0 {
             self.fill(plan, target.area, held, target);
         }
         let plain = [Kernel::Interior, Kernel::Edge].into_iter().filter(|_| held.level.index == 0);
         for kernel in plain.chain(plan.antialias.then_some(Kernel::Footprint)) {
-            self.push_plain(variant(plan, kernel, held, target), [held.binding, target.binding], Parameters::default());
+            self.push_plain(
+                Variant { map, ..variant(plan, kernel, held, target) },
+                [held.binding, target.binding],
+                Parameters::default(),
+            );
         }
     }
 
@@ -123,7 +134,7 @@ impl Pass {
 
     fn push_plain(&mut self, variant: Variant, bindings: [Binding; 2], parameters: Parameters) {
         let taps = crate::raster::area(parameters.size) as f32;
-        self.push(Step { stage: DRAWING, variant, meets_border: false, bindings, taps, parameters });
+        self.push(Step { stage: DRAWING, variant, meets_border: false, bindings, taps, parameters, terms: None });
     }
 
     /// Fills a window of level 0 from the textures that hold the source.
@@ -147,6 +158,7 @@ impl Pass {
                 bindings,
                 taps,
                 parameters: target.place(rect, parameters),
+                terms: None,
             });
         }
     }
@@ -181,6 +193,7 @@ impl Pass {
                 bindings,
                 taps,
                 parameters: target.place(rect, parameters),
+                terms: None,
             });
         }
     }
@@ -189,6 +202,6 @@ impl Pass {
 /// All of an output whose source is on the device.
 pub(super) fn all_parts(plan: &Plan) -> Vec<Part> {
     let mut parts = Vec::new();
-    plan.split_all(CELL, &SPLITTING, &mut |part| parts.push(part));
+    plan.split_all(Rect { origin: [0, 0], size: plan.size }, CELL, &SPLITTING, &mut |part| parts.push(part));
     parts
 }

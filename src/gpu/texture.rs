@@ -13,7 +13,7 @@ use super::pass::Pass;
 use super::scratch::Loan;
 use super::setup::{Destination, Setup};
 use super::source::TextureSource;
-use super::steps::all_parts;
+use super::table::{GpuRemap, Route};
 use super::target::RenderTarget;
 use crate::plan::Needs;
 use crate::{Alpha, Error, Homography, Result, Warp};
@@ -91,9 +91,30 @@ impl Gpu {
         output: &Texture,
         warp: &Warp,
     ) -> Result<()> {
-        let setup = Setup::new(&self.0.device, source, Destination::Storage(output.format()), warp)?;
-        check_output(source, output, warp)?;
-        self.encode(encoder, source, &setup, Some(output)).map(drop)
+        self.record_route(encoder, source, output, Route::of(warp))
+    }
+
+    /// Like [`record_source`](Self::record_source), through a table on the device.
+    pub fn record_remap(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        output: &Texture,
+        remap: &GpuRemap,
+    ) -> Result<()> {
+        self.record_route(encoder, source, output, remap.route(self, source.size())?)
+    }
+
+    fn record_route(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        output: &Texture,
+        route: Route<'_>,
+    ) -> Result<()> {
+        let setup = Setup::new(&self.0.device, source, Destination::Storage(output.format()), route.warp)?;
+        check_output(source, output, route.warp)?;
+        self.encode(encoder, source, &setup, route, Some(output)).map(drop)
     }
 
     /// Gets a warp ready for a render pass, such as one into a window. What has to come first, the
@@ -109,7 +130,21 @@ impl Gpu {
         target: impl Into<RenderTarget>,
         warp: &Warp,
     ) -> Result<Drawing> {
-        self.encode(encoder, source, &Setup::new(&self.0.device, source, Destination::Pass(target.into()), warp)?, None)
+        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), warp)?;
+        self.encode(encoder, source, &setup, Route::of(warp), None)
+    }
+
+    /// Like [`prepare`](Self::prepare), through a table on the device.
+    pub fn prepare_remap(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        target: impl Into<RenderTarget>,
+        remap: &GpuRemap,
+    ) -> Result<Drawing> {
+        let route = remap.route(self, source.size())?;
+        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), route.warp)?;
+        self.encode(encoder, source, &setup, route, None)
     }
 
     /// Compiles all that [`prepare`](Self::prepare) can need for these formats and this warp's options, whatever
@@ -132,7 +167,7 @@ impl Gpu {
             let setup = Setup::new(device, source, destination, &warp)?;
             let (whole, mut pass) = (setup.layout(everything(&setup.plan)), Pass::default());
             whole.build(&setup.plan, &mut pass);
-            whole.levels.iter().for_each(|held| pass.draw_anything(&setup.plan, held, &setup.target));
+            whole.levels.iter().for_each(|held| pass.draw_anything(&setup.plan, &warp.bend, held, &setup.target));
             device.guard(|| {
                 pass.variants().try_for_each(|variant| self.0.pipelines.get(variant).map(drop))?;
                 let is_lent = self.kept(source, &setup, &whole)?.is_none() && self.is_modest(&whole);
@@ -165,9 +200,10 @@ impl Gpu {
         encoder: &mut CommandEncoder,
         source: &TextureSource,
         setup: &Setup,
+        route: Route<'_>,
         output: Option<&Texture>,
     ) -> Result<Drawing> {
-        let (device, plan, parts) = (&self.0.device, &setup.plan, all_parts(&setup.plan));
+        let (device, plan, parts) = (&self.0.device, &setup.plan, route.parts(&setup.plan));
         let needs = needs_of(&parts, setup.conversion.is_some(), Needs::default());
         let (read, whole) = (setup.layout(needs), setup.layout(everything(plan)));
         let (mut pass, mut loan) = (Pass::default(), self.0.scratch.lend());
@@ -195,6 +231,7 @@ impl Gpu {
                 pipelines: &self.0.pipelines,
                 program: &program,
                 parameters: scratch.write_parameters(device, program.parameters())?,
+                entries: route.entries(),
                 bindings: [Bound::Views(source.views()), output, Bound::Nothing].into_iter().chain(arenas).collect(),
                 receipts: [scratch.receipts(device)?, scratch.receipts(device)?],
             };

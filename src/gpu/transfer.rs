@@ -10,6 +10,7 @@ use super::copying::{Drawn, stage, unstage};
 use super::encode::{Bound, Ready};
 use super::handle::Gpu;
 use super::held::{Held, Target, output_stride, window_bytes};
+use super::maps::{ENTRY_FLOATS, map_bytes};
 use super::pass::Pass;
 use super::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, tile_bytes};
 use super::slot::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
@@ -20,8 +21,9 @@ use crate::plan::{Part, Plan, Rect, Splitting, Window};
 use crate::raster::area;
 use crate::{Border, Result, Task};
 
-/// The most tiles that are planned before they are sent on.
+/// The most tiles that are planned before they are sent on, and the most bytes in their maps.
 const MAX_ENTRIES: usize = 1 << 15;
+const MAX_MAP_BYTES: u64 = 32 << 20;
 
 /// The binding of the output, after the three arenas.
 const OUTPUT: usize = 3;
@@ -42,7 +44,7 @@ struct Flight<'a> {
 struct Transfer<'a, 'b> {
     gpu: &'a Gpu,
     tasks: &'a mut [Task<'b>],
-    plans: Vec<Plan>,
+    plans: Vec<Plan<'b>>,
     threads: usize,
     /// The most that a piece takes.
     limit: Load,
@@ -66,16 +68,20 @@ impl Gpu {
             load: Load::default(),
             flights: VecDeque::new(),
         };
-        let mut entries = Vec::new();
+        let (mut entries, mut bytes) = (Vec::new(), 0);
         for index in 0..transfer.tasks.len() {
             let (cell, splitting) = tiling(&transfer.plans[index], &limit);
             for cell in (Rect { origin: [0, 0], size: transfer.plans[index].size }).cells(cell) {
                 let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
                 plan.split(cell, &splitting, &mut |part| match part {
                     Part::Empty(rect) => plan.fill(rows(task, rect)),
-                    Part::Tile(tile) => entries.push((index, tile)),
+                    Part::Tile(tile) => {
+                        bytes += map_bytes(&tile);
+                        entries.push((index, tile));
+                    }
                 });
-                if entries.len() >= MAX_ENTRIES {
+                if entries.len() >= MAX_ENTRIES || bytes >= MAX_MAP_BYTES {
+                    bytes = 0;
                     transfer.send(std::mem::take(&mut entries)).await?;
                 }
             }
@@ -110,7 +116,11 @@ fn tiling(plan: &Plan, limit: &Load) -> ([u32; 2], Splitting) {
     let room = [limit.arenas[0] / plan.blend.source.bytes() as u64, limit.output / plan.blend.output.bytes() as u64];
     let fits = area(plan.source_size) <= room[0] && area(plan.size) <= room[1];
     let extent = if fits { f64::INFINITY } else { (room[0].min(room[1]) as f64).sqrt() / 12.0 };
-    ([CELL[0], CELL[1].min(rows as u32)], Splitting { window, extent, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING })
+    let listed = limit.parameters / 2 / (4 * ENTRY_FLOATS);
+    (
+        [CELL[0], CELL[1].min(rows as u32)],
+        Splitting { window, extent, listed, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING },
+    )
 }
 
 fn rows<'a>(task: &'a mut Task<'_>, rect: Rect) -> impl Iterator<Item = &'a mut [u8]> {
@@ -263,6 +273,7 @@ impl<'a> Transfer<'a, '_> {
             pipelines: &self.gpu.0.pipelines,
             program: &program,
             parameters,
+            entries: None,
             bindings,
             receipts: [receipts.clone(), receipts.clone()],
         };

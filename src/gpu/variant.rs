@@ -1,5 +1,6 @@
 //! Everything that a pipeline is specialised by.
 
+use super::parameters::TILE_BYTES;
 use super::target::RenderTarget;
 use crate::{Alpha, Border, Filter, PixelFormat};
 
@@ -41,6 +42,21 @@ impl Kernel {
     pub fn grid(self, size: [u32; 2]) -> [u32; 2] {
         let [invocations, pixels] = self.shape();
         [0, 1].map(|axis| size[axis].div_ceil(invocations[axis] * pixels[axis]))
+    }
+}
+
+/// How a kernel finds where a pixel looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Map {
+    Projective,
+    Curved,
+    Listed,
+}
+
+impl Map {
+    /// The bytes for one tile.
+    pub fn record_bytes(self) -> u64 {
+        if self == Self::Curved { 2 * TILE_BYTES } else { TILE_BYTES }
     }
 }
 
@@ -104,6 +120,7 @@ pub(super) enum Backdrop {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Variant {
     pub kernel: Kernel,
+    pub map: Map,
     pub filter: Filter,
     /// `None` where no tap meets it.
     pub border: Option<Border>,
@@ -121,6 +138,7 @@ impl Variant {
         let (output, alpha) = (Output { format, sink: Sink::Buffer }, input.format.alpha());
         Self {
             kernel,
+            map: Map::Projective,
             filter: Filter::Nearest,
             border: None,
             input,

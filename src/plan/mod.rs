@@ -4,23 +4,34 @@
 //! horizon, reads one pyramid level, and has a matrix rebased so that its numbers stay small at
 //! any image size. A tile that is not easy is halved, down to one pixel if need be. So the kernels
 //! hold no special case for horizons, huge coordinates or unbounded footprints.
+//!
+//! `split` does that for a homography, `lens` and `table` for their maps, and `easy` has what they share.
 
 pub(crate) mod curves;
+mod easy;
+mod entries;
+mod field;
+mod lens;
+mod polynomial;
 mod pyramid;
 mod split;
 mod stretch;
+mod table;
 mod tile;
 mod window;
 
+pub(crate) use easy::{Part, Splitting};
+pub(crate) use field::{Field, Listing, load};
+#[cfg(feature = "gpu")]
+pub(crate) use polynomial::Curve;
 pub(crate) use pyramid::{Halving, Level, Needs};
-pub(crate) use split::{Part, Splitting};
 pub(crate) use stretch::MAX_ANISOTROPY;
-pub(crate) use tile::{Rect, Tile};
+pub(crate) use tile::{Mapping, Rect, Tile};
 pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};
 
-use crate::warp::{Excerpt, Outline, frame};
+use crate::warp::{Bend, Cone, Excerpt, Outline, Sight, Table, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -42,9 +53,25 @@ struct Side {
     outline: Outline,
 }
 
+/// The same through a lens.
+#[derive(Clone, Copy, Debug)]
+struct View {
+    sight: Sight,
+    /// Where the border is a colour, only that shows outside this.
+    reaching: Option<Cone>,
+}
+
+#[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "the usual one should need no allocation")]
+enum Map<'a> {
+    Straight([Option<Side>; 2]),
+    Lens(Vec<View>),
+    Table(Table<'a>),
+}
+
 /// A warp of one source size and format, ready to be cut into tiles.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct Plan<'a> {
     pub source_size: [u32; 2],
     /// The part of the source whose pixels are at hand.
     pub held: Window,
@@ -58,15 +85,36 @@ pub(crate) struct Plan {
     pattern: Option<[u8; 96]>,
     /// The kernel widens where the picture shrinks.
     pub antialias: bool,
-    sides: [Option<Side>; 2],
+    /// The least and the greatest corner of the picture.
+    outline: [DVec2; 2],
+    map: Map<'a>,
 }
 
-impl Plan {
-    pub fn of(task: &Task<'_>) -> Self {
+impl<'a> Plan<'a> {
+    pub fn of(task: &Task<'a>) -> Self {
         let Excerpt { size, start } = task.picture();
         let held = [0, 1].map(|axis| Span { start: start[axis], len: task.source.size()[axis] });
         let formats = [task.source.format(), task.output.format()];
-        Self { held, ..Self::outlined(&task.warp, size, task.outline(), formats, task.onto) }
+        Self { held, ..Self::outlined(&task.warp, size, task.outline(), formats, task.onto) }.through(task.table)
+    }
+
+    /// Takes the table, if the warp is one's.
+    pub fn through(self, table: Option<Table<'a>>) -> Self {
+        Self { map: table.map_or(self.map, Map::Table), ..self }
+    }
+
+    /// Whether cutting it into tiles is enough work to share among threads.
+    pub fn is_bent(&self) -> bool {
+        !matches!(self.map, Map::Straight(_))
+    }
+
+    /// No footprint reaches the source from further out than this.
+    fn far(&self) -> f64 {
+        6.0 * self.longest() + 16.0
+    }
+
+    fn longest(&self) -> f64 {
+        self.source_size[0].max(self.source_size[1]).into()
     }
 
     pub fn new(warp: &Warp, source_size: [u32; 2], formats: [PixelFormat; 2], onto: bool) -> Self {
@@ -109,12 +157,22 @@ impl Plan {
             background,
             pattern,
             antialias: warp.antialias && !nearest,
-            sides: warp.sides(source_size).map(|side| {
-                side.map(|side| Side {
-                    inverse: side.inverse().matrix(),
-                    outline: Outline::new(&side, outline, warp.border),
-                })
-            }),
+            outline,
+            map: match warp.bend {
+                Bend::Lens(optics) => {
+                    let view = |sight: Sight| View {
+                        sight,
+                        reaching: (warp.border == Border::Color).then(|| sight.reaching(outline)),
+                    };
+                    Map::Lens(warp.sides(source_size).iter().flatten().map(|side| view(optics.sight(side))).collect())
+                }
+                Bend::Straight | Bend::Table => Map::Straight(warp.sides(source_size).map(|side| {
+                    side.map(|side| Side {
+                        inverse: side.inverse().matrix(),
+                        outline: Outline::new(&side, outline, warp.border),
+                    })
+                })),
+            },
         }
     }
 
@@ -135,7 +193,7 @@ impl Plan {
     }
 
     /// Fills rows of the output with the background, unless they are to keep their own pixels.
-    pub fn fill<'a>(&self, rows: impl Iterator<Item = &'a mut [u8]>) {
+    pub fn fill<'r>(&self, rows: impl Iterator<Item = &'r mut [u8]>) {
         if self.blend.onto {
             return;
         }

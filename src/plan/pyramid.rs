@@ -84,6 +84,14 @@ impl Needs {
         self.include(tile.level, &tile.taps);
     }
 
+    pub fn with(mut self, other: Self) -> Self {
+        (0..)
+            .zip(other.0)
+            .filter_map(|(level, taps)| Some((level, taps?)))
+            .for_each(|(level, taps)| self.include(level, &taps));
+        self
+    }
+
     pub fn include(&mut self, level: u32, taps: &[Range<i64>; 2]) {
         let level = level as usize;
         self.0.resize(self.0.len().max(level + 1), None);

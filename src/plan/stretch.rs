@@ -57,12 +57,34 @@ impl Stretch {
         }
         let area = inverse.determinant().abs();
         let [_, least_minor] = limit(least / (most_w * most_w), area / (most * most_w), longest);
-        let [major, most_minor] = limit(unlimited, area / (least * least_w), longest);
+        let [_, most_minor] = limit(unlimited, area / (least * least_w), longest);
+        Self::within(unlimited, [least_minor, most_minor], rows / least_w.powi(4), longest)
+    }
+
+    /// For Jacobians that are all within the convex hull of these.
+    pub fn of_hull(jacobians: impl Iterator<Item = DMat2>, longest: f64) -> Self {
+        let (mut unlimited, mut minor, mut rows) = (0.0f64, [f64::INFINITY, 0.0], DVec2::ZERO);
+        for jacobian in jacobians {
+            let major = norm(&jacobian);
+            let [_, own] = limit(major, jacobian.determinant().abs() / major, longest);
+            (unlimited, minor) = (unlimited.max(major), [minor[0].min(own), minor[1].max(own)]);
+            rows = rows.max(jacobian.x_axis * jacobian.x_axis + jacobian.y_axis * jacobian.y_axis);
+        }
+        if unlimited <= NO_SHRINK || longest == 1.0 {
+            Self::NONE
+        } else {
+            Self::within(unlimited, minor, rows, longest)
+        }
+    }
+
+    /// `rows` bounds the squared lengths of the Jacobian's rows.
+    pub fn within(unlimited: f64, minor: [f64; 2], rows: DVec2, longest: f64) -> Self {
+        let major = unlimited.max(1.0).min(longest);
         // A row of the footprint is no longer than that of the Jacobian plus what the limits add,
         // and the corner of a square kernel is sqrt 2 from its centre.
         let added = (major / MAX_ANISOTROPY).max(1.0);
-        let rows = (rows / least_w.powi(4) + added * added).map(f64::sqrt).min(DVec2::splat(major));
-        Self { major, minor: [least_minor, most_minor], reach: rows * std::f64::consts::SQRT_2, unlimited }
+        let rows = (rows + added * added).map(f64::sqrt).min(DVec2::splat(major));
+        Self { major, minor, reach: rows * std::f64::consts::SQRT_2, unlimited }
     }
 
     pub fn shrinks(&self) -> bool {
@@ -73,8 +95,12 @@ impl Stretch {
 /// The limited footprint at one point, in source pixels.
 pub(super) fn footprint(inverse: &DMat3, lifted: DVec3, longest: f64) -> DMat2 {
     let jacobian = numerator(inverse, lifted) / (lifted.z * lifted.z);
-    let [a, b, _, d] = (jacobian * jacobian.transpose()).to_cols_array();
-    let major = norm(&jacobian);
-    let axes = limit(major, (inverse.determinant() / lifted.z.powi(3)).abs() / major, longest);
-    DMat2::from_scale_angle(axes.into(), (2.0 * b).atan2(a - d) / 2.0)
+    limited(&jacobian, inverse.determinant() / lifted.z.powi(3), longest)
+}
+
+/// A matrix whose footprint needs no limit, and equals that of this Jacobian with its limits.
+pub(super) fn limited(jacobian: &DMat2, determinant: f64, longest: f64) -> DMat2 {
+    let [a, b, _, d] = (*jacobian * jacobian.transpose()).to_cols_array();
+    let major = norm(jacobian);
+    DMat2::from_scale_angle(limit(major, determinant.abs() / major, longest).into(), (2.0 * b).atan2(a - d) / 2.0)
 }

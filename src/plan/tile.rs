@@ -1,9 +1,12 @@
 //! A rectangle of the output, and everything that a kernel needs to draw it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3};
 
+use super::field::Field;
+use super::polynomial::Curve;
 use super::stretch::Stretch;
 use super::{Level, Plan, Side};
 use crate::{Border, Filter, PixelFormat};
@@ -53,12 +56,29 @@ impl Rect {
         rows.take(self.size[1] as usize).map(move |row| &mut row[left..left + width])
     }
 
+    /// From the centre of its first pixel to that of its last.
+    pub fn span(&self) -> DVec2 {
+        DVec2::from(self.size.map(f64::from)) - 1.0
+    }
+
     /// The centres of the corner pixels, as (x, y, 1), row by row.
     pub fn corners(&self) -> [DVec3; 4] {
         let first = DVec2::from(self.origin.map(f64::from)) + 0.5;
-        let last = first + DVec2::from(self.size.map(f64::from)) - 1.0;
+        let last = first + self.span();
         [first, first.with_x(last.x), first.with_y(last.y), last].map(|corner| corner.extend(1.0))
     }
+}
+
+/// Where a tile's positions and coverage come from.
+#[derive(Clone, Debug)]
+pub(crate) enum Mapping {
+    /// Its `rows` and `lines`. With any other mapping, `rows` only hints at what to prefetch.
+    Projective,
+    Curved(Box<Curve>),
+    Listed(Arc<Field>),
+    /// A list that is already on a device: the float at which it begins, and the floats for a pixel.
+    #[cfg(feature = "gpu")]
+    Stored([u32; 2]),
 }
 
 /// A rectangle in which some of the picture may show.
@@ -71,6 +91,7 @@ pub(crate) struct Tile {
     pub rect: Rect,
     pub level: u32,
     pub origin: [i32; 2],
+    pub mapping: Mapping,
     pub rows: [[f32; 3]; 3],
     /// The least and the most position. They bind only when the border is a colour.
     pub bounds: [[f32; 2]; 2],
@@ -95,6 +116,12 @@ pub(crate) struct Tile {
 }
 
 impl Tile {
+    /// Notes how far positions move from row to row, for a tile that is not projective.
+    pub(super) fn descending(mut self, step: DVec2) -> Self {
+        (self.rows[0][1], self.rows[1][1]) = (step.x as f32, step.y as f32);
+        self
+    }
+
     /// The pixels in a copy of its taps, on a level of this size. A copy needs at most one period of the border.
     pub fn copied(&self, size: [u32; 2]) -> f32 {
         let length = |(taps, size): (&Range<i64>, u32)| (taps.end - taps.start).min(2 * i64::from(size)) as f32;
@@ -102,7 +129,7 @@ impl Tile {
     }
 }
 
-impl Plan {
+impl Plan<'_> {
     /// `inverse` is the side's matrix, or one that agrees with it on this rectangle.
     pub(super) fn tile(&self, rect: Rect, side: &Side, inverse: DMat3, stretch: &Stretch, level: &Level) -> Tile {
         let corners = rect.corners();
@@ -119,10 +146,32 @@ impl Plan {
             let lifted = matrix * (corner - corners[0]).with_z(1.0);
             (least, most) = (least.min(lifted.truncate() / lifted.z), most.max(lifted.truncate() / lifted.z));
         }
+        let (tile, shift) = self.footing(rect, [least, most], stretch, level);
+        let mut local = DMat3::from_translation(shift) * matrix;
+        for axis in (0..2).filter(|&axis| rect.size[axis] == 1 && !stretch.shrinks()) {
+            *local.col_mut(axis) = DVec3::ZERO;
+        }
+
+        let Side { outline, .. } = side;
+        let line = |line: DVec3, shift: f64| line.with_z(line.dot(corners[0]) + shift).as_vec3().to_array();
+        let [left, right, top, bottom] = outline.sides.map(|side| line(side, 0.5));
+        Tile {
+            rows: [0, 1, 2].map(|row| local.row(row).clamp(DVec3::splat(-1e30), DVec3::splat(1e30)).as_vec3().into()),
+            lines: [line(outline.horizon, 0.0), left, right, top, bottom],
+            covered: outline.covers(&corners, 1e-9),
+            ..tile
+        }
+    }
+
+    /// A tile that still lacks its map and coverage, for positions between these in a level's pixels.
+    /// Also what has to be added to such a position for the tile.
+    #[inline]
+    pub(super) fn footing(&self, rect: Rect, range: [DVec2; 2], stretch: &Stretch, level: &Level) -> (Tile, DVec2) {
+        let (size, scale) = (DVec2::from(level.size.map(f64::from)), DVec2::from(level.scale));
         // Past this, `clamp` reads only edge pixels, and the other borders have been rebased.
         let unbounded = DVec2::splat(f64::from(1 << 28));
         let bounds = if self.border == Border::Color { [DVec2::ZERO, size] } else { [-unbounded, unbounded] };
-        let [least, most] = [least, most].map(|position| position.max(bounds[0]).min(bounds[1]));
+        let [least, most] = range.map(|position| position.max(bounds[0]).min(bounds[1]));
         let origin = ((least + most) / 2.0).floor();
 
         let nearest = self.filter == Filter::Nearest;
@@ -131,25 +180,18 @@ impl Plan {
         let first = if nearest { least - reach } else { least + 0.5 - reach };
         let last = most + to_index + reach;
         let taps = [0, 1].map(|axis| first[axis].floor() as i64..last[axis].floor() as i64 + 1);
-        let mut local = DMat3::from_translation(to_index - origin) * matrix;
-        for axis in (0..2).filter(|&axis| rect.size[axis] == 1 && !stretch.shrinks()) {
-            *local.col_mut(axis) = DVec3::ZERO;
-        }
-
-        let Side { outline, .. } = side;
-        let line = |line: DVec3, shift: f64| line.with_z(line.dot(corners[0]) + shift).as_vec3().to_array();
-        let [left, right, top, bottom] = outline.sides.map(|side| line(side, 0.5));
         let inside = (0..2).all(|axis| taps[axis].start >= 0 && taps[axis].end <= level.size[axis].into());
         let unit = f64::from(1u32 << level.index);
         let width = |axis: f64| 2.0 * self.filter.radius() as f64 * axis + f64::from(nearest || stretch.shrinks());
-        Tile {
+        let tile = Tile {
             rect,
             level: level.index,
             origin: origin.to_array().map(|index| index as i32),
-            rows: [0, 1, 2].map(|row| local.row(row).clamp(DVec3::splat(-1e30), DVec3::splat(1e30)).as_vec3().into()),
+            mapping: Mapping::Projective,
+            rows: [[0.0, 0.0, 0.0], [0.0, 0.0, 0.0], [0.0, 0.0, 1.0]],
             bounds: bounds.map(|bound| (bound - origin + to_index.min(0.0)).as_vec2().into()),
-            lines: [line(outline.horizon, 0.0), left, right, top, bottom],
-            covered: outline.covers(&corners, 1e-9),
+            lines: [[0.0, 0.0, 1.0]; 5],
+            covered: false,
             inside,
             shrinks: stretch.shrinks(),
             taps,
@@ -157,11 +199,12 @@ impl Plan {
             pixel: (scale / unit).as_vec2().into(),
             axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),
             cost: (width(stretch.major / scale.min_element()) * width(stretch.minor[1] / scale.max_element())) as f32,
-        }
+        };
+        (tile, to_index - origin)
     }
 
     /// A map that the border cannot tell from the identity, and that brings `position` home.
-    fn rebase(&self, position: DVec2, size: DVec2) -> DMat3 {
+    pub(super) fn rebase(&self, position: DVec2, size: DVec2) -> DMat3 {
         let copy = (position / size).floor();
         let (scale, shift) = match self.border {
             Border::Color | Border::Clamp => (DVec2::ONE, DVec2::ZERO),

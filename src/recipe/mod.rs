@@ -14,6 +14,7 @@
 //! # Ok::<(), quadwarp::recipe::RecipeError>(())
 //! ```
 
+mod lens;
 mod options;
 mod outcome;
 mod resolve;

@@ -3,7 +3,7 @@
 use super::{Aspect, Command, Size};
 use crate::geometry::Model;
 use crate::length::{Point, in_pixels};
-use crate::{Border, Color, Convention, Filter, Front, Homography};
+use crate::{Border, Calibration, Color, Convention, Filter, Front, Homography};
 
 /// The options of one warp, by the names that docs/cli.md describes. Angles are in degrees.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +29,8 @@ pub struct Recipe {
     pub(crate) ransac: Option<f64>,
     pub(super) max_trials: Option<u32>,
     pub(super) confidence: Option<f64>,
+    pub(super) calibration: Option<Box<Calibration>>,
+    pub(super) fisheye: bool,
     pub(super) inverse: bool,
     pub(super) convention: Option<Convention>,
     pub(super) front: Front,
@@ -87,6 +89,8 @@ impl Recipe {
         set_max_trials(max_trials: u32);
         /// See [`Ransac::confidence`](crate::geometry::Ransac::confidence).
         set_confidence(confidence: f64);
+        /// Sets whether a calibration from a file that names no model is a fisheye's.
+        set_fisheye(fisheye: bool);
         /// Sets whether the map of `warp` is from output to source.
         set_inverse(inverse: bool);
         /// Sets what the matrix means: by default, what it does in OpenCV.
@@ -106,6 +110,12 @@ impl Recipe {
     /// See [`Warp::antialias`](crate::Warp::antialias).
     pub fn set_antialias(&mut self, antialias: bool) -> &mut Self {
         self.no_antialias = !antialias;
+        self
+    }
+
+    /// Sets the lens that `rectify`, `warp` and `undistort` take out. Corners and points stay those of the photo.
+    pub fn set_calibration(&mut self, calibration: Calibration) -> &mut Self {
+        self.calibration = Some(Box::new(calibration));
         self
     }
 

@@ -15,6 +15,8 @@ pub struct Resolved {
     pub warnings: Vec<Warning>,
     /// How well point pairs fit, if the map comes from those.
     pub fit: Option<Fit>,
+    /// A calibration applies, so the warp's homography starts from the undistorted picture.
+    pub undistorted: bool,
 }
 
 /// Geometry that can be drawn, but is probably not what was meant.
@@ -33,6 +35,12 @@ pub enum Warning {
     PairsAcrossHorizon,
     /// All points lie within one pixel of the picture's corner, as fractions of its sides would.
     Fractions,
+    /// The calibration is for the first size, and was scaled to the second.
+    CalibrationScaled([u32; 2], [u32; 2]),
+    /// The calibration states no size, and its centre is far from the picture's.
+    CalibrationOffCentre,
+    /// The calibration's file names no model, and its four coefficients would suit either.
+    LensModelAssumed,
 }
 
 impl fmt::Display for Warning {
@@ -54,6 +62,15 @@ impl fmt::Display for Warning {
             }
             Self::PairsAcrossHorizon => {
                 "the horizon runs between the points; check that --from and --to are in the same order"
+            }
+            Self::CalibrationScaled([a, b], [c, d]) => {
+                return write!(formatter, "the calibration is for {a} x {b}, and is scaled to {c} x {d}");
+            }
+            Self::CalibrationOffCentre => {
+                "the calibration's centre is far from the picture's; if it is for another resolution, give it its image_width and image_height"
+            }
+            Self::LensModelAssumed => {
+                "the calibration names no model, and its 4 coefficients are taken as k1, k2, p1, p2; if they are a fisheye's, add --fisheye"
             }
             Self::Fractions => {
                 "all points lie between 0 and 1, and are taken as pixels; write a fraction of the picture, such as 0.12, as 12%"

@@ -2,11 +2,12 @@
 
 use glam::DVec2;
 
+use super::lens::{fitted, undistorted};
 use super::outcome::{Result, usage};
 use super::{Aspect, Command, Recipe, Resolved, Size, Warning};
 use crate::geometry::{Fit, Lens, Model, Pose, Ransac, Tilt};
 use crate::length::{Point, pixels};
-use crate::{Border, Convention, Coverage, Front, Homography, Quad, Warp};
+use crate::{Border, Calibration, Convention, Coverage, Front, Homography, Quad, Warp};
 
 /// A fit that misses by more than this many pixels is worth a warning.
 const POOR_FIT: f64 = 3.0;
@@ -27,11 +28,15 @@ impl Recipe {
     pub(crate) fn check_as(&self, command: Command) -> Result<()> {
         self.check_size(command)?;
         let exact = |points: &Option<Box<[Point]>>| points.iter().flatten().flatten().all(|length| !length.percent);
+        // Through a lens, where a point lies depends on the picture's size.
+        let is_straight = self.calibration(command)?.is_none();
         match command {
-            Command::Rectify | Command::Place if exact(&self.corners) => self.quad([1, 1]).map(drop),
+            Command::Rectify if !is_straight && self.corners.is_some() => Ok(()),
+            Command::Warp if !is_straight && self.from.is_some() && self.to.is_some() => Ok(()),
+            Command::Rectify | Command::Place if exact(&self.corners) => self.quad([1, 1], None).map(drop),
             Command::Tilt => self.tilt().map(drop),
             Command::View => self.pose().and_then(|_| Ok(Tilt::new(0.0, 0.0, self.fov(60.0)).map(drop)?)),
-            Command::Warp if exact(&self.from) && exact(&self.to) => self.given_map([[1, 1]; 2]).map(drop),
+            Command::Warp if exact(&self.from) && exact(&self.to) => self.given_map([[1, 1]; 2], None).map(drop),
             _ => Ok(()),
         }
     }
@@ -60,23 +65,29 @@ impl Recipe {
     ) -> Result<Resolved> {
         self.check_size(command)?;
         let (mut warnings, mut fit) = (Vec::new(), None);
+        let calibration = self.calibration(command)?.map(|given| fitted(given, source, &mut warnings)).transpose()?;
+        let calibration = calibration.as_ref();
         let given = canvas.or(if let Size::Pixels(size) = self.size { Some(size) } else { None });
         let size = given.unwrap_or(source);
         let warp = match command {
             Command::Rectify | Command::Place => {
                 let picture = if command == Command::Place { size } else { source };
-                let quad = self.quad(picture)?;
+                let quad = self.quad(picture, calibration)?;
                 warnings.extend((!quad.is_clockwise()).then_some(Warning::Mirrored));
                 warnings.extend(are_fractions(&self.corners, picture).then_some(Warning::Fractions));
                 match command {
                     Command::Place => Warp::place(source, quad, size)?,
-                    _ => Warp::rectify(quad, given.map_or_else(|| self.flat_size(&quad, source, lens), Ok)?)?,
+                    _ => Warp::rectify(
+                        quad,
+                        given.map_or_else(|| self.flat_size(&quad, source, lens, calibration), Ok)?,
+                    )?,
                 }
             }
             Command::Tilt => Warp::tilt(source, self.tilt()?, given.unwrap_or(self.tilt()?.canvas(source)))?,
             Command::View => Warp::view(source, self.pose()?, self.fov(60.0), size)?,
+            Command::Undistort => Warp::new(Homography::IDENTITY, size)?,
             Command::Warp => {
-                let (map, fitted) = self.given_map([source, size])?;
+                let (map, fitted) = self.given_map([source, size], calibration)?;
                 if let Some((fitted, warning)) = fitted {
                     let fractions = are_fractions(&self.from, source) || are_fractions(&self.to, size);
                     warnings.extend(warning.into_iter().chain(fractions.then_some(Warning::Fractions)));
@@ -86,19 +97,24 @@ impl Recipe {
             }
         };
         let fits = given.is_none() && (self.size == Size::Fit || command == Command::Place);
-        let warp = if fits { Warp::fit(warp.homography, source)? } else { warp }
-            .filter(self.filter)
-            .antialias(!self.no_antialias)
-            .border(self.border)
-            .background(self.background)
-            .linear_light(self.linear_light)
-            .front(if command == Command::Warp { self.front } else { Front::Auto });
+        let warp = match (calibration, fits) {
+            (None, false) => warp,
+            (None, true) => Warp::fit(warp.homography, source)?,
+            (Some(calibration), false) => warp.with_calibration(calibration, source)?,
+            (Some(calibration), true) => Warp::fit_with_calibration(warp.homography, calibration, source)?,
+        }
+        .filter(self.filter)
+        .antialias(!self.no_antialias)
+        .border(self.border)
+        .background(self.background)
+        .linear_light(self.linear_light)
+        .front(if command == Command::Warp { self.front } else { Front::Auto });
         // Copies of the source count as showing it. Its smeared edge does not.
         let shown = if self.border == Border::Clamp { warp.border(Border::Color) } else { warp };
         if shown.coverage(source) == Coverage::Empty {
             warnings.push(if command == Command::Warp { Warning::WrongDirection } else { Warning::NothingShows });
         }
-        Ok(Resolved { warp, warnings, fit })
+        Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some() })
     }
 
     /// The command that is named, or else the one that the options imply.
@@ -113,20 +129,29 @@ impl Recipe {
         }
     }
 
-    fn quad(&self, picture: [u32; 2]) -> Result<Quad> {
+    fn quad(&self, picture: [u32; 2], calibration: Option<&Calibration>) -> Result<Quad> {
         let corners = pixels(self.corners.as_ref().ok_or_else(|| usage("corners are missing"))?, picture);
+        let corners = undistorted(corners, calibration)?;
         let corners: [DVec2; 4] = std::array::from_fn(|index| corners[index]);
         Ok(if self.sort_corners { Quad::from_unordered(corners) } else { Quad::new(corners) }?)
     }
 
-    fn flat_size(&self, quad: &Quad, source: [u32; 2], lens: Lens) -> Result<[u32; 2]> {
+    fn flat_size(
+        &self,
+        quad: &Quad,
+        source: [u32; 2],
+        lens: Lens,
+        calibration: Option<&Calibration>,
+    ) -> Result<[u32; 2]> {
+        let true_aspect =
+            || calibration.map_or_else(|| quad.true_aspect(source, lens), |known| known.true_aspect(quad));
         let aspect = match (self.aspect, self.aspect.paper()) {
             (Aspect::Ratio(ratio), _) => ratio,
-            (_, None) => quad.true_aspect(source, lens)?,
-            (_, Some([short, long])) if quad.true_aspect(source, lens)? > 1.0 => long / short,
+            (_, None) => true_aspect()?,
+            (_, Some([short, long])) if true_aspect()? > 1.0 => long / short,
             (_, Some([short, long])) => short / long,
         };
-        Ok(quad.flat_size(aspect)?)
+        Ok(calibration.map_or_else(|| quad.flat_size(aspect), |known| known.flat_size(quad, aspect))?)
     }
 
     fn fov(&self, default: f64) -> f64 {
@@ -143,13 +168,19 @@ impl Recipe {
     }
 
     /// The homography of `warp`, between pictures of these sizes, and the fit that it comes from.
-    fn given_map(&self, mut sizes: [[u32; 2]; 2]) -> Result<(Homography, Option<Judged>)> {
+    fn given_map(
+        &self,
+        sizes: [[u32; 2]; 2],
+        calibration: Option<&Calibration>,
+    ) -> Result<(Homography, Option<Judged>)> {
         let (map, fit) = match (&self.matrix, &self.from, &self.to) {
             (Some((numbers, spelt)), None, None) => (self.matrix_map(numbers, *spelt)?, None),
             (None, None, None) if let Some(homography) = &self.homography => (**homography, None),
             (None, Some(from), Some(to)) => {
-                sizes.rotate_left(self.inverse.into());
-                let judged = self.fit(&pixels(from, sizes[0]), &pixels(to, sizes[1]))?;
+                let (on_source, on_output) = if self.inverse { (to, from) } else { (from, to) };
+                let mut points = [undistorted(pixels(on_source, sizes[0]), calibration)?, pixels(on_output, sizes[1])];
+                points.rotate_left(self.inverse.into());
+                let judged = self.fit(&points[0], &points[1])?;
                 (judged.0.homography, Some(judged))
             }
             _ => return Err(usage("warp needs either a matrix, or both from and to")),

@@ -4,16 +4,16 @@ use std::path::Path;
 
 use super::outcome::Result;
 use super::{Aspect, Recipe, RecipeError, Size};
-use crate::Color;
 use crate::length::Point;
-use crate::text::paths::typed_or_filed;
+use crate::text::paths::{local_path, typed_or_filed};
 use crate::text::{self, numbers, quoted, trimmed};
+use crate::{Calibration, Color};
 
 impl Recipe {
     /// Sets an option by the name that the command line has for it, without the dashes.
     ///
     /// A flag takes `true` or `false`, and coordinates may be percentages. `matrix`, `corners`, `from`
-    /// and `to` may name a file, which is read now.
+    /// and `to` may name a file, and `calibration` does. It is read now.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
         self.parse(Path::new(""), name, trimmed(value))
             .map_err(|cause| RecipeError::Option { name: name.to_owned(), cause })?;
@@ -45,6 +45,10 @@ impl Recipe {
             "ransac" => self.ransac = Some(numbers::number(value)?),
             "max-trials" => self.max_trials = Some(count(value)?),
             "confidence" => self.confidence = Some(share(value)?),
+            "calibration" => {
+                self.set_calibration(Calibration::read(local_path(folder, value)).map_err(|error| error.to_string())?);
+            }
+            "fisheye" => self.fisheye = flag(value)?,
             "inverse" => self.inverse = flag(value)?,
             "convention" => self.convention = Some(word(value)?),
             "front" => self.front = word(value)?,

@@ -16,8 +16,10 @@ pub enum Command {
     View,
     /// Apply a matrix, or fit one to point pairs.
     Warp,
+    /// Take a lens out.
+    Undistort,
 }
-named!(Command, "command", { Rectify => "rectify", Place => "place", Tilt => "tilt", View => "view", Warp => "warp" });
+named!(Command, "command", { Rectify => "rectify", Place => "place", Tilt => "tilt", View => "view", Warp => "warp", Undistort => "undistort" });
 
 /// The size of the output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,6 +1,8 @@
 //! Text as people and spreadsheets write it. Errors are the cause alone; callers say where.
 
 mod annotations;
+mod calibration;
+mod colmap;
 pub(crate) mod encoding;
 mod lines;
 pub(crate) mod matrix;
@@ -10,6 +12,7 @@ pub(crate) mod paths;
 pub(crate) mod points;
 #[cfg(feature = "files")]
 pub(crate) mod table;
+mod tree;
 
 /// The start of some text, in quotes, for a message.
 pub(crate) fn quoted(text: &str) -> String {

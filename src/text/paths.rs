@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use super::npy::{self, Array};
 use super::{encoding, trimmed};
 
-/// The longest file of points or of a matrix.
-const MAX_FILE_BYTES: u64 = 1 << 24;
+/// The longest file of points, of a matrix or of a calibration.
+pub const MAX_FILE_BYTES: u64 = 1 << 24;
 
 /// Without the quotes, and the marks of direction, that Windows puts round a copied path.
 pub fn unquoted(text: &str) -> &str {

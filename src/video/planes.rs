@@ -4,8 +4,8 @@ use glam::DVec2;
 
 use super::{Frame, FrameMut};
 use crate::plan::Rect;
-use crate::warp::{Outline, frame};
-use crate::{Border, Color, Coverage, Error, Filter, Front, Homography, Result, Task, Warp};
+use crate::warp::{Bend, Outline, frame};
+use crate::{Border, Color, Coverage, Error, Filter, Homography, Result, Task, Warp};
 
 pub(crate) fn check(warp: &Warp) -> Result<()> {
     match warp.linear_light {
@@ -20,10 +20,21 @@ pub(crate) fn check(warp: &Warp) -> Result<()> {
 /// sample is wider, so at the output's edge such a side would let the background into its colour.
 fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
     let [least, most] = frame(size);
-    let sides = Outline::new(&warp.homography(size), [least, most], Border::Color).sides;
-    let corners = Rect { origin: [0, 0], size: warp.size }.corners();
-    let [left, right, top, bottom] =
-        sides.map(|side| f64::from(corners.iter().all(|&corner| side.dot(corner) >= 0.499)));
+    let is_clear = match warp.bend {
+        Bend::Lens(optics) => {
+            let sight = optics.sight(&warp.homography(size));
+            let edge = warp.walk_round(&sight, size);
+            edge.fold([true; 4], |clear, (rim, sides)| {
+                [0, 1, 2, 3].map(|side| clear[side] && rim > 0.0 && sides[side] >= 0.499)
+            })
+        }
+        Bend::Straight | Bend::Table => {
+            let corners = Rect { origin: [0, 0], size: warp.size }.corners();
+            let sides = Outline::new(&warp.homography(size), [least, most], Border::Color).sides;
+            sides.map(|side| corners.iter().all(|&corner| side.dot(corner) >= 0.499))
+        }
+    };
+    let [left, right, top, bottom] = is_clear.map(f64::from);
     [least - most * DVec2::new(left, top), most + most * DVec2::new(right, bottom)]
 }
 
@@ -44,7 +55,6 @@ pub(crate) fn tasks<'a>(
     }
     let [red, green, blue, alpha] = warp.background.to_array().map(f64::from);
     let background = format.encode([red, green, blue].map(|color| color * alpha), size[1]);
-    let front = if warp.front == Front::Both { Front::Both } else { Front::Auto };
     // With a hard outline, chroma has to reach wherever luma does.
     let is_filled =
         warp.filter == Filter::Nearest && warp.border == Border::Color && warp.coverage(size) == Coverage::Full;
@@ -53,13 +63,14 @@ pub(crate) fn tasks<'a>(
     let task = |(plane, (source, output)): (usize, (&crate::ImageView<'a>, &'a mut crate::ImageViewMut<'_>))| {
         let [scale, shift] = format.to_luma(plane);
         let to_luma = Homography::from_scale(scale)?.then(&Homography::from_translation(shift)?)?;
-        let homography = to_luma.then(&warp.homography(size))?.then(&to_luma.inverse())?;
+        let warp = warp.of_other_pixels(&to_luma, size)?;
+        let homography = warp.homography.then(&to_luma.inverse())?;
         let [first, second] = [plane, 2].map(|plane| background[plane] as f32 / source.format().sample().unit());
         // Two channels without alpha take a colour's luma times its alpha, and its alpha.
         let alpha = if source.format().channels() == 2 { second.max(1e-6) } else { 1.0 };
         let background = Color::new(first / alpha, first / alpha, first / alpha, alpha)?;
         let border = if is_filled { Border::Clamp } else { warp.border };
-        let warp = Warp { homography, size: output.size(), front, background, border, ..*warp };
+        let warp = Warp { homography, size: output.size(), background, border, ..warp };
         let mut task = if onto { Task::onto } else { Task::new }(*source, output.reborrow(), &warp)?;
         // The picture ends where luma does, which is a little off the edge of a sited or odd chroma plane.
         let outline = outline.map(|corner| (corner - shift) / scale);

@@ -1,12 +1,20 @@
 //! What the caller asks for: a map, an output size, and how to sample.
 
+mod coverage;
+mod lens;
+mod optics;
 mod options;
 mod outline;
+mod remap;
+mod table;
 mod task;
 
+pub use coverage::Coverage;
+pub(crate) use optics::{Bend, Cone, Sight, side_distances};
 pub use options::{Border, Color, Filter, Front};
-pub use outline::Coverage;
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
+pub use remap::Remap;
+pub(crate) use table::{MAX_ENTRY, Table};
 pub(crate) use task::Excerpt;
 pub use task::Task;
 #[cfg(feature = "gpu")]
@@ -42,6 +50,7 @@ pub struct Warp {
     pub(crate) background: Color,
     pub(crate) linear_light: bool,
     pub(crate) front: Front,
+    pub(crate) bend: Bend,
 }
 
 impl Warp {
@@ -56,6 +65,7 @@ impl Warp {
             background: Color::TRANSPARENT,
             linear_light: false,
             front: Front::default(),
+            bend: Bend::Straight,
         })
     }
 
@@ -138,7 +148,8 @@ impl Warp {
         self.size
     }
 
-    /// The map from a source of this size to the output, with its front settled.
+    /// The map from a source of this size to the output, with its front settled. With a lens, it starts
+    /// from the undistorted picture.
     pub fn homography(&self, source: [u32; 2]) -> Homography {
         let given = self.homography;
         let auto = if given.knows_front() {
@@ -164,7 +175,8 @@ impl Warp {
 
     /// The filter that is applied: a warp that only moves whole pixels is a copy under every one.
     pub(crate) fn effective_filter(&self) -> Filter {
-        if moves_whole_pixels(&self.homography.inverse(), self.size) { Filter::Nearest } else { self.filter }
+        let is_copy = matches!(self.bend, Bend::Straight) && moves_whole_pixels(&self.homography.inverse(), self.size);
+        if is_copy { Filter::Nearest } else { self.filter }
     }
 }
 

@@ -2,23 +2,11 @@
 
 use glam::{DVec2, DVec3};
 
-use super::{Border, Filter, Warp};
+use super::Border;
 use crate::geometry::{Homography, Quad};
 
 /// A pixel centre nearer to the horizon than this, in output pixels, is on it.
 pub(crate) const HORIZON_GAP: f64 = 1e-6;
-
-/// How much of the output a warp covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Coverage {
-    /// Only background shows. Often the matrix was given in the wrong direction.
-    Empty,
-    /// The picture and the background both show.
-    Partial,
-    /// The picture fills the output.
-    Full,
-}
 
 /// The horizon and the source's sides as lines in the output. A line's dot product with
 /// (x, y, 1) is the distance in output pixels, positive towards the picture.
@@ -68,26 +56,4 @@ impl Outline {
 pub(super) fn shows(homography: &Homography, source: [u32; 2], output: [u32; 2]) -> bool {
     let frame = Quad::UNIT.corners().map(|corner| corner * DVec2::from(source.map(f64::from)));
     homography.map_box_within([frame[0], frame[2]], output).is_some_and(|[least, most]| least.cmplt(most).all())
-}
-
-impl Warp {
-    /// How much of the output is covered by a source of this size, borders included.
-    pub fn coverage(&self, source: [u32; 2]) -> Coverage {
-        let last = DVec2::from(self.size.map(f64::from)) - 1.0;
-        let corners = Quad::UNIT.corners().map(|corner| (corner * last + 0.5).extend(1.0));
-        // Nearest has a hard outline. Otherwise, allow what rounds to opaque in 8 bits.
-        let slack = if self.effective_filter() == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
-
-        let mut coverage = Coverage::Empty;
-        for side in self.sides(source).iter().flatten() {
-            let outline = Outline::new(side, frame(source), self.border);
-            if outline.covers(&corners, slack) {
-                return Coverage::Full;
-            }
-            if !outline.misses(&corners) && (self.border != Border::Color || shows(side, source, self.size)) {
-                coverage = Coverage::Partial;
-            }
-        }
-        coverage
-    }
 }

@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use super::Warp;
 use super::outline::frame;
+use super::{Remap, Table, Warp};
 use crate::{Error, ImageView, ImageViewMut, PixelFormat, Result};
 
 /// A source, an output and a [`Warp`] that fit together, for [`Warper::warp_many`](crate::Warper::warp_many).
@@ -17,6 +17,7 @@ pub struct Task<'a> {
     pub(crate) excerpt: Option<Excerpt>,
     /// The least and the greatest corner of the outline, where that is not the picture's own.
     pub(crate) outline: Option<[DVec2; 2]>,
+    pub(crate) table: Option<Table<'a>>,
 }
 
 /// Where some pixels lie in a picture of `size`. Under `repeat` they may run over its end and on from 0.
@@ -30,13 +31,23 @@ impl<'a> Task<'a> {
     /// A task that replaces the output's pixels, as [`Warper::warp_into`](crate::Warper::warp_into) does.
     pub fn new(source: ImageView<'a>, output: ImageViewMut<'a>, warp: &Warp) -> Result<Self> {
         check_output(source.format(), output.format(), output.size(), warp, false)?;
-        Ok(Self { source, output, warp: *warp, onto: false, excerpt: None, outline: None })
+        Ok(Self { source, output, warp: *warp, onto: false, excerpt: None, outline: None, table: None })
     }
 
     /// A task that draws over the output's pixels, as [`Warper::warp_onto`](crate::Warper::warp_onto) does.
     pub fn onto(source: ImageView<'a>, output: ImageViewMut<'a>, warp: &Warp) -> Result<Self> {
         check_output(source.format(), output.format(), output.size(), warp, true)?;
-        Ok(Self { source, output, warp: *warp, onto: true, excerpt: None, outline: None })
+        Ok(Self { source, output, warp: *warp, onto: true, excerpt: None, outline: None, table: None })
+    }
+
+    /// Like [`new`](Self::new), through a lookup table.
+    pub fn remap(source: ImageView<'a>, output: ImageViewMut<'a>, remap: &Remap<'a>) -> Result<Self> {
+        Ok(Self { table: Some(remap.table), ..Self::new(source, output, &remap.warp)? })
+    }
+
+    /// Like [`onto`](Self::onto), through a lookup table.
+    pub fn remap_onto(source: ImageView<'a>, output: ImageViewMut<'a>, remap: &Remap<'a>) -> Result<Self> {
+        Ok(Self { table: Some(remap.table), ..Self::onto(source, output, &remap.warp)? })
     }
 
     pub(crate) fn picture(&self) -> Excerpt {

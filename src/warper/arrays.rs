@@ -7,7 +7,7 @@ use crate::array::blocks::Band;
 use crate::array::run::ArrayWarp;
 use crate::array::{ArrayOptions, ArrayView, ArrayViewMut};
 use crate::video::{Frame, FrameMut};
-use crate::{Result, Task, Warp};
+use crate::{Remap, Result, Task, Warp};
 
 /// On the CPU a block's copies stay in the cache. A GPU wants few submissions.
 const HOST_BLOCK: [u32; 2] = [256, 128];
@@ -26,7 +26,21 @@ impl Warper {
         warp: &Warp,
         options: &ArrayOptions,
     ) -> Result<Ran> {
-        let work = ArrayWarp::new(source, output, warp, options)?;
+        self.run_array(&ArrayWarp::new(source, output, warp, None, options)?, output)
+    }
+
+    /// Like [`warp_array`](Self::warp_array), through a lookup table.
+    pub fn remap_array(
+        &self,
+        source: ArrayView<'_>,
+        output: &mut ArrayViewMut<'_>,
+        remap: &Remap<'_>,
+        options: &ArrayOptions,
+    ) -> Result<Ran> {
+        self.run_array(&ArrayWarp::new(source, output, &remap.warp, Some(remap.table), options)?, output)
+    }
+
+    fn run_array(&self, work: &ArrayWarp<'_>, output: &mut ArrayViewMut<'_>) -> Result<Ran> {
         if let Some(tasks) = work.direct(output) {
             return self.warp_many(&mut tasks?);
         }

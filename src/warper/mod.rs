@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use crate::cpu::{self, Simd, Spare, Work};
 use crate::names::named;
-use crate::{Image, Raster, RasterMut, Result, Task, Warp, reference};
+use crate::{Image, Raster, RasterMut, Remap, Result, Task, Warp, reference};
 
 /// What does the work. All give the same picture, within the tolerances in docs/quality.md.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -127,6 +127,19 @@ impl Warper {
     /// Either image may have alpha or not.
     pub fn warp_onto(&self, source: impl Raster, output: &mut impl RasterMut, warp: &Warp) -> Result<Ran> {
         self.warp_many(&mut [Task::onto(source.as_view()?, output.as_view_mut()?, warp)?])
+    }
+
+    /// Like [`warp`](Self::warp), through a lookup table.
+    pub fn remap<R: Raster>(&self, source: R, remap: &Remap<'_>) -> Result<R::Owned> {
+        let pixels = source.as_view()?;
+        let mut output = Image::new(remap.size(), pixels.format())?;
+        self.remap_into(pixels, &mut output, remap)?;
+        source.with_pixels(output)
+    }
+
+    /// Like [`warp_into`](Self::warp_into), through a lookup table. [`Task::remap_onto`] draws over the output.
+    pub fn remap_into(&self, source: impl Raster, output: &mut impl RasterMut, remap: &Remap<'_>) -> Result<Ran> {
+        self.warp_many(&mut [Task::remap(source.as_view()?, output.as_view_mut()?, remap)?])
     }
 
     /// Runs any number of warps together: across the cores, or in shared GPU dispatches.

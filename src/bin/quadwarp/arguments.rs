@@ -34,11 +34,19 @@ fn onto() -> Arg {
     option("onto", "PICTURE", "Draw over this picture")
 }
 
+fn calibration() -> Arg {
+    option("calibration", "FILE", "Take the lens out, by a file of OpenCV, ROS, Kalibr, EuRoC or COLMAP")
+}
+
+fn fisheye() -> Arg {
+    flag("fisheye", "The calibration names no model, and is of OpenCV's fisheye one")
+}
+
 const POINTS: &str = "POINTS is \"x,y x,y x,y x,y\": top left, top right, bottom right, bottom left. x runs right and y down, \
     in pixels or as 12%. A pasted Python or JSON list works, and so does a file's name.";
 
 /// The name, purpose, example and own options of each command that warps.
-fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
+fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 6] {
     [
         (
             "rectify",
@@ -49,6 +57,8 @@ fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
                 sort_corners(),
                 option("size", "WxH", "Output size [default: the object's true shape, with no side shrunk]"),
                 option("aspect", "auto|W:H|a4|letter", "The object's shape, where there is no --size [default: auto]"),
+                calibration(),
+                fisheye(),
             ],
         ),
         (
@@ -118,6 +128,22 @@ fn warps() -> [(&'static str, &'static str, &'static str, Vec<Arg>); 5] {
                 option("front", "auto|other|both", "Which side of the horizon to draw [default: auto]"),
                 option("size", "WxH|fit", "Output size [default: the input's]"),
                 onto(),
+                calibration(),
+                fisheye(),
+            ],
+        ),
+        (
+            "undistort",
+            "Take a lens's distortion out",
+            "quadwarp undistort frames -o straight --calibration camera.yaml",
+            vec![
+                calibration().required(true),
+                fisheye(),
+                option(
+                    "size",
+                    "WxH|fit",
+                    "Output size, at the same scale; fit holds all of the input [default: the input's]",
+                ),
             ],
         ),
     ]

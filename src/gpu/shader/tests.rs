@@ -59,7 +59,8 @@ fn variants() -> Vec<Variant> {
         let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
         let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
         let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, curve };
-        Variant { kernel, filter, border, input, output, alpha: format.alpha(), linear: turn % 2 == 0, backdrop }
+        let map = [Map::Projective, Map::Curved, Map::Listed][turn / 3 % 3];
+        Variant { kernel, map, filter, border, input, output, alpha: format.alpha(), linear: turn % 2 == 0, backdrop }
     };
     let moving = |(kernel, storage)| {
         Variant::moving(kernel, Input { format: PixelFormat::RGBA8, storage, curve: Curve::Keep }, PixelFormat::RGBA8)
@@ -87,7 +88,7 @@ fn the_parameters_have_the_layout_that_naga_gives_them() {
     macro_rules! offsets {
         ($($field:ident)+) => { [$((stringify!($field), offset_of!(Parameters, $field))),+] };
     }
-    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group columns origin level_size window_start window_size input output layer padding);
+    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group columns origin level_size window_start window_size input output layer entries);
     let theirs: Vec<(&str, usize)> =
         members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
     assert_eq!(theirs, ours);

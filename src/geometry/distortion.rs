@@ -1,0 +1,133 @@
+//! OpenCV's two lens models: where a ray lands, and out to which angle that can be believed.
+//!
+//! A ray is (x, y, z) with z along the optical axis. It lands at a point in units of the focal length,
+//! which a perfect lens would make (x / z, y / z).
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use glam::{DMat2, DMat3, DVec2, DVec3};
+
+/// What the coefficients of a calibration mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum LensModel {
+    /// That of `cv2.calibrateCamera`: the first 4, 5, 8, 12 or 14 of k1, k2, p1, p2, k3, k4, k5, k6, s1 to s4, tau x and tau y.
+    #[default]
+    Standard,
+    /// That of `cv2.fisheye`: k1 to k4.
+    Fisheye,
+}
+
+/// The fold is looked for at this many angles from the axis, and in this many directions round it.
+const ANGLES: u32 = 720;
+const DIRECTIONS: u32 = 16;
+
+/// The step of a difference quotient, in radians.
+const STEP: f64 = 1e-7;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Distortion {
+    pub model: LensModel,
+    /// In OpenCV's order, filled up with zeros.
+    pub coefficients: [f64; 14],
+    /// The projection onto a tilted sensor.
+    sensor: Option<DMat3>,
+    /// The angle from the axis at which the model stops growing and folds back, or else a right angle.
+    pub limit: f64,
+}
+
+/// Unit vectors, evenly round the circle.
+pub(crate) fn directions(count: u32) -> impl Iterator<Item = DVec2> {
+    (0..count).map(move |index| DVec2::from_angle(TAU * f64::from(index) / f64::from(count)))
+}
+
+/// The ray that leans from the axis in the direction of `lean`, by its length in radians.
+pub(crate) fn ray_leaning(lean: DVec2) -> DVec3 {
+    let (sin, cos) = lean.length().sin_cos();
+    (lean.normalize_or_zero() * sin).extend(cos)
+}
+
+impl Distortion {
+    pub fn new(model: LensModel, coefficients: [f64; 14]) -> Self {
+        let [.., tau_x, tau_y] = coefficients;
+        let sensor = ([tau_x, tau_y] != [0.0; 2]).then(|| {
+            let turn = DMat3::from_rotation_y(-tau_y) * DMat3::from_rotation_x(-tau_x);
+            let axis = turn.z_axis;
+            DMat3::from_cols(DVec3::X * axis.z, DVec3::Y * axis.z, DVec3::new(-axis.x, -axis.y, 1.0)) * turn
+        });
+        let unlimited = Self { model, coefficients, sensor, limit: FRAC_PI_2 };
+        Self { limit: unlimited.find_fold().unwrap_or(FRAC_PI_2), ..unlimited }
+    }
+
+    /// Whether it moves nothing.
+    pub fn is_pinhole(&self) -> bool {
+        self.model == LensModel::Standard && self.coefficients == [0.0; 14]
+    }
+
+    /// Where a ray lands. The formula goes on smoothly past the limit.
+    #[inline]
+    pub fn project(&self, ray: DVec3) -> DVec2 {
+        if self.model == LensModel::Fisheye {
+            let ([k1, k2, k3, k4, ..], off_axis) = (self.coefficients, ray.truncate().length());
+            let angle = off_axis.atan2(ray.z);
+            let a2 = angle * angle;
+            let radius = angle * (1.0 + a2 * (k1 + a2 * (k2 + a2 * (k3 + a2 * k4))));
+            return if off_axis > 0.0 { ray.truncate() * (radius / off_axis) } else { DVec2::ZERO };
+        }
+        let [k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, ..] = self.coefficients;
+        let ideal = ray.truncate() / ray.z;
+        let r2 = ideal.length_squared();
+        let radial = (1.0 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1.0 + r2 * (k4 + r2 * (k5 + r2 * k6)));
+        let (decentring, prism) = (DVec2::new(p2, p1), DVec2::new(s1 + s2 * r2, s3 + s4 * r2));
+        let bent = ideal * (radial + 2.0 * decentring.dot(ideal)) + (decentring + prism) * r2;
+        self.sensor.map_or(bent, |sensor| {
+            let lifted = sensor * bent.extend(1.0);
+            lifted.truncate() / lifted.z
+        })
+    }
+
+    /// The ray within the limit that lands at this point, by Newton's method on its lean.
+    pub fn unproject(&self, point: DVec2) -> Option<DVec3> {
+        let miss_at = |lean: DVec2| point - self.project(ray_leaning(lean));
+        let (mut lean, mut miss) = (DVec2::ZERO, point);
+        for _ in 0..100 {
+            let step = self.slope(lean).inverse() * miss;
+            // A whole step may overshoot the fold, and find the ghost.
+            let mut shortened = (0..40).map(|halvings| lean + step * 0.5f64.powi(halvings));
+            let is_better = |next: &DVec2| next.length() < self.limit && miss_at(*next).length() < miss.length();
+            let Some(next) = shortened.find(is_better) else { break };
+            (lean, miss) = (next, miss_at(next));
+            if miss.length() < 1e-13 {
+                break;
+            }
+        }
+        (point.is_finite() && miss.length() <= 1e-9 * (1.0 + point.length())).then(|| ray_leaning(lean))
+    }
+
+    /// How the landing point moves with the lean.
+    fn slope(&self, lean: DVec2) -> DMat2 {
+        let at = |lean: DVec2| self.project(ray_leaning(lean));
+        let here = at(lean);
+        DMat2::from_cols(at(lean + DVec2::X * STEP) - here, at(lean + DVec2::Y * STEP) - here) / STEP
+    }
+
+    /// The first angle at which the map turns over in some direction, as it also does across a pole.
+    fn find_fold(&self) -> Option<f64> {
+        let [_, _, p1, p2, _, _, _, _, others @ ..] = self.coefficients;
+        let is_round = self.model == LensModel::Fisheye || ([p1, p2] == [0.0; 2] && others == [0.0; 6]);
+        let grows = |angle: f64| {
+            directions(if is_round { 1 } else { DIRECTIONS }).all(|direction| {
+                let lean = direction * angle;
+                self.slope(lean).determinant() > 0.0 && self.project(ray_leaning(lean)).dot(direction) > 0.0
+            })
+        };
+        let spacing = FRAC_PI_2 / f64::from(ANGLES);
+        let mut high = (1..ANGLES).map(|index| f64::from(index) * spacing).find(|&angle| !grows(angle))?;
+        let mut low = high - spacing;
+        for _ in 0..24 {
+            let middle = (low + high) / 2.0;
+            *(if grows(middle) { &mut low } else { &mut high }) = middle;
+        }
+        Some(low)
+    }
+}

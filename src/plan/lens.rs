@@ -1,0 +1,162 @@
+//! Tiles through a lens. Each gets a polynomial, and is halved until that is as good as the model.
+
+use glam::{DMat2, DVec2};
+
+use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide};
+use super::field::NO_OUTLINE;
+use super::polynomial::{Curve, Polynomial, QUADRATIC, QUARTIC};
+use super::stretch::{Stretch, limited};
+use super::tile::Mapping;
+use super::{Level, Plan, Rect, Tile, View};
+use crate::warp::{HORIZON_GAP, Sight, side_distances};
+use crate::{Border, Filter};
+
+/// The most that a polynomial may miss a position by, in footprints, or the distance from the rim, in output pixels.
+const TOLERANCE: f64 = 1.0 / 2000.0;
+
+/// This many output pixels outside the rays that reach the source, no part of the outline is left.
+const OUTLINE_WIDTH: f64 = 4.0;
+
+fn bounds(points: &[DVec2]) -> [DVec2; 2] {
+    points.iter().fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[least, most], &at| [least.min(at), most.max(at)])
+}
+
+impl Plan<'_> {
+    pub(super) fn examine_lens(&self, views: &[View], rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
+        let corners = rect.corners();
+        let is_near = |view: &&View| view.reaching.is_none_or(|cone| !cone.misses(&corners, -OUTLINE_WIDTH));
+        let mut near = views.iter().filter(|view| !view.sight.rim.misses(&corners, HORIZON_GAP)).filter(is_near);
+        let Some(View { sight, .. }) = near.next() else { return Ok(Part::Empty(rect)) };
+        if rect.area() > 1 && near.next().is_some() {
+            return Err(sight.rim.tangent(corners[0].truncate()).truncate().abs() * rect.span());
+        }
+        match self.fitted(sight, rect, splitting) {
+            Err(_) if rect.area() == 1 => Ok(self.one_pixel(sight, rect, splitting)),
+            judged => judged,
+        }
+    }
+
+    fn fitted(&self, sight: &Sight, rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
+        let half = DVec2::from(rect.size.map(f64::from)) / 2.0;
+        let point = |at: DVec2| DVec2::from(rect.origin.map(f64::from)) + half + at * half;
+        let position = QUARTIC.fit(|at| sight.position(point(at)));
+        let errors = QUARTIC.errors(|at| position.at(at).distance(sight.position(point(at))));
+        if !errors.is_finite() {
+            return Err(rect.span());
+        }
+        let controls = position.controls();
+        let ([least, most], [across, down]) =
+            (bounds(controls.as_flattened()), position.slopes(rect.size).map(|slope| slope.controls()));
+        let jacobians = || across.as_flattened().iter().zip(down.as_flattened()).map(|(&x, &y)| DMat2::from_cols(x, y));
+
+        // Coverage changes within half a pixel of the outline, which is this far in the source.
+        let steepest = jacobians()
+            .fold(DVec2::ZERO, |most, slope| most.max(slope.x_axis * slope.x_axis + slope.y_axis * slope.y_axis));
+        let (soft, [first, last]) =
+            (steepest.map(f64::sqrt) * 0.5 + 4.0 * errors.element_sum() + TOLERANCE, self.outline);
+        let is_outlined = self.border == Border::Color;
+        if is_outlined && ((most + soft).cmplt(first) | (least - soft).cmpgt(last)).any() {
+            return Ok(Part::Empty(rect));
+        }
+        let stretch = if self.antialias { Stretch::of_hull(jacobians(), self.longest()) } else { Stretch::NONE };
+        let (is_clear, mut rim) = (sight.rim.covers(&rect.corners()), Polynomial::constant(1.0));
+        if is_clear && self.is_one_color([least - soft, most + soft], &stretch, errors) {
+            return Ok(Part::Tile(self.uniform(rect, position.0[0][0], &stretch, splitting)));
+        }
+        if errors.element_sum() > TOLERANCE * stretch.minor[0] {
+            return Err(errors);
+        }
+        if !is_clear {
+            rim = QUADRATIC.fit(|at| sight.rim.distance(point(at)));
+            let errors = QUADRATIC.errors(|at| (rim.at(at) - sight.rim.distance(point(at))).abs());
+            if errors.element_sum() > TOLERANCE {
+                return Err(errors.min(DVec2::splat(1e9)) * rect.span());
+            }
+        }
+
+        let level = self.level_to_read(&stretch, splitting);
+        let apart = |a: DVec2, b: DVec2| ((a - b).abs() / DVec2::from(level.scale)).max_element();
+        let by_extent = DVec2::new(apart(controls[2][0], controls[2][4]), apart(controls[0][2], controls[4][2]));
+        if is_too_wide(rect, apart(least, most), &stretch, &level, splitting) {
+            return Err(by_extent);
+        }
+        let area = |j: usize, i: usize| across[j][i].perp_dot(down[j][i]).abs().max(1.0).ln();
+        let varies = DVec2::new(area(2, 0) - area(2, 4), area(0, 2) - area(4, 2)).abs() + 1e-3 * rect.span();
+        let is_within = !is_outlined || ((least - soft).cmpge(first) & (most + soft).cmple(last)).all();
+        let curve = Curve { position, rim, outline: NO_OUTLINE };
+        let tile = Tile {
+            covered: is_clear && is_within,
+            ..self.curved(rect, curve, [least, most], is_outlined, &stretch, &level)
+        };
+        self.judge(tile, &stretch, &level, splitting, Cuts { by_extent, by_footprint: Some(varies) })
+    }
+
+    /// Towards its horizon a model can grow as fast as r^7. Over much of the output, every pixel then sees one
+    /// corner of a clamped picture, or all of a repeated one.
+    fn is_one_color(&self, [least, most]: [DVec2; 2], stretch: &Stretch, errors: DVec2) -> bool {
+        match self.border {
+            Border::Clamp => least.max(-most).min_element() > self.far(),
+            Border::Repeat => stretch.minor[0] >= self.longest() && errors.element_sum() < 0.1 * stretch.unlimited,
+            Border::Color | Border::Mirror => false,
+        }
+    }
+
+    /// A tile whose pixels all look at one position.
+    fn uniform(&self, rect: Rect, at: DVec2, stretch: &Stretch, splitting: &Splitting) -> Tile {
+        let width = if self.border == Border::Repeat { stretch.major } else { 1.0 };
+        let (at, stretch) =
+            (at.clamp_length_max(1e15), Stretch::of_hull([DMat2::IDENTITY * width].into_iter(), self.longest()));
+        let curve = Curve { position: Polynomial::constant(at), rim: Polynomial::constant(1.0), outline: NO_OUTLINE };
+        let tile = self.curved(rect, curve, [at; 2], false, &stretch, &self.level_to_read(&stretch, splitting));
+        // With no slope, the footprint is the least that is allowed.
+        Tile { covered: true, axis_limits: [tile.axis_limits[0] * width as f32, tile.axis_limits[1]], ..tile }
+    }
+
+    /// Beside a horizon or a pole, no polynomial follows the model across even one pixel. This one has
+    /// the pixel's position, its limited footprint and its coverage.
+    fn one_pixel(&self, sight: &Sight, rect: Rect, splitting: &Splitting) -> Part {
+        let centre = rect.corners()[0].truncate();
+        let (exact, jacobian) = (sight.position(centre), sight.jacobian(centre));
+        let is_soft = self.border == Border::Color && self.filter != Filter::Nearest;
+        let [left, right, top, bottom] =
+            side_distances(exact, &jacobian, self.outline).map(|side| (side + 0.5).clamp(0.0, 1.0));
+        let inside = if is_soft { (left + right - 1.0).max(0.0) * (top + bottom - 1.0).max(0.0) } else { 1.0 };
+        let coverage = sight.rim.distance(centre).min(1.0) * inside;
+        if !(coverage > 0.0 && exact.is_finite() && jacobian.determinant().is_finite()) {
+            return Part::Empty(rect);
+        }
+        let exact = exact.clamp(DVec2::splat(-1e15), DVec2::splat(1e15));
+        let footprint = limited(&jacobian, jacobian.determinant(), self.longest());
+        let stretch =
+            if self.antialias { Stretch::of_hull([footprint].into_iter(), self.longest()) } else { Stretch::NONE };
+        let mut position = Polynomial::constant(exact);
+        (position.0[0][1], position.0[1][0]) = (footprint.x_axis / 2.0, footprint.y_axis / 2.0);
+        let curve = Curve { position, rim: Polynomial::constant(coverage), outline: NO_OUTLINE };
+        let is_hard = self.border == Border::Color && !is_soft;
+        Part::Tile(self.curved(rect, curve, [exact; 2], is_hard, &stretch, &self.level_to_read(&stretch, splitting)))
+    }
+
+    /// Takes a curve and its bounds in the source's pixels.
+    fn curved(
+        &self,
+        rect: Rect,
+        mut curve: Curve,
+        range: [DVec2; 2],
+        is_outlined: bool,
+        stretch: &Stretch,
+        level: &Level,
+    ) -> Tile {
+        let in_level = |position: DVec2| position / DVec2::from(level.scale) + f64::from(level.margin);
+        let home = self.rebase(in_level(range[0].midpoint(range[1])), level.size.map(f64::from).into());
+        let moved = |position: DVec2| home.transform_point2(in_level(position));
+        let (tile, shift) = self.footing(rect, bounds(&range.map(moved)), stretch, level);
+        let middle = moved(curve.position.0[0][0]) + shift;
+        curve.position = curve.position.map(|term| home.transform_vector2(term / DVec2::from(level.scale)));
+        curve.position.0[0][0] = middle;
+        if is_outlined {
+            curve.outline = self.outline.map(|corner| (moved(corner) + shift).as_vec2().into());
+        }
+        let step = curve.position.0[1][0] * 2.0 / f64::from(rect.size[1]);
+        Tile { mapping: Mapping::Curved(Box::new(curve)), ..tile.descending(step) }
+    }
+}

@@ -1,0 +1,73 @@
+//! How much of the output the picture covers, without drawing it.
+
+use glam::DVec2;
+
+use super::optics::{Bend, Sight};
+use super::outline::{HORIZON_GAP, Outline, frame, shows};
+use super::{Border, Filter, Warp};
+use crate::geometry::{Homography, Quad};
+
+/// How much of the output a warp covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Coverage {
+    /// Only background shows. Often the matrix was given in the wrong direction.
+    Empty,
+    /// The picture and the background both show.
+    Partial,
+    /// The picture fills the output.
+    Full,
+}
+
+impl Warp {
+    /// How much of the output is covered by a source of this size, borders included.
+    pub fn coverage(&self, source: [u32; 2]) -> Coverage {
+        // Nearest has a hard outline. Otherwise, allow what rounds to opaque in 8 bits.
+        let slack = if self.effective_filter() == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
+        let mut coverage = Coverage::Empty;
+        for side in self.sides(source).iter().flatten() {
+            let own = match &self.bend {
+                Bend::Straight => self.straight_coverage(side, source, slack),
+                Bend::Lens(optics) => self.lens_coverage(&optics.sight(side), source, slack),
+                Bend::Table => Coverage::Partial,
+            };
+            match own {
+                Coverage::Full => return own,
+                Coverage::Partial => coverage = own,
+                Coverage::Empty => {}
+            }
+        }
+        coverage
+    }
+
+    fn straight_coverage(&self, side: &Homography, source: [u32; 2], slack: f64) -> Coverage {
+        let last = DVec2::from(self.size.map(f64::from)) - 1.0;
+        let corners = Quad::UNIT.corners().map(|corner| (corner * last + 0.5).extend(1.0));
+        let outline = Outline::new(side, frame(source), self.border);
+        if outline.covers(&corners, slack) {
+            Coverage::Full
+        } else if !outline.misses(&corners) && (self.border != Border::Color || shows(side, source, self.size)) {
+            Coverage::Partial
+        } else {
+            Coverage::Empty
+        }
+    }
+
+    /// The picture has no holes, so the output's edge tells all, unless the whole picture lies within it.
+    fn lens_coverage(&self, sight: &Sight, source: [u32; 2], slack: f64) -> Coverage {
+        let (mut is_touched, mut is_full) = (false, true);
+        for (rim, sides) in self.walk_round(sight, source) {
+            is_touched |= rim > HORIZON_GAP && sides.iter().all(|&side| side > -0.5);
+            is_full &= rim >= 1.0 - slack && sides.iter().all(|&side| side >= 0.5 - slack);
+            if is_touched && !is_full {
+                return Coverage::Partial;
+            }
+        }
+        let is_in_output = |point: DVec2| point.cmpge(DVec2::ZERO).all() && point.cmple(frame(self.size)[1]).all();
+        match () {
+            () if is_full => Coverage::Full,
+            () if sight.image(frame(source)[1] / 2.0).is_some_and(is_in_output) => Coverage::Partial,
+            () => Coverage::Empty,
+        }
+    }
+}
