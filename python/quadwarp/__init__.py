@@ -6,12 +6,13 @@ of bool, integers or floats. A result is an array with the input's type and chan
 centres lie on halves; only a bare matrix follows OpenCV, unless ``convention`` says otherwise.
 """
 
-from ._calls import batch, place, rectify, tilt, view, warp, warp_many
+from ._calls import batch, place, rectify, remap, tilt, undistort, view, warp, warp_many
 from ._native import VERSION as __version__
-from ._native import Camera, Fit, Homography, Projection, Tilt
+from ._native import Calibration, Camera, Fit, Homography, Projection, Tilt
 from ._warper import Warper
 
 __all__ = [
+    "Calibration",
     "Camera",
     "Fit",
     "Homography",
@@ -22,7 +23,9 @@ __all__ = [
     "batch",
     "place",
     "rectify",
+    "remap",
     "tilt",
+    "undistort",
     "view",
     "warp",
     "warp_many",

@@ -6,7 +6,9 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from ._values import MAX_PIXELS, Array, Background, Image, Mapped, Matrix, Path, Points, Sampling, Size
+from numpy.typing import ArrayLike
+
+from ._values import MAX_PIXELS, Array, Background, Calibrated, Image, Mapped, Matrix, Path, Points, Sampling, Size
 from ._warper import Warper
 
 if TYPE_CHECKING:
@@ -39,6 +41,8 @@ def warp(
     onto: Image | None = None,
     nodata: float | None = None,
     channel_axis: int | None = None,
+    calibration: Calibrated | None = None,
+    fisheye: bool = False,
     return_map: Literal[False] = False,
 ) -> Array: ...
 @overload
@@ -63,6 +67,8 @@ def warp(  # type: ignore[misc]
     onto: Image | None = None,
     nodata: float | None = None,
     channel_axis: int | None = None,
+    calibration: Calibrated | None = None,
+    fisheye: bool = False,
     return_map: bool = False,
 ) -> Array | Mapped:
     """Applies a homography.
@@ -90,6 +96,9 @@ def warp(  # type: ignore[misc]
         nodata: The value, which may be NaN, of a missing sample. It has no weight, and is the
             result where the others hold under half of it, and outside the source.
         channel_axis: 0 for the shape ``(c, h, w)``, in the source and the result. By default -1.
+        calibration: A ``Calibration`` or its file. The lens is taken out in the same pass, and the
+            matrix applies to the undistorted picture.
+        fisheye: That file names no model, and is of OpenCV's fisheye one.
         return_map: Return the result and the ``Homography`` that was used, with any shift to fit.
 
     Raises:
@@ -115,6 +124,8 @@ def warp(  # type: ignore[misc]
         onto=onto,
         nodata=nodata,
         channel_axis=channel_axis,
+        calibration=calibration,
+        fisheye=fisheye,
         return_map=return_map,
     )
 
@@ -153,6 +164,8 @@ def rectify(
     backend: str = "auto",
     out: Array | None = None,
     sort_corners: bool = False,
+    calibration: Calibrated | None = None,
+    fisheye: bool = False,
     return_map: Literal[False] = False,
     **sampling: Unpack[Sampling],
 ) -> Array: ...
@@ -168,6 +181,8 @@ def rectify(  # type: ignore[misc]
     backend: str = "auto",
     out: Array | None = None,
     sort_corners: bool = False,
+    calibration: Calibrated | None = None,
+    fisheye: bool = False,
     return_map: bool = False,
     **sampling: Unpack[Sampling],
 ) -> Array | Mapped:
@@ -175,7 +190,8 @@ def rectify(  # type: ignore[misc]
 
     With ``sort_corners`` they may be in any order, and the most level side goes on top.
     Without ``size`` the result has the object's true shape, or ``aspect``: ``"a4"``, ``"letter"``
-    or width over height. The photo's 35 mm equivalent ``focal_length`` makes that shape surer.
+    or width over height. The photo's 35 mm equivalent ``focal_length`` makes that shape surer, and
+    a ``calibration`` more so. The corners are those on the photo as it was taken.
     The other keywords are those of ``warp``.
     """
     call: Callable[..., Array | Mapped] = _shared(backend).rectify
@@ -187,6 +203,8 @@ def rectify(  # type: ignore[misc]
         focal_length=focal_length,
         out=out,
         sort_corners=sort_corners,
+        calibration=calibration,
+        fisheye=fisheye,
         return_map=return_map,
         **sampling,
     )
@@ -315,6 +333,60 @@ def view(  # type: ignore[misc]
         return_map=return_map,
         **sampling,
     )
+
+
+@overload
+def undistort(
+    array: Image,
+    calibration: Calibrated,
+    size: Size = None,
+    camera_matrix: ArrayLike | None = None,
+    *,
+    fisheye: bool = False,
+    backend: str = "auto",
+    out: Array | None = None,
+    return_map: Literal[False] = False,
+    **sampling: Unpack[Sampling],
+) -> Array: ...
+@overload
+def undistort(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def undistort(  # type: ignore[misc]
+    array: Image,
+    calibration: Calibrated,
+    size: Size = None,
+    camera_matrix: ArrayLike | None = None,
+    *,
+    fisheye: bool = False,
+    backend: str = "auto",
+    out: Array | None = None,
+    return_map: bool = False,
+    **sampling: Unpack[Sampling],
+) -> Array | Mapped:
+    """Takes a lens out, by a ``Calibration`` or its file.
+
+    The output has the photo's camera matrix, or ``camera_matrix``. ``size`` is the source's by default, and
+    ``"fit"`` shifts the output to hold all of it. The other keywords are those of ``warp``.
+    """
+    call: Callable[..., Array | Mapped] = _shared(backend).undistort
+    return call(array, calibration, size, camera_matrix, fisheye=fisheye, out=out, return_map=return_map, **sampling)
+
+
+def remap(
+    array: Image,
+    map_x: ArrayLike,
+    map_y: ArrayLike | None = None,
+    *,
+    backend: str = "auto",
+    out: Array | None = None,
+    onto: Image | None = None,
+    **sampling: Unpack[Sampling],
+) -> Array:
+    """Samples the source where two tables say, as ``cv2.remap`` does, and anti-aliases.
+
+    The tables have the output's shape ``(h, w)``, with pixel centres on integers. ``map_x`` alone
+    may hold both, in the shape ``(h, w, 2)``. NaN shows the background. The keywords are those of ``warp``.
+    """
+    return _shared(backend).remap(array, map_x, map_y, out=out, onto=onto, **sampling)
 
 
 def batch(

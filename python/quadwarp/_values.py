@@ -16,6 +16,8 @@ Size = Sequence[int] | str | None
 Points = ArrayLike | str
 Matrix = ArrayLike | _native.Homography
 Path = str | os.PathLike[str]
+Calibrated = _native.Calibration | Path
+Table = tuple[NDArray[np.float32], NDArray[np.float32]]
 Mapped = tuple[Array, _native.Homography]
 Background = str | float | Sequence[float] | None
 
@@ -62,6 +64,29 @@ def as_points(points: Points) -> Any:
 
 def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
     return matrix if isinstance(matrix, _native.Homography) else _native.Homography(matrix, convention)
+
+
+def as_calibration(given: Calibrated) -> _native.Calibration:
+    return given if isinstance(given, _native.Calibration) else _native.Calibration.read(given)
+
+
+def as_table(map_x: ArrayLike, map_y: ArrayLike | None, out: Array | None) -> Table:
+    """Two planes of ``float32``, copied only if they are not that already, or ``out`` would overwrite them."""
+    first = np.asarray(map_x)
+    if first.ndim == 3 and first.dtype == np.int16 and map_y is not None:
+        raise TypeError("OpenCV's fixed-point tables are not taken; make them with cv2.CV_32FC1")
+    if map_y is None and first.shape[2:] != (2,):
+        raise ValueError(f"without map_y, map_x needs the shape (h, w, 2), not {first.shape}")
+    x, y = (first[..., 0], first[..., 1]) if map_y is None else (first, np.asarray(map_y))
+    if x.ndim != 2 or x.shape != y.shape:
+        raise ValueError(f"map_x and map_y need one shape (h, w), not {x.shape} and {y.shape}")
+    if not {x.dtype.kind, y.dtype.kind} <= set("fiu"):
+        raise TypeError(f"map_x and map_y must hold real numbers, not {x.dtype} and {y.dtype}")
+    with np.errstate(over="ignore"):
+        x, y = (np.require(plane, np.float32, ["C", "A"]) for plane in (x, y))
+    if isinstance(out, np.ndarray) and (np.may_share_memory(out, x) or np.may_share_memory(out, y)):
+        return x.copy(), y.copy()
+    return x, y
 
 
 def _text(name: str, value: Any) -> str:

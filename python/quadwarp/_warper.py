@@ -9,12 +9,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import as_pixels, channels_last, color, doubts, fill, is_image, is_planar, is_row_strided
 from ._values import (
     MAX_PIXELS,
     Array,
+    Calibrated,
     Image,
     Mapped,
     Matrix,
@@ -22,8 +24,11 @@ from ._values import (
     Points,
     Sampling,
     Size,
+    Table,
+    as_calibration,
     as_homography,
     as_points,
+    as_table,
     jobs,
     recipe,
 )
@@ -32,6 +37,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _SAMPLING = frozenset(Sampling.__annotations__)
+_IDENTITY = _native.Homography(np.eye(3))
 
 
 class Warper:
@@ -74,6 +80,8 @@ class Warper:
         front: str | None = None,
         out: Array | None = None,
         onto: Image | None = None,
+        calibration: Calibrated | None = None,
+        fisheye: bool = False,
         return_map: Literal[False] = False,
         **sampling: Unpack[Sampling],
     ) -> Array: ...
@@ -90,11 +98,15 @@ class Warper:
         front: str | None = None,
         out: Array | None = None,
         onto: Image | None = None,
+        calibration: Calibrated | None = None,
+        fisheye: bool = False,
         return_map: bool = False,
         **sampling: Unpack[Sampling],
     ) -> Array | Mapped:
         """See ``quadwarp.warp``."""
-        options = {"size": size, "inverse": inverse or None, "front": front}
+        options: dict[str, Any] = {"size": size, "inverse": inverse or None, "front": front}
+        if calibration is not None or fisheye:
+            options.update(calibration=calibration, fisheye=fisheye)
         return _one(self._run([array], options, sampling, [out], [as_homography(matrix, convention)], onto), return_map)
 
     def warp_many(
@@ -129,6 +141,8 @@ class Warper:
         focal_length: float | None = None,
         out: Array | None = None,
         sort_corners: bool = False,
+        calibration: Calibrated | None = None,
+        fisheye: bool = False,
         return_map: Literal[False] = False,
         **sampling: Unpack[Sampling],
     ) -> Array: ...
@@ -144,12 +158,16 @@ class Warper:
         focal_length: float | None = None,
         out: Array | None = None,
         sort_corners: bool = False,
+        calibration: Calibrated | None = None,
+        fisheye: bool = False,
         return_map: bool = False,
         **sampling: Unpack[Sampling],
     ) -> Array | Mapped:
         """See ``quadwarp.rectify``."""
-        options = {"command": "rectify", "corners": as_points(corners), "size": size, "aspect": aspect}
+        options: dict[str, Any] = {"command": "rectify", "corners": as_points(corners), "size": size, "aspect": aspect}
         options["sort_corners"] = sort_corners or None
+        if calibration is not None or fisheye:
+            options.update(calibration=calibration, fisheye=fisheye)
         return _one(self._run([array], options, sampling, [out], focal_length=focal_length), return_map)
 
     @overload
@@ -259,6 +277,59 @@ class Warper:
         options = {"command": "view", **pose, "fov": fov, "size": size}
         return _one(self._run([array], options, sampling, [out], onto=onto), return_map)
 
+    @overload
+    def undistort(
+        self,
+        array: Image,
+        calibration: Calibrated,
+        size: Size = None,
+        camera_matrix: ArrayLike | None = None,
+        *,
+        fisheye: bool = False,
+        out: Array | None = None,
+        return_map: Literal[False] = False,
+        **sampling: Unpack[Sampling],
+    ) -> Array: ...
+    @overload
+    def undistort(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def undistort(  # type: ignore[misc]
+        self,
+        array: Image,
+        calibration: Calibrated,
+        size: Size = None,
+        camera_matrix: ArrayLike | None = None,
+        *,
+        fisheye: bool = False,
+        out: Array | None = None,
+        return_map: bool = False,
+        **sampling: Unpack[Sampling],
+    ) -> Array | Mapped:
+        """See ``quadwarp.undistort``."""
+        known, map = as_calibration(calibration), None
+        options = {"command": "undistort", "size": size, "calibration": known, "fisheye": fisheye}
+        if camera_matrix is not None:
+            height, width = as_pixels(array, sampling.get("channel_axis")).shape[:2]
+            options["command"], map = "warp", known.for_size((width, height)).to_camera(camera_matrix)
+        return _one(self._run([array], options, sampling, [out], [map]), return_map)
+
+    def remap(
+        self,
+        array: Image,
+        map_x: ArrayLike,
+        map_y: ArrayLike | None = None,
+        *,
+        out: Array | None = None,
+        onto: Image | None = None,
+        **sampling: Unpack[Sampling],
+    ) -> Array:
+        """See ``quadwarp.remap``."""
+        table = as_table(map_x, map_y, out)
+        shape = table[0].shape
+        if onto is not None and as_pixels(onto, sampling.get("channel_axis")).shape[:2] != shape:
+            raise ValueError(f"onto needs the height and width of the tables, {shape}")
+        options = {"size": shape[::-1] if onto is None else None}
+        return self._run([array], options, sampling, [out], [_IDENTITY], onto, table=table)[0][0]
+
     def batch(
         self,
         manifest: Path,
@@ -286,6 +357,7 @@ class Warper:
         maps: Sequence[_native.Homography | None] = (None,),
         onto: Image | None = None,
         focal_length: float | None = None,
+        table: Table | None = None,
     ) -> tuple[list[Array], _native.Warp | None]:
         """The results, and the warp of the last."""
         if onto is not None and geometry["size"] is not None:
@@ -330,7 +402,7 @@ class Warper:
             results.append(result)
             targets.append(target)
             notes.update(warp.notes)
-        self._engine.run(tasks, alpha, canvas is not None, nodata)
+        self._engine.run(tasks, alpha, canvas is not None, nodata, table)
         for target, task in zip(targets, tasks, strict=True):
             if target is not task[1]:
                 target[...] = task[1]

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod batch;
+mod calibration;
 mod camera;
 mod homography;
 mod recipe;
@@ -36,7 +37,11 @@ impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
 
 /// A message with the command line's flags as Python's keywords.
 fn in_keywords(message: &impl ToString) -> String {
-    message.to_string().replace("--inverse", "inverse=True").replace("--sort-corners", "sort_corners=True")
+    message
+        .to_string()
+        .replace("--inverse", "inverse=True")
+        .replace("--sort-corners", "sort_corners=True")
+        .replace("--fisheye", "fisheye=True")
 }
 
 fn parse<T: std::str::FromStr<Err = Error>>(name: &str) -> PyResult<T> {
@@ -48,6 +53,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         batch::{Jobs, decode},
+        calibration::Calibration,
         camera::{Camera, Projection, Tilt},
         homography::{Fit, Homography},
         recipe::{Recipe, Warp},

@@ -7,6 +7,7 @@ use quadwarp::geometry::Lens;
 use quadwarp::recipe::{self, Aspect, Size};
 
 use crate::Raise;
+use crate::calibration::Calibration;
 use crate::homography::Homography;
 
 /// The options of a warp, by the command line's names.
@@ -55,6 +56,8 @@ fn set_typed<'a>(
         "roll" => recipe.set_roll(number()?),
         "ransac" => recipe.set_ransac(number()?),
         "confidence" => recipe.set_confidence(number()?),
+        "calibration" => recipe.set_calibration(value.cast::<Calibration>().ok()?.get().0),
+        "fisheye" => recipe.set_fisheye(flag()?),
         "sort_corners" => recipe.set_sort_corners(flag()?),
         "inverse" => recipe.set_inverse(flag()?),
         "antialias" => recipe.set_antialias(flag()?),

@@ -2,11 +2,11 @@
 
 use std::mem::ManuallyDrop;
 
-use numpy::PyUntypedArray;
+use numpy::{PyReadonlyArray2, PyUntypedArray};
 use pyo3::prelude::*;
 use quadwarp::array::ArrayOptions;
 use quadwarp::gpu::GpuOptions;
-use quadwarp::{Task, Warper};
+use quadwarp::{Remap, Task, Warper};
 
 use crate::arrays::Pixels;
 use crate::recipe::Warp;
@@ -46,8 +46,18 @@ impl Engine {
         Ok(Self { warper: ManuallyDrop::new(py.detach(|| builder.build()).raise()?), process: std::process::id() })
     }
 
-    /// Images go together in one call. Other arrays come with their fill, and go one by one.
-    fn run(&self, py: Python<'_>, tasks: Vec<Work<'_>>, alpha: &str, onto: bool, nodata: Option<f64>) -> PyResult<()> {
+    /// Images go together in one call. Other arrays come with their fill, and go one by one. With `table`,
+    /// a warp gives only the size and the sampling.
+    fn run(
+        &self,
+        py: Python<'_>,
+        tasks: Vec<Work<'_>>,
+        alpha: &str,
+        onto: bool,
+        nodata: Option<f64>,
+        table: Option<(PyReadonlyArray2<'_, f32>, PyReadonlyArray2<'_, f32>)>,
+    ) -> PyResult<()> {
+        let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?))).transpose()?;
         let alpha = parse(alpha)?;
         let sources = tasks.iter().map(|task| Pixels::of(&task.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let outputs = tasks.iter().map(|task| Pixels::of(&task.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
@@ -56,18 +66,27 @@ impl Engine {
         for ((source, output), (_, _, warp, fill)) in sources.iter().zip(&outputs).zip(&tasks) {
             // SAFETY: `tasks` keeps the arrays alive past the views, and the outputs have been checked.
             let (read, written) = unsafe { (source.bytes(), output.bytes_mut()) };
+            let remap = table.map(|(x, y)| Remap::new(x, y, warp.warp.size())).transpose().raise()?;
+            let remap = remap.map(|remap| remap.sampled_like(&warp.warp));
             if let Some(fill) = fill {
                 let options = nodata.into_iter().fold(ArrayOptions::new().onto(onto), ArrayOptions::nodata);
                 let options = if fill.is_empty() { options } else { options.fill(fill) };
-                arrays.push((source.arrays(read, output, written)?, warp.warp, options));
+                arrays.push((source.arrays(read, output, written)?, warp.warp, remap, options));
             } else {
                 let (source, output) = source.images(read, output, written)?;
-                images.push(if onto { Task::onto } else { Task::new }(source, output, &warp.warp).raise()?);
+                let task = match &remap {
+                    Some(remap) => (if onto { Task::remap_onto } else { Task::remap })(source, output, remap),
+                    None => (if onto { Task::onto } else { Task::new })(source, output, &warp.warp),
+                };
+                images.push(task.raise()?);
             }
         }
         py.detach(|| {
-            for ((source, output), warp, options) in &mut arrays {
-                self.warper.warp_array(*source, output, warp, options)?;
+            for ((source, output), warp, remap, options) in &mut arrays {
+                match remap {
+                    Some(remap) => self.warper.remap_array(*source, output, remap, options),
+                    None => self.warper.warp_array(*source, output, warp, options),
+                }?;
             }
             if images.is_empty() { Ok(()) } else { self.warper.warp_many(&mut images).map(drop) }
         })
