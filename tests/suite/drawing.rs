@@ -216,3 +216,39 @@ fn a_target_that_cannot_be_blended_is_refused() {
         );
     }
 }
+
+#[test]
+fn a_lens_and_a_table_are_drawn_and_recorded() {
+    let (image, tables) = (scene(crate::lenses::PHOTO, PixelFormat::RGBA8), crate::tables::torn(WINDOW));
+    let warp = shift([15.0, 9.0], WINDOW).with_calibration(&crate::lenses::lenses()[0], image.size()).unwrap();
+    let (mut through_lens, mut through_table) = (wall(WINDOW), wall(WINDOW));
+    REFERENCE.1.warp_onto(&image, &mut through_lens, &warp).unwrap();
+    let task = quadwarp::Task::remap_onto(image.view(), through_table.view_mut(), &tables.remap()).unwrap();
+    REFERENCE.1.warp_many(&mut [task]).unwrap();
+    for gpu in apis().into_iter().map(|api| open(GpuOptions::new().backends(api))) {
+        let source = TextureSource::new(&upload(&gpu, &image, Rgba8Unorm));
+        gpu.compile_for_pass(&source, Rgba8Unorm, &warp).unwrap();
+        let compiled = gpu.counters().pipelines;
+        assert_within(&drawn(&gpu, &source, Rgba8Unorm, &warp), &through_lens, 2.0, "lens");
+        assert_eq!(gpu.counters().pipelines, compiled);
+
+        let table = gpu.upload_remap(&tables.remap(), image.size()).unwrap();
+        let got = frame(&gpu, Rgba8Unorm, 1, |encoder| {
+            vec![(gpu.prepare_remap(encoder, &source, Rgba8Unorm, &table).unwrap(), [0, 0, WINDOW[0], WINDOW[1]])]
+        });
+        assert_within(&got, &through_table, 2.0, "table");
+
+        let outputs = [(); 2].map(|()| target(&gpu, WINDOW, Rgba8Unorm, TextureUsages::STORAGE_BINDING));
+        let mut encoder = gpu.device().create_command_encoder(&Default::default());
+        gpu.record_source(&mut encoder, &source, &outputs[0], &warp).unwrap();
+        gpu.record_remap(&mut encoder, &source, &outputs[1], &table).unwrap();
+        gpu.queue().submit([encoder.finish()]);
+        assert_within(&download(&gpu, &outputs[0]), &reference(&image, &warp), 2.0, "recorded lens");
+        assert_within(
+            &download(&gpu, &outputs[1]),
+            &REFERENCE.1.remap(&image, &tables.remap()).unwrap(),
+            2.0,
+            "recorded table",
+        );
+    }
+}

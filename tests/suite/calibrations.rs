@@ -1,0 +1,166 @@
+//! Calibration files, and the command's use of them.
+
+use quadwarp::geometry::LensModel::{self, Fisheye, Standard};
+use quadwarp::{Calibration, Homography, PixelFormat, Warp};
+
+use crate::shell::Shell;
+use crate::support::*;
+
+const OPENCV: &str = "%YAML:1.0\n---\nimage_width: 80\nimage_height: 60\ncamera_matrix: !!opencv-matrix\n   rows: 3\n   cols: 3\n   dt: d\n   \
+    data: [ 7.0e+01, 0., 39.,\n       0., 71., 30., 0., 0., 1. ]\ndistortion_coefficients: !!opencv-matrix\n   rows: 4\n   cols: 1\n   dt: d\n   \
+    data: [ -0.2, 0.05, 1.e-03, 0. ]\n";
+const KALIBR: &str = "cam0:\n  camera_model: pinhole\n  intrinsics: [70, 71, 39, 30]\n  distortion_model: radtan\n  \
+    distortion_coeffs: [-0.2, 0.05, 0.001, 0]\n  resolution: [80, 60]\n  rostopic: /cam0/image_raw\n";
+
+fn camera(model: LensModel) -> Calibration {
+    let matrix = [[70.0, 0.0, 39.0], [0.0, 71.0, 30.0], [0.0, 0.0, 1.0]];
+    Calibration::new(matrix, &[-0.2, 0.05, 0.001, 0.0], model).unwrap().with_size([80, 60]).unwrap()
+}
+
+#[test]
+fn every_format_gives_the_same_camera_however_it_was_saved() {
+    let topic = "header:\n  seq: 1\nheight: 60\nwidth: 80\ndistortion_model: \"plumb_bob\"\nD: [-0.2, 0.05, 0.001, 0.0]\n\
+        K: [70.0, 0.0, 39.0, 0.0, 71.0, 30.0, 0.0, 0.0, 1.0]\nR: [1, 0, 0, 0, 1, 0, 0, 0, 1]\nroi:\n  height: 0\n  width: 0\n---\n";
+    let files = [
+        (OPENCV.to_owned(), Standard),
+        (format!("{OPENCV}fisheye_model: 1\n"), Fisheye),
+        (KALIBR.into(), Standard),
+        (KALIBR.replace("radtan", "equidistant"), Fisheye),
+        (KALIBR.replace("  ", "\t"), Standard),
+        (format!("{topic}{}", topic.replace("seq: 1", "seq: 2")), Standard),
+        ("sensor_type: camera\ncomment: VI-Sensor cam0 (MT9M034)\nT_BS:\n  cols: 1\n  rows: 1\n  data: [1.0]\nresolution: [80, 60]\ncamera_model: pinhole\n\
+          intrinsics: [70, 71, 39, 30] #fu, fv, cu, cv\ndistortion_model: radial-tangential\ndistortion_coefficients: [-0.2, 0.05, 1e-3, 0]".into(), Standard),
+        ("<?xml version=\"1.0\"?>\n<opencv_storage>\n<imageSize>80 60</imageSize>\n<cameraMatrix type_id=\"opencv-matrix\"><rows>3</rows><cols>3</cols><dt>d</dt>\n\
+          <data>\n 70. 0. 39. 0.\n 71. 30. 0. 0. 1.</data></cameraMatrix>\n<distCoeffs><rows>1</rows><cols>4</cols><data>-0.2 0.05 0.001 0.</data></distCoeffs></opencv_storage>".into(), Standard),
+        (r#"{"width": 80, "height": 60, "K": {"type_id": "opencv-matrix", "rows": 3, "cols": 3, "data": [70, 0, 39, 0, 71, 30, 0, 0, 1]}, "D": [[-0.2], [0.05], [0.001], [0]]}"#.into(), Standard),
+        ("{'mtx': [[70, 0, 39], [0, 71, 30], [0, 0, 1]], 'dist': [[-0.2, 0.05, 0.001, 0]], 'image_size': [80, 60],}".into(), Standard),
+        ("# Camera list\n1 OPENCV 80 60 70 71 39.5 30.5 -0.2 0.05 0.001 0\n".into(), Standard),
+        ("7 OPENCV_FISHEYE 80 60 70 71 39.5 30.5 -0.2 0.05 0.001 0".into(), Fisheye),
+    ];
+    let (shell, numbers) =
+        (Shell::new(), |of: Calibration| (of.camera_matrix(), of.coefficients().to_vec(), of.model(), of.size()));
+    for (text, model) in files {
+        let windows = format!("\u{feff}{}\r\n\r\n", text.replace('\n', " \r\n"));
+        for bytes in [
+            text.clone().into(),
+            windows.clone().into(),
+            windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>(),
+        ] {
+            shell.write("camera", bytes);
+            let read = Calibration::read(shell.path("camera")).unwrap_or_else(|error| panic!("{text}: {error}"));
+            assert_eq!(numbers(read), numbers(camera(model)), "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_fault_in_a_file_is_named() {
+    let faults = [
+        (format!("{KALIBR}{}", KALIBR.replace("cam0", "cam1")), "several cameras (2: \"cam0\", \"cam1\")"),
+        ("1 PINHOLE 80 60 70 71 40 30\n2 PINHOLE 80 60 70 71 40 30".into(), "several cameras"),
+        (
+            "M1: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD1: [0, 0, 0, 0]\nM2: [70, 0, 39, 0, 71, 30, 0, 0, 1]".into(),
+            "\"M1\", \"M2\"",
+        ),
+        (KALIBR.replace("radtan", "fov"), "unknown model \"fov\""),
+        (KALIBR.replace("pinhole", "omni"), "unknown model \"omni\""),
+        ("1 FOV 80 60 70 71 40 30 0.9".into(), "unknown camera model \"FOV\""),
+        ("1 RADIAL 80 60 70 40 30 0.1".into(), "5 parameters"),
+        (KALIBR.replace("distortion_coeffs", "other"), "distortion coefficients are missing"),
+        (KALIBR.replace("intrinsics", "other"), "camera matrix is missing"),
+        (OPENCV.replace("image_height", "other"), "image_height is missing"),
+        (OPENCV.replace("0.05", "O.05"), "\"O.05\", which is not a number"),
+        (OPENCV.replace("0.05", "0,05"), "4 x 1, but holds 5"),
+        (KALIBR.replace("0.001, 0", "0.001"), "not 3"),
+        (KALIBR.replace("70,", "-70,"), "focal length"),
+        (KALIBR.replace("0.05", "nan"), "not finite"),
+        ("K: [70, 0, 0, 0, 71, 0, 39, 30, 1]\nD: []".into(), "transposed"),
+        ("K: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD: {k1: 0.1, k2: 0, k3: 0, p1: 0, p2: 0}".into(), "in OpenCV's order"),
+        ("- ".repeat(10_000), "nested"),
+        ("<a>".repeat(10_000), "nested"),
+        (String::new(), "camera matrix is missing"),
+    ];
+    for (text, cause) in faults {
+        let error = Calibration::parse(&text).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}, not {cause}");
+    }
+}
+
+#[test]
+fn the_public_files_are_read() {
+    let Some(folder) = data("lens") else { return };
+    let read = |name: &str| Calibration::read(folder.join(name));
+    assert_eq!(read("chessboard/left_intrinsics.yml").unwrap().size(), Some([640, 480]));
+    assert_eq!(read("fisheye/front.yaml").unwrap().into_fisheye().unwrap().size(), Some([960, 640]));
+    assert_eq!(read("formats/ros-camera_info.yaml").unwrap().coefficients()[0], -1.04482);
+    assert!(read("formats/colmap-cameras.txt").unwrap_err().to_string().contains("several cameras (3"));
+}
+
+#[test]
+fn the_command_takes_the_lens_out() {
+    let shell = Shell::new();
+    shell.write("camera.yaml", KALIBR);
+    let (source, calibration) = (shell.open("in.png"), camera(Standard));
+    let report = shell.run("undistort in.png -o out.png --calibration camera.yaml --json").expect(0, "").json();
+    assert_eq!(report[0]["matrix_applies_to"], "undistorted");
+    let expected = reference(&source, &Warp::undistort(&calibration, [80, 60], [80, 60]).unwrap());
+    assert_within(&shell.open("out.png"), &expected, 1.0, "undistort");
+
+    // Corners and points are on the photo.
+    let corners = [[9.0, 8.0], [70.0, 5.0], [74.0, 55.0], [6.0, 50.0]];
+    let expected =
+        reference(&source, &Warp::rectify_with_calibration(corners, [60, 50], &calibration, [80, 60]).unwrap());
+    let (photo, flat) = ("'9,8 70,5 74,55 6,50'", "'0,0 60,0 60,50 0,50'");
+    shell.write(
+        "jobs.csv",
+        "input,output,corners,calibration,--calibration\nin.png,out.png,\"9,8 70,5 74,55 6,50\",mine,camera.yaml\n",
+    );
+    for line in [
+        format!("rectify in.png --corners {photo}"),
+        format!("warp in.png --from {photo} --to {flat}"),
+        format!("warp in.png --from {flat} --to {photo} --inverse"),
+    ] {
+        shell.run(&format!("{line} -o out.png --size 60x50 --calibration camera.yaml")).expect(0, "");
+        assert_within(&shell.open("out.png"), &expected, 1.0, &line);
+    }
+    std::fs::remove_file(shell.path("out.png")).unwrap();
+    shell.run("batch jobs.csv --size 60x50").expect(0, "");
+    assert_within(&shell.open("out.png"), &expected, 1.0, "batch");
+}
+
+#[test]
+fn another_resolution_is_scaled_and_another_shape_refused() {
+    let shell = Shell::new();
+    shell.write("camera.yaml", OPENCV);
+    shell.write("named.yaml", KALIBR);
+    shell.save("large.png", scene([160, 120], PixelFormat::RGB8));
+    shell.save("wide.png", scene([160, 90], PixelFormat::RGB8));
+    shell
+        .run("undistort large.png -o out.png --calibration named.yaml")
+        .expect(0, "is for 80 x 60, and is scaled to 160 x 120");
+    assert_eq!(camera(Standard).for_size([160, 120]).unwrap().camera_matrix()[0], [140.0, 0.0, 78.5]);
+    shell.run("undistort wide.png -o out.png --calibration named.yaml").expect(1, "another shape: 160 x 90");
+    shell.run("undistort in.png -o out.png --calibration camera.yaml").expect(0, "add --fisheye");
+    assert_eq!(shell.run("undistort in.png -o out.png --calibration camera.yaml --fisheye").expect(0, "").stderr, "");
+    shell.run("undistort in.png -o out.png --calibration named.yaml --fisheye").expect(2, "names the standard model");
+    shell.run("undistort in.png -o out.png --calibration none.yaml").expect(2, "none.yaml");
+}
+
+#[test]
+fn the_true_shape_comes_from_the_calibration() {
+    // A 3 x 2 sheet, turned in space, in front of a camera whose centre is far from the photo's.
+    let calibration = Calibration::new(
+        [[900.0, 0.0, 300.0], [0.0, 800.0, 650.0], [0.0, 0.0, 1.0]],
+        &[-0.2, 0.05, 0.0, 0.0],
+        Standard,
+    )
+    .unwrap();
+    let turn = quadwarp::glam::DMat3::from_euler(quadwarp::glam::EulerRot::XYZ, 0.7, -0.4, 0.2);
+    let corners = [[0.0, 0.0], [3.0, 0.0], [3.0, 2.0], [0.0, 2.0]].map(|[x, y]| {
+        let point = turn * quadwarp::glam::dvec3(x, y, 0.0) + quadwarp::glam::dvec3(-0.5, -2.0, 4.0);
+        calibration.distort_point([900.0 * point.x / point.z + 300.5, 800.0 * point.y / point.z + 650.5]).unwrap()
+    });
+    assert!((calibration.true_aspect(&calibration.undistort_quad(corners).unwrap()).unwrap() - 1.5).abs() < 1e-6);
+    let pinhole = Calibration::new(calibration.camera_matrix(), &[0.0; 5], Standard).unwrap();
+    assert_eq!(Warp::undistort(&pinhole, [9, 9], [9, 9]), Warp::new(Homography::IDENTITY, [9, 9]));
+}
