@@ -52,6 +52,22 @@ def floor() -> list[tuple[str, Array]]:
     return [("OpenCV, cubic", aliased), ("ImageMagick", clean), ("quadwarp", quadwarp.warp(source, matrix, size))]
 
 
+def through_a_lens() -> list[tuple[str, Array]]:
+    """A fisheye's photo of a floor, and the floor from above."""
+    rows, columns = np.indices((1040, 1600))
+    tiles = np.where(((rows // 80 + columns // 80) % 2)[..., None], (235, 228, 210), (40, 110, 150)).astype(np.uint8)
+    size, camera, bend = (400, 260), np.array([[150, 0, 199.5], [0, 150, 129.5], [0, 0, 1]]), np.array([-0.03, 0, 0, 0])
+    lens = quadwarp.Calibration(camera, bend, "fisheye")
+    seen = quadwarp.Homography.from_quads(UNIT * (1600, 1040), [(85, 45), (315, 45), (900, 330), (-500, 330)])
+    table = seen.inverse().map_points(lens.undistort_points(np.indices(size).T + 0.5)).reshape(260, 400, 2) - 0.5
+    shot = quadwarp.remap(tiles, table, background="#dde3ea")
+    above = seen.inverse().then(quadwarp.Homography.from_quads(UNIT * (1600, 1040), UNIT * size))
+    maps = cv2.fisheye.initUndistortRectifyMap(camera, bend, np.eye(3), camera, size, cv2.CV_32FC1)
+    twice = cv2.warpPerspective(cv2.remap(shot, maps[0], maps[1], cv2.INTER_LINEAR), above.matrix(), size)
+    once = quadwarp.warp(shot, above, size, calibration=lens)
+    return [("a fisheye photo", shot), ("OpenCV, two passes", twice), ("quadwarp", once)]
+
+
 def sheet(panels: list[tuple[str, Array]], name: str) -> None:
     result = Image.new(
         "RGB", (sum(panel.shape[1] + 10 for _, panel in panels) - 10, panels[0][1].shape[0] + 28), "white"
@@ -75,6 +91,7 @@ def main() -> None:
     )
     sheet([("a photo", small), ("rectify", flat), ("tilt", tilted)], "overview.jpg")
     sheet(floor(), "floor.png")
+    sheet(through_a_lens(), "lens.jpg")
 
 
 if __name__ == "__main__":
