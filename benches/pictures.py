@@ -32,6 +32,16 @@ def page() -> Array:
     return np.asarray(sheet)
 
 
+def poster() -> Image.Image:
+    """What the web page offers to place."""
+    sheet = Image.new("RGB", (1700, 2200), (24, 52, 110))
+    draw = ImageDraw.Draw(sheet)
+    for ring, color in enumerate([(255, 194, 51), (240, 130, 60), (205, 70, 70)]):
+        draw.circle((850, 900), 600 - 170 * ring, color)
+    draw.text((850, 1850), "Your picture", "white", ImageFont.load_default(230), "mm")
+    return sheet.reduce(2).quantize(32)
+
+
 def photo() -> tuple[Array, Array]:
     """The page on a desk, and its corners."""
     grain = cv2.resize(np.random.default_rng(1).random((90, 6), np.float32), (960, 720), interpolation=cv2.INTER_CUBIC)
@@ -90,6 +100,7 @@ def main() -> None:
         quadwarp.rectify(page(), UNIT * (1700, 2200), (232, 300)), -14, -42, size=(360, 340), background="#dde3ea"
     )
     sheet([("a photo", small), ("rectify", flat), ("tilt", tilted)], "overview.jpg")
+    poster().save(ROOT / "web" / "static" / "poster.png", optimize=True)
     sheet(floor(), "floor.png")
     sheet(through_a_lens(), "lens.jpg")
 

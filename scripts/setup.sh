@@ -43,3 +43,21 @@ use_module() {
     rm -f python/quadwarp/_native.abi3.so
     cp "$built" python/quadwarp/_native.abi3.so
 }
+
+# Runs `cargo COMMAND --target TARGET ...` as `cargo_for TARGET COMMAND ...`. Where rustup has the target or can
+# add it, that is all. Elsewhere Debian's compiler builds the standard library from its source.
+cargo_for() {
+    local target="$1" command="$2"; shift 2
+    if rustup target list --installed 2>/dev/null | grep -qx "$target" ||
+        { [ ! -d /usr/lib/rustlib/src ] && timeout 120 rustup target add "$target" >/dev/null 2>&1; }; then
+        cargo "$command" --locked --target "$target" "$@"
+        return
+    fi
+    need_packages rustc-web cargo-web rust-web-src rust-web-clippy
+    local linker; linker="$(echo "$(rustc --print sysroot)"/lib/rustlib/*/bin/rust-lld)"
+    # A folder of its own, since two compilers would rebuild each other's macros.
+    env -u RUSTUP_TOOLCHAIN PATH="/usr/bin:$PATH" RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 CARGO=/usr/bin/cargo \
+        CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER="$linker" CARGO_BUILD_BUILD_DIR="${CARGO_TARGET_DIR:-target}/debian" \
+        $([ "$command" = clippy ] && echo /usr/bin/cargo-clippy || echo /usr/bin/cargo) "$command" \
+        --locked --target "$target" -Zbuild-std=std,panic_abort "$@"
+}

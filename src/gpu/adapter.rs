@@ -5,6 +5,7 @@ use std::time::Duration;
 use wgpu::{Adapter, AdapterInfo, Backends, DeviceType};
 
 use super::error::GpuError;
+use super::wait::finish;
 
 /// Which adapter to open, and how much to ask of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -101,7 +102,7 @@ fn rank(info: &AdapterInfo) -> (u8, bool) {
 
 /// The adapters that can run compute shaders, best first, within `WGPU_BACKEND`.
 ///
-/// One whose `device_type` is `Cpu` is software.
+/// One whose `device_type` is `Cpu` is software. A browser lists none.
 pub fn adapters() -> Vec<AdapterInfo> {
-    pollster::block_on(GpuOptions::new().candidates()).iter().map(Adapter::get_info).collect()
+    finish(async { Ok(GpuOptions::new().candidates().await) }).unwrap_or_default().iter().map(Adapter::get_info).collect()
 }

@@ -6,7 +6,7 @@ use super::adapter::GpuOptions;
 use super::budget::{Load, binding_limit};
 use super::error::GpuError;
 use super::link::{Link, lock};
-use super::wait::{Submission, Waiter};
+use super::wait::{Submission, Waiter, catch};
 use crate::Result;
 
 /// What a [`Gpu`](super::Gpu) has done so far. These depend on the work, not on the hardware.
@@ -65,6 +65,7 @@ impl Device {
                 cause: if message.is_empty() { format!("{reason:?}") } else { message },
             });
         });
+        #[cfg(not(target_family = "wasm"))]
         opened.raw().on_uncaptured_error(Arc::new(|error| log::error!("wgpu: {error}")));
         Ok(opened)
     }
@@ -110,27 +111,20 @@ impl Device {
 
     /// Catches the errors that wgpu raises during `work`.
     pub fn scoped<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        // Bound one by one, so that a panic drops them in the reverse order, as wgpu demands.
-        let outer = self.raw().push_error_scope(wgpu::ErrorFilter::Validation);
-        let middle = self.raw().push_error_scope(wgpu::ErrorFilter::Internal);
-        let inner = self.raw().push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let result = work();
+        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         // Running out of memory comes first: the invalid buffer then causes validation errors.
-        let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
-        errors.into_iter().flatten().next().map_or(result, |error| Err(GpuError::from(error).into()))
+        catch(self.raw(), &[OutOfMemory, Internal, Validation], work)
     }
 
     /// A failed allocation is reported here, before any use of the buffer could lose the device.
     pub fn create_buffer(&self, size: u64, usage: wgpu::BufferUsages) -> Result<wgpu::Buffer> {
-        let scope = self.raw().push_error_scope(wgpu::ErrorFilter::OutOfMemory);
         let mapped_at_creation = usage.contains(wgpu::BufferUsages::MAP_WRITE);
         let descriptor = wgpu::BufferDescriptor { label: Some("quadwarp"), size, usage, mapped_at_creation };
-        let buffer = self.raw().create_buffer(&descriptor);
         self.count(|counters| {
             counters.buffers += 1;
             counters.buffer_bytes += size;
         });
-        pollster::block_on(scope.pop()).map_or(Ok(buffer), |error| Err(GpuError::from(error).into()))
+        catch(self.raw(), &[wgpu::ErrorFilter::OutOfMemory], || Ok(self.raw().create_buffer(&descriptor)))
     }
 
     pub fn encoder(&self) -> wgpu::CommandEncoder {

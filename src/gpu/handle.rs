@@ -8,6 +8,7 @@ use super::link::lock;
 use super::pipeline::Pipelines;
 use super::scratch::Pool;
 use super::slot::Slots;
+use super::wait::finish;
 use crate::Result;
 
 /// A device with quadwarp's pipelines and buffers. Clones share them, and any thread may use one.
@@ -24,7 +25,7 @@ pub(super) struct Shared {
 impl Gpu {
     /// Opens a device of its own.
     pub fn open(options: &GpuOptions) -> Result<Self> {
-        pollster::block_on(Self::open_async(options))
+        finish(Self::open_async(options))
     }
 
     /// The async form of [`open`](Self::open).
@@ -74,7 +75,8 @@ impl Gpu {
         *lock(&self.0.device.counters)
     }
 
-    pub(crate) fn has_failed(&self) -> bool {
+    /// Whether the device was lost or timed out, so that every later call fails.
+    pub fn has_failed(&self) -> bool {
         self.0.device.link.fault.get().is_some()
     }
 

@@ -11,6 +11,7 @@ use crate::Result;
 pub(super) struct Link {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "the browser has a watchdog of its own"))]
     pub timeout: Duration,
     /// Why the device is of no more use.
     pub fault: Arc<OnceLock<GpuError>>,
@@ -30,6 +31,7 @@ impl Link {
     }
 
     /// A device that has hung is not trusted again. Nor is it ever closed, since that would wait for it without limit.
+    #[cfg(not(target_family = "wasm"))]
     pub fn give_up(&self) -> GpuError {
         std::mem::forget((self.device.clone(), self.queue.clone()));
         self.fault.get_or_init(|| GpuError::Timeout { limit: self.timeout }).clone()

@@ -4,6 +4,8 @@
 //! pictures on the device ([`Gpu::upload`]), to warp one texture into another in your own
 //! command encoder ([`Gpu::record`]), or to draw in your own render pass ([`Gpu::prepare`]).
 //!
+//! In a browser, open it with [`Gpu::open_async`], and use textures or the `_async` calls.
+//!
 //! ```no_run
 //! use quadwarp::gpu::{Gpu, GpuOptions};
 //! use quadwarp::{Homography, Image, PixelFormat, Warp};
@@ -29,6 +31,7 @@ mod wait;
 // Buffers and pipelines.
 mod maps;
 mod pipeline;
+#[cfg(not(target_family = "wasm"))]
 mod prune;
 mod shader;
 mod slot;
@@ -64,3 +67,4 @@ pub use source::TextureSource;
 pub use table::GpuRemap;
 pub use target::RenderTarget;
 pub use texture::Drawing;
+pub(crate) use wait::finish;

@@ -84,15 +84,27 @@ impl Pipelines {
             let cause = format!("it allows {allowed} storage buffers in a shader, and a lookup table needs {needed}");
             return Err(GpuError::Unusable { cause }.into());
         }
-        let module = super::prune::parse_pruned(&variant.source()).map_err(|cause| GpuError::Validation { cause })?;
+        let source = shader_source(&variant)?;
         // A pipeline that failed to compile must not be kept.
-        let pipeline = self.device.scoped(|| Ok(compile(self.device.raw(), module, &variant)))?;
+        let pipeline = self.device.scoped(|| Ok(compile(self.device.raw(), source, &variant)))?;
         self.device.count(|counters| counters.pipelines += 1);
         Ok(cache.entry(variant).or_insert(pipeline).clone())
     }
 }
 
-fn compile(device: &wgpu::Device, module: naga::Module, variant: &Variant) -> Pipeline {
+#[cfg(not(target_family = "wasm"))]
+fn shader_source(variant: &Variant) -> Result<wgpu::ShaderSource<'static>> {
+    let module = super::prune::parse_pruned(&variant.source()).map_err(|cause| GpuError::Validation { cause })?;
+    Ok(wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module)))
+}
+
+/// A browser has a compiler of its own, and a page should not have to load naga.
+#[cfg(target_family = "wasm")]
+fn shader_source(variant: &Variant) -> Result<wgpu::ShaderSource<'static>> {
+    Ok(wgpu::ShaderSource::Wgsl(variant.source().into()))
+}
+
+fn compile(device: &wgpu::Device, source: wgpu::ShaderSource<'_>, variant: &Variant) -> Pipeline {
     let target = if let Sink::Pass(target, _) = variant.output.sink { Some(target) } else { None };
     let visibility = if target.is_some() { wgpu::ShaderStages::FRAGMENT } else { wgpu::ShaderStages::COMPUTE };
     let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
@@ -103,7 +115,6 @@ fn compile(device: &wgpu::Device, module: naga::Module, variant: &Variant) -> Pi
         bind_group_layouts: &[Some(&layout)],
         immediate_size: 0,
     });
-    let source = wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module));
     let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: LABEL, source });
     let stages = match target {
         Some(target) => Stages::Render(render(device, &layouts, &module, target, variant.map)),

@@ -15,7 +15,7 @@ use super::link::lock;
 use super::pass::Pass;
 use super::slot::{READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
 use super::table::{GpuRemap, Route};
-use super::wait::Pending;
+use super::wait::{Pending, finish};
 use crate::plan::{Needs, Plan, Rect, Span};
 use crate::raster::check_size;
 use crate::warp::check_output;
@@ -108,7 +108,7 @@ impl Gpu {
 
     /// Replaces the pixels of an image on the device with others of the same size and format.
     pub fn upload_into(&self, image: impl Raster, output: &mut GpuImage) -> Result<()> {
-        pollster::block_on(self.upload_into_async(image.as_view()?, output))
+        finish(self.upload_into_async(image.as_view()?, output))
     }
 
     /// The async form of [`upload_into`](Self::upload_into).
@@ -156,7 +156,7 @@ impl Gpu {
 
     /// Like [`download`](Self::download), into pixels of the same size and format.
     pub fn download_into(&self, image: &GpuImage, output: &mut impl RasterMut) -> Result<()> {
-        pollster::block_on(self.download_into_async(image, output.as_view_mut()?))
+        finish(self.download_into_async(image, output.as_view_mut()?))
     }
 
     /// The async form of [`download_into`](Self::download_into).
@@ -244,7 +244,7 @@ impl Gpu {
         self.start(source, output, Route::of(warp), false, timer.as_ref())?;
         if let Some(timer) = &timer {
             // On Metal, timestamps can read 0 until the work that writes them has finished.
-            pollster::block_on(self.read(output, &times, 0..16, |_| ()))?;
+            finish(self.read(output, &times, 0..16, |_| ()))?;
             device.guard(|| {
                 let mut encoder = device.encoder();
                 encoder.resolve_query_set(timer, 0..2, &times, 0);
@@ -252,7 +252,7 @@ impl Gpu {
             })?;
         }
         let ticks = self.read(output, &times, 0..16, |mapped| bytemuck::pod_read_unaligned(&mapped[HEADER as usize..]));
-        Ok(elapsed(pollster::block_on(ticks)?, self.queue().get_timestamp_period()))
+        Ok(elapsed(finish(ticks)?, self.queue().get_timestamp_period()))
     }
 
     fn start(

@@ -92,7 +92,9 @@ impl Device {
             return gpu.run(tasks, threads).await.map(|()| ran_on(&gpu));
         }
         // Pixels that were drawn over could not be drawn again after a fault.
-        if backend != Backend::Auto || tasks.iter().any(|task| task.onto) || self.state().absent {
+        let is_onto = tasks.iter().any(|task| task.onto);
+        // A browser can open no device in passing, and has no `Instant`.
+        if backend != Backend::Auto || is_onto || cfg!(target_family = "wasm") || self.state().absent {
             return on_host(tasks);
         }
         let work = Estimate::of(tasks);

@@ -23,7 +23,7 @@ use crate::{Image, Raster, RasterMut, Remap, Result, Task, Warp, reference};
 #[non_exhaustive]
 pub enum Backend {
     /// The CPU, or a hardware GPU where a long run has found that to be faster. Never a
-    /// software adapter. If the GPU fails, the CPU finishes the work and a warning is logged.
+    /// software adapter, and in a browser always the CPU. If the GPU fails, the CPU finishes the work and a warning is logged.
     #[default]
     Auto,
     /// The best adapter, a software one included. It never falls back.
@@ -147,7 +147,7 @@ impl Warper {
     /// On the GPU, neighbouring tasks with one source share its upload.
     pub fn warp_many(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
         #[cfg(feature = "gpu")]
-        return pollster::block_on(self.warp_many_async(tasks));
+        return crate::gpu::finish(self.warp_many_async(tasks));
         #[cfg(not(feature = "gpu"))]
         self.run_small(tasks).unwrap_or_else(|| self.on_host(tasks))
     }

@@ -19,6 +19,9 @@ impl Warper {
         inputs: impl IntoIterator<Item = (R, Warp)>,
         mut each: impl FnMut(Result<R::Owned>) -> Result<(), E>,
     ) -> Result<(), E> {
+        if cfg!(target_family = "wasm") {
+            return inputs.into_iter().try_for_each(|(source, warp)| each(self.warp(source, &warp)));
+        }
         std::thread::scope(|scope| {
             let mut flights = VecDeque::new();
             let mut inputs = inputs.into_iter().fuse();

@@ -1,5 +1,3 @@
-//! Waiting for the device, as a future.
-//!
 //! Nothing completes on a native device until somebody polls it. One thread for each device does
 //! that, so the futures work on any executor and never block it.
 
@@ -8,16 +6,32 @@ use std::thread::JoinHandle;
 
 use futures_channel::oneshot;
 
-use super::error::GpuError;
-use super::link::Link;
+use super::Submission;
+use crate::gpu::error::GpuError;
+use crate::gpu::link::Link;
 use crate::{Error, Result};
 
-/// `None` where the queue gave no index; waiting for that waits for all work so far.
-pub(super) type Submission = Option<wgpu::SubmissionIndex>;
+/// Runs a future to its end.
+pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+    pollster::block_on(future)
+}
+
+/// Runs `work`, and returns the first error of these kinds that wgpu raises meanwhile, by their order.
+pub fn catch<T>(device: &wgpu::Device, kinds: &[wgpu::ErrorFilter], work: impl FnOnce() -> Result<T>) -> Result<T> {
+    /// One scope in each call, so that a panic drops them in the reverse order, as wgpu demands.
+    fn within<T>(device: &wgpu::Device, kinds: &[wgpu::ErrorFilter], work: impl FnOnce() -> T) -> (T, Option<wgpu::Error>) {
+        let Some((&last, others)) = kinds.split_last() else { return (work(), None) };
+        let scope = device.push_error_scope(last);
+        let (result, inner) = within(device, others, work);
+        (result, inner.or(pollster::block_on(scope.pop())))
+    }
+    let (result, error) = within(device, kinds, work);
+    error.map_or(result, |error| Err(GpuError::from(error).into()))
+}
 
 /// Submissions, and the buffers that are being mapped after them.
-pub(super) struct Pending {
-    pub submissions: Vec<Submission>,
+pub struct Pending {
+    submissions: Vec<Submission>,
     maps: Vec<mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>>,
 }
 
@@ -51,13 +65,13 @@ impl Pending {
     }
 }
 
-pub(super) struct Waiter {
+pub struct Waiter {
     requests: Option<mpsc::Sender<(Pending, oneshot::Sender<Result<()>>)>>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Waiter {
-    pub fn start(link: Arc<Link>) -> Result<Self> {
+    pub(in crate::gpu) fn start(link: Arc<Link>) -> Result<Self> {
         let (requests, queue) = mpsc::channel::<(Pending, oneshot::Sender<Result<()>>)>();
         let serve = move || queue.into_iter().for_each(|(pending, reply)| drop(reply.send(pending.wait(&link))));
         let thread = std::thread::Builder::new().name("quadwarp-gpu".into()).spawn(serve);

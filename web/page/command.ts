@@ -1,0 +1,52 @@
+/** Jobs as a command line and as a manifest. A file's name stays text in both. */
+
+import type { Job } from "./job.js";
+
+/** A name that no program takes for an option, and no spreadsheet for a formula. */
+function path(name: string): string {
+  return /^[\p{L}\p{N}_]/u.test(name) ? name : `./${name}`;
+}
+
+/** Double quotes work in every shell, but only single ones keep all other characters plain. */
+function shellWord(word: string): string {
+  if (/^[\w./-]+$/.test(word)) return word;
+  return /^[\p{L}\p{N} _.,/()-]+$/u.test(word) ? `"${word}"` : `'${word.replaceAll("'", String.raw`'\''`)}'`;
+}
+
+function cell(text: string): string {
+  return /^[\w./-]*$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
+}
+
+/** `copy` tells apart the outputs of inputs with one stem. */
+export function outputName({ photo, recipe, format }: Job, copy = 1): string {
+  const stem = photo.file.name.replace(/\.[^.]*$/, "").replaceAll("\\", "_");
+  return `${stem}-${recipe.command === "place" ? "placed" : "flat"}${copy > 1 ? `-${copy}` : ""}.${format}`;
+}
+
+/** By the command line's names. The size is stated, so the result is the same whatever the command reads of the lens. */
+function optionsOf({ photo, recipe, size }: Job): Record<string, string> {
+  const corners = recipe.corners.map(([x, y]) => `${x},${y}`).join(" ");
+  if (recipe.command === "place") return { onto: path(photo.file.name), corners };
+  const isSheet = recipe.aspect === "a4" || recipe.aspect === "letter";
+  return { corners, size: size.join("x"), ...(isSheet && { aspect: String(recipe.aspect) }) };
+}
+
+export function commandOf(job: Job): string {
+  const options = Object.entries(optionsOf(job)).flatMap(([name, value]) => [`--${name}`, value]);
+  const files = [path(job.source.file.name), "-o", path(outputName(job))];
+  return ["quadwarp", job.recipe.command, ...files, ...options].map(shellWord).join(" ");
+}
+
+export function manifestOf(jobs: readonly Job[]): string {
+  const taken = new Set<string>();
+  const rows = jobs.map((job) => {
+    let copy = 1;
+    while (taken.has(outputName(job, copy).toLowerCase())) copy += 1;
+    taken.add(outputName(job, copy).toLowerCase());
+    const files = { input: path(job.source.file.name), output: path(outputName(job, copy)) };
+    return { ...files, command: job.recipe.command, ...optionsOf(job) };
+  });
+  const lines = [Object.keys(rows[0] ?? {}), ...rows.map((row) => Object.values(row))];
+  // The mark tells a spreadsheet that this is UTF-8.
+  return `\ufeff${lines.map((line) => `${line.map(cell).join(",")}\r\n`).join("")}`;
+}
