@@ -87,6 +87,7 @@ fn cpu_in_every_format_filter_and_border() {
 
 /// Compiling is slow on a software adapter, so the choices take turns. Each API meets every format,
 /// filter and border, and between them every format meets every filter and every border.
+#[cfg(feature = "gpu")]
 fn gpu_in_every_format_filter_and_border(api: usize) {
     for (turn, format, filter) in combinations().filter(|(turn, ..)| turn % GPUS.len() == api) {
         for scene in &scenes()[1..3] {
@@ -101,12 +102,14 @@ fn gpu_in_every_format_filter_and_border(api: usize) {
 }
 
 #[test]
+#[cfg(feature = "gpu")]
 fn first_api_in_every_format_filter_and_border() {
     gpu_in_every_format_filter_and_border(0);
 }
 
 #[test]
 #[cfg(target_os = "linux")]
+#[cfg(feature = "gpu")]
 fn opengl_in_every_format_filter_and_border() {
     gpu_in_every_format_filter_and_border(1);
 }
@@ -139,7 +142,7 @@ fn random_case(random: &mut Random) -> Case {
 fn alpha_backgrounds_onto_and_linear_light() {
     let mut random = Random(7);
     for round in 0..600 {
-        let gpu = GPUS.get(round / 2 % GPUS.len()).filter(|_| round < 32);
+        let gpu = GPUS.iter().cycle().nth(round / 2).filter(|_| round < 32);
         random_case(&mut random).check(CPUS.iter().chain(gpu));
     }
 }
@@ -280,7 +283,7 @@ fn the_pyramid_holds_45_db_in_every_format_and_border() {
             .filter(Filter::ALL[1 + turn % 3])
             .linear_light(turn % 5 < 2);
         let expected = reference(&source, &warp);
-        for (name, warper) in CPUS.iter().chain(GPUS.get(turn % GPUS.len())) {
+        for (name, warper) in CPUS.iter().chain(GPUS.iter().cycle().nth(turn)) {
             let got = warper.warp(&source, &warp).unwrap();
             assert!(psnr(&got, &expected) > 45.0, "{name}, {format}: {} dB", psnr(&got, &expected));
             assert_within(&got, &expected, 3.0, &format!("{name}, {format}, {warp:?}"));

@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
+#[cfg(feature = "gpu")]
 use quadwarp::gpu::{Gpu, GpuOptions};
+#[cfg(feature = "gpu")]
 use quadwarp::wgpu::Backends;
 use quadwarp::{Alpha, Backend, Convention, Homography, Image, PixelFormat, Quad, SampleType, SimdLevel, Warp, Warper};
 
 /// Linux has Vulkan and OpenGL, which go through different shader translators.
+#[cfg(feature = "gpu")]
 pub fn apis() -> Vec<Backends> {
     match (cfg!(target_os = "linux"), std::env::var_os("QUADWARP_VULKAN_ONLY")) {
         (true, None) => vec![Backends::VULKAN, Backends::GL],
@@ -16,25 +19,32 @@ pub fn apis() -> Vec<Backends> {
     }
 }
 
+#[cfg(feature = "gpu")]
 pub fn open(options: GpuOptions) -> Gpu {
     Gpu::open(&options).unwrap_or_else(|error| panic!("{error}. scripts/test installs what the tests need."))
 }
 
 /// A device that no other test uses, for counting.
+#[cfg(feature = "gpu")]
 pub fn own_gpu() -> Gpu {
     open(GpuOptions::new().backends(apis()[0]))
 }
 
+#[cfg(feature = "gpu")]
 pub fn on_gpu(gpu: &Gpu) -> Warper {
     Warper::builder().backend(Backend::Gpu).gpu(gpu.clone()).build().unwrap()
 }
 
 pub type Named = (String, Warper);
 
+#[cfg(feature = "gpu")]
 pub static GPUS: LazyLock<Vec<Named>> = LazyLock::new(|| {
     let gpus = apis().into_iter().map(|api| open(GpuOptions::new().backends(api)));
     gpus.map(|gpu| (gpu.info().backend.to_string(), on_gpu(&gpu))).collect()
 });
+
+#[cfg(not(feature = "gpu"))]
+pub static GPUS: Vec<Named> = Vec::new();
 
 pub static CPUS: LazyLock<Vec<Named>> = LazyLock::new(|| {
     let levels = SimdLevel::ALL.iter().filter(|level| level.is_available());

@@ -1,8 +1,7 @@
 //! Warps through lookup tables.
 
 use quadwarp::array::{Array, ArrayOptions, ArrayView, Element};
-use quadwarp::gpu::GpuOptions;
-use quadwarp::{Border, Error, Filter, Image, PixelFormat, Remap, SampleType, Task};
+use quadwarp::{Border, Error, Filter, PixelFormat, Remap, SampleType, Task};
 
 use crate::support::*;
 
@@ -121,8 +120,11 @@ fn arrays_a_small_budget_and_drawing_onto_give_the_same() {
     let (tables, source) = (torn([301, 150]), scene(SOURCE, format(SampleType::F32, 1)));
     let (remap, size) = (tables.remap(), tables.remap().size());
     let expected = REFERENCE.1.remap(&source, &remap).unwrap();
-    let small = on_gpu(&open(GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20)));
+    #[cfg(feature = "gpu")]
+    {
+    let small = on_gpu(&open(quadwarp::gpu::GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20)));
     assert_within(&small.remap(&source, &remap).unwrap(), &expected, 0.5, "in pieces");
+    }
 
     let (doubles, mut array) = (values(&source), Array::new(size, 1, Element::F64).unwrap());
     let view = ArrayView::interleaved(&doubles, SOURCE, 1).unwrap();
@@ -147,6 +149,7 @@ fn arrays_a_small_budget_and_drawing_onto_give_the_same() {
 }
 
 #[test]
+#[cfg(feature = "gpu")]
 fn a_table_stays_on_the_device() {
     let (gpu, tables) = (own_gpu(), torn(SIZE));
     let (remap, source) = (tables.remap(), noise(SOURCE, PixelFormat::RGB8));
@@ -158,7 +161,7 @@ fn a_table_stays_on_the_device() {
     assert_eq!((gpu.counters().bytes_uploaded, gpu.counters().buffers), (before.bytes_uploaded, before.buffers));
     assert_within(&gpu.download(&output).unwrap(), &REFERENCE.1.remap(&source, &remap).unwrap(), 1.0, "resident");
 
-    let other = gpu.upload(Image::new([9, 9], PixelFormat::RGB8).unwrap()).unwrap();
+    let other = gpu.upload(quadwarp::Image::new([9, 9], PixelFormat::RGB8).unwrap()).unwrap();
     assert!(gpu.remap_into(&other, &mut output, &resident).unwrap_err().to_string().contains("157 x 113, not 9 x 9"));
 }
 
