@@ -104,5 +104,9 @@ fn rank(info: &AdapterInfo) -> (u8, bool) {
 ///
 /// One whose `device_type` is `Cpu` is software. A browser lists none.
 pub fn adapters() -> Vec<AdapterInfo> {
-    finish(async { Ok(GpuOptions::new().candidates().await) }).unwrap_or_default().iter().map(Adapter::get_info).collect()
+    finish(async { Ok(GpuOptions::new().candidates().await) })
+        .unwrap_or_default()
+        .iter()
+        .map(Adapter::get_info)
+        .collect()
 }

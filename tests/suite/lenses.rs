@@ -179,9 +179,9 @@ fn arrays_video_and_resident_images_go_through_it_too() {
 
     #[cfg(feature = "gpu")]
     {
-    let gpu = own_gpu();
-    let resident = gpu.download(&gpu.warp(&gpu.upload(&source).unwrap(), &warp).unwrap()).unwrap();
-    assert_within(&resident, &expected, 0.5, "resident");
+        let gpu = own_gpu();
+        let resident = gpu.download(&gpu.warp(&gpu.upload(&source).unwrap(), &warp).unwrap()).unwrap();
+        assert_within(&resident, &expected, 0.5, "resident");
     }
 
     let doubles: Vec<f64> = values(&source).into_iter().flat_map(|value| [value; 5]).collect();

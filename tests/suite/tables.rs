@@ -122,8 +122,8 @@ fn arrays_a_small_budget_and_drawing_onto_give_the_same() {
     let expected = REFERENCE.1.remap(&source, &remap).unwrap();
     #[cfg(feature = "gpu")]
     {
-    let small = on_gpu(&open(quadwarp::gpu::GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20)));
-    assert_within(&small.remap(&source, &remap).unwrap(), &expected, 0.5, "in pieces");
+        let small = on_gpu(&open(quadwarp::gpu::GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20)));
+        assert_within(&small.remap(&source, &remap).unwrap(), &expected, 0.5, "in pieces");
     }
 
     let (doubles, mut array) = (values(&source), Array::new(size, 1, Element::F64).unwrap());

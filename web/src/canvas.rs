@@ -24,7 +24,9 @@ impl Canvas {
 
     fn check(&self, size: [u32; 2]) -> Result<()> {
         let limit = self.gpu.device().limits().max_texture_dimension_2d;
-        (size[0].max(size[1]) <= limit).then_some(()).ok_or_else(|| fault(format!("a side of a texture can be at most {limit}")))
+        (size[0].max(size[1]) <= limit)
+            .then_some(())
+            .ok_or_else(|| fault(format!("a side of a texture can be at most {limit}")))
     }
 
     fn source<'a>(&self, picture: &'a Held) -> Result<&'a TextureSource> {
@@ -43,7 +45,8 @@ impl Canvas {
         };
         let (_, source) = picture.texture.get_or_init(|| {
             let (device, queue) = (self.gpu.device(), self.gpu.queue());
-            let texture = device.create_texture_with_data(queue, &descriptor, Default::default(), picture.image.as_bytes());
+            let texture =
+                device.create_texture_with_data(queue, &descriptor, Default::default(), picture.image.as_bytes());
             (texture.clone(), TextureSource::new(&texture).still(true))
         });
         Ok(source)
@@ -69,13 +72,18 @@ impl Canvas {
             };
             self.surface.configure(device, &configuration);
         }
-        let (CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame)) = self.surface.get_current_texture() else {
+        let (CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame)) =
+            self.surface.get_current_texture()
+        else {
             return Err(fault("the canvas cannot be drawn on"));
         };
         let view = &frame.texture.create_view(&Default::default());
         let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT), store: wgpu::StoreOp::Store };
-        let color_attachments = &[Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
-        drawing.draw(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() }));
+        let color_attachments =
+            &[Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
+        drawing.draw(
+            &mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() }),
+        );
         self.gpu.queue().submit([encoder.finish()]);
         self.gpu.queue().present(frame);
         Ok(())

@@ -33,7 +33,13 @@ impl Engine {
     }
 
     /// Promises the result's bytes. With `table`, which is all of x and then all of y, the warp gives only the size and the sampling.
-    pub fn run(&self, picture: &Picture, warp: &Warp, under: Option<js_sys::Uint8Array>, table: Option<Vec<f32>>) -> Promise {
+    pub fn run(
+        &self,
+        picture: &Picture,
+        warp: &Warp,
+        under: Option<js_sys::Uint8Array>,
+        table: Option<Vec<f32>>,
+    ) -> Promise {
         let (warper, source, warp) = (Rc::clone(&self.warper), Rc::clone(&picture.0), warp.warp);
         let work = async move {
             let mut output = Image::new(warp.size(), PixelFormat::RGBA8)?;

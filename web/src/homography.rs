@@ -40,7 +40,11 @@ pub fn fit(source: &[f64], output: &[f64], model: &str, ransac: Option<f64>) -> 
         Some(threshold) => Ransac::new(threshold)?.model(model).fit(source, output),
         None => model.fit(source, output),
     }?;
-    Ok(packed(&fit.homography).into_iter().chain([fit.rms_error]).chain(fit.inliers.iter().map(|&index| index as f64)).collect())
+    Ok(packed(&fit.homography)
+        .into_iter()
+        .chain([fit.rms_error])
+        .chain(fit.inliers.iter().map(|&index| index as f64))
+        .collect())
 }
 
 #[wasm_bindgen]

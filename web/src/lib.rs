@@ -13,7 +13,11 @@ type Result<T> = std::result::Result<T, JsError>;
 
 /// A message with the command line's flags as the package's options.
 fn in_options(message: &impl ToString) -> String {
-    message.to_string().replace("--inverse", "`inverse`").replace("--sort-corners", "`sortCorners`").replace("--ransac", "`ransac`")
+    message
+        .to_string()
+        .replace("--inverse", "`inverse`")
+        .replace("--sort-corners", "`sortCorners`")
+        .replace("--ransac", "`ransac`")
 }
 
 fn fault(message: impl ToString) -> JsError {

@@ -51,5 +51,9 @@ impl Drop for Held {
 pub fn focal_length(file: &[u8]) -> Option<u32> {
     let read = exif::Reader::new().continue_on_error(true).read_from_container(&mut std::io::Cursor::new(file));
     let fields = read.or_else(|error| error.distill_partial_result(|_| {})).ok()?;
-    fields.get_field(exif::Tag::FocalLengthIn35mmFilm, exif::In::PRIMARY)?.value.get_uint(0).filter(|&length| length > 0)
+    fields
+        .get_field(exif::Tag::FocalLengthIn35mmFilm, exif::In::PRIMARY)?
+        .value
+        .get_uint(0)
+        .filter(|&length| length > 0)
 }

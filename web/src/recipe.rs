@@ -29,7 +29,9 @@ pub struct Warp {
 fn size(numbers: &[f64]) -> Result<[u32; 2]> {
     let sides: [f64; 2] = exactly("numbers in a size", numbers)?;
     let is_whole = sides.iter().all(|&side| f64::from(side as u32) == side);
-    is_whole.then(|| sides.map(|side| side as u32)).ok_or_else(|| fault(format!("a size needs whole numbers, not {sides:?}")))
+    is_whole
+        .then(|| sides.map(|side| side as u32))
+        .ok_or_else(|| fault(format!("a size needs whole numbers, not {sides:?}")))
 }
 
 #[wasm_bindgen]
@@ -94,7 +96,13 @@ impl Recipe {
         Ok(())
     }
 
-    pub fn set_calibration(&mut self, matrix: &[f64], coefficients: &[f64], model: &str, made_for: Option<Vec<f64>>) -> Result<()> {
+    pub fn set_calibration(
+        &mut self,
+        matrix: &[f64],
+        coefficients: &[f64],
+        model: &str,
+        made_for: Option<Vec<f64>>,
+    ) -> Result<()> {
         let [a, b, c, d, e, f, g, h, i] = exactly("numbers in the camera matrix", matrix)?;
         let mut calibration = Calibration::new([[a, b, c], [d, e, f], [g, h, i]], coefficients, model.parse()?)?;
         if let Some(made_for) = made_for {

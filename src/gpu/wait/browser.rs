@@ -14,7 +14,9 @@ use crate::gpu::link::Link;
 pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
     match std::pin::pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(result) => result,
-        Poll::Pending => Err(GpuError::Unusable { cause: "a browser cannot wait for it; use the `_async` calls".into() }.into()),
+        Poll::Pending => {
+            Err(GpuError::Unusable { cause: "a browser cannot wait for it; use the `_async` calls".into() }.into())
+        }
     }
 }
 

@@ -19,7 +19,11 @@ pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
 /// Runs `work`, and returns the first error of these kinds that wgpu raises meanwhile, by their order.
 pub fn catch<T>(device: &wgpu::Device, kinds: &[wgpu::ErrorFilter], work: impl FnOnce() -> Result<T>) -> Result<T> {
     /// One scope in each call, so that a panic drops them in the reverse order, as wgpu demands.
-    fn within<T>(device: &wgpu::Device, kinds: &[wgpu::ErrorFilter], work: impl FnOnce() -> T) -> (T, Option<wgpu::Error>) {
+    fn within<T>(
+        device: &wgpu::Device,
+        kinds: &[wgpu::ErrorFilter],
+        work: impl FnOnce() -> T,
+    ) -> (T, Option<wgpu::Error>) {
         let Some((&last, others)) = kinds.split_last() else { return (work(), None) };
         let scope = device.push_error_scope(last);
         let (result, inner) = within(device, others, work);
