@@ -21,8 +21,9 @@ fn main(
     take(low);
     // Workgroups past the end of the list fall below the last tile, and draw nothing.
     let own = index - tile.first_group;
-    let row = own / tile.columns;
-    work(vec2(own - row * tile.columns, row), local.xy);
+    let columns = (tile.size.x + GROUP_COLUMNS - 1u) / GROUP_COLUMNS;
+    let row = own / columns;
+    work(vec2(own - row * columns, row), local.xy);
     if all(local.xy == vec2(0u)) {
         atomicAdd(&receipts, 1u);
     }

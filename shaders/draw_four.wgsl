@@ -1,5 +1,5 @@
 // Four pixels at a time, stored as whole words: empty tiles, and covered ones with no shrinking and
-// no border test. An invocation does that in ROWS rows, which shares the cost of loading its tile.
+// no border test. An invocation does that in several rows, which shares the cost of loading its tile.
 
 fn draw(x: u32, y: u32) -> vec4f {
     let pixel = vec2(min(x, tile.size.x - 1u), y);

@@ -1,4 +1,4 @@
-// One pixel at a time, in ROWS rows: tiles on an edge, and tiles where the picture shrinks.
+// One pixel at a time, in each of its rows: tiles on an edge, and tiles where the picture shrinks.
 
 fn work(group: vec2u, local: vec2u) {
     let x = group.x * GROUP_WIDTH + local.x;

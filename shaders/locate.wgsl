@@ -6,6 +6,6 @@ fn bounded(position: vec2f) -> vec2f {
 
 // The first row of an invocation, and where its rows end. They lie GROUP_HEIGHT apart.
 fn rows_of(column: u32, invocation: u32, group: u32) -> vec2u {
-    let end = min((group + 1u) * GROUP_HEIGHT * ROWS, tile.size.y);
-    return vec2(group * GROUP_HEIGHT * ROWS + invocation, select(0u, end, column < tile.size.x));
+    let end = min((group + 1u) * GROUP_HEIGHT * tile.turns, tile.size.y);
+    return vec2(group * GROUP_HEIGHT * tile.turns + invocation, select(0u, end, column < tile.size.x));
 }

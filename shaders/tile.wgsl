@@ -13,9 +13,10 @@ struct Tile {
     size: vec2u,
     // The tile's corner within the output's pixels.
     corner: vec2u,
-    // The workgroups of the tiles before this one, and its own in one row. In a draw call, its index.
+    // The workgroups of the tiles before this one. In a draw call, its index.
     first_group: u32,
-    columns: u32,
+    // The rows that each invocation draws.
+    turns: u32,
     origin: vec2i,
     // The level that is read, and the window of it that is at hand.
     level_size: vec2i,

@@ -13,7 +13,7 @@ pub(super) struct Parameters {
     pub size: [u32; 2],
     pub corner: [u32; 2],
     pub first_group: u32,
-    pub columns: u32,
+    pub turns: u32,
     pub origin: [i32; 2],
     pub level_size: [u32; 2],
     pub window_start: [u32; 2],

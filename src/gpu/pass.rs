@@ -6,6 +6,7 @@ use super::budget::SUBMISSION_TAPS;
 use super::maps::Terms;
 use super::parameters::{Parameters, TILE_BYTES};
 use super::variant::{Kernel, Sink, Variant};
+use crate::raster::area;
 
 /// An index into the resources that a program is encoded with.
 pub(super) type Binding = usize;
@@ -16,6 +17,14 @@ pub(super) const DRAWING: u32 = u32::MAX;
 /// Fewer taps than this do not fill a large GPU. They go through the border with their neighbours,
 /// which is cheaper than a dispatch and a barrier of their own.
 const FEW_TAPS: f32 = 4_000_000.0;
+
+/// This many invocations give every unit of a large GPU several waves. Where there are more, each draws several footprints, which share the
+/// cost of finding and loading their tile.
+const FULL_INVOCATIONS: u64 = 1 << 15;
+const MAX_TURNS: u64 = 8;
+
+/// The most taps of those footprints together. Mesa's software adapters end an invocation after 65,535 turns of its loops.
+const SHARED_TAPS: f32 = 4096.0;
 
 /// The most workgroups along one axis, on any device.
 const MAX_GROUPS: u32 = 65_535;
@@ -120,6 +129,7 @@ impl Pass {
 impl Program {
     fn add(&mut self, variant: Variant, steps: &[(Key, Step)], binding_limit: u64) {
         let first = self.calls.len();
+        let pixels: u64 = steps.iter().map(|(_, step)| area(step.parameters.size)).sum();
         for &(_, Step { stage, bindings, taps, parameters, ref terms, .. }) in steps {
             let at = self.parameters.len() as u64 * TILE_BYTES;
             let has_room = |call: &Call| {
@@ -131,11 +141,18 @@ impl Program {
             }
             let last = self.calls.len() - 1;
             let call = &mut self.calls[last];
-            let [columns, rows] = if call.is_drawn_in_pass() { [1, 1] } else { variant.kernel.grid(parameters.size) };
-            self.parameters.push(Parameters { first_group: call.groups, columns, ..parameters });
+            let turns = match variant.kernel {
+                Kernel::Footprint => {
+                    let affordable = SHARED_TAPS * area(parameters.size) as f32 / taps;
+                    // A power of two divides the usual tile.
+                    1 << (pixels / FULL_INVOCATIONS).min(affordable as u64).clamp(1, MAX_TURNS).ilog2()
+                }
+                kernel => kernel.shape()[1][1],
+            };
+            self.parameters.push(Parameters { first_group: call.groups, turns, ..parameters });
             self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
             call.bytes.end += variant.map.record_bytes();
-            call.groups += columns * rows;
+            call.groups += if call.is_drawn_in_pass() { 1 } else { variant.kernel.groups(parameters.size, turns) };
             call.taps += taps;
         }
     }

@@ -55,13 +55,13 @@ impl Variant {
     }
 
     fn constants(&self) -> String {
-        let (input, output, [[width, height], [_, rows]]) =
+        let (input, output, [[width, height], [columns, _]]) =
             (self.input.format, self.output.format, self.kernel.shape());
         let storage = self.input.storage;
         let counts = [
             ("GROUP_WIDTH", width as usize),
             ("GROUP_HEIGHT", height as usize),
-            ("ROWS", rows as usize),
+            ("GROUP_COLUMNS", (width * columns) as usize),
             ("RADIUS", self.filter.radius()),
             ("INPUT_SAMPLE", input.sample().bytes()),
             // A texture's samples arrive on the scale of floats.

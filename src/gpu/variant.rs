@@ -24,24 +24,23 @@ pub(super) enum Kernel {
 }
 
 impl Kernel {
-    /// The invocations of a workgroup, and the columns and rows that each draws.
+    /// The invocations of a workgroup, and the columns and the least rows that each draws.
     ///
     /// 64 invocations fill a wave on every vendor's GPU; docs/performance.md compares the shapes.
     pub fn shape(self) -> [[u32; 2]; 2] {
         match self {
             Self::Fill | Self::Interior => [[8, 8], [4, 4]],
             Self::FillEdge | Self::Edge => [[8, 8], [1, 4]],
-            // One pixel's loops may already come close to the most that Mesa's software adapters allow.
             Self::Footprint | Self::Convert => [[8, 8], [1, 1]],
             Self::Halve => [[16, 8], [1, 1]],
             Self::Carry => [[1, 1], [1, 1]],
         }
     }
 
-    /// The workgroups that cover a tile.
-    pub fn grid(self, size: [u32; 2]) -> [u32; 2] {
-        let [invocations, pixels] = self.shape();
-        [0, 1].map(|axis| size[axis].div_ceil(invocations[axis] * pixels[axis]))
+    /// The workgroups that cover a tile, if each invocation draws `turns` rows.
+    pub fn groups(self, size: [u32; 2], turns: u32) -> u32 {
+        let [[width, height], [columns, _]] = self.shape();
+        size[0].div_ceil(width * columns) * size[1].div_ceil(height * turns)
     }
 }
 

@@ -88,7 +88,7 @@ fn the_parameters_have_the_layout_that_naga_gives_them() {
     macro_rules! offsets {
         ($($field:ident)+) => { [$((stringify!($field), offset_of!(Parameters, $field))),+] };
     }
-    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group columns origin level_size window_start window_size input output layer entries);
+    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group turns origin level_size window_start window_size input output layer entries);
     let theirs: Vec<(&str, usize)> =
         members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
     assert_eq!(theirs, ours);
