@@ -13,6 +13,9 @@ use crate::raster::area;
 const OPENING_CALLS: u32 = 8;
 const OPENING_SECONDS: f64 = 2.0;
 
+/// Drivers take tens of megabytes, which warps of fewer taps than this would hardly repay.
+const OPENING_TAPS: f64 = 4e6;
+
 /// Fewer taps than this take one core about as long as a round trip to a device takes.
 const LEAST_TAPS: f64 = 5e5;
 
@@ -77,8 +80,8 @@ pub(super) struct Policy {
 impl Policy {
     /// The caller opens the device if it is told to use it.
     pub fn choose(&mut self, work: Estimate, is_open: bool) -> Side {
-        let is_long_run = self.calls >= OPENING_CALLS && self.seconds >= OPENING_SECONDS;
-        if work.taps < LEAST_TAPS || self.pause > 0.0 || !(is_open || is_long_run) {
+        let may_open = self.calls >= OPENING_CALLS && self.seconds >= OPENING_SECONDS && work.taps >= OPENING_TAPS;
+        if work.taps < LEAST_TAPS || self.pause > 0.0 || !(is_open || may_open) {
             return Side::Cpu;
         }
         match self.rates.get(&work.class()).copied().unwrap_or_default() {
@@ -178,7 +181,7 @@ mod tests {
 
     #[test]
     fn one_huge_photo_or_many_icons_open_nothing() {
-        let (huge, icon) = (Estimate { taps: 6e9, bytes: 24e8 }, Estimate { taps: 4096.0 * 16.0, bytes: 32e3 });
+        let (huge, icon) = (Estimate { taps: 6e9, bytes: 24e8 }, Estimate { taps: 256.0 * 256.0 * 16.0, bytes: 4e5 });
         for (rounds, work) in [(3, (huge, [30.0, 1.0])), (100_000, (icon, [1e-4, 5e-4])), (20, (FRAME, [0.04, 0.004]))]
         {
             let mut run = Run::new(false);
