@@ -47,7 +47,9 @@ fn each_of_many_channels_is_warped_as_if_alone_in_either_layout() {
         warps.iter().flat_map(|warp| Border::ALL.iter().map(move |border| (warp, border))).enumerate()
     {
         let warp = warp.border(border).filter(Filter::ALL[1 + turn % 3]);
-        for (name, warper) in [backends()[0], backends()[1 + turn % 2]] {
+        // The reference would take minutes over the shrinks.
+        let is_quick = warp.size() == warps[2].size() && turn % 2 == 1;
+        for (name, warper) in [backends()[0], backends()[1 + usize::from(is_quick)]] {
             let alone: Vec<u16> =
                 planes.iter().flat_map(|plane| warper.warp(plane, &warp).unwrap().into_vec::<u16>().unwrap()).collect();
             let mut from_planes = vec![1u16; alone.len()];
