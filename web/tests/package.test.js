@@ -30,7 +30,8 @@ const lens = { cameraMatrix: [60, 0, 47.5, 0, 60, 34.5, 0, 0, 1], coefficients: 
 const CASES = [
   ["rectify", [corners], "rectify --corners '20,3 120,12 101,88 4,60'"],
   ["rectify", [corners, { size: [70, 50], border: "mirror", linearLight: true }], "rectify --corners '20,3 120,12 101,88 4,60' --size 70x50 --border mirror --linear-light"],
-  ["place", [corners, { filter: "lanczos3", background: "#f80" }], "place --corners '20,3 120,12 101,88 4,60' --filter lanczos3 --background '#f80'"],
+  ["place", [corners, { filter: "lanczos3" }], "place --corners '20,3 120,12 101,88 4,60' --filter lanczos3"],
+  ["place", [corners, { filter: "linear", background: "#f80" }], "place --corners '20,3 120,12 101,88 4,60' --filter linear --background '#f80'"],
   ["place", [corners, { onto: "source", filter: "linear" }], "place --corners '20,3 120,12 101,88 4,60' --onto in.png --filter linear"],
   ["tilt", [{ rotate: 90, size: "fit" }], "tilt --rotate 90 --size fit"],
   ["view", [[0, -60, 30], { pitch: 70, border: "clamp", antialias: false }], "view --position 0,-60,30 --pitch 70 --border clamp --no-antialias"],

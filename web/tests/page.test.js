@@ -93,6 +93,7 @@ for (const [backend, browser] of Object.entries(browsers)) {
 test("shapes, keys and JPEG", async () => {
   const { page, faults } = await open(browsers.CPU, address, { ...DESK, colorScheme: "dark" });
   const shape = async () => /--size (\d+)x(\d+)/.exec(await command(page)).slice(1).reduce((width, height) => width / height);
+  await page.locator("#result").waitFor();
   await handle(page, 0).press("ArrowRight");
   await handle(page, 0).press("Shift+ArrowUp");
   assert.match(await command(page), /"332,85 679,218/);
