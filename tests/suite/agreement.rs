@@ -78,9 +78,12 @@ fn combinations() -> impl Iterator<Item = (usize, PixelFormat, Filter)> {
 
 #[test]
 fn cpu_in_every_format_filter_and_border() {
+    let mut turns = (0..).map(is_taken);
     for (_, format, filter) in combinations() {
         for (&border, scene) in Border::ALL.iter().flat_map(|border| scenes().map(|scene| (border, scene))) {
-            Case::new(noise(SOURCE, format), scene.border(border), filter).check(CPUS.iter());
+            if turns.next() == Some(true) {
+                Case::new(noise(SOURCE, format), scene.border(border), filter).check(CPUS.iter());
+            }
         }
     }
 }
@@ -141,7 +144,7 @@ fn random_case(random: &mut Random) -> Case {
 #[test]
 fn alpha_backgrounds_onto_and_linear_light() {
     let mut random = Random(7);
-    for round in 0..600 {
+    for round in (0..600).filter(|&round| is_taken(round)) {
         let gpu = GPUS.iter().cycle().nth(round / 2).filter(|_| round < 32);
         random_case(&mut random).check(CPUS.iter().chain(gpu));
     }
@@ -198,7 +201,7 @@ fn eight_bit_footprints_of_every_shape_hold_on_the_harshest_picture() {
         [(1, Alpha::None), (2, Alpha::Straight), (3, Alpha::None), (4, Alpha::None), (4, Alpha::Straight)]
     {
         let source = paint(size, format(SampleType::U8, channels).with_alpha(alpha), |_, _, _| random.next().round());
-        for round in 0..60 {
+        for round in (0..60).filter(|&round| is_taken(round)) {
             // From these shrinks on, a pyramid is read.
             let length = 30f64.powf(random.next().powi(2));
             let minor = random.between(0.7, if length < 6.0 { 3.39 } else { 2.59 });
@@ -255,6 +258,7 @@ fn a_shrink_of_a_million_along_one_axis_and_a_view_from_far_away() {
     }
 }
 
+#[cfg(feature = "files")]
 #[test]
 fn the_pyramid_holds_45_db_on_photos_from_the_least_shrink_that_reads_it() {
     for name in ["oxford/boat/img1.pgm", "photos/magazine.jpg"] {
@@ -275,7 +279,7 @@ fn the_pyramid_holds_45_db_on_photos_from_the_least_shrink_that_reads_it() {
 #[test]
 fn the_pyramid_holds_45_db_in_every_format_and_border() {
     let size = [613, 431];
-    for (turn, format) in formats().into_iter().enumerate() {
+    for (turn, format) in formats().into_iter().enumerate().filter(|&(turn, _)| is_taken(turn)) {
         let source = scene(size, format);
         let warp = Warp::place(size, quad([[30.0, 3.0], [58.0, 5.0], [110.0, 70.0], [6.0, 62.0]]), [100, 66]).unwrap();
         let warp = warp

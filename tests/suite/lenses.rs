@@ -35,6 +35,9 @@ fn every_backend_agrees_with_the_reference() {
         for &filter in &Filter::ALL[1..] {
             for antialias in [false, true] {
                 turn += 1;
+                if !is_taken(turn) {
+                    continue;
+                }
                 let format = [PixelFormat::RGB8, format(SampleType::F32, 1), PixelFormat::RGBA8][turn / 2 % 3];
                 let (source, size) = (noise(PHOTO, format), [271, 190]);
                 // With anti-aliasing, these stay under the shrink at which the pyramid is read.

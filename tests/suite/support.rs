@@ -56,6 +56,11 @@ pub static CPUS: LazyLock<Vec<Named>> = LazyLock::new(|| {
 pub static REFERENCE: LazyLock<Named> =
     LazyLock::new(|| ("reference".into(), Warper::builder().backend(Backend::Reference).build().unwrap()));
 
+/// Whether to run this one of a test's many cases. Under emulation, `QUADWARP_ONE_IN` thins them out.
+pub fn is_taken(case: usize) -> bool {
+    case.is_multiple_of(std::env::var("QUADWARP_ONE_IN").map_or(1, |count| count.parse().unwrap()))
+}
+
 /// Every SIMD level and every graphics API.
 pub fn fast_backends() -> impl Iterator<Item = &'static Named> {
     CPUS.iter().chain(GPUS.iter())

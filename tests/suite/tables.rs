@@ -37,6 +37,9 @@ fn every_backend_agrees_with_the_reference() {
     for (turn, (&filter, &border)) in
         Filter::ALL.iter().flat_map(|filter| Border::ALL.iter().map(move |border| (filter, border))).enumerate()
     {
+        if !is_taken(turn) {
+            continue;
+        }
         let (format, linear_light) = (formats[turn * 5 % formats.len()], turn % 7 == 6);
         let remap = tables.remap().filter(filter).border(border).antialias(turn % 3 > 0).linear_light(linear_light);
         let source = noise(SOURCE, format);
