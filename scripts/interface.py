@@ -1,7 +1,7 @@
 """Lists every public name, signature and flag, and compares that with docs/interface.txt.
 
-A line that goes or changes there is a break for users. Run it after `cargo doc`, with the command
-and the Python module built, as scripts/lint does. Without --check it rewrites the listing.
+A line that goes or changes there is a break for users. Run it after `cargo doc`, with the command,
+the Python module and the JavaScript package built, as scripts/lint does. Without --check it rewrites the listing.
 """
 
 import ast
@@ -109,6 +109,20 @@ def python() -> Iterator[str]:
     yield from (f"python keyword: {name}" for name in Sampling.__annotations__)
 
 
+def javascript() -> Iterator[str]:
+    """The declarations of what the package exports, a line for each member."""
+    folder = ROOT / "web" / "lib"
+    exported = set(re.findall(r"\w+", " ".join(re.findall(r"export \{(.*?)\}", (folder / "index.d.ts").read_text()))))
+    for file in folder.glob("*.d.ts"):
+        text = re.sub(r"/\*.*?\*/", "", file.read_text(), flags=re.DOTALL)
+        for declaration in re.split(r"^(?=[a-z])", text, flags=re.MULTILINE):
+            head, *members = [line.strip() for line in declaration.splitlines() if line.strip()] or [""]
+            name = re.match(r"export (?:declare )?\w+ (\w+)", head)
+            if name and name[1] in exported:
+                public = [line for line in members if line not in ("}", "};") and "private" not in line]
+                yield from (f"javascript {name[1]}: {line}" for line in [head, *public])
+
+
 def check_licences() -> None:
     tree = ["cargo", "tree", "--locked", "--workspace", "--edges=normal", "--target=all", "--prefix=none"]
     listing = subprocess.check_output([*tree, "--no-dedupe", "--format={p}|{l}"], cwd=ROOT, text=True)
@@ -119,7 +133,7 @@ def check_licences() -> None:
 
 
 def main() -> None:
-    lines = sorted({*rust(), *command_line(), *python()})
+    lines = sorted({*rust(), *command_line(), *python(), *javascript()})
     if "--check" not in sys.argv:
         LISTING.write_text("\n".join(lines) + "\n")
     elif changes := list(

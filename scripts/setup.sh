@@ -14,8 +14,12 @@ need_packages() {
         echo "note: this needs your system's equivalents of: $*" >&2
     elif [ "$(dpkg-query -W -f '${Status}\n' "$@" 2>/dev/null | grep -c 'ok installed')" -lt $# ]; then
         local sudo=; [ "$(id -u)" = 0 ] || sudo=sudo
-        $sudo apt-get update -qq
-        $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+        # Scripts may run side by side, and apt cannot.
+        {
+            flock 9
+            $sudo apt-get update -qq
+            $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+        } 9< scripts/setup.sh
     fi
 }
 
