@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -32,6 +32,15 @@ def _as_array(image: Any) -> Array:
         advice = "move it to the CPU, detach it, and give it a type that NumPy has"
         raise TypeError(f"this {type(image).__name__} cannot be read ({faults[0]}); {advice}") from faults[0]
     raise TypeError(f"an image is a NumPy array, a Pillow image or a CPU tensor, not {type(image).__name__}")
+
+
+def is_plain(image: object) -> TypeGuard[Array]:
+    """Whether it is a packed picture that raises no doubt. Testing for that is quicker than all that follows."""
+    if type(image) is not np.ndarray or image.dtype not in _IMAGE_TYPES or not image.flags.c_contiguous:
+        return False
+    shape = image.shape
+    is_picture = len(shape) == 2 or (len(shape) == 3 and (shape[2] == 3 or (shape[2] <= 4 and image.itemsize < 4)))
+    return is_picture and image.size > 0
 
 
 def as_pixels(image: Any, channel_axis: int | None = None) -> Array:
@@ -110,6 +119,21 @@ def color(fill: list[float], like: Array, alpha: str) -> list[float] | None:
             return None
         rgb = rgb / opacity
     return [*np.resize(rgb, 3).tolist(), opacity]
+
+
+def routed(
+    source: Array, canvas: Array | None, background: float | Sequence[float] | None, alpha: str, nodata: float | None
+) -> tuple[Array, list[float] | None, list[float] | None]:
+    """The source to pass on, the colour of its background as an image, and its fill if it has to go as an array."""
+    like = source if canvas is None else canvas
+    values = [] if background is None else fill(background, like)
+    rgba = color(values, like, alpha) if values and is_image(like) else None
+    # Planes, and whatever only an array can be, go as they lie. An image's pixels have to be packed.
+    is_array = not is_image(source) or nodata is not None or (bool(values) and rgba is None)
+    if not is_array and not is_row_strided(source):
+        is_array = source.shape[2:] == like.shape[2:] and is_planar(source)
+        source = source if is_array else np.ascontiguousarray(source)
+    return source, rgba, values if is_array else None
 
 
 def doubts(image: Any, array: Array, alpha: str, options: dict[str, Any], channel_axis: int | None) -> list[str]:

@@ -8,7 +8,20 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
-from ._values import MAX_PIXELS, Array, Background, Calibrated, Image, Mapped, Matrix, Path, Points, Sampling, Size
+from ._values import (
+    MAX_PIXELS,
+    Array,
+    Background,
+    Calibrated,
+    Image,
+    Mapped,
+    Matrix,
+    Path,
+    Points,
+    Sampling,
+    Size,
+    as_homography,
+)
 from ._warper import Warper
 
 if TYPE_CHECKING:
@@ -105,28 +118,30 @@ def warp(  # type: ignore[misc]
         ValueError, TypeError: An argument is wrong.
         RuntimeError: The ``gpu`` backend has no device, or it failed.
     """
-    call: Callable[..., Array | Mapped] = _shared(backend).warp
-    return call(
+    sampling: Sampling = {
+        "filter": filter,
+        "antialias": antialias,
+        "border": border,
+        "background": background,
+        "linear_light": linear_light,
+        "alpha": alpha,
+        "max_pixels": max_pixels,
+        "nodata": nodata,
+        "channel_axis": channel_axis,
+    }
+    # Passing these on as keywords would take a tenth of a small warp's time.
+    return _shared(backend)._warp(
         array,
-        matrix,
+        as_homography(matrix, convention),
         size,
-        convention=convention,
-        inverse=inverse,
-        front=front,
-        out=out,
-        filter=filter,
-        antialias=antialias,
-        border=border,
-        background=background,
-        linear_light=linear_light,
-        alpha=alpha,
-        max_pixels=max_pixels,
-        onto=onto,
-        nodata=nodata,
-        channel_axis=channel_axis,
-        calibration=calibration,
-        fisheye=fisheye,
-        return_map=return_map,
+        inverse,
+        front,
+        out,
+        onto,
+        calibration,
+        fisheye,
+        return_map,
+        sampling,
     )
 
 

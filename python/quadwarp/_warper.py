@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import as_pixels, channels_last, color, doubts, fill, is_image, is_planar, is_row_strided
+from ._arrays import as_pixels, channels_last, doubts, is_plain, is_planar, is_row_strided, routed
 from ._values import (
     MAX_PIXELS,
     Array,
@@ -104,10 +105,27 @@ class Warper:
         **sampling: Unpack[Sampling],
     ) -> Array | Mapped:
         """See ``quadwarp.warp``."""
+        map = as_homography(matrix, convention)
+        return self._warp(array, map, size, inverse, front, out, onto, calibration, fisheye, return_map, sampling)
+
+    def _warp(
+        self,
+        array: Image,
+        map: _native.Homography,
+        size: Size,
+        inverse: bool,
+        front: str | None,
+        out: Array | None,
+        onto: Image | None,
+        calibration: Calibrated | None,
+        fisheye: bool,
+        return_map: bool,
+        sampling: Sampling,
+    ) -> Array | Mapped:
         options: dict[str, Any] = {"size": size, "inverse": inverse or None, "front": front}
         if calibration is not None or fisheye:
             options.update(calibration=calibration, fisheye=fisheye)
-        return _one(self._run([array], options, sampling, [out], [as_homography(matrix, convention)], onto), return_map)
+        return _one(self._run([array], options, sampling, [out], [map], onto), return_map)
 
     def warp_many(
         self,
@@ -372,43 +390,55 @@ class Warper:
             raise ValueError("give nodata or background, not both: with nodata, that value is the background")
         canvas = None if onto is None else as_pixels(onto, axis)
         canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
-        tasks, results, targets, notes, last = [], [], [], set(), None
+        is_usual = canvas is None and nodata is None and axis is None and background is None
+        tasks, results, copies, last = [], [], [], None
+        notes: list[str] = []
         for image, out, map in zip(images, outs, maps, strict=True):
             if image is not last or not tasks:
-                source, last = as_pixels(image, axis), image
+                last = image
+                if is_usual and is_plain(image):
+                    source, rgba, values = image, None, None
+                else:
+                    source = as_pixels(image, axis)
+                    notes += doubts(image, source, "none" if nodata is not None else alpha, options, axis)
+                    source, rgba, values = routed(source, canvas, background, alpha, nodata)
                 like = source if canvas is None else canvas
-                notes.update(doubts(image, source, "none" if nodata is not None else alpha, options, axis))
-                values = [] if background is None else fill(background, like)
-                rgba = color(values, like, alpha) if values and is_image(like) else None
-                # Planes, and whatever only an array can be, go as they lie. An image's pixels have to be packed.
-                is_array = not is_image(source) or nodata is not None or (bool(values) and rgba is None)
-                if not is_array and not is_row_strided(source):
-                    is_array = source.shape[2:] == like.shape[2:] and is_planar(source)
-                    source = source if is_array else np.ascontiguousarray(source)
                 native = recipe(options, rgba)
             warp = native.resolve((source.shape[1], source.shape[0]), map, canvas_size, focal_length)
             width, height = warp.size
             if width * height > limit:
                 raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
-            if source.dtype != like.dtype:
+            if canvas is not None and source.dtype != like.dtype:
                 raise TypeError(f"onto needs the source's dtype {source.dtype}, not {like.dtype}")
-            result, target = _result(out, (height, width, *like.shape[2:]), like.dtype, axis)
-            is_writable = is_row_strided(target) or (is_array and is_planar(target))
-            drawn = target if is_writable else np.empty(target.shape, like.dtype)
+            shape = (height, width, *like.shape[2:])
+            if out is None and axis is None:
+                result = drawn = np.empty(shape, like.dtype)
+            else:
+                result, drawn = _result(out, shape, like.dtype, axis)
+                if not (is_row_strided(drawn) or (values is not None and is_planar(drawn))):
+                    target, drawn = drawn, np.empty(shape, like.dtype)
+                    copies.append((target, drawn))
             read = source if out is None else _apart(image, source, out)
             if canvas is not None and drawn is not canvas:
                 drawn[...] = canvas
-            tasks.append((read, drawn, warp, values if is_array else None))
+            tasks.append((read, drawn, warp, values))
             results.append(result)
-            targets.append(target)
-            notes.update(warp.notes)
+            notes += warp.notes
         self._engine.run(tasks, alpha, canvas is not None, nodata, table)
-        for target, task in zip(targets, tasks, strict=True):
-            if target is not task[1]:
-                target[...] = task[1]
-        for note in notes:
-            warnings.warn(note, stacklevel=3)
+        for target, drawn in copies:
+            target[...] = drawn
+        if notes:
+            _warn(notes)
         return results, tasks[-1][2] if tasks else None
+
+
+def _warn(notes: list[str]) -> None:
+    """Says each note once, at the line of the user's own code."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=level)
 
 
 def _one(done: tuple[list[Array], _native.Warp | None], return_map: bool) -> Array | Mapped:
