@@ -64,11 +64,12 @@ def test_a_birds_eye_view_is_one_call(data):
     camera[[0, 1], [0, 1]] *= scale.ravel()
     camera[:2, 2] += shift.ravel()
     ours = quadwarp.warp(photo, project @ lens.to_camera(camera).matrix(), (1200, 550), calibration=lens)
+    # OpenCV's two passes are too blurred to compare with, so both go into one table. It needs w > 0 in front.
     maps = cv2.fisheye.initUndistortRectifyMap(
-        lens.camera_matrix, np.array(lens.coefficients), np.eye(3), camera, (960, 640), cv2.CV_32FC1
+        lens.camera_matrix, np.array(lens.coefficients), np.eye(3), -project @ camera, (1200, 550), cv2.CV_32FC1
     )
-    theirs = cv2.warpPerspective(cv2.remap(photo, *maps, cv2.INTER_LINEAR), project, (1200, 550))
-    assert np.abs(ours[:200] - theirs[:200].astype(float)).mean() < 2
+    difference = np.abs(ours - cv2.remap(photo, *maps, cv2.INTER_CUBIC).astype(float))[:400].mean()
+    assert difference < 1.5
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
