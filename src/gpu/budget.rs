@@ -54,6 +54,21 @@ impl Load {
     }
 }
 
+/// What one dispatch has on a device.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Room {
+    /// The most bytes of parameters that it may bind.
+    pub binding: u64,
+    /// So many keep all of the device busy.
+    pub invocations: u64,
+}
+
+impl Room {
+    pub fn new(binding: u64, kind: wgpu::DeviceType) -> Self {
+        Self { binding, invocations: if kind == wgpu::DeviceType::Cpu { 1 << 12 } else { 1 << 17 } }
+    }
+}
+
 /// What is staged or read back begins with the word that counts receipts, padded to keep pixels aligned.
 pub(super) const HEADER: u64 = 256;
 

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::adapter::GpuOptions;
-use super::budget::{Load, binding_limit};
+use super::budget::{Load, Room, binding_limit};
 use super::error::GpuError;
 use super::link::{Link, lock};
 use super::wait::{Submission, Waiter, catch};
@@ -93,6 +93,10 @@ impl Device {
             counters: Mutex::default(),
             reopen: None,
         })
+    }
+
+    pub fn room(&self) -> Room {
+        Room::new(self.binding_limit, self.info.device_type)
     }
 
     pub fn raw(&self) -> &wgpu::Device {

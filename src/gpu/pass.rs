@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::budget::SUBMISSION_TAPS;
+use super::budget::{Room, SUBMISSION_TAPS};
 use super::maps::Terms;
 use super::parameters::{Parameters, TILE_BYTES};
 use super::variant::{Kernel, Sink, Variant};
@@ -18,12 +18,10 @@ pub(super) const DRAWING: u32 = u32::MAX;
 /// which is cheaper than a dispatch and a barrier of their own.
 const FEW_TAPS: f32 = 4_000_000.0;
 
-/// This many invocations give every unit of a large GPU several waves. Where there are more, each draws several footprints, which share the
-/// cost of finding and loading their tile.
-const FULL_INVOCATIONS: u64 = 1 << 15;
-const MAX_TURNS: u64 = 8;
+/// An invocation draws at most this many rows, so that a workgroup spans the largest tile.
+const MAX_TURNS: u64 = 16;
 
-/// The most taps of those footprints together. Mesa's software adapters end an invocation after 65,535 turns of its loops.
+/// The most taps that it takes on in further rows. Mesa's software adapters end an invocation after 65,535 turns of its loops.
 const SHARED_TAPS: f32 = 4096.0;
 
 /// The most workgroups along one axis, on any device.
@@ -102,18 +100,17 @@ impl Pass {
         })
     }
 
-    /// No call binds more than `binding_limit` bytes of parameters.
-    pub fn finish(mut self, binding_limit: u64) -> Program {
+    pub fn finish(mut self, room: Room) -> Program {
         self.steps.sort_by_cached_key(|(key, step)| (*key, step.meets_border));
         let mut program = Program::default();
         for alike in self.steps.chunk_by(|a, b| a.0 == b.0) {
             let (inner, outer) = alike.split_at(alike.partition_point(|(_, step)| !step.meets_border));
             let variant = alike[0].1.variant;
             if outer.is_empty() || inner.iter().map(|(_, step)| step.taps).sum::<f32>() > FEW_TAPS {
-                program.add(Variant { border: None, ..variant }, inner, binding_limit);
-                program.add(variant, outer, binding_limit);
+                program.add(Variant { border: None, ..variant }, inner, room);
+                program.add(variant, outer, room);
             } else {
-                program.add(variant, alike, binding_limit);
+                program.add(variant, alike, room);
             }
         }
         let tiles = program.parameters.len();
@@ -126,29 +123,35 @@ impl Pass {
     }
 }
 
+/// The rows for each invocation, in a dispatch of so many pixels. Where there are more than fill the device,
+/// an invocation draws further rows, which share the cost of finding and loading its tile.
+fn turns(kernel: Kernel, pixels: u64, taps_per_pixel: f32, room: Room) -> u32 {
+    let [_, [columns, least]] = kernel.shape();
+    if matches!(kernel, Kernel::Halve | Kernel::Convert | Kernel::Carry) {
+        return least;
+    }
+    let spare = pixels / (u64::from(columns) * room.invocations);
+    let affordable = (SHARED_TAPS / taps_per_pixel) as u64 / u64::from(columns);
+    // A power of two divides the usual tile.
+    1 << spare.min(affordable).clamp(least.into(), MAX_TURNS).ilog2()
+}
+
 impl Program {
-    fn add(&mut self, variant: Variant, steps: &[(Key, Step)], binding_limit: u64) {
+    fn add(&mut self, variant: Variant, steps: &[(Key, Step)], room: Room) {
         let first = self.calls.len();
         let pixels: u64 = steps.iter().map(|(_, step)| area(step.parameters.size)).sum();
         for &(_, Step { stage, bindings, taps, parameters, ref terms, .. }) in steps {
             let at = self.parameters.len() as u64 * TILE_BYTES;
             let has_room = |call: &Call| {
                 call.taps + taps <= SUBMISSION_TAPS
-                    && at + variant.map.record_bytes() - call.bytes.start <= binding_limit
+                    && at + variant.map.record_bytes() - call.bytes.start <= room.binding
             };
             if !self.calls[first..].last().is_some_and(has_room) {
                 self.calls.push(Call { stage, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
             }
             let last = self.calls.len() - 1;
             let call = &mut self.calls[last];
-            let turns = match variant.kernel {
-                Kernel::Footprint => {
-                    let affordable = SHARED_TAPS * area(parameters.size) as f32 / taps;
-                    // A power of two divides the usual tile.
-                    1 << (pixels / FULL_INVOCATIONS).min(affordable as u64).clamp(1, MAX_TURNS).ilog2()
-                }
-                kernel => kernel.shape()[1][1],
-            };
+            let turns = turns(variant.kernel, pixels, taps / area(parameters.size) as f32, room);
             self.parameters.push(Parameters { first_group: call.groups, turns, ..parameters });
             self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
             call.bytes.end += variant.map.record_bytes();

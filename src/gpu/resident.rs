@@ -285,7 +285,7 @@ impl Gpu {
         }
         pass.carry([SOURCE_RECEIPTS, OUTPUT]);
         pass.draw_all(&plan, &parts, &layout.levels, &target);
-        let program = pass.finish(device.binding_limit);
+        let program = pass.finish(device.room());
         device.guard(|| {
             let own = [&source.buffer, &output.buffer, &source.receipts].map(|buffer| Bound::Buffer(buffer.clone()));
             let ready = Ready {

@@ -223,7 +223,7 @@ impl Gpu {
                 layout.build(plan, &mut pass);
             }
             pass.draw_all(plan, &parts, &layout.levels, &setup.target);
-            let program = pass.finish(device.binding_limit);
+            let program = pass.finish(device.room());
 
             let first_level = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
             let output = output.map_or(Bound::Nothing, |output| Bound::Views(vec![output.create_view(&first_level)]));

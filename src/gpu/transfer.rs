@@ -236,7 +236,7 @@ impl<'a> Transfer<'a, '_> {
 
     fn submit(&mut self, mut lease: Lease<'a>) -> Result<Flight<'a>> {
         let (device, slot, (pass, mut drawn)) = (&self.gpu.0.device, &mut lease.slot, self.lay_out());
-        let (program, limit, load) = (pass.finish(device.binding_limit), device.limit, std::mem::take(&mut self.load));
+        let (program, limit, load) = (pass.finish(device.room()), device.limit, std::mem::take(&mut self.load));
         let onto = drawn.iter().any(|drawn| self.plans[drawn.task].blend.onto);
         slot.serial = slot.serial.wrapping_add(1 << 16);
 
