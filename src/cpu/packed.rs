@@ -116,7 +116,7 @@ unsafe fn descend<const C: usize, const STRAIGHT: bool>(
                 let Lane { index, lead, other } = *lanes[part];
                 let (lead, other) = (chunk(lead, leads[index], CHUNK).as_ptr(), chunk(other, others[index], CHUNK).as_ptr());
                 let taps = bytes.as_ptr().add(offsets[index] as usize);
-                    let lead = _mm256_broadcastsi128_si256(_mm_loadu_si128(lead.cast()));
+                let lead = _mm256_broadcastsi128_si256(_mm_loadu_si128(lead.cast()));
                 let weights = _mm256_mulhrs_epi16(lead, _mm256_broadcastsi128_si256(_mm_loadu_si128(other.cast())));
                 totals[part] = _mm256_add_epi16(totals[part], weights);
                 let doubled = _mm256_permutevar_ps(cast(weights), doubling);

@@ -142,7 +142,7 @@ pub(super) fn tabled<S: Simd, const C: usize>(
 
             let mut unread = &notes[..];
             for (pieces, sheets) in queue.iter().zip(&sheets) {
- let (strips, sums) = (&strips[pieces.slot], &mut sums[pieces.slot]);
+                let (strips, sums) = (&strips[pieces.slot], &mut sums[pieces.slot]);
                 let notes;
                 (notes, unread) = unread.split_at(pieces.rows);
                 let mut blocks = [[zero; BLOCK_LANES]; 5];
