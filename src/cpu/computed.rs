@@ -46,7 +46,7 @@ pub(super) fn computed<S: Simd, const C: usize, const RADIUS: usize>(
 
             let mut unread = &notes[..];
             for (pieces, spacing) in queue.iter().zip(&spacings) {
- let (strips, sums) = (&strips[pieces.slot], &mut sums[pieces.slot]);
+                let (strips, sums) = (&strips[pieces.slot], &mut sums[pieces.slot]);
                 let notes;
                 (notes, unread) = unread.split_at(pieces.rows);
                 let mut vectors = [[zero; 2 * BLOCK_LANES]; 5];
