@@ -11,17 +11,17 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
-use super::border::folded;
-use super::edge::Access;
-use super::footprint::{Shrinker, Workbench, best_form};
-use super::formats::for_format;
-use super::interpolate::{copy, interpolate};
-use super::locate::{Channels, ROW_PIXELS};
-use super::patch::Patch;
-use super::pyramid::Pyramid;
-use super::rows::{Copier, RowPlanes, Target};
-use super::stage::{Stage, is_scattered};
-use super::texels::{Reader, Sampler, Texels};
+use super::footprint::shrinker::{Shrinker, Workbench, best_form};
+use super::interpolate::border::folded;
+use super::interpolate::direct::{copy, interpolate};
+use super::output::edge::Access;
+use super::output::rows::{Copier, RowPlanes, Target};
+use super::pyramid::levels::Pyramid;
+use super::simd::formats::for_format;
+use super::source::locate::{Channels, ROW_PIXELS};
+use super::source::patch::Patch;
+use super::source::stage::{Stage, is_scattered};
+use super::source::texels::{Reader, Sampler, Texels};
 use crate::plan::{Field, Listing, Mapping, Part, Plan, Rect, Splitting, Tile};
 use crate::{Filter, ImageView, Result, Sample};
 

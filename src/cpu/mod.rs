@@ -3,60 +3,37 @@
 //! Between the steps of a row, a vector holds neighbouring output pixels, one channel at a time, as
 //! `f32` on the scale of the source's type. So only reading and `store` depend on how a pixel is stored.
 //!
-//! | Layer | Files |
+//! | Layer | Where |
 //! |---|---|
-//! | Choice | `draw`, `pyramid` |
-//! | A tile's rows | `rows`, `edge`, `blend`, `store` |
-//! | Kernels that interpolate | `interpolate`, `border`, with `fetch` and `transpose` |
-//! | Kernels that shrink | `footprint` over `packed`, `tabled` or `computed`, with `weigh`, `tables`, `strips` and `shape`; `halve`, with `halving` |
-//! | Copies of the source | `stage`, `patch`, with `lines`, `runs` and `planar` |
-//! | Shared types | `texels`, `locate`, `curves`, `formats`, `vector`, `level` |
+//! | Choosing a kernel for each tile | `draw` |
+//! | The kernels | `interpolate`, `footprint`, `pyramid` |
+//! | Writing a tile's rows | `output` |
+//! | Reading the source | `source` |
+//! | Vectors | `simd` |
+//!
+//! Each layer imports only from those below it.
 //!
 //! Threads take bands of whole rows. A band's tiles depend on nothing else, so neither does the result.
 
-mod blend;
-mod border;
-mod computed;
-mod curves;
 mod draw;
-mod edge;
-mod fetch;
 mod footprint;
-mod formats;
-mod halve;
-mod halving;
 mod interpolate;
-mod level;
-mod lines;
-mod locate;
-#[cfg(target_arch = "x86_64")]
-mod packed;
-mod patch;
-mod planar;
+mod output;
 mod pyramid;
-mod rows;
-mod runs;
-mod shape;
-mod stage;
-mod store;
-mod strips;
-mod tabled;
-mod tables;
-mod texels;
-mod transpose;
-mod vector;
-mod weigh;
+mod simd;
+mod source;
 
-pub(crate) use level::Simd;
-pub use level::SimdLevel;
-pub(crate) use pyramid::{Pyramid, Spare};
+pub(crate) use pyramid::levels::{Pyramid, Spare};
+pub(crate) use simd::level::Simd;
+pub use simd::level::SimdLevel;
 #[cfg(feature = "gpu")]
-pub(crate) use texels::Texels;
+pub(crate) use source::texels::Texels;
 
 use rayon::prelude::*;
 
 use self::draw::{Band, TILE};
-use self::level::dispatch;
+use self::simd::level::dispatch;
+use self::source::planar;
 use crate::plan::{Needs, Part, Plan, Rect, Splitting, Tile};
 use crate::raster::area;
 use crate::{Result, Task};

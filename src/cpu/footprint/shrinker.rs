@@ -1,0 +1,221 @@
+//! The anti-aliasing filter: the kernel, stretched over what each output pixel sees of the source.
+//!
+//! `shape` measures the footprints and `strips` lays them along the source's rows. Here they are cut
+//! into pieces of one vector's width, and queued for a kernel to add up. With 16 taps to a vector, a
+//! cubic footprint of 2 x 2 pixels is one piece of 8 strips, and one of 2 x 12 is two of 24.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::computed::{ANY_FILTER, computed};
+#[cfg(target_arch = "x86_64")]
+use super::packed::packed;
+use super::shape::{BATCH, Footprint, measure};
+use super::strips::{MAX_ROWS, Pieces, Strips};
+use super::tabled::tabled;
+use super::tables::SHORT;
+use super::weigh::{Note, Notes, QUEUE, Queue, Sums, Weigher};
+use crate::cpu::simd::vector::{CHUNK, counting, unroll};
+use crate::cpu::source::locate::{Channels, Row};
+use crate::cpu::source::planar::{self, FIXED_ONE};
+use crate::cpu::source::stage::{Form, Staged};
+use crate::plan::{Plan, Tile};
+use crate::{Alpha, Filter, PixelFormat};
+
+/// After the slots of a batch's vectors comes one for a pixel that is spread over all lanes.
+const ALONE: usize = BATCH;
+
+/// Scratch memory, kept from tile to tile.
+pub(in crate::cpu) struct Workbench<S: Simd> {
+    footprints: [Footprint<S>; BATCH],
+    strips: [Strips<S>; BATCH + 1],
+    sums: [Sums<S>; BATCH + 1],
+    queue: [Pieces<S>; QUEUE],
+    queued: usize,
+    notes: Notes,
+}
+
+impl<S: Simd> Workbench<S> {
+    pub fn new(simd: S) -> Box<Self> {
+        let (zero, footprint) = (S::f32s::splat(simd, 0.0), Footprint::unit(simd));
+        Box::new(Self {
+            footprints: [footprint; _],
+            strips: [Strips::of(simd, &footprint, 1.0, false); _],
+            sums: [[zero; _]; _],
+            queue: [Pieces { slot: 0, skipped: [zero; 2], taps: 0, remaining: 0, rows: 0 }; _],
+            queued: 0,
+            notes: [Note::default(); _],
+        })
+    }
+}
+
+/// The form in which a tile's pixels are weighed soonest.
+pub(in crate::cpu) fn best_form<S: Simd>(simd: S, plan: &Plan, tile: &Tile) -> Form {
+    if !planar::is_fixed(plan) {
+        return Form::Floats;
+    }
+    let has_packed = cfg!(target_arch = "x86_64") && S::i16s::LEN == CHUNK;
+    if !has_packed || tile.level > 0 || plan.blend.source.channels() < 3 {
+        return Form::Fixed;
+    }
+    let [taps, _] = simd.vectorize(
+        #[inline(always)]
+        || {
+            let ([width, height], mut middle) = (tile.rect.size, [Footprint::unit(simd)]);
+            measure(&Row::new(simd, tile, height / 2), tile, width as usize / 2 / S::f32s::LEN, &mut middle);
+            Strips::of(simd, &middle[0], plan.filter.radius() as f32, true).extent()
+        },
+    );
+    if taps <= SHORT { Form::Bytes } else { Form::Fixed }
+}
+
+/// The kernel for the form of a copy.
+fn weigher<S: Simd>(staged: &Staged<'_>, format: PixelFormat, filter: Filter) -> Weigher<S> {
+    fn of<S: Simd, const C: usize>(staged: &Staged<'_>, filter: Filter) -> Weigher<S> {
+        match filter {
+            _ if staged.form != Form::Floats => tabled::<S, C>,
+            _ if !staged.finite => computed::<S, C, ANY_FILTER>,
+            Filter::Nearest | Filter::Linear => computed::<S, C, 1>,
+            Filter::Cubic => computed::<S, C, 2>,
+            Filter::Lanczos3 => computed::<S, C, 3>,
+        }
+    }
+    #[cfg(target_arch = "x86_64")]
+    if const { S::i16s::LEN == CHUNK } && staged.form == Form::Bytes {
+        return match (format.channels(), format.alpha()) {
+            (3, _) => packed::<S, 3, false>,
+            (_, Alpha::Straight) => packed::<S, 4, true>,
+            _ => packed::<S, 4, false>,
+        };
+    }
+    [of::<S, 1>, of::<S, 2>, of::<S, 3>, of::<S, 4>][format.channels() - 1](staged, filter)
+}
+
+/// Filters the rows of one tile.
+pub(in crate::cpu) struct Shrinker<'a, S: Simd> {
+    simd: S,
+    tile: &'a Tile,
+    staged: Staged<'a>,
+    filter: Filter,
+    format: PixelFormat,
+    fixed: bool,
+    weigh: Weigher<S>,
+    bench: &'a mut Workbench<S>,
+}
+
+impl<'a, S: Simd> Shrinker<'a, S> {
+    pub fn new(simd: S, plan: &Plan, tile: &'a Tile, staged: Staged<'a>, bench: &'a mut Workbench<S>) -> Self {
+        let (filter, format, fixed) = (plan.filter, plan.blend.source, staged.form != Form::Floats);
+        let weigh = weigher(&staged, format, filter);
+        Self { simd, tile, staged, filter, format, fixed, weigh, bench }
+    }
+
+    pub fn sample(&mut self, y: u32, vectors: Range<usize>, channels: &mut Channels) {
+        let (simd, tile, radius) = (self.simd, self.tile, self.filter.radius() as f32);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let row = Row::new(simd, tile, y);
+                for first in vectors.clone().step_by(BATCH) {
+                    let (count, bench) = (BATCH.min(vectors.end - first), &mut *self.bench);
+                    measure(&row, tile, first, &mut bench.footprints[..count]);
+                    for slot in 0..count {
+                        bench.strips[slot] = Strips::of(simd, &bench.footprints[slot], radius, self.fixed);
+                        bench.sums[slot] = [S::f32s::splat(simd, 0.0); _];
+                    }
+                    let mut extents = [[0; 2]; BATCH];
+                    for (extent, strips) in extents.iter_mut().zip(&bench.strips[..count]) {
+                        *extent = strips.extent();
+                    }
+                    for (slot, &extent) in extents[..count].iter().enumerate() {
+                        let pixels = S::f32s::LEN.min(tile.rect.size[0] as usize - (first + slot) * S::f32s::LEN);
+                        // Spreading a pixel out pays only if it has more than one piece.
+                        match 2 * pixels > S::f32s::LEN || extent[0].div_ceil(CHUNK) * extent[1] <= MAX_ROWS {
+                            true => self.side_by_side(slot, extent),
+                            false => (0..pixels).for_each(
+                                #[inline(always)]
+                                |pixel| self.alone(slot, pixel),
+                            ),
+                        }
+                    }
+                    self.flush();
+                    for slot in 0..count {
+                        self.divide(&self.bench.sums[slot], first + slot, channels);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Gives each lane its own pixel's pieces, one after another.
+    #[inline(always)]
+    fn side_by_side(&mut self, slot: usize, [taps, rows]: [usize; 2]) {
+        let (zero, mut row) = (S::f32s::splat(self.simd, 0.0), 0);
+        while row < rows {
+            let mut tap = 0;
+            while tap < taps {
+                let skipped = [zero + tap as i32 as f32, zero + row as i32 as f32];
+                self.push(Pieces { slot, skipped, taps, remaining: taps - tap, rows: MAX_ROWS.min(rows - row) });
+                tap += self.staged.form.width::<S>();
+            }
+            row += MAX_ROWS;
+        }
+    }
+
+    /// Spreads one pixel's pieces over all lanes, where a tile is too narrow to fill them with pixels.
+    #[inline(always)]
+    fn alone(&mut self, slot: usize, pixel: usize) {
+        let (simd, lanes, width) = (self.simd, S::f32s::LEN, self.staged.form.width::<S>());
+        let strips = self.bench.strips[slot].of_lane(simd, pixel);
+        let (taps, rows) = (strips.taps.as_slice()[0] as usize, strips.rows.as_slice()[0] as usize);
+        (self.bench.strips[ALONE], self.bench.sums[ALONE]) = (strips, [S::f32s::splat(simd, 0.0); _]);
+        let across = taps.div_ceil(width).max(1);
+        // Shorter pieces fill the lanes that the last round would leave empty.
+        let rounds = (across * rows.div_ceil(MAX_ROWS)).div_ceil(lanes);
+        let rows = rows.div_ceil((rounds * lanes / across).max(1));
+        for round in 0..rounds {
+            let piece = counting(simd) + (round * lanes) as f32;
+            let down = ((piece + 0.5) / across as f32).floor();
+            let skipped = [down.mul_add(-(across as f32), piece) * width as f32, down * rows as f32];
+            self.push(Pieces { slot: ALONE, skipped, taps, remaining: taps, rows });
+        }
+        self.flush();
+        let (parts, is_pixel) = (self.bench.sums[ALONE], counting(simd).simd_eq(pixel as f32));
+        for (sum, parts) in self.bench.sums[slot].iter_mut().zip(parts).take(self.format.channels() + 1) {
+            *sum = is_pixel.select(S::f32s::splat(simd, parts.reduce_sum()), *sum);
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, pieces: Pieces<S>) {
+        self.bench.queue[self.bench.queued] = pieces;
+        self.bench.queued += 1;
+        if self.bench.queued == QUEUE {
+            self.flush();
+        }
+    }
+
+    #[inline(always)]
+    fn flush(&mut self) {
+        let Workbench { queue, queued, strips, sums, notes, .. } = &mut *self.bench;
+        let pieces = &queue[..std::mem::take(queued)];
+        if !pieces.is_empty() {
+            (self.weigh)(self.simd, &self.staged, self.filter, Queue { pieces, strips, sums }, notes);
+        }
+    }
+
+    /// From sums to means, on the scale of the source's type.
+    #[inline(always)]
+    fn divide(&self, sums: &Sums<S>, vector: usize, channels: &mut Channels) {
+        let per_weight = S::f32s::splat(self.simd, 1.0) / sums[0];
+        let scale = if self.fixed { per_weight * (1.0 / FIXED_ONE) } else { per_weight };
+        unroll!(channel < 4 => { channels[channel].set::<S>(vector, sums[channel + 1] * scale); });
+        if self.fixed && self.format.alpha() == Alpha::Straight {
+            let colors = self.format.colors();
+            for (plane, &color) in channels[..colors].iter_mut().zip(&sums[1..]) {
+                plane.set::<S>(vector, planar::weighted_color(color, sums[colors + 1]) * per_weight);
+            }
+        }
+    }
+}

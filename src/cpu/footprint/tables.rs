@@ -1,0 +1,210 @@
+//! The two factors of a strip's weights, ready to be loaded as vectors of `i16`.
+//!
+//! Along a strip each factor is the kernel at evenly spaced points, so a spacing and a start name it.
+//! A *sheet* holds one spacing, with a line for each *phase*: a start, as a fraction of a tap.
+//!
+//! - The lead's spacing is 1 / `scale`, and it always starts within one tap of the kernel's end, so
+//!   a line is one strip. At a scale of 1 with the tent, the line for phase 1/4 is k(-1/4), k(3/4),
+//!   which are 0.75 and 0.25, and then zeros.
+//! - The other's spacing is `slope`, and it starts anywhere. A line is [`CHUNK`] zeros and then the
+//!   whole kernel, and a strip reads from some place in it.
+//!
+//! All warps of a process share the sheets. Each is made when a pixel first needs it, in a few
+//! microseconds, so no warp waits for more than it reads. All of one filter's are at most 31 MiB,
+//! and a page or a placed picture makes about 3.
+
+use std::sync::OnceLock;
+
+use fearless_simd::prelude::*;
+
+use crate::Filter;
+use crate::cpu::simd::vector::{CHUNK, Halves};
+use crate::plan::curves::{LANCZOS3, windowed_sinc};
+
+/// A scale keeps this many bits of its mantissa, and is below 2^`OCTAVES`. The plan keeps a
+/// footprint's longer axis under 450 pixels.
+const SCALE_BITS: u32 = 8;
+const OCTAVES: u32 = 9;
+const SCALES: usize = (OCTAVES as usize) << SCALE_BITS;
+const DROPPED_BITS: u32 = f32::MANTISSA_DIGITS - 1 - SCALE_BITS;
+
+/// The lead's phases in the first octave. Each further one has half as many.
+const PHASES: usize = 256;
+
+/// Strips of at most this many taps have sheets of their own, with lines of this length in place
+/// of whole chunks. The tent's are that short up to a scale of 4.
+pub(super) const SHORT: usize = CHUNK / 2;
+const SHORT_SCALES: usize = (2 << SCALE_BITS) + 1;
+
+/// The other's slopes and starts are this many to the kernel's unit. Half as many leave some pixels 2 levels off.
+const STEPS: usize = 512;
+
+/// The slower coordinate gains at most 1 / sqrt 2 with a column.
+const SLOPES: usize = STEPS * 3 / 4;
+
+/// The kernel's peak in each sheet. The product of two, over 2^15, is a weight of [`WEIGHT_ONE`].
+const FACTOR_ONE: f32 = 8192.0;
+pub(super) const WEIGHT_ONE: i32 = (FACTOR_ONE * FACTOR_ONE) as i32 >> 15;
+
+/// Sheets of a kind have one size, that of the largest, so that one limit keeps every load within its sheet.
+#[repr(C, align(64))]
+pub(super) struct Sheet<const N: usize>(pub [i16; N]);
+pub(super) const LEAD_LENGTH: usize = (PHASES + 2) * CHUNK;
+pub(super) const OTHER_LENGTH: usize = SLOPES * 26;
+
+/// One filter's sheets.
+pub(super) struct Tables {
+    filter: Filter,
+    lead: [OnceLock<Box<Sheet<LEAD_LENGTH>>>; SCALES + SHORT_SCALES],
+    other: [OnceLock<Box<Sheet<OTHER_LENGTH>>>; SLOPES],
+}
+
+const _: () = assert!(2 * ((SCALES + SHORT_SCALES) * LEAD_LENGTH + SLOPES * OTHER_LENGTH) <= 31 << 20);
+
+impl Tables {
+    pub fn of(filter: Filter) -> &'static Self {
+        static TABLES: [Tables; 3] =
+            [Tables::new(Filter::Linear), Tables::new(Filter::Cubic), Tables::new(Filter::Lanczos3)];
+        &TABLES[filter.radius().max(1) - 1]
+    }
+
+    const fn new(filter: Filter) -> Self {
+        Self { filter, lead: [const { OnceLock::new() }; _], other: [const { OnceLock::new() }; _] }
+    }
+
+    pub fn radius(&self) -> f32 {
+        self.filter.radius() as f32
+    }
+
+    #[inline(always)]
+    pub fn lead(&self, sheet: u32) -> &[i16; LEAD_LENGTH] {
+        &self.lead[sheet as usize].get().unwrap_or_else(|| self.make_lead(sheet as usize)).0
+    }
+
+    #[inline(always)]
+    pub fn other(&self, sheet: u32) -> &[i16; OTHER_LENGTH] {
+        &self.other[sheet as usize].get().unwrap_or_else(|| self.make_other(sheet as usize)).0
+    }
+
+    #[cold]
+    #[expect(clippy::borrowed_box, reason = "it stands in for `OnceLock::get`")]
+    fn make_lead(&self, sheet: usize) -> &Box<Sheet<LEAD_LENGTH>> {
+        let index = sheet % SCALES;
+        let scale = f32::from_bits(1f32.to_bits() + ((index as u32) << DROPPED_BITS));
+        let taps = (2.0 * scale * self.radius()).ceil() as usize;
+        let length = if sheet < SCALES { taps.next_multiple_of(CHUNK) } else { SHORT };
+        self.lead[sheet]
+            .get_or_init(|| self.sheet([length, PHASES >> (index >> SCALE_BITS)], scale, |phase| 1.0 - phase))
+    }
+
+    #[cold]
+    #[expect(clippy::borrowed_box, reason = "it stands in for `OnceLock::get`")]
+    fn make_other(&self, sheet: usize) -> &Box<Sheet<OTHER_LENGTH>> {
+        let run = STEPS as f32 / (sheet as f32 + 0.5);
+        let length = (2.0 * self.radius() * run).ceil() as usize + CHUNK;
+        self.other[sheet].get_or_init(|| self.sheet([length, sheet + 1], run, |phase| phase - CHUNK as f32))
+    }
+
+    /// Each line begins `start(phase)` taps past the kernel's end, and `run` taps are its unit.
+    fn sheet<const N: usize>(&self, [length, phases]: [usize; 2], run: f32, start: fn(f32) -> f32) -> Box<Sheet<N>> {
+        let (mut offsets, spacing, radius) = (vec![0.0; length * phases], 1.0 / run, self.radius());
+        for (phase, line) in offsets.chunks_exact_mut(length).enumerate() {
+            let first = start((phase as f32 + 0.5) / phases as f32);
+            (0..).zip(line).for_each(|(tap, offset): (i32, _)| *offset = (first + tap as f32) * spacing - radius);
+        }
+        let mut sheet = Box::new(Sheet([0; N]));
+        let weights = &mut sheet.0[..offsets.len()];
+        match self.filter {
+            Filter::Nearest | Filter::Linear => round(&offsets, weights, |x| (1.0 - x).max(0.0)),
+            Filter::Cubic => round(&offsets, weights, |x| match x.min(2.0) {
+                x if x < 1.0 => (1.5 * x - 2.5) * x * x + 1.0,
+                x => -0.5 * (x - 1.0) * (x - 2.0) * (x - 2.0),
+            }),
+            Filter::Lanczos3 => round(&offsets, weights, |x| windowed_sinc(&LANCZOS3, x)),
+        }
+        sheet
+    }
+}
+
+fn round(offsets: &[f32], weights: &mut [i16], kernel: impl Fn(f32) -> f32) {
+    /// Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the low bits of the float.
+    const ROUND: f32 = 12_582_912.0;
+    for (weight, offset) in weights.iter_mut().zip(offsets) {
+        *weight = (kernel(offset.abs()) * FACTOR_ONE + ROUND).to_bits() as i16;
+    }
+}
+
+/// The nearest scale that has a sheet.
+#[inline(always)]
+pub(super) fn nearest_scale<S: Simd>(scale: S::f32s) -> S::f32s {
+    let most = f32::from_bits(1f32.to_bits() + ((SCALES as u32 - 1) << DROPPED_BITS));
+    ((scale.max(1.0).min(most).to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS).bitcast()
+}
+
+/// A sheet for each lane, and its shape.
+#[derive(Clone, Copy)]
+pub(super) struct Sheets<S: Simd> {
+    pub index: S::u32s,
+    length: S::i32s,
+    /// From a position to a line and a tap, and from those to an offset.
+    to_line: Halves<S>,
+    to_offset: Halves<S>,
+}
+
+impl<S: Simd> Sheets<S> {
+    /// For scales from [`nearest_scale`], and strips of `taps`, none of which is more than `most`.
+    #[inline(always)]
+    pub fn of_lead(simd: S, scale: S::f32s, taps: S::f32s, most: usize) -> Self {
+        let index = ((scale.to_bits() - 1f32.to_bits()) >> DROPPED_BITS).min(SCALES as u32 - 1);
+        // Each octave halves the phases, by taking 1 from their exponent.
+        let octaves = index >> SCALE_BITS << (f32::MANTISSA_DIGITS - 1);
+        let phases = (S::u32s::splat(simd, (PHASES as f32).to_bits()) - octaves).bitcast::<S::f32s>().to_int();
+        let (index, length) = match most <= SHORT {
+            true => (index + SCALES as u32, S::i32s::splat(simd, SHORT as i32)),
+            false => (index, (taps.to_int::<S::i32s>() + (CHUNK as i32 - 1)) & -(CHUNK as i32)),
+        };
+        Self { index, length, to_line: Halves::new(phases, 0), to_offset: Halves::new(length, 0) }
+    }
+
+    /// Also the taps in which each sheet's coordinate grows by 1.
+    #[inline(always)]
+    pub fn of_other(simd: S, slope: S::f32s, radius: f32) -> (Self, S::f32s) {
+        let sheet: S::i32s = (slope * STEPS as f32).min((SLOPES - 1) as f32).to_int();
+        let run = S::f32s::splat(simd, STEPS as f32) / (sheet.to_float::<S::f32s>() + 0.5);
+        let length = (run * (2.0 * radius)).ceil().to_int::<S::i32s>() + CHUNK as i32;
+        // The nearest that the high half comes to a factor of 1 is 65,535 / 65,536, which takes 1 from a tap.
+        let (to_line, to_offset) = (Halves::new(sheet + 1, 0xffff), Halves::new(length, 1));
+        (Self { index: sheet.bitcast::<S::u32s>().min(SLOPES as u32 - 1), length, to_line, to_offset }, run)
+    }
+
+    /// Where the lead's line begins, for the phase of a position in 65,536ths of a tap.
+    #[inline(always)]
+    pub fn offsets(&self, simd: S, position: S::i32s) -> S::i32s {
+        self.to_offset.dot(self.to_line.scale(simd, position))
+    }
+
+    /// Where the other's weights begin, for a place in the same unit at which the kernel's end is
+    /// [`KERNEL_PLACE`] taps. Past either end of the kernel there are zeros.
+    #[inline(always)]
+    pub fn offsets_along(&self, simd: S, place: S::i32s) -> S::i32s {
+        self.offsets(simd, place.max(1 << 16).min((self.length + 1) << 16))
+    }
+}
+
+pub(super) const KERNEL_PLACE: f32 = (CHUNK + 1) as f32;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_sheet_of_the_widest_filter_fits_and_ends_in_zeros() {
+        let tables = Tables::of(Filter::Lanczos3);
+        for sheet in 0..SCALES as u32 {
+            assert!(tables.lead(sheet).iter().any(|&weight| weight > 8000), "lead {sheet}");
+        }
+        for sheet in 0..SLOPES as u32 {
+            assert_eq!(tables.other(sheet)[OTHER_LENGTH - CHUNK..], [0; CHUNK], "other {sheet}");
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Separable interpolation, for pixels where nothing shrinks and no tap meets the border.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use crate::Sample;
+use crate::cpu::simd::curves::weights;
+use crate::cpu::simd::vector::unroll;
+use crate::cpu::source::fetch::Blocks;
+use crate::cpu::source::locate::{Channels, Row};
+use crate::cpu::source::texels::{Direct, Reader};
+
+/// Adds a weighted pixel to `sum`. With straight alpha, colour is also weighted by alpha.
+#[inline(always)]
+pub(in crate::cpu) fn accumulate<S: Simd, const C: usize>(
+    sum: &mut [S::f32s; C],
+    pixel: [S::f32s; C],
+    weight: S::f32s,
+    straight: bool,
+) {
+    if const { C.is_multiple_of(2) } && straight {
+        let weight = weight * pixel[C - 1];
+        unroll!(channel < C - 1 => { sum[channel] = pixel[channel].mul_add(weight, sum[channel]); });
+        sum[C - 1] += weight;
+    } else {
+        unroll!(channel < C => { sum[channel] = pixel[channel].mul_add(weight, sum[channel]); });
+    }
+}
+
+/// Pixels are located this many at a time, and then fetched.
+const BATCH: usize = 64;
+
+type Taps<'a, T, const C: usize, const TAPS: usize> = Blocks<'a, T, C, TAPS, TAPS, BATCH>;
+
+/// Finds the first tap of each pixel, and how far past a pixel centre its position lies.
+#[inline(always)]
+fn aim<S: Simd, T: Sample, const C: usize, const TAPS: usize>(
+    row: &Row<S>,
+    direct: &Direct<'_>,
+    vectors: Range<usize>,
+    fetch: &mut Taps<'_, T, C, TAPS>,
+    [across, down, ..]: &mut Channels,
+) {
+    for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(vectors) {
+        let ([u, v], _) = row.locate(vector);
+        let whole = [u.floor(), v.floor()];
+        fetch.aim::<S>(at, direct.offsets::<S>(whole, size_of::<T>() * C, -((TAPS as i32 - 1) / 2)));
+        if const { TAPS > 1 } {
+            across.set::<S>(vector, u - whole[0]);
+            down.set::<S>(vector, v - whole[1]);
+        }
+    }
+}
+
+pub(in crate::cpu) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS: usize, const STRAIGHT: bool>(
+    simd: S,
+    reader: &Reader<'_>,
+    y: u32,
+    vectors: Range<usize>,
+    channels: &mut Channels,
+) {
+    simd.vectorize(#[inline(always)] || {
+        let Some(direct) = reader.direct else { return };
+        let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
+        let row = Row::new(simd, reader.tile, y);
+        // Adding -0 changes nothing, so the compiler drops the first addition of each sum.
+        let nothing = [S::f32s::splat(simd, -0.0); C];
+        for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
+            aim::<S, T, C, TAPS>(&row, &direct, first..vectors.end, &mut fetch, channels);
+            for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(first..vectors.end) {
+                fetch.prefetch::<S>(at, direct.ahead);
+                let across = weights::<S, TAPS>(simd, channels[0].get(simd, vector));
+                let down = weights::<S, TAPS>(simd, channels[1].get(simd, vector));
+                let mut sum = nothing;
+                for (row, &weight) in down[..TAPS].iter().enumerate() {
+                    let words = fetch.row(simd, at, row);
+                    let mut line = nothing;
+                    unroll!(tap < TAPS => { accumulate::<S, C>(&mut line, words.pixel::<T, C>(tap), across[tap], STRAIGHT); });
+                    accumulate::<S, C>(&mut sum, line, weight, false);
+                }
+                unroll!(channel < C => { channels[channel].set::<S>(vector, sum[channel]); });
+            }
+        }
+    });
+}
+
+/// `nearest` where pixels go to the output as they are. `output` starts at the first vector.
+pub(in crate::cpu) fn copy<S: Simd, T: Sample, const C: usize>(
+    simd: S,
+    reader: &Reader<'_>,
+    y: u32,
+    vectors: Range<usize>,
+    scratch: &mut Channels,
+    output: &mut [u8],
+) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let Some(direct) = reader.direct else { return };
+            let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
+            let row = Row::new(simd, reader.tile, y);
+            let batches = vectors.clone().step_by(BATCH / S::f32s::LEN);
+            for (first, output) in batches.zip(output.chunks_mut(BATCH * size_of::<T>() * C)) {
+                aim::<S, T, C, 1>(&row, &direct, first..vectors.end, &mut fetch, scratch);
+                let mut whole = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
+                let mut at = 0;
+                for output in &mut whole {
+                    fetch.prefetch::<S>(at, direct.ahead);
+                    fetch.copy_pixels(at, output);
+                    at += S::f32s::LEN;
+                }
+                fetch.copy_pixels(at, whole.into_remainder());
+            }
+        },
+    );
+}

@@ -1,0 +1,4 @@
+//! The kernels for tiles in which nothing shrinks.
+
+pub(super) mod border;
+pub(super) mod direct;

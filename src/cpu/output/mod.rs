@@ -1,0 +1,6 @@
+//! Writing a tile: its coverage, blending over the backdrop, and storing, one row at a time.
+
+pub(super) mod blend;
+pub(super) mod edge;
+pub(super) mod rows;
+pub(super) mod store;

@@ -1,0 +1,99 @@
+//! Drawing a tile row by row: sampling each run of vectors, blending it and storing it.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::blend::{self, Backdrop};
+use super::edge::{Access, Edges, Run, Runs};
+use super::store::store;
+use crate::cpu::simd::formats::for_format;
+use crate::cpu::simd::vector::prefetch;
+use crate::cpu::source::locate::{Channels, Plane};
+use crate::cpu::source::texels::Reader;
+use crate::plan::Plan;
+
+/// Samples some vectors of a row of the tile, in the way that they need.
+pub(in crate::cpu) type Sample<'a> = &'a mut dyn FnMut(Access, u32, Range<usize>, &mut Channels);
+
+/// Writes some vectors of a row straight to the output, with the channels for scratch memory.
+pub(in crate::cpu) type Copier<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels, &mut [u8]);
+
+/// The values of one row between the steps.
+pub(in crate::cpu) struct RowPlanes {
+    channels: Channels,
+    backdrop: Channels,
+    coverage: Plane,
+}
+
+impl RowPlanes {
+    pub const ZERO: Self = Self { channels: [Plane::ZERO; 4], backdrop: [Plane::ZERO; 4], coverage: Plane::ZERO };
+}
+
+/// A tile's part of the output.
+pub(in crate::cpu) struct Target<'a> {
+    pub plan: &'a Plan<'a>,
+    /// From the tile's first pixel on.
+    pub bytes: &'a mut [u8],
+    pub stride: usize,
+    pub planes: &'a mut RowPlanes,
+}
+
+impl Target<'_> {
+    pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sample: Sample<'_>, copier: Option<Copier<S>>) {
+        let Self { plan, bytes, stride, planes: RowPlanes { channels, backdrop, coverage } } = self;
+        let (tile, format) = (reader.tile, plan.blend.output);
+        // Rows of a tile are too short for the processor to prefetch the output itself.
+        let ahead = stride.wrapping_mul(2);
+        let store: fn(S, &Channels, usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
+        let spread: fn(&[u8], usize, &mut Channels) = for_format!(format, <T, C> blend::spread::<T, C>);
+        let hides_backdrop = blend::hides_backdrop(plan);
+        let background = plan.background.map(|value| value as f32 * format.sample().unit());
+
+        let vectors = (tile.rect.size[0] as usize).div_ceil(S::f32s::LEN);
+        let interior = tile.covered && (tile.shrinks || reader.direct.is_some_and(|direct| direct.whole_tile));
+        let (edges, mut runs) = ((!interior).then(|| Edges::new(reader)), Runs::new());
+        runs.extend_to(vectors, Access::Direct, true);
+        for (y, row) in (0..tile.rect.size[1]).zip(bytes.chunks_mut(stride)) {
+            let row = &mut row[..tile.rect.size[0] as usize * format.bytes()];
+            if let Some(edges) = &edges {
+                edges.survey(simd, reader, y, coverage, &mut runs);
+            }
+            let mut start = 0;
+            for &Run { access, covered, end } in runs.as_slice() {
+                let vectors = std::mem::replace(&mut start, end)..end;
+                let [from, to] =
+                    [vectors.start, end].map(|vector| (vector * S::f32s::LEN * format.bytes()).min(row.len()));
+                let output = &mut row[from..to];
+                if access != Access::Skip {
+                    (0..output.len())
+                        .step_by(64)
+                        .for_each(|at| prefetch(output.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+                }
+                match access {
+                    Access::Skip => {
+                        plan.fill([output].into_iter());
+                        continue;
+                    }
+                    Access::Direct if covered && let Some(copier) = copier => {
+                        copier(simd, reader, y, vectors, channels, output);
+                        continue;
+                    }
+                    _ => sample(access, y, vectors.clone(), channels),
+                }
+                if covered && hides_backdrop {
+                    blend::alone(simd, plan, vectors.clone(), channels);
+                } else {
+                    let under = if plan.blend.onto {
+                        spread(output, vectors.start * S::f32s::LEN, backdrop);
+                        Backdrop::Pixels(backdrop)
+                    } else {
+                        Backdrop::Color(background)
+                    };
+                    blend::over(simd, plan, vectors.clone(), (!covered).then_some(coverage), &under, channels);
+                }
+                store(simd, channels, vectors.start, output);
+            }
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! The pre-shrunk copies of the source that a warp reads, and their memory.
+//!
+//! A level's row holds one plane after another, as `planar.rs` describes them. They are decoded and
+//! weighted by alpha already, and nothing is clamped between levels.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::halve::Block;
+use super::halving::{Columns, Weights};
+use crate::cpu::simd::level::{Simd, dispatch};
+use crate::cpu::source::planar::{self, Planar};
+use crate::cpu::source::texels::Texels;
+use crate::plan::{Level, Needs, Plan, Window};
+use crate::raster::zeroed;
+use crate::{ImageView, PixelFormat, Result};
+
+/// The rows that one thread makes at a time.
+const BLOCK_ROWS: usize = 96;
+
+/// The windows of the pre-shrunk levels that a warp reads.
+#[derive(Default)]
+pub(crate) struct Pyramid {
+    levels: Vec<Shrunk>,
+    memory: Vec<f32>,
+}
+
+struct Shrunk {
+    level: Level,
+    window: Window,
+    /// The source's.
+    format: PixelFormat,
+    stride: usize,
+    bytes: Range<usize>,
+}
+
+/// The memory of finished pyramids, kept so that a repeated warp allocates nothing.
+#[derive(Default)]
+pub(crate) struct Spare(Mutex<Vec<Vec<f32>>>);
+
+impl Spare {
+    fn take(&self, floats: usize) -> Result<Vec<f32>> {
+        let spare = self.0.lock().ok().and_then(|mut spare| spare.pop());
+        spare.filter(|memory| memory.len() >= floats).map_or_else(|| zeroed(floats as u64), Ok)
+    }
+
+    pub fn keep(&self, pyramid: Pyramid) {
+        // One giant warp should not hold its memory for as long as the warper lives.
+        if (1..=64 << 20).contains(&pyramid.memory.len())
+            && let Ok(mut spare) = self.0.lock()
+        {
+            spare.push(pyramid.memory);
+        }
+    }
+}
+
+impl Pyramid {
+    pub fn build(simd: Simd, spare: &Spare, source: ImageView<'_>, plan: &Plan, needs: Needs) -> Result<Self> {
+        let build = if planar::is_fixed(plan) { Self::build_of::<i16> } else { Self::build_of::<f32> };
+        build(simd, spare, Texels::of_source(source, plan), &needs.sparse_windows(plan.source_size, plan.border))
+    }
+
+    fn build_of<P: Planar>(simd: Simd, spare: &Spare, source: Texels<'_>, windows: &[(Level, Window)]) -> Result<Self> {
+        let mut end = 0;
+        let shrunk = |&(level, window): &(Level, Window)| {
+            let (start, stride) = (end, window[0].len as usize * source.format.channels() * size_of::<P>());
+            end += stride * window[1].len as usize;
+            Shrunk { level, window, format: source.format, stride, bytes: start..end }
+        };
+        let levels: Vec<Shrunk> = windows.iter().skip(1).map(shrunk).collect();
+        let mut memory = if levels.is_empty() { Vec::new() } else { spare.take(end.div_ceil(4))? };
+        for (index, shrunk) in levels.iter().enumerate() {
+            let (built, rest) = bytemuck::cast_slice_mut::<f32, u8>(&mut memory).split_at_mut(shrunk.bytes.start);
+            let below = &index.checked_sub(1).map_or(source, |below| levels[below].texels(built));
+            let [across, down] = shrunk.level.halving(below.level.index);
+            let (columns, rows) = (
+                &Columns::<P>::new(&across, shrunk.window[0].range(), 1 << (shrunk.level.index - below.level.index)),
+                shrunk.window[1].range(),
+            );
+            let blocks = rest[..shrunk.bytes.len()].par_chunks_mut(shrunk.stride * BLOCK_ROWS);
+            blocks.with_max_len(1).enumerate().for_each(|(block, output)| {
+                let top = rows.start + (block * BLOCK_ROWS) as i64;
+                let rows = Weights::new(&down, top..rows.end.min(top + BLOCK_ROWS as i64));
+                let (width, output) = (shrunk.window[0].len as usize, bytemuck::cast_slice_mut(output));
+                let block = Block { below, columns, rows, width, output };
+                dispatch!(simd, _wide, narrow => block.halve(narrow));
+            });
+        }
+        Ok(Self { levels, memory })
+    }
+
+    /// # Panics
+    /// If the level was not among the needs.
+    pub fn texels(&self, level: u32) -> Texels<'_> {
+        let place = self.levels.partition_point(|shrunk| shrunk.level.index < level);
+        self.levels[place].texels(bytemuck::cast_slice(&self.memory))
+    }
+
+    /// For a pyramid of floats: whether the part of the source under it has no NaN or infinity.
+    pub fn is_finite(&self) -> bool {
+        let pixels = |first: &Shrunk| &self.memory[..first.bytes.end / 4];
+        self.levels.first().is_none_or(|first| pixels(first).iter().fold(true, |all, value| all & value.is_finite()))
+    }
+
+    /// Visits the rows of a window as shaders read them: interleaved floats on the scale of 0 to 1.
+    #[cfg(feature = "gpu")]
+    pub fn normalized_rows(&self, plan: &Plan, level: u32, [columns, rows]: Window, visit: &mut dyn FnMut(&[u8])) {
+        let (texels, format, fixed) = (self.texels(level), plan.blend.source, planar::is_fixed(plan));
+        let (unit, width) = (format.sample().unit(), texels.window[0].len as usize);
+        let weighted = if format.alpha() == crate::Alpha::Straight { format.colors() } else { 0 };
+        let mut pixels = vec![0.0; columns.len as usize * format.channels()];
+        for y in rows.range() {
+            let row = &texels.bytes[texels.window[1].place(y, texels.level.size[1]) * texels.stride..][..texels.stride];
+            for (x, pixel) in columns.range().zip(pixels.chunks_exact_mut(format.channels())) {
+                let x = texels.window[0].place(x, texels.level.size[0]);
+                let sample = |channel: usize| match fixed {
+                    true => f32::from(bytemuck::cast_slice::<u8, i16>(row)[channel * width + x]),
+                    false => bytemuck::cast_slice::<u8, f32>(row)[channel * width + x],
+                };
+                for (channel, value) in pixel.iter_mut().enumerate() {
+                    *value = match (channel < weighted, fixed) {
+                        (true, true) => planar::weighted_color(sample(channel), sample(weighted)) / (unit * unit),
+                        (true, false) => sample(channel) / (unit * unit),
+                        (false, true) => sample(channel) / (planar::FIXED_ONE * unit),
+                        (false, false) => sample(channel) / unit,
+                    };
+                }
+            }
+            visit(bytemuck::cast_slice(&pixels));
+        }
+    }
+}
+
+impl Shrunk {
+    fn texels<'a>(&self, memory: &'a [u8]) -> Texels<'a> {
+        let Self { level, window, format, stride, .. } = *self;
+        Texels { bytes: &memory[self.bytes.clone()], stride, format, level, window, encoded: false, planar: true }
+    }
+}

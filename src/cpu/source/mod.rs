@@ -1,0 +1,10 @@
+//! Reading the source: where a pixel looks, loads through the border, and copies in the forms that the kernels want.
+
+pub(super) mod fetch;
+pub(super) mod lines;
+pub(super) mod locate;
+pub(super) mod patch;
+pub(super) mod planar;
+pub(super) mod runs;
+pub(super) mod stage;
+pub(super) mod texels;
