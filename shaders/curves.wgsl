@@ -1,23 +1,24 @@
-// The filter kernels and the sRGB curve. The polynomials come from src/plan/curves.rs.
+// The filter kernels and the sRGB curve. The polynomials come from src/plan/kernel.rs and src/plan/curves.rs.
 
-fn windowed_sinc(p: array<f32, 6>, x: vec2f) -> vec2f {
+fn halving_kernel(x: vec2f) -> vec2f {
     let z = min(x * x, vec2(9.0));
-    let window = ((((p[5] * z + p[4]) * z + p[3]) * z + p[2]) * z + p[1]) * z + p[0];
+    let window = (((HALVING[4] * z + HALVING[3]) * z + HALVING[2]) * z + HALVING[1]) * z + HALVING[0];
     return (1.0 - z) * (4.0 - z) * (9.0 - z) * (9.0 - z) * window;
 }
 
 // The kernel at two offsets. It is exactly 0 from its radius on.
 fn kernel(offset: vec2f) -> vec2f {
     if RADIUS == 3 {
-        return windowed_sinc(LANCZOS3, offset);
+        let y = offset * offset * (2.0 / 9.0) - 1.0;
+        let high = (((KERNEL[8] * y + KERNEL[7]) * y + KERNEL[6]) * y + KERNEL[5]) * y + KERNEL[4];
+        let value = (((high * y + KERNEL[3]) * y + KERNEL[2]) * y + KERNEL[1]) * y + KERNEL[0];
+        return select(vec2(0.0), value, y < vec2(1.0));
     }
-    let tent = saturate(1.0 - abs(offset));
     if RADIUS == 2 {
-        // Catmull-Rom, as the sum of two cubics that end at 1 and at 2. That needs no test of which piece holds.
-        let wide = saturate(2.0 - abs(offset));
-        return tent * (0.5 + tent * (2.0 - 1.5 * tent)) + wide * wide * (0.5 * wide - 0.5);
+        let t = max(1.0 - abs(offset), vec2(-1.0));
+        return (select(KERNEL[2] * t + KERNEL[1], KERNEL[5] * t + KERNEL[4], t < vec2(0.0)) * t + KERNEL[0]) * t;
     }
-    return tent;
+    return saturate(1.0 - abs(offset));
 }
 
 fn polynomial(p: array<f32, 7>, x: vec4f) -> vec4f {

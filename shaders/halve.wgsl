@@ -8,7 +8,7 @@ const MAX_LINES = 2u * GROUP_HEIGHT + 20u;
 var<workgroup> narrowed: array<array<vec4f, GROUP_WIDTH>, MAX_LINES>;
 
 fn halving_weight(offset: f32) -> f32 {
-    return windowed_sinc(HALVING, vec2(offset)).x;
+    return halving_kernel(vec2(offset)).x;
 }
 
 fn work(group: vec2u, local: vec2u) {
@@ -32,7 +32,7 @@ fn work(group: vec2u, local: vec2u) {
             var phase = phase_of(i32(first.x), 0u);
             for (var x = first.x; x < end.x; x += 3.0) {
                 let at = (x - centre.x + vec3(0.0, 1.0, 2.0)) / step.x;
-                let weights = vec3(windowed_sinc(HALVING, at.xy), halving_weight(at.z));
+                let weights = vec3(halving_kernel(at.xy), halving_weight(at.z));
                 sum = add_three(sum, line, &phase, last, weights);
                 total += weights.x + weights.y + weights.z;
             }

@@ -5,21 +5,33 @@
 // The weights along x and y of the taps from 2 before the position's floor to 3 after it.
 alias Weights = array<vec2f, 6>;
 
-fn weights(fraction: vec2f) -> Weights {
-    let none = vec2(0.0);
-    let rest = 1.0 - fraction;
-    if RADIUS == 1 {
-        return Weights(none, none, rest, fraction, none, none);
-    }
+// A polynomial in z, from its coefficients with the lowest power first. A cubic spline has only two.
+fn tap_polynomial(terms: vec4f, z: vec2f) -> vec2f {
     if RADIUS == 2 {
-        let bulge = -0.5 * fraction * rest;
-        let near = rest + bulge * (3.0 * fraction - 2.0);
-        return Weights(none, bulge * rest, near, fraction + bulge * (1.0 - 3.0 * fraction), bulge * fraction, none);
+        return terms.y * z + terms.x;
     }
-    return Weights(
-        kernel(fraction + 2.0), kernel(fraction + 1.0), kernel(fraction),
-        kernel(rest), kernel(rest + 1.0), kernel(rest + 2.0),
+    return ((terms.w * z + terms.z) * z + terms.y) * z + terms.x;
+}
+
+// The two taps of a pair weigh the sum and the difference of an even and an odd polynomial; see `TapWeights`.
+fn weights(fraction: vec2f) -> Weights {
+    if RADIUS == 1 {
+        let none = vec2(0.0);
+        return Weights(none, none, 1.0 - fraction, fraction, none, none);
+    }
+    let s = fraction - 0.5;
+    let z = s * s;
+    let even = array(
+        tap_polynomial(vec4(TAPS_EVEN[0], TAPS_EVEN[1], TAPS_EVEN[2], TAPS_EVEN[3]), z),
+        tap_polynomial(vec4(TAPS_EVEN[4], TAPS_EVEN[5], TAPS_EVEN[6], TAPS_EVEN[7]), z),
+        tap_polynomial(vec4(TAPS_EVEN[8], TAPS_EVEN[9], TAPS_EVEN[10], TAPS_EVEN[11]), z),
     );
+    let odd = array(
+        s * tap_polynomial(vec4(TAPS_ODD[0], TAPS_ODD[1], TAPS_ODD[2], TAPS_ODD[3]), z),
+        s * tap_polynomial(vec4(TAPS_ODD[4], TAPS_ODD[5], TAPS_ODD[6], TAPS_ODD[7]), z),
+        s * tap_polynomial(vec4(TAPS_ODD[8], TAPS_ODD[9], TAPS_ODD[10], TAPS_ODD[11]), z),
+    );
+    return Weights(even[2] + odd[2], even[1] + odd[1], even[0] + odd[0], even[0] - odd[0], even[1] - odd[1], even[2] - odd[2]);
 }
 
 fn row_sum(centre: vec2i, down: i32, w: Weights) -> vec4f {
@@ -47,8 +59,7 @@ fn filtered(located: Located) -> vec4f {
         sum += row_sum(centre, -1, w) * w[1].y + row_sum(centre, 2, w) * w[4].y;
     }
     if RADIUS == 3 {
-        let total = w[0] + w[1] + w[2] + w[3] + w[4] + w[5];
-        sum = (sum + row_sum(centre, -2, w) * w[0].y + row_sum(centre, 3, w) * w[5].y) / (total.x * total.y);
+        sum += row_sum(centre, -2, w) * w[0].y + row_sum(centre, 3, w) * w[5].y;
     }
     return sum;
 }

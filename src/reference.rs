@@ -218,7 +218,17 @@ pub(crate) fn kernel(filter: Filter, offset: f64) -> f64 {
         Filter::Cubic if x < 1.0 => 1.5 * x.powi(3) - 2.5 * x.powi(2) + 1.0,
         Filter::Cubic => -0.5 * x.powi(3) + 2.5 * x.powi(2) - 4.0 * x + 2.0,
         Filter::Lanczos3 => sinc(x) * sinc(x / 3.0),
+        Filter::Kaiser => sinc(0.9 * x) * bessel_i0(4.5 * (1.0 - x * x / 9.0).max(0.0).sqrt()),
     }
+}
+
+fn bessel_i0(x: f64) -> f64 {
+    let (mut sum, mut term) = (1.0, 1.0);
+    for k in 1..=16 {
+        term *= x * x * (0.25 / f64::from(k * k));
+        sum += term;
+    }
+    sum
 }
 
 pub(crate) fn srgb_to_linear(encoded: f64) -> f64 {

@@ -91,7 +91,7 @@ def warp(  # type: ignore[misc]
         matrix: A ``Homography``, a 3 x 3 or 2 x 3 matrix, or Pillow's 8 numbers.
         size: ``(width, height)``, or ``"fit"`` to hold all of the source. By default the source's.
         convention: What a bare matrix means: ``opencv``, ``edges`` or ``pillow``.
-        filter: ``cubic``, ``nearest``, ``linear`` or ``lanczos3``.
+        filter: ``cubic``, ``kaiser``, ``nearest``, ``linear`` or ``lanczos3``.
         antialias: Widen the kernel where the picture shrinks. Without it, plain interpolation.
         border: What lies outside the source: ``color``, ``clamp``, ``mirror`` or ``repeat``.
         background: A CSS colour, one number for all channels, or one for each, on the array's

@@ -142,11 +142,11 @@ fn draw_plain<S: Simd>(simd: S, source: &Texels<'_>, tile: &Tile, patch: &mut Pa
 
 fn interpolator<S: Simd, T: Sample, const C: usize>(reader: &Reader<'_>) -> Sampler<S> {
     fn of<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(filter: Filter) -> Sampler<S> {
-        match filter {
-            Filter::Nearest => interpolate::<S, T, C, 1, STRAIGHT>,
-            Filter::Linear => interpolate::<S, T, C, 2, STRAIGHT>,
-            Filter::Cubic => interpolate::<S, T, C, 4, STRAIGHT>,
-            Filter::Lanczos3 => interpolate::<S, T, C, 6, STRAIGHT>,
+        match filter.radius() {
+            0 => interpolate::<S, T, C, 1, STRAIGHT>,
+            1 => interpolate::<S, T, C, 2, STRAIGHT>,
+            2 => interpolate::<S, T, C, 4, STRAIGHT>,
+            _ => interpolate::<S, T, C, 6, STRAIGHT>,
         }
     }
     // The test of a constant keeps the kernels for straight alpha from being compiled for formats with none.

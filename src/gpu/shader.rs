@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::variant::{Backdrop, Curve, Kernel, Map, Sink, Storage, Variant};
 use crate::plan::MAX_ANISOTROPY;
-use crate::plan::curves::{DECODE, ENCODE, HALVING, LANCZOS3};
+use crate::plan::curves::{DECODE, ENCODE, HALVING};
 use crate::warp::HORIZON_GAP;
 use crate::{Alpha, Border};
 
@@ -93,8 +93,15 @@ impl Variant {
             ("CLEAR", self.backdrop == Backdrop::Clear),
             ("ONTO", self.backdrop == Backdrop::Pixels),
         ];
-        let tables: [(&str, &[f32]); 4] =
-            [("LANCZOS3", &LANCZOS3), ("HALVING", &HALVING), ("DECODE", &DECODE), ("ENCODE", &ENCODE)];
+        let kernel = crate::plan::Kernel::of(self.filter);
+        let tables: [(&str, &[f32]); 6] = [
+            ("KERNEL", &kernel.coefficients),
+            ("TAPS_EVEN", kernel.taps.even.as_flattened()),
+            ("TAPS_ODD", kernel.taps.odd.as_flattened()),
+            ("HALVING", &HALVING),
+            ("DECODE", &DECODE),
+            ("ENCODE", &ENCODE),
+        ];
 
         let mut text = format!("const MAX_ANISOTROPY = {MAX_ANISOTROPY:?};\nconst HORIZON_GAP = {HORIZON_GAP:e};\n");
         // Writing to a string cannot fail.

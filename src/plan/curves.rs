@@ -3,17 +3,13 @@
 //! The CPU kernels and the shaders share them: SIMD has neither function, and WGSL promises `sin`
 //! only 11 bits. Each is a least-squares or Chebyshev fit, held to its curve by the tests below.
 
-/// A windowed sinc of radius 3 is (1 - z)(4 - z)(9 - z)^2 p(z) with z = x^2, which makes its zeros
-/// exact. This is p.
-pub(crate) type Sinc = [f32; 6];
+use super::kernel::horner;
 
-/// Lanczos's window.
-pub(crate) const LANCZOS3: Sinc =
-    [3.086_388_6e-3, -1.096_549e-3, 1.804_152_9e-4, -1.777_212e-5, 1.054_202_1e-6, -2.914_922_2e-8];
-
-/// Kaiser's window with beta = 5.5, for the pyramid. Lanczos's 1% of ripple would add up over the
-/// levels; this one is flat across the band that the final kernel keeps.
-pub(crate) const HALVING: Sinc = [3.085_386e-3, -1.369_737_7e-3, 2.727_806_3e-4, -2.784_657_7e-5, 1.169_077_3e-6, 0.0];
+/// The kernel that makes a pyramid's levels: a sinc of radius 3 in a Kaiser window with beta = 5.5. Lanczos's 1% of
+/// ripple would add up over the levels; this one is flat across the band that the final kernel keeps.
+///
+/// It is (1 - z)(4 - z)(9 - z)^2 p(z) with z = x^2, which makes its zeros exact. This is p.
+pub(crate) const HALVING: [f32; 5] = [3.085_386e-3, -1.369_737_7e-3, 2.727_806_3e-4, -2.784_657_7e-5, 1.169_077_3e-6];
 
 /// r^0.8 on 0.3 to 1, so that t^2.4 = t^2 p(sqrt t): sRGB to linear.
 pub(crate) const DECODE: [f32; 7] =
@@ -23,13 +19,9 @@ pub(crate) const DECODE: [f32; 7] =
 pub(crate) const ENCODE: [f32; 7] =
     [-0.004_491_331, 0.134_550_7, 1.283_985_5, -0.782_324_2, 0.588_710_84, -0.278_959_8, 0.058_529_142];
 
-fn polynomial(coefficients: &[f32], x: f32) -> f32 {
-    coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient)
-}
-
-pub(crate) fn windowed_sinc(window: &Sinc, x: f32) -> f32 {
+pub(crate) fn halving_kernel(x: f32) -> f32 {
     let z = (x * x).min(9.0);
-    (1.0 - z) * (4.0 - z) * (9.0 - z).powi(2) * polynomial(window, z)
+    (1.0 - z) * (4.0 - z) * (9.0 - z).powi(2) * horner(&HALVING, z)
 }
 
 #[cfg(test)]
@@ -42,16 +34,14 @@ mod tests {
 
     #[test]
     fn the_fits_follow_their_curves() {
-        let lanczos = |x: f32| crate::reference::kernel(crate::Filter::Lanczos3, x.into()) as f32;
-        assert!(worst([0.0, 3.0], |x| windowed_sinc(&LANCZOS3, x) - lanczos(x)) < 3e-5);
-        assert!(worst([0.301, 1.0], |r| polynomial(&DECODE, r) - r.powf(0.8)) < 3e-6);
-        assert!(worst([0.237, 1.0], |q| polynomial(&ENCODE, q) - q.powf(5.0 / 3.0)) < 3e-6);
+        assert!(worst([0.301, 1.0], |r| horner(&DECODE, r) - r.powf(0.8)) < 3e-6);
+        assert!(worst([0.237, 1.0], |q| horner(&ENCODE, q) - q.powf(5.0 / 3.0)) < 3e-6);
     }
 
     #[test]
     fn halving_keeps_the_final_band_and_stops_what_would_fold_into_it() {
         let gain = |cycles: f32| -> f32 {
-            let tap = |x: f32| windowed_sinc(&HALVING, x / 2.0) * (std::f32::consts::TAU * cycles * x).cos();
+            let tap = |x: f32| halving_kernel(x / 2.0) * (std::f32::consts::TAU * cycles * x).cos();
             (0..6).map(|i| tap(i as f32 + 0.5)).sum()
         };
         assert!(worst([0.0, 0.09], |cycles| gain(cycles) / gain(0.0) - 1.0) < 1e-3);

@@ -11,6 +11,7 @@ pub(crate) mod curves;
 mod easy;
 mod entries;
 mod field;
+mod kernel;
 mod lens;
 mod polynomial;
 mod pyramid;
@@ -22,6 +23,7 @@ mod window;
 
 pub(crate) use easy::{Part, Splitting};
 pub(crate) use field::{Field, Listing, load};
+pub(crate) use kernel::{Kernel, TapWeights};
 #[cfg(feature = "gpu")]
 pub(crate) use polynomial::Curve;
 pub(crate) use pyramid::{Halving, Level, Needs};

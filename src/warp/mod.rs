@@ -1,6 +1,7 @@
 //! What the caller asks for: a map, an output size, and how to sample.
 
 mod coverage;
+mod filter;
 mod lens;
 mod optics;
 mod options;
@@ -10,8 +11,9 @@ mod table;
 mod task;
 
 pub use coverage::Coverage;
+pub use filter::Filter;
 pub(crate) use optics::{Bend, Cone, Sight, side_distances};
-pub use options::{Border, Color, Filter, Front};
+pub use options::{Border, Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
 pub use remap::Remap;
 pub(crate) use table::{MAX_ENTRY, Table};

@@ -3,39 +3,6 @@
 use crate::names::named;
 use crate::{Error, Result};
 
-/// The reconstruction kernel.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Filter {
-    /// The pixel under the point, with a hard outline. Masks and label maps keep their values.
-    Nearest,
-    /// A tent of radius 1.
-    Linear,
-    /// Catmull-Rom, of radius 2.
-    #[default]
-    Cubic,
-    /// A windowed sinc of radius 3: the sharpest, and the slowest.
-    Lanczos3,
-}
-named!(Filter, "filter", {
-    Nearest => "nearest",
-    Linear => "linear" | "bilinear",
-    Cubic => "cubic" | "bicubic",
-    Lanczos3 => "lanczos3" | "lanczos",
-});
-
-impl Filter {
-    /// How far the kernel reaches, in pixels.
-    pub(crate) const fn radius(self) -> usize {
-        match self {
-            Self::Nearest => 0,
-            Self::Linear => 1,
-            Self::Cubic => 2,
-            Self::Lanczos3 => 3,
-        }
-    }
-}
-
 /// What lies outside the source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -8,7 +8,7 @@ export type Size = readonly [width: number, height: number];
 
 export interface Sampling {
   /** `cubic` by default. */
-  filter?: "cubic" | "nearest" | "linear" | "lanczos3";
+  filter?: "cubic" | "nearest" | "linear" | "lanczos3" | "kaiser";
   /** Whether the kernel widens where the picture shrinks. It does by default. */
   antialias?: boolean;
   /** What lies outside the source. By default the background. */

@@ -166,7 +166,7 @@ fn with_shared_options(command: Command) -> Command {
     command
         .next_help_heading("Sampling")
         .args([
-            option("filter", "NAME", "cubic, nearest, linear or lanczos3 [default: cubic]"),
+            option("filter", "NAME", "cubic, kaiser, nearest, linear or lanczos3 [default: cubic]"),
             flag("no-antialias", "Plain interpolation, as OpenCV does"),
             option("border", "NAME", "What lies outside the input: color, clamp, mirror or repeat [default: color]"),
             option("background", "COLOR", "Any CSS colour [default: transparent, which is black without alpha]"),

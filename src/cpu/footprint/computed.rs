@@ -8,9 +8,10 @@ use fearless_simd::prelude::*;
 use super::strips::Pieces;
 use super::weigh::{Note, Notes, PIXEL, QUEUE, Queue, chunk, last_offset, note};
 use crate::Filter;
-use crate::cpu::simd::curves::kernel;
+use crate::cpu::simd::curves::evaluate;
 use crate::cpu::simd::vector::{BLOCK_LANES, block_totals, counting, fold_blocks, unroll};
 use crate::cpu::source::stage::Staged;
+use crate::plan::Kernel;
 
 /// In place of a radius: the one kernel, for all filters, that keeps a NaN within the filter's reach.
 pub(super) const ANY_FILTER: usize = 0;
@@ -25,13 +26,13 @@ pub(super) fn computed<S: Simd, const C: usize, const RADIUS: usize>(
     simd.vectorize(
         #[inline(always)]
         || {
-            let filter = [filter, Filter::Linear, Filter::Cubic, Filter::Lanczos3][RADIUS];
+            let (kernel, radius) = (*Kernel::of(filter), if RADIUS == ANY_FILTER { filter.radius() } else { RADIUS });
             let (planes, zero) = (staged.planes::<f32, C>(), S::f32s::splat(simd, 0.0));
             let (mut spacings, mut noted) = ([zero; QUEUE], 0);
             for (pieces, spacing) in queue.iter().zip(&mut spacings) {
                 let (Pieces { skipped: [skipped, index], rows, .. }, strips) = (*pieces, &strips[pieces.slot]);
                 *spacing = S::f32s::splat(simd, 1.0) / strips.scale;
-                let lead = (skipped + 1.0).mul_add(*spacing, -(filter.radius() as f32));
+                let lead = (skipped + 1.0).mul_add(*spacing, -(radius as f32));
                 let mut other = (skipped + 1.0).mul_add(strips.slope, strips.rise.mul_add(index, strips.other));
                 let per_phase = -1.0 / PIXEL;
                 let (slopes, rise) = ([*spacing * per_phase, strips.slope * per_phase], strips.rise);
@@ -54,8 +55,8 @@ pub(super) fn computed<S: Simd, const C: usize, const RADIUS: usize>(
                     let steps = [counting(simd) * spacing.as_slice()[lane], counting(simd) * strips.slope.as_slice()[lane]];
                     let (mut samples, mut weights) = ([zero; C], zero);
                     for Note([offsets, leads, others]) in notes {
-                        let weight = kernel(simd, filter, steps[0] + f32::from_bits(leads[lane]))
-                            * kernel(simd, filter, steps[1] + f32::from_bits(others[lane]));
+                        let weight = evaluate(simd, &kernel, radius, steps[0] + f32::from_bits(leads[lane]))
+                            * evaluate(simd, &kernel, radius, steps[1] + f32::from_bits(others[lane]));
                         weights += weight;
                         unroll!(channel < C => {
                             // SAFETY: step 1 has just limited this offset.

@@ -73,12 +73,12 @@ pub(in crate::cpu) fn best_form<S: Simd>(simd: S, plan: &Plan, tile: &Tile) -> F
 /// The kernel for the form of a copy.
 fn weigher<S: Simd>(staged: &Staged<'_>, format: PixelFormat, filter: Filter) -> Weigher<S> {
     fn of<S: Simd, const C: usize>(staged: &Staged<'_>, filter: Filter) -> Weigher<S> {
-        match filter {
+        match filter.radius() {
             _ if staged.form != Form::Floats => tabled::<S, C>,
             _ if !staged.finite => computed::<S, C, ANY_FILTER>,
-            Filter::Nearest | Filter::Linear => computed::<S, C, 1>,
-            Filter::Cubic => computed::<S, C, 2>,
-            Filter::Lanczos3 => computed::<S, C, 3>,
+            1 => computed::<S, C, 1>,
+            2 => computed::<S, C, 2>,
+            _ => computed::<S, C, 3>,
         }
     }
     #[cfg(target_arch = "x86_64")]

@@ -19,7 +19,7 @@ use fearless_simd::prelude::*;
 
 use crate::Filter;
 use crate::cpu::simd::vector::{CHUNK, Halves};
-use crate::plan::curves::{LANCZOS3, windowed_sinc};
+use crate::plan::Kernel;
 
 /// A scale keeps this many bits of its mantissa, and is below 2^`OCTAVES`. The plan keeps a
 /// footprint's longer axis under 450 pixels.
@@ -54,7 +54,7 @@ pub(super) const OTHER_LENGTH: usize = SLOPES * 26;
 
 /// One filter's sheets.
 pub(super) struct Tables {
-    filter: Filter,
+    kernel: &'static Kernel,
     lead: [OnceLock<Box<Sheet<LEAD_LENGTH>>>; SCALES + SHORT_SCALES],
     other: [OnceLock<Box<Sheet<OTHER_LENGTH>>>; SLOPES],
 }
@@ -63,17 +63,15 @@ const _: () = assert!(2 * ((SCALES + SHORT_SCALES) * LEAD_LENGTH + SLOPES * OTHE
 
 impl Tables {
     pub fn of(filter: Filter) -> &'static Self {
-        static TABLES: [Tables; 3] =
-            [Tables::new(Filter::Linear), Tables::new(Filter::Cubic), Tables::new(Filter::Lanczos3)];
-        &TABLES[filter.radius().max(1) - 1]
-    }
-
-    const fn new(filter: Filter) -> Self {
-        Self { filter, lead: [const { OnceLock::new() }; _], other: [const { OnceLock::new() }; _] }
+        static TABLES: [OnceLock<Box<Tables>>; Filter::ALL.len()] = [const { OnceLock::new() }; _];
+        TABLES[filter as usize].get_or_init(|| {
+            let kernel = Kernel::of(filter);
+            Box::new(Self { kernel, lead: [const { OnceLock::new() }; _], other: [const { OnceLock::new() }; _] })
+        })
     }
 
     pub fn radius(&self) -> f32 {
-        self.filter.radius() as f32
+        self.kernel.radius as f32
     }
 
     #[inline(always)]
@@ -112,25 +110,14 @@ impl Tables {
             let first = start((phase as f32 + 0.5) / phases as f32);
             (0..).zip(line).for_each(|(tap, offset): (i32, _)| *offset = (first + tap as f32) * spacing - radius);
         }
+        self.kernel.evaluate(&mut offsets);
+        /// Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the low bits of the float.
+        const ROUND: f32 = 12_582_912.0;
         let mut sheet = Box::new(Sheet([0; N]));
-        let weights = &mut sheet.0[..offsets.len()];
-        match self.filter {
-            Filter::Nearest | Filter::Linear => round(&offsets, weights, |x| (1.0 - x).max(0.0)),
-            Filter::Cubic => round(&offsets, weights, |x| match x.min(2.0) {
-                x if x < 1.0 => (1.5 * x - 2.5) * x * x + 1.0,
-                x => -0.5 * (x - 1.0) * (x - 2.0) * (x - 2.0),
-            }),
-            Filter::Lanczos3 => round(&offsets, weights, |x| windowed_sinc(&LANCZOS3, x)),
+        for (weight, value) in sheet.0[..offsets.len()].iter_mut().zip(&offsets) {
+            *weight = (value * FACTOR_ONE + ROUND).to_bits() as i16;
         }
         sheet
-    }
-}
-
-fn round(offsets: &[f32], weights: &mut [i16], kernel: impl Fn(f32) -> f32) {
-    /// Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the low bits of the float.
-    const ROUND: f32 = 12_582_912.0;
-    for (weight, offset) in weights.iter_mut().zip(offsets) {
-        *weight = (kernel(offset.abs()) * FACTOR_ONE + ROUND).to_bits() as i16;
     }
 }
 

@@ -10,7 +10,8 @@ use crate::cpu::simd::vector::unroll;
 use crate::cpu::source::fetch::Words;
 use crate::cpu::source::locate::{Channels, Row};
 use crate::cpu::source::texels::Reader;
-use crate::{Filter, Sample, SampleType};
+use crate::plan::Kernel;
+use crate::{Sample, SampleType};
 
 /// Any filter where nothing shrinks. Each tap goes through the border, and through sRGB where that is asked.
 pub(in crate::cpu) fn folded<S: Simd, T: Sample, const C: usize>(
@@ -24,8 +25,8 @@ pub(in crate::cpu) fn folded<S: Simd, T: Sample, const C: usize>(
         #[inline(always)]
         || {
             let Reader { texels, tile, filter, .. } = *reader;
-            let (row, taps) =
-                (Row::new(simd, tile, y), if filter == Filter::Nearest { 1 } else { 2 * filter.radius() });
+            let (row, polynomials) = (Row::new(simd, tile, y), &Kernel::of(filter).taps);
+            let taps = (2 * filter.radius()).max(1);
             let nothing = [S::f32s::splat(simd, -0.0); C];
             for vector in vectors {
                 let (position, _) = row.locate(vector);
@@ -33,11 +34,11 @@ pub(in crate::cpu) fn folded<S: Simd, T: Sample, const C: usize>(
                 for axis in 0..2 {
                     let position = position[axis].max(tile.bounds[0][axis]).min(tile.bounds[1][axis]);
                     let (whole, fraction) = (position.floor(), position - position.floor());
-                    factors[axis] = match filter {
-                        Filter::Nearest => weights::<S, 1>(simd, fraction),
-                        Filter::Linear => weights::<S, 2>(simd, fraction),
-                        Filter::Cubic => weights::<S, 4>(simd, fraction),
-                        Filter::Lanczos3 => weights::<S, 6>(simd, fraction),
+                    factors[axis] = match taps {
+                        1 => weights::<S, 1>(simd, polynomials, fraction),
+                        2 => weights::<S, 2>(simd, polynomials, fraction),
+                        4 => weights::<S, 4>(simd, polynomials, fraction),
+                        _ => weights::<S, 6>(simd, polynomials, fraction),
                     };
                     let first = whole.to_int::<S::i32s>() + (tile.origin[axis] - (taps as i32 - 1) / 2);
                     for (tap, place) in (0..).zip(&mut places[axis][..taps]) {

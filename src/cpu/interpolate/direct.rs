@@ -10,6 +10,7 @@ use crate::cpu::simd::vector::unroll;
 use crate::cpu::source::fetch::Blocks;
 use crate::cpu::source::locate::{Channels, Row};
 use crate::cpu::source::texels::{Direct, Reader};
+use crate::plan::Kernel;
 
 /// Adds a weighted pixel to `sum`. With straight alpha, colour is also weighted by alpha.
 #[inline(always)]
@@ -63,15 +64,15 @@ pub(in crate::cpu) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS
     simd.vectorize(#[inline(always)] || {
         let Some(direct) = reader.direct else { return };
         let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
-        let row = Row::new(simd, reader.tile, y);
+        let (row, taps) = (Row::new(simd, reader.tile, y), Kernel::of(reader.filter).taps);
         // Adding -0 changes nothing, so the compiler drops the first addition of each sum.
         let nothing = [S::f32s::splat(simd, -0.0); C];
         for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
             aim::<S, T, C, TAPS>(&row, &direct, first..vectors.end, &mut fetch, channels);
             for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(first..vectors.end) {
                 fetch.prefetch::<S>(at, direct.ahead);
-                let across = weights::<S, TAPS>(simd, channels[0].get(simd, vector));
-                let down = weights::<S, TAPS>(simd, channels[1].get(simd, vector));
+                let across = weights::<S, TAPS>(simd, &taps, channels[0].get(simd, vector));
+                let down = weights::<S, TAPS>(simd, &taps, channels[1].get(simd, vector));
                 let mut sum = nothing;
                 for (row, &weight) in down[..TAPS].iter().enumerate() {
                     let words = fetch.row(simd, at, row);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::cpu::simd::vector::CHUNK;
 use crate::cpu::source::planar::Planar;
 use crate::plan::Halving;
-use crate::plan::curves::{HALVING, windowed_sinc};
+use crate::plan::curves::halving_kernel;
 
 /// A step is at most 6, when 6 pixels become 1, and the kernel reaches 3 steps each way.
 pub(super) const MAX_TAPS: usize = 37;
@@ -28,7 +28,7 @@ impl<P: Planar> Weights<P> {
             let offset = range.start as f64 - halving.centre(pixel);
             if offset != known {
                 for (tap, weight) in (0u8..).zip(&mut *exact) {
-                    *weight = windowed_sinc(&HALVING, (offset as f32 + f32::from(tap)) / halving.step as f32);
+                    *weight = halving_kernel((offset as f32 + f32::from(tap)) / halving.step as f32);
                 }
                 let total: f32 = exact.iter().sum();
                 exact.iter_mut().for_each(|weight| *weight /= total);

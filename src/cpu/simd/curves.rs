@@ -5,60 +5,57 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 
 use super::vector::unroll;
-use crate::Filter;
-use crate::plan::curves::{DECODE, ENCODE, LANCZOS3};
+use crate::plan::curves::{DECODE, ENCODE};
+use crate::plan::{Kernel, TapWeights};
 use crate::reference::srgb_to_linear;
 
 #[inline(always)]
-fn polynomial<S: Simd, const N: usize>(simd: S, coefficients: &[f32; N], x: S::f32s) -> S::f32s {
-    let mut sum = S::f32s::splat(simd, coefficients[N - 1]);
-    for power in (0..N - 1).rev() {
+fn polynomial<S: Simd>(simd: S, coefficients: &[f32], x: S::f32s) -> S::f32s {
+    let mut sum = S::f32s::splat(simd, coefficients[coefficients.len() - 1]);
+    for power in (0..coefficients.len() - 1).rev() {
         sum = sum.mul_add(x, coefficients[power]);
     }
     sum
 }
 
-/// The kernel at any offset, up to a constant factor. It is exactly 0 from its radius on.
+/// [`Kernel::evaluate`] on a vector. `radius` is the kernel's own, given apart so that it can be a constant.
 #[inline(always)]
-pub(in crate::cpu) fn kernel<S: Simd>(simd: S, filter: Filter, offset: S::f32s) -> S::f32s {
-    let one = S::f32s::splat(simd, 1.0);
-    match filter {
-        Filter::Nearest | Filter::Linear => (one - offset.abs()).max(0.0),
-        Filter::Cubic => {
-            // Twice Catmull-Rom. In powers of 1 - |x|, its two pieces differ only in the inner factor.
+pub(in crate::cpu) fn evaluate<S: Simd>(simd: S, kernel: &Kernel, radius: usize, offset: S::f32s) -> S::f32s {
+    let (one, terms) = (S::f32s::splat(simd, 1.0), &kernel.coefficients);
+    match radius {
+        2 => {
+            // The spline is smooth at t = 0, so its two pieces have the same lowest coefficient.
             let t = (one - offset.abs()).max(-1.0);
-            t.is_sign_negative().select(t + 2.0, t.mul_add(-3.0, 4.0)).mul_add(t, one) * t
+            let rest = t.is_sign_negative().select(t.mul_add(terms[5], terms[4]), t.mul_add(terms[2], terms[1]));
+            rest.mul_add(t, terms[0]) * t
         }
-        Filter::Lanczos3 => {
-            let z = (offset * offset).min(9.0);
-            let edge = z - 9.0;
-            (z - 5.0).mul_add(z, 4.0) * (edge * edge) * polynomial(simd, &LANCZOS3, z)
+        3 => {
+            let y = (offset * offset).mul_add(2.0 / 9.0, -1.0);
+            y.simd_lt(one).select(polynomial(simd, terms, y), S::f32s::splat(simd, 0.0))
         }
+        _ => (one - offset.abs()).max(0.0),
     }
 }
 
 /// The weights, summing to 1, of `TAPS` pixels around a position `fraction` past a pixel centre.
 #[inline(always)]
-pub(in crate::cpu) fn weights<S: Simd, const TAPS: usize>(simd: S, fraction: S::f32s) -> [S::f32s; 6] {
+pub(in crate::cpu) fn weights<S: Simd, const TAPS: usize>(
+    simd: S,
+    taps: &TapWeights,
+    fraction: S::f32s,
+) -> [S::f32s; 6] {
     let one = S::f32s::splat(simd, 1.0);
     let mut weights = [one; 6];
-    let rest = one - fraction;
     if const { TAPS == 2 } {
-        (weights[0], weights[1]) = (rest, fraction);
-    } else if const { TAPS == 4 } {
-        let bulge = fraction * rest * -0.5;
-        weights[0] = bulge * rest;
-        weights[1] = bulge.mul_add(fraction.mul_add(3.0, -2.0), rest);
-        weights[2] = bulge.mul_add(fraction.mul_add(-3.0, 1.0), fraction);
-        weights[3] = bulge * fraction;
-    } else if const { TAPS == 6 } {
-        let mut total = S::f32s::splat(simd, 0.0);
-        unroll!(tap < TAPS => {
-            weights[tap] = kernel(simd, Filter::Lanczos3, fraction + (2.0 - tap as f32));
-            total += weights[tap];
+        (weights[0], weights[1]) = (one - fraction, fraction);
+    } else if const { TAPS > 2 } {
+        let (s, terms) = (fraction - 0.5, TapWeights::terms(TAPS / 2));
+        unroll!(pair < TAPS / 2 => {
+            let even = polynomial(simd, &taps.even[pair][..terms], s * s);
+            let odd = polynomial(simd, &taps.odd[pair][..terms], s * s);
+            weights[TAPS / 2 - 1 - pair] = odd.mul_add(s, even);
+            weights[TAPS / 2 + pair] = odd.mul_add(-s, even);
         });
-        let scale = one / total;
-        unroll!(tap < TAPS => { weights[tap] *= scale; });
     }
     weights
 }

@@ -1,0 +1,80 @@
+//! The filters. Each is defined here once, by its support and its function.
+//!
+//! The kernels' polynomials, the weight tables and the shaders' constants are all derived from that
+//! definition, in `plan/kernel.rs`. Only the reference, which checks them, has a copy of its own.
+
+use std::f64::consts::PI;
+
+use crate::names::named;
+
+/// The reconstruction kernel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Filter {
+    /// The pixel under the point, with a hard outline. Masks and label maps keep their values.
+    Nearest,
+    /// A tent of radius 1.
+    Linear,
+    /// Catmull-Rom, of radius 2.
+    #[default]
+    Cubic,
+    /// A windowed sinc of radius 3: the sharpest, and the slowest.
+    Lanczos3,
+    /// A sinc in a Kaiser window of radius 3: the least aliasing, and the fastest way to shrink on the CPU.
+    ///
+    /// It does not pass through the samples, so it is a little soft where nothing shrinks.
+    Kaiser,
+}
+named!(Filter, "filter", {
+    Nearest => "nearest",
+    Linear => "linear" | "bilinear",
+    Cubic => "cubic" | "bicubic",
+    Lanczos3 => "lanczos3" | "lanczos",
+    Kaiser => "kaiser",
+});
+
+/// What a filter is.
+pub(crate) struct Definition {
+    /// The support: how far the kernel reaches, in pixels.
+    pub radius: usize,
+    /// The kernel at a distance from 0 to `radius`. It is 1 at 0.
+    pub function: fn(f64) -> f64,
+    /// The cells that a lattice needs along one output pixel. The more of the kernel's spectrum lies
+    /// above half a cycle a pixel, the more it takes to stay within the filter's tolerance.
+    pub lattice_density: f64,
+    /// Whether that tolerance allows a lattice at any scale, and not only where it allows a pyramid.
+    pub lattice_anywhere: bool,
+}
+
+impl Filter {
+    pub(crate) const fn definition(self) -> Definition {
+        let (radius, function, lattice_density): (_, fn(f64) -> f64, _) = match self {
+            Self::Nearest => (0, |_| 1.0, f64::INFINITY),
+            Self::Linear => (1, |x| 1.0 - x, 2.5),
+            Self::Cubic => (2, catmull_rom, 1.7),
+            Self::Lanczos3 => (3, |x| sinc(x) * sinc(x / 3.0), 1.5),
+            Self::Kaiser => (3, |x| sinc(0.9 * x) * kaiser_window(4.5, x / 3.0), 1.3),
+        };
+        Definition { radius, function, lattice_density, lattice_anywhere: matches!(self, Self::Kaiser) }
+    }
+
+    /// How far the kernel reaches, in pixels.
+    pub(crate) const fn radius(self) -> usize {
+        self.definition().radius
+    }
+}
+
+fn catmull_rom(x: f64) -> f64 {
+    if x < 1.0 { (1.5 * x - 2.5) * x * x + 1.0 } else { -0.5 * (x - 1.0) * (x - 2.0) * (x - 2.0) }
+}
+
+fn sinc(x: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
+}
+
+/// I0(beta sqrt(1 - t^2)) / I0(beta), for t from -1 to 1.
+fn kaiser_window(beta: f64, t: f64) -> f64 {
+    // The Bessel function's power series, in the square of its argument.
+    let bessel = |square: f64| (1..24).rfold(1.0, |sum, k| 1.0 + sum * square / f64::from(4 * k * k));
+    bessel(beta * beta * (1.0 - t * t)) / bessel(beta * beta)
+}
