@@ -32,6 +32,8 @@ pub(super) const TILE: [u32; 2] = [ROW_PIXELS as u32, 32];
 pub(super) struct Band<'a> {
     pub plan: &'a Plan<'a>,
     pub splitting: &'a Splitting,
+    /// For each cell from the left, whether the pyramid holds what it needs. The others do without.
+    pub surveyed: &'a [bool],
     pub source: ImageView<'a>,
     pub pyramid: &'a Pyramid,
     pub rect: Rect,
@@ -42,12 +44,14 @@ pub(super) struct Band<'a> {
 impl Band<'_> {
     /// `narrow` draws the tiles that shrink.
     pub fn draw<S: Simd, N: Simd>(self, wide: S, narrow: N) -> Result<()> {
-        let Self { plan, splitting, source, pyramid, rect: band, bytes, stride } = self;
+        let Self { plan, splitting, surveyed, source, pyramid, rect: band, bytes, stride } = self;
         let (source, format) = (Texels::of_source(source, plan), plan.blend.output);
         let (mut planes, mut bench) = (RowPlanes::ZERO, None);
         let (mut stages, mut patch, mut result) = (Vec::new(), Patch::default(), Ok(()));
         let mut field = None;
-        for cell in band.cells(TILE) {
+        for (index, cell) in band.cells(TILE).enumerate() {
+            let splitting =
+                &Splitting { pyramid: splitting.pyramid && surveyed.get(index) == Some(&true), ..*splitting };
             plan.split(cell, splitting, &mut |part| match part {
                 Part::Empty(rect) => {
                     let origin = [rect.origin[0], rect.origin[1] - band.origin[1]];

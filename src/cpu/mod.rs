@@ -68,10 +68,14 @@ impl<'a> Work<'a> {
 pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -> Result<()> {
     let plan = &work.plan;
     let pixel_bytes = plan.blend.source.channels() * if planar::is_fixed(plan) { 2 } else { 4 };
-    let mut splitting = Splitting { copied: (COPY_BYTES / pixel_bytes) as u64, ..Splitting::unlimited(TILE) };
-    let mut pyramid = Pyramid::default();
+    let copied = (COPY_BYTES / pixel_bytes) as u64;
+    // A tile may ask for a level only in a cell whose needs were surveyed, so the level is always built.
+    let mut splitting = Splitting { copied, pyramid: work.may_need_pyramid, ..Splitting::unlimited(TILE) };
+    let (mut pyramid, mut surveyed) = (Pyramid::default(), Vec::new());
     if work.may_need_pyramid {
-        pyramid = Pyramid::build(simd, spare, task.source, plan, needs_of(plan, &splitting))?;
+        let needs;
+        (needs, surveyed) = needs_of(plan, &splitting);
+        pyramid = Pyramid::build(simd, spare, task.source, plan, needs)?;
         // Halving would carry a NaN past the kernel's reach.
         if !plan.is_finite() && !pyramid.is_finite() && is_affordable_unshrunk(plan, splitting) {
             splitting.pyramid = false;
@@ -82,7 +86,8 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     let band = |(index, bytes): (usize, &mut [u8])| {
         let top = index as u32 * TILE[1];
         let rect = Rect { origin: [0, top], size: [plan.size[0], TILE[1].min(plan.size[1] - top)] };
-        let band = Band { plan, splitting: &splitting, source, pyramid: &pyramid, rect, bytes, stride };
+        let surveyed = surveyed.get(index).map_or(&[][..], Vec::as_slice);
+        let band = Band { plan, splitting: &splitting, surveyed, source, pyramid: &pyramid, rect, bytes, stride };
         dispatch!(simd, wide, narrow => band.draw(wide, narrow))
     };
     let band_bytes = stride.saturating_mul(TILE[1] as usize);
@@ -95,24 +100,23 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     Ok(())
 }
 
-/// What the tiles read of the levels above the source.
-fn needs_of(plan: &Plan, splitting: &Splitting) -> Needs {
-    let of = |rect: Rect| {
+/// What the tiles read of the levels above the source, and for each cell of each band whether it was surveyed.
+fn needs_of(plan: &Plan, splitting: &Splitting) -> (Needs, Vec<Vec<bool>>) {
+    let of = |band: Rect| {
         let mut needs = Needs::default();
-        for cell in rect.cells(TILE).filter(|&cell| plan.may_need_pyramid_in(cell)) {
+        let surveyed: Vec<bool> = band.cells(TILE).map(|cell| plan.may_need_pyramid_in(cell)).collect();
+        for (cell, _) in band.cells(TILE).zip(&surveyed).filter(|(_, is_surveyed)| **is_surveyed) {
             survey(plan, cell, splitting, &mut |tile| {
                 if tile.level > 0 {
                     needs.add(tile)
                 }
             });
         }
-        needs
+        (needs, surveyed)
     };
-    let whole = Rect { origin: [0, 0], size: plan.size };
-    if !plan.is_bent() {
-        return of(whole);
-    }
-    whole.cells([plan.size[0], TILE[1]]).collect::<Vec<_>>().into_par_iter().map(of).reduce(Needs::default, Needs::with)
+    let bands: Vec<Rect> = Rect { origin: [0, 0], size: plan.size }.cells([plan.size[0], TILE[1]]).collect();
+    let (needs, surveyed): (Vec<Needs>, _) = bands.into_par_iter().map(of).unzip();
+    (needs.into_iter().fold(Needs::default(), Needs::with), surveyed)
 }
 
 fn survey(plan: &Plan, rect: Rect, splitting: &Splitting, visit: &mut dyn FnMut(&Tile)) {

@@ -5,7 +5,7 @@ use glam::{DMat2, DVec2};
 use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::field::NO_OUTLINE;
 use super::polynomial::{Curve, Polynomial, QUADRATIC, QUARTIC};
-use super::stretch::{Stretch, limited};
+use super::stretch::{SingularValues, Stretch, limited};
 use super::tile::Mapping;
 use super::{Level, Plan, Rect, Tile, View};
 use crate::warp::{HORIZON_GAP, Sight, side_distances};
@@ -60,7 +60,10 @@ impl Plan<'_> {
         }
         let stretch = if self.antialias { Stretch::of_hull(jacobians(), self.longest()) } else { Stretch::NONE };
         let (is_clear, mut rim) = (sight.rim.covers(&rect.corners()), Polynomial::constant(1.0));
-        if is_clear && self.is_one_color([least - soft, most + soft], &stretch, errors) {
+        // By Markov's inequality, the slope of an error of degree 5 is at most 25 times that error over half the tile.
+        let least_shrink =
+            || SingularValues::of_hull(jacobians()).minor[0] - 25.0 * errors.element_sum() / half.min_element();
+        if is_clear && self.is_one_color([least - soft, most + soft], least_shrink) {
             return Ok(Part::Tile(self.uniform(rect, position.0[0][0], &stretch, splitting)));
         }
         if errors.element_sum() > TOLERANCE * stretch.minor[0] {
@@ -93,10 +96,10 @@ impl Plan<'_> {
 
     /// Towards its horizon a model can grow as fast as r^7. Over much of the output, every pixel then sees one
     /// corner of a clamped picture, or all of a repeated one.
-    fn is_one_color(&self, [least, most]: [DVec2; 2], stretch: &Stretch, errors: DVec2) -> bool {
+    fn is_one_color(&self, [least, most]: [DVec2; 2], least_shrink: impl Fn() -> f64) -> bool {
         match self.border {
             Border::Clamp => least.max(-most).min_element() > self.far(),
-            Border::Repeat => stretch.minor[0] >= self.longest() && errors.element_sum() < 0.1 * stretch.unlimited,
+            Border::Repeat => self.antialias && least_shrink() >= self.longest(),
             Border::Color | Border::Mirror => false,
         }
     }

@@ -105,11 +105,6 @@ impl<'a> Plan<'a> {
         Self { map: table.map_or(self.map, Map::Table), ..self }
     }
 
-    /// Whether cutting it into tiles is enough work to share among threads.
-    pub fn is_bent(&self) -> bool {
-        !matches!(self.map, Map::Straight(_))
-    }
-
     /// No footprint reaches the source from further out than this.
     fn far(&self) -> f64 {
         6.0 * self.longest() + 16.0

@@ -1,7 +1,8 @@
 //! Bounds on the footprint across a tile, from its corners.
 //!
-//! The Jacobian is N / w^2, where N is affine in the output position. A norm of N is convex, so its
-//! largest value is at a corner; and the Jacobian's determinant is det M / w^3.
+//! The Jacobian is N / w^2, where N is affine in the output position, and its determinant is det M / w^3.
+//! A norm of N is convex, so its largest value is at a corner. Its least need not be: in a symmetric
+//! view of a road it is on the middle column. [`SingularValues`] bounds it all the same.
 
 use glam::{DMat2, DMat3, DVec2, DVec3};
 
@@ -29,10 +30,48 @@ fn numerator(inverse: &DMat3, lifted: DVec3) -> DMat2 {
     DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis))
 }
 
-/// The larger singular value.
-fn norm(matrix: &DMat2) -> f64 {
+/// Any matrix is a scaled rotation plus a scaled reflection. These are their first columns, and the
+/// singular values are the sum and the difference of the two lengths.
+fn rotation_and_reflection(matrix: &DMat2) -> [DVec2; 2] {
     let [a, b, c, d] = matrix.to_cols_array();
-    (DVec2::new(a + d, b - c).length() + DVec2::new(a - d, b + c).length()) / 2.0
+    [DVec2::new(a + d, b - c) / 2.0, DVec2::new(a - d, b + c) / 2.0]
+}
+
+/// The larger singular value.
+pub(super) fn norm(matrix: &DMat2) -> f64 {
+    let [rotation, reflection] = rotation_and_reflection(matrix);
+    rotation.length() + reflection.length()
+}
+
+/// The least and the most that each singular value can be, anywhere in the convex hull of some matrices.
+pub(super) struct SingularValues {
+    pub major: [f64; 2],
+    pub minor: [f64; 2],
+}
+
+impl SingularValues {
+    /// A vector's length is convex, and is at least its component along a fixed direction, which is linear.
+    /// Taking whichever suits each bound makes that bound reach its extreme at one of the matrices.
+    pub fn of_hull(matrices: impl Iterator<Item = DMat2> + Clone) -> Self {
+        let parts = matrices.map(|matrix| rotation_and_reflection(&matrix));
+        let sums = parts.clone().fold([DVec2::ZERO; 2], |sums, parts| [sums[0] + parts[0], sums[1] + parts[1]]);
+        let directions = sums.map(DVec2::normalize_or_zero);
+        let (mut major, mut least_minor, mut most_minor) = ([f64::INFINITY, 0.0], DVec2::INFINITY, 0.0f64);
+        for [rotation, reflection] in parts {
+            let most = DVec2::new(rotation.length(), reflection.length());
+            let least = DVec2::new(rotation.dot(directions[0]), reflection.dot(directions[1]));
+            major = [major[0].min(least.element_sum()), major[1].max(most.element_sum())];
+            least_minor = least_minor.min(DVec2::new(least.x - most.y, least.y - most.x));
+            most_minor = most_minor.max(most.x - least.y).max(most.y - least.x);
+        }
+        let least_minor = least_minor.max_element().max(0.0);
+        Self { major: [major[0].max(least_minor), major[1]], minor: [least_minor, most_minor] }
+    }
+}
+
+/// The greatest squared length of each row.
+fn longest_rows(matrices: impl Iterator<Item = DMat2>) -> DVec2 {
+    matrices.fold(DVec2::ZERO, |most, matrix| most.max(matrix.x_axis * matrix.x_axis + matrix.y_axis * matrix.y_axis))
 }
 
 fn limit(major: f64, minor: f64, longest: f64) -> [f64; 2] {
@@ -45,12 +84,8 @@ impl Stretch {
 
     /// `corners` are `inverse` times the tile's corner pixels, and `w` their least and most third entry.
     pub fn across(inverse: &DMat3, corners: &[DVec3; 4], [least_w, most_w]: [f64; 2], longest: f64) -> Self {
-        let (mut least, mut most, mut rows) = (f64::INFINITY, 0.0f64, DVec2::ZERO);
-        for numerator in corners.map(|corner| numerator(inverse, corner)) {
-            let norm = norm(&numerator);
-            (least, most) = (least.min(norm), most.max(norm));
-            rows = rows.max(numerator.x_axis * numerator.x_axis + numerator.y_axis * numerator.y_axis);
-        }
+        let numerators = corners.map(|corner| numerator(inverse, corner)).into_iter();
+        let [least, most] = SingularValues::of_hull(numerators.clone()).major;
         let unlimited = most / (least_w * least_w);
         if unlimited <= NO_SHRINK || longest == 1.0 {
             return Self::NONE;
@@ -58,23 +93,17 @@ impl Stretch {
         let area = inverse.determinant().abs();
         let [_, least_minor] = limit(least / (most_w * most_w), area / (most * most_w), longest);
         let [_, most_minor] = limit(unlimited, area / (least * least_w), longest);
-        Self::within(unlimited, [least_minor, most_minor], rows / least_w.powi(4), longest)
+        Self::within(unlimited, [least_minor, most_minor], longest_rows(numerators) / least_w.powi(4), longest)
     }
 
     /// For Jacobians that are all within the convex hull of these.
-    pub fn of_hull(jacobians: impl Iterator<Item = DMat2>, longest: f64) -> Self {
-        let (mut unlimited, mut minor, mut rows) = (0.0f64, [f64::INFINITY, 0.0], DVec2::ZERO);
-        for jacobian in jacobians {
-            let major = norm(&jacobian);
-            let [_, own] = limit(major, jacobian.determinant().abs() / major, longest);
-            (unlimited, minor) = (unlimited.max(major), [minor[0].min(own), minor[1].max(own)]);
-            rows = rows.max(jacobian.x_axis * jacobian.x_axis + jacobian.y_axis * jacobian.y_axis);
+    pub fn of_hull(jacobians: impl Iterator<Item = DMat2> + Clone, longest: f64) -> Self {
+        let SingularValues { major, minor } = SingularValues::of_hull(jacobians.clone());
+        if major[1] <= NO_SHRINK || longest == 1.0 {
+            return Self::NONE;
         }
-        if unlimited <= NO_SHRINK || longest == 1.0 {
-            Self::NONE
-        } else {
-            Self::within(unlimited, minor, rows, longest)
-        }
+        let minor = [0, 1].map(|end| limit(major[end], minor[end], longest)[1]);
+        Self::within(major[1], minor, longest_rows(jacobians), longest)
     }
 
     /// `rows` bounds the squared lengths of the Jacobian's rows.
@@ -103,4 +132,27 @@ pub(super) fn limited(jacobian: &DMat2, determinant: f64, longest: f64) -> DMat2
     let [a, b, _, d] = (*jacobian * jacobian.transpose()).to_cols_array();
     let major = norm(jacobian);
     DMat2::from_scale_angle(limit(major, determinant.abs() / major, longest).into(), (2.0 * b).atan2(a - d) / 2.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        /// Whole numbers make the symmetric pairs whose extremes lie between them.
+        #[test]
+        fn singular_values_between_two_matrices_keep_to_their_bounds(entries: [[i8; 4]; 2], share in 0.0..1.0) {
+            let [first, last] = entries.map(|entries| DMat2::from_cols_array(&entries.map(|entry| f64::from(entry % 8))));
+            let bounds = SingularValues::of_hull([first, last].into_iter());
+            let between = first * share + last * (1.0 - share);
+            let major = norm(&between);
+            for (value, [least, most]) in [(major, bounds.major), (between.determinant().abs() / major.max(1e-30), bounds.minor)] {
+                prop_assert!(least - 1e-9 <= value && value <= most + 1e-9, "{value} is not from {least} to {most}");
+            }
+        }
+    }
 }
