@@ -2,6 +2,7 @@
 //!
 //! | Tile | Reads | Kernel |
 //! |---|---|---|
+//! | Has a lattice | The source, a few rows at a time | `lattice` |
 //! | Shrinks | A `stage`: planes, from the source or the pyramid | `footprint` |
 //! | Is in linear light, or lies across a seam | A `patch`: pixels, from the source | `interpolate` |
 //! | Any other | The source itself | `interpolate`, and `border` at the rim |
@@ -14,6 +15,9 @@ use fearless_simd::prelude::*;
 use super::footprint::shrinker::{Shrinker, Workbench, best_form};
 use super::interpolate::border::folded;
 use super::interpolate::direct::{copy, interpolate};
+use super::lattice::cells::Cells;
+use super::lattice::number::{Number, is_integer};
+use super::lattice::spline::Spline;
 use super::output::edge::Access;
 use super::output::rows::{Copier, RowPlanes, Target};
 use super::pyramid::levels::Pyramid;
@@ -22,7 +26,8 @@ use super::source::locate::{Channels, ROW_PIXELS};
 use super::source::patch::Patch;
 use super::source::stage::{Stage, is_scattered};
 use super::source::texels::{Reader, Sampler, Texels};
-use crate::plan::{Field, Listing, Mapping, Part, Plan, Rect, Splitting, Tile};
+use super::spare::Spare;
+use crate::plan::{Field, Lattice, Listing, Mapping, Part, Plan, Rect, Splitting, Tile};
 use crate::{Filter, ImageView, Result, Sample};
 
 /// A tile's source window stays in the second-level cache at any rotation.
@@ -31,66 +36,132 @@ pub(super) const TILE: [u32; 2] = [ROW_PIXELS as u32, 32];
 /// Whole rows of the output.
 pub(super) struct Band<'a> {
     pub plan: &'a Plan<'a>,
-    pub splitting: &'a Splitting,
-    /// For each cell from the left, whether the pyramid holds what it needs. The others do without.
-    pub surveyed: &'a [bool],
     pub source: ImageView<'a>,
     pub pyramid: &'a Pyramid,
+    pub spare: &'a Spare,
+    /// Whether there is time to draw exactly what a lattice would spread a NaN over.
+    pub is_affordable: &'a dyn Fn() -> bool,
     pub rect: Rect,
     pub bytes: &'a mut [u8],
     pub stride: usize,
 }
 
+/// The memory that the tiles of a band share.
+struct Scratch<N: Simd> {
+    planes: RowPlanes,
+    bench: Option<Box<Workbench<N>>>,
+    stages: Vec<Stage>,
+    patch: Patch,
+    field: Option<Arc<Field>>,
+    lattice: Option<Vec<f32>>,
+}
+
 impl Band<'_> {
-    /// `narrow` draws the tiles that shrink.
-    pub fn draw<S: Simd, N: Simd>(self, wide: S, narrow: N) -> Result<()> {
-        let Self { plan, splitting, surveyed, source, pyramid, rect: band, bytes, stride } = self;
-        let (source, format) = (Texels::of_source(source, plan), plan.blend.output);
-        let (mut planes, mut bench) = (RowPlanes::ZERO, None);
-        let (mut stages, mut patch, mut result) = (Vec::new(), Patch::default(), Ok(()));
-        let mut field = None;
-        for (index, cell) in band.cells(TILE).enumerate() {
-            let splitting =
-                &Splitting { pyramid: splitting.pyramid && surveyed.get(index) == Some(&true), ..*splitting };
-            plan.split(cell, splitting, &mut |part| match part {
-                Part::Empty(rect) => {
-                    let origin = [rect.origin[0], rect.origin[1] - band.origin[1]];
-                    plan.fill(Rect { origin, ..rect }.rows(format, bytes, stride));
-                }
-                Part::Tile(mut tile) => {
-                    list_curve(wide, plan, &mut tile, &mut field);
-                    let [left, top] = [tile.rect.origin[0], tile.rect.origin[1] - band.origin[1]].map(|at| at as usize);
-                    let bytes = &mut bytes[top * stride + left * format.bytes()..];
-                    let target = Target { plan, bytes, stride, planes: &mut planes };
-                    let drawn = if tile.shrinks {
-                        let texels = if tile.level == 0 { source } else { pyramid.texels(tile.level) };
-                        let own = if is_scattered(&tile) { tile.level as usize } else { 0 };
-                        stages.resize_with(stages.len().max(own + 1), Stage::default);
-                        draw_shrunk(
-                            narrow,
-                            &texels,
-                            &tile,
-                            &mut stages[own],
-                            bench.get_or_insert_with(|| Workbench::new(narrow)),
-                            target,
-                        )
-                    } else {
-                        draw_plain(wide, &source, &tile, &mut patch, target)
-                    };
-                    if drawn.is_err() {
-                        result = drawn;
-                    }
-                }
-            });
-        }
+    /// Draws the cells that make it up. `narrow` is for the kernels that lay one pixel's taps across a vector.
+    pub fn draw<S: Simd, N: Simd>(
+        mut self,
+        wide: S,
+        narrow: N,
+        mut cells: impl Iterator<Item = (Rect, Splitting)>,
+    ) -> Result<()> {
+        let mut scratch = Scratch {
+            planes: RowPlanes::ZERO,
+            bench: None,
+            stages: Vec::new(),
+            patch: Patch::default(),
+            field: None,
+            lattice: None,
+        };
+        let result =
+            cells.try_for_each(|(cell, splitting)| self.draw_rect(wide, narrow, cell, &splitting, &mut scratch));
+        scratch.lattice.into_iter().for_each(|memory| self.spare.lattices.keep(memory));
         result
     }
+
+    fn draw_rect<S: Simd, N: Simd>(
+        &mut self,
+        wide: S,
+        narrow: N,
+        rect: Rect,
+        splitting: &Splitting,
+        scratch: &mut Scratch<N>,
+    ) -> Result<()> {
+        let (plan, mut result) = (self.plan, Ok(()));
+        plan.split(rect, splitting, &mut |part| match part {
+            Part::Empty(rect) => {
+                let origin = [rect.origin[0], rect.origin[1] - self.rect.origin[1]];
+                plan.fill(Rect { origin, ..rect }.rows(plan.blend.output, self.bytes, self.stride));
+            }
+            Part::Tile(tile) if result.is_ok() => {
+                let rect = tile.rect;
+                result = self.draw_tile(wide, narrow, tile, scratch).and_then(|is_drawn| match is_drawn {
+                    true => Ok(()),
+                    false => self.draw_rect(wide, narrow, rect, &splitting.exact(), scratch),
+                });
+            }
+            Part::Tile(_) => {}
+        });
+        result
+    }
+
+    /// Returns whether it drew the tile. One whose lattice meets a NaN is left for the exact kernel.
+    fn draw_tile<S: Simd, N: Simd>(
+        &mut self,
+        wide: S,
+        narrow: N,
+        mut tile: Tile,
+        scratch: &mut Scratch<N>,
+    ) -> Result<bool> {
+        let (plan, stride, source) = (self.plan, self.stride, Texels::of_source(self.source, self.plan));
+        list_curve(wide, plan, &mut tile, &mut scratch.field);
+        let [left, top] = [tile.rect.origin[0], tile.rect.origin[1] - self.rect.origin[1]].map(|at| at as usize);
+        let bytes = &mut self.bytes[top * stride + left * plan.blend.output.bytes()..];
+        let target = Target { plan, bytes, stride, planes: &mut scratch.planes };
+        if let Some(lattice) = &tile.lattice {
+            let memory = scratch.lattice.get_or_insert_with(|| self.spare.lattices.take());
+            let draw = if is_integer(plan) { draw_lattice::<S, N, i16> } else { draw_lattice::<S, N, f32> };
+            return draw((wide, narrow), &source, (&tile, lattice), memory, self.is_affordable, target);
+        }
+        if tile.shrinks {
+            let texels = if tile.level == 0 { source } else { self.pyramid.texels(tile.level) };
+            let own = if is_scattered(&tile) { tile.level as usize } else { 0 };
+            scratch.stages.resize_with(scratch.stages.len().max(own + 1), Stage::default);
+            let bench = scratch.bench.get_or_insert_with(|| Workbench::new(narrow));
+            draw_shrunk(narrow, &texels, &tile, &mut scratch.stages[own], bench, target)?;
+        } else {
+            draw_plain(wide, &source, &tile, &mut scratch.patch, target)?;
+        }
+        Ok(true)
+    }
+}
+
+fn draw_lattice<S: Simd, N: Simd, P: Number>(
+    (wide, narrow): (S, N),
+    texels: &Texels<'_>,
+    (tile, lattice): (&Tile, &Lattice),
+    memory: &mut Vec<f32>,
+    is_affordable: &dyn Fn() -> bool,
+    target: Target<'_>,
+) -> Result<bool> {
+    let plan = target.plan;
+    let cells = Cells::<P>::fill(wide, texels, (lattice, tile.origin), plan.filter, memory)?;
+    if !plan.is_finite() && !cells.is_ordinary(wide) && is_affordable() {
+        return Ok(false);
+    }
+    let (mut spline, reader) =
+        (Spline::new(cells, tile, lattice), Reader { tile, texels, direct: None, filter: plan.filter });
+    target.draw(wide, &reader, &mut |_, y, vectors, channels| spline.sample(wide, narrow, y, vectors, channels), None);
+    Ok(true)
 }
 
 /// The kernels read a curve from a list, which `field` keeps the memory for.
 fn list_curve<S: Simd>(simd: S, plan: &Plan, tile: &mut Tile, field: &mut Option<Arc<Field>>) {
     let Mapping::Curved(curve) = &tile.mapping else { return };
-    let listing = Listing { slopes: tile.shrinks, coverage: !tile.covered, hard: plan.filter == Filter::Nearest };
+    let listing = Listing {
+        slopes: tile.shrinks && tile.lattice.is_none(),
+        coverage: !tile.covered,
+        hard: plan.filter == Filter::Nearest,
+    };
     let field = field.get_or_insert_default();
     simd.vectorize(
         #[inline(always)]

@@ -5,11 +5,11 @@
 //!
 //! | Layer | Where |
 //! |---|---|
-//! | Choosing a kernel for each tile | `draw` |
-//! | The kernels | `interpolate`, `footprint`, `pyramid` |
+//! | Choosing what to build, and a kernel for each tile | `survey`, `draw` |
+//! | The kernels | `interpolate`, `footprint`, `lattice`, `pyramid` |
 //! | Writing a tile's rows | `output` |
 //! | Reading the source | `source` |
-//! | Vectors | `simd` |
+//! | Vectors, and scratch memory | `simd`, `spare` |
 //!
 //! Each layer imports only from those below it.
 //!
@@ -18,23 +18,31 @@
 mod draw;
 mod footprint;
 mod interpolate;
+mod lattice;
 mod output;
 mod pyramid;
 mod simd;
 mod source;
+mod spare;
+mod survey;
 
-pub(crate) use pyramid::levels::{Pyramid, Spare};
+pub(crate) use pyramid::levels::Pyramid;
 pub(crate) use simd::level::Simd;
 pub use simd::level::SimdLevel;
 #[cfg(feature = "gpu")]
 pub(crate) use source::texels::Texels;
+pub(crate) use spare::Spare;
+
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
 use self::draw::{Band, TILE};
+use self::lattice::number::is_integer;
 use self::simd::level::dispatch;
 use self::source::planar;
-use crate::plan::{Needs, Part, Plan, Rect, Splitting, Tile};
+use self::survey::Survey;
+use crate::plan::{LatticeLimits, Part, Plan, Rect, Splitting};
 use crate::raster::area;
 use crate::{Result, Task};
 
@@ -43,6 +51,13 @@ const SERIAL_PIXELS: u64 = 1 << 14;
 
 /// The copy that a tile reads stays within this, to leave room in the second-level cache for the weights.
 const COPY_BYTES: usize = 192 << 10;
+
+/// A lattice's cells stay within this many bytes, counting the corners of their bounding box that a turned tile never touches.
+const LATTICE_BYTES: usize = 2 << 20;
+
+/// Where tiles may take a lattice, a band has at most this many rows, and the output about this many bands or more.
+const MAX_BAND_ROWS: u32 = 128;
+const LEAST_BANDS: u32 = 8;
 
 /// The most pixels that are copied for one tile to keep a NaN from spreading through the pyramid.
 const MAX_UNSHRUNK_COPY: f32 = (1 << 22) as f32;
@@ -67,72 +82,71 @@ impl<'a> Work<'a> {
 
 pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -> Result<()> {
     let plan = &work.plan;
-    let pixel_bytes = plan.blend.source.channels() * if planar::is_fixed(plan) { 2 } else { 4 };
-    let copied = (COPY_BYTES / pixel_bytes) as u64;
     // A tile may ask for a level only in a cell whose needs were surveyed, so the level is always built.
-    let mut splitting = Splitting { copied, pyramid: work.may_need_pyramid, ..Splitting::unlimited(TILE) };
-    let (mut pyramid, mut surveyed) = (Pyramid::default(), Vec::new());
+    let mut splitting = Splitting { pyramid: work.may_need_pyramid, ..splitting(plan) };
+    let cell = splitting.lattice.map_or(TILE, |limits| limits.tile);
+    let (mut pyramid, mut survey) = (Pyramid::default(), Survey::default());
+    let is_affordable = LazyLock::new(|| is_affordable_unshrunk(plan));
     if work.may_need_pyramid {
-        let needs;
-        (needs, surveyed) = needs_of(plan, &splitting);
-        pyramid = Pyramid::build(simd, spare, task.source, plan, needs)?;
+        survey = Survey::of(plan, cell, &splitting);
+        // Once a strong shrink has its pyramid, a lattice beside it would only filter the same pixels again.
+        if survey.needs.top() > 1 && survey.has_coarse_lattice {
+            splitting.lattice = splitting.lattice.map(|limits| LatticeLimits { level: 1, ..limits });
+            survey = Survey::of(plan, cell, &splitting);
+        }
+        pyramid = Pyramid::build(simd, spare, task.source, plan, std::mem::take(&mut survey.needs))?;
         // Halving would carry a NaN past the kernel's reach.
-        if !plan.is_finite() && !pyramid.is_finite() && is_affordable_unshrunk(plan, splitting) {
+        if !plan.is_finite() && !pyramid.is_finite() && *is_affordable {
             splitting.pyramid = false;
         }
     }
 
     let (source, stride) = (task.source, task.output.stride());
     let band = |(index, bytes): (usize, &mut [u8])| {
-        let top = index as u32 * TILE[1];
-        let rect = Rect { origin: [0, top], size: [plan.size[0], TILE[1].min(plan.size[1] - top)] };
-        let surveyed = surveyed.get(index).map_or(&[][..], Vec::as_slice);
-        let band = Band { plan, splitting: &splitting, surveyed, source, pyramid: &pyramid, rect, bytes, stride };
-        dispatch!(simd, wide, narrow => band.draw(wide, narrow))
+        let top = index as u32 * cell[1];
+        let rect = Rect { origin: [0, top], size: [plan.size[0], cell[1].min(plan.size[1] - top)] };
+        let band =
+            Band { plan, source, pyramid: &pyramid, spare, is_affordable: &|| *is_affordable, rect, bytes, stride };
+        let surveyed = survey.cells.get(index).map_or(&[][..], Vec::as_slice);
+        let cells = rect.cells(cell).enumerate().map(|(index, cell)| {
+            (cell, Splitting { pyramid: splitting.pyramid && surveyed.get(index) == Some(&true), ..splitting })
+        });
+        dispatch!(simd, wide, narrow => band.draw(wide, narrow, cells))
     };
-    let band_bytes = stride.saturating_mul(TILE[1] as usize);
+    let band_bytes = stride.saturating_mul(cell[1] as usize);
     if work.is_small() {
         task.output.bytes_mut().chunks_mut(band_bytes).enumerate().try_for_each(band)?;
     } else {
         task.output.bytes_mut().par_chunks_mut(band_bytes).with_max_len(1).enumerate().try_for_each(band)?;
     }
-    spare.keep(pyramid);
+    pyramid.recycle(spare);
     Ok(())
 }
 
-/// What the tiles read of the levels above the source, and for each cell of each band whether it was surveyed.
-fn needs_of(plan: &Plan, splitting: &Splitting) -> (Needs, Vec<Vec<bool>>) {
-    let of = |band: Rect| {
-        let mut needs = Needs::default();
-        let surveyed: Vec<bool> = band.cells(TILE).map(|cell| plan.may_need_pyramid_in(cell)).collect();
-        for (cell, _) in band.cells(TILE).zip(&surveyed).filter(|(_, is_surveyed)| **is_surveyed) {
-            survey(plan, cell, splitting, &mut |tile| {
-                if tile.level > 0 {
-                    needs.add(tile)
-                }
-            });
-        }
-        (needs, surveyed)
-    };
-    let bands: Vec<Rect> = Rect { origin: [0, 0], size: plan.size }.cells([plan.size[0], TILE[1]]).collect();
-    let (needs, surveyed): (Vec<Needs>, _) = bands.into_par_iter().map(of).unzip();
-    (needs.into_iter().fold(Needs::default(), Needs::with), surveyed)
-}
-
-fn survey(plan: &Plan, rect: Rect, splitting: &Splitting, visit: &mut dyn FnMut(&Tile)) {
-    plan.split_all(rect, TILE, splitting, &mut |part| {
-        if let Part::Tile(tile) = part {
-            visit(&tile)
+/// What this backend asks of a warp's tiles.
+fn splitting(plan: &Plan) -> Splitting {
+    let pixel_bytes = |is_integer: bool| plan.blend.source.channels() * if is_integer { 2 } else { 4 };
+    let lattice = plan.may_take_lattice().then(|| {
+        // Taller bands overlap less, but the threads need enough of them. The result must not depend on how many threads there are.
+        let rows = (plan.size[1] / LEAST_BANDS).next_power_of_two().clamp(TILE[1], MAX_BAND_ROWS);
+        LatticeLimits {
+            tile: [TILE[0], rows],
+            cells: (LATTICE_BYTES / pixel_bytes(is_integer(plan))) as u64,
+            level: u32::MAX,
         }
     });
+    let copied = (COPY_BYTES / pixel_bytes(planar::is_fixed(plan))) as u64;
+    Splitting { copied, rows: TILE[1], lattice, ..Splitting::unlimited(TILE) }
 }
 
-/// Whether the work without a pyramid is still in proportion to the pixels. An endless floor's is not.
-fn is_affordable_unshrunk(plan: &Plan, splitting: Splitting) -> bool {
+/// Whether the work without a pyramid or a lattice is still in proportion to the pixels. An endless floor's is not.
+fn is_affordable_unshrunk(plan: &Plan) -> bool {
     let (mut taps, mut copied) = (0.0, 0f32);
-    survey(plan, Rect { origin: [0, 0], size: plan.size }, &Splitting { pyramid: false, ..splitting }, &mut |tile| {
-        taps += f64::from(tile.cost) * tile.rect.area() as f64;
-        copied = copied.max(tile.copied(plan.source_size));
+    plan.split_all(Rect { origin: [0, 0], size: plan.size }, TILE, &splitting(plan).exact(), &mut |part| {
+        if let Part::Tile(tile) = part {
+            taps += f64::from(tile.cost) * tile.rect.area() as f64;
+            copied = copied.max(tile.copied(plan.source_size));
+        }
     });
     taps <= 2048.0 * (area(plan.source_size) + area(plan.size)) as f64 && copied <= MAX_UNSHRUNK_COPY
 }

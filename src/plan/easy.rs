@@ -21,15 +21,6 @@ const SMALL: u64 = 256;
 const CUTTING_TAPS: f32 = 400_000.0;
 const MODEST_COST: f32 = 8_000.0;
 
-/// A level is read where a footprint's shorter axis is from this many of its pixels to twice as
-/// many. With less left for the kernel, the halving filter's own shape would show.
-const LEAST_MINOR: f64 = 1.7;
-
-/// A footprint that is `ELONGATED` times as long as wide has far more taps, and averages most of
-/// that fault away along its length. It takes a level sooner.
-pub(super) const LEAST_THIN_MINOR: f64 = 1.3;
-const ELONGATED: f64 = 6.0;
-
 /// A copy may hold the boxes of this many footprints. Smaller tiles would copy the same pixels many times.
 const COPIED_FOOTPRINTS: f32 = 8.0;
 
@@ -55,6 +46,21 @@ pub(crate) struct Splitting {
     pub work: f32,
     /// The most pixels in a tile that lists the entries of a table.
     pub listed: u64,
+    /// The most rows in a tile without a lattice.
+    pub rows: u32,
+    /// Where the backend can draw a lattice.
+    pub lattice: Option<LatticeLimits>,
+}
+
+/// How large a backend lets a lattice be.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LatticeLimits {
+    /// The largest tile that it asks about.
+    pub tile: [u32; 2],
+    /// The most cells.
+    pub cells: u64,
+    /// The highest level of the pyramid that it may stand in for.
+    pub level: u32,
 }
 
 impl Splitting {
@@ -70,7 +76,14 @@ impl Splitting {
             sparseness: f32::INFINITY,
             work: f32::INFINITY,
             listed: window,
+            rows: u32::MAX,
+            lattice: None,
         }
+    }
+
+    /// The same with every tile weighing the source's own pixels, as the definition does.
+    pub fn exact(self) -> Self {
+        Self { pyramid: false, lattice: None, ..self }
     }
 }
 
@@ -91,10 +104,6 @@ pub(super) struct Cuts {
     pub by_footprint: Option<Cut>,
 }
 
-fn least_minor(stretch: &Stretch) -> f64 {
-    if stretch.major > ELONGATED * stretch.minor[1] { LEAST_THIN_MINOR } else { LEAST_MINOR }
-}
-
 /// The last level on which a length is still at least 1.
 pub(super) fn level_for(length: f64) -> u32 {
     (length as u32).max(1).ilog2()
@@ -109,7 +118,7 @@ pub(super) fn is_too_wide(rect: Rect, extent: f64, stretch: &Stretch, level: &Le
 
 impl Plan<'_> {
     pub(super) fn level_to_read(&self, stretch: &Stretch, splitting: &Splitting) -> Level {
-        self.level(if splitting.pyramid { level_for(stretch.minor[0] / least_minor(stretch)) } else { 0 })
+        self.level(if splitting.pyramid { level_for(stretch.minor[0] / stretch.least_minor()) } else { 0 })
     }
 
     /// Lets a tile pass, or says how to cut it. A single pixel is never cut.
@@ -126,8 +135,11 @@ impl Plan<'_> {
         if rect.area() == 1 {
             return Ok(Part::Tile(tile));
         }
+        if rect.size[1] > splitting.rows {
+            return Err(DVec2::Y);
+        }
         // A level is chosen for a spread of 1 to 2. More is right, but slow.
-        let spread = stretch.minor[1] / (least_minor(stretch) * f64::from(1u32 << level.index));
+        let spread = stretch.minor[1] / (stretch.least_minor() * f64::from(1u32 << level.index));
         let too_varied = spread > 4.0 || (spread > 2.4 && rect.area() > SMALL) || tile.cost > MAX_COST;
         let (work, is_listed) = (tile.cost * rect.area() as f32, matches!(tile.mapping, Mapping::Listed(_)));
         let is_cheap = is_listed && tile.cost <= MODEST_COST && work <= CUTTING_TAPS;

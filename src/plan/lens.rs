@@ -78,6 +78,21 @@ impl Plan<'_> {
         }
 
         let level = self.level_to_read(&stretch, splitting);
+        let is_within = !is_outlined || ((least - soft).cmpge(first) & (most + soft).cmple(last)).all();
+        let tile_on = |level: &Level| Tile {
+            covered: is_clear && is_within,
+            ..self.curved(
+                rect,
+                Curve { position, rim, outline: NO_OUTLINE },
+                [least, most],
+                is_outlined,
+                &stretch,
+                level,
+            )
+        };
+        if let Some(judged) = self.judge_lattice(&stretch, &level, splitting, || tile_on(&self.level(0))) {
+            return judged;
+        }
         let apart = |a: DVec2, b: DVec2| ((a - b).abs() / DVec2::from(level.scale)).max_element();
         let by_extent = DVec2::new(apart(controls[2][0], controls[2][4]), apart(controls[0][2], controls[4][2]));
         if is_too_wide(rect, apart(least, most), &stretch, &level, splitting) {
@@ -85,13 +100,7 @@ impl Plan<'_> {
         }
         let area = |j: usize, i: usize| across[j][i].perp_dot(down[j][i]).abs().max(1.0).ln();
         let varies = DVec2::new(area(2, 0) - area(2, 4), area(0, 2) - area(4, 2)).abs() + 1e-3 * rect.span();
-        let is_within = !is_outlined || ((least - soft).cmpge(first) & (most + soft).cmple(last)).all();
-        let curve = Curve { position, rim, outline: NO_OUTLINE };
-        let tile = Tile {
-            covered: is_clear && is_within,
-            ..self.curved(rect, curve, [least, most], is_outlined, &stretch, &level)
-        };
-        self.judge(tile, &stretch, &level, splitting, Cuts { by_extent, by_footprint: Some(varies) })
+        self.judge(tile_on(&level), &stretch, &level, splitting, Cuts { by_extent, by_footprint: Some(varies) })
     }
 
     /// Towards its horizon a model can grow as fast as r^7. Over much of the output, every pixel then sees one

@@ -12,6 +12,7 @@ mod easy;
 mod entries;
 mod field;
 mod kernel;
+mod lattice;
 mod lens;
 mod polynomial;
 mod pyramid;
@@ -21,9 +22,10 @@ mod table;
 mod tile;
 mod window;
 
-pub(crate) use easy::{Part, Splitting};
+pub(crate) use easy::{LatticeLimits, Part, Splitting};
 pub(crate) use field::{Field, Listing, load};
 pub(crate) use kernel::{Kernel, TapWeights};
+pub(crate) use lattice::{Lattice, Pass, Passes, Stage, Taps, spline};
 #[cfg(feature = "gpu")]
 pub(crate) use polynomial::Curve;
 pub(crate) use pyramid::{Halving, Level, Needs};

@@ -84,6 +84,11 @@ impl Needs {
         self.include(tile.level, &tile.taps);
     }
 
+    /// The highest level that is read.
+    pub fn top(&self) -> u32 {
+        self.0.len().saturating_sub(1) as u32
+    }
+
     pub fn with(mut self, other: Self) -> Self {
         (0..)
             .zip(other.0)

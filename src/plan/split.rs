@@ -2,8 +2,9 @@
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::easy::{Cut, Cuts, LEAST_THIN_MINOR, Part, Splitting, is_too_wide, level_for};
-use super::stretch::{Stretch, footprint};
+use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide, level_for};
+use super::lattice::LATTICE_REACH;
+use super::stretch::{LEAST_THIN_MINOR, Stretch, footprint};
 use super::{Map, Plan, Rect, Side, Window};
 use crate::warp::HORIZON_GAP;
 
@@ -32,6 +33,7 @@ impl Plan<'_> {
     pub fn source_window(&self, rect: Rect) -> Option<Window> {
         /// The pyramid adds under 6 pixels of a level to a footprint's reach, and a backend may take the next level.
         const PYRAMID_REACH: f64 = 14.0;
+        let has_lattice = self.may_take_lattice();
         let mut taps: Option<[std::ops::Range<i64>; 2]> = None;
         self.split(rect, &Splitting::unlimited(rect.size), &mut |part| {
             let Part::Tile(tile) = part else { return };
@@ -40,6 +42,8 @@ impl Plan<'_> {
             let (level, margin) =
                 (self.level(tile.level), if tile.shrinks { PYRAMID_REACH + f64::from(further) } else { 1.0 });
             let own = [0, 1].map(|axis| {
+                let extent = f64::from(tile.reach[axis]) / self.filter.radius().max(1) as f64;
+                let margin = if has_lattice { margin.max(LATTICE_REACH * extent) } else { margin };
                 let in_source =
                     |tap: i64, margin: f64| (tap as f64 - f64::from(level.margin) + margin) * level.scale[axis];
                 in_source(tile.taps[axis].start, -margin).floor() as i64
@@ -97,6 +101,10 @@ impl Plan<'_> {
         let by_depth = side.outline.horizon.truncate().abs() * rect.span();
         if w[1] > 2.0 * w[0] || corners.iter().any(|&corner| side.outline.horizon.dot(corner) <= HORIZON_GAP) {
             return Err(by_depth);
+        }
+        let on_source = || self.tile(rect, side, side.inverse, &stretch, &self.level(0));
+        if let Some(judged) = self.judge_lattice(&stretch, &level, splitting, on_source) {
+            return judged;
         }
         let at = lifted.map(|corner| corner.truncate() / corner.z / DVec2::from(level.scale));
         let apart = |a: usize, b: usize| (at[a] - at[b]).abs().max_element();

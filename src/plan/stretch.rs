@@ -12,6 +12,15 @@ pub(crate) const MAX_ANISOTROPY: f64 = 64.0;
 /// Below this, widening the kernel would change no sample by a tenth of the tolerance.
 const NO_SHRINK: f64 = 1.0001;
 
+/// A level is read where a footprint's shorter axis is from this many of its pixels to twice as
+/// many. With less left for the kernel, the halving filter's own shape would show.
+const LEAST_MINOR: f64 = 1.7;
+
+/// A footprint that is `ELONGATED` times as long as wide has far more taps, and averages most of
+/// that fault away along its length. It takes a level sooner.
+pub(super) const LEAST_THIN_MINOR: f64 = 1.3;
+const ELONGATED: f64 = 6.0;
+
 /// The footprint's axes in source pixels, after their limits.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Stretch {
@@ -114,6 +123,16 @@ impl Stretch {
         let added = (major / MAX_ANISOTROPY).max(1.0);
         let rows = (rows + added * added).map(f64::sqrt).min(DVec2::splat(major));
         Self { major, minor, reach: rows * std::f64::consts::SQRT_2, unlimited }
+    }
+
+    /// The fewest pixels of a level that the shorter axis may span.
+    pub fn least_minor(&self) -> f64 {
+        if self.major > ELONGATED * self.minor[1] { LEAST_THIN_MINOR } else { LEAST_MINOR }
+    }
+
+    /// Whether every footprint is large enough for the wider tolerance of a pyramid.
+    pub fn allows_pyramid(&self) -> bool {
+        self.minor[0] >= 2.0 * self.least_minor()
     }
 
     pub fn shrinks(&self) -> bool {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use fearless_simd::prelude::*;
 use glam::DVec2;
 
-use super::easy::{Cut, Cuts, LEAST_THIN_MINOR, Part, Splitting, is_too_wide};
+use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::field::{Field, NO_OUTLINE};
-use super::stretch::Stretch;
+use super::stretch::{LEAST_THIN_MINOR, Stretch};
 use super::tile::Mapping;
 use super::{Plan, Rect, Tile};
 use crate::warp::Table;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::{DMat3, DVec2, DVec3};
 
 use super::field::Field;
+use super::lattice::Lattice;
 use super::polynomial::Curve;
 use super::stretch::Stretch;
 use super::{Level, Plan, Side};
@@ -113,6 +114,8 @@ pub(crate) struct Tile {
     pub axis_limits: [f32; 2],
     /// An upper estimate of the taps for one pixel.
     pub cost: f32,
+    /// With this, its pixels share their weights, and read further than `taps` and `reach` say.
+    pub lattice: Option<Box<Lattice>>,
 }
 
 impl Tile {
@@ -120,6 +123,21 @@ impl Tile {
     pub(super) fn descending(mut self, step: DVec2) -> Self {
         (self.rows[0][1], self.rows[1][1]) = (step.x as f32, step.y as f32);
         self
+    }
+
+    /// About how far positions move from one row to the next.
+    pub fn descent(&self) -> DVec2 {
+        let [u, v, w] = self.rows.map(|[_, step, start]| DVec2::new(step.into(), start.into()));
+        DVec2::new(u.x - u.y / w.y * w.x, v.x - v.y / w.y * w.x) / w.y
+    }
+
+    /// Where a pixel of a projective or curved tile looks. The pixel need not be a whole one.
+    pub(super) fn position(&self, pixel: DVec2) -> DVec2 {
+        if let Mapping::Curved(curve) = &self.mapping {
+            return curve.position.at((2.0 * pixel + 1.0) / DVec2::from(self.rect.size.map(f64::from)) - 1.0);
+        }
+        let [u, v, w] = self.rows.map(|row| DVec3::from(row.map(f64::from)).dot(pixel.extend(1.0)));
+        DVec2::new(u, v) / w
     }
 
     /// The pixels in a copy of its taps, on a level of this size. A copy needs at most one period of the border.
@@ -199,6 +217,7 @@ impl Plan<'_> {
             pixel: (scale / unit).as_vec2().into(),
             axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),
             cost: (width(stretch.major / scale.min_element()) * width(stretch.minor[1] / scale.max_element())) as f32,
+            lattice: None,
         };
         (tile, to_index - origin)
     }

@@ -50,9 +50,9 @@ impl Filter {
     pub(crate) const fn definition(self) -> Definition {
         let (radius, function, lattice_density): (_, fn(f64) -> f64, _) = match self {
             Self::Nearest => (0, |_| 1.0, f64::INFINITY),
-            Self::Linear => (1, |x| 1.0 - x, 2.5),
-            Self::Cubic => (2, catmull_rom, 1.7),
-            Self::Lanczos3 => (3, |x| sinc(x) * sinc(x / 3.0), 1.5),
+            Self::Linear => (1, |x| 1.0 - x, 2.6),
+            Self::Cubic => (2, catmull_rom, 1.6),
+            Self::Lanczos3 => (3, |x| sinc(x) * sinc(x / 3.0), 1.7),
             Self::Kaiser => (3, |x| sinc(0.9 * x) * kaiser_window(4.5, x / 3.0), 1.3),
         };
         Definition { radius, function, lattice_density, lattice_anywhere: matches!(self, Self::Kaiser) }

@@ -4,7 +4,6 @@
 //! weighted by alpha already, and nothing is clamped between levels.
 
 use std::ops::Range;
-use std::sync::Mutex;
 
 use rayon::prelude::*;
 
@@ -13,6 +12,7 @@ use super::halving::{Columns, Weights};
 use crate::cpu::simd::level::{Simd, dispatch};
 use crate::cpu::source::planar::{self, Planar};
 use crate::cpu::source::texels::Texels;
+use crate::cpu::spare::Spare;
 use crate::plan::{Level, Needs, Plan, Window};
 use crate::raster::zeroed;
 use crate::{ImageView, PixelFormat, Result};
@@ -36,26 +36,6 @@ struct Shrunk {
     bytes: Range<usize>,
 }
 
-/// The memory of finished pyramids, kept so that a repeated warp allocates nothing.
-#[derive(Default)]
-pub(crate) struct Spare(Mutex<Vec<Vec<f32>>>);
-
-impl Spare {
-    fn take(&self, floats: usize) -> Result<Vec<f32>> {
-        let spare = self.0.lock().ok().and_then(|mut spare| spare.pop());
-        spare.filter(|memory| memory.len() >= floats).map_or_else(|| zeroed(floats as u64), Ok)
-    }
-
-    pub fn keep(&self, pyramid: Pyramid) {
-        // One giant warp should not hold its memory for as long as the warper lives.
-        if (1..=64 << 20).contains(&pyramid.memory.len())
-            && let Ok(mut spare) = self.0.lock()
-        {
-            spare.push(pyramid.memory);
-        }
-    }
-}
-
 impl Pyramid {
     pub fn build(simd: Simd, spare: &Spare, source: ImageView<'_>, plan: &Plan, needs: Needs) -> Result<Self> {
         let build = if planar::is_fixed(plan) { Self::build_of::<i16> } else { Self::build_of::<f32> };
@@ -70,7 +50,11 @@ impl Pyramid {
             Shrunk { level, window, format: source.format, stride, bytes: start..end }
         };
         let levels: Vec<Shrunk> = windows.iter().skip(1).map(shrunk).collect();
-        let mut memory = if levels.is_empty() { Vec::new() } else { spare.take(end.div_ceil(4))? };
+        let mut memory = if levels.is_empty() { Vec::new() } else { spare.pyramids.take() };
+        if memory.len() < end.div_ceil(4) {
+            drop(memory);
+            memory = zeroed(end.div_ceil(4) as u64)?;
+        }
         for (index, shrunk) in levels.iter().enumerate() {
             let (built, rest) = bytemuck::cast_slice_mut::<f32, u8>(&mut memory).split_at_mut(shrunk.bytes.start);
             let below = &index.checked_sub(1).map_or(source, |below| levels[below].texels(built));
@@ -89,6 +73,11 @@ impl Pyramid {
             });
         }
         Ok(Self { levels, memory })
+    }
+
+    /// Leaves its memory for the next one.
+    pub fn recycle(self, spare: &Spare) {
+        spare.pyramids.keep(self.memory);
     }
 
     /// # Panics

@@ -30,21 +30,33 @@ macro_rules! unroll {
 }
 pub(in crate::cpu) use unroll;
 
-/// a b / 2^15, rounded to nearest.
+/// a b / 2^15, rounded to nearest. Most processors have one instruction for it, which the compiler does not find by itself.
 #[inline(always)]
 pub(in crate::cpu) fn product<S: Simd>(simd: S, a: S::i16s, b: S::i16s) -> S::i16s {
+    #[allow(unused_macros, reason = "some targets have none of these instructions")]
+    macro_rules! with {
+        ($instruction:path) => {{
+            let a = bytemuck::pod_read_unaligned(bytemuck::cast_slice(a.as_slice()));
+            let b = bytemuck::pod_read_unaligned(bytemuck::cast_slice(b.as_slice()));
+            // SAFETY: each use has checked that the processor has the instruction.
+            #[allow(unused_unsafe, reason = "WebAssembly's is safe")]
+            let product = unsafe { $instruction(a, b) };
+            S::i16s::from_slice(simd, bytemuck::cast_slice(&[product]))
+        }};
+    }
     #[cfg(target_arch = "x86_64")]
-    if const { S::i16s::LEN >= 16 } && simd.level().as_avx2().is_some() {
-        let mut result = a;
-        unroll!(half < S::i16s::LEN / 16 => {
-            let lanes = 16 * half..16 * half + 16;
-            let a = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&a.as_slice()[lanes.clone()]));
-            let b = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&b.as_slice()[lanes.clone()]));
-            // SAFETY: the level proves AVX2. The compiler does not find this instruction by itself.
-            let sixteen: [i16; 16] = bytemuck::cast(unsafe { std::arch::x86_64::_mm256_mulhrs_epi16(a, b) });
-            result.as_mut_slice()[lanes].copy_from_slice(&sixteen);
-        });
-        return result;
+    if const { S::i16s::LEN == 32 } && simd.level().as_avx512().is_some() {
+        return with!(std::arch::x86_64::_mm512_mulhrs_epi16);
+    } else if const { S::i16s::LEN == 16 } && simd.level().as_avx2().is_some() {
+        return with!(std::arch::x86_64::_mm256_mulhrs_epi16);
+    }
+    #[cfg(target_arch = "aarch64")]
+    if simd.level().as_neon().is_some() {
+        return with!(std::arch::aarch64::vqrdmulhq_s16);
+    }
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    if const { S::i16s::LEN == 8 } {
+        return with!(std::arch::wasm32::i16x8_q15mulr_sat);
     }
     let _ = simd;
     let (low, high) = a.widening_mul(b);

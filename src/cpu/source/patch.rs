@@ -107,7 +107,8 @@ fn widen_words(from: &[u8], to: &mut [f32]) {
     to.iter_mut().zip(from.as_chunks().0).for_each(|(to, &from)| *to = u16::from_ne_bytes(from).into());
 }
 
-fn decode_floats<S: Simd>(simd: S, source: &Texels<'_>, samples: &mut [f32]) {
+/// Decodes the colours of whole vectors of interleaved pixels from sRGB.
+pub(in crate::cpu) fn decode_floats<S: Simd>(simd: S, source: &Texels<'_>, samples: &mut [f32]) {
     simd.vectorize(
         #[inline(always)]
         || {

@@ -68,9 +68,9 @@ impl<'a> Texels<'a> {
         let origin = (y - rows.start) * self.stride as i64 + (x - columns.start) * self.format.bytes() as i64;
         let holds =
             |held: &Range<i64>, axis: usize| held.start <= tile.taps[axis].start && tile.taps[axis].end <= held.end;
+        let descent = tile.descent();
         let [across, down] = [0, 1].map(|axis| {
-            let [_, step, start] = tile.rows[axis];
-            let slope = (step - start / tile.rows[2][2] * tile.rows[2][1]) / tile.rows[2][2];
+            let slope = descent[axis] as f32;
             (ROWS_AHEAD * slope + if slope > 0.0 { tile.reach[axis] } else { 0.0 }) as i32 as isize
         });
         let ahead =

@@ -1,0 +1,103 @@
+//! Step 1: filling a tile's cells from the source.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::across::gather;
+use super::number::{Number, Scale};
+use super::read::Source;
+use super::region::{LINE_BYTES, Layout, Region};
+use super::stage::Pipeline;
+use crate::cpu::source::texels::Texels;
+use crate::plan::Lattice;
+use crate::raster::zeroed;
+use crate::{Filter, Result};
+
+/// A float of this magnitude or more is treated like a NaN. It stands for missing data, and even a
+/// faint tail of the weights would carry it to pixels that the kernel does not reach.
+const HUGE: f32 = 1e24;
+
+/// A tile's cells.
+pub(in crate::cpu) struct Cells<'a, N> {
+    pub(super) numbers: &'a [N],
+    pub(super) layout: Layout,
+    pub(super) scale: Scale,
+    /// The cells that hold a value. The rest hold anything.
+    region: Region,
+}
+
+impl<'a, N: Number> Cells<'a, N> {
+    /// `origin` is the tile's, and `memory` is scratch memory that grows as needed.
+    pub fn fill<S: Simd>(
+        simd: S,
+        texels: &Texels<'_>,
+        (lattice, origin): (&Lattice, [i32; 2]),
+        filter: Filter,
+        memory: &'a mut Vec<f32>,
+    ) -> Result<Self> {
+        let (channels, passes) = (texels.format.channels(), lattice.filtering.passes(filter));
+        let mut filtering =
+            Pipeline::new::<N>(&lattice.filtering, &passes, Region { top: 0, columns: lattice.columns() }, channels);
+        let resampling = lattice.resampling.as_ref().map(|stage| (stage, stage.passes(filter)));
+        let mut resampling = resampling
+            .as_ref()
+            .map(|(stage, passes)| Pipeline::new::<N>(stage, passes, filtering.input().transposed(), channels));
+        let mut scale = Scale::of_source::<N>();
+        resampling.iter_mut().for_each(|resampling| resampling.weigh::<N>(&mut scale));
+        filtering.weigh::<N>(&mut scale);
+        let lengths = [resampling.as_ref().map_or([0; _], Pipeline::lengths::<N>), filtering.lengths::<N>()];
+        let [first_buffers, buffers] = carve(memory, lengths)?;
+
+        let (mut source, [left, top]) = (Source::new(texels), origin.map(i64::from));
+        let mut read_source = |row: i64, columns: Range<i64>, line: &mut [N]| {
+            source.read(simd, top + row, left + columns.start..left + columns.end, line);
+        };
+        let numbers = if let Some(resampling) = &mut resampling {
+            let resampled = resampling.run(simd, first_buffers, &mut read_source);
+            let (layout, top) = (resampling.layout, resampling.output.top);
+            filtering.run(simd, buffers, &mut |column, rows, line| {
+                let first = (rows.start - top) as usize * layout.stride + layout.numbers(column..column).start;
+                gather(&resampled[first..], layout.stride, rows.count(), channels, line);
+            })
+        } else {
+            filtering.run(simd, buffers, &mut read_source)
+        };
+        Ok(Self { numbers, layout: filtering.layout, scale, region: filtering.output })
+    }
+
+    /// Whether no NaN, infinity or [`HUGE`] float has reached a cell.
+    pub fn is_ordinary<S: Simd>(&self, simd: S) -> bool {
+        N::IS_INTEGER
+            || simd.vectorize(
+                #[inline(always)]
+                || {
+                    let mut most = 0;
+                    for (row, columns) in self.numbers.chunks(self.layout.stride).zip(&self.region.columns) {
+                        for number in bytemuck::cast_slice::<N, f32>(&row[self.layout.numbers(columns.clone())]) {
+                            most = most.max(number.abs().to_bits());
+                        }
+                    }
+                    most < HUGE.to_bits()
+                },
+            )
+    }
+}
+
+/// Cuts memory into aligned slices of these lengths.
+fn carve<N: Number>(memory: &mut Vec<f32>, lengths: [[usize; 5]; 2]) -> Result<[[&mut [N]; 5]; 2]> {
+    let padded = |length: usize| length.next_multiple_of(LINE_BYTES / size_of::<N>());
+    let bytes = lengths.into_iter().flatten().map(padded).sum::<usize>() * size_of::<N>() + LINE_BYTES;
+    if size_of_val(&memory[..]) < bytes {
+        // A third more, since the next tile may be a little larger.
+        *memory = zeroed(bytes as u64 / 3)?;
+    }
+    let skipped = memory.as_ptr().align_offset(LINE_BYTES).min(LINE_BYTES / 4);
+    let mut rest: &mut [N] = bytemuck::cast_slice_mut(&mut memory[skipped..]);
+    let mut take = |length: usize| {
+        let own;
+        (own, rest) = std::mem::take(&mut rest).split_at_mut(padded(length));
+        &mut own[..length]
+    };
+    Ok(lengths.map(|lengths| lengths.map(&mut take)))
+}

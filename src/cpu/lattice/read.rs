@@ -1,0 +1,144 @@
+//! Rows of the source as a lattice's numbers: through the border, decoded, and weighted by alpha.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::number::{BYTE_MIDDLE, BYTE_SHIFT, Number};
+use crate::SampleType;
+use crate::cpu::simd::curves::LINEAR_BYTES;
+use crate::cpu::simd::vector::prefetch;
+use crate::cpu::source::patch::decode_floats;
+use crate::cpu::source::runs::{ColumnRuns, Order, Run};
+use crate::cpu::source::texels::Texels;
+
+/// Samples are converted this many at a time, so a row may be written that far past its end.
+const BLOCK: usize = 32;
+
+/// How many rows ahead the source is prefetched.
+const ROWS_AHEAD: usize = 8;
+
+/// Reads rows of one source.
+pub(super) struct Source<'a> {
+    texels: &'a Texels<'a>,
+    runs: ColumnRuns,
+    /// The columns that `runs` are of.
+    columns: Range<i64>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(texels: &'a Texels<'a>) -> Self {
+        Self { texels, runs: ColumnRuns::default(), columns: 0..0 }
+    }
+
+    /// `line` gets these columns of row `y` from its start on.
+    pub fn read<S: Simd, N: Number>(&mut self, simd: S, y: i64, columns: Range<i64>, line: &mut [N]) {
+        let (texels, channels, pixel) = (self.texels, self.texels.format.channels(), self.texels.format.bytes());
+        let (row, held) = (texels.row(y), texels.window[0].range());
+        if held.start <= columns.start && columns.end <= held.end.min(texels.level.size[0].into()) {
+            let bytes = &row[(columns.start - held.start) as usize * pixel..];
+            return convert(simd, texels, bytes, (columns.end - columns.start) as usize * channels, line);
+        }
+        if self.columns != columns {
+            self.runs.find(texels, &columns);
+            self.columns = columns.clone();
+        }
+        let mut written = 0;
+        for Run { from, to, order } in self.runs.as_slice() {
+            // An excerpt of a picture lacks the columns that no pixel gives weight to.
+            line[written * channels..to.start * channels].fill(N::default());
+            convert(simd, texels, &row[from.start * pixel..], from.len() * channels, &mut line[to.start * channels..]);
+            arrange(*order, &mut line[to.start * channels..to.end * channels], channels);
+            written = to.end;
+        }
+        line[written * channels..(columns.end - columns.start) as usize * channels].fill(N::default());
+    }
+}
+
+fn arrange<N: Number>(order: Order, numbers: &mut [N], channels: usize) {
+    match channels {
+        1 => order.arrange(numbers),
+        2 => order.arrange(numbers.as_chunks_mut::<2>().0),
+        3 => order.arrange(numbers.as_chunks_mut::<3>().0),
+        _ => order.arrange(numbers.as_chunks_mut::<4>().0),
+    }
+}
+
+/// Converts the first `count` samples of `bytes`, which go on to the end of the picture.
+fn convert<S: Simd, N: Number>(simd: S, texels: &Texels<'_>, bytes: &[u8], count: usize, line: &mut [N]) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let (line, ahead) = (&mut line[..count.next_multiple_of(BLOCK)], ROWS_AHEAD.wrapping_mul(texels.stride));
+            if const { N::IS_INTEGER } {
+                let centred = |[byte]: [u8; 1]| (i16::from(byte) - BYTE_MIDDLE) << BYTE_SHIFT;
+                return each_sample(bytes, ahead, bytemuck::cast_slice_mut(line), centred);
+            }
+            let (line, format) = (bytemuck::cast_slice_mut::<N, f32>(line), texels.format);
+            match format.sample() {
+                SampleType::U8 if texels.encoded => {
+                    let linear = &*LINEAR_BYTES;
+                    each_sample(bytes, ahead, line, |[byte]| linear[usize::from(byte)]);
+                    if format.has_alpha() {
+                        let pixels =
+                            line.chunks_exact_mut(format.channels()).zip(bytes.chunks_exact(format.channels()));
+                        pixels.for_each(|(to, from)| to[to.len() - 1] = from[from.len() - 1].into());
+                    }
+                }
+                SampleType::U8 => each_sample(bytes, ahead, line, |[byte]| f32::from(byte)),
+                SampleType::U16 => {
+                    each_sample(bytes, ahead, line, |word| f32::from(u16::from_ne_bytes(word)));
+                    if texels.encoded {
+                        decode_floats(simd, texels, line);
+                    }
+                }
+                SampleType::F32 => each_sample(bytes, ahead, line, f32::from_ne_bytes),
+            }
+            if texels.is_straight() {
+                weigh_by_alpha(simd, format.channels(), line);
+            }
+        },
+    );
+}
+
+/// Fills `line`, which is whole blocks, as far as `bytes` go. It prefetches what lies `ahead` of those.
+#[inline(always)]
+fn each_sample<const SIZE: usize, N>(bytes: &[u8], ahead: usize, line: &mut [N], value: impl Fn([u8; SIZE]) -> N) {
+    let (blocks, rest) = bytes.as_chunks::<SIZE>().0.as_chunks::<BLOCK>();
+    let line = line.as_chunks_mut::<BLOCK>().0;
+    for (to, from) in line.iter_mut().zip(blocks) {
+        (0..SIZE * BLOCK)
+            .step_by(64)
+            .for_each(|at| prefetch(from.as_ptr().cast::<u8>().wrapping_add(at).wrapping_add(ahead)));
+        // The copy tells the compiler that no store below changes these samples, so it uses vectors.
+        let from = *from;
+        for sample in 0..BLOCK {
+            to[sample] = value(from[sample]);
+        }
+    }
+    if let Some(last) = line.get_mut(blocks.len()) {
+        last.iter_mut().zip(rest).for_each(|(to, &from)| *to = value(from));
+    }
+}
+
+/// Multiplies colour by alpha, in pixels of 2 or 4 channels.
+#[inline(always)]
+fn weigh_by_alpha<S: Simd>(simd: S, channels: usize, line: &mut [f32]) {
+    let last = channels - 1;
+    let picks = S::u8s::from_fn(
+        simd,
+        #[inline(always)]
+        |byte| ((byte % 16) | (4 * last)) as u8,
+    );
+    let is_alpha = S::f32s::from_fn(
+        simd,
+        #[inline(always)]
+        |lane| (lane & last) as f32,
+    )
+    .simd_eq(last as f32);
+    for samples in line.chunks_exact_mut(S::f32s::LEN) {
+        let straight = S::f32s::from_slice(simd, samples);
+        let alphas: S::f32s = straight.bitcast::<S::u8s>().swizzle_dyn_within_blocks(picks).bitcast();
+        is_alpha.select(straight, straight * alphas).store_slice(samples);
+    }
+}

@@ -1,0 +1,145 @@
+//! Which tiles take a lattice, and how small they have to be for it.
+
+use glam::{DMat2, DVec2};
+
+use super::grid::Lattice;
+use crate::Border;
+use crate::plan::easy::{Cut, Part, Splitting};
+use crate::plan::stretch::{Stretch, limited, norm};
+use crate::plan::{Level, Map, Mapping, Plan, Tile};
+use crate::raster::area;
+
+/// A tile is halved while its footprint changes by more than this share from one side to the other.
+const MAX_CHANGE: f64 = 0.08;
+
+/// The longest footprint axis, in source pixels. A longer one has so many taps that rounding them to 16 bits would show.
+const MAX_FOOTPRINT: f64 = 48.0;
+
+/// The furthest that a tile's positions may lie from its origin, in source pixels. Within it `f32` is good to 1/500 of a pixel.
+const MAX_POSITION: f64 = 16_384.0;
+
+/// No weight of either step lies further from a pixel's position than this many times the reach of a kernel of radius 1.
+pub(in crate::plan) const LATTICE_REACH: f64 = 10.0;
+
+/// Step 1 covers this many output pixels more than the tile has, each way.
+const OVERLAP: f64 = 9.0;
+
+/// Rough costs in processor cycles, measured on RGB bytes. For a lattice: each source pixel and each output pixel that step 1
+/// covers, each pixel of step 2, and a tile's weights.
+const LATTICE_COSTS: [f64; 4] = [3.5, 4.0, 10.0, 15_000.0];
+
+/// Without one: a pixel that shrinks, each of its taps, a pixel that does not shrink, and each source pixel under a pyramid.
+const EXACT_COSTS: [f64; 4] = [60.0, 0.55, 30.0, 4.5];
+
+/// The sides of a curved tile are followed in this many straight pieces each.
+const PIECES: usize = 8;
+
+impl Plan<'_> {
+    /// Whether some tile may take a lattice, on a backend that has one.
+    pub fn may_take_lattice(&self) -> bool {
+        let is_allowed = self.filter.definition().lattice_anywhere || self.may_need_pyramid();
+        self.antialias && is_allowed && !matches!(self.map, Map::Table(_))
+    }
+
+    /// A tile with a lattice, or how to cut the rectangle to get some, or `None` to draw it exactly.
+    ///
+    /// `level` is the one that it would read without a lattice, and `tile` makes its tile on the source itself.
+    pub(in crate::plan) fn judge_lattice(
+        &self,
+        stretch: &Stretch,
+        level: &Level,
+        splitting: &Splitting,
+        tile: impl FnOnce() -> Tile,
+    ) -> Option<Result<Part, Cut>> {
+        let limits = splitting.lattice?;
+        let is_allowed = self.filter.definition().lattice_anywhere || stretch.allows_pyramid();
+        if !is_allowed || level.index > limits.level || stretch.major > MAX_FOOTPRINT {
+            return None;
+        }
+        // A lattice filters every copy of a repeated picture anew, where a pyramid filters it once.
+        let seen = stretch.major * stretch.minor[1] * area(self.size) as f64;
+        if level.index > 0 && self.border != Border::Color && seen > 4.0 * area(self.source_size) as f64 {
+            return None;
+        }
+
+        let tile = tile();
+        let size = DVec2::from(tile.rect.size.map(f64::from));
+        let footprints =
+            [0.0, 0.5, 1.0].map(|y| [0.0, 0.5, 1.0].map(|x| self.footprint_at(&tile, size * DVec2::new(x, y) - 0.5)));
+        let (changes, centre) = (changes(&footprints)?, footprints[1][1]);
+        let largest = [0, 1].map(|axis| f64::from(limits.tile[axis].min(self.size[axis])));
+        if !self.pays(centre, (size * MAX_CHANGE / changes).min(largest.into()), stretch, level) {
+            return None;
+        }
+        if changes.max_element() > MAX_CHANGE && tile.rect.area() > 1 {
+            return Some(Err(changes));
+        }
+        let (boundary, bulge) = boundary(&tile)?;
+        let lattice = Lattice::new(centre, self.filter.definition().lattice_density, level.index, boundary, bulge);
+        if lattice.cells() > limits.cells as f64 && tile.rect.area() > 1 {
+            // Long rows suit both memory and vectors, so the width is kept the longer side.
+            return Some(Err(size * DVec2::new(0.45, 1.0)));
+        }
+        Some(Ok(Part::Tile(Tile { shrinks: true, lattice: Some(Box::new(lattice)), ..tile })))
+    }
+
+    /// The symmetric footprint at a pixel of the tile.
+    fn footprint_at(&self, tile: &Tile, pixel: DVec2) -> DMat2 {
+        let slope = |axis: DVec2| (tile.position(pixel + axis / 8.0) - tile.position(pixel - axis / 8.0)) * 4.0;
+        let jacobian = DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y));
+        // The square root of a symmetric 2 x 2 matrix, by the Cayley-Hamilton theorem.
+        let axes = limited(&jacobian, jacobian.determinant(), self.longest());
+        let (square, area) = (axes * axes.transpose(), axes.determinant());
+        (square + DMat2::IDENTITY * area) / (square.x_axis.x + square.y_axis.y + 2.0 * area).sqrt()
+    }
+
+    /// Whether tiles of this size are drawn sooner with a lattice than without.
+    fn pays(&self, footprint: DMat2, size: DVec2, stretch: &Stretch, level: &Level) -> bool {
+        let source_pixels = footprint.determinant().abs();
+        let [filtered, covered, interpolated, weights] = LATTICE_COSTS;
+        let overlap = (OVERLAP / size + 1.0).element_product();
+        let with = overlap * (filtered * source_pixels + covered) + interpolated + weights / size.element_product();
+
+        let [shrunk, tap, plain, halved] = EXACT_COSTS;
+        let taps = (2 * self.filter.radius()).pow(2) as f64 * source_pixels / (level.scale[0] * level.scale[1]);
+        let pyramid = if level.index > 0 { halved * source_pixels } else { 0.0 };
+        with < if stretch.shrinks() { shrunk + tap * taps + pyramid } else { plain }
+    }
+}
+
+/// How much a grid of 3 x 3 footprints changes from left to right, and from top to bottom. `None` beside a horizon.
+fn changes(footprints: &[[DMat2; 3]; 3]) -> Option<DVec2> {
+    let change = |from: DMat2, to: DMat2| {
+        let ratio = from.inverse() * to;
+        norm(&ratio) * ratio.determinant().abs().recip().max(1.0) - 1.0
+    };
+    let along = |[first, middle, last]: [DMat2; 3]| change(middle, first) + change(middle, last);
+    let each = [0, 1, 2].map(|line| DVec2::new(along(footprints[line]), along(footprints.map(|row| row[line]))));
+    each.iter().all(|change| change.is_finite()).then(|| each.into_iter().fold(DVec2::splat(1e-9), DVec2::max))
+}
+
+/// A closed path round a tile's positions, after their limits, and how far they may stray from it.
+/// `None` if they lie too far out.
+fn boundary(tile: &Tile) -> Option<(Vec<DVec2>, f64)> {
+    let corners = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| corner * tile.rect.span());
+    let pieces = if matches!(tile.mapping, Mapping::Projective) { 1 } else { PIECES };
+    let [least, most] = tile.bounds.map(|bound| DVec2::from(bound.map(f64::from)));
+    let (mut path, mut bulge) = (Vec::new(), 0.0f64);
+    for (side, piece) in (0..4).flat_map(|side| (0..pieces).map(move |piece| (side, piece as f64))) {
+        let at =
+            |share: f64| tile.position(corners[side].lerp(corners[(side + 1) % 4], (piece + share) / pieces as f64));
+        let (from, to) = (at(0.0), at(1.0));
+        if !from.abs().cmplt(DVec2::splat(MAX_POSITION)).all() {
+            return None;
+        }
+        if pieces > 1 {
+            bulge = bulge.max(2.0 * at(0.5).distance(from.midpoint(to)));
+        }
+        // Limiting a straight piece bends it wherever it crosses one of the limits.
+        let crossings = [least, most].map(|bound| ((bound - from) / (to - from)).to_array());
+        let mut shares: Vec<f64> = crossings.into_iter().flatten().filter(|share| (0.0..1.0).contains(share)).collect();
+        shares.sort_by(f64::total_cmp);
+        path.extend([0.0].into_iter().chain(shares).map(|share| from.lerp(to, share).max(least).min(most)));
+    }
+    Some((path, bulge))
+}
