@@ -3,6 +3,7 @@
 //! | Tile | Reads | Kernel |
 //! |---|---|---|
 //! | Has a lattice | The source, a few rows at a time | `lattice` |
+//! | Shrinks slightly | The source itself, or a `patch` | `footprint::slight` |
 //! | Shrinks | A `stage`: planes, from the source or the pyramid | `footprint` |
 //! | Is in linear light, or lies across a seam | A `patch`: pixels, from the source | `interpolate` |
 //! | Any other | The source itself | `interpolate`, and `border` at the rim |
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use fearless_simd::prelude::*;
 
 use super::footprint::shrinker::{Shrinker, Workbench, best_form};
+use super::footprint::slight;
 use super::interpolate::border::folded;
 use super::interpolate::direct::{copy, interpolate};
 use super::lattice::cells::Cells;
@@ -122,14 +124,16 @@ impl Band<'_> {
             let draw = if is_integer(plan) { draw_lattice::<S, N, i16> } else { draw_lattice::<S, N, f32> };
             return draw((wide, narrow), &source, (&tile, lattice), memory, self.is_affordable, target);
         }
-        if tile.shrinks {
+        if !tile.shrinks {
+            draw_plain(wide, &source, &tile, &mut scratch.patch, target)?;
+        } else if let Some(tile) = slight::padded(plan, &tile).filter(|tile| is_readable(&source, tile)) {
+            draw_plain(wide, &source, &tile, &mut scratch.patch, target)?;
+        } else {
             let texels = if tile.level == 0 { source } else { self.pyramid.texels(tile.level) };
             let own = if is_scattered(&tile) { tile.level as usize } else { 0 };
             scratch.stages.resize_with(scratch.stages.len().max(own + 1), Stage::default);
             let bench = scratch.bench.get_or_insert_with(|| Workbench::new(narrow));
             draw_shrunk(narrow, &texels, &tile, &mut scratch.stages[own], bench, target)?;
-        } else {
-            draw_plain(wide, &source, &tile, &mut scratch.patch, target)?;
         }
         Ok(true)
     }
@@ -186,9 +190,16 @@ fn draw_shrunk<S: Simd>(
     Ok(())
 }
 
+/// Whether every tap of a tile can be read with no border test, from the source or from a patch.
+fn is_readable(source: &Texels<'_>, tile: &Tile) -> bool {
+    source.holds(tile) || Patch::is_small(tile)
+}
+
+/// Draws with a pixel in each lane: where nothing shrinks, and where it shrinks only slightly.
 fn draw_plain<S: Simd>(simd: S, source: &Texels<'_>, tile: &Tile, patch: &mut Patch, target: Target<'_>) -> Result<()> {
     let (filter, blend) = (target.plan.filter, target.plan.blend);
-    let patched = if Patch::pays(source, tile, filter) { Some(patch.load(simd, source, tile)?) } else { None };
+    let is_patched = if tile.shrinks { !source.holds(tile) } else { Patch::pays(source, tile, filter) };
+    let patched = if is_patched { Some(patch.load(simd, source, tile)?) } else { None };
     let (texels, moved, color_scale) =
         patched.as_ref().map_or((source, tile, 1.0), |patched| (&patched.texels, &patched.tile, patched.color_scale));
     let reader = Reader { tile: moved, texels, direct: texels.direct(moved), filter };
@@ -216,6 +227,9 @@ fn draw_plain<S: Simd>(simd: S, source: &Texels<'_>, tile: &Tile, patch: &mut Pa
 }
 
 fn interpolator<S: Simd, T: Sample, const C: usize>(reader: &Reader<'_>) -> Sampler<S> {
+    if reader.tile.shrinks {
+        return slight::sampler::<S, T, C>(reader.texels.is_straight());
+    }
     fn of<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(filter: Filter) -> Sampler<S> {
         match filter.radius() {
             0 => interpolate::<S, T, C, 1, STRAIGHT>,

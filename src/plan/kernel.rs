@@ -54,6 +54,9 @@ pub(crate) struct Kernel {
     pub radius: usize,
     /// For the kernel at any offset. The table above gives their meaning.
     pub coefficients: [f32; 9],
+    /// For radius 2. With u = 2 - x, t = 1 - x and v = max(t, 0), the kernel is in proportion to
+    /// t (u^2 / 2 + v (p + q v)). These are p and q, times 2^14.
+    pub spline_in_fixed_point: [i16; 2],
     /// For interpolation.
     pub taps: TapWeights,
 }
@@ -71,7 +74,9 @@ impl Kernel {
             } else if radius == 3 {
                 fit(&Vec::from_iter(extrema(9)), |y| function(3.0 * ((y + 1.0) / 2.0).sqrt()), &mut coefficients);
             }
-            Self { radius, coefficients, taps: TapWeights::of(radius, function) }
+            let beyond_outer = |power: usize| (coefficients[power] - coefficients[3 + power]) / (2.0 * coefficients[0]);
+            let spline_in_fixed_point = [1, 2].map(|power| (beyond_outer(power) * 16_384.0).round() as i16);
+            Self { radius, coefficients, spline_in_fixed_point, taps: TapWeights::of(radius, function) }
         })
     }
 

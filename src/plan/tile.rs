@@ -104,6 +104,8 @@ pub(crate) struct Tile {
     pub inside: bool,
     /// The kernel widens somewhere.
     pub shrinks: bool,
+    /// The most that a footprint's longer axis can be, in source pixels.
+    pub longest_axis: f32,
     /// The columns and rows of the level that are read, before the border folds them.
     pub taps: [Range<i64>; 2],
     /// How far from its position a pixel can read.
@@ -212,6 +214,7 @@ impl Plan<'_> {
             covered: false,
             inside,
             shrinks: stretch.shrinks(),
+            longest_axis: stretch.major as f32,
             taps,
             reach: reach.as_vec2().into(),
             pixel: (scale / unit).as_vec2().into(),

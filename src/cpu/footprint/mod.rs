@@ -5,6 +5,7 @@ mod computed;
 mod packed;
 mod shape;
 pub(super) mod shrinker;
+pub(super) mod slight;
 mod strips;
 mod tabled;
 mod tables;

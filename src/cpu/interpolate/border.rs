@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::direct::accumulate;
-use crate::cpu::simd::curves::{decode, weights};
+use crate::cpu::simd::curves::{accumulate, decode, weights};
 use crate::cpu::simd::vector::unroll;
 use crate::cpu::source::fetch::Words;
 use crate::cpu::source::locate::{Channels, Row};

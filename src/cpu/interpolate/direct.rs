@@ -5,29 +5,12 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use crate::Sample;
-use crate::cpu::simd::curves::weights;
+use crate::cpu::simd::curves::{accumulate, weights};
 use crate::cpu::simd::vector::unroll;
 use crate::cpu::source::fetch::Blocks;
 use crate::cpu::source::locate::{Channels, Row};
 use crate::cpu::source::texels::{Direct, Reader};
 use crate::plan::Kernel;
-
-/// Adds a weighted pixel to `sum`. With straight alpha, colour is also weighted by alpha.
-#[inline(always)]
-pub(in crate::cpu) fn accumulate<S: Simd, const C: usize>(
-    sum: &mut [S::f32s; C],
-    pixel: [S::f32s; C],
-    weight: S::f32s,
-    straight: bool,
-) {
-    if const { C.is_multiple_of(2) } && straight {
-        let weight = weight * pixel[C - 1];
-        unroll!(channel < C - 1 => { sum[channel] = pixel[channel].mul_add(weight, sum[channel]); });
-        sum[C - 1] += weight;
-    } else {
-        unroll!(channel < C => { sum[channel] = pixel[channel].mul_add(weight, sum[channel]); });
-    }
-}
 
 /// Pixels are located this many at a time, and then fetched.
 const BATCH: usize = 64;

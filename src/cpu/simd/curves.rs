@@ -60,6 +60,23 @@ pub(in crate::cpu) fn weights<S: Simd, const TAPS: usize>(
     weights
 }
 
+/// Adds a weighted pixel to `sum`. With straight alpha, colour is also weighted by alpha.
+#[inline(always)]
+pub(in crate::cpu) fn accumulate<S: Simd, const C: usize>(
+    sum: &mut [S::f32s; C],
+    pixel: [S::f32s; C],
+    weight: S::f32s,
+    straight: bool,
+) {
+    if const { C.is_multiple_of(2) } && straight {
+        let weight = weight * pixel[C - 1];
+        unroll!(channel < C - 1 => { sum[channel] = pixel[channel].mul_add(weight, sum[channel]); });
+        sum[C - 1] += weight;
+    } else {
+        unroll!(channel < C => { sum[channel] = pixel[channel].mul_add(weight, sum[channel]); });
+    }
+}
+
 /// Each sRGB byte in linear light, on the scale of 0 to 255.
 pub(in crate::cpu) static LINEAR_BYTES: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|byte| (255.0 * srgb_to_linear(byte as f64 / 255.0)) as f32));

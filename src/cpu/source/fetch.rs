@@ -1,6 +1,6 @@
 //! Loading a run of source bytes for each lane, and picking samples out of them.
 //!
-//! Every unchecked read of the crate begins here, from offsets that the readers check themselves.
+//! These loads skip the bounds checks. [`Blocks`] makes them safe by clamping every offset to its buffer.
 
 use std::marker::PhantomData;
 
@@ -127,6 +127,17 @@ impl<S: Simd> Words<S> {
         let mut pixel = [self.0[0].bitcast(); C];
         unroll!(channel < C => { pixel[channel] = self.sample::<T>(tap * C + channel); });
         pixel
+    }
+
+    /// Byte `index` of every lane, beside that of the same lane in `second`.
+    #[inline(always)]
+    pub fn byte_pair(&self, second: &Self, index: usize) -> S::i16s {
+        let (first, second, shift) = (self.0[index / 4], second.0[index / 4], bit_offset::<u8>(index));
+        // The compiler shares this step between the two bytes of each half word.
+        let halves =
+            if shift < 16 { (first & 0xffff) | (second << 16) } else { (first >> 16) | (second & 0xffff_0000) };
+        let halves: S::u16s = halves.bitcast();
+        (if shift % 16 == 0 { halves & 0xff } else { halves >> 8 }).bitcast()
     }
 
     #[inline(always)]

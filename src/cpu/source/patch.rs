@@ -42,13 +42,15 @@ impl Patch {
     pub fn pays(texels: &Texels<'_>, tile: &Tile, filter: Filter) -> bool {
         // Past the outline there is nothing to draw, so a colour leaves only a thin rim of folded taps.
         let folds = !tile.inside && texels.level.border != Border::Color;
+        (if texels.encoded { filter != Filter::Nearest } else { folds }) && Self::is_small(tile)
+    }
+
+    /// Whether copying a tile's pixels is little work beside drawing it.
+    pub fn is_small(tile: &Tile) -> bool {
         let pixels: f32 = tile.taps.iter().map(|taps| (taps.end - taps.start) as f32).product();
         // The plan stops counting positions at 2^28.
         let is_counted = tile.origin.iter().all(|origin| origin.abs() < 1 << 27);
-        let taps = tile.cost.clamp(8.0, 16.0) * tile.rect.area() as f32;
-        (if texels.encoded { filter != Filter::Nearest } else { folds })
-            && is_counted
-            && pixels <= PIXELS_PER_TAP * taps
+        is_counted && pixels <= PIXELS_PER_TAP * tile.cost.clamp(8.0, 16.0) * tile.rect.area() as f32
     }
 
     pub fn load<'a, S: Simd>(&'a mut self, simd: S, source: &Texels<'_>, tile: &Tile) -> Result<Patched<'a>> {

@@ -27,7 +27,7 @@ const FRACTION_BITS: u32 = 6;
 pub(in crate::cpu) const FIXED_ONE: f32 = (1 << FRACTION_BITS) as f32;
 
 /// Taken from a straight colour, so that its product with alpha fits in 16 bits.
-const MIDDLE: i16 = 128;
+pub(in crate::cpu) const MIDDLE: i16 = 128;
 
 /// Whether a warp's planes are `i16`.
 pub(in crate::cpu) fn is_fixed(plan: &Plan) -> bool {

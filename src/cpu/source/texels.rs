@@ -52,6 +52,11 @@ impl<'a> Texels<'a> {
         &self.bytes[self.window[1].place(pixel, height) * self.stride..]
     }
 
+    /// Whether a tile can read all its taps with no border test.
+    pub(in crate::cpu) fn holds(&self, tile: &Tile) -> bool {
+        self.direct(tile).is_some_and(|direct| direct.whole_tile)
+    }
+
     /// The part that a tile can read with no border test, if there is one.
     pub(in crate::cpu) fn direct(&self, tile: &Tile) -> Option<Direct<'a>> {
         let [columns, rows] = self.window.map(Span::range);
