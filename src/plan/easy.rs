@@ -21,6 +21,10 @@ const SMALL: u64 = 256;
 const CUTTING_TAPS: f32 = 400_000.0;
 const MODEST_COST: f32 = 8_000.0;
 
+/// A tile of long footprints with more taps than this is cut as soon as any part of it could read the next level.
+/// On a floor, a pixel's taps grow with the cube of its shorter axis.
+const LONG_TAPS: f32 = 160_000.0;
+
 /// A copy may hold the boxes of this many footprints. Smaller tiles would copy the same pixels many times.
 const COPIED_FOOTPRINTS: f32 = 8.0;
 
@@ -140,8 +144,10 @@ impl Plan<'_> {
         }
         // A level is chosen for a spread of 1 to 2. More is right, but slow.
         let spread = stretch.minor[1] / (stretch.least_minor() * f64::from(1u32 << level.index));
-        let too_varied = spread > 4.0 || (spread > 2.4 && rect.area() > SMALL) || tile.cost > MAX_COST;
         let (work, is_listed) = (tile.cost * rect.area() as f32, matches!(tile.mapping, Mapping::Listed(_)));
+        let is_wasteful =
+            (spread > 2.4 && rect.area() > SMALL) || (spread > 2.03 && tile.diagonal.is_some() && work > LONG_TAPS);
+        let too_varied = spread > 4.0 || is_wasteful || tile.cost > MAX_COST;
         let is_cheap = is_listed && tile.cost <= MODEST_COST && work <= CUTTING_TAPS;
         if let Some(cut) = cuts.by_footprint.filter(|_| splitting.pyramid && too_varied && !is_cheap) {
             return Err(cut);

@@ -30,7 +30,7 @@ pub(crate) use lattice::{Lattice, Pass, Passes, Stage, Taps, spline};
 pub(crate) use polynomial::Curve;
 pub(crate) use pyramid::{Halving, Level, Needs};
 pub(crate) use stretch::MAX_ANISOTROPY;
-pub(crate) use tile::{Mapping, Rect, Tile};
+pub(crate) use tile::{Diagonal, Mapping, Rect, Tile};
 pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};

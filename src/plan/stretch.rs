@@ -34,7 +34,8 @@ pub(super) struct Stretch {
     pub unlimited: f64,
 }
 
-fn numerator(inverse: &DMat3, lifted: DVec3) -> DMat2 {
+/// The Jacobian times w^2, at the pixel that the matrix takes to `lifted`.
+pub(super) fn numerator(inverse: &DMat3, lifted: DVec3) -> DMat2 {
     let slope = |column: DVec3| column.truncate() * lifted.z - lifted.truncate() * column.z;
     DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis))
 }
@@ -123,6 +124,11 @@ impl Stretch {
         let added = (major / MAX_ANISOTROPY).max(1.0);
         let rows = (rows + added * added).map(f64::sqrt).min(DVec2::splat(major));
         Self { major, minor, reach: rows * std::f64::consts::SQRT_2, unlimited }
+    }
+
+    /// The most that the limits can raise a footprint's shorter axis to.
+    pub fn least_axis(&self) -> f64 {
+        (self.major / MAX_ANISOTROPY).max(1.0)
     }
 
     /// The fewest pixels of a level that the shorter axis may span.

@@ -8,7 +8,7 @@ use glam::{DMat3, DVec2, DVec3};
 use super::field::Field;
 use super::lattice::Lattice;
 use super::polynomial::Curve;
-use super::stretch::Stretch;
+use super::stretch::{Stretch, numerator};
 use super::{Level, Plan, Side};
 use crate::{Border, Filter, PixelFormat};
 
@@ -17,6 +17,12 @@ const SLACK: f64 = 1.0 / 128.0;
 
 /// Sends a position on a pixel boundary to the next pixel, however it was rounded.
 const NEAREST_BIAS: f64 = 1.0 / 2048.0;
+
+/// From this many times as long as wide, a slanted footprint fills little of its bounding box.
+const LONG_FOOTPRINT: f64 = 3.0;
+
+/// A band that moves further than this with each row lies so level that its bounding box is as good.
+const MAX_SLOPE: f64 = 16.0;
 
 /// Pixels of the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +88,21 @@ pub(crate) enum Mapping {
     Stored([u32; 2]),
 }
 
+/// A slanted band of taps. In row y of the level, it has the columns `columns`, each moved by `slope * y`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Diagonal {
+    slope: f64,
+    columns: [f64; 2],
+}
+
+impl Diagonal {
+    /// The columns that it has in any of these rows.
+    pub fn columns(&self, rows: Range<i64>) -> Range<i64> {
+        let [first, last] = [rows.start, rows.end - 1].map(|row| self.slope * row as f64);
+        (self.columns[0] + first.min(last)) as i64 - 1..(self.columns[1] + first.max(last)) as i64 + 2
+    }
+}
+
 /// A rectangle in which some of the picture may show.
 ///
 /// Its pixel (x, y), counted from its own corner, looks at `rows * (x, y, 1)` after the divide. That
@@ -108,6 +129,8 @@ pub(crate) struct Tile {
     pub longest_axis: f32,
     /// The columns and rows of the level that are read, before the border folds them.
     pub taps: [Range<i64>; 2],
+    /// Where long footprints lie slantwise, the part of those taps that has any weight.
+    pub diagonal: Option<Diagonal>,
     /// How far from its position a pixel can read.
     pub reach: [f32; 2],
     /// The size of the level's pixels, and the least and most length of a footprint axis. Their
@@ -175,12 +198,39 @@ impl Plan<'_> {
         let Side { outline, .. } = side;
         let line = |line: DVec3, shift: f64| line.with_z(line.dot(corners[0]) + shift).as_vec3().to_array();
         let [left, right, top, bottom] = outline.sides.map(|side| line(side, 0.5));
+        let is_long = stretch.major > LONG_FOOTPRINT * stretch.minor[1];
+        let covered = outline.covers(&corners, 1e-9);
+        // Positions that are clamped to the source leave the band.
+        let is_clamped = self.border == Border::Clamp || (self.border == Border::Color && !covered);
         Tile {
+            diagonal: if is_long && !is_clamped { self.diagonal(&matrix, rect, stretch, level) } else { None },
             rows: [0, 1, 2].map(|row| local.row(row).clamp(DVec3::splat(-1e30), DVec3::splat(1e30)).as_vec3().into()),
             lines: [line(outline.horizon, 0.0), left, right, top, bottom],
-            covered: outline.covers(&corners, 1e-9),
+            covered,
             ..tile
         }
+    }
+
+    /// The band along the long axis of a tile's footprints. `matrix` leads from the tile's own pixels to the level's.
+    fn diagonal(&self, matrix: &DMat3, rect: Rect, stretch: &Stretch, level: &Level) -> Option<Diagonal> {
+        let lifted =
+            Rect { origin: [0; 2], ..rect }.corners().map(|corner| *matrix * (corner - DVec3::new(0.5, 0.5, 0.0)));
+        let jacobian = numerator(matrix, lifted[0] + lifted[3]);
+        let [_, xy, _, yy] = (jacobian * jacobian.transpose()).to_cols_array();
+        let (slope, least_w) = (xy / yy, lifted.iter().map(|corner| corner.z).fold(f64::INFINITY, f64::min));
+        // Along `normal`, positions and footprints are bounded just as `Stretch` bounds them along the axes.
+        let normal = DVec2::new(1.0, -slope);
+        let (mut least, mut most, mut steepest) = (f64::INFINITY, f64::NEG_INFINITY, 0f64);
+        for corner in lifted {
+            let column = normal.dot(corner.truncate() / corner.z - 0.5);
+            (least, most) = (least.min(column), most.max(column));
+            steepest = steepest.max((numerator(matrix, corner).transpose() * normal).length() / (least_w * least_w));
+        }
+        let added = stretch.least_axis() * (normal / DVec2::from(level.scale)).length();
+        let reach =
+            steepest.hypot(added) * std::f64::consts::SQRT_2 * self.filter.radius() as f64 + SLACK * normal.length();
+        (slope.abs() < MAX_SLOPE && reach.is_finite())
+            .then_some(Diagonal { slope, columns: [least - reach, most + reach] })
     }
 
     /// A tile that still lacks its map and coverage, for positions between these in a level's pixels.
@@ -216,6 +266,7 @@ impl Plan<'_> {
             shrinks: stretch.shrinks(),
             longest_axis: stretch.major as f32,
             taps,
+            diagonal: None,
             reach: reach.as_vec2().into(),
             pixel: (scale / unit).as_vec2().into(),
             axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),

@@ -23,6 +23,8 @@ impl Border {
     /// The pixel that a tap at `index` reads, on an axis of `length` pixels.
     pub(crate) fn fold(self, index: i64, length: i64) -> i64 {
         match self {
+            // This spares most taps a division.
+            _ if (0..length).contains(&index) => index,
             Self::Clamp => index.clamp(0, length - 1),
             Self::Repeat => index.rem_euclid(length),
             Self::Color | Self::Mirror => {

@@ -20,7 +20,7 @@ pub(super) fn computed<S: Simd, const C: usize, const RADIUS: usize>(
     simd: S,
     staged: &Staged<'_>,
     filter: Filter,
-    Queue { pieces: queue, strips, sums }: Queue<'_, S>,
+    Queue { pieces: queue, strips, sums, .. }: Queue<'_, S>,
     notes: &mut Notes,
 ) {
     simd.vectorize(

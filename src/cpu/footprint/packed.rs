@@ -17,7 +17,7 @@ use bytemuck::cast;
 use fearless_simd::prelude::*;
 
 use super::tabled::{Lane, WEIGHT_BIAS, note_tabled};
-use super::tables::Tables;
+use super::tables::{Precision, Tables};
 use super::weigh::{Note, Notes, Queue, chunk};
 use crate::Filter;
 use crate::cpu::simd::transpose::transposed;
@@ -31,7 +31,7 @@ pub(super) fn packed<S: Simd, const C: usize, const STRAIGHT: bool>(
     simd: S,
     staged: &Staged<'_>,
     filter: Filter,
-    Queue { pieces: queue, strips, sums }: Queue<'_, S>,
+    Queue { pieces: queue, strips, sums, .. }: Queue<'_, S>,
     notes: &mut Notes,
 ) {
     assert!(S::i16s::LEN == CHUNK && simd.level().as_avx2().is_some());
@@ -41,7 +41,7 @@ pub(super) fn packed<S: Simd, const C: usize, const STRAIGHT: bool>(
             let (tables, [bytes], zero) = (Tables::of(filter), staged.planes::<u8, 1>(), S::f32s::splat(simd, 0.0));
             let last = u32::try_from(bytes[MARGIN..].len()).unwrap_or(u32::MAX);
             let staged = &Staged { layout: staged.layout.moved(if C == 3 { -(EARLY as i32) } else { 0 }), ..*staged };
-            let sheets = note_tabled(simd, staged, last, tables, queue, strips, notes);
+            let sheets = note_tabled(simd, staged, last, (tables, Precision::FINE), queue, strips, notes);
 
             // Knowing this shuffle, the compiler would use one that crosses the blocks, and takes three times as long.
             let doubling: __m256i = std::hint::black_box(cast([0, 0, 1, 1, 2, 2, 3, 3]));

@@ -14,7 +14,7 @@ use super::packed::packed;
 use super::shape::{BATCH, Footprint, measure};
 use super::strips::{MAX_ROWS, Pieces, Strips};
 use super::tabled::tabled;
-use super::tables::SHORT;
+use super::tables::{Precision, SHORT};
 use super::weigh::{Note, Notes, QUEUE, Queue, Sums, Weigher};
 use crate::cpu::simd::vector::{CHUNK, counting, unroll};
 use crate::cpu::source::locate::{Channels, Row};
@@ -25,6 +25,9 @@ use crate::{Alpha, Filter, PixelFormat};
 
 /// After the slots of a batch's vectors comes one for a pixel that is spread over all lanes.
 const ALONE: usize = BATCH;
+
+/// A footprint of this many pixels of a level averages the errors of coarse tables away.
+const LONG: f32 = 10.0;
 
 /// Scratch memory, kept from tile to tile.
 pub(in crate::cpu) struct Workbench<S: Simd> {
@@ -41,7 +44,7 @@ impl<S: Simd> Workbench<S> {
         let (zero, footprint) = (S::f32s::splat(simd, 0.0), Footprint::unit(simd));
         Box::new(Self {
             footprints: [footprint; _],
-            strips: [Strips::of(simd, &footprint, 1.0, false); _],
+            strips: [Strips::of(simd, &footprint, 1.0, None); _],
             sums: [[zero; _]; _],
             queue: [Pieces { slot: 0, skipped: [zero; 2], taps: 0, remaining: 0, rows: 0 }; _],
             queued: 0,
@@ -64,7 +67,7 @@ pub(in crate::cpu) fn best_form<S: Simd>(simd: S, plan: &Plan, tile: &Tile) -> F
         || {
             let ([width, height], mut middle) = (tile.rect.size, [Footprint::unit(simd)]);
             measure(&Row::new(simd, tile, height / 2), tile, width as usize / 2 / S::f32s::LEN, &mut middle);
-            Strips::of(simd, &middle[0], plan.filter.radius() as f32, true).extent()
+            Strips::of(simd, &middle[0], plan.filter.radius() as f32, Some(Precision::FINE)).extent()
         },
     );
     if taps <= SHORT { Form::Bytes } else { Form::Fixed }
@@ -100,6 +103,7 @@ pub(in crate::cpu) struct Shrinker<'a, S: Simd> {
     filter: Filter,
     format: PixelFormat,
     fixed: bool,
+    precision: Precision,
     weigh: Weigher<S>,
     bench: &'a mut Workbench<S>,
 }
@@ -108,7 +112,9 @@ impl<'a, S: Simd> Shrinker<'a, S> {
     pub fn new(simd: S, plan: &Plan, tile: &'a Tile, staged: Staged<'a>, bench: &'a mut Workbench<S>) -> Self {
         let (filter, format, fixed) = (plan.filter, plan.blend.source, staged.form != Form::Floats);
         let weigh = weigher(&staged, format, filter);
-        Self { simd, tile, staged, filter, format, fixed, weigh, bench }
+        let is_long = tile.level > 0 && tile.longest_axis > LONG * (1 << tile.level) as f32;
+        let precision = if is_long { Precision::COARSE } else { Precision::FINE };
+        Self { simd, tile, staged, filter, format, fixed, precision, weigh, bench }
     }
 
     pub fn sample(&mut self, y: u32, vectors: Range<usize>, channels: &mut Channels) {
@@ -121,7 +127,8 @@ impl<'a, S: Simd> Shrinker<'a, S> {
                     let (count, bench) = (BATCH.min(vectors.end - first), &mut *self.bench);
                     measure(&row, tile, first, &mut bench.footprints[..count]);
                     for slot in 0..count {
-                        bench.strips[slot] = Strips::of(simd, &bench.footprints[slot], radius, self.fixed);
+                        bench.strips[slot] =
+                            Strips::of(simd, &bench.footprints[slot], radius, self.fixed.then_some(self.precision));
                         bench.sums[slot] = [S::f32s::splat(simd, 0.0); _];
                     }
                     let mut extents = [[0; 2]; BATCH];
@@ -201,7 +208,13 @@ impl<'a, S: Simd> Shrinker<'a, S> {
         let Workbench { queue, queued, strips, sums, notes, .. } = &mut *self.bench;
         let pieces = &queue[..std::mem::take(queued)];
         if !pieces.is_empty() {
-            (self.weigh)(self.simd, &self.staged, self.filter, Queue { pieces, strips, sums }, notes);
+            (self.weigh)(
+                self.simd,
+                &self.staged,
+                self.filter,
+                Queue { pieces, strips, precision: self.precision, sums },
+                notes,
+            );
         }
     }
 

@@ -16,7 +16,7 @@
 use fearless_simd::prelude::*;
 
 use super::shape::Footprint;
-use super::tables;
+use super::tables::Precision;
 
 /// A row whose kernel is this close to its end has no weight, so a height of exactly 8 stays 8 rows.
 const NEGLIGIBLE_ROW: f32 = 1e-3;
@@ -41,22 +41,22 @@ pub(super) struct Strips<S: Simd> {
 }
 
 impl<S: Simd> Strips<S> {
-    /// With `tabled`, the scale is one that the weight tables have, and 8 bits of precision are enough.
+    /// With `tabled`, the scale is one that the weight tables have at that precision, and a tenth of a level does not matter.
     #[inline(always)]
-    pub fn of(simd: S, footprint: &Footprint<S>, radius: f32, tabled: bool) -> Self {
+    pub fn of(simd: S, footprint: &Footprint<S>, radius: f32, tabled: Option<Precision>) -> Self {
         let Footprint { centre: [u, v], steps: [[ax, bx], [ay, by]], rows: [upright, skew] } = *footprint;
         let a_leads = ax.abs().simd_ge(bx.abs());
         let (lead_x, lead_y) = (a_leads.select(ax, bx), a_leads.select(ay, by));
         let (other_x, other_y) = (a_leads.select(bx, ax), a_leads.select(by, ay));
         let run = S::f32s::splat(simd, 1.0) / lead_x;
         let (drift, slope) = (-lead_y * run, other_x.abs());
-        let scale = if tabled { tables::nearest_scale::<S>(run.abs()) } else { run.abs() };
+        let scale = if let Some(precision) = tabled { precision.nearest_scale::<S>(run.abs()) } else { run.abs() };
         let rise = other_x.mul_add(drift, other_y);
         let rise = other_x.is_sign_negative().select(-rise, rise);
 
         // In the rectangle's top and bottom corners both factors are in their outermost lobes. All
         // that lies there is a tenth of a level, and a quarter of the rows of a thin diagonal footprint.
-        let corner = if tabled && radius > 1.0 { radius - 1.0 } else { radius };
+        let corner = if tabled.is_some() && radius > 1.0 { radius - 1.0 } else { radius };
         let reach = upright.max(skew).mul_add(radius, upright.min(skew) * corner);
         let (half, top) = (scale * radius, (v - reach).floor() + 1.0);
         Self {

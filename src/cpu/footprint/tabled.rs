@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::strips::{MAX_ROWS, Pieces, Strips};
-use super::tables::{KERNEL_PLACE, LEAD_LENGTH, OTHER_LENGTH, SHORT, Sheets, Tables, WEIGHT_ONE};
+use super::tables::{KERNEL_PLACE, LEAD_LENGTH, OTHER_LENGTH, Precision, SHORT, Sheets, Tables, WEIGHT_ONE};
 use super::weigh::{Note, Notes, PIXEL, QUEUE, Queue, chunk, last_offset, note};
 use crate::Filter;
 use crate::cpu::simd::vector::{BLOCK_LANES, CHUNK, block_totals, fold_blocks, product, unroll};
@@ -85,7 +85,7 @@ pub(super) fn note_tabled<S: Simd>(
     simd: S,
     staged: &Staged<'_>,
     last: u32,
-    tables: &Tables,
+    (tables, precision): (&Tables, Precision),
     queue: &[Pieces<S>],
     strips: &[Strips<S>],
     notes: &mut Notes,
@@ -115,8 +115,9 @@ pub(super) fn note_tabled<S: Simd>(
             &mut notes[noted..noted + rows],
             #[inline(always)]
             |left| {
-                let lead: S::u32s = (leads.offsets(simd, left) + first).bitcast();
-                let other: S::u32s = others.offsets_along(simd, place - (left & 0xffff)).bitcast();
+                let lead: S::u32s = (leads.offsets(simd, precision.nearest_position::<S>(0, left)) + first).bitcast();
+                let other: S::u32s =
+                    others.offsets_along(simd, precision.nearest_position::<S>(1, place - (left & 0xffff))).bitcast();
                 place += rise;
                 [lead.min(last_offset(LEAD_LENGTH)), other.min(last_offset(OTHER_LENGTH))]
             },
@@ -131,14 +132,14 @@ pub(super) fn tabled<S: Simd, const C: usize>(
     simd: S,
     staged: &Staged<'_>,
     filter: Filter,
-    Queue { pieces: queue, strips, sums }: Queue<'_, S>,
+    Queue { pieces: queue, strips, precision, sums }: Queue<'_, S>,
     notes: &mut Notes,
 ) {
     simd.vectorize(
         #[inline(always)]
         || {
             let (tables, planes, zero) = (Tables::of(filter), staged.planes::<i16, C>(), S::f32s::splat(simd, 0.0));
-            let sheets = note_tabled(simd, staged, last_offset(planes[0].len()), tables, queue, strips, notes);
+            let sheets = note_tabled(simd, staged, last_offset(planes[0].len()), (tables, precision), queue, strips, notes);
 
             let mut unread = &notes[..];
             for (pieces, sheets) in queue.iter().zip(&sheets) {

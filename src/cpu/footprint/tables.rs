@@ -121,11 +121,35 @@ impl Tables {
     }
 }
 
-/// The nearest scale that has a sheet.
-#[inline(always)]
-pub(super) fn nearest_scale<S: Simd>(scale: S::f32s) -> S::f32s {
-    let most = f32::from_bits(1f32.to_bits() + ((SCALES as u32 - 1) << DROPPED_BITS));
-    ((scale.max(1.0).min(most).to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS << DROPPED_BITS).bitcast()
+/// How many of the sheets, and of their lines, a tile uses.
+#[derive(Clone, Copy)]
+pub(super) struct Precision {
+    /// The low bits that are dropped from a scale's mantissa, and from the lead's and the other's phase in 65,536ths.
+    scale: u32,
+    phases: [i32; 2],
+}
+
+impl Precision {
+    /// All of them, which holds a pixel within a level.
+    pub const FINE: Self = Self { scale: DROPPED_BITS, phases: [0; 2] };
+
+    /// For long footprints on a level of the pyramid. Each pixel of a rolled floor has other sheets than
+    /// its neighbour, and reads hundreds of their lines. One in 32 of the lead's lines then fit in the cache.
+    pub const COARSE: Self = Self { scale: DROPPED_BITS + 3, phases: [0x3ff, 0x3fff] };
+
+    /// The nearest scale that it uses.
+    #[inline(always)]
+    pub fn nearest_scale<S: Simd>(self, scale: S::f32s) -> S::f32s {
+        let dropped = (1u32 << self.scale) - 1;
+        let most = f32::from_bits(((1 << OCTAVES) as f32).next_down().to_bits() & !dropped);
+        ((scale.max(1.0).min(most).to_bits() + dropped.div_ceil(2)) & !dropped).bitcast()
+    }
+
+    /// The nearest position that it uses, for the lead's factor (0) or the other's (1).
+    #[inline(always)]
+    pub fn nearest_position<S: Simd>(self, factor: usize, position: S::i32s) -> S::i32s {
+        (position & !self.phases[factor]) | (self.phases[factor] / 2)
+    }
 }
 
 /// A sheet for each lane, and its shape.
@@ -139,7 +163,7 @@ pub(super) struct Sheets<S: Simd> {
 }
 
 impl<S: Simd> Sheets<S> {
-    /// For scales from [`nearest_scale`], and strips of `taps`, none of which is more than `most`.
+    /// For scales from [`Precision::nearest_scale`], and strips of `taps`, none of which is more than `most`.
     #[inline(always)]
     pub fn of_lead(simd: S, scale: S::f32s, taps: S::f32s, most: usize) -> Self {
         let index = ((scale.to_bits() - 1f32.to_bits()) >> DROPPED_BITS).min(SCALES as u32 - 1);

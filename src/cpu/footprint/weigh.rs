@@ -11,6 +11,7 @@
 use fearless_simd::prelude::*;
 
 use super::strips::{MAX_ROWS, Pieces, Strips};
+use super::tables::Precision;
 use crate::Filter;
 use crate::cpu::simd::vector::{CHUNK, NARROW_LANES};
 use crate::cpu::source::stage::Staged;
@@ -22,6 +23,7 @@ pub(super) type Sums<S> = [<S as Simd>::f32s; 5];
 pub(super) struct Queue<'a, S: Simd> {
     pub pieces: &'a [Pieces<S>],
     pub strips: &'a [Strips<S>],
+    pub precision: Precision,
     pub sums: &'a mut [Sums<S>],
 }
 

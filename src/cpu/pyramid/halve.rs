@@ -53,7 +53,7 @@ impl<P: Planar> Block<'_, P> {
             let firsts = &columns.firsts[groups];
             let taps = firsts[0]..firsts[firsts.len() - 1] + (CHUNK + columns.loads * columns.step) as i64;
             runs.find(below, &taps);
-            let lines = Lines::<S, P>::new(simd, below, &runs, taps.count());
+            let lines = Lines::<S, P>::new(simd, below, taps.count());
             let length = (lines.plane * channels).next_multiple_of(SUMS * CHUNK);
             memory.clear();
             memory.resize((ROWS + slots + 1) * length, P::default());
@@ -66,7 +66,7 @@ impl<P: Planar> Block<'_, P> {
             for ((tops, downs), output) in together.zip(output.chunks_mut(ROWS * width * channels)) {
                 let end = tops[tops.len() - 1] + rows.taps as i64;
                 for line in tops[0].max(unread)..end {
-                    lines.read(line, &mut ring[slot(line) * length..][..lines.plane * channels]);
+                    lines.read(&runs, line, &mut ring[slot(line) * length..][..lines.plane * channels]);
                 }
                 unread = end;
                 // The weights turn with the ring, so that its lines are summed in the order in which they lie.

@@ -10,36 +10,40 @@ use crate::cpu::simd::formats::for_format;
 use crate::cpu::simd::vector::CHUNK;
 
 /// How many rows ahead the source is prefetched.
-pub(in crate::cpu) const ROWS_AHEAD: i64 = 3;
+pub(in crate::cpu) const ROWS_AHEAD: i64 = 4;
 
-/// The same columns of any row.
+/// Rows of one width.
 pub(in crate::cpu) struct Lines<'a, S, P> {
     simd: S,
     texels: &'a Texels<'a>,
-    runs: &'a ColumnRuns,
     split: Splitter<S, P>,
     /// The samples from one channel to the next, with [`CHUNK`] or more to spare after each.
     pub plane: usize,
 }
 
 impl<'a, S: Simd, P: Planar> Lines<'a, S, P> {
-    /// `runs` are those of `width` columns.
-    pub fn new(simd: S, texels: &'a Texels<'a>, runs: &'a ColumnRuns, width: usize) -> Self {
-        Self { simd, texels, runs, split: P::splitter(texels), plane: (width + CHUNK).next_multiple_of(CHUNK) }
+    /// For rows of `width` columns.
+    pub fn new(simd: S, texels: &'a Texels<'a>, width: usize) -> Self {
+        Self { simd, texels, split: P::splitter(texels), plane: (width + CHUNK).next_multiple_of(CHUNK) }
     }
 
     /// Writes the row of taps `y` to one plane for each channel.
-    pub fn read(&self, y: i64, planes: &mut [P]) {
-        let Self { simd, texels, runs, split, plane } = *self;
+    pub fn read(&self, runs: &ColumnRuns, y: i64, planes: &mut [P]) {
+        let Self { simd, texels, split, plane } = *self;
         let (row, pixel) = (texels.row(y), texels.format.bytes());
-        if !texels.planar {
-            runs.prefetch(texels.row(y + ROWS_AHEAD), pixel);
+        let (ahead, channels) = (texels.row(y + ROWS_AHEAD), texels.format.channels());
+        let width = texels.window[0].len as usize;
+        if texels.planar {
+            (0..channels).for_each(|channel| runs.prefetch(&ahead[channel * width * size_of::<P>()..], size_of::<P>()));
+        } else {
+            runs.prefetch(ahead, pixel);
         }
         for Run { from, to, order } in runs.as_slice() {
             if texels.planar {
-                let held = bytemuck::cast_slice::<u8, P>(&row[..texels.stride]).chunks(texels.window[0].len as usize);
-                for (plane, held) in planes.chunks_mut(plane).zip(held) {
-                    plane[to.start..][..from.len()].copy_from_slice(&held[from.clone()]);
+                let held = bytemuck::cast_slice::<u8, P>(&row[..texels.stride]);
+                for channel in 0..channels {
+                    planes[channel * plane + to.start..][..from.len()]
+                        .copy_from_slice(&held[channel * width..][from.clone()]);
                 }
             } else {
                 split(simd, texels, &row[from.start * pixel..], from.len(), &mut planes[to.start..], plane);

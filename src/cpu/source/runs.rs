@@ -44,6 +44,11 @@ pub(in crate::cpu) struct ColumnRuns(Vec<Run>);
 
 impl ColumnRuns {
     pub fn find(&mut self, texels: &Texels<'_>, taps: &Range<i64>) {
+        self.find_from(texels, taps, taps.start);
+    }
+
+    /// With the taps counted from `origin`, which may lie before the first.
+    pub fn find_from(&mut self, texels: &Texels<'_>, taps: &Range<i64>, origin: i64) {
         let (width, border, window) = (i64::from(texels.level.size[0]), texels.level.border, texels.window[0].range());
         self.0.clear();
         let mut tap = taps.start;
@@ -69,7 +74,7 @@ impl ColumnRuns {
                 let within =
                     |range: Range<i64>, start: i64| (range.start - start) as usize..(range.end - start) as usize;
                 if !held.is_empty() {
-                    self.0.push(Run { from: within(held, window.start), to: within(to, taps.start), order });
+                    self.0.push(Run { from: within(held, window.start), to: within(to, origin), order });
                 }
             }
             tap = end;

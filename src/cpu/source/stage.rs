@@ -21,7 +21,7 @@ use super::planar::Planar;
 use super::runs::ColumnRuns;
 use super::texels::Texels;
 use crate::cpu::simd::vector::{CHUNK, Halves};
-use crate::plan::{Mapping, Tile};
+use crate::plan::{Diagonal, Mapping, Tile};
 use crate::raster::zeroed;
 use crate::{Border, Result, SampleType};
 
@@ -168,13 +168,14 @@ impl Stage {
             }
             (self.level, self.taps) = (level.index, taps);
             self.form = None;
-            self.runs.find(texels, &self.taps[0]);
+            // A copy of only the diagonal serves no other tile.
+            let diagonal = tile.diagonal.filter(|_| !across.folds && !down.folds && margin == 0);
             match form {
-                Form::Bytes => self.copy_bytes(texels),
-                Form::Fixed => self.copy_planes::<S, i16>(simd, texels),
-                Form::Floats => self.copy_planes::<S, f32>(simd, texels),
+                Form::Bytes => self.copy_bytes(texels, diagonal),
+                Form::Fixed => self.copy_planes::<S, i16>(simd, texels, diagonal),
+                Form::Floats => self.copy_planes::<S, f32>(simd, texels, diagonal),
             }?;
-            self.form = Some(form);
+            self.form = diagonal.is_none().then_some(form);
         }
         let [plane, step, stride] = self.strides.map(|stride| stride as i64);
         let margin = MARGIN as i64
@@ -191,25 +192,52 @@ impl Stage {
         Ok(Staged { memory: &self.memory, plane: plane as usize, form, layout, finite: !self.tainted })
     }
 
-    fn copy_bytes(&mut self, texels: &Texels<'_>) -> Result<()> {
+    fn copy_bytes(&mut self, texels: &Texels<'_>, diagonal: Option<Diagonal>) -> Result<()> {
         let (pixel, width) = (texels.format.bytes(), self.taps[0].clone().count());
         self.strides = [1, pixel, width * pixel];
         for (y, line) in rows_of::<u8>(&mut self.memory, &self.taps[1], width * pixel)? {
+            find_runs(&mut self.runs, texels, &self.taps, diagonal, y);
             copy_stored(texels, &self.runs, y, line);
         }
         Ok(())
     }
 
-    fn copy_planes<S: Simd, P: Planar>(&mut self, simd: S, texels: &Texels<'_>) -> Result<()> {
-        let lines = Lines::<S, P>::new(simd, texels, &self.runs, self.taps[0].clone().count());
+    fn copy_planes<S: Simd, P: Planar>(
+        &mut self,
+        simd: S,
+        texels: &Texels<'_>,
+        diagonal: Option<Diagonal>,
+    ) -> Result<()> {
+        let lines = Lines::<S, P>::new(simd, texels, self.taps[0].clone().count());
         self.strides = [lines.plane, 1, lines.plane * texels.format.channels()];
         for (y, planes) in rows_of(&mut self.memory, &self.taps[1], self.strides[2])? {
-            lines.read(y, planes);
+            find_runs(&mut self.runs, texels, &self.taps, diagonal, y);
+            lines.read(&self.runs, y, planes);
             if texels.format.sample() == SampleType::F32 {
                 self.tainted |= !is_finite(simd, bytemuck::cast_slice(planes));
             }
         }
         Ok(())
+    }
+}
+
+/// Brings `runs` up to date for row `y` of the taps. Call it for each in turn.
+fn find_runs(
+    runs: &mut ColumnRuns,
+    texels: &Texels<'_>,
+    [columns, rows]: &[Range<i64>; 2],
+    diagonal: Option<Diagonal>,
+    y: i64,
+) {
+    /// So many rows of a diagonal share their runs.
+    const ROWS: i64 = 8;
+    match diagonal {
+        Some(diagonal) if (y - rows.start) % ROWS == 0 => {
+            let own = diagonal.columns(y..y + ROWS);
+            runs.find_from(texels, &(own.start.max(columns.start)..own.end.min(columns.end)), columns.start);
+        }
+        None if y == rows.start => runs.find(texels, columns),
+        _ => {}
     }
 }
 

@@ -48,7 +48,7 @@ impl<'a> Texels<'a> {
     /// The bytes from the start of the row that a tap reads through the border.
     pub fn row(&self, tap: i64) -> &'a [u8] {
         let height = self.level.size[1];
-        let pixel = if (0..height.into()).contains(&tap) { tap } else { self.level.border.fold(tap, height.into()) };
+        let pixel = self.level.border.fold(tap, height.into());
         &self.bytes[self.window[1].place(pixel, height) * self.stride..]
     }
 

@@ -26,7 +26,7 @@ const OVERLAP: f64 = 9.0;
 
 /// Rough costs in processor cycles, measured on RGB bytes. For a lattice: each source pixel and each output pixel that step 1
 /// covers, each pixel of step 2, and a tile's weights.
-const LATTICE_COSTS: [f64; 4] = [3.5, 4.0, 10.0, 15_000.0];
+const LATTICE_COSTS: [f64; 4] = [2.6, 4.0, 10.0, 15_000.0];
 
 /// Without one: a pixel that shrinks, each of its taps, a pixel that does not shrink, and each source pixel under a pyramid.
 const EXACT_COSTS: [f64; 4] = [60.0, 0.55, 30.0, 4.5];
