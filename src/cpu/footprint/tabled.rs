@@ -100,8 +100,11 @@ pub(super) fn note_tabled<S: Simd>(
         let (Pieces { skipped: [skipped, index], taps, rows, .. }, strips) = (*pieces, &strips[pieces.slot]);
         let leads = Sheets::of_lead(simd, strips.scale, strips.taps, taps);
         *sheets = [leads.index, others.index];
-        // A sheet's slope is only near the true one, so the two are made to agree at the middle tap.
-        let middle = (strips.taps - skipped).min(staged.form.width::<S>() as f32).mul_add(0.5, -0.5);
+        // A sheet's slope is only near the true one, so the two are made to agree where the piece's weight lies.
+        // That is the kernel's centre, or for a piece beside it, some way into the main lobe.
+        let half = (strips.taps - skipped).min(staged.form.width::<S>() as f32).mul_add(0.5, -0.5);
+        let (centre, inset) = (strips.scale.mul_add(tables.radius(), -skipped - 0.5), (strips.scale * 0.4).min(half));
+        let middle = centre.min(half + half - inset).max(inset);
         let at_middle = strips.slope.mul_add(middle + skipped + 0.5, strips.other + tables.radius());
         let place = strips.rise.mul_add(index, at_middle).mul_add(run, -middle + (KERNEL_PLACE + 0.5));
         let mut place: S::i32s = (place.max(-FURTHEST_PLACE).min(FURTHEST_PLACE) * PIXEL).to_int();
