@@ -18,6 +18,9 @@ const SLACK: f64 = 1.0 / 128.0;
 /// Sends a position on a pixel boundary to the next pixel, however it was rounded.
 const NEAREST_BIAS: f64 = 1.0 / 2048.0;
 
+/// Over a wider range of positions than this, in pixels, `f32` is not good to 1/4000 of a pixel.
+const WIDE_RANGE: f64 = 8192.0;
+
 /// From this many times as long as wide, a slanted footprint fills little of its bounding box.
 const LONG_FOOTPRINT: f64 = 3.0;
 
@@ -242,7 +245,9 @@ impl Plan<'_> {
         let unbounded = DVec2::splat(f64::from(1 << 28));
         let bounds = if self.border == Border::Color { [DVec2::ZERO, size] } else { [-unbounded, unbounded] };
         let [least, most] = range.map(|position| position.max(bounds[0]).min(bounds[1]));
-        let origin = ((least + most) / 2.0).floor();
+        // A table's tile may look very far apart. Measured from the middle, its entries near 0 would lose their low bits.
+        let is_wide = (most - least).max_element() > WIDE_RANGE;
+        let origin = if is_wide { DVec2::ZERO.max(least).min(most) } else { (least + most) / 2.0 }.floor();
 
         let nearest = self.filter == Filter::Nearest;
         let to_index = if nearest { NEAREST_BIAS } else { -0.5 };
