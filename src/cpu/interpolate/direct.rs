@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use crate::Sample;
 use crate::cpu::simd::curves::{accumulate, weights};
 use crate::cpu::simd::vector::unroll;
-use crate::cpu::source::fetch::Blocks;
+use crate::cpu::source::fetch::{Blocks, Words};
 use crate::cpu::source::locate::{Channels, Row};
 use crate::cpu::source::texels::{Direct, Reader};
 use crate::plan::Kernel;
+use crate::{Sample, SampleType};
 
 /// Pixels are located this many at a time, and then fetched.
 const BATCH: usize = 64;
@@ -56,6 +56,14 @@ pub(in crate::cpu) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS
                 fetch.prefetch::<S>(at, direct.ahead);
                 let across = weights::<S, TAPS>(simd, &taps, channels[0].get(simd, vector));
                 let down = weights::<S, TAPS>(simd, &taps, channels[1].get(simd, vector));
+                if const { TAPS == 2 && matches!(T::TYPE, SampleType::U8) } {
+                    let rows = [fetch.row(simd, at, 0), fetch.row(simd, at, 1)];
+                    if !STRAIGHT || (rows[0].is_opaque::<C>() & rows[1].is_opaque::<C>()).all_true() {
+                        let pixel = linear_bytes::<S, C, STRAIGHT>(simd, &rows, [across[0], across[1]], down[1]);
+                        unroll!(channel < C => { channels[channel].set::<S>(vector, pixel[channel]); });
+                        continue;
+                    }
+                }
                 let mut sum = nothing;
                 for (row, &weight) in down[..TAPS].iter().enumerate() {
                     let words = fetch.row(simd, at, row);
@@ -67,6 +75,29 @@ pub(in crate::cpu) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS
             }
         }
     });
+}
+
+/// Linear interpolation of bytes, which are opaque if `STRAIGHT`. Down the columns it works on 16-bit pairs,
+/// which spares half the conversions to floats.
+#[inline(always)]
+fn linear_bytes<S: Simd, const C: usize, const STRAIGHT: bool>(
+    simd: S,
+    [upper, lower]: &[Words<S>; 2],
+    across: [S::f32s; 2],
+    down: S::f32s,
+) -> [S::f32s; C] {
+    /// A weight of 1.
+    const ONE: i32 = 1 << 14;
+    let below: S::i32s = down.mul_add(ONE as f32, 0.5).to_int();
+    let weights: S::i16s = ((S::i32s::splat(simd, ONE) - below) | (below << 16)).bitcast();
+    let scale = if STRAIGHT { 255.0 } else { 1.0 } / ONE as f32;
+    let (across, mut pixel) = ([across[0] * scale, across[1] * scale], [S::f32s::splat(simd, 255.0); C]);
+    unroll!(channel < C - STRAIGHT as usize => {
+        let left: S::f32s = upper.byte_pair(lower, channel).pairwise_dot_product(weights).to_float();
+        let right: S::f32s = upper.byte_pair(lower, C + channel).pairwise_dot_product(weights).to_float();
+        pixel[channel] = left.mul_add(across[0], right * across[1]);
+    });
+    pixel
 }
 
 /// `nearest` where pixels go to the output as they are. `output` starts at the first vector.

@@ -8,6 +8,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use crate::cpu::simd::curves::{decode, encode};
+use crate::cpu::simd::vector::unroll;
 use crate::cpu::source::locate::{Channels, Plane};
 use crate::plan::Plan;
 use crate::{Alpha, Sample};
@@ -43,22 +44,16 @@ pub(in crate::cpu) fn alone<S: Simd>(simd: S, plan: &Plan, vectors: Range<usize>
     simd.vectorize(
         #[inline(always)]
         || {
-            let (zero, unit) = (S::f32s::splat(simd, 0.0), S::f32s::splat(simd, output.sample().unit()));
+            let unit = S::f32s::splat(simd, output.sample().unit());
             match alphas {
                 Some(alphas) if !source.has_alpha() => vectors.clone().for_each(
                     #[inline(always)]
                     |vector| alphas.set::<S>(vector, unit),
                 ),
-                Some(alphas) if source.alpha() == Alpha::Straight => {
-                    for vector in vectors.clone() {
-                        let alpha = alphas.get(simd, vector);
-                        let (clear, scale) = (alpha.simd_le(zero), S::f32s::splat(simd, 1.0) / alpha);
-                        for color in colors.iter_mut() {
-                            color.set::<S>(vector, clear.select(zero, color.get(simd, vector) * scale));
-                        }
-                        alphas.set::<S>(vector, clear.select(zero, alpha.simd_gt(unit).select(unit, alpha)));
-                    }
-                }
+                Some(alphas) if source.alpha() == Alpha::Straight => match &mut *colors {
+                    [red, green, blue] => unweigh(simd, [red, green, blue], alphas, vectors.clone(), unit),
+                    colors => unweigh(simd, [&mut colors[0]], alphas, vectors.clone(), unit),
+                },
                 _ => {}
             }
             if plan.blend.linear {
@@ -70,6 +65,24 @@ pub(in crate::cpu) fn alone<S: Simd>(simd: S, plan: &Plan, vectors: Range<usize>
             }
         },
     );
+}
+
+/// Divides colour by the alpha that weighted it, and limits that alpha.
+#[inline(always)]
+fn unweigh<S: Simd, const COLORS: usize>(
+    simd: S,
+    colors: [&mut Plane; COLORS],
+    alphas: &mut Plane,
+    vectors: Range<usize>,
+    unit: S::f32s,
+) {
+    let zero = S::f32s::splat(simd, 0.0);
+    for vector in vectors {
+        let alpha = alphas.get(simd, vector);
+        let (clear, scale) = (alpha.simd_le(zero), S::f32s::splat(simd, 1.0) / alpha);
+        unroll!(color < COLORS => { colors[color].set::<S>(vector, clear.select(zero, colors[color].get(simd, vector) * scale)); });
+        alphas.set::<S>(vector, clear.select(zero, alpha.simd_gt(unit).select(unit, alpha)));
+    }
 }
 
 /// Source-over, in place, leaving values as the output stores them.

@@ -129,6 +129,13 @@ impl<S: Simd> Words<S> {
         pixel
     }
 
+    /// Whether the first two pixels both have an alpha of 255. They are `C` bytes each, which is 2 or 4.
+    #[inline(always)]
+    pub fn is_opaque<const C: usize>(&self) -> S::mask32s {
+        let alphas = (0xff << bit_offset::<u8>(C - 1)) | (0xff << bit_offset::<u8>(2 * C - 1));
+        (self.0[0] & self.0[(2 * C - 1) / 4] & alphas).simd_eq(alphas)
+    }
+
     /// Byte `index` of every lane, beside that of the same lane in `second`.
     #[inline(always)]
     pub fn byte_pair(&self, second: &Self, index: usize) -> S::i16s {
