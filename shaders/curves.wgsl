@@ -10,7 +10,7 @@ fn halving_kernel(x: vec2f) -> vec2f {
 fn kernel(offset: vec2f) -> vec2f {
     if RADIUS == 3 {
         let y = offset * offset * (2.0 / 9.0) - 1.0;
-        let high = (((KERNEL[8] * y + KERNEL[7]) * y + KERNEL[6]) * y + KERNEL[5]) * y + KERNEL[4];
+        let high = ((((KERNEL[9] * y + KERNEL[8]) * y + KERNEL[7]) * y + KERNEL[6]) * y + KERNEL[5]) * y + KERNEL[4];
         let value = (((high * y + KERNEL[3]) * y + KERNEL[2]) * y + KERNEL[1]) * y + KERNEL[0];
         return select(vec2(0.0), value, y < vec2(1.0));
     }

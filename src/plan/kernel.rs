@@ -7,7 +7,7 @@
 //! |---|---|---|
 //! | 1 | The tent | None |
 //! | 2 | A cubic spline that is 0 at distances 1 and 2 | With t = 1 - x, of k / t: three where t > 0, then three where t < 0 |
-//! | 3 | Smooth | Nine, in y = 2 (x / 3)^2 - 1 |
+//! | 3 | Smooth | Ten, in y = 2 (x / 3)^2 - 1 |
 
 use std::f64::consts::PI;
 use std::sync::OnceLock;
@@ -53,7 +53,7 @@ impl TapWeights {
 pub(crate) struct Kernel {
     pub radius: usize,
     /// For the kernel at any offset. The table above gives their meaning.
-    pub coefficients: [f32; 9],
+    pub coefficients: [f32; 10],
     /// For radius 2. With u = 2 - x, t = 1 - x and v = max(t, 0), the kernel is in proportion to
     /// t (u^2 / 2 + v (p + q v)). These are p and q, times 2^14.
     pub spline_in_fixed_point: [i16; 2],
@@ -66,13 +66,13 @@ impl Kernel {
         static KERNELS: [OnceLock<Kernel>; Filter::ALL.len()] = [const { OnceLock::new() }; _];
         KERNELS[filter as usize].get_or_init(|| {
             let (radius, function) = (filter.radius(), filter.definition().function);
-            let mut coefficients = [0.0; 9];
+            let mut coefficients = [0.0; 10];
             if radius == 2 {
                 for (side, coefficients) in [1.0, -1.0].into_iter().zip(coefficients.chunks_mut(3)) {
                     fit(&[0.25, 0.5, 1.0].map(|t| t * side), |t| function(1.0 - t) / t, coefficients);
                 }
             } else if radius == 3 {
-                fit(&Vec::from_iter(extrema(9)), |y| function(3.0 * ((y + 1.0) / 2.0).sqrt()), &mut coefficients);
+                fit(&Vec::from_iter(extrema(10)), |y| function(3.0 * ((y + 1.0) / 2.0).sqrt()), &mut coefficients);
             }
             let beyond_outer = |power: usize| (coefficients[power] - coefficients[3 + power]) / (2.0 * coefficients[0]);
             let spline_in_fixed_point = [1, 2].map(|power| (beyond_outer(power) * 16_384.0).round() as i16);
@@ -140,7 +140,7 @@ mod tests {
             for (offset, value) in offsets.into_iter().zip(values) {
                 let expected = exact(filter, offset.into()) / exact(filter, 0.0);
                 let is_right =
-                    if offset.abs() < radius { (value - expected as f32).abs() < 5e-5 } else { value == 0.0 };
+                    if offset.abs() < radius { (value - expected as f32).abs() < 3e-5 } else { value == 0.0 };
                 assert!(is_right, "{filter} at {offset}: {value}");
             }
         }
