@@ -18,7 +18,7 @@ use super::footprint::slight;
 use super::interpolate::border::folded;
 use super::interpolate::direct::{copy, interpolate};
 use super::lattice::cells::Cells;
-use super::lattice::number::{Number, is_integer};
+use super::lattice::number::Number;
 use super::lattice::spline::Spline;
 use super::output::edge::Access;
 use super::output::rows::{Copier, RowPlanes, Target};
@@ -26,10 +26,11 @@ use super::pyramid::levels::Pyramid;
 use super::simd::formats::for_format;
 use super::source::locate::{Channels, ROW_PIXELS};
 use super::source::patch::Patch;
+use super::source::planar::is_fixed;
 use super::source::stage::{Stage, is_scattered};
 use super::source::texels::{Reader, Sampler, Texels};
 use super::spare::Spare;
-use crate::plan::{Field, Lattice, Listing, Mapping, Part, Plan, Rect, Splitting, Tile};
+use crate::plan::{Field, Listing, Mapping, Part, Plan, Rect, Splitting, Tile};
 use crate::{Filter, ImageView, Result, Sample};
 
 /// A tile's source window stays in the second-level cache at any rotation.
@@ -121,8 +122,20 @@ impl Band<'_> {
         let target = Target { plan, bytes, stride, planes: &mut scratch.planes };
         if let Some(lattice) = &tile.lattice {
             let memory = scratch.lattice.get_or_insert_with(|| self.spare.lattices.take());
-            let draw = if is_integer(plan) { draw_lattice::<S, N, i16> } else { draw_lattice::<S, N, f32> };
-            return draw((wide, narrow), &source, (&tile, lattice), memory, self.is_affordable, target);
+            let reader = Reader { tile: &tile, texels: &source, direct: None, filter: plan.filter };
+            let placed = (&**lattice, tile.origin);
+            if is_fixed(plan)
+                && let Some(cells) = Cells::<i16>::fill(wide, &source, placed, plan.filter, memory)?
+            {
+                draw_lattice(wide, narrow, &reader, Spline::new(cells, &tile, lattice), target);
+                return Ok(true);
+            }
+            let cells = Cells::<f32>::fill(wide, &source, placed, plan.filter, memory)?;
+            let is_usable =
+                |cells: &Cells<'_, f32>| plan.is_finite() || cells.is_ordinary(wide) || !(self.is_affordable)();
+            let Some(cells) = cells.filter(is_usable) else { return Ok(false) };
+            draw_lattice(wide, narrow, &reader, Spline::new(cells, &tile, lattice), target);
+            return Ok(true);
         }
         if !tile.shrinks {
             draw_plain(wide, &source, &tile, &mut scratch.patch, target)?;
@@ -140,22 +153,13 @@ impl Band<'_> {
 }
 
 fn draw_lattice<S: Simd, N: Simd, P: Number>(
-    (wide, narrow): (S, N),
-    texels: &Texels<'_>,
-    (tile, lattice): (&Tile, &Lattice),
-    memory: &mut Vec<f32>,
-    is_affordable: &dyn Fn() -> bool,
+    wide: S,
+    narrow: N,
+    reader: &Reader<'_>,
+    mut spline: Spline<'_, P>,
     target: Target<'_>,
-) -> Result<bool> {
-    let plan = target.plan;
-    let cells = Cells::<P>::fill(wide, texels, (lattice, tile.origin), plan.filter, memory)?;
-    if !plan.is_finite() && !cells.is_ordinary(wide) && is_affordable() {
-        return Ok(false);
-    }
-    let (mut spline, reader) =
-        (Spline::new(cells, tile, lattice), Reader { tile, texels, direct: None, filter: plan.filter });
-    target.draw(wide, &reader, &mut |_, y, vectors, channels| spline.sample(wide, narrow, y, vectors, channels), None);
-    Ok(true)
+) {
+    target.draw(wide, reader, &mut |_, y, vectors, channels| spline.sample(wide, narrow, y, vectors, channels), None);
 }
 
 /// The kernels read a curve from a list, which `field` keeps the memory for.

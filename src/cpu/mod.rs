@@ -38,13 +38,12 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 
 use self::draw::{Band, TILE};
-use self::lattice::number::is_integer;
 use self::simd::level::dispatch;
 use self::source::planar;
 use self::survey::Survey;
 use crate::plan::{LatticeLimits, Part, Plan, Rect, Splitting};
 use crate::raster::area;
-use crate::{Result, Task};
+use crate::{Alpha, Result, Task};
 
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
@@ -125,17 +124,15 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
 
 /// What this backend asks of a warp's tiles.
 fn splitting(plan: &Plan) -> Splitting {
-    let pixel_bytes = |is_integer: bool| plan.blend.source.channels() * if is_integer { 2 } else { 4 };
+    let pixel_bytes = plan.blend.source.channels() * if planar::is_fixed(plan) { 2 } else { 4 };
     let lattice = plan.may_take_lattice().then(|| {
         // Taller bands overlap less, but the threads need enough of them. The result must not depend on how many threads there are.
         let rows = (plan.size[1] / LEAST_BANDS).next_power_of_two().clamp(TILE[1], MAX_BAND_ROWS);
-        LatticeLimits {
-            tile: [TILE[0], rows],
-            cells: (LATTICE_BYTES / pixel_bytes(is_integer(plan))) as u64,
-            level: u32::MAX,
-        }
+        // Transparent bytes take floats in a lattice. From its second level on, the pyramid of `i16` is quicker.
+        let level = if planar::is_fixed(plan) && plan.blend.source.alpha() == Alpha::Straight { 1 } else { u32::MAX };
+        LatticeLimits { tile: [TILE[0], rows], cells: (LATTICE_BYTES / pixel_bytes) as u64, level }
     });
-    let copied = (COPY_BYTES / pixel_bytes(planar::is_fixed(plan))) as u64;
+    let copied = (COPY_BYTES / pixel_bytes) as u64;
     Splitting { copied, rows: TILE[1], lattice, ..Splitting::unlimited(TILE) }
 }
 

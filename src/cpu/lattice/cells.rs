@@ -23,19 +23,22 @@ pub(in crate::cpu) struct Cells<'a, N> {
     pub(super) numbers: &'a [N],
     pub(super) layout: Layout,
     pub(super) scale: Scale,
+    /// They are opaque, and their colour has yet to be weighted by that alpha.
+    pub(super) is_unweighted: bool,
     /// The cells that hold a value. The rest hold anything.
     region: Region,
 }
 
 impl<'a, N: Number> Cells<'a, N> {
     /// `origin` is the tile's, and `memory` is scratch memory that grows as needed.
+    /// `None` where `i16` will not do, because the source is not opaque there.
     pub fn fill<S: Simd>(
         simd: S,
         texels: &Texels<'_>,
         (lattice, origin): (&Lattice, [i32; 2]),
         filter: Filter,
         memory: &'a mut Vec<f32>,
-    ) -> Result<Self> {
+    ) -> Result<Option<Self>> {
         let (channels, passes) = (texels.format.channels(), lattice.filtering.passes(filter));
         let mut filtering =
             Pipeline::new::<N>(&lattice.filtering, &passes, Region { top: 0, columns: lattice.columns() }, channels);
@@ -43,13 +46,24 @@ impl<'a, N: Number> Cells<'a, N> {
         let mut resampling = resampling
             .as_ref()
             .map(|(stage, passes)| Pipeline::new::<N>(stage, passes, filtering.input().transposed(), channels));
+        let (mut source, [left, top]) = (Source::new(texels), origin.map(i64::from));
+        let is_unweighted = N::IS_INTEGER && texels.is_straight();
+        if is_unweighted {
+            let input = resampling.as_ref().unwrap_or(&filtering).input();
+            if !input
+                .rows()
+                .all(|row| source.is_opaque(simd, top + row, left + input.at(row).start..left + input.at(row).end))
+            {
+                return Ok(None);
+            }
+        }
+
         let mut scale = Scale::of_source::<N>();
         resampling.iter_mut().for_each(|resampling| resampling.weigh::<N>(&mut scale));
         filtering.weigh::<N>(&mut scale);
         let lengths = [resampling.as_ref().map_or([0; _], Pipeline::lengths::<N>), filtering.lengths::<N>()];
         let [first_buffers, buffers] = carve(memory, lengths)?;
 
-        let (mut source, [left, top]) = (Source::new(texels), origin.map(i64::from));
         let mut read_source = |row: i64, columns: Range<i64>, line: &mut [N]| {
             source.read(simd, top + row, left + columns.start..left + columns.end, line);
         };
@@ -63,7 +77,7 @@ impl<'a, N: Number> Cells<'a, N> {
         } else {
             filtering.run(simd, buffers, &mut read_source)
         };
-        Ok(Self { numbers, layout: filtering.layout, scale, region: filtering.output })
+        Ok(Some(Self { numbers, layout: filtering.layout, scale, is_unweighted, region: filtering.output }))
     }
 
     /// Whether no NaN, infinity or [`HUGE`] float has reached a cell.

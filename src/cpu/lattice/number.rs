@@ -1,19 +1,13 @@
 //! The numbers that a lattice holds, and their weights.
 //!
-//! Bytes that need no decoding and no weighting by alpha become `i16`, of which a vector holds twice as
-//! many. Everything else becomes `f32`. Straight alpha does too, since dividing by a faint alpha would
-//! magnify the rounding of 16 bits.
+//! Bytes that need no decoding and no weighting by alpha become `i16`, of which a vector holds twice as many.
+//! Everything else becomes `f32`, on the scale of its type. Dividing by a faint alpha would magnify the rounding
+//! of 16 bits, so a tile with straight alpha takes `i16` only where all that it reads is opaque.
 
 use fearless_simd::prelude::*;
 
-use crate::Alpha;
-use crate::cpu::source::planar::{Planar, is_fixed};
-use crate::plan::{Plan, Taps};
-
-/// Whether a warp's lattices hold `i16`.
-pub(in crate::cpu) fn is_integer(plan: &Plan) -> bool {
-    is_fixed(plan) && plan.blend.source.alpha() != Alpha::Straight
-}
+use crate::cpu::source::planar::Planar;
+use crate::plan::Taps;
 
 /// A byte b is first held as (b - 128) * 128.
 pub(super) const BYTE_MIDDLE: i16 = 128;

@@ -31,6 +31,36 @@ impl<'a> Source<'a> {
         Self { texels, runs: ColumnRuns::default(), columns: 0..0 }
     }
 
+    /// Whether these columns of row `y` all have an alpha of 255. The source is bytes in 2 or 4 channels.
+    pub fn is_opaque<S: Simd>(&mut self, simd: S, y: i64, columns: Range<i64>) -> bool {
+        self.find_runs(columns);
+        let (row, pixel) = (self.texels.row(y), self.texels.format.bytes());
+        self.runs.prefetch(self.texels.row(y + ROWS_AHEAD as i64), pixel);
+        let is_opaque = |bytes: &[u8]| {
+            simd.vectorize(
+                #[inline(always)]
+                || match pixel {
+                    2 => {
+                        bytes.as_chunks().0.iter().fold(u16::MAX, |all, &pixel| all & u16::from_le_bytes(pixel)) >> 8
+                            == 255
+                    }
+                    _ => {
+                        bytes.as_chunks().0.iter().fold(u32::MAX, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24
+                            == 255
+                    }
+                },
+            )
+        };
+        self.runs.as_slice().iter().all(|Run { from, .. }| is_opaque(&row[from.start * pixel..from.end * pixel]))
+    }
+
+    fn find_runs(&mut self, columns: Range<i64>) {
+        if self.columns != columns {
+            self.runs.find(self.texels, &columns);
+            self.columns = columns;
+        }
+    }
+
     /// `line` gets these columns of row `y` from its start on.
     pub fn read<S: Simd, N: Number>(&mut self, simd: S, y: i64, columns: Range<i64>, line: &mut [N]) {
         let (texels, channels, pixel) = (self.texels, self.texels.format.channels(), self.texels.format.bytes());
@@ -39,10 +69,7 @@ impl<'a> Source<'a> {
             let bytes = &row[(columns.start - held.start) as usize * pixel..];
             return convert(simd, texels, bytes, (columns.end - columns.start) as usize * channels, line);
         }
-        if self.columns != columns {
-            self.runs.find(texels, &columns);
-            self.columns = columns.clone();
-        }
+        self.find_runs(columns.clone());
         let mut written = 0;
         for Run { from, to, order } in self.runs.as_slice() {
             // An excerpt of a picture lacks the columns that no pixel gives weight to.
@@ -139,6 +166,7 @@ fn weigh_by_alpha<S: Simd>(simd: S, channels: usize, line: &mut [f32]) {
     for samples in line.chunks_exact_mut(S::f32s::LEN) {
         let straight = S::f32s::from_slice(simd, samples);
         let alphas: S::f32s = straight.bitcast::<S::u8s>().swizzle_dyn_within_blocks(picks).bitcast();
-        is_alpha.select(straight, straight * alphas).store_slice(samples);
+        // Selecting the factor, and not the product, keeps the compiler from a masked store, which is slow on AMD.
+        (straight * is_alpha.select(S::f32s::splat(simd, 1.0), alphas)).store_slice(samples);
     }
 }

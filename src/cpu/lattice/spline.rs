@@ -202,6 +202,10 @@ impl<'a, N: Number> Spline<'a, N> {
                 };
                 channels[channel].set::<S>(vector, sample);
             });
+            if const { N::IS_INTEGER && C.is_multiple_of(2) } && self.cells.is_unweighted {
+                unroll!(color < C - 1 => { channels[color].set::<S>(vector, channels[color].get(simd, vector) * 255.0); });
+                channels[C - 1].set::<S>(vector, S::f32s::splat(simd, 255.0));
+            }
         }
     }
 }
