@@ -143,3 +143,39 @@ fn boundary(tile: &Tile) -> Option<(Vec<DVec2>, f64)> {
     }
     Some((path, bulge))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::{LatticeLimits, Part, Plan, Rect, Splitting};
+    use crate::{Filter, PixelFormat, Quad, Warp};
+
+    /// The share of the drawn pixels that get a lattice, when a quad of a photo is flattened to this size.
+    fn share(filter: Filter, corners: [[f64; 2]; 4], size: [u32; 2]) -> f64 {
+        let warp = Warp::rectify(Quad::new(corners).unwrap(), size).unwrap().filter(filter);
+        let plan = Plan::new(&warp, [4000, 3000], [PixelFormat::RGB8; 2], false);
+        let limits = LatticeLimits { tile: [256, 64], cells: 1 << 18, level: u32::MAX };
+        let (splitting, mut pixels) = (Splitting { lattice: Some(limits), ..Splitting::unlimited([256, 32]) }, 0);
+        plan.split_all(Rect { origin: [0; 2], size }, limits.tile, &splitting, &mut |part| match part {
+            Part::Tile(tile) if tile.lattice.is_some() => pixels += tile.rect.area(),
+            _ => {}
+        });
+        pixels as f64 / crate::raster::area(size) as f64
+    }
+
+    const PAGE: [[f64; 2]; 4] = [[480.0, 240.0], [3600.0, 450.0], [3880.0, 2790.0], [160.0, 2550.0]];
+
+    #[test]
+    fn kaiser_takes_it_at_any_scale_and_the_others_only_where_they_may_read_a_pyramid() {
+        for (size, of_others) in [([3100, 2100], 0.0), ([1300, 900], 0.0), ([640, 440], 1.0)] {
+            assert_eq!(share(Filter::Kaiser, PAGE, size), 1.0, "{size:?}");
+            for filter in [Filter::Linear, Filter::Cubic, Filter::Lanczos3] {
+                assert_eq!(share(filter, PAGE, size), of_others, "{filter}, {size:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_footprint_that_changes_quickly_keeps_the_exact_kernel() {
+        assert_eq!(share(Filter::Kaiser, [[100.0, 0.0], [110.0, 0.0], [150.0, 40.0], [60.0, 40.0]], [32, 24]), 0.0);
+    }
+}

@@ -11,7 +11,7 @@
 
 use std::sync::LazyLock;
 
-use super::stage::{LEAST_SAMPLES, Purpose, ROW_PHASES, Stage};
+use super::stage::{Purpose, ROW_PHASES, Stage};
 use crate::Filter;
 use crate::plan::curves::halving_kernel;
 use crate::plan::kernel::{Kernel, TapWeights};
@@ -22,6 +22,9 @@ const SPLINE_CURVATURE: f64 = 1.0 / 30.0;
 
 /// Where cells are this many times as dense as the filter needs, five taps of sharpening do the work of seven.
 const AMPLE_DENSITY: f64 = 1.3;
+
+/// A kernel that keeps detail finer than this many pixels has a band wider than the flat part of the low-pass filter's.
+const FINE_DETAIL: f64 = 1.8;
 
 /// From this many rows to a cell, sharpening in a pass of its own takes fewer taps.
 const MANY_ROWS: u32 = 2;
@@ -71,7 +74,7 @@ impl Stage {
             Purpose::Kernel(size) => size,
             Purpose::Resampling(detail) => {
                 // Where the kernel keeps nearly all that the source holds, Lanczos's wider band is worth its ripple.
-                let across = match detail < LEAST_SAMPLES {
+                let across = match detail < FINE_DETAIL {
                     true => Samples::kernel(Filter::Lanczos3, 1.0, self.column_phases),
                     false => Samples::low_pass(across, self.column_phases),
                 };

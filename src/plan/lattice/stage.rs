@@ -26,8 +26,8 @@ const SHEAR_ERROR: f64 = 0.02;
 const MAX_COLUMN_PHASES: u32 = 256;
 
 /// Ahead of the kernel, rows or columns are thinned out until the footprint's finest detail spans this many.
-/// As on a level of the pyramid, the low-pass filter's own shape would show with fewer.
-pub(super) const LEAST_SAMPLES: f64 = 1.8;
+/// With fewer, what the low-pass filter lets through would fold into the band that the kernel keeps.
+const LEAST_SAMPLES: f64 = 2.6;
 
 /// What a stage's filter is for.
 #[derive(Clone, Copy, Debug)]
