@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 VERSION: str
 
+class Panic(RuntimeError): ...
+
 _Size = Sequence[int]
 _Matrix = NDArray[np.float64]
 _Handedness = Literal["left", "right"]

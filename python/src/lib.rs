@@ -50,6 +50,10 @@ fn parse<T: std::str::FromStr<Err = Error>>(name: &str) -> PyResult<T> {
 
 #[pymodule]
 mod _native {
+    use pyo3::exceptions::PyRuntimeError;
+    use pyo3::panic::PanicException;
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use super::{
         batch::{Jobs, decode},
@@ -59,6 +63,15 @@ mod _native {
         recipe::{Recipe, Warp},
         warper::Engine,
     };
+
+    /// PyO3 raises a panic as a `BaseException`, which `except Exception` misses. The class is this module's
+    /// own, so giving it another base makes every panic a `RuntimeError`, in whichever call it happens.
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        let panic = module.py().get_type::<PanicException>();
+        panic.setattr("__bases__", (module.py().get_type::<PyRuntimeError>(),))?;
+        module.add("Panic", panic)
+    }
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -198,3 +198,10 @@ def test_a_forked_worker_after_the_parent_has_warped(noise, backend):
     process.join(60)
     assert process.exitcode == 0
     assert np.array_equal(pickle.loads(pickle.dumps(warper)).warp(noise, MATRIX, (400, 300)), expected)
+
+
+def test_a_panic_in_the_native_code_is_a_runtime_error():
+    # No input is known to cause one, so this raises the class that PyO3 would.
+    assert quadwarp._native.Panic.__name__ == "PanicException"
+    with pytest.raises(RuntimeError):
+        raise quadwarp._native.Panic("a bug")
