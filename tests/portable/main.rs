@@ -2,6 +2,8 @@
 
 #[path = "../suite/agreement.rs"]
 mod agreement;
+#[path = "../suite/lattice.rs"]
+mod lattice;
 #[path = "../suite/lenses.rs"]
 mod lenses;
 #[path = "../suite/sampling.rs"]
@@ -9,6 +11,8 @@ mod sampling;
 #[path = "../suite/support.rs"]
 #[allow(dead_code, reason = "the rest of the suite uses it")]
 mod support;
+#[path = "../suite/symmetry.rs"]
+mod symmetry;
 #[path = "../suite/tables.rs"]
 mod tables;
 

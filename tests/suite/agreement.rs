@@ -71,8 +71,10 @@ impl Case {
 }
 
 fn combinations() -> impl Iterator<Item = (usize, PixelFormat, Filter)> {
-    let pairs =
-        formats().into_iter().enumerate().flat_map(|(i, format)| (0..4).map(move |j| (i + j, format, Filter::ALL[j])));
+    let pairs = formats()
+        .into_iter()
+        .enumerate()
+        .flat_map(|(i, format)| (0..4).map(move |j| (i + j, format, EXACT_FILTERS[j])));
     pairs.collect::<Vec<_>>().into_iter()
 }
 
@@ -127,7 +129,7 @@ fn random_case(random: &mut Random) -> Case {
     let backgrounds =
         [Color::TRANSPARENT, Color::from_rgba8([250, 30, 90, 255]), Color::from_rgba8([20, 200, 90, 100])];
     let warp = random.pick(&scenes()).border(random.pick(Border::ALL)).background(random.pick(&backgrounds));
-    let mut case = Case::new(noise(SOURCE, format), warp.antialias(random.next() < 0.7), random.pick(Filter::ALL));
+    let mut case = Case::new(noise(SOURCE, format), warp.antialias(random.next() < 0.7), random.pick(EXACT_FILTERS));
     (case.linear_light, case.onto) = (random.next() < 0.4, random.next() < 0.4);
     if format.has_alpha() && case.onto && random.next() < 0.5 {
         case.output = PixelFormat::new(format.sample(), format.channels() - 1).unwrap();
@@ -155,7 +157,7 @@ fn one_pixel_and_odd_sizes() {
     let mut random = Random(11);
     for source in [[1, 1], [1, 7], [9, 1], [2, 3], [5, 4]] {
         for size in [[1, 1], [1, 9], [17, 2], [35, 33]] {
-            for (&border, &filter) in Border::ALL.iter().zip(Filter::ALL.iter().cycle().skip(source[0] as usize)) {
+            for (&border, &filter) in Border::ALL.iter().zip(EXACT_FILTERS.iter().cycle().skip(source[0] as usize)) {
                 let extent = size.map(|side| f64::from(side).max(5.0));
                 let warp = Warp::place(source, random.quad([-0.4, -0.3], extent), size).unwrap().border(border);
                 Case::new(noise(source, PixelFormat::RGB8), warp, filter).check(fast_backends());
@@ -219,7 +221,7 @@ fn eight_bit_footprints_of_every_shape_hold_on_the_harshest_picture() {
             ];
             let to_source = to_source.map(Result::unwrap).into_iter().reduce(|a, b| a.then(&b).unwrap()).unwrap();
             let warp = Warp::new(to_source.inverse(), [19, 4]).unwrap();
-            Case::new(source.clone(), warp, Filter::ALL[1 + round / 2 % 3]).check(CPUS.iter());
+            Case::new(source.clone(), warp, EXACT_FILTERS[1 + round / 2 % 3]).check(CPUS.iter());
         }
     }
 }
@@ -238,7 +240,7 @@ fn footprints_that_span_many_copies_of_a_small_source() {
         let to_source = to_source.map(Result::unwrap).into_iter().reduce(|a, b| a.then(&b).unwrap()).unwrap();
         let warp = Warp::new(to_source.inverse(), [random.pick(&[1, 3, 21]), 9]).unwrap();
         let (source, border) = (noise(size, random.pick(&formats())), random.pick(&Border::ALL[1..]));
-        let mut case = Case::new(source, warp.border(border), random.pick(&Filter::ALL[1..]));
+        let mut case = Case::new(source, warp.border(border), random.pick(&EXACT_FILTERS[1..]));
         case.linear_light = round % 7 == 0;
         case.check(CPUS.iter());
     }
@@ -284,7 +286,7 @@ fn the_pyramid_holds_45_db_in_every_format_and_border() {
         let warp = Warp::place(size, quad([[30.0, 3.0], [58.0, 5.0], [110.0, 70.0], [6.0, 62.0]]), [100, 66]).unwrap();
         let warp = warp
             .border(Border::ALL[(turn + turn / 4) % 4])
-            .filter(Filter::ALL[1 + turn % 3])
+            .filter(EXACT_FILTERS[1 + turn % 3])
             .linear_light(turn % 5 < 2);
         let expected = reference(&source, &warp);
         for (name, warper) in CPUS.iter().chain(GPUS.iter().cycle().nth(turn)) {

@@ -32,7 +32,7 @@ fn sideways() -> Homography {
 fn every_backend_agrees_with_the_reference() {
     let (mut random, mut turn) = (Random(5), 0);
     for calibration in lenses() {
-        for &filter in &Filter::ALL[1..] {
+        for &filter in &EXACT_FILTERS[1..] {
             for antialias in [false, true] {
                 turn += 1;
                 if !is_taken(turn) {

@@ -36,7 +36,7 @@ fn one_of_each() -> [&'static Named; 2] {
 #[test]
 fn a_side_past_32767_is_right_to_the_last_column() {
     let source = big_noise([33_000, 300]);
-    for &filter in Filter::ALL {
+    for &filter in EXACT_FILTERS {
         assert_far_edges(&source, Homography::from_translation([500.5, 100.0]).unwrap(), filter, &one_of_each());
     }
 }
@@ -152,7 +152,7 @@ fn tiny_limits_leave_no_seam_under_any_filter_border_pyramid_or_horizon() {
     let gpu = open(GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20));
     let (tiny, size) = (("tiny".to_owned(), on_gpu(&gpu)), [520, 410]);
     for (turn, (&filter, &border)) in
-        Filter::ALL.iter().flat_map(|filter| Border::ALL.iter().map(move |border| (filter, border))).enumerate()
+        EXACT_FILTERS.iter().flat_map(|filter| Border::ALL.iter().map(move |border| (filter, border))).enumerate()
     {
         let turned =
             Warp::place(size, quad([[150.0, -30.0], [390.0, 120.0], [240.0, 330.0], [20.0, 160.0]]), [330, 290])

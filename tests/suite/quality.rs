@@ -104,10 +104,36 @@ fn every_backend_is_within_1_db_of_the_definitions_score() {
 }
 
 #[test]
+fn kaiser_beats_imagemagick_on_both_counts_in_every_scene() {
+    let narrow = gratings(768, &[0.02, 0.05, 0.12, 0.25, 0.38]);
+    let wide = gratings(768, &[0.003, 0.007, 0.02, 0.05, 0.12, 0.25, 0.38, 0.44, 0.48]);
+    // Each scene of docs/quality.md, with ImageMagick's score.
+    let scenes = [
+        ([[170.0, 20.0], [230.0, 20.0], [395.0, 290.0], [5.0, 290.0]], [400, 300], &narrow, [-23.8, -35.1]),
+        ([[150.0, 10.0], [215.0, 45.0], [390.0, 280.0], [20.0, 190.0]], [400, 300], &narrow, [-28.5, -35.5]),
+        ([[40.0, 10.0], [330.0, 30.0], [300.0, 290.0], [15.0, 250.0]], [400, 300], &narrow, [-37.6, -31.9]),
+        ([[4.8, 1.9], [96.0, 5.8], [101.8, 100.8], [1.0, 96.0]], [104, 104], &wide, [-36.7, -60.3]),
+        ([[1.3, 0.5], [25.6, 1.5], [27.1, 26.9], [0.3, 25.6]], [28, 28], &wide, [-28.5, -63.0]),
+    ];
+    for (index, (corners, size, gratings, magick)) in scenes.into_iter().enumerate() {
+        let warp = Warp::place([768; 2], quad(corners), size).unwrap().filter(Filter::Kaiser);
+        for (name, warper) in [CPUS.last().unwrap()].into_iter().chain(GPUS.first().filter(|_| index % 2 == 0)) {
+            let [blur, alias] = score(warper, &warp, gratings);
+            assert!(
+                blur < magick[0] && alias < f64::min(magick[1], -40.0),
+                "{name}: {blur:.1} / {alias:.1} for {corners:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn the_pyramid_is_within_1_db_of_the_reference_at_8_and_30_times() {
-    for (shrink, side, frequencies) in
-        [(8.0, 256, [0.02, 0.12, 0.38, 0.44, 0.48]), (30.0, 512, [0.007, 0.05, 0.25, 0.44, 0.48])]
-    {
+    for (shrink, side, frequencies) in [
+        (8.0, 256, [0.02, 0.12, 0.38, 0.44, 0.48]),
+        (8.0, 512, [0.02, 0.12, 0.38, 0.44, 0.48]),
+        (30.0, 512, [0.007, 0.05, 0.25, 0.44, 0.48]),
+    ] {
         let gratings = gratings(side, &frequencies);
         let corners = quad(
             [[0.05, 0.02], [1.0, 0.06], [1.06, 1.05], [0.01, 1.0]]

@@ -7,7 +7,9 @@ use std::sync::LazyLock;
 use quadwarp::gpu::{Gpu, GpuOptions};
 #[cfg(feature = "gpu")]
 use quadwarp::wgpu::Backends;
-use quadwarp::{Alpha, Backend, Convention, Homography, Image, PixelFormat, Quad, SampleType, SimdLevel, Warp, Warper};
+use quadwarp::{
+    Alpha, Backend, Convention, Filter, Homography, Image, PixelFormat, Quad, SampleType, SimdLevel, Warp, Warper,
+};
 
 /// Linux has Vulkan and OpenGL, which go through different shader translators.
 #[cfg(feature = "gpu")]
@@ -55,6 +57,9 @@ pub static CPUS: LazyLock<Vec<Named>> = LazyLock::new(|| {
 
 pub static REFERENCE: LazyLock<Named> =
     LazyLock::new(|| ("reference".into(), Warper::builder().backend(Backend::Reference).build().unwrap()));
+
+/// The filters that hold a level wherever no pyramid may be read. `lattice.rs` holds `kaiser` to its own tolerance.
+pub const EXACT_FILTERS: &[Filter] = &[Filter::Nearest, Filter::Linear, Filter::Cubic, Filter::Lanczos3];
 
 /// Whether to run this one of a test's many cases. Under emulation, `QUADWARP_ONE_IN` thins them out.
 pub fn is_taken(case: usize) -> bool {
