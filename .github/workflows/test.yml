@@ -8,7 +8,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile default && rustup default 1.95
-      - run: scripts/test && scripts/lint
+      - run: scripts/test && scripts/lint && scripts/sanitize
 
   # Metal on macOS, and Direct3D's software adapter on Windows.
   others:
