@@ -61,9 +61,11 @@ def compare(command: str, folder: Path, photo: Path, corners: Array, size: tuple
         )
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        ours, theirs = race(
+        default = rectify(command, folder, corners, size)
+        kaiser, ours, theirs = race(
             [
-                lambda: subprocess.run(rectify(command, folder, corners, size), check=True),
+                lambda: subprocess.run([*default, "--filter", "kaiser"], check=True),
+                lambda: subprocess.run(default, check=True),
                 lambda: list(pool.map(one, inputs)),
             ],
             0,
@@ -79,6 +81,7 @@ def compare(command: str, folder: Path, photo: Path, corners: Array, size: tuple
         f"{ours / COPIES:.0f}",
         f"{theirs / COPIES:.0f}",
         f"**{theirs / ours:.2f}x**",
+        f"{theirs / kaiser:.2f}x",
         f"{larger:.2f}",
     ]
 
@@ -112,7 +115,7 @@ def main() -> None:
         cases = [*((photo, size) for size in SIZES), (folder / "photo.png", SIZES[0])]
         rows = (compare(arguments.command, folder, source, corners, size) for source, size in cases)
         title = f"{COPIES} photos of {pixels.shape[1]} x {pixels.shape[0]}, in ms for each."
-        table(title, ["", "quadwarp", "OpenCV", "ratio", "file size, ours / theirs"], rows)
+        table(title, ["", "quadwarp", "OpenCV", "ratio", "with kaiser", "file size, ours / theirs"], rows)
         counts = ([count, peak_megabytes(arguments.command, folder, count)] for count in (1000, 10000))
         table("Peak memory for a folder of 320 x 240 photos.", ["files", "MB"], counts)
 

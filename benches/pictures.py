@@ -59,7 +59,8 @@ def floor() -> list[tuple[str, Array]]:
     matrix, clean, magick = quadwarp.Homography.from_quads(*quads).matrix(), np.zeros((260, 400, 3), np.uint8), Magick()
     magick.distort(magick.load(source), quads, size, clean)
     aliased = cv2.warpPerspective(source, matrix, size, flags=cv2.INTER_CUBIC)
-    return [("OpenCV, cubic", aliased), ("ImageMagick", clean), ("quadwarp", quadwarp.warp(source, matrix, size))]
+    ours = quadwarp.warp(source, matrix, size, filter="kaiser")
+    return [("OpenCV, cubic", aliased), ("ImageMagick", clean), ("quadwarp, kaiser", ours)]
 
 
 def through_a_lens() -> list[tuple[str, Array]]:

@@ -66,7 +66,7 @@ def main() -> None:
         f"Pillow {PIL.__version__}, bicubic": with_pillow,
         f"{magick.version}, default": with_magick,
     }
-    for filter in ("linear", "cubic", "lanczos3"):
+    for filter in ("linear", "cubic", "lanczos3", "kaiser"):
         rivals[f"quadwarp, `{filter}`"] = functools.partial(quadwarp.warp, size=SIZE, filter=filter, backend="cpu")
     rows = ([name, *(score(warp, scene) for scene in SCENES)] for name, warp in rivals.items())
     table("Blur / aliasing in dB; lower is better.", ["", *SCENES], rows)

@@ -1,4 +1,4 @@
-"""The default, anti-aliased filter beside OpenCV's aliased cubic and a separable resize, on one thread."""
+"""`kaiser` and the default, both anti-aliased, beside OpenCV's aliased cubic and a separable resize, on one thread."""
 
 import argparse
 import functools
@@ -19,6 +19,8 @@ from workloads import FORMATS, RECTIFY, UNIT, Array, Size, Workload, picture, wo
 
 PHOTO = (4000, 3000)
 FRAME = (1920, 1080)
+NEARLY_WHOLE = np.array([[0.02, 0.01], [0.98, 0.03], [0.99, 0.99], [0.01, 0.97]])
+FILTERS = ("kaiser", "cubic")
 SHRINKS = (1.1, 1.5, 2, 3, 4, 5.3, 8, 16)
 
 # Our work runs on a thread of its own. On another core than the rivals', it would meet other noise.
@@ -40,12 +42,15 @@ def ours(work: Workload, out: Array, **options: Any) -> Callable[[], object]:
     return lambda: WARPER.warp(work.source, work.matrices[0], work.size, out=out[0], **options)
 
 
-def against_opencv(work: Workload, seconds: float, *others: Callable[[], object], **options: Any) -> list[float]:
-    """Our time, OpenCV's best, and those of the others."""
-    mine, theirs = work.outputs(), work.outputs()
-    times = race([ours(work, mine, **options), *others, *opencv_runners(work, "cubic", 1, theirs)], seconds)
-    check_agreement(mine, theirs, 8)
-    return [times[0], min(times[1 + len(others) :]), *times[1 : 1 + len(others)]]
+def against_opencv(work: Workload, seconds: float, *others: Callable[[], object]) -> list[float]:
+    """Our time with each of `FILTERS`, OpenCV's best, and those of the others."""
+    mine, theirs = [work.outputs() for _ in FILTERS], work.outputs()
+    rivals = list(opencv_runners(work, "cubic", 1, theirs))
+    runners = [ours(work, out, filter=filter) for filter, out in zip(FILTERS, mine, strict=True)]
+    times = race([*runners, *others, *rivals], seconds)
+    for out in mine:
+        check_agreement(out, theirs, 8)
+    return [*times[: len(FILTERS)], min(times[-len(rivals) :]), *times[len(FILTERS) : -len(rivals)]]
 
 
 def whole_resize(size: Size) -> Callable[[], object]:
@@ -58,9 +63,9 @@ def whole_resize(size: Size) -> Callable[[], object]:
 
 def chart(times: dict[str, list[float]], path: Path) -> None:
     figure = Figure(figsize=(7.5, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for (name, series), color in zip(times.items(), ("#c8321e", "#3c6eb4", "#3c9650", "#777777"), strict=True):
-        axes.loglog(SHRINKS, series, "o-", label=name, color=color, linewidth=3 if name == "quadwarp" else 1.5)
+    axes, colors = figure.subplots(), ("#c8321e", "#e89a3c", "#3c6eb4", "#3c9650", "#777777")
+    for (name, series), color in zip(times.items(), colors, strict=True):
+        axes.loglog(SHRINKS, series, "o-", label=name, color=color, linewidth=3 if "quadwarp" in name else 1.5)
     axes.set_xticks(SHRINKS, [f"{shrink:g}" for shrink in SHRINKS])
     axes.set_yticks([3, 10, 30, 100, 300, 1000], ["3", "10", "30", "100", "300", "1000"])
     axes.minorticks_off()
@@ -78,22 +83,35 @@ def by_shrink(arguments: argparse.Namespace) -> None:
         work = flatten(RECTIFY * PHOTO, shrink)
         distort = functools.partial(magick.distort, loaded, work.quads[0], work.size, None)
         rows.append([*against_opencv(work, arguments.seconds, whole_resize(work.size)), *race([distort], 0, 1)])
-    names = ["quadwarp", "OpenCV, aliased", "fast_image_resize,\nno perspective", "ImageMagick"]
+    names = [
+        "quadwarp, kaiser",
+        "quadwarp, cubic",
+        "OpenCV, aliased",
+        "fast_image_resize,\nno perspective",
+        "ImageMagick",
+    ]
     times = {name: list(series) for name, series in zip(names, zip(*rows, strict=True), strict=True)}
     lines = [[name.replace("\n", " "), *(f"{time:.0f}" for time in series)] for name, series in times.items()]
-    lines.append(["OpenCV / quadwarp", *(f"{row[1] / row[0]:.2f}x" for row in rows)])
-    lines.append(["quadwarp / fast_image_resize", *(f"{row[0] / row[2]:.2f}" for row in rows)])
+    lines.append(["OpenCV / kaiser", *(f"{row[2] / row[0]:.2f}x" for row in rows)])
+    lines.append(["OpenCV / cubic", *(f"{row[2] / row[1]:.2f}x" for row in rows)])
+    lines.append(["cubic / fast_image_resize", *(f"{row[1] / row[3]:.2f}" for row in rows)])
     table("rectify of 4000 x 3000, RGB u8, in ms.", ["shrinking by", *(f"{shrink:g}" for shrink in SHRINKS)], lines)
-    mine, theirs = against_opencv(workload("place", FRAME, "RGB u8"), arguments.seconds)
-    mean = geometric_mean([theirs / mine, *(row[1] / row[0] for row in rows[:4])])
-    print(f"\nplace: {mine:.1f} against {theirs:.1f} ms. With the first four above, the geometric mean is {mean:.2f}x.")
+    mine, _, theirs = against_opencv(workload("place", FRAME, "RGB u8"), arguments.seconds)
+    mean = geometric_mean([theirs / mine, *(row[2] / row[0] for row in rows[:4])])
+    print(
+        f"\nkaiser on place: {mine:.1f} against {theirs:.1f} ms. With the first four, the mean is {mean:.2f}x."
+    )
+    print(f"cubic / fast_image_resize in the last four: {geometric_mean([row[1] / row[3] for row in rows[4:]]):.2f}.")
     if arguments.chart:
         chart(times, arguments.chart)
 
 
-def cell(work: Workload, seconds: float, **options: Any) -> str:
-    mine, theirs = against_opencv(work, seconds, **options)
-    return f"{theirs / mine:.2f}x: {mine:.0f} / {theirs:.0f}"
+CELLS = "Cells: OpenCV's time over kaiser's and over cubic's, then ms for kaiser / cubic / OpenCV."
+
+
+def cell(work: Workload, seconds: float) -> str:
+    kaiser, cubic, theirs = against_opencv(work, seconds)
+    return f"{theirs / kaiser:.2f}x, {theirs / cubic:.2f}x: {kaiser:.0f} / {cubic:.0f} / {theirs:.0f}"
 
 
 def turned(arguments: argparse.Namespace) -> None:
@@ -103,14 +121,21 @@ def turned(arguments: argparse.Namespace) -> None:
 
     shapes = {f"turned {angle}": cv2.getRotationMatrix2D((0, 0), angle, 1)[:, :2] for angle in (10, 45, 90)}
     shapes["sheared"] = np.array([[1, 0], [0.6, 1]])
-    title = "Other quads of that photo. Cells: the ratio, then ms for quadwarp / OpenCV."
+    title = f"Other quads of that photo. {CELLS}"
     table(title, ["", "shrinking by 1.5", "by 3"], (line(*shape) for shape in shapes.items()))
 
 
 def formats(arguments: argparse.Namespace) -> None:
-    cells = [cell(workload("place", FRAME, pixels), arguments.seconds) for pixels in FORMATS]
-    cells.append(cell(workload("place", FRAME, "RGB u8"), arguments.seconds, filter="lanczos3"))
-    table("place at 1080p, beside OpenCV's aliased cubic.", [*FORMATS, "RGB u8, lanczos3"], [cells])
+    def line(name: str, pixels: str) -> list[str]:
+        placed = workload("place", FRAME, pixels)
+        if name != pixels:
+            placed.source[..., 3] = 254
+        size = (round(FRAME[0] * 0.97 / 1.05), round(FRAME[1] * 0.96 / 1.05))
+        slight = Workload(placed.source, size, [(NEARLY_WHOLE * FRAME, UNIT * size)])
+        return [name, *(cell(work, arguments.seconds) for work in (placed, slight))]
+
+    kinds = [*zip(FORMATS, FORMATS, strict=True), ("RGBA u8, not opaque", "RGBA u8")]
+    table(f"Other types at 1080p. {CELLS}", ["", "place", "shrinking by 1.05"], (line(*kind) for kind in kinds))
 
 
 def linear_light(arguments: argparse.Namespace) -> None:
