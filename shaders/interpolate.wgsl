@@ -6,11 +6,11 @@
 alias Weights = array<vec2f, 6>;
 
 // A polynomial in z, from its coefficients with the lowest power first. A cubic spline has only two.
-fn tap_polynomial(terms: vec4f, z: vec2f) -> vec2f {
+fn tap_polynomial(p: array<f32, 5>, z: vec2f) -> vec2f {
     if RADIUS == 2 {
-        return terms.y * z + terms.x;
+        return p[1] * z + p[0];
     }
-    return ((terms.w * z + terms.z) * z + terms.y) * z + terms.x;
+    return (((p[4] * z + p[3]) * z + p[2]) * z + p[1]) * z + p[0];
 }
 
 // The two taps of a pair weigh the sum and the difference of an even and an odd polynomial; see `TapWeights`.
@@ -21,16 +21,8 @@ fn weights(fraction: vec2f) -> Weights {
     }
     let s = fraction - 0.5;
     let z = s * s;
-    let even = array(
-        tap_polynomial(vec4(TAPS_EVEN[0], TAPS_EVEN[1], TAPS_EVEN[2], TAPS_EVEN[3]), z),
-        tap_polynomial(vec4(TAPS_EVEN[4], TAPS_EVEN[5], TAPS_EVEN[6], TAPS_EVEN[7]), z),
-        tap_polynomial(vec4(TAPS_EVEN[8], TAPS_EVEN[9], TAPS_EVEN[10], TAPS_EVEN[11]), z),
-    );
-    let odd = array(
-        s * tap_polynomial(vec4(TAPS_ODD[0], TAPS_ODD[1], TAPS_ODD[2], TAPS_ODD[3]), z),
-        s * tap_polynomial(vec4(TAPS_ODD[4], TAPS_ODD[5], TAPS_ODD[6], TAPS_ODD[7]), z),
-        s * tap_polynomial(vec4(TAPS_ODD[8], TAPS_ODD[9], TAPS_ODD[10], TAPS_ODD[11]), z),
-    );
+    let even = array(tap_polynomial(EVEN_0, z), tap_polynomial(EVEN_1, z), tap_polynomial(EVEN_2, z));
+    let odd = array(s * tap_polynomial(ODD_0, z), s * tap_polynomial(ODD_1, z), s * tap_polynomial(ODD_2, z));
     return Weights(even[2] + odd[2], even[1] + odd[1], even[0] + odd[0], even[0] - odd[0], even[1] - odd[1], even[2] - odd[2]);
 }
 

@@ -1,4 +1,4 @@
-//! Drawing a band of the output: choosing, for each tile, what it reads and with which kernels.
+//! Drawing part of the output: choosing, for each tile, what it reads and with which kernels.
 //!
 //! | Tile | Reads | Kernel |
 //! |---|---|---|
@@ -21,6 +21,7 @@ use super::lattice::cells::Cells;
 use super::lattice::number::Number;
 use super::lattice::spline::Spline;
 use super::output::edge::Access;
+use super::output::part::Output;
 use super::output::rows::{Copier, RowPlanes, Target};
 use super::pyramid::levels::Pyramid;
 use super::simd::formats::for_format;
@@ -36,20 +37,18 @@ use crate::{Filter, ImageView, Result, Sample};
 /// A tile's source window stays in the second-level cache at any rotation.
 pub(super) const TILE: [u32; 2] = [ROW_PIXELS as u32, 32];
 
-/// Whole rows of the output.
-pub(super) struct Band<'a> {
+/// One thread's share of a warp.
+pub(super) struct Job<'a> {
     pub plan: &'a Plan<'a>,
     pub source: ImageView<'a>,
     pub pyramid: &'a Pyramid,
     pub spare: &'a Spare,
     /// Whether there is time to draw exactly what a lattice would spread a NaN over.
     pub is_affordable: &'a dyn Fn() -> bool,
-    pub rect: Rect,
-    pub bytes: &'a mut [u8],
-    pub stride: usize,
+    pub output: Output<'a>,
 }
 
-/// The memory that the tiles of a band share.
+/// The memory that the tiles of a job share.
 struct Scratch<N: Simd> {
     planes: RowPlanes,
     bench: Option<Box<Workbench<N>>>,
@@ -59,7 +58,7 @@ struct Scratch<N: Simd> {
     lattice: Option<Vec<f32>>,
 }
 
-impl Band<'_> {
+impl Job<'_> {
     /// Draws the cells that make it up. `narrow` is for the kernels that lay one pixel's taps across a vector.
     pub fn draw<S: Simd, N: Simd>(
         mut self,
@@ -91,10 +90,7 @@ impl Band<'_> {
     ) -> Result<()> {
         let (plan, mut result) = (self.plan, Ok(()));
         plan.split(rect, splitting, &mut |part| match part {
-            Part::Empty(rect) => {
-                let origin = [rect.origin[0], rect.origin[1] - self.rect.origin[1]];
-                plan.fill(Rect { origin, ..rect }.rows(plan.blend.output, self.bytes, self.stride));
-            }
+            Part::Empty(rect) => plan.fill(self.output.rows(rect)),
             Part::Tile(tile) if result.is_ok() => {
                 let rect = tile.rect;
                 result = self.draw_tile(wide, narrow, tile, scratch).and_then(|is_drawn| match is_drawn {
@@ -115,11 +111,9 @@ impl Band<'_> {
         mut tile: Tile,
         scratch: &mut Scratch<N>,
     ) -> Result<bool> {
-        let (plan, stride, source) = (self.plan, self.stride, Texels::of_source(self.source, self.plan));
+        let (plan, source) = (self.plan, Texels::of_source(self.source, self.plan));
         list_curve(wide, plan, &mut tile, &mut scratch.field);
-        let [left, top] = [tile.rect.origin[0], tile.rect.origin[1] - self.rect.origin[1]].map(|at| at as usize);
-        let bytes = &mut self.bytes[top * stride + left * plan.blend.output.bytes()..];
-        let target = Target { plan, bytes, stride, planes: &mut scratch.planes };
+        let target = Target { plan, output: &mut self.output, planes: &mut scratch.planes };
         if let Some(lattice) = &tile.lattice {
             let memory = scratch.lattice.get_or_insert_with(|| self.spare.lattices.take());
             let reader = Reader { tile: &tile, texels: &source, direct: None, filter: plan.filter };
@@ -157,7 +151,7 @@ fn draw_lattice<S: Simd, N: Simd, P: Number>(
     narrow: N,
     reader: &Reader<'_>,
     mut spline: Spline<'_, P>,
-    target: Target<'_>,
+    target: Target<'_, '_>,
 ) {
     target.draw(wide, reader, &mut |_, y, vectors, channels| spline.sample(wide, narrow, y, vectors, channels), None);
 }
@@ -184,7 +178,7 @@ fn draw_shrunk<S: Simd>(
     tile: &Tile,
     stage: &mut Stage,
     bench: &mut Workbench<S>,
-    target: Target<'_>,
+    target: Target<'_, '_>,
 ) -> Result<()> {
     let plan = target.plan;
     let form = best_form(simd, plan, tile);
@@ -200,7 +194,13 @@ fn is_readable(source: &Texels<'_>, tile: &Tile) -> bool {
 }
 
 /// Draws with a pixel in each lane: where nothing shrinks, and where it shrinks only slightly.
-fn draw_plain<S: Simd>(simd: S, source: &Texels<'_>, tile: &Tile, patch: &mut Patch, target: Target<'_>) -> Result<()> {
+fn draw_plain<S: Simd>(
+    simd: S,
+    source: &Texels<'_>,
+    tile: &Tile,
+    patch: &mut Patch,
+    target: Target<'_, '_>,
+) -> Result<()> {
     let (filter, blend) = (target.plan.filter, target.plan.blend);
     let is_patched = if tile.shrinks { !source.holds(tile) } else { Patch::pays(source, tile, filter) };
     let patched = if is_patched { Some(patch.load(simd, source, tile)?) } else { None };

@@ -13,7 +13,8 @@
 //!
 //! Each layer imports only from those below it.
 //!
-//! Threads take bands of whole rows. A band's tiles depend on nothing else, so neither does the result.
+//! The output is a grid of cells, and the plan cuts each cell into tiles. A thread takes a band of cells, or one
+//! cell where they are tall. A cell depends on nothing else, so the result does not depend on the threads.
 
 mod draw;
 mod footprint;
@@ -37,7 +38,8 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use self::draw::{Band, TILE};
+use self::draw::{Job, TILE};
+use self::output::part::Output;
 use self::simd::level::dispatch;
 use self::source::planar;
 use self::survey::Survey;
@@ -54,9 +56,9 @@ const COPY_BYTES: usize = 192 << 10;
 /// A lattice's cells stay within this many bytes, counting the corners of their bounding box that a turned tile never touches.
 const LATTICE_BYTES: usize = 2 << 20;
 
-/// Where tiles may take a lattice, a band has at most this many rows, and the output about this many bands or more.
-const MAX_BAND_ROWS: u32 = 128;
-const LEAST_BANDS: u32 = 8;
+/// Where tiles may take a lattice, a cell of the grid has at most this many rows, and the output about this many cells or more.
+const MAX_CELL_ROWS: u32 = 128;
+const LEAST_CELLS: u32 = 12;
 
 /// The most pixels that are copied for one tile to keep a NaN from spreading through the pyramid.
 const MAX_UNSHRUNK_COPY: f32 = (1 << 22) as f32;
@@ -104,13 +106,20 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     let band = |(index, bytes): (usize, &mut [u8])| {
         let top = index as u32 * cell[1];
         let rect = Rect { origin: [0, top], size: [plan.size[0], cell[1].min(plan.size[1] - top)] };
-        let band =
-            Band { plan, source, pyramid: &pyramid, spare, is_affordable: &|| *is_affordable, rect, bytes, stride };
         let surveyed = survey.cells.get(index).map_or(&[][..], Vec::as_slice);
-        let cells = rect.cells(cell).enumerate().map(|(index, cell)| {
-            (cell, Splitting { pyramid: splitting.pyramid && surveyed.get(index) == Some(&true), ..splitting })
-        });
-        dispatch!(simd, wide, narrow => band.draw(wide, narrow, cells))
+        let draw = |part: Output<'_>| {
+            let cells = part.rect.cells(cell).map(|rect| {
+                let is_surveyed = surveyed.get((rect.origin[0] / cell[0]) as usize) == Some(&true);
+                (rect, Splitting { pyramid: splitting.pyramid && is_surveyed, ..splitting })
+            });
+            let job = Job { plan, source, pyramid: &pyramid, spare, is_affordable: &|| *is_affordable, output: part };
+            dispatch!(simd, wide, narrow => job.draw(wide, narrow, cells))
+        };
+        let band = Output::new(rect, plan.blend.output, bytes, stride);
+        match cell[1] > TILE[1] && !work.is_small() {
+            true => band.columns(cell[0]).into_par_iter().with_max_len(1).try_for_each(draw),
+            false => draw(band),
+        }
     };
     let band_bytes = stride.saturating_mul(cell[1] as usize);
     if work.is_small() {
@@ -125,11 +134,14 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
 /// What this backend asks of a warp's tiles.
 fn splitting(plan: &Plan) -> Splitting {
     let pixel_bytes = plan.blend.source.channels() * if planar::is_fixed(plan) { 2 } else { 4 };
-    let lattice = plan.may_take_lattice().then(|| {
-        // Taller bands overlap less, but the threads need enough of them. The result must not depend on how many threads there are.
-        let rows = (plan.size[1] / LEAST_BANDS).next_power_of_two().clamp(TILE[1], MAX_BAND_ROWS);
+    let lattice = plan.is_likely_to_take_lattice().then(|| {
+        // Taller tiles overlap less, but the threads need enough of them. The result must not depend on how many threads there are.
+        let rows = (area(plan.size) / u64::from(TILE[0] * LEAST_CELLS)).clamp(TILE[1].into(), MAX_CELL_ROWS.into());
+        let rows = (rows as u32).next_power_of_two();
         // Transparent bytes take floats in a lattice. From its second level on, the pyramid of `i16` is quicker.
-        let level = if planar::is_fixed(plan) && plan.blend.source.alpha() == Alpha::Straight { 1 } else { u32::MAX };
+        // A filter that may take a lattice anywhere keeps it all the same, since its flat colours must stay flat under any alpha.
+        let is_weighted = planar::is_fixed(plan) && plan.blend.source.alpha() == Alpha::Straight;
+        let level = if is_weighted && !plan.filter.definition().lattice_anywhere { 1 } else { u32::MAX };
         LatticeLimits { tile: [TILE[0], rows], cells: (LATTICE_BYTES / pixel_bytes) as u64, level }
     });
     let copied = (COPY_BYTES / pixel_bytes) as u64;

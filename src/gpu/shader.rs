@@ -94,10 +94,14 @@ impl Variant {
             ("ONTO", self.backdrop == Backdrop::Pixels),
         ];
         let kernel = crate::plan::Kernel::of(self.filter);
-        let tables: [(&str, &[f32]); 6] = [
+        let tables: [(&str, &[f32]); 10] = [
             ("KERNEL", &kernel.coefficients),
-            ("TAPS_EVEN", kernel.taps.even.as_flattened()),
-            ("TAPS_ODD", kernel.taps.odd.as_flattened()),
+            ("EVEN_0", &kernel.taps.even[0]),
+            ("EVEN_1", &kernel.taps.even[1]),
+            ("EVEN_2", &kernel.taps.even[2]),
+            ("ODD_0", &kernel.taps.odd[0]),
+            ("ODD_1", &kernel.taps.odd[1]),
+            ("ODD_2", &kernel.taps.odd[2]),
             ("HALVING", &HALVING),
             ("DECODE", &DECODE),
             ("ENCODE", &ENCODE),

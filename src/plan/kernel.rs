@@ -20,14 +20,14 @@ use crate::Filter;
 /// the two outside those. A pair's left tap weighs even(s^2) + s odd(s^2), and its right tap even(s^2) - s odd(s^2).
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct TapWeights {
-    pub even: [[f32; 4]; 3],
-    pub odd: [[f32; 4]; 3],
+    pub even: [[f32; 5]; 3],
+    pub odd: [[f32; 5]; 3],
 }
 
 impl TapWeights {
-    /// How many coefficients each polynomial has. Two are exact for a cubic spline, and four follow a sinc to 1e-5.
+    /// How many coefficients each polynomial has. Two are exact for a cubic spline, and five follow a sinc to 1e-6.
     pub const fn terms(radius: usize) -> usize {
-        if radius < 3 { radius } else { 4 }
+        if radius < 3 { radius } else { 5 }
     }
 
     /// The weights add up to 1 at every position.
@@ -155,7 +155,7 @@ mod tests {
                 let total: f32 = (0..filter.radius()).map(|pair| tap(pair, s) + tap(pair, -s)).sum();
                 for pair in 0..filter.radius() {
                     let weight = horner(&even[pair], s * s) + s * horner(&odd[pair], s * s);
-                    assert!((weight - tap(pair, s) / total).abs() < 2e-5, "{filter}, pair {pair} at {s}");
+                    assert!((weight - tap(pair, s) / total).abs() < 2e-6, "{filter}, pair {pair} at {s}");
                 }
             }
         }

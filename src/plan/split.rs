@@ -33,7 +33,7 @@ impl Plan<'_> {
     pub fn source_window(&self, rect: Rect) -> Option<Window> {
         /// The pyramid adds under 6 pixels of a level to a footprint's reach, and a backend may take the next level.
         const PYRAMID_REACH: f64 = 14.0;
-        let has_lattice = self.may_take_lattice();
+        let (has_lattice, anywhere) = (self.may_take_lattice(), self.filter.definition().lattice_anywhere);
         let mut taps: Option<[std::ops::Range<i64>; 2]> = None;
         self.split(rect, &Splitting::unlimited(rect.size), &mut |part| {
             let Part::Tile(tile) = part else { return };
@@ -43,7 +43,8 @@ impl Plan<'_> {
                 (self.level(tile.level), if tile.shrinks { PYRAMID_REACH + f64::from(further) } else { 1.0 });
             let own = [0, 1].map(|axis| {
                 let extent = f64::from(tile.reach[axis]) / self.filter.radius().max(1) as f64;
-                let margin = if has_lattice { margin.max(LATTICE_REACH * extent) } else { margin };
+                let margin =
+                    if has_lattice && (tile.shrinks || anywhere) { margin.max(LATTICE_REACH * extent) } else { margin };
                 let in_source =
                     |tap: i64, margin: f64| (tap as f64 - f64::from(level.margin) + margin) * level.scale[axis];
                 in_source(tile.taps[axis].start, -margin).floor() as i64

@@ -76,10 +76,13 @@ fn types_of_the_image_crate_come_back_as_they_went_in() {
 #[test]
 fn the_result_does_not_depend_on_the_threads() {
     let (source, warp) = (noise([700, 500], formats()[10]), crate::agreement::floor([700, 500], [333, 250], 0.1));
-    let with = |threads| {
-        Warper::builder().backend(Backend::Cpu).threads(threads).build().unwrap().warp(&source, &warp).unwrap()
-    };
-    assert!([2, 7].map(with) == [with(1), with(1)]);
+    let placed = Warp::place([700, 500], Random(1).quad([20.0, 20.0], [520.0, 300.0]), [600, 380]).unwrap();
+    for warp in [warp, placed.filter(Filter::Kaiser)] {
+        let with = |threads| {
+            Warper::builder().backend(Backend::Cpu).threads(threads).build().unwrap().warp(&source, &warp).unwrap()
+        };
+        assert!([2, 7].map(with) == [with(1), with(1)]);
+    }
 }
 
 #[test]

@@ -2,5 +2,6 @@
 
 pub(super) mod blend;
 pub(super) mod edge;
+pub(super) mod part;
 pub(super) mod rows;
 pub(super) mod store;

@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::blend::{self, Backdrop};
 use super::edge::{Access, Edges, Run, Runs};
+use super::part::Output;
 use super::store::store;
 use crate::cpu::simd::formats::for_format;
 use crate::cpu::simd::vector::prefetch;
@@ -30,21 +31,19 @@ impl RowPlanes {
     pub const ZERO: Self = Self { channels: [Plane::ZERO; 4], backdrop: [Plane::ZERO; 4], coverage: Plane::ZERO };
 }
 
-/// A tile's part of the output.
-pub(in crate::cpu) struct Target<'a> {
+/// Where a tile is drawn.
+pub(in crate::cpu) struct Target<'a, 'o> {
     pub plan: &'a Plan<'a>,
-    /// From the tile's first pixel on.
-    pub bytes: &'a mut [u8],
-    pub stride: usize,
+    pub output: &'a mut Output<'o>,
     pub planes: &'a mut RowPlanes,
 }
 
-impl Target<'_> {
+impl Target<'_, '_> {
     pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sample: Sample<'_>, copier: Option<Copier<S>>) {
-        let Self { plan, bytes, stride, planes: RowPlanes { channels, backdrop, coverage } } = self;
+        let Self { plan, output, planes: RowPlanes { channels, backdrop, coverage } } = self;
         let (tile, format) = (reader.tile, plan.blend.output);
         // Rows of a tile are too short for the processor to prefetch the output itself.
-        let ahead = stride.wrapping_mul(2);
+        let ahead = output.stride.wrapping_mul(2);
         let store: fn(S, &Channels, usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
         let spread: fn(&[u8], usize, &mut Channels) = for_format!(format, <T, C> blend::spread::<T, C>);
         let hides_backdrop = blend::hides_backdrop(plan);
@@ -54,8 +53,7 @@ impl Target<'_> {
         let interior = tile.covered && (tile.shrinks || reader.direct.is_some_and(|direct| direct.whole_tile));
         let (edges, mut runs) = ((!interior).then(|| Edges::new(reader)), Runs::new());
         runs.extend_to(vectors, Access::Direct, true);
-        for (y, row) in (0..tile.rect.size[1]).zip(bytes.chunks_mut(stride)) {
-            let row = &mut row[..tile.rect.size[0] as usize * format.bytes()];
+        for (y, row) in (0..).zip(output.rows(tile.rect)) {
             if let Some(edges) = &edges {
                 edges.survey(simd, reader, y, coverage, &mut runs);
             }

@@ -41,6 +41,16 @@ impl Plan<'_> {
         self.antialias && is_allowed && !matches!(self.map, Map::Table(_))
     }
 
+    /// Whether it is worth asking about tiles that are large enough for one. Through a lens, each question costs a fit.
+    pub fn is_likely_to_take_lattice(&self) -> bool {
+        let Map::Lens(views) = &self.map else { return self.may_take_lattice() };
+        let size = DVec2::from(self.size.map(f64::from));
+        let points = [0.2, 0.5, 0.8].into_iter().flat_map(|y| [0.2, 0.5, 0.8].map(|x| size * DVec2::new(x, y)));
+        let mut jacobians = points.flat_map(|point| views.iter().map(move |view| view.sight.jacobian(point)));
+        let allows = |jacobian: DMat2| Stretch::of_hull([jacobian].into_iter(), self.longest()).allows_pyramid();
+        self.antialias && (self.filter.definition().lattice_anywhere || jacobians.any(allows))
+    }
+
     /// A tile with a lattice, or how to cut the rectangle to get some, or `None` to draw it exactly.
     ///
     /// `level` is the one that it would read without a lattice, and `tile` makes its tile on the source itself.
@@ -53,7 +63,13 @@ impl Plan<'_> {
     ) -> Option<Result<Part, Cut>> {
         let limits = splitting.lattice?;
         let is_allowed = self.filter.definition().lattice_anywhere || stretch.allows_pyramid();
-        if !is_allowed || level.index > limits.level || stretch.major > MAX_FOOTPRINT {
+        // A footprint is never longer than the source. Past that, a lattice would have far more cells than the tile has pixels.
+        let is_too_long = stretch.unlimited > MAX_FOOTPRINT || stretch.unlimited >= self.longest();
+        if !is_allowed || is_too_long || level.index > limits.level {
+            return None;
+        }
+        // Encoding to sRGB magnifies errors in dark pixels, which would show in an enlargement.
+        if self.blend.linear && !stretch.shrinks() {
             return None;
         }
         // A lattice filters every copy of a repeated picture anew, where a pyramid filters it once.
