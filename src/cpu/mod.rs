@@ -54,7 +54,7 @@ const SERIAL_PIXELS: u64 = 1 << 14;
 const COPY_BYTES: usize = 192 << 10;
 
 /// A lattice's cells stay within this many bytes, counting the corners of their bounding box that a turned tile never touches.
-const LATTICE_BYTES: usize = 2 << 20;
+const LATTICE_BYTES: usize = 4 << 20;
 
 /// Where tiles may take a lattice, a cell of the grid has at most this many rows, and the output about this many cells or more.
 const MAX_CELL_ROWS: u32 = 128;

@@ -30,6 +30,7 @@ const lens = { cameraMatrix: [60, 0, 47.5, 0, 60, 34.5, 0, 0, 1], coefficients: 
 const CASES = [
   ["rectify", [corners], "rectify --corners '20,3 120,12 101,88 4,60'"],
   ["rectify", [corners, { size: [70, 50], border: "mirror", linearLight: true }], "rectify --corners '20,3 120,12 101,88 4,60' --size 70x50 --border mirror --linear-light"],
+  ["place", [corners, { filter: "kaiser" }], "place --corners '20,3 120,12 101,88 4,60' --filter kaiser"],
   ["place", [corners, { filter: "lanczos3" }], "place --corners '20,3 120,12 101,88 4,60' --filter lanczos3"],
   ["place", [corners, { filter: "linear", background: "#f80" }], "place --corners '20,3 120,12 101,88 4,60' --filter linear --background '#f80'"],
   ["place", [corners, { onto: "source", filter: "linear" }], "place --corners '20,3 120,12 101,88 4,60' --onto in.png --filter linear"],
@@ -58,8 +59,9 @@ async function runAll({ Homography, Warper }, backend, source, cases) {
 function check(results) {
   [...expected, noise].forEach((picture, index) => {
     const { worst, psnr } = compare(results[index], picture);
-    // The small one reads the pyramid.
-    assert.ok(picture.width === 14 ? psnr > 45 : worst <= 2, `case ${index}: ${worst} levels, ${psnr} dB`);
+    // The small one reads the pyramid. Kaiser takes a lattice, for which noise is far harder than a photo.
+    const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 40 : undefined;
+    assert.ok(leastPsnr ? psnr > leastPsnr : worst <= 2, `case ${index}: ${worst} levels, ${psnr} dB`);
   });
 }
 
