@@ -138,14 +138,26 @@ fn splitting(plan: &Plan) -> Splitting {
         // Taller tiles overlap less, but the threads need enough of them. The result must not depend on how many threads there are.
         let rows = (area(plan.size) / u64::from(TILE[0] * LEAST_CELLS)).clamp(TILE[1].into(), MAX_CELL_ROWS.into());
         let rows = (rows as u32).next_power_of_two();
-        // Transparent bytes take floats in a lattice. From its second level on, the pyramid of `i16` is quicker.
-        // A filter that may take a lattice anywhere keeps it all the same, since its flat colours must stay flat under any alpha.
-        let is_weighted = planar::is_fixed(plan) && plan.blend.source.alpha() == Alpha::Straight;
-        let level = if is_weighted && !plan.filter.definition().lattice_anywhere { 1 } else { u32::MAX };
+        let level = last_level_for_lattice(plan);
         LatticeLimits { tile: [TILE[0], rows], cells: (LATTICE_BYTES / pixel_bytes) as u64, level }
     });
     let copied = (COPY_BYTES / pixel_bytes) as u64;
     Splitting { copied, rows: TILE[1], lattice, ..Splitting::unlimited(TILE) }
+}
+
+/// The highest level of the pyramid that a lattice is quicker than. Its tiles overlap more as the output
+/// gets smaller, which costs most where the source is slow to read.
+fn last_level_for_lattice(plan: &Plan) -> u32 {
+    // Under a faint alpha, a flat colour stays flat only in the lattice's floats, and such a filter promises that.
+    if plan.filter.definition().lattice.is_anywhere() {
+        u32::MAX
+    } else if planar::is_fixed(plan) && plan.blend.source.alpha() == Alpha::Straight {
+        1
+    } else if plan.blend.linear {
+        2
+    } else {
+        u32::MAX
+    }
 }
 
 /// Whether the work without a pyramid or a lattice is still in proportion to the pixels. An endless floor's is not.

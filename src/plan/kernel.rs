@@ -6,7 +6,7 @@
 //! | Radius | The function must be | [`Kernel::coefficients`], lowest power first |
 //! |---|---|---|
 //! | 1 | The tent | None |
-//! | 2 | A cubic spline that is 0 at distances 1 and 2 | With t = 1 - x, of k / t: three where t > 0, then three where t < 0 |
+//! | 2 | A smooth cubic spline that is 0 at distances 1 and 2 | With t = 1 - x, of k / t: three where t > 0, then three where t < 0 |
 //! | 3 | Smooth | Ten, in y = 2 (x / 3)^2 - 1 |
 
 use std::f64::consts::PI;

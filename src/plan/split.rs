@@ -33,7 +33,7 @@ impl Plan<'_> {
     pub fn source_window(&self, rect: Rect) -> Option<Window> {
         /// The pyramid adds under 6 pixels of a level to a footprint's reach, and a backend may take the next level.
         const PYRAMID_REACH: f64 = 14.0;
-        let (has_lattice, anywhere) = (self.may_take_lattice(), self.filter.definition().lattice_anywhere);
+        let (has_lattice, anywhere) = (self.may_take_lattice(), self.filter.definition().lattice.is_anywhere());
         let mut taps: Option<[std::ops::Range<i64>; 2]> = None;
         self.split(rect, &Splitting::unlimited(rect.size), &mut |part| {
             let Part::Tile(tile) = part else { return };

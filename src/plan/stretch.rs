@@ -95,7 +95,11 @@ impl Stretch {
     /// `corners` are `inverse` times the tile's corner pixels, and `w` their least and most third entry.
     pub fn across(inverse: &DMat3, corners: &[DVec3; 4], [least_w, most_w]: [f64; 2], longest: f64) -> Self {
         let numerators = corners.map(|corner| numerator(inverse, corner)).into_iter();
-        let [least, most] = SingularValues::of_hull(numerators.clone()).major;
+        let is_constant = corners[0] == corners[3] || inverse.row(2).truncate() == DVec2::ZERO;
+        let [least, most] = match is_constant {
+            true => [norm(&numerator(inverse, corners[0])); 2],
+            false => SingularValues::of_hull(numerators.clone()).major,
+        };
         let unlimited = most / (least_w * least_w);
         if unlimited <= NO_SHRINK || longest == 1.0 {
             return Self::NONE;

@@ -201,7 +201,7 @@ impl Plan<'_> {
         let Side { outline, .. } = side;
         let line = |line: DVec3, shift: f64| line.with_z(line.dot(corners[0]) + shift).as_vec3().to_array();
         let [left, right, top, bottom] = outline.sides.map(|side| line(side, 0.5));
-        let is_long = stretch.major > LONG_FOOTPRINT * stretch.minor[1];
+        let is_long = rect.area() > 1 && stretch.major > LONG_FOOTPRINT * stretch.minor[1];
         let covered = outline.covers(&corners, 1e-9);
         // Positions that are clamped to the source leave the band.
         let is_clamped = self.border == Border::Clamp || (self.border == Border::Color && !covered);

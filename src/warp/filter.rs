@@ -39,23 +39,46 @@ pub(crate) struct Definition {
     pub radius: usize,
     /// The kernel at a distance from 0 to `radius`. It is 1 at 0.
     pub function: fn(f64) -> f64,
-    /// The cells that a lattice needs along one output pixel. The more of the kernel's spectrum lies
-    /// above half a cycle a pixel, the more it takes to stay within the filter's tolerance.
-    pub lattice_density: f64,
-    /// Whether that tolerance allows a lattice at any scale, and not only where it allows a pyramid.
-    pub lattice_anywhere: bool,
+    pub lattice: LatticeUse,
+}
+
+/// Where a filter's tolerance allows a lattice, and the cells that it needs along one output pixel. The
+/// more of the kernel's spectrum lies above half a cycle a pixel, the more cells that takes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum LatticeUse {
+    Never,
+    /// Only where the tolerance allows a pyramid.
+    ForPyramid(f64),
+    Anywhere(f64),
+}
+
+impl LatticeUse {
+    pub fn is_anywhere(self) -> bool {
+        matches!(self, Self::Anywhere(_))
+    }
+
+    /// The cells along one output pixel, if a lattice is allowed.
+    pub fn density(self, allows_pyramid: bool) -> Option<f64> {
+        match self {
+            Self::Anywhere(density) => Some(density),
+            Self::ForPyramid(density) if allows_pyramid => Some(density),
+            Self::ForPyramid(_) | Self::Never => None,
+        }
+    }
 }
 
 impl Filter {
     pub(crate) const fn definition(self) -> Definition {
-        let (radius, function, lattice_density): (_, fn(f64) -> f64, _) = match self {
-            Self::Nearest => (0, |_| 1.0, f64::INFINITY),
-            Self::Linear => (1, |x| 1.0 - x, 2.6),
-            Self::Cubic => (2, catmull_rom, 1.6),
-            Self::Lanczos3 => (3, |x| sinc(x) * sinc(x / 3.0), 1.7),
-            Self::Kaiser => (3, |x| sinc(0.9 * x) * kaiser_window(4.5, x / 3.0), 1.3),
+        use LatticeUse::{Anywhere, ForPyramid, Never};
+        let (radius, function, lattice): (_, fn(f64) -> f64, _) = match self {
+            Self::Nearest => (0, |_| 1.0, Never),
+            // The tent's aliasing is all in its side lobes, and a shared footprint would add over 1 dB to it.
+            Self::Linear => (1, |x| 1.0 - x, Never),
+            Self::Cubic => (2, catmull_rom, ForPyramid(1.6)),
+            Self::Lanczos3 => (3, |x| sinc(x) * sinc(x / 3.0), ForPyramid(1.7)),
+            Self::Kaiser => (3, |x| sinc(0.9 * x) * kaiser_window(4.5, x / 3.0), Anywhere(1.3)),
         };
-        Definition { radius, function, lattice_density, lattice_anywhere: matches!(self, Self::Kaiser) }
+        Definition { radius, function, lattice }
     }
 
     /// How far the kernel reaches, in pixels.

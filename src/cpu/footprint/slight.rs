@@ -11,7 +11,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::shape::{BATCH, Footprint, measure};
-use crate::cpu::simd::curves::{accumulate, evaluate};
+use crate::cpu::simd::curves::{VectorKernel, accumulate};
 use crate::cpu::simd::vector::{MAX_LANES, product, unroll};
 use crate::cpu::source::fetch::Blocks;
 use crate::cpu::source::locate::{Channels, Row};
@@ -133,11 +133,11 @@ impl<S: Simd> Block<S> {
     ) {
         let mut start =
             [across[0].mul_add(offset[0], down[0] * offset[1]), across[1].mul_add(offset[0], down[1] * offset[1])];
-        let (kernel, mut total) = (*kernel, S::f32s::splat(simd, 0.0));
+        let (kernel, mut total) = (VectorKernel::new(simd, kernel), S::f32s::splat(simd, 0.0));
         for weights in &mut self.weights[..self.extent[1]] {
             let [mut a, mut b] = start;
             for weight in &mut weights[..self.extent[0]] {
-                let value = evaluate(simd, &kernel, RADIUS, a) * evaluate(simd, &kernel, RADIUS, b);
+                let value = kernel.at(simd, RADIUS, a) * kernel.at(simd, RADIUS, b);
                 (*weight, total, a, b) = (value.to_bits(), total + value, a + across[0], b + across[1]);
             }
             start = [start[0] + down[0], start[1] + down[1]];

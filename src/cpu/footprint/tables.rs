@@ -148,7 +148,12 @@ impl Precision {
     /// The nearest position that it uses, for the lead's factor (0) or the other's (1).
     #[inline(always)]
     pub fn nearest_position<S: Simd>(self, factor: usize, position: S::i32s) -> S::i32s {
-        (position & !self.phases[factor]) | (self.phases[factor] / 2)
+        // The test leaves the loops of `FINE` without these instructions.
+        if self.scale == DROPPED_BITS {
+            position
+        } else {
+            (position & !self.phases[factor]) | (self.phases[factor] / 2)
+        }
     }
 }
 

@@ -18,22 +18,47 @@ fn polynomial<S: Simd>(simd: S, coefficients: &[f32], x: S::f32s) -> S::f32s {
     sum
 }
 
-/// [`Kernel::evaluate`] on a vector. `radius` is the kernel's own, given apart so that it can be a constant.
-#[inline(always)]
-pub(in crate::cpu) fn evaluate<S: Simd>(simd: S, kernel: &Kernel, radius: usize, offset: S::f32s) -> S::f32s {
-    let (one, terms) = (S::f32s::splat(simd, 1.0), &kernel.coefficients);
-    match radius {
-        2 => {
-            // The spline is smooth at t = 0, so its two pieces have the same lowest coefficient.
-            let t = (one - offset.abs()).max(-1.0);
-            let rest = t.is_sign_negative().select(t.mul_add(terms[5], terms[4]), t.mul_add(terms[2], terms[1]));
-            rest.mul_add(t, terms[0]) * t
+/// A kernel's coefficients, each in every lane. Made ahead of a loop, they cost that loop no instructions.
+pub(in crate::cpu) struct VectorKernel<S: Simd>([S::f32s; 10]);
+
+impl<S: Simd> VectorKernel<S> {
+    #[inline(always)]
+    pub fn new(simd: S, kernel: &Kernel) -> Self {
+        let mut terms = [S::f32s::splat(simd, 0.0); _];
+        let scale = if kernel.radius == 2 { kernel.coefficients[0].recip() } else { 1.0 };
+        for (term, coefficient) in terms.iter_mut().zip(kernel.coefficients) {
+            *term = S::f32s::splat(simd, coefficient * scale);
         }
-        3 => {
-            let y = (offset * offset).mul_add(2.0 / 9.0, -1.0);
-            y.simd_lt(one).select(polynomial(simd, terms, y), S::f32s::splat(simd, 0.0))
+        Self(terms)
+    }
+
+    /// What [`at`](Self::at) takes for an offset of 1. This one spares the polynomial of radius 3 a multiplication.
+    pub fn unit(radius: usize) -> f32 {
+        if radius == 3 { std::f32::consts::SQRT_2 / 3.0 } else { 1.0 }
+    }
+
+    /// [`Kernel::evaluate`] up to a constant factor, on a vector of offsets times [`unit`](Self::unit).
+    /// `radius` is the kernel's own, given apart so that it can be a constant.
+    #[inline(always)]
+    pub fn at(&self, simd: S, radius: usize, offset: S::f32s) -> S::f32s {
+        let (one, terms) = (S::f32s::splat(simd, 1.0), &self.0);
+        match radius {
+            2 => {
+                // Over its lowest coefficient, the outer piece of any such spline is t (1 + t)^2.
+                let t = (one - offset.abs()).max(-1.0);
+                t.is_sign_negative().select(t + 2.0, t.mul_add(terms[2], terms[1])).mul_add(t, one) * t
+            }
+            3 => {
+                // The even and the odd powers make two short chains, which overlap.
+                let y = offset.mul_add(offset, -1.0);
+                let (square, mut even, mut odd) = (y * y, terms[8], terms[9]);
+                unroll!(step < 4 => {
+                    (even, odd) = (even.mul_add(square, terms[6 - 2 * step]), odd.mul_add(square, terms[7 - 2 * step]));
+                });
+                y.simd_lt(one).select(odd.mul_add(y, even), S::f32s::splat(simd, 0.0))
+            }
+            _ => (one - offset.abs()).max(0.0),
         }
-        _ => (one - offset.abs()).max(0.0),
     }
 }
 

@@ -169,7 +169,7 @@ impl Stage {
             (self.level, self.taps) = (level.index, taps);
             self.form = None;
             // A copy of only the diagonal serves no other tile.
-            let diagonal = tile.diagonal.filter(|_| !across.folds && !down.folds && margin == 0);
+            let diagonal = tile.diagonal.filter(|_| !across.folds && !down.folds);
             match form {
                 Form::Bytes => self.copy_bytes(texels, diagonal),
                 Form::Fixed => self.copy_planes::<S, i16>(simd, texels, diagonal),

@@ -37,7 +37,7 @@ const PIECES: usize = 8;
 impl Plan<'_> {
     /// Whether some tile may take a lattice, on a backend that has one.
     pub fn may_take_lattice(&self) -> bool {
-        let is_allowed = self.filter.definition().lattice_anywhere || self.may_need_pyramid();
+        let is_allowed = self.filter.definition().lattice.density(self.may_need_pyramid()).is_some();
         self.antialias && is_allowed && !matches!(self.map, Map::Table(_))
     }
 
@@ -48,7 +48,7 @@ impl Plan<'_> {
         let points = [0.2, 0.5, 0.8].into_iter().flat_map(|y| [0.2, 0.5, 0.8].map(|x| size * DVec2::new(x, y)));
         let mut jacobians = points.flat_map(|point| views.iter().map(move |view| view.sight.jacobian(point)));
         let allows = |jacobian: DMat2| Stretch::of_hull([jacobian].into_iter(), self.longest()).allows_pyramid();
-        self.antialias && (self.filter.definition().lattice_anywhere || jacobians.any(allows))
+        self.antialias && self.filter.definition().lattice.density(jacobians.any(allows)).is_some()
     }
 
     /// A tile with a lattice, or how to cut the rectangle to get some, or `None` to draw it exactly.
@@ -62,10 +62,10 @@ impl Plan<'_> {
         tile: impl FnOnce() -> Tile,
     ) -> Option<Result<Part, Cut>> {
         let limits = splitting.lattice?;
-        let is_allowed = self.filter.definition().lattice_anywhere || stretch.allows_pyramid();
+        let density = self.filter.definition().lattice.density(stretch.allows_pyramid())?;
         // A footprint is never longer than the source. Past that, a lattice would have far more cells than the tile has pixels.
         let is_too_long = stretch.unlimited > MAX_FOOTPRINT || stretch.unlimited >= self.longest();
-        if !is_allowed || is_too_long || level.index > limits.level {
+        if is_too_long || level.index > limits.level {
             return None;
         }
         // Encoding to sRGB magnifies errors in dark pixels, which would show in an enlargement.
@@ -91,7 +91,7 @@ impl Plan<'_> {
             return Some(Err(changes));
         }
         let (boundary, bulge) = boundary(&tile)?;
-        let lattice = Lattice::new(centre, self.filter.definition().lattice_density, level.index, boundary, bulge);
+        let lattice = Lattice::new(centre, density, level.index, boundary, bulge);
         if lattice.cells() > limits.cells as f64 && tile.rect.area() > 1 {
             // Long rows suit both memory and vectors, so the width is kept the longer side.
             return Some(Err(size * DVec2::new(0.45, 1.0)));
@@ -184,7 +184,7 @@ mod tests {
     fn kaiser_takes_it_at_any_scale_and_the_others_only_where_they_may_read_a_pyramid() {
         for (size, of_others) in [([3100, 2100], 0.0), ([1300, 900], 0.0), ([640, 440], 1.0)] {
             assert_eq!(share(Filter::Kaiser, PAGE, size), 1.0, "{size:?}");
-            for filter in [Filter::Linear, Filter::Cubic, Filter::Lanczos3] {
+            for filter in [Filter::Cubic, Filter::Lanczos3] {
                 assert_eq!(share(filter, PAGE, size), of_others, "{filter}, {size:?}");
             }
         }

@@ -105,7 +105,7 @@ impl Stage {
 /// formulas for b and c follow least-squares fits to the spline's inverse, over the band that the kernel passes.
 fn sharpening(filter: Filter, cells: f64) -> Vec<f32> {
     let (a, band) = (1.0 / 6.0 + SPLINE_CURVATURE, cells.max(1.3).powi(-2));
-    let is_ample = cells >= AMPLE_DENSITY * filter.definition().lattice_density;
+    let is_ample = filter.definition().lattice.density(true).is_some_and(|least| cells >= AMPLE_DENSITY * least);
     let (b, c) =
         if is_ample { (0.04 + 0.06 * band, 0.0) } else { (0.0395 - 0.1 * band * band, 0.0125 + 0.06 * band * band) };
     let half = [1.0 + 2.0 * a + 6.0 * b + 20.0 * c, -a - 4.0 * b - 15.0 * c, b + 6.0 * c, -c];
