@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ import quadwarp
 from magick import Magick
 from matplotlib.figure import Figure
 from speed import check_agreement, opencv_runners
-from timing import geometric_mean, race, table
+from timing import cores, geometric_mean, race, table
 from workloads import FORMATS, RECTIFY, UNIT, Array, Size, Workload, picture, workload
 
 PHOTO = (4000, 3000)
@@ -23,10 +22,11 @@ NEARLY_WHOLE = np.array([[0.02, 0.01], [0.98, 0.03], [0.99, 0.99], [0.01, 0.97]]
 FILTERS = ("kaiser", "cubic")
 SHRINKS = (1.1, 1.5, 2, 3, 4, 5.3, 8, 16)
 
-# Our work runs on a thread of its own. On another core than the rivals', it would meet other noise.
-if hasattr(os, "sched_setaffinity"):
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-WARPER = quadwarp.Warper("cpu", 1)
+
+@functools.cache
+def warper() -> quadwarp.Warper:
+    return quadwarp.Warper("cpu", 1)
+
 
 cached = functools.cache(picture)
 
@@ -39,7 +39,7 @@ def flatten(corners: Array, shrink: float) -> Workload:
 
 
 def ours(work: Workload, out: Array, **options: Any) -> Callable[[], object]:
-    return lambda: WARPER.warp(work.source, work.matrices[0], work.size, out=out[0], **options)
+    return lambda: warper().warp(work.source, work.matrices[0], work.size, out=out[0], **options)
 
 
 def against_opencv(work: Workload, seconds: float, *others: Callable[[], object]) -> list[float]:
@@ -98,9 +98,7 @@ def by_shrink(arguments: argparse.Namespace) -> None:
     table("rectify of 4000 x 3000, RGB u8, in ms.", ["shrinking by", *(f"{shrink:g}" for shrink in SHRINKS)], lines)
     mine, _, theirs = against_opencv(workload("place", FRAME, "RGB u8"), arguments.seconds)
     mean = geometric_mean([theirs / mine, *(row[2] / row[0] for row in rows[:4])])
-    print(
-        f"\nkaiser on place: {mine:.1f} against {theirs:.1f} ms. With the first four, the mean is {mean:.2f}x."
-    )
+    print(f"\nkaiser on place: {mine:.1f} against {theirs:.1f} ms. With the first four, the mean is {mean:.2f}x.")
     print(f"cubic / fast_image_resize in the last four: {geometric_mean([row[1] / row[3] for row in rows[4:]]):.2f}.")
     if arguments.chart:
         chart(times, arguments.chart)
@@ -156,7 +154,7 @@ def floors(arguments: argparse.Namespace) -> None:
         for roll in rolls:
             seen = quadwarp.Camera(lens, (0, -600, 200), pitch=75, roll=roll).homography((1024, 1024), FRAME)
             runners: list[Callable[[], object]] = [
-                functools.partial(WARPER.warp, texture, seen, FRAME, border="repeat", out=out),
+                functools.partial(warper().warp, texture, seen, FRAME, border="repeat", out=out),
                 functools.partial(
                     cv2.warpPerspective, texture, seen.matrix(), FRAME, out, cv2.INTER_CUBIC, cv2.BORDER_WRAP
                 ),
@@ -173,11 +171,11 @@ def extremes(arguments: argparse.Namespace) -> None:
     photo = np.asarray(cv2.imread(str(Path(__file__).parent.parent / "examples" / "photo.jpg")))
     runners: dict[str, Callable[[], object]] = {
         f"1e-6 along x, {border}": functools.partial(
-            WARPER.warp, photo, np.diag([1e-6, 1, 1]), (640, 360), border=border
+            warper().warp, photo, np.diag([1e-6, 1, 1]), (640, 360), border=border
         )
         for border in ("repeat", "mirror", "clamp")
     }
-    runners["a view from 1e9 away, lanczos3"] = lambda: WARPER.view(
+    runners["a view from 1e9 away, lanczos3"] = lambda: warper().view(
         photo, (1e9, 1e9, 1e6), pitch=90, roll=30, fov=179, size=(640, 360), border="repeat", filter="lanczos3"
     )
     times = race(list(runners.values()), arguments.seconds)
@@ -191,8 +189,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=2, help="the least time to spend on each cell")
     parser.add_argument("--chart", type=Path, help="where to draw the time against the shrink")
     arguments = parser.parse_args()
-    for name in arguments.parts or parts:
-        parts[name](arguments)
+    with cores(1):
+        for name in arguments.parts or parts:
+            parts[name](arguments)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 import quadwarp
 from magick import Magick
-from timing import geometric_mean, race, table
+from timing import cores, geometric_mean, race, table
 from workloads import FORMATS, Array, Size, Workload, white, workload
 
 FRAMES = {"1080p": (1920, 1080), "4K": (3840, 2160)}
@@ -69,13 +69,14 @@ def against_opencv(
     """Our time, OpenCV's best, and that of a plain copy of the output."""
     work = cached(name, frame, pixels)
     ours, theirs, spare = work.outputs(), work.outputs(), work.outputs()
-    run = our_runner(work, ours, quadwarp.Warper("cpu", threads, simd=arguments.simd), filter, False)
-    settings = list(opencv_runners(work, filter, threads, theirs))
-    trial = race(settings, 0, rounds=2)
-    close = [setting for setting, time in zip(settings, trial, strict=True) if time <= 1.3 * min(trial)]
-    times = race([run, lambda: np.copyto(spare, ours), *close], arguments.seconds)
-    check_agreement(ours, theirs, 1)
-    return [times[0], min(*times[2:], *trial), times[1]]
+    with cores(threads):
+        run = our_runner(work, ours, quadwarp.Warper("cpu", threads, simd=arguments.simd), filter, False)
+        settings = list(opencv_runners(work, filter, threads, theirs))
+        trial = race(settings, 0, rounds=2)
+        close = [setting for setting, time in zip(settings, trial, strict=True) if time <= 1.3 * min(trial)]
+        times = race([run, lambda: np.copyto(spare, ours), *close], arguments.seconds)
+        check_agreement(ours, theirs, 1)
+        return [times[0], min(*times[2:], *trial), times[1]]
 
 
 def grid(title: str, rows: list[tuple[str, str, str]], arguments: argparse.Namespace) -> None:

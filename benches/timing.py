@@ -1,8 +1,10 @@
 """Timing rivals in alternation, and printing tables."""
 
+import contextlib
 import math
+import os
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 
 def race(runners: Sequence[Callable[[], object]], seconds: float, rounds: int = 3) -> list[float]:
@@ -16,6 +18,23 @@ def race(runners: Sequence[Callable[[], object]], seconds: float, rounds: int = 
             run()
             best[index] = min(best[index], (time.perf_counter() - started) * 1e3)
     return best
+
+
+@contextlib.contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Keeps this thread, and those that it starts, on so many cores.
+
+    Our work runs on a thread of its own. On another core than a rival's, it would meet other noise.
+    """
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def geometric_mean(values: Sequence[float]) -> float:
