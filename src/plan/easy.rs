@@ -121,8 +121,15 @@ pub(super) fn is_too_wide(rect: Rect, extent: f64, stretch: &Stretch, level: &Le
 }
 
 impl Plan<'_> {
+    /// The fewest pixels of a level that a footprint's shorter axis may span, with this filter.
+    fn least_minor(&self, stretch: &Stretch) -> f64 {
+        /// The tent's side lobes pass detail that halving removes, so it needs a finer level to hold 45 dB.
+        const FOR_TENT: f64 = 1.2;
+        stretch.least_minor() * if self.filter.radius() == 1 { FOR_TENT } else { 1.0 }
+    }
+
     pub(super) fn level_to_read(&self, stretch: &Stretch, splitting: &Splitting) -> Level {
-        self.level(if splitting.pyramid { level_for(stretch.minor[0] / stretch.least_minor()) } else { 0 })
+        self.level(if splitting.pyramid { level_for(stretch.minor[0] / self.least_minor(stretch)) } else { 0 })
     }
 
     /// Lets a tile pass, or says how to cut it. A single pixel is never cut.
@@ -143,7 +150,7 @@ impl Plan<'_> {
             return Err(DVec2::Y);
         }
         // A level is chosen for a spread of 1 to 2. More is right, but slow.
-        let spread = stretch.minor[1] / (stretch.least_minor() * f64::from(1u32 << level.index));
+        let spread = stretch.minor[1] / (self.least_minor(stretch) * f64::from(1u32 << level.index));
         let (work, is_listed) = (tile.cost * rect.area() as f32, matches!(tile.mapping, Mapping::Listed(_)));
         let is_wasteful =
             (spread > 2.4 && rect.area() > SMALL) || (spread > 2.03 && tile.diagonal.is_some() && work > LONG_TAPS);

@@ -51,7 +51,14 @@ fn kaiser_holds_47_db_in_every_format_border_and_light() {
 #[cfg(feature = "files")]
 #[test]
 fn sharp_photos_hold_their_decibels_at_every_slant() {
-    let strong = [([3.6, 3.6], 0.0), ([2.8, 18.0], 45.0), ([2.8, 18.0], 20.0), ([4.0, 8.0], 45.0), ([9.0, 9.0], 5.0)];
+    let strong = [
+        ([3.6, 3.6], 0.0),
+        ([4.2, 4.2], 0.0),
+        ([2.8, 18.0], 45.0),
+        ([2.8, 18.0], 20.0),
+        ([4.0, 8.0], 45.0),
+        ([9.0, 9.0], 5.0),
+    ];
     for name in ["oxford/boat/img1.pgm", "photos/magazine.jpg"] {
         let Some(path) = data(name) else { return };
         let source = quadwarp::files::Picture::read(path).unwrap().image.view().convert(PixelFormat::GRAY8).unwrap();

@@ -24,7 +24,7 @@ pub(in crate::plan) const LATTICE_REACH: f64 = 10.0;
 /// Step 1 covers this many output pixels more than the tile has, each way.
 const OVERLAP: f64 = 9.0;
 
-/// Rough costs in processor cycles, measured on RGB bytes. For a lattice: each source pixel and each output pixel that step 1
+/// Rough costs in processor cycles, tuned on RGB bytes. For a lattice: each source pixel and each output pixel that step 1
 /// covers, each pixel of step 2, and a tile's weights.
 const LATTICE_COSTS: [f64; 4] = [2.6, 4.0, 10.0, 15_000.0];
 
