@@ -155,7 +155,7 @@ impl<'a, N: Number> Spline<'a, N> {
             unroll!(index < 4 => {
                 let (pixel, mut sums) = (4 * four + index, [N::repeat(narrow, 0); 4]);
                 let offset = offsets[pixel] as usize;
-                if index % 2 == 0 {
+                if index.is_multiple_of(2) {
                     prefetch(numbers.as_ptr().wrapping_add(offset).wrapping_offset(ahead).cast());
                 }
                 unroll!(row < 4 => {
