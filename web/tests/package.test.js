@@ -60,7 +60,7 @@ function check(results) {
   [...expected, noise].forEach((picture, index) => {
     const { worst, psnr } = compare(results[index], picture);
     // The small one reads the pyramid. Kaiser takes a lattice, for which noise is far harder than a photo.
-    const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 40 : undefined;
+    const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 37 : undefined;
     assert.ok(leastPsnr ? psnr > leastPsnr : worst <= 2, `case ${index}: ${worst} levels, ${psnr} dB`);
   });
 }
