@@ -10,7 +10,7 @@ mod workloads;
 use quadwarp::gpu::{Gpu, GpuOptions};
 use quadwarp::wgpu::util::DeviceExt;
 use quadwarp::wgpu::{self, BindingResource, BufferUsages, TextureUsages};
-use quadwarp::{Alpha, Backend, Filter, PixelFormat, Warper};
+use quadwarp::{Backend, Filter, PixelFormat, Warper};
 use race::Result;
 use workloads::Workload;
 
@@ -91,7 +91,7 @@ fn kernels(gpu: &Gpu, name: &str) -> Result<()> {
             &mut plain(gpu, "buffers", &[&read[..], std::slice::from_ref(&written)].concat()),
             &mut || {
                 let mut encoder = device.create_command_encoder(&Default::default());
-                gpu.record(&mut encoder, &textures[0], &textures[1], Alpha::Straight, &warp)?;
+                gpu.record_source(&mut encoder, &(&textures[0]).into(), &textures[1], &warp)?;
                 gpu.queue().submit([encoder.finish()]);
                 Ok(())
             },

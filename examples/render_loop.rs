@@ -5,7 +5,7 @@
 
 use std::error::Error;
 
-use quadwarp::gpu::{Gpu, GpuOptions};
+use quadwarp::gpu::{Gpu, GpuOptions, TextureSource};
 use quadwarp::image::RgbaImage;
 use quadwarp::wgpu::{self, TextureFormat, TextureUsages};
 use quadwarp::{Alpha, Color, Quad, Warp};
@@ -92,7 +92,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let lean = 2.0 * f64::from(frame);
         let corners = Quad::new([[10.0 + lean, 20.0], [500.0 - lean, 8.0], [505.0, 280.0], [6.0, 270.0]])?;
         let warp = Warp::place(SIZE, corners, SIZE)?.background(Color::BLACK).linear_light(true);
-        gpu.record(&mut encoder, &scene, &corrected, Alpha::Premultiplied, &warp)?;
+        gpu.record_source(&mut encoder, &TextureSource::new(&scene).alpha(Alpha::Premultiplied), &corrected, &warp)?;
         queue.submit([encoder.finish()]);
     }
     Ok(screenshot(&device, &queue, &corrected)?.save("render_loop.png")?)

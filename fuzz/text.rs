@@ -2,7 +2,7 @@
 #![no_main]
 
 use quadwarp::batch::{Jobs, Recipe};
-use quadwarp::geometry::Lens;
+use quadwarp::geometry::FocalLength;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(calibration) = quadwarp::Calibration::parse(&String::from_utf8_lossy(bytes)) {
@@ -17,9 +17,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for name in ["matrix", "corners", "from"] {
         drop(Recipe::default().set(name, "manifest"));
     }
-    for name in Recipe::OPTIONS {
+    for name in Recipe::options().map(|option| option.name) {
         if let Ok(recipe) = Recipe::default().set(name, &String::from_utf8_lossy(&bytes)) {
-            drop(recipe.resolve([640, 480], Lens::Unknown, None));
+            drop(recipe.resolve([640, 480], FocalLength::Unknown, None));
         }
     }
 });

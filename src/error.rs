@@ -1,8 +1,9 @@
 //! The error that warping returns.
 
 use crate::array::{Element, MAX_CHANNELS};
-use crate::geometry::GeometryError;
+use crate::geometry::{GeometryError, crossed_quad};
 use crate::raster::{MAX_PIXELS, MAX_SIDE, PixelFormat};
+use crate::spelling::Spelling;
 
 /// The result of a call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -91,4 +92,15 @@ pub enum Error {
     #[cfg(feature = "gpu")]
     #[error(transparent)]
     Gpu(#[from] crate::gpu::GpuError),
+}
+
+impl Error {
+    /// The message, with any option in it named as a front end does.
+    #[doc(hidden)]
+    pub fn spelt(&self, spelling: Spelling) -> String {
+        match self {
+            Self::Geometry(GeometryError::CrossedQuad { reordered }) => crossed_quad(reordered, spelling),
+            _ => self.to_string(),
+        }
+    }
 }

@@ -36,9 +36,12 @@ pub mod files;
 pub mod geometry;
 #[cfg(feature = "gpu")]
 pub mod gpu;
+#[doc(hidden)]
+pub mod options;
 pub mod recipe;
 pub mod video;
 
+mod command;
 mod cpu;
 mod error;
 mod length;
@@ -48,6 +51,7 @@ mod panics;
 mod plan;
 mod raster;
 mod reference;
+mod spelling;
 #[cfg(feature = "text")]
 mod text;
 mod warp;

@@ -1,5 +1,10 @@
 //! The words for enum values, shared by the command line, manifests and Python.
 
+/// An enum whose values have names.
+pub(crate) trait Named {
+    const NAMES: &'static [&'static str];
+}
+
 /// Gives an enum `ALL`, `name`, `Display` and `FromStr`. Spellings after the first are aliases.
 macro_rules! named {
     ($type:ident, $what:literal, { $($variant:ident => $name:literal $(| $alias:literal)*),+ $(,)? }) => {
@@ -11,6 +16,10 @@ macro_rules! named {
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name),+ }
             }
+        }
+
+        impl crate::names::Named for $type {
+            const NAMES: &'static [&'static str] = &[$($name),+];
         }
 
         impl std::fmt::Display for $type {
@@ -28,7 +37,7 @@ macro_rules! named {
                     _ => Err(crate::Error::UnknownName {
                         what: $what,
                         found: text.chars().take(40).collect(),
-                        expected: [$($name),+].join(", "),
+                        expected: <Self as crate::names::Named>::NAMES.join(", "),
                     }),
                 }
             }

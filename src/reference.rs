@@ -26,7 +26,7 @@ pub(crate) fn run(task: &mut Task<'_>) {
         size: task.picture().size.map(f64::from).into(),
         start: task.picture().start,
         outline: task.outline(),
-        linear: task.warp.linear_light && task.source.format().sample() != SampleType::F32,
+        linear: task.warp.sampling.linear_light && task.source.format().sample() != SampleType::F32,
         onto: task.onto,
     };
     let rows: Vec<&mut [u8]> = task.output.rows_mut().collect();
@@ -101,15 +101,16 @@ impl Reference<'_> {
         // A position on a pixel boundary belongs to the next pixel, however it was rounded.
         let nearest = (look.position + 1e-9).floor();
 
-        let background = self.output.pixel_of(self.warp.background.to_array().map(f64::from));
+        let background = self.output.pixel_of(self.warp.sampling.background.to_array().map(f64::from));
         let backdrop = if self.onto { self.output.read(pixel) } else { background };
         let coverage = self.coverage(&look, nearest);
         if coverage == 0.0 {
             return self.output.write(backdrop, pixel);
         }
-        let (color, alpha) = if self.warp.filter == Filter::Nearest {
+        let (color, alpha) = if self.warp.sampling.filter == Filter::Nearest {
             let stored = self.tap(nearest);
-            if !self.onto && self.warp.background == Color::TRANSPARENT && self.source.format() == self.output {
+            if !self.onto && self.warp.sampling.background == Color::TRANSPARENT && self.source.format() == self.output
+            {
                 return pixel.copy_from_slice(&stored[..pixel.len()]);
             }
             self.decode(self.source.format(), self.source.format().read(stored))
@@ -133,10 +134,10 @@ impl Reference<'_> {
     }
 
     fn coverage(&self, look: &Look, nearest: DVec2) -> f64 {
-        let bounded = self.warp.border == Border::Color;
+        let bounded = self.warp.sampling.border == Border::Color;
         if look.rim <= HORIZON_GAP {
             0.0
-        } else if self.warp.filter == Filter::Nearest {
+        } else if self.warp.sampling.filter == Filter::Nearest {
             f64::from(!bounded || (nearest.cmpge(DVec2::ZERO) & nearest.cmplt(self.size)).all())
         } else if bounded {
             let [left, right, top, bottom] = look.sides.map(|distance| (distance + 0.5).clamp(0.0, 1.0));
@@ -148,7 +149,7 @@ impl Reference<'_> {
 
     /// The symmetric square root of J J^T, with its eigenvalues limited.
     fn footprint(&self, jacobian: DMat2) -> DMat2 {
-        if !self.warp.antialias {
+        if !self.warp.sampling.antialias {
             return DMat2::IDENTITY;
         }
         let [a, b, _, d] = (jacobian * jacobian.transpose()).to_cols_array();
@@ -160,11 +161,11 @@ impl Reference<'_> {
     }
 
     fn filter(&self, position: DVec2, footprint: DMat2) -> Premultiplied {
-        let position = match self.warp.border {
+        let position = match self.warp.sampling.border {
             Border::Color => position.clamp(DVec2::ZERO, self.size),
             _ => position.clamp(DVec2::splat(-1e15), DVec2::splat(1e15)),
         };
-        let reach = footprint.abs() * DVec2::splat(self.warp.filter.radius() as f64);
+        let reach = footprint.abs() * DVec2::splat(self.warp.sampling.filter.radius() as f64);
         let (first, last) = ((position - 0.5 - reach).ceil(), (position - 0.5 + reach).floor());
         let into_kernel = footprint.inverse();
         let (mut color, mut alpha, mut total) = (DVec4::ZERO, 0.0, 0.0);
@@ -172,8 +173,9 @@ impl Reference<'_> {
             for x in first.x as i64..=last.x as i64 {
                 let index = DVec2::new(x as f64, y as f64);
                 let offset = into_kernel * (index + 0.5 - position);
-                if offset.abs().max_element() < self.warp.filter.radius() as f64 {
-                    let weight = kernel(self.warp.filter, offset.x) * kernel(self.warp.filter, offset.y);
+                if offset.abs().max_element() < self.warp.sampling.filter.radius() as f64 {
+                    let weight =
+                        kernel(self.warp.sampling.filter, offset.x) * kernel(self.warp.sampling.filter, offset.y);
                     let tap = self.decode(self.source.format(), self.source.format().read(self.tap(index)));
                     (color, alpha, total) = (color + tap.0 * weight, alpha + tap.1 * weight, total + weight);
                 }
@@ -186,7 +188,7 @@ impl Reference<'_> {
     fn tap(&self, index: DVec2) -> &[u8] {
         let [x, y] = [0, 1].map(|axis| {
             let (length, start) = (self.size[axis] as i64, i64::from(self.start[axis]));
-            let pixel = self.warp.border.fold(index[axis] as i64, length);
+            let pixel = self.warp.sampling.border.fold(index[axis] as i64, length);
             pixel - start + if pixel < start { length } else { 0 }
         });
         &self.source.row(y as u32)[x as usize * self.source.format().bytes()..]

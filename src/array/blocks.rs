@@ -55,7 +55,7 @@ impl<'a> Block<'a> {
     }
 
     pub fn is_covered(&self) -> bool {
-        self.warp.coverage(self.source) == Coverage::Full && self.warp.filter != crate::Filter::Nearest
+        self.warp.coverage(self.source) == Coverage::Full && self.warp.sampling.filter != crate::Filter::Nearest
     }
 
     /// The window's rows, and its columns as one run or, where `repeat` wraps, as two.

@@ -31,4 +31,5 @@ mod view;
 pub use element::{Element, Number};
 pub use options::ArrayOptions;
 pub use owned::Array;
+pub use run::ArrayTask;
 pub use view::{ArrayView, ArrayViewMut, MAX_CHANNELS, Strides};

@@ -7,7 +7,7 @@ use crate::{Alpha, Color, Error, PixelFormat, Result, SampleType};
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct ArrayOptions {
-    fill: Option<Box<[f64]>>,
+    pub(super) fill: Option<Box<[f64]>>,
     pub(crate) nodata: Option<f64>,
     pub(crate) onto: bool,
 }
@@ -18,7 +18,7 @@ impl ArrayOptions {
         Self::default()
     }
 
-    /// Sets the background: one value for all channels, or one for each.
+    /// Sets the background: one value for all channels, or one for each. Three for four channels are opaque.
     ///
     /// NaN is not blended in. It stands where under half of a pixel is covered, and the plain sample elsewhere.
     pub fn fill(self, values: &[f64]) -> Self {
@@ -34,6 +34,8 @@ impl ArrayOptions {
     }
 
     /// Sets whether the output's own samples are the background. They also stay where the result is `nodata`.
+    ///
+    /// Where both arrays are laid out as images, one of them may then have alpha and the other none.
     pub fn onto(self, onto: bool) -> Self {
         Self { onto, ..self }
     }
@@ -48,6 +50,7 @@ impl ArrayOptions {
             }
             (Some(value), _) | (None, Some(&[value])) => vec![value; channels],
             (None, Some(values)) if values.len() == channels => values.into(),
+            (None, Some(&[red, green, blue])) if channels == 4 => vec![red, green, blue, element.white()],
             (None, Some(values)) => return Err(Error::Fill { channels, found: values.len() }),
             (None, None) => {
                 // Past four channels there is no colour, so all take its luma.

@@ -1,33 +1,106 @@
-//! One warp of an array: as it lies where the kernels can read that, and else block by block.
+//! One warp of an array. This is where it is decided whether the kernels can read the array as it lies, as an
+//! image or as one image for each channel. Any other array is converted block by block.
 
 use super::blocks::{Backend, Band, Block, Canvas};
 use super::copying::Copying;
 use super::filtering::Filtering;
+use super::view::Shape;
 use super::{ArrayOptions, ArrayView, ArrayViewMut};
 use crate::plan::Plan;
 use crate::warp::Table;
-use crate::{Alpha, Color, Error, Filter, ImageView, ImageViewMut, PixelFormat, Result, Task, Warp};
+use crate::{Alpha, Color, Error, Filter, ImageView, ImageViewMut, PixelFormat, Remap, Result, Task, Warp};
+
+/// The kernels blend floats up to this magnitude without overflow.
+const MAX_BLENDED: f64 = 1e30;
+
+/// A source array, an output and a warp that fit together, for [`Warper::warp_arrays`](crate::Warper::warp_arrays).
+#[derive(Debug)]
+pub struct ArrayTask<'a> {
+    pub(crate) work: ArrayWarp<'a>,
+    pub(crate) output: ArrayViewMut<'a>,
+}
+
+impl<'a> ArrayTask<'a> {
+    /// A task that does what [`Warper::warp_array`](crate::Warper::warp_array) does.
+    pub fn new(source: ArrayView<'a>, output: ArrayViewMut<'a>, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
+        Ok(Self { work: ArrayWarp::new(source, output.shape, warp, options)?, output })
+    }
+
+    /// Like [`new`](Self::new), through a lookup table.
+    pub fn remap(
+        source: ArrayView<'a>,
+        output: ArrayViewMut<'a>,
+        remap: &Remap<'a>,
+        options: &ArrayOptions,
+    ) -> Result<Self> {
+        let work =
+            ArrayWarp { table: Some(remap.table), ..ArrayWarp::new(source, output.shape, &remap.warp, options)? };
+        Ok(Self { work, output })
+    }
+}
 
 /// A checked source, warp and options.
+#[derive(Debug)]
 pub(crate) struct ArrayWarp<'a> {
     source: ArrayView<'a>,
     warp: Warp,
     table: Option<Table<'a>>,
-    options: &'a ArrayOptions,
+    options: ArrayOptions,
     fills: Vec<f64>,
+    pub as_images: Option<AsImages>,
+}
+
+/// How a source and its output are images: one of each, or one of each for every channel.
+#[derive(Debug)]
+pub(crate) struct AsImages {
+    formats: [PixelFormat; 2],
+    /// The bytes from one image to the next.
+    steps: [usize; 2],
+    /// One for each image.
+    backgrounds: Vec<Color>,
+}
+
+impl AsImages {
+    fn find([from, to]: [Shape; 2], fills: &[f64], options: &ArrayOptions, background: Color) -> Option<Self> {
+        let both = |one_plane: bool| Some([from.as_image(one_plane)?, to.as_image(one_plane)?]);
+        let (formats, steps) = match both(false) {
+            _ if options.nodata.is_some() => return None,
+            Some([format, _]) if from.channels == to.channels => ([format; 2], [usize::MAX; 2]),
+            Some(formats) => (formats, [usize::MAX; 2]),
+            None if from.alpha != Alpha::None || from.channels != to.channels => return None,
+            None => (both(true)?, [from.strides.channel, to.strides.channel]),
+        };
+        let color = |fills: &[f64]| match options.onto || (options.fill.is_none() && fills.len() == to.channels) {
+            true => Some(background),
+            false => color_of_fill(fills, formats[1], to),
+        };
+        Some(Self {
+            formats,
+            steps,
+            backgrounds: fills.chunks(formats[1].channels()).map(color).collect::<Option<_>>()?,
+        })
+    }
+}
+
+/// The colour that gives an image of this format exactly these samples, if any does.
+fn color_of_fill(fills: &[f64], format: PixelFormat, Shape { element, .. }: Shape) -> Option<Color> {
+    let scaled = |channel: usize| fills[channel] / element.white();
+    let alpha = if fills.len().is_multiple_of(2) { scaled(fills.len() - 1) } else { 1.0 };
+    let divisor = if format.alpha() == Alpha::Straight || alpha == 0.0 { 1.0 } else { alpha };
+    let [red, green, blue] = [0, 1, 2].map(|channel| scaled(if fills.len() < 3 { 0 } else { channel }) / divisor);
+    let color = Color::new(red as f32, green as f32, blue as f32, alpha as f32).ok()?;
+    let is_given =
+        |(value, &fill): (f64, &f64)| fill.abs() < MAX_BLENDED && element.rounded(value * element.white()) == fill;
+    format.pixel_of(color.to_array().map(f64::from)).into_iter().zip(fills).all(is_given).then_some(color)
 }
 
 impl<'a> ArrayWarp<'a> {
-    pub fn new(
-        source: ArrayView<'a>,
-        output: &ArrayViewMut<'_>,
-        warp: &Warp,
-        table: Option<Table<'a>>,
-        options: &'a ArrayOptions,
-    ) -> Result<Self> {
-        let [from, to] = [source.shape, output.shape];
-        if (from.channels, from.element) != (to.channels, to.element) {
-            return Err(Error::ArrayOutput { input: (from.channels, from.element), output: (to.channels, to.element) });
+    fn new(source: ArrayView<'a>, to: Shape, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
+        let (from, background) = (source.shape, warp.sampling.background);
+        let is_alike = (from.channels, from.element) == (to.channels, to.element);
+        let unlike = Error::ArrayOutput { input: (from.channels, from.element), output: (to.channels, to.element) };
+        if !is_alike && !options.onto {
+            return Err(unlike);
         }
         if to.size != warp.size {
             return Err(Error::OutputSize { expected: warp.size, found: to.size });
@@ -35,48 +108,48 @@ impl<'a> ArrayWarp<'a> {
         if !(to.has_whole_rows() || to.has_whole_planes()) {
             return Err(Error::ArrayLayout);
         }
-        let fills = options.fills(&from, warp.background)?;
-        Ok(Self {
-            source,
-            warp: warp.filter(warp.effective_filter()).background(Color::TRANSPARENT),
-            table,
-            options,
-            fills,
-        })
+        let fills = options.fills(if is_alike { &from } else { &to }, background)?;
+        let as_images = AsImages::find([from, to], &fills, options, background);
+        match &as_images {
+            // One image may be drawn onto another that gains or lacks alpha.
+            Some(AsImages { formats: [from, to], .. })
+                if (from.sample(), from.colors()) == (to.sample(), to.colors()) => {}
+            _ if is_alike => {}
+            _ => return Err(unlike),
+        }
+        let warp = warp.filter(warp.effective_filter()).background(Color::TRANSPARENT);
+        Ok(Self { source, warp, table: None, options: options.clone(), fills, as_images })
     }
 
-    /// Tasks that do all of it with no copy, if there are such.
-    pub fn direct<'t>(&'t self, output: &'t mut ArrayViewMut<'_>) -> Option<Result<Vec<Task<'t>>>> {
+    /// The tasks that do all of it with no copy.
+    pub fn image_tasks<'t>(
+        &'t self,
+        AsImages { formats, steps, backgrounds }: &'t AsImages,
+        output: &'t mut ArrayViewMut<'_>,
+    ) -> impl Iterator<Item = Result<Task<'t>>> {
         let [from, to] = [self.source.shape, output.shape];
-        if self.options.nodata.is_some() || self.fills.iter().any(|&fill| fill != 0.0) {
-            return None;
-        }
-        let both = |one_plane: bool| from.as_image(one_plane).filter(|_| to.as_image(one_plane).is_some());
-        let (format, parts) = match both(false) {
-            Some(format) => (format, [usize::MAX; 2]),
-            None => (both(true).filter(|_| from.alpha == Alpha::None)?, [from.strides.channel, to.strides.channel]),
-        };
-        let task = |(source, output): (&'t [u8], &'t mut [u8])| {
-            let source = ImageView::from_bytes(source, from.size, format, from.strides.row)?;
-            let output = ImageViewMut::from_bytes(output, to.size, format, to.strides.row)?;
-            let task = if self.options.onto { Task::onto } else { Task::new }(source, output, &self.warp)?;
-            Ok(Task { table: self.table, ..task })
-        };
-        Some(self.source.bytes.chunks(parts[0]).zip(output.bytes.chunks_mut(parts[1])).map(task).collect())
+        let images = self.source.bytes.chunks(steps[0]).zip(output.bytes.chunks_mut(steps[1]));
+        images.zip(backgrounds).map(move |((source, output), &background)| {
+            let source = ImageView::from_bytes(source, from.size, formats[0], from.strides.row)?;
+            let output = ImageViewMut::from_bytes(output, to.size, formats[1], to.strides.row)?;
+            let task = if self.options.onto { Task::onto } else { Task::new };
+            Ok(Task { table: self.table, ..task(source, output, &self.warp.background(background))? })
+        })
     }
 
     /// Draws a band in blocks of at most this size.
     pub fn draw(&self, backend: Backend<'_>, band: &mut Band<'_>, cell: [u32; 2]) -> Result<()> {
-        let Self { source, warp, table, options, fills } = self;
+        let Self { source, warp, table, options, fills, .. } = self;
         let (element, alpha, onto) = (source.element(), options.alpha(&source.shape), options.onto);
         let nodata = options.nodata.map(|nodata| element.rounded(nodata));
         let shows_through = alpha != Alpha::None && (onto || fills.iter().any(|fill| fill.is_normal()));
-        let copying = (warp.filter == Filter::Nearest && !shows_through).then(|| {
+        let copying = (warp.sampling.filter == Filter::Nearest && !shows_through).then(|| {
             let mut fill = vec![0; fills.len() * element.bytes()];
             fill.chunks_mut(element.bytes()).zip(fills).for_each(|(bytes, &fill)| element.write(fill, bytes));
             Copying { source: *source, fill: (!onto).then_some(fill), passed_over: nodata.filter(|_| onto) }
         });
-        let filtering = Filtering { source: *source, alpha, fills, nodata, onto, linear_light: warp.linear_light };
+        let filtering =
+            Filtering { source: *source, alpha, fills, nodata, onto, linear_light: warp.sampling.linear_light };
 
         let (plan, mut canvases) =
             (Plan::new(warp, source.size(), [PixelFormat::GRAY8; 2], false).through(*table), [Canvas::EMPTY; 3]);

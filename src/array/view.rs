@@ -191,7 +191,24 @@ macro_rules! view {
 view!(ArrayView, ImageView, cast_slice);
 view!(ArrayViewMut, ImageViewMut, cast_slice_mut, mut);
 
+impl ArrayViewMut<'_> {
+    pub(crate) fn reborrow(&mut self) -> ArrayViewMut<'_> {
+        ArrayViewMut { bytes: self.bytes, shape: self.shape }
+    }
+}
+
 impl<'a> ArrayView<'a> {
+    /// Whether its alpha has values that no opacity has, in a grid of at most 32 x 32 pixels.
+    #[doc(hidden)]
+    pub fn has_data_for_alpha(&self) -> bool {
+        let Shape { size, channels, element, alpha, .. } = self.shape;
+        let grid = |axis: usize| (0..size[axis]).step_by(size[axis] as usize / 32 + 1);
+        let is_data = |x, y| (element.read(self.at([x, y], channels - 1)) / element.white() - 0.5).abs() > 0.75;
+        alpha != Alpha::None
+            && !matches!(element, Element::U8 | Element::U16)
+            && grid(1).any(|y| grid(0).any(|x| is_data(x, y)))
+    }
+
     /// The bytes from one sample on.
     pub(crate) fn at(&self, [x, y]: [u32; 2], channel: usize) -> &'a [u8] {
         let strides = self.shape.strides;

@@ -27,9 +27,11 @@ impl Drawing<'_> {
             None => Pixels::new(self.warp.size(), source.channels(), source.element())?.with_alpha(source.alpha()),
         };
         // A background that was asked for shows where there is no data.
-        let shows_background = under.is_none() && self.nodata.is_some() && self.warp.background != Color::TRANSPARENT;
+        let shows_background =
+            under.is_none() && self.nodata.is_some() && self.warp.sampling.background != Color::TRANSPARENT;
         if shows_background {
-            let (element, fills) = (source.element(), ArrayOptions::new().fills(&source.shape, self.warp.background)?);
+            let (element, fills) =
+                (source.element(), ArrayOptions::new().fills(&source.shape, self.warp.sampling.background)?);
             let samples = output.view_mut().bytes.chunks_exact_mut(element.bytes());
             samples.zip(fills.iter().cycle()).for_each(|(bytes, &fill)| element.write(fill, bytes));
         }

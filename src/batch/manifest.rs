@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::error::{Result, usage};
 use super::job::Entry;
-use super::recipe::BARE_OPTIONS;
 use super::{BatchError, Command, Job, Jobs, Note, Recipe};
 use crate::geometry::Model;
 use crate::length::{Point, pixels};
+use crate::options::Value;
 use crate::text::paths::{local_path, unquoted};
 use crate::text::table::{self, Cells, Visitor, column_name};
 use crate::text::{encoding, numbers, points, quoted, trimmed};
@@ -57,13 +57,17 @@ struct Rows<'a> {
     jobs: Jobs,
 }
 
+fn bare_options() -> impl Iterator<Item = &'static str> {
+    Recipe::options().filter(|option| option.is_bare_column).map(|option| option.name)
+}
+
 fn known_columns() -> impl Iterator<Item = &'static str> {
-    ["input", "output"].into_iter().chain(Recipe::OPTIONS[..BARE_OPTIONS].iter().copied())
+    ["input", "output"].into_iter().chain(bare_options())
 }
 
 /// Whether an option is a column only under a header with its dashes.
 fn needs_dashes(name: &str) -> bool {
-    Recipe::OPTIONS[BARE_OPTIONS..].contains(&name)
+    Recipe::options().any(|option| option.name == name && !option.is_bare_column)
 }
 
 /// The column that a name is probably a slip for. Short names differ from everyday words by one
@@ -138,10 +142,8 @@ impl Rows<'_> {
         cell("input").ok_or_else(|| usage("the row has no input"))?;
         let mut recipe = self.defaults.clone();
         for (name, value) in cells {
-            if let Some(name) =
-                name.strip_prefix("--").or(Recipe::OPTIONS[..BARE_OPTIONS].contains(&name.as_str()).then_some(name))
-            {
-                recipe.set_in(self.folder, name, value)?;
+            if let Some(name) = name.strip_prefix("--").or_else(|| bare_options().find(|option| option == name)) {
+                recipe.set_value(name, Value::typed(value, self.folder))?;
             }
         }
         let coordinates = self.coordinates.map(cell);

@@ -5,11 +5,15 @@ use std::path::{Path, PathBuf};
 use super::error::{Result, usage};
 use super::{BatchError, Note};
 use crate::files::{Format, WriteOptions};
-use crate::geometry::Lens;
-use crate::recipe::typed::{flag, word};
+use crate::geometry::FocalLength;
+use crate::options::Group::Files;
+use crate::options::Kind::{Flag, Number, Text};
+use crate::options::{OptionInfo, Row, Value, find, option};
+use crate::recipe::Command::{Place, Tilt, View};
+use crate::recipe::table::{OWN_ROWS, SAMPLING_ROWS};
 use crate::recipe::{self, Command, Resolved, Size};
+use crate::text::numbers;
 use crate::text::paths::local_path;
-use crate::text::{numbers, trimmed};
 use crate::{Alpha, Filter, Homography, Warp};
 
 /// The options of one job, as the command line and manifests name them. docs/cli.md lists them.
@@ -19,11 +23,11 @@ use crate::{Alpha, Filter, Homography, Warp};
 ///
 /// ```
 /// use quadwarp::batch::{Command, Recipe};
-/// use quadwarp::geometry::Lens;
+/// use quadwarp::geometry::FocalLength;
 ///
 /// let mut recipe = Recipe::new(Command::Rectify);
 /// recipe.set("corners", "10%,10% 90%,10% 90%,90% 10%,90%")?.set("filter", "lanczos")?;
-/// let (warp, _notes) = recipe.resolve([1000, 500], Lens::Unknown, None)?;
+/// let (warp, _notes) = recipe.resolve([1000, 500], FocalLength::Unknown, None)?;
 /// assert_eq!(warp.size(), [800, 400]);
 /// # Ok::<(), quadwarp::batch::BatchError>(())
 /// ```
@@ -46,52 +50,50 @@ impl From<recipe::Recipe> for Recipe {
     }
 }
 
-/// The first this many of [`Recipe::OPTIONS`] are columns of a manifest by their bare names. Stored
-/// manifests may use the names of later ones for data of their own, so those need their dashes.
-pub(super) const BARE_OPTIONS: usize = 28;
+/// The options that concern files. `recipe/table.rs` has the rest.
+#[rustfmt::skip]
+const FILE_ROWS: &[Row<Recipe>] = &[
+    Row(option("onto", Text("PICTURE"), "Draw over this picture").of(&[Place, Tilt, View, Command::Warp]).bare(),
+        |recipe, value| value.store(&mut recipe.onto, |value| text(value).map(|(name, folder)| local_path(folder, name)))),
+    Row(option("format", Text("EXT"), "png, jpg, tif, webp, bmp, gif, pnm or exr [default: the output's extension, or the input's]")
+            .in_group(Files).bare(),
+        |recipe, value| value.store(&mut recipe.format, format)),
+    Row(option("quality", Number("N"), "JPEG quality, 1 to 100 [default: 90]").in_group(Files).bare(),
+        |recipe, value| value.store(&mut recipe.write.quality, quality)),
+    Row(option("keep-exif", Flag, "Copy EXIF, with the orientation reset and no thumbnail").in_group(Files).bare(),
+        |recipe, value| value.store(&mut recipe.write.keep_exif, Value::flag)),
+    Row(option("dpi", Number("N"), "The output's resolution; with --aspect a4 or letter it also gives the size").in_group(Files),
+        |recipe, value| value.store(&mut recipe.dpi, dpi)),
+    Row(option("alpha", Text("NAME"), "The last of 2 or 4 channels is straight, premultiplied or none [default: as the file says]")
+            .in_group(Files),
+        |recipe, value| value.store(&mut recipe.alpha, Value::word::<Alpha>)),
+    Row(option("nodata", Number("VALUE"), "The value of a missing sample: a number, nan or none [default: as the file says]")
+            .in_group(Files),
+        |recipe, value| value.store(&mut recipe.nodata, nodata)),
+    Row(option("keep-palette", Flag, "With --filter nearest, keep the palette and indices of a PNG or TIFF").in_group(Files),
+        |recipe, value| value.store(&mut recipe.keep_palette, Value::flag)),
+];
 
 impl Recipe {
     /// The names that [`set`](Self::set) takes.
-    pub const OPTIONS: &'static [&'static str] = &[
-        "command",
-        "corners",
-        "size",
-        "aspect",
-        "onto",
-        "rotate",
-        "tilt",
-        "fov",
-        "position",
-        "yaw",
-        "pitch",
-        "roll",
-        "matrix",
-        "from",
-        "to",
-        "ransac",
-        "inverse",
-        "convention",
-        "front",
-        "filter",
-        "antialias",
-        "no-antialias",
-        "border",
-        "background",
-        "linear-light",
-        "quality",
-        "format",
-        "keep-exif",
-        "sort-corners",
-        "model",
-        "max-trials",
-        "confidence",
-        "alpha",
-        "nodata",
-        "dpi",
-        "keep-palette",
-        "calibration",
-        "fisheye",
-    ];
+    #[deprecated(note = "docs/cli.md lists the options, and `set` refuses any other name")]
+    pub const OPTIONS: &'static [&'static str] = &{
+        let (mut names, mut at) = ([""; OWN_ROWS.len() + SAMPLING_ROWS.len() + FILE_ROWS.len()], 0);
+        while at < names.len() {
+            names[at] = match at.checked_sub(OWN_ROWS.len()) {
+                None => OWN_ROWS[at].0.name,
+                Some(rest) if rest < SAMPLING_ROWS.len() => SAMPLING_ROWS[rest].0.name,
+                Some(rest) => FILE_ROWS[rest - SAMPLING_ROWS.len()].0.name,
+            };
+            at += 1;
+        }
+        names
+    };
+
+    #[doc(hidden)]
+    pub fn options() -> impl Iterator<Item = &'static OptionInfo> {
+        recipe::Recipe::options().chain(FILE_ROWS.iter().map(|row| &row.0))
+    }
 
     /// A recipe for one command. The default one has none, and takes it from its options.
     pub fn new(command: Command) -> Self {
@@ -101,7 +103,7 @@ impl Recipe {
     /// Sets an option from text. A flag takes `true` or `false`. `matrix`, `corners`, `from` and
     /// `to` may name a file, and `calibration` does. It is read now.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
-        self.set_in(Path::new(""), name, value).map(|()| self)
+        self.set_value(name, Value::typed(value, Path::new(""))).map(|()| self)
     }
 
     /// The options of the warp itself, which have typed setters.
@@ -110,32 +112,23 @@ impl Recipe {
     }
 
     /// Gives `warp` its map as a value, in place of `matrix` or `from` and `to`.
+    #[deprecated(note = "use `warp_mut().set_homography`")]
     pub fn set_homography(&mut self, homography: Homography) -> &mut Self {
         self.warp.set_homography(homography);
         self
     }
 
     /// Sets the corners from numbers, in pixels.
+    #[deprecated(note = "use `warp_mut().set_corners`")]
     pub fn set_corners(&mut self, corners: [[f64; 2]; 4]) -> &mut Self {
         self.warp.set_corners(corners);
         self
     }
 
-    /// Files are relative to `folder`.
-    pub(super) fn set_in(&mut self, folder: &Path, name: &str, value: &str) -> Result<()> {
-        let value = trimmed(value);
-        match name {
-            "onto" => Ok(local_path(folder, value)).map(|path| self.onto = Some(path)),
-            "quality" => quality(value).map(|quality| self.write.quality = quality),
-            "format" => word(value.trim_start_matches('.')).map(|format| self.format = Some(format)),
-            "keep-exif" => flag(value).map(|keep| self.write.keep_exif = keep),
-            "alpha" => word(value).map(|alpha| self.alpha = Some(alpha)),
-            "nodata" => nodata(value).map(|nodata| self.nodata = Some(nodata)),
-            "dpi" => dpi(value).map(|dpi| self.dpi = Some(dpi)),
-            "keep-palette" => flag(value).map(|keep| self.keep_palette = keep),
-            _ => self.warp.parse(folder, name, value),
-        }
-        .map_err(|cause| BatchError::Option { name: name.to_owned(), cause })
+    #[doc(hidden)]
+    pub fn set_value(&mut self, name: &str, value: Value<'_>) -> Result<()> {
+        let Some(Row(_, set)) = find(FILE_ROWS, name) else { return Ok(self.warp.set_value(name, value)?) };
+        set(self, value).map_err(|cause| BatchError::Option { name: name.to_owned(), cause })
     }
 
     /// Finds the faults that show without a picture: missing options, crossed corners, a singular matrix.
@@ -146,12 +139,12 @@ impl Recipe {
     /// The warp for a source of this size, and what its user should be told.
     ///
     /// `canvas` is the size of the picture that is drawn onto, if there is one.
-    pub fn resolve(&self, source: [u32; 2], lens: Lens, canvas: Option<[u32; 2]>) -> Result<(Warp, Vec<Note>)> {
+    pub fn resolve(&self, source: [u32; 2], lens: FocalLength, canvas: Option<[u32; 2]>) -> Result<(Warp, Vec<Note>)> {
         let Resolved { warp, warnings, .. } = self.resolved(source, lens, canvas)?;
         Ok((warp, warnings.into_iter().map(Note::from).collect()))
     }
 
-    pub(super) fn resolved(&self, source: [u32; 2], lens: Lens, canvas: Option<[u32; 2]>) -> Result<Resolved> {
+    pub(super) fn resolved(&self, source: [u32; 2], lens: FocalLength, canvas: Option<[u32; 2]>) -> Result<Resolved> {
         let command = self.checked_command()?;
         let mut resolved = self.warp.resolve_as(command, source, lens, canvas)?;
         // A sheet at a resolution has a size in pixels.
@@ -176,7 +169,7 @@ impl Recipe {
     fn checked_command(&self) -> Result<Command> {
         if self.canvas().is_some() && self.warp.size != Size::Auto {
             Err(usage("give size or onto, not both"))
-        } else if self.keep_palette && (self.warp.filter != Filter::Nearest || self.canvas().is_some()) {
+        } else if self.keep_palette && (self.warp.sampling.filter != Filter::Nearest || self.canvas().is_some()) {
             Err(usage("keep-palette needs the filter \"nearest\" and no onto, since indices cannot be blended"))
         } else {
             self.command()
@@ -189,24 +182,32 @@ impl Recipe {
     }
 }
 
-fn quality(value: &str) -> Result<u8, String> {
-    match numbers::number(value.trim_end_matches('%'))? {
+fn text(value: Value<'_>) -> Result<(&str, &Path), String> {
+    if let Value::Text(text, folder) = value { Ok((text, folder)) } else { value.unsuited("text") }
+}
+
+fn format(value: Value<'_>) -> Result<Format, String> {
+    text(value).and_then(|(name, folder)| Value::Text(name.trim_start_matches('.'), folder).word())
+}
+
+fn quality(value: Value<'_>) -> Result<u8, String> {
+    match numbers::number(text(value)?.0.trim_end_matches('%'))? {
         quality if (1.0..=100.0).contains(&quality) => Ok(quality.round() as u8),
         quality => Err(format!("{quality} is not from 1 to 100")),
     }
 }
 
-fn nodata(value: &str) -> Result<Option<f64>, String> {
-    match value.to_lowercase().as_str() {
+fn nodata(value: Value<'_>) -> Result<Option<f64>, String> {
+    match text(value)?.0.to_lowercase().as_str() {
         "none" => Ok(None),
         word @ ("nan" | "inf" | "-inf") => Ok(word.parse().ok()),
-        _ => numbers::number(value).map(Some),
+        _ => value.number().map(Some),
     }
 }
 
 /// The most is what JPEG can state.
-fn dpi(value: &str) -> Result<f64, String> {
-    match numbers::number(value.to_lowercase().trim_end_matches("dpi").trim_end())? {
+fn dpi(value: Value<'_>) -> Result<f64, String> {
+    match numbers::number(text(value)?.0.to_lowercase().trim_end_matches("dpi").trim_end())? {
         dpi if (1.0..=65_535.0).contains(&dpi) => Ok(dpi),
         dpi => Err(format!("{dpi} is not from 1 to 65535")),
     }

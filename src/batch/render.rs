@@ -93,7 +93,7 @@ impl<'a> Render<'a> {
         let is_held = self.format.has_palette();
         if !(recipe.keep_palette && is_held) {
             let note = if recipe.keep_palette { Note::Lost(Loss::Palette(self.format)) } else { Note::PaletteExpanded };
-            let may_be_labels = warp.filter == Filter::Nearest && is_held && recipe.canvas().is_none();
+            let may_be_labels = warp.sampling.filter == Filter::Nearest && is_held && recipe.canvas().is_none();
             self.notes.extend((recipe.keep_palette || may_be_labels).then_some(note));
             // The file's value for no data is an index, and so no colour.
             if recipe.nodata.is_none() && self.about.description.nodata.take().is_some() {
@@ -103,7 +103,7 @@ impl<'a> Render<'a> {
         }
         let (mut palette, nodata) = (palette.clone(), self.about.description.nodata);
         self.drawing.nodata = nodata;
-        let fill = nodata.unwrap_or(palette.index_of(warp.background).into());
+        let fill = nodata.unwrap_or(palette.index_of(warp.sampling.background).into());
         self.drawing.warp = warp.background(Color::TRANSPARENT);
         let drawn = self.drawing.array(indices.view().into(), None, Some(fill))?;
         palette.colors.resize(palette.colors.len().max(fill as usize + 1), [0, 0, 0, u8::MAX]);
@@ -128,7 +128,7 @@ impl<'a> Render<'a> {
         if self.drawing.nodata.is_some() {
             return self.drawing.array(image.into(), None, None);
         }
-        let is_uncovered = !warp.background.is_opaque() && warp.coverage(image.size()) != Coverage::Full;
+        let is_uncovered = !warp.sampling.background.is_opaque() && warp.coverage(image.size()) != Coverage::Full;
         let gains_alpha = is_uncovered && self.format.has_alpha() && !is_bands;
         self.drawing.image(image, if gains_alpha { image.format().add_alpha() } else { image.format() })
     }

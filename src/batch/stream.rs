@@ -11,7 +11,7 @@ use super::render::check_pixels;
 use super::{BatchError, Job, Note, Written};
 use crate::files::y4m::{self, Header};
 use crate::files::{AtomicFile, FileErrorKind, Format, ReadOptions};
-use crate::geometry::Lens;
+use crate::geometry::FocalLength;
 use crate::raster::zeroed;
 use crate::{Image, Warper};
 
@@ -101,7 +101,7 @@ impl Stream {
             return Err(usage("alpha, nodata, dpi and keep-palette are for pictures, not video"));
         }
         let canvas = recipe.canvas().map(|path| read.read(path)).transpose()?.map(|canvas| canvas.image);
-        let resolved = recipe.resolved(self.size, Lens::Unknown, canvas.as_ref().map(Image::size))?;
+        let resolved = recipe.resolved(self.size, FocalLength::Unknown, canvas.as_ref().map(Image::size))?;
         let (warp, size) = (resolved.warp, resolved.warp.size());
         check_pixels(self.size, read.max_pixels, input)?;
         check_pixels(size, read.max_pixels, output)?;

@@ -4,7 +4,7 @@ use super::orientation::Orientation;
 use super::palette::Palette;
 use super::{Description, Format};
 use crate::array::{Array, ArrayView, ArrayViewMut, Element};
-use crate::geometry::Lens;
+use crate::geometry::FocalLength;
 use crate::{Alpha, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result};
 
 /// An image with what its file said about it.
@@ -18,7 +18,7 @@ pub struct Picture {
     /// The EXIF block, as a TIFF structure, with its orientation reset and no thumbnail.
     pub exif: Option<Vec<u8>>,
     /// The lens, as far as EXIF tells.
-    pub lens: Lens,
+    pub lens: FocalLength,
     /// The format that it was read from.
     pub format: Option<Format>,
     /// The file has more pages or frames than this first one.
@@ -56,7 +56,7 @@ pub enum Contents {
 pub(crate) struct About {
     pub icc_profile: Option<Vec<u8>>,
     pub exif: Option<Vec<u8>>,
-    pub lens: Lens,
+    pub lens: FocalLength,
     pub format: Option<Format>,
     pub has_more: bool,
     pub description: Description,

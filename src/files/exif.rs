@@ -6,12 +6,12 @@ use ::exif::{Context, Exif, Field, In, Reader, Tag, Value};
 
 use super::description::per_inch;
 use super::orientation::Orientation;
-use crate::geometry::Lens;
+use crate::geometry::FocalLength;
 
 #[derive(Default)]
 pub(super) struct Metadata {
     pub orientation: Orientation,
-    pub lens: Lens,
+    pub lens: FocalLength,
     pub resolution: Option<[f64; 2]>,
     pub kept: Option<Vec<u8>>,
 }
@@ -56,7 +56,7 @@ impl Metadata {
             orientation: Orientation::from_tag(number(Tag::Orientation).unwrap_or(1)),
             lens: number(Tag::FocalLengthIn35mmFilm)
                 .filter(|&length| length > 0)
-                .map_or(Lens::Unknown, |length| Lens::Equivalent35mm(length.into())),
+                .map_or(FocalLength::Unknown, |length| FocalLength::Equivalent35mm(length.into())),
             resolution: resolution.and_then(|both| per_inch(both.into(), number(Tag::ResolutionUnit).map(u64::from))),
             kept: writer.write(&mut kept, exif.little_endian()).ok().map(|()| kept.into_inner()),
         }

@@ -4,7 +4,7 @@ use glam::{DAffine2, DMat2, DMat3, DVec2};
 
 use super::distortion::{Distortion, LensModel};
 use super::error::{Result, extent, finite, positive};
-use super::{GeometryError, Homography, Lens, Quad};
+use super::{FocalLength, GeometryError, Homography, Quad};
 
 /// A calibrated camera: OpenCV's camera matrix and distortion coefficients.
 ///
@@ -156,7 +156,7 @@ impl Calibration {
         // In square pixels, with the axis through the middle of a photo of 2 x 2.
         let (focal, to_ideal) = (self.camera.x_axis.x, self.camera.inverse());
         let centred = Quad::new(quad.corners().map(|corner| to_ideal.transform_point2(corner) * focal + 1.0))?;
-        centred.true_aspect([2, 2], Lens::Pixels(focal))
+        centred.true_aspect([2, 2], FocalLength::Pixels(focal))
     }
 
     /// [`Quad::flat_size`] by the lengths that the sides have in the photo. A wide lens makes them far longer

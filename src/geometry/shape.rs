@@ -8,7 +8,7 @@ use super::error::{Result, extent, positive};
 /// The diagonal of a 35 mm frame, in millimetres.
 const FULL_FRAME_DIAGONAL: f64 = 43.27;
 
-/// What is known about the lens that took a photo.
+/// The older name of [`FocalLength`]. For a lens's distortion, see [`Calibration`](super::Calibration).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Lens {
@@ -21,6 +21,9 @@ pub enum Lens {
     /// The focal length in pixels.
     Pixels(f64),
 }
+
+/// What is known of the focal length that a photo was taken with.
+pub type FocalLength = Lens;
 
 /// The focal length of a phone's main camera, in millimetres equivalent.
 const USUAL_FOCAL: f64 = 28.0;
@@ -71,13 +74,13 @@ impl Quad {
     ///
     /// On a small or thin quad, a pixel of error in a corner looks like steep perspective. The more
     /// such an error would change the result, the nearer it stays to the plain ratio of the sides.
-    pub fn true_aspect(&self, photo: [u32; 2], lens: Lens) -> Result<f64> {
+    pub fn true_aspect(&self, photo: [u32; 2], lens: FocalLength) -> Result<f64> {
         let (photo, sides) = (extent(photo)?, Sides::of);
         let (centre, millimetre) = (photo / 2.0, photo.length() / FULL_FRAME_DIAGONAL);
         let focal = match lens {
-            Lens::Pixels(pixels) => positive("the focal length", pixels)?,
-            Lens::Equivalent35mm(length) => positive("the focal length", length)? * millimetre,
-            Lens::Unknown => {
+            FocalLength::Pixels(pixels) => positive("the focal length", pixels)?,
+            FocalLength::Equivalent35mm(length) => positive("the focal length", length)? * millimetre,
+            FocalLength::Unknown => {
                 let found = sides(self, centre).squared_focal().sqrt() / millimetre;
                 let unsure = self.sensitivity(|quad| sides(quad, centre).squared_focal()) / 2.0;
                 // Trust ends at the limits, and takes many pixels of a corner's movement to get there.

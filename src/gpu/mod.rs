@@ -2,7 +2,7 @@
 //!
 //! A [`Warper`](crate::Warper) uses this for pixels in main memory. Use a [`Gpu`] directly to keep
 //! pictures on the device ([`Gpu::upload`]), to warp one texture into another in your own
-//! command encoder ([`Gpu::record`]), or to draw in your own render pass ([`Gpu::prepare`]).
+//! command encoder ([`Gpu::record_source`]), or to draw in your own render pass ([`Gpu::prepare`]).
 //!
 //! In a browser, open it with [`Gpu::open_async`], and use textures or the `_async` calls.
 //!

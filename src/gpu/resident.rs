@@ -225,6 +225,17 @@ impl Gpu {
         self.start(source, output, Route::of(warp), true, None)
     }
 
+    /// Like [`warp`](Self::warp), through a table on the device.
+    pub fn remap(&self, source: &GpuImage, remap: &GpuRemap) -> Result<GpuImage> {
+        let mut output = self.create_image(remap.size(), source.format)?;
+        self.remap_into(source, &mut output, remap).map(|()| output)
+    }
+
+    /// Like [`warp_onto`](Self::warp_onto), through a table on the device.
+    pub fn remap_onto(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
+        self.start(source, output, remap.route(self, source.size)?, true, None)
+    }
+
     /// Like [`warp_into`](Self::warp_into), through a table on the device.
     pub fn remap_into(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
         self.start(source, output, remap.route(self, source.size)?, false, None)

@@ -67,6 +67,7 @@ fn check_output(source: &TextureSource, output: &Texture, warp: &Warp) -> Result
 
 impl Gpu {
     /// [`record_source`](Self::record_source) from the first layer and mip level of a texture.
+    #[deprecated(note = "use `record_source`, with `TextureSource::new(source).alpha(alpha)`")]
     pub fn record(
         &self,
         encoder: &mut CommandEncoder,

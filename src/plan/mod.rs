@@ -130,11 +130,11 @@ impl<'a> Plan<'a> {
         let filter = warp.effective_filter();
         let nearest = filter == Filter::Nearest;
         // With nothing to blend, alpha is one more channel to copy, and colour survives under alpha 0.
-        let copies = nearest && !onto && warp.background == Color::TRANSPARENT && source == output;
+        let copies = nearest && !onto && warp.sampling.background == Color::TRANSPARENT && source == output;
         let [source, output] =
             [source, output].map(|format| if copies { format.with_alpha(Alpha::None) } else { format });
         let mixes = !nearest || source.has_alpha();
-        let background = output.pixel_of(warp.background.to_array().map(f64::from));
+        let background = output.pixel_of(warp.sampling.background.to_array().map(f64::from));
         let pattern = (background != [0.0; 4]).then(|| {
             let mut pixel = [0; 16];
             output.write(background, &mut pixel);
@@ -146,29 +146,29 @@ impl<'a> Plan<'a> {
             held: source_size.map(Span::whole),
             size: warp.size,
             filter,
-            border: warp.border,
+            border: warp.sampling.border,
             blend: Blend {
                 source,
                 output,
-                linear: warp.linear_light && mixes && source.sample() != SampleType::F32,
+                linear: warp.sampling.linear_light && mixes && source.sample() != SampleType::F32,
                 onto,
             },
             background,
             pattern,
-            antialias: warp.antialias && !nearest,
+            antialias: warp.sampling.antialias && !nearest,
             outline,
             map: match warp.bend {
                 Bend::Lens(optics) => {
                     let view = |sight: Sight| View {
                         sight,
-                        reaching: (warp.border == Border::Color).then(|| sight.reaching(outline)),
+                        reaching: (warp.sampling.border == Border::Color).then(|| sight.reaching(outline)),
                     };
                     Map::Lens(warp.sides(source_size).iter().flatten().map(|side| view(optics.sight(side))).collect())
                 }
                 Bend::Straight | Bend::Table => Map::Straight(warp.sides(source_size).map(|side| {
                     side.map(|side| Side {
                         inverse: side.inverse().matrix(),
-                        outline: Outline::new(&side, outline, warp.border),
+                        outline: Outline::new(&side, outline, warp.sampling.border),
                     })
                 })),
             },

@@ -3,6 +3,7 @@
 use super::{Aspect, Command, Size};
 use crate::geometry::Model;
 use crate::length::{Point, in_pixels};
+use crate::warp::{Sampling, sampling_options};
 use crate::{Border, Calibration, Color, Convention, Filter, Front, Homography};
 
 /// The options of one warp, by the names that docs/cli.md describes. Angles are in degrees.
@@ -34,11 +35,7 @@ pub struct Recipe {
     pub(super) inverse: bool,
     pub(super) convention: Option<Convention>,
     pub(super) front: Front,
-    pub(crate) filter: Filter,
-    pub(super) no_antialias: bool,
-    pub(super) border: Border,
-    pub(super) background: Color,
-    pub(super) linear_light: bool,
+    pub(crate) sampling: Sampling,
 }
 
 /// Defines setters that store their value as it is, or in a `Some`.
@@ -47,6 +44,16 @@ macro_rules! setters {
         $($(#[$doc])+
         pub fn $setter(&mut self, $field: $type) -> &mut Self {
             self.$field = $field.into();
+            self
+        })+
+    };
+}
+
+macro_rules! sampling_setters {
+    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty = $default:expr, $info:expr;)+) => {
+        $($(#[$doc])+
+        pub fn $setter(&mut self, $field: $type) -> &mut Self {
+            self.sampling.$field = $field;
             self
         })+
     };
@@ -97,21 +104,9 @@ impl Recipe {
         set_convention(convention: Convention);
         /// Sets which side of the horizon `warp` draws.
         set_front(front: Front);
-        /// See [`Warp::filter`](crate::Warp::filter).
-        set_filter(filter: Filter);
-        /// See [`Warp::border`](crate::Warp::border).
-        set_border(border: Border);
-        /// See [`Warp::background`](crate::Warp::background).
-        set_background(background: Color);
-        /// See [`Warp::linear_light`](crate::Warp::linear_light).
-        set_linear_light(linear_light: bool);
     }
 
-    /// See [`Warp::antialias`](crate::Warp::antialias).
-    pub fn set_antialias(&mut self, antialias: bool) -> &mut Self {
-        self.no_antialias = !antialias;
-        self
-    }
+    sampling_options!(sampling_setters);
 
     /// Sets the lens that `rectify`, `warp` and `undistort` take out. Corners and points stay those of the photo.
     pub fn set_calibration(&mut self, calibration: Calibration) -> &mut Self {

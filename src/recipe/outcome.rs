@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::Warp;
 use crate::geometry::{Fit, GeometryError};
+use crate::spelling::Spelling;
 
 /// A recipe, applied to the size of a source.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,39 +44,51 @@ pub enum Warning {
     LensModelAssumed,
 }
 
+impl Warning {
+    /// The message, with any option in it named as a front end does.
+    #[doc(hidden)]
+    pub fn spelt(&self, spelling: Spelling) -> String {
+        match self {
+            Self::Mirrored => format!(
+                "the corners run anticlockwise, so the result is mirrored; the order is top left, top right, \
+                 bottom right, bottom left, or any with {}",
+                spelling.flag("sort-corners")
+            ),
+            Self::NothingShows => "none of the source shows in the output".into(),
+            Self::WrongDirection => format!(
+                "none of the source shows in the output; if the map is from output to source, add {}",
+                spelling.flag("inverse")
+            ),
+            Self::PoorFit(error) => format!(
+                "the point pairs miss the best fit by {error:.1} px (RMS); {} leaves out wrong ones",
+                spelling.of("ransac")
+            ),
+            Self::PairsAcrossHorizon => format!(
+                "the horizon runs between the points; check that {} and {} are in the same order",
+                spelling.of("from"),
+                spelling.of("to")
+            ),
+            Self::CalibrationScaled([a, b], [c, d]) => {
+                format!("the calibration is for {a} x {b}, and is scaled to {c} x {d}")
+            }
+            Self::CalibrationOffCentre => "the calibration's centre is far from the picture's; if it is for another \
+                 resolution, give it its image_width and image_height"
+                .into(),
+            Self::LensModelAssumed => format!(
+                "the calibration names no model, and its 4 coefficients are taken as k1, k2, p1, p2; if they are a \
+                 fisheye's, add {}",
+                spelling.flag("fisheye")
+            ),
+            Self::Fractions => "all points lie between 0 and 1, and are taken as pixels; write a fraction of the \
+                 picture, such as 0.12, as 12%"
+                .into(),
+        }
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Mirrored => {
-                "the corners run anticlockwise, so the result is mirrored; the order is top left, top right, \
-                 bottom right, bottom left, or any with --sort-corners"
-            }
-            Self::NothingShows => "none of the source shows in the output",
-            Self::WrongDirection => {
-                "none of the source shows in the output; if the map is from output to source, add --inverse"
-            }
-            Self::PoorFit(error) => {
-                return write!(
-                    formatter,
-                    "the point pairs miss the best fit by {error:.1} px (RMS); --ransac leaves out wrong ones"
-                );
-            }
-            Self::PairsAcrossHorizon => {
-                "the horizon runs between the points; check that --from and --to are in the same order"
-            }
-            Self::CalibrationScaled([a, b], [c, d]) => {
-                return write!(formatter, "the calibration is for {a} x {b}, and is scaled to {c} x {d}");
-            }
-            Self::CalibrationOffCentre => {
-                "the calibration's centre is far from the picture's; if it is for another resolution, give it its image_width and image_height"
-            }
-            Self::LensModelAssumed => {
-                "the calibration names no model, and its 4 coefficients are taken as k1, k2, p1, p2; if they are a fisheye's, add --fisheye"
-            }
-            Self::Fractions => {
-                "all points lie between 0 and 1, and are taken as pixels; write a fraction of the picture, such as 0.12, as 12%"
-            }
-        })
+        formatter.write_str(&self.spelt(Spelling::CommandLine))
     }
 }
 

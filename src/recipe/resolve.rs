@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::lens::{fitted, undistorted};
 use super::outcome::{Result, usage};
 use super::{Aspect, Command, Recipe, Resolved, Size, Warning};
-use crate::geometry::{Fit, Lens, Model, Pose, Ransac, Tilt};
+use crate::geometry::{Fit, FocalLength, Model, Pose, Ransac, Tilt};
 use crate::length::{Point, pixels};
 use crate::{Border, Calibration, Convention, Coverage, Front, Homography, Quad, Warp};
 
@@ -52,7 +52,7 @@ impl Recipe {
     /// The warp for a source of this size, and what its user should be told.
     ///
     /// `canvas` is the size of the picture that is drawn onto, if there is one.
-    pub fn resolve(&self, source: [u32; 2], lens: Lens, canvas: Option<[u32; 2]>) -> Result<Resolved> {
+    pub fn resolve(&self, source: [u32; 2], lens: FocalLength, canvas: Option<[u32; 2]>) -> Result<Resolved> {
         self.resolve_as(self.command(canvas.is_some())?, source, lens, canvas)
     }
 
@@ -60,7 +60,7 @@ impl Recipe {
         &self,
         command: Command,
         source: [u32; 2],
-        lens: Lens,
+        lens: FocalLength,
         canvas: Option<[u32; 2]>,
     ) -> Result<Resolved> {
         self.check_size(command)?;
@@ -102,15 +102,11 @@ impl Recipe {
             (None, true) => Warp::fit(warp.homography, source)?,
             (Some(calibration), false) => warp.with_calibration(calibration, source)?,
             (Some(calibration), true) => Warp::fit_with_calibration(warp.homography, calibration, source)?,
-        }
-        .filter(self.filter)
-        .antialias(!self.no_antialias)
-        .border(self.border)
-        .background(self.background)
-        .linear_light(self.linear_light)
-        .front(if command == Command::Warp { self.front } else { Front::Auto });
+        };
+        let front = if command == Command::Warp { self.front } else { Front::Auto };
+        let warp = Warp { sampling: self.sampling, front, ..warp };
         // Copies of the source count as showing it. Its smeared edge does not.
-        let shown = if self.border == Border::Clamp { warp.border(Border::Color) } else { warp };
+        let shown = if self.sampling.border == Border::Clamp { warp.border(Border::Color) } else { warp };
         if shown.coverage(source) == Coverage::Empty {
             warnings.push(if command == Command::Warp { Warning::WrongDirection } else { Warning::NothingShows });
         }
@@ -140,7 +136,7 @@ impl Recipe {
         &self,
         quad: &Quad,
         source: [u32; 2],
-        lens: Lens,
+        lens: FocalLength,
         calibration: Option<&Calibration>,
     ) -> Result<[u32; 2]> {
         let true_aspect =

@@ -1,25 +1,8 @@
 //! The values of a recipe's options that are not plain numbers.
 
-use crate::names::named;
-
-/// The kind of warp.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Command {
-    /// Flatten a quad of the source.
-    Rectify,
-    /// Put the source on a quad.
-    Place,
-    /// Rotate and tilt.
-    Tilt,
-    /// Look through a camera.
-    View,
-    /// Apply a matrix, or fit one to point pairs.
-    Warp,
-    /// Take a lens out.
-    Undistort,
-}
-named!(Command, "command", { Rectify => "rectify", Place => "place", Tilt => "tilt", View => "view", Warp => "warp", Undistort => "undistort" });
+use crate::options::{FromValue, Value};
+#[cfg(feature = "text")]
+use crate::text::{numbers, quoted};
 
 /// The size of the output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,6 +41,45 @@ impl Aspect {
             Self::A4 => Some([210.0, 297.0].map(|millimetres| millimetres / 25.4)),
             Self::Letter => Some([8.5, 11.0]),
             Self::Auto | Self::Ratio(_) => None,
+        }
+    }
+}
+
+impl FromValue for Size {
+    fn from_value(value: Value<'_>) -> Result<Self, String> {
+        let is_whole = |side: f64| f64::from(side as u32) == side;
+        match value {
+            Value::Numbers(&[width, height]) if is_whole(width) && is_whole(height) => {
+                Ok(Self::Pixels([width as u32, height as u32]))
+            }
+            Value::Text(text, _) if text.eq_ignore_ascii_case("auto") => Ok(Self::Auto),
+            Value::Text(text, _) if text.eq_ignore_ascii_case("fit") => Ok(Self::Fit),
+            Value::Text(text, _) if text.eq_ignore_ascii_case("square") => Ok(Self::Square),
+            #[cfg(feature = "text")]
+            Value::Text(text, _) => numbers::size(text).map(Self::Pixels),
+            _ => value.unsuited("two whole numbers"),
+        }
+    }
+}
+
+impl FromValue for Aspect {
+    fn from_value(value: Value<'_>) -> Result<Self, String> {
+        let usable = |ratio: f64| (ratio > 0.0 && ratio.is_finite()).then_some(Self::Ratio(ratio));
+        match value {
+            Value::Numbers(&[ratio]) if let Some(aspect) = usable(ratio) => Ok(aspect),
+            Value::Numbers(&[width, height]) if let Some(aspect) = usable(width / height.max(0.0)) => Ok(aspect),
+            Value::Text(text, _) if text.eq_ignore_ascii_case("auto") => Ok(Self::Auto),
+            Value::Text(text, _) if text.eq_ignore_ascii_case("a4") => Ok(Self::A4),
+            Value::Text(text, _) if text.eq_ignore_ascii_case("letter") => Ok(Self::Letter),
+            #[cfg(feature = "text")]
+            Value::Text(text, _) => {
+                let (width, height) = text.split_once([':', 'x', 'X', '/']).unwrap_or((text, "1"));
+                let sides = numbers::number(width).ok().zip(numbers::number(height).ok());
+                sides.and_then(|(width, height)| usable(width / height.max(0.0))).ok_or_else(|| {
+                    format!("{} is not auto, a4, letter, or two positive numbers like 16:9", quoted(text))
+                })
+            }
+            _ => value.unsuited("auto, a4, letter or a positive number"),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::warp::{Bend, Outline, frame};
 use crate::{Border, Color, Coverage, Error, Filter, Homography, Result, Task, Warp};
 
 pub(crate) fn check(warp: &Warp) -> Result<()> {
-    match warp.linear_light {
+    match warp.sampling.linear_light {
         true => Err(Error::Frame {
             cause: "luma and chroma cannot be filtered in linear light; convert them to RGB for that",
         }),
@@ -53,11 +53,12 @@ pub(crate) fn tasks<'a>(
     if output.size() != warp.size {
         return Err(Error::OutputSize { expected: warp.size, found: output.size() });
     }
-    let [red, green, blue, alpha] = warp.background.to_array().map(f64::from);
+    let [red, green, blue, alpha] = warp.sampling.background.to_array().map(f64::from);
     let background = format.encode([red, green, blue].map(|color| color * alpha), size[1]);
     // With a hard outline, chroma has to reach wherever luma does.
-    let is_filled =
-        warp.filter == Filter::Nearest && warp.border == Border::Color && warp.coverage(size) == Coverage::Full;
+    let is_filled = warp.sampling.filter == Filter::Nearest
+        && warp.sampling.border == Border::Color
+        && warp.coverage(size) == Coverage::Full;
     let outline = visible_outline(warp, size);
 
     let task = |(plane, (source, output)): (usize, (&crate::ImageView<'a>, &'a mut crate::ImageViewMut<'_>))| {
@@ -69,8 +70,8 @@ pub(crate) fn tasks<'a>(
         // Two channels without alpha take a colour's luma times its alpha, and its alpha.
         let alpha = if source.format().channels() == 2 { second.max(1e-6) } else { 1.0 };
         let background = Color::new(first / alpha, first / alpha, first / alpha, alpha)?;
-        let border = if is_filled { Border::Clamp } else { warp.border };
-        let warp = Warp { homography, size: output.size(), background, border, ..warp };
+        let border = if is_filled { Border::Clamp } else { warp.sampling.border };
+        let warp = Warp { homography, size: output.size(), ..warp }.background(background).border(border);
         let mut task = if onto { Task::onto } else { Task::new }(*source, output.reborrow(), &warp)?;
         // The picture ends where luma does, which is a little off the edge of a sited or odd chroma plane.
         let outline = outline.map(|corner| (corner - shift) / scale);

@@ -43,10 +43,11 @@ impl Warp {
     fn straight_coverage(&self, side: &Homography, source: [u32; 2], slack: f64) -> Coverage {
         let last = DVec2::from(self.size.map(f64::from)) - 1.0;
         let corners = Quad::UNIT.corners().map(|corner| (corner * last + 0.5).extend(1.0));
-        let outline = Outline::new(side, frame(source), self.border);
+        let outline = Outline::new(side, frame(source), self.sampling.border);
         if outline.covers(&corners, slack) {
             Coverage::Full
-        } else if !outline.misses(&corners) && (self.border != Border::Color || shows(side, source, self.size)) {
+        } else if !outline.misses(&corners) && (self.sampling.border != Border::Color || shows(side, source, self.size))
+        {
             Coverage::Partial
         } else {
             Coverage::Empty

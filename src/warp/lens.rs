@@ -96,7 +96,7 @@ impl Warp {
     /// It takes long steps where those are large.
     pub(crate) fn walk_round(&self, sight: &Sight, source: [u32; 2]) -> impl Iterator<Item = (f64, [f64; 4])> {
         let last = DVec2::from(self.size.map(f64::from)) - 1.0;
-        let (corners, border) = (Quad::UNIT.corners().map(|corner| corner * last + 0.5), self.border);
+        let (corners, border) = (Quad::UNIT.corners().map(|corner| corner * last + 0.5), self.sampling.border);
         (0..4).flat_map(move |side| {
             let (from, to, mut gone) = (corners[side], corners[(side + 1) % 4], 0.0);
             std::iter::from_fn(move || {

@@ -7,6 +7,7 @@ mod optics;
 mod options;
 mod outline;
 mod remap;
+mod sampling;
 mod table;
 mod task;
 
@@ -16,6 +17,7 @@ pub(crate) use optics::{Bend, Cone, Sight, side_distances};
 pub use options::{Border, Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
 pub use remap::Remap;
+pub(crate) use sampling::{Sampling, sampling_options};
 pub(crate) use table::{MAX_ENTRY, Table};
 pub(crate) use task::Excerpt;
 pub use task::Task;
@@ -24,6 +26,7 @@ pub(crate) use task::check_output;
 
 use glam::{DMat2, DMat4, DVec2};
 
+use self::sampling::builder_methods;
 use crate::geometry::{Camera, ClipSpace, Homography, Pose, Projection, Quad, Tilt};
 use crate::raster::check_size;
 use crate::{Error, Result};
@@ -46,11 +49,7 @@ const WHOLE: f64 = 1e-6;
 pub struct Warp {
     pub(crate) homography: Homography,
     pub(crate) size: [u32; 2],
-    pub(crate) filter: Filter,
-    pub(crate) antialias: bool,
-    pub(crate) border: Border,
-    pub(crate) background: Color,
-    pub(crate) linear_light: bool,
+    pub(crate) sampling: Sampling,
     pub(crate) front: Front,
     pub(crate) bend: Bend,
 }
@@ -61,11 +60,7 @@ impl Warp {
         Ok(Self {
             homography,
             size: check_size(size)?,
-            filter: Filter::default(),
-            antialias: true,
-            border: Border::default(),
-            background: Color::TRANSPARENT,
-            linear_light: false,
+            sampling: Sampling::default(),
             front: Front::default(),
             bend: Bend::Straight,
         })
@@ -114,30 +109,10 @@ impl Warp {
         Self::new(Camera::new(pose, projection).homography(DMat4::IDENTITY, check_size(source)?, size)?, size)
     }
 
-    /// Sets the kernel. The default is [`Filter::Cubic`].
-    pub fn filter(self, filter: Filter) -> Self {
-        Self { filter, ..self }
-    }
+    sampling_options!(builder_methods);
 
-    /// Sets whether the kernel widens where the picture shrinks. It does by default; without that
-    /// the warp is plain interpolation, as OpenCV's is.
-    pub fn antialias(self, antialias: bool) -> Self {
-        Self { antialias, ..self }
-    }
-
-    /// Sets what lies outside the source. The default is the background.
-    pub fn border(self, border: Border) -> Self {
-        Self { border, ..self }
-    }
-
-    /// Sets the colour behind the picture. The default is transparent.
-    pub fn background(self, background: Color) -> Self {
-        Self { background, ..self }
-    }
-
-    /// Sets whether integer colour is decoded from sRGB for filtering and blending. Off by default.
-    pub fn linear_light(self, linear_light: bool) -> Self {
-        Self { linear_light, ..self }
+    fn sampling_mut(&mut self) -> &mut Sampling {
+        &mut self.sampling
     }
 
     /// Sets which side of the horizon is drawn.
@@ -178,7 +153,7 @@ impl Warp {
     /// The filter that is applied: a warp that only moves whole pixels is a copy under every one.
     pub(crate) fn effective_filter(&self) -> Filter {
         let is_copy = matches!(self.bend, Bend::Straight) && moves_whole_pixels(&self.homography.inverse(), self.size);
-        if is_copy { Filter::Nearest } else { self.filter }
+        if is_copy { Filter::Nearest } else { self.sampling.filter }
     }
 }
 

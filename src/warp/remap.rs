@@ -1,6 +1,7 @@
 //! A warp that is given as a lookup table.
 
 use super::optics::Bend;
+use super::sampling::{Sampling, builder_methods, sampling_options};
 use super::table::Table;
 use super::{Border, Color, Filter, Warp};
 use crate::{Error, Homography, Result};
@@ -35,35 +36,15 @@ impl<'a> Remap<'a> {
         }
     }
 
-    /// See [`Warp::filter`].
-    pub fn filter(self, filter: Filter) -> Self {
-        Self { warp: self.warp.filter(filter), ..self }
+    sampling_options!(builder_methods);
+
+    fn sampling_mut(&mut self) -> &mut Sampling {
+        &mut self.warp.sampling
     }
 
-    /// See [`Warp::antialias`].
-    pub fn antialias(self, antialias: bool) -> Self {
-        Self { warp: self.warp.antialias(antialias), ..self }
-    }
-
-    /// See [`Warp::border`].
-    pub fn border(self, border: Border) -> Self {
-        Self { warp: self.warp.border(border), ..self }
-    }
-
-    /// See [`Warp::background`].
-    pub fn background(self, background: Color) -> Self {
-        Self { warp: self.warp.background(background), ..self }
-    }
-
-    /// See [`Warp::linear_light`].
-    pub fn linear_light(self, linear_light: bool) -> Self {
-        Self { warp: self.warp.linear_light(linear_light), ..self }
-    }
-
-    /// Takes all five of those options from a warp.
+    /// Takes all of those options from a warp.
     pub fn sampled_like(self, warp: &Warp) -> Self {
-        let Warp { homography, size, front, bend, .. } = self.warp;
-        Self { warp: Warp { homography, size, front, bend, ..*warp }, ..self }
+        Self { warp: Warp { sampling: warp.sampling, ..self.warp }, ..self }
     }
 
     /// The output's width and height.

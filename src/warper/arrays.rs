@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Backend, Ran, Warper};
 use crate::array::blocks::Band;
 use crate::array::run::ArrayWarp;
-use crate::array::{ArrayOptions, ArrayView, ArrayViewMut};
+use crate::array::{ArrayOptions, ArrayTask, ArrayView, ArrayViewMut};
 use crate::video::{Frame, FrameMut};
 use crate::{Remap, Result, Task, Warp};
 
@@ -26,7 +26,7 @@ impl Warper {
         warp: &Warp,
         options: &ArrayOptions,
     ) -> Result<Ran> {
-        self.run_array(&ArrayWarp::new(source, output, warp, None, options)?, output)
+        self.warp_arrays(&mut [ArrayTask::new(source, output.reborrow(), warp, options)?])
     }
 
     /// Like [`warp_array`](Self::warp_array), through a lookup table.
@@ -37,13 +37,24 @@ impl Warper {
         remap: &Remap<'_>,
         options: &ArrayOptions,
     ) -> Result<Ran> {
-        self.run_array(&ArrayWarp::new(source, output, &remap.warp, Some(remap.table), options)?, output)
+        self.warp_arrays(&mut [ArrayTask::remap(source, output.reborrow(), remap, options)?])
     }
 
-    fn run_array(&self, work: &ArrayWarp<'_>, output: &mut ArrayViewMut<'_>) -> Result<Ran> {
-        if let Some(tasks) = work.direct(output) {
-            return self.warp_many(&mut tasks?);
+    /// Runs any number of warps of arrays. Those that are laid out as images run together, as in [`warp_many`](Self::warp_many).
+    pub fn warp_arrays(&self, tasks: &mut [ArrayTask<'_>]) -> Result<Ran> {
+        let (mut images, mut ran) = (Vec::with_capacity(tasks.len()), None);
+        for ArrayTask { work, output } in tasks {
+            match &work.as_images {
+                Some(layout) => {
+                    work.image_tasks(layout, output).try_for_each(|task| task.map(|task| images.push(task)))?
+                }
+                None => ran = Some(self.warp_in_blocks(work, output)?),
+            }
         }
+        ran.filter(|_| images.is_empty()).map_or_else(|| self.warp_many(&mut images), Ok)
+    }
+
+    fn warp_in_blocks(&self, work: &ArrayWarp<'_>, output: &mut ArrayViewMut<'_>) -> Result<Ran> {
         if self.backend == Backend::Gpu {
             let backend = |tasks: &mut [Task<'_>]| self.warp_many(tasks).map(drop);
             Band::all(output, DEVICE_BLOCK[1])

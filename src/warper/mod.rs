@@ -137,9 +137,14 @@ impl Warper {
         source.with_pixels(output)
     }
 
-    /// Like [`warp_into`](Self::warp_into), through a lookup table. [`Task::remap_onto`] draws over the output.
+    /// Like [`warp_into`](Self::warp_into), through a lookup table.
     pub fn remap_into(&self, source: impl Raster, output: &mut impl RasterMut, remap: &Remap<'_>) -> Result<Ran> {
         self.warp_many(&mut [Task::remap(source.as_view()?, output.as_view_mut()?, remap)?])
+    }
+
+    /// Like [`warp_onto`](Self::warp_onto), through a lookup table.
+    pub fn remap_onto(&self, source: impl Raster, output: &mut impl RasterMut, remap: &Remap<'_>) -> Result<Ran> {
+        self.warp_many(&mut [Task::remap_onto(source.as_view()?, output.as_view_mut()?, remap)?])
     }
 
     /// Runs any number of warps together: across the cores, or in shared GPU dispatches.

@@ -238,14 +238,8 @@ fn a_floor_at_1080p_takes_few_dispatches() {
     );
     let output =
         crate::texels::target(&gpu, [1920, 1080], source.format(), quadwarp::wgpu::TextureUsages::STORAGE_BINDING);
-    gpu.record(
-        &mut gpu.device().create_command_encoder(&Default::default()),
-        &source,
-        &output,
-        quadwarp::Alpha::Straight,
-        &warp,
-    )
-    .unwrap();
+    gpu.record_source(&mut gpu.device().create_command_encoder(&Default::default()), &(&source).into(), &output, &warp)
+        .unwrap();
     assert!((10..=24).contains(&gpu.counters().dispatches), "{:?}", gpu.counters());
 }
 

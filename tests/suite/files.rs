@@ -1,7 +1,7 @@
 //! Image files: what survives a round trip, what is said when it cannot, and what is refused.
 
 use quadwarp::files::{FileErrorKind, Format, Loss, Picture, ReadOptions, WriteOptions};
-use quadwarp::geometry::Lens;
+use quadwarp::geometry::FocalLength;
 use quadwarp::{Image, PixelFormat, SampleType};
 
 use crate::shell::Shell;
@@ -161,7 +161,7 @@ fn the_profile_carries_over_and_exif_only_on_request_upright_and_without_preview
         let holds = |text: &[u8]| bytes.windows(text.len()).any(|window| window == text);
         assert_eq!((picture.image.size(), picture.icc_profile), ([60, 80], Some(profile(b"RGB "))), "{name}");
         assert_eq!(
-            (picture.lens == Lens::Equivalent35mm(50.0), holds(b"Pinhole"), holds(b"uncropped")),
+            (picture.lens == FocalLength::Equivalent35mm(50.0), holds(b"Pinhole"), holds(b"uncropped")),
             (keep, keep, false),
             "{name}"
         );

@@ -1,6 +1,6 @@
 //! Corners, landmarks and feature matches as detectors give them.
 
-use quadwarp::geometry::{GeometryError, Lens, Model, Ransac};
+use quadwarp::geometry::{FocalLength, GeometryError, Model, Ransac};
 use quadwarp::glam::{DVec2, dvec2};
 use quadwarp::recipe::{Command, Recipe, Size, Warning};
 use quadwarp::{Border, Homography, Quad};
@@ -26,7 +26,12 @@ fn seen(random: &mut Random, map: &Homography, points: &[DVec2]) -> Vec<DVec2> {
 #[test]
 fn word_boxes_on_a_flat_scan_keep_their_shape() {
     let size = |corners| {
-        Recipe::new(Command::Rectify).set_corners(corners).resolve(SCAN, Lens::Unknown, None).unwrap().warp.size()
+        Recipe::new(Command::Rectify)
+            .set_corners(corners)
+            .resolve(SCAN, FocalLength::Unknown, None)
+            .unwrap()
+            .warp
+            .size()
     };
     for (corners, expected) in [
         ([[203.0, 3378.0], [282.0, 3381.0], [282.0, 3405.0], [202.0, 3402.0]], [80, 24]),
@@ -48,7 +53,8 @@ fn word_boxes_on_a_flat_scan_keep_their_shape() {
             DVec2::from_angle(random.between(-0.2, 0.2)),
         );
         let quad = Quad::new(Quad::UNIT.corners().map(|corner| (at + turn.rotate(corner * sides)).round())).unwrap();
-        let aspect = quad.true_aspect(SCAN, [Lens::Unknown, Lens::Equivalent35mm(50.0)][round % 2]).unwrap();
+        let aspect =
+            quad.true_aspect(SCAN, [FocalLength::Unknown, FocalLength::Equivalent35mm(50.0)][round % 2]).unwrap();
         assert!((aspect * sides.y / sides.x - 1.0).abs() < 0.15, "{aspect} for {sides} at {quad:?}");
     }
 }
@@ -62,7 +68,7 @@ fn the_true_shape_has_no_jump_as_a_corner_moves() {
         let aspect = |step: i32| {
             let mut moved = corners;
             moved[1][1] += f64::from(step) / 100.0;
-            quad(moved).true_aspect(photo, Lens::Unknown).unwrap()
+            quad(moved).true_aspect(photo, FocalLength::Unknown).unwrap()
         };
         assert!((-4000..4000).all(|step| (aspect(step + 1) / aspect(step) - 1.0).abs() < 0.002), "{corners:?}");
     }
@@ -166,7 +172,7 @@ fn a_point_that_many_pairs_share_counts_once() {
 
 #[test]
 fn warnings_fit_the_case() {
-    let warnings = |recipe: &Recipe| recipe.resolve([960, 720], Lens::Unknown, None).unwrap().warnings;
+    let warnings = |recipe: &Recipe| recipe.resolve([960, 720], FocalLength::Unknown, None).unwrap().warnings;
     let mut far = Recipe::new(Command::View);
     assert_eq!(warnings(far.set_position([5000.0, 0.0, 200.0]).set_pitch(75.0)), [Warning::NothingShows]);
     assert_eq!(warnings(far.set_border(Border::Repeat)), []);

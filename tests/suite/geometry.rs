@@ -227,13 +227,14 @@ fn the_true_shape_of_a_photographed_rectangle() {
             .unwrap()
     };
     let focal = 1500.0 / 0.35f64.tan();
-    for lens in [Lens::Unknown, Lens::Pixels(focal), Lens::Equivalent35mm(focal * 43.27 / 5000.0)] {
+    for lens in [FocalLength::Unknown, FocalLength::Pixels(focal), FocalLength::Equivalent35mm(focal * 43.27 / 5000.0)]
+    {
         assert!((seen(0.3, 0.7).true_aspect(photo, lens).unwrap() - 850.0 / 1100.0).abs() < 1e-9);
     }
     // With two sides parallel the quad says nothing of the lens.
     assert_eq!(
-        seen(0.0, 0.7).true_aspect(photo, Lens::Unknown),
-        seen(0.0, 0.7).true_aspect(photo, Lens::Equivalent35mm(28.0))
+        seen(0.0, 0.7).true_aspect(photo, FocalLength::Unknown),
+        seen(0.0, 0.7).true_aspect(photo, FocalLength::Equivalent35mm(28.0))
     );
     assert_eq!(quad([[10.0, 0.0], [90.0, 0.0], [100.0, 30.0], [0.0, 30.0]]).flat_size(2.0), Ok([100, 50]));
 }

@@ -1,4 +1,5 @@
 //! Textures on the caller's device, and wgpu's own rasteriser as a witness of the 4 x 4 matrices.
+#![expect(deprecated, reason = "`Gpu::record` has to keep working, and reaches `record_source` in fewer words")]
 
 use quadwarp::geometry::*;
 use quadwarp::glam::{DMat4, dvec3};

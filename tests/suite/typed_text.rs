@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use quadwarp::batch::{Jobs, Recipe};
-use quadwarp::geometry::Lens;
+use quadwarp::geometry::FocalLength;
 use quadwarp::{Convention, Homography};
 
 use crate::geometry::seeded;
@@ -252,7 +252,7 @@ fn what_could_be_misread_is_refused_with_its_cause() {
 #[test]
 fn css_goes_by_columns_with_centres_on_halves() {
     let map = |text: &str| {
-        let (warp, _) = with("matrix", text).unwrap().resolve([80, 60], Lens::Unknown, None).unwrap();
+        let (warp, _) = with("matrix", text).unwrap().resolve([80, 60], FocalLength::Unknown, None).unwrap();
         warp.homography([80, 60]).to_rows(Convention::Edges)
     };
     assert_eq!(
@@ -365,7 +365,7 @@ proptest! {
 
     #[test]
     fn any_text_is_read_or_refused_in_a_short_message(text in PIECES) {
-        for name in Recipe::OPTIONS {
+        for name in Recipe::options().map(|option| option.name) {
             prop_assert!(with(name, &text).err().is_none_or(|message| message.starts_with(name) && message.len() < 1200));
         }
         let shell = Shell::new();

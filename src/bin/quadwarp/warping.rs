@@ -64,7 +64,7 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
 
 fn recipe(name: &str, matches: &ArgMatches) -> Result<Recipe, Failure> {
     let mut recipe = name.parse().map_or_else(|_| Recipe::default(), Recipe::new);
-    for &option in Recipe::OPTIONS {
+    for option in Recipe::options().map(|option| option.name) {
         // A flag's raw value is "true".
         if let Ok(Some(mut values)) = matches.try_get_raw(option)
             && matches.value_source(option) == Some(ValueSource::CommandLine)
