@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use glam::{DMat2, DMat3, DVec2, DVec3, DVec4};
 use rayon::prelude::*;
 
-use crate::warp::{Bend, HORIZON_GAP, Sight, Table, side_distances};
+use crate::warp::{HORIZON_GAP, Map, Sight, Table, side_distances};
 use crate::{Alpha, Border, Color, Filter, Front, ImageView, PixelFormat, SampleType, Task, Warp};
 
 pub(crate) fn run(task: &mut Task<'_>) {
@@ -18,8 +18,8 @@ pub(crate) fn run(task: &mut Task<'_>) {
         output: task.output.format(),
         warp: task.warp.filter(task.warp.effective_filter()),
         inverse: front.inverse().matrix(),
-        sights: match task.warp.bend {
-            Bend::Lens(optics) => Some([front, front.other_side()].map(|side| optics.sight(&side))),
+        sights: match task.warp.map {
+            Map::Lens(optics) => Some([front, front.other_side()].map(|side| optics.sight(&side))),
             _ => None,
         },
         table: task.table,

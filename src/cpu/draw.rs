@@ -31,7 +31,8 @@ use super::source::planar::is_fixed;
 use super::source::stage::{Stage, is_scattered};
 use super::source::texels::{Reader, Sampler, Texels};
 use super::spare::Spare;
-use crate::plan::{Field, Listing, Mapping, Part, Plan, Rect, Splitting, Tile};
+use crate::plan::{Field, Listing, Part, Plan, Rect, Splitting, Tile};
+use crate::warp::Map;
 use crate::{Filter, ImageView, Result, Sample};
 
 /// A tile's source window stays in the second-level cache at any rotation.
@@ -158,7 +159,7 @@ fn draw_lattice<S: Simd, N: Simd, P: Number>(
 
 /// The kernels read a curve from a list, which `field` keeps the memory for.
 fn list_curve<S: Simd>(simd: S, plan: &Plan, tile: &mut Tile, field: &mut Option<Arc<Field>>) {
-    let Mapping::Curved(curve) = &tile.mapping else { return };
+    let Map::Lens(curve) = &tile.map else { return };
     let listing = Listing {
         slopes: tile.shrinks && tile.lattice.is_none(),
         coverage: !tile.covered,
@@ -169,7 +170,7 @@ fn list_curve<S: Simd>(simd: S, plan: &Plan, tile: &mut Tile, field: &mut Option
         #[inline(always)]
         || Arc::make_mut(field).list(simd, curve, tile.rect.size, listing),
     );
-    tile.mapping = Mapping::Listed(Arc::clone(field));
+    tile.map = Map::Table(Arc::clone(field));
 }
 
 fn draw_shrunk<S: Simd>(

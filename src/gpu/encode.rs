@@ -5,9 +5,9 @@ use wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
 use super::budget::SUBMISSION_TAPS;
 use super::pass::{Call, DRAWING, Program};
 use super::pipeline::{ENTRIES, INPUTS, OUTPUT, Pipelines, RECEIPTS, Stages, TILES};
-use super::variant::Map;
 use super::wait::Submission;
 use crate::Result;
+use crate::warp::Map;
 
 /// What a binding stands for.
 #[derive(Clone)]
@@ -137,7 +137,7 @@ impl Ready<'_> {
             let size = wgpu::BufferSize::new(bytes.end - bytes.start);
             BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.parameters, offset: bytes.start, size })
         };
-        let lists = (call.variant.map == Map::Listed)
+        let lists = (call.variant.map == Map::Table(()))
             .then(|| (ENTRIES, self.entries.map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding)));
         let [inputs, output] = call.bindings.map(|binding| self.bindings[binding].resources());
         let receipts = self.receipts[usize::from(call.stage == DRAWING)].as_entire_binding();

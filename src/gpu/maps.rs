@@ -1,8 +1,8 @@
 //! A tile's map as the shaders read it: the host's side of `shaders/map_*.wgsl`.
 
 use super::parameters::Parameters;
-use super::variant::Map;
-use crate::plan::{Curve, Field, Mapping, Tile};
+use crate::plan::{Curve, Field, Tile};
+use crate::warp::Map;
 
 /// What follows the parameters of a curved tile, and is as large.
 pub(super) type Terms = [[f32; 4]; 16];
@@ -20,10 +20,10 @@ fn entry_floats(tile: &Tile) -> u32 {
 
 /// What a tile's map takes on the device, besides its parameters.
 pub(super) fn map_bytes(tile: &Tile) -> u64 {
-    match tile.mapping {
-        Mapping::Projective | Mapping::Stored(_) => 0,
-        Mapping::Curved(_) => size_of::<Terms>() as u64,
-        Mapping::Listed(_) => 4 * u64::from(entry_floats(tile)) * tile.rect.area(),
+    match tile.map {
+        Map::Projective(()) => 0,
+        Map::Lens(_) => size_of::<Terms>() as u64,
+        Map::Table(_) => 4 * u64::from(entry_floats(tile)) * tile.rect.area(),
     }
 }
 
@@ -51,20 +51,19 @@ fn terms(curve: &Curve) -> Terms {
 }
 
 /// Writes a tile's map into its parameters, and any list of its own into `entries`.
-pub(super) fn describe(tile: &Tile, parameters: &mut Parameters, entries: &mut Vec<f32>) -> (Map, Option<Box<Terms>>) {
-    let [start, floats] = match &tile.mapping {
-        Mapping::Projective => {
+pub(super) fn describe(tile: &Tile, parameters: &mut Parameters, entries: &mut Vec<f32>) -> Option<Box<Terms>> {
+    let [start, floats] = match &tile.map {
+        Map::Projective(()) => {
             (parameters.rows, parameters.lines) = (tile.rows.map(padded), tile.lines.map(padded));
-            return (Map::Projective, None);
+            return None;
         }
-        Mapping::Curved(curve) => {
+        Map::Lens(curve) => {
             parameters.rows = curve.rim.0.map(|row| padded(row.map(|term| term as f32)));
             parameters.lines[0] = bytemuck::cast(curve.outline);
-            return (Map::Curved, Some(Box::new(terms(curve))));
+            return Some(Box::new(terms(curve)));
         }
-        Mapping::Listed(field) => pack(tile, field, entries),
-        Mapping::Stored(place) => *place,
+        Map::Table(field) => field.on_device.unwrap_or_else(|| pack(tile, field, entries)),
     };
     (parameters.entries, parameters.rows[0][0]) = (start, floats as f32);
-    (Map::Listed, None)
+    None
 }

@@ -11,8 +11,9 @@ use super::error::GpuError;
 use super::link::lock;
 use super::parameters::Parameters;
 use super::target::RenderTarget;
-use super::variant::{Map, Sink, Storage, Variant};
+use super::variant::{Sink, Storage, Variant};
 use crate::Result;
+use crate::warp::Map;
 
 /// The bindings that the shaders declare.
 pub(super) const TILES: u32 = 0;
@@ -64,7 +65,7 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
         Sink::Pass(..) => None,
     };
     let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (RECEIPTS, storage(false))]);
-    let entries = (variant.map == Map::Listed).then_some((ENTRIES, storage(true)));
+    let entries = (variant.map == Map::Table(())).then_some((ENTRIES, storage(true)));
     INPUTS.into_iter().zip(inputs).chain(outputs).chain(entries).chain([(TILES, storage(true))]).collect()
 }
 

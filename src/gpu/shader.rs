@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use super::variant::{Backdrop, Curve, Kernel, Map, Sink, Storage, Variant};
+use super::variant::{Backdrop, Curve, Kernel, Sink, Storage, Variant};
 use crate::plan::MAX_ANISOTROPY;
 use crate::plan::curves::{DECODE, ENCODE, HALVING};
-use crate::warp::HORIZON_GAP;
+use crate::warp::{HORIZON_GAP, Map};
 use crate::{Alpha, Border};
 
 macro_rules! wgsl {
@@ -20,9 +20,9 @@ impl Variant {
         let mut source = self.constants();
         source += wgsl!("tile", "curves", "pixel", "texels");
         source += match self.map {
-            Map::Projective => wgsl!("map_projective"),
-            Map::Curved => wgsl!("map_curved"),
-            Map::Listed => wgsl!("map_listed"),
+            Map::Projective(()) => wgsl!("map_projective"),
+            Map::Lens(()) => wgsl!("map_lens"),
+            Map::Table(()) => wgsl!("map_table"),
         };
         source += match self.input.storage {
             Storage::Buffer => wgsl!("fetch_buffer"),

@@ -4,10 +4,10 @@ use super::held::{Held, Target};
 use super::maps::describe;
 use super::parameters::Parameters;
 use super::pass::{Binding, DRAWING, Pass, Step};
-use super::variant::{Backdrop, Curve, Input, Kernel, Map, Sink, Storage, Variant};
+use super::variant::{Backdrop, Curve, Input, Kernel, Sink, Storage, Variant};
 use crate::plan::{Part, Plan, Rect, Splitting, Tile};
 use crate::reference::srgb_to_linear;
-use crate::warp::Bend;
+use crate::warp::Map;
 use crate::{Border, Filter, PixelFormat};
 
 /// The largest tile.
@@ -32,7 +32,7 @@ fn variant(plan: &Plan, kernel: Kernel, held: &Held, target: &Target) -> Variant
     let colored = if plan.background == [0.0; 4] { Backdrop::Clear } else { Backdrop::Color };
     Variant {
         kernel,
-        map: Map::Projective,
+        map: Map::Projective(()),
         filter: if matches!(kernel, Kernel::Fill | Kernel::FillEdge) { Filter::Nearest } else { plan.filter },
         border: matches!(kernel, Kernel::Edge | Kernel::Footprint).then_some(plan.border),
         input: held.input,
@@ -73,7 +73,7 @@ impl Pass {
             axis_limits: tile.axis_limits,
             ..held.reading(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
         };
-        let (map, terms) = describe(tile, &mut parameters, &mut self.entries);
+        let (map, terms) = (tile.map.kind(), describe(tile, &mut parameters, &mut self.entries));
         self.push(Step {
             stage: DRAWING,
             variant: Variant { map, ..variant(plan, kernel, held, target) },
@@ -96,12 +96,7 @@ impl Pass {
     }
 
     /// A step that stands for each kernel which could draw from this level, whatever the homography.
-    pub fn draw_anything(&mut self, plan: &Plan, bend: &Bend, held: &Held, target: &Target) {
-        let map = match bend {
-            Bend::Straight => Map::Projective,
-            Bend::Lens(_) => Map::Curved,
-            Bend::Table => Map::Listed,
-        };
+    pub fn draw_anything(&mut self, plan: &Plan, map: Map, held: &Held, target: &Target) {
         if held.level.index == 0 {
             self.fill(plan, target.area, held, target);
         }

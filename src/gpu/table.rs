@@ -8,8 +8,9 @@ use super::handle::Gpu;
 use super::maps::pack;
 use super::slot::STORAGE;
 use super::steps::{CELL, SPLITTING, all_parts};
-use crate::plan::{Mapping, Part, Plan, Rect};
+use crate::plan::{Field, Part, Plan, Rect};
 use crate::raster::check_size;
+use crate::warp::Map;
 use crate::{PixelFormat, Remap, Result, Warp};
 
 /// A [`Remap`] on the device, cut into tiles for one size of source. [`Gpu::upload_remap`] makes it.
@@ -76,9 +77,10 @@ impl Gpu {
         for cell in (Rect { origin: [0, 0], size: plan.size }).cells(CELL) {
             plan.split(cell, &SPLITTING, &mut |mut part| {
                 if let Part::Tile(tile) = &mut part
-                    && let Mapping::Listed(field) = &tile.mapping
+                    && let Map::Table(field) = &tile.map
                 {
-                    tile.mapping = Mapping::Stored(pack(tile, field, &mut entries));
+                    let on_device = Some(pack(tile, field, &mut entries));
+                    tile.map = Map::Table(Arc::new(Field { on_device, ..Field::default() }));
                 }
                 parts.push(part);
             });

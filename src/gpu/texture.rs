@@ -168,7 +168,7 @@ impl Gpu {
             let setup = Setup::new(device, source, destination, &warp)?;
             let (whole, mut pass) = (setup.layout(everything(&setup.plan)), Pass::default());
             whole.build(&setup.plan, &mut pass);
-            whole.levels.iter().for_each(|held| pass.draw_anything(&setup.plan, &warp.bend, held, &setup.target));
+            whole.levels.iter().for_each(|held| pass.draw_anything(&setup.plan, warp.map.kind(), held, &setup.target));
             device.guard(|| {
                 pass.variants().try_for_each(|variant| self.0.pipelines.get(variant).map(drop))?;
                 let is_lent = self.kept(source, &setup, &whole)?.is_none() && self.is_modest(&whole);

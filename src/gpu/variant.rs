@@ -2,6 +2,7 @@
 
 use super::parameters::TILE_BYTES;
 use super::target::RenderTarget;
+use crate::warp::Map;
 use crate::{Alpha, Border, Filter, PixelFormat};
 
 /// What a pipeline does to a tile.
@@ -44,18 +45,10 @@ impl Kernel {
     }
 }
 
-/// How a kernel finds where a pixel looks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Map {
-    Projective,
-    Curved,
-    Listed,
-}
-
 impl Map {
     /// The bytes for one tile.
-    pub fn record_bytes(self) -> u64 {
-        if self == Self::Curved { 2 * TILE_BYTES } else { TILE_BYTES }
+    pub(super) fn record_bytes(self) -> u64 {
+        if self == Self::Lens(()) { 2 * TILE_BYTES } else { TILE_BYTES }
     }
 }
 
@@ -137,7 +130,7 @@ impl Variant {
         let (output, alpha) = (Output { format, sink: Sink::Buffer }, input.format.alpha());
         Self {
             kernel,
-            map: Map::Projective,
+            map: Map::Projective(()),
             filter: Filter::Nearest,
             border: None,
             input,

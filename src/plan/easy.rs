@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::stretch::Stretch;
-use super::tile::Mapping;
 use super::{Level, Plan, Rect, Tile};
+use crate::warp::Map;
 
 /// The widest range of positions in a tile. Within it `f32` is good to 1/2000 of a pixel.
 const MAX_EXTENT: f64 = 2048.0;
@@ -151,7 +151,7 @@ impl Plan<'_> {
         }
         // A level is chosen for a spread of 1 to 2. More is right, but slow.
         let spread = stretch.minor[1] / (self.least_minor(stretch) * f64::from(1u32 << level.index));
-        let (work, is_listed) = (tile.cost * rect.area() as f32, matches!(tile.mapping, Mapping::Listed(_)));
+        let (work, is_listed) = (tile.cost * rect.area() as f32, matches!(tile.map, Map::Table(_)));
         let is_wasteful =
             (spread > 2.4 && rect.area() > SMALL) || (spread > 2.03 && tile.diagonal.is_some() && work > LONG_TAPS);
         let too_varied = spread > 4.0 || is_wasteful || tile.cost > MAX_COST;

@@ -24,6 +24,9 @@ pub(crate) struct Field {
     pub slopes: [Vec<f32>; 4],
     /// Empty where all is covered.
     pub coverage: Vec<f32>,
+    /// In place of all that, for entries that are already on a device: the float at which they begin, and the floats for a pixel.
+    #[cfg(feature = "gpu")]
+    pub on_device: Option<[u32; 2]>,
 }
 
 /// How much of each pixel the picture covers. With `hard`, it is all or nothing.

@@ -6,9 +6,8 @@ use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::field::NO_OUTLINE;
 use super::polynomial::{Curve, Polynomial, QUADRATIC, QUARTIC};
 use super::stretch::{SingularValues, Stretch, limited};
-use super::tile::Mapping;
 use super::{Level, Plan, Rect, Tile, View};
-use crate::warp::{HORIZON_GAP, Sight, side_distances};
+use crate::warp::{HORIZON_GAP, Map, Sight, side_distances};
 use crate::{Border, Filter};
 
 /// The most that a polynomial may miss a position by, in footprints, or the distance from the rim, in output pixels.
@@ -169,6 +168,6 @@ impl Plan<'_> {
             curve.outline = self.outline.map(|corner| (moved(corner) + shift).as_vec2().into());
         }
         let step = curve.position.0[1][0] * 2.0 / f64::from(rect.size[1]);
-        Tile { mapping: Mapping::Curved(Box::new(curve)), ..tile.descending(step) }
+        Tile { map: Map::Lens(Box::new(curve)), ..tile.descending(step) }
     }
 }

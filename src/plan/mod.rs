@@ -30,12 +30,12 @@ pub(crate) use lattice::{Lattice, Pass, Passes, Stage, Taps, spline};
 pub(crate) use polynomial::Curve;
 pub(crate) use pyramid::{Halving, Level, Needs};
 pub(crate) use stretch::MAX_ANISOTROPY;
-pub(crate) use tile::{Diagonal, Mapping, Rect, Tile};
+pub(crate) use tile::{Diagonal, Rect, Tile};
 pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};
 
-use crate::warp::{Bend, Cone, Excerpt, Outline, Sight, Table, frame};
+use crate::warp::{Cone, Excerpt, Map, Outline, Sight, Table, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -65,14 +65,6 @@ struct View {
     reaching: Option<Cone>,
 }
 
-#[derive(Clone, Debug)]
-#[allow(clippy::large_enum_variant, reason = "the usual one should need no allocation")]
-enum Map<'a> {
-    Straight([Option<Side>; 2]),
-    Lens(Vec<View>),
-    Table(Table<'a>),
-}
-
 /// A warp of one source size and format, ready to be cut into tiles.
 #[derive(Clone, Debug)]
 pub(crate) struct Plan<'a> {
@@ -91,7 +83,7 @@ pub(crate) struct Plan<'a> {
     pub antialias: bool,
     /// The least and the greatest corner of the picture.
     outline: [DVec2; 2],
-    map: Map<'a>,
+    map: Map<[Option<Side>; 2], Vec<View>, Table<'a>>,
 }
 
 impl<'a> Plan<'a> {
@@ -157,15 +149,15 @@ impl<'a> Plan<'a> {
             pattern,
             antialias: warp.sampling.antialias && !nearest,
             outline,
-            map: match warp.bend {
-                Bend::Lens(optics) => {
+            map: match warp.map {
+                Map::Lens(optics) => {
                     let view = |sight: Sight| View {
                         sight,
                         reaching: (warp.sampling.border == Border::Color).then(|| sight.reaching(outline)),
                     };
                     Map::Lens(warp.sides(source_size).iter().flatten().map(|side| view(optics.sight(side))).collect())
                 }
-                Bend::Straight | Bend::Table => Map::Straight(warp.sides(source_size).map(|side| {
+                Map::Projective(()) | Map::Table(()) => Map::Projective(warp.sides(source_size).map(|side| {
                     side.map(|side| Side {
                         inverse: side.inverse().matrix(),
                         outline: Outline::new(&side, outline, warp.sampling.border),

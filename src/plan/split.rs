@@ -17,7 +17,7 @@ impl Plan<'_> {
     /// Calls `visit` with parts that together make up `rect`.
     pub fn split(&self, rect: Rect, splitting: &Splitting, visit: &mut dyn FnMut(Part)) {
         let examined = match &self.map {
-            Map::Straight(sides) => self.examine(sides, rect, splitting),
+            Map::Projective(sides) => self.examine(sides, rect, splitting),
             Map::Lens(views) => self.examine_lens(views, rect, splitting),
             Map::Table(table) => self.examine_table(table, rect, splitting),
         };
@@ -59,7 +59,7 @@ impl Plan<'_> {
 
     /// Whether some tile may read a pre-shrunk level. Far quicker than looking at every tile.
     pub fn may_need_pyramid(&self) -> bool {
-        let Map::Straight(sides) = &self.map else { return self.antialias };
+        let Map::Projective(sides) = &self.map else { return self.antialias };
         let corners = Rect { origin: [0, 0], size: self.size }.corners();
         self.antialias
             && sides.iter().flatten().any(|side| {

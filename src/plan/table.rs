@@ -10,9 +10,8 @@ use glam::DVec2;
 use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::field::{Field, NO_OUTLINE};
 use super::stretch::{LEAST_THIN_MINOR, Stretch};
-use super::tile::Mapping;
 use super::{Plan, Rect, Tile};
-use crate::warp::Table;
+use crate::warp::{Map, Table};
 use crate::{Border, Filter};
 
 /// Whether the entries of a rectangle lie so close together that no part of it reads a pre-shrunk level.
@@ -49,7 +48,7 @@ impl Plan<'_> {
         (field.scale, field.shift) = (scale.as_vec2().into(), (in_level(DVec2::ZERO) + shift).as_vec2().into());
         let step = field.position.each_ref().map(|plane| plane[plane.len() - field.stride] - plane[0]);
         let tile = tile.descending(DVec2::from(step.map(f64::from)) * scale / f64::from(rect.size[1]));
-        let tile = Tile { covered: field.coverage.is_empty(), mapping: Mapping::Listed(Arc::new(field)), ..tile };
+        let tile = Tile { covered: field.coverage.is_empty(), map: Map::Table(Arc::new(field)), ..tile };
         self.judge(tile, &stretch, &level, splitting, Cuts { by_extent: by_shape, by_footprint: Some(by_shape) })
     }
 

@@ -10,6 +10,7 @@ use super::lattice::Lattice;
 use super::polynomial::Curve;
 use super::stretch::{Stretch, numerator};
 use super::{Level, Plan, Side};
+use crate::warp::Map;
 use crate::{Border, Filter, PixelFormat};
 
 /// Covers the `f32` error of a position, so that no tap falls outside the planned range.
@@ -79,18 +80,6 @@ impl Rect {
     }
 }
 
-/// Where a tile's positions and coverage come from.
-#[derive(Clone, Debug)]
-pub(crate) enum Mapping {
-    /// Its `rows` and `lines`. With any other mapping, `rows` only hints at what to prefetch.
-    Projective,
-    Curved(Box<Curve>),
-    Listed(Arc<Field>),
-    /// A list that is already on a device: the float at which it begins, and the floats for a pixel.
-    #[cfg(feature = "gpu")]
-    Stored([u32; 2]),
-}
-
 /// A slanted band of taps. In row y of the level, it has the columns `columns`, each moved by `slope * y`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Diagonal {
@@ -116,7 +105,8 @@ pub(crate) struct Tile {
     pub rect: Rect,
     pub level: u32,
     pub origin: [i32; 2],
-    pub mapping: Mapping,
+    /// With any but a projective map, `rows` only hints at what to prefetch, and `lines` is not used.
+    pub map: Map<(), Box<Curve>, Arc<Field>>,
     pub rows: [[f32; 3]; 3],
     /// The least and the most position. They bind only when the border is a colour.
     pub bounds: [[f32; 2]; 2],
@@ -161,7 +151,7 @@ impl Tile {
 
     /// Where a pixel of a projective or curved tile looks. The pixel need not be a whole one.
     pub(super) fn position(&self, pixel: DVec2) -> DVec2 {
-        if let Mapping::Curved(curve) = &self.mapping {
+        if let Map::Lens(curve) = &self.map {
             return curve.position.at((2.0 * pixel + 1.0) / DVec2::from(self.rect.size.map(f64::from)) - 1.0);
         }
         let [u, v, w] = self.rows.map(|row| DVec3::from(row.map(f64::from)).dot(pixel.extend(1.0)));
@@ -262,7 +252,7 @@ impl Plan<'_> {
             rect,
             level: level.index,
             origin: origin.to_array().map(|index| index as i32),
-            mapping: Mapping::Projective,
+            map: Map::Projective(()),
             rows: [[0.0, 0.0, 0.0], [0.0, 0.0, 0.0], [0.0, 0.0, 1.0]],
             bounds: bounds.map(|bound| (bound - origin + to_index.min(0.0)).as_vec2().into()),
             lines: [[0.0, 0.0, 1.0]; 5],

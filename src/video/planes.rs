@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::{Frame, FrameMut};
 use crate::plan::Rect;
-use crate::warp::{Bend, Outline, frame};
+use crate::warp::{Map, Outline, frame};
 use crate::{Border, Color, Coverage, Error, Filter, Homography, Result, Task, Warp};
 
 pub(crate) fn check(warp: &Warp) -> Result<()> {
@@ -20,15 +20,15 @@ pub(crate) fn check(warp: &Warp) -> Result<()> {
 /// sample is wider, so at the output's edge such a side would let the background into its colour.
 fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
     let [least, most] = frame(size);
-    let is_clear = match warp.bend {
-        Bend::Lens(optics) => {
+    let is_clear = match warp.map {
+        Map::Lens(optics) => {
             let sight = optics.sight(&warp.homography(size));
             let edge = warp.walk_round(&sight, size);
             edge.fold([true; 4], |clear, (rim, sides)| {
                 [0, 1, 2, 3].map(|side| clear[side] && rim > 0.0 && sides[side] >= 0.499)
             })
         }
-        Bend::Straight | Bend::Table => {
+        Map::Projective(()) | Map::Table(()) => {
             let corners = Rect { origin: [0, 0], size: warp.size }.corners();
             let sides = Outline::new(&warp.homography(size), [least, most], Border::Color).sides;
             sides.map(|side| corners.iter().all(|&corner| side.dot(corner) >= 0.499))

@@ -2,7 +2,8 @@
 
 use glam::DVec2;
 
-use super::optics::{Bend, Sight};
+use super::map::Map;
+use super::optics::Sight;
 use super::outline::{HORIZON_GAP, Outline, frame, shows};
 use super::{Border, Filter, Warp};
 use crate::geometry::{Homography, Quad};
@@ -26,10 +27,10 @@ impl Warp {
         let slack = if self.effective_filter() == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
         let mut coverage = Coverage::Empty;
         for side in self.sides(source).iter().flatten() {
-            let own = match &self.bend {
-                Bend::Straight => self.straight_coverage(side, source, slack),
-                Bend::Lens(optics) => self.lens_coverage(&optics.sight(side), source, slack),
-                Bend::Table => Coverage::Partial,
+            let own = match &self.map {
+                Map::Projective(()) => self.straight_coverage(side, source, slack),
+                Map::Lens(optics) => self.lens_coverage(&optics.sight(side), source, slack),
+                Map::Table(()) => Coverage::Partial,
             };
             match own {
                 Coverage::Full => return own,

@@ -2,7 +2,8 @@
 
 use glam::{DAffine2, DVec2};
 
-use super::optics::{Bend, Optics, Sight, side_distances};
+use super::map::Map;
+use super::optics::{Optics, Sight, side_distances};
 use super::outline::frame;
 use super::{Border, Front, Warp};
 use crate::geometry::distortion::{directions, ray_leaning};
@@ -24,7 +25,7 @@ impl Warp {
     pub fn with_calibration(self, calibration: &Calibration, source: [u32; 2]) -> Result<Self> {
         let calibration = calibration.for_size(source)?;
         let moves_nothing = calibration.distortion.is_pinhole() && calibration.camera == calibration.to_photo();
-        Ok(Self { bend: if moves_nothing { Bend::Straight } else { Bend::Lens(Optics::of(&calibration)) }, ..self })
+        Ok(Self { map: if moves_nothing { Map::Projective(()) } else { Map::Lens(Optics::of(&calibration)) }, ..self })
     }
 
     /// [`rectify`](Self::rectify) through a lens. The corners are on the photo as it was taken.
@@ -75,20 +76,20 @@ impl Warp {
 
     /// Whether a lens is taken out, so that the homography starts from the undistorted picture.
     pub fn has_lens(&self) -> bool {
-        matches!(self.bend, Bend::Lens(_))
+        matches!(self.map, Map::Lens(_))
     }
 
     /// The same warp of other pixels, from which the affine `to_source` leads to a source of this size.
     pub(crate) fn of_other_pixels(&self, to_source: &Homography, source: [u32; 2]) -> Result<Self> {
         let (homography, front) =
             (self.homography(source), if self.front == Front::Both { Front::Both } else { Front::Auto });
-        Ok(match self.bend {
-            Bend::Lens(mut optics) => {
+        Ok(match self.map {
+            Map::Lens(mut optics) => {
                 let back = to_source.inverse().matrix();
                 optics.to_source = DAffine2::from_mat3(back / back.z_axis.z) * optics.to_source;
-                Self { homography, front, bend: Bend::Lens(optics), ..*self }
+                Self { homography, front, map: Map::Lens(optics), ..*self }
             }
-            Bend::Straight | Bend::Table => Self { homography: to_source.then(&homography)?, front, ..*self },
+            Map::Projective(()) | Map::Table(()) => Self { homography: to_source.then(&homography)?, front, ..*self },
         })
     }
 

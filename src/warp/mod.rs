@@ -3,6 +3,7 @@
 mod coverage;
 mod filter;
 mod lens;
+mod map;
 mod optics;
 mod options;
 mod outline;
@@ -13,7 +14,8 @@ mod task;
 
 pub use coverage::Coverage;
 pub use filter::Filter;
-pub(crate) use optics::{Bend, Cone, Sight, side_distances};
+pub(crate) use map::Map;
+pub(crate) use optics::{Cone, Optics, Sight, side_distances};
 pub use options::{Border, Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
 pub use remap::Remap;
@@ -51,7 +53,7 @@ pub struct Warp {
     pub(crate) size: [u32; 2],
     pub(crate) sampling: Sampling,
     pub(crate) front: Front,
-    pub(crate) bend: Bend,
+    pub(crate) map: Map<(), Optics>,
 }
 
 impl Warp {
@@ -62,7 +64,7 @@ impl Warp {
             size: check_size(size)?,
             sampling: Sampling::default(),
             front: Front::default(),
-            bend: Bend::Straight,
+            map: Map::Projective(()),
         })
     }
 
@@ -152,7 +154,7 @@ impl Warp {
 
     /// The filter that is applied: a warp that only moves whole pixels is a copy under every one.
     pub(crate) fn effective_filter(&self) -> Filter {
-        let is_copy = matches!(self.bend, Bend::Straight) && moves_whole_pixels(&self.homography.inverse(), self.size);
+        let is_copy = self.map.is_projective() && moves_whole_pixels(&self.homography.inverse(), self.size);
         if is_copy { Filter::Nearest } else { self.sampling.filter }
     }
 }

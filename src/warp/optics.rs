@@ -7,23 +7,12 @@ use glam::{DAffine2, DMat2, DMat3, DVec2, DVec3};
 use crate::geometry::distortion::{Distortion, directions, ray_leaning};
 use crate::geometry::{Calibration, Homography};
 
-/// What lies between a warp's homography and its source.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(clippy::large_enum_variant, reason = "a warp is `Copy`")]
-pub(crate) enum Bend {
-    /// Nothing.
-    Straight,
-    /// The homography starts from the undistorted picture.
-    Lens(Optics),
-    /// A task's table takes the homography's place.
-    Table,
-}
-
+/// A calibration, in the form that a warp applies it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Optics {
     /// From the undistorted picture to (x / z, y / z) of a ray.
-    to_ideal: DAffine2,
-    distortion: Distortion,
+    pub to_ideal: DAffine2,
+    pub distortion: Distortion,
     /// From where a ray lands to the source's pixels.
     pub to_source: DAffine2,
 }

@@ -1,6 +1,6 @@
 //! A warp that is given as a lookup table.
 
-use super::optics::Bend;
+use super::map::Map;
 use super::sampling::{Sampling, builder_methods, sampling_options};
 use super::table::Table;
 use super::{Border, Color, Filter, Warp};
@@ -29,7 +29,7 @@ pub struct Remap<'a> {
 impl<'a> Remap<'a> {
     /// Borrows an entry for each pixel of an output of this size, row by row.
     pub fn new(map_x: &'a [f32], map_y: &'a [f32], size: [u32; 2]) -> Result<Self> {
-        let warp = Warp { bend: Bend::Table, ..Warp::new(Homography::IDENTITY, size)? };
+        let warp = Warp { map: Map::Table(()), ..Warp::new(Homography::IDENTITY, size)? };
         match [map_x, map_y].iter().find(|plane| plane.len() as u64 != crate::raster::area(size)) {
             Some(plane) => Err(Error::Table { size, found: plane.len() }),
             None => Ok(Self { table: Table { planes: [map_x, map_y], size, origin: [0; 2] }, warp }),

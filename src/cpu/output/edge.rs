@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use crate::cpu::source::locate::{Plane, ROW_PIXELS, Row};
 use crate::cpu::source::texels::{Direct, Reader};
-use crate::plan::{Mapping, load};
+use crate::plan::load;
 use crate::{Border, Filter};
 
 /// How a vector's pixels are sampled.
@@ -102,7 +102,7 @@ pub(in crate::cpu) struct Edges {
 
 impl Edges {
     pub fn new(reader: &Reader<'_>) -> Self {
-        if !matches!(reader.tile.mapping, Mapping::Projective) {
+        if !reader.tile.map.is_projective() {
             return Self { touched: Region::new([DVec3::Z; 5]), interior: Region::new([DVec3::NEG_Z; 9]) };
         }
         let wide = |numbers: [f32; 3]| DVec3::from(numbers.map(f64::from));

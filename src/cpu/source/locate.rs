@@ -2,7 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use crate::plan::{Field, Mapping, Tile, load};
+use crate::plan::{Field, Tile, load};
+use crate::warp::Map;
 
 /// The most pixels in one row of a tile.
 pub(in crate::cpu) const ROW_PIXELS: usize = 256;
@@ -53,7 +54,7 @@ impl<'a, S: Simd> Row<'a, S> {
     pub fn new(simd: S, tile: &'a Tile, y: u32) -> Self {
         let last = S::f32s::splat(simd, (tile.rect.size[0] - 1) as f32);
         let mut row = Self { simd, listed: None, step: [last; 3], start: [last; 3], last };
-        if let Mapping::Listed(field) = &tile.mapping {
+        if let Map::Table(field) = &tile.map {
             row.listed = Some((field, y as usize * field.stride));
             for axis in 0..2 {
                 row.step[axis] = S::f32s::splat(simd, field.scale[axis]);

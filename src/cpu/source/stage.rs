@@ -21,7 +21,7 @@ use super::planar::Planar;
 use super::runs::ColumnRuns;
 use super::texels::Texels;
 use crate::cpu::simd::vector::{CHUNK, Halves};
-use crate::plan::{Diagonal, Mapping, Tile};
+use crate::plan::{Diagonal, Tile};
 use crate::raster::zeroed;
 use crate::{Border, Result, SampleType};
 
@@ -33,7 +33,7 @@ const SMALL_LEVEL: f64 = 131_072.0;
 
 /// Whether it is one of the tiny tiles of a rough table, whose level and taps change from each to the next.
 pub(in crate::cpu) fn is_scattered(tile: &Tile) -> bool {
-    tile.rect.area() <= 16 && !matches!(tile.mapping, Mapping::Projective)
+    tile.rect.area() <= 16 && !tile.map.is_projective()
 }
 
 /// The bytes before the first sample and after the last: a whole read of the widest form.

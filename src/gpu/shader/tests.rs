@@ -59,7 +59,7 @@ fn variants() -> Vec<Variant> {
         let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
         let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
         let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, curve };
-        let map = [Map::Projective, Map::Curved, Map::Listed][turn / 3 % 3];
+        let map = [Map::Projective(()), Map::Lens(()), Map::Table(())][turn / 3 % 3];
         Variant { kernel, map, filter, border, input, output, alpha: format.alpha(), linear: turn % 2 == 0, backdrop }
     };
     let moving = |(kernel, storage)| {

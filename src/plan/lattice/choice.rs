@@ -6,7 +6,7 @@ use super::grid::Lattice;
 use crate::Border;
 use crate::plan::easy::{Cut, Part, Splitting};
 use crate::plan::stretch::{Stretch, limited, norm};
-use crate::plan::{Level, Map, Mapping, Plan, Tile};
+use crate::plan::{Level, Map, Plan, Tile};
 use crate::raster::area;
 
 /// A tile is halved while its footprint changes by more than this share from one side to the other.
@@ -138,7 +138,7 @@ fn changes(footprints: &[[DMat2; 3]; 3]) -> Option<DVec2> {
 /// `None` if they lie too far out.
 fn boundary(tile: &Tile) -> Option<(Vec<DVec2>, f64)> {
     let corners = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| corner * tile.rect.span());
-    let pieces = if matches!(tile.mapping, Mapping::Projective) { 1 } else { PIECES };
+    let pieces = if tile.map.is_projective() { 1 } else { PIECES };
     let [least, most] = tile.bounds.map(|bound| DVec2::from(bound.map(f64::from)));
     let (mut path, mut bulge) = (Vec::new(), 0.0f64);
     for (side, piece) in (0..4).flat_map(|side| (0..pieces).map(move |piece| (side, piece as f64))) {
