@@ -51,18 +51,19 @@ mod panics;
 mod plan;
 mod raster;
 mod reference;
+mod simd_level;
 mod spelling;
 #[cfg(feature = "text")]
 mod text;
 mod warp;
 mod warper;
 
-pub use cpu::SimdLevel;
 pub use error::{Error, Result};
 pub use geometry::{Calibration, Convention, Homography, Quad};
 pub use raster::{
     Alpha, Image, ImageView, ImageViewMut, MAX_PIXELS, MAX_SIDE, PixelFormat, Raster, RasterMut, Sample, SampleType,
 };
+pub use simd_level::SimdLevel;
 pub use warp::{Border, Color, Coverage, Filter, Front, Remap, Task, Warp};
 pub use warper::{Backend, Ran, Warper, WarperBuilder};
 

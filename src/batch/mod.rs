@@ -33,6 +33,7 @@ mod render;
 mod report;
 mod resolution;
 mod run;
+mod shard;
 mod stream;
 
 pub use error::BatchError;
@@ -40,7 +41,8 @@ pub use job::{Job, Jobs};
 pub use raw::RawVideo;
 pub use recipe::Recipe;
 pub use report::{Note, Outcome, Report, Summary, Written};
-pub use run::{Batch, Shard};
+pub use run::Batch;
+pub use shard::Shard;
 
 #[doc(inline)]
 pub use crate::recipe::Command;

@@ -29,7 +29,6 @@ mod survey;
 
 pub(crate) use pyramid::levels::Pyramid;
 pub(crate) use simd::level::Simd;
-pub use simd::level::SimdLevel;
 #[cfg(feature = "gpu")]
 pub(crate) use source::texels::Texels;
 pub(crate) use spare::Spare;

@@ -35,7 +35,7 @@ impl Survey {
     fn add(&mut self, part: &Part) {
         let Part::Tile(tile) = part else { return };
         if tile.level > 0 {
-            self.needs.add(tile);
+            self.needs.include(tile.level, &tile.taps);
         }
         self.has_coarse_lattice |= tile.lattice.as_ref().is_some_and(|lattice| lattice.replaces_level > 1);
     }

@@ -157,3 +157,15 @@ pub(super) fn is_singular(matrix: &DMat3) -> bool {
     let determinant = matrix.determinant().abs();
     determinant.is_nan() || determinant <= (4e-15 * terms).max(1e-150)
 }
+
+impl Quad {
+    /// The map from the unit square onto this quad.
+    pub fn map_from_unit_square(&self) -> Result<Homography> {
+        Homography::from_quads(&Self::UNIT, self)
+    }
+
+    /// The map from this quad onto the unit square.
+    pub fn map_to_unit_square(&self) -> Result<Homography> {
+        Homography::from_quads(self, &Self::UNIT)
+    }
+}

@@ -2,8 +2,8 @@
 
 use glam::{DMat2, DMat3, DVec2};
 
+use super::GeometryError;
 use super::error::{Result, extent, finite};
-use super::{GeometryError, Homography};
 
 /// A corner is flat when its triangle has less than this share of the quad's size squared.
 const FLAT: f64 = 1e-10;
@@ -82,16 +82,6 @@ impl Quad {
     /// Whether the corners run clockwise on screen (y down), as a picture's own do.
     pub fn is_clockwise(&self) -> bool {
         self.signed_area() > 0.0
-    }
-
-    /// The map from the unit square onto this quad.
-    pub fn map_from_unit_square(&self) -> Result<Homography> {
-        Homography::from_quads(&Self::UNIT, self)
-    }
-
-    /// The map from this quad onto the unit square.
-    pub fn map_to_unit_square(&self) -> Result<Homography> {
-        Homography::from_quads(self, &Self::UNIT)
     }
 
     fn signed_area(&self) -> f64 {

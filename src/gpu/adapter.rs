@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use wgpu::{Adapter, AdapterInfo, Backends, DeviceType};
 
-use super::error::GpuError;
 use super::wait::finish;
+use crate::error::GpuError;
 
 /// Which adapter to open, and how much to ask of it.
 #[derive(Clone, Debug, PartialEq)]

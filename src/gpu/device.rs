@@ -4,10 +4,10 @@ use std::sync::{Arc, Mutex};
 
 use super::adapter::GpuOptions;
 use super::budget::{Load, Room, binding_limit};
-use super::error::GpuError;
 use super::link::{Link, lock};
 use super::wait::{Submission, Waiter, catch};
 use crate::Result;
+use crate::error::GpuError;
 
 /// What a [`Gpu`](super::Gpu) has done so far. These depend on the work, not on the hardware.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,11 +2,11 @@
 
 use super::device::Device;
 use super::encode::Bound;
-use super::error::GpuError;
 use super::held::{Held, window_bytes};
 use super::pass::Pass;
 use super::slot::{Growing, STORAGE};
 use super::steps::Conversion;
+use crate::error::GpuError;
 use crate::plan::{Needs, Part, Plan};
 use crate::{Border, PixelFormat, Result};
 
@@ -37,7 +37,7 @@ pub(super) fn needs_of(parts: &[Part], is_copied: bool, mut needs: Needs) -> Nee
         if let Part::Tile(tile) = part
             && (tile.level > 0 || is_copied)
         {
-            needs.add(tile);
+            needs.include(tile.level, &tile.taps);
         }
     }
     needs

@@ -4,8 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use super::error::GpuError;
 use crate::Result;
+use crate::error::GpuError;
 
 /// What the waiting thread shares with the callers.
 pub(super) struct Link {

@@ -23,7 +23,6 @@
 mod adapter;
 mod budget;
 mod device;
-mod error;
 mod link;
 mod parameters;
 mod wait;
@@ -60,7 +59,6 @@ mod transfer;
 
 pub use adapter::{GpuOptions, adapters};
 pub use device::Counters;
-pub use error::GpuError;
 pub use handle::Gpu;
 pub use resident::GpuImage;
 pub use source::TextureSource;
@@ -68,3 +66,5 @@ pub use table::GpuRemap;
 pub use target::RenderTarget;
 pub use texture::Drawing;
 pub(crate) use wait::finish;
+
+pub use crate::error::GpuError;

@@ -46,7 +46,7 @@ impl Group {
     fn new(plans: &[Plan], entries: Vec<Entry>, shrunk: Option<Arc<Pyramid>>) -> Self {
         let (mut needs, mut load) = (Needs::default(), Load::default());
         for (task, tile) in &entries {
-            needs.add(tile);
+            needs.include(tile.level, &tile.taps);
             load.output += tile_bytes(&plans[*task], tile);
             load.taps += tile.cost * tile.rect.area() as f32;
             load.parameters += map_bytes(tile);
@@ -103,7 +103,7 @@ pub(super) fn divide(
     divide_into(plans, entries, None, limit, &mut groups, &mut too_deep);
     if !too_deep.is_empty() {
         let mut needs = Needs::default();
-        too_deep.iter().for_each(|(_, tile)| needs.add(tile));
+        too_deep.iter().for_each(|(_, tile)| needs.include(tile.level, &tile.taps));
         let pyramid = Arc::new(shrink(needs)?);
         too_deep.sort_by_key(|(_, tile)| tile.level);
         for level in too_deep.chunk_by(|a, b| a.1.level == b.1.level) {

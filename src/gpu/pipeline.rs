@@ -7,12 +7,12 @@ use std::sync::{Arc, Mutex};
 use wgpu::{BindingType, BufferBindingType, TextureViewDimension, VertexFormat};
 
 use super::device::Device;
-use super::error::GpuError;
 use super::link::lock;
 use super::parameters::Parameters;
 use super::target::RenderTarget;
 use super::variant::{Sink, Storage, Variant};
 use crate::Result;
+use crate::error::GpuError;
 use crate::warp::Map;
 
 /// The bindings that the shaders declare.

@@ -3,13 +3,13 @@
 use wgpu::TextureFormat::{self, R32Float, Rg32Float, Rgba8Unorm, Rgba16Float, Rgba32Float};
 
 use super::device::Device;
-use super::error::GpuError;
 use super::held::{Held, Target};
 use super::levels::{Layout, OUTPUT, SOURCE};
 use super::source::{TextureSource, sample_type};
 use super::steps::Conversion;
 use super::target::RenderTarget;
 use super::variant::{Curve, Output, Sink, Storage};
+use crate::error::GpuError;
 use crate::plan::{Needs, Plan, Rect, Span};
 use crate::raster::area;
 use crate::video::Chroma;

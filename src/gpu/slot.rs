@@ -7,9 +7,9 @@ use wgpu::BufferUsages;
 
 use super::budget::SLOTS;
 use super::device::Device;
-use super::error::GpuError;
 use super::link::lock;
 use crate::Result;
+use crate::error::GpuError;
 
 pub(super) const STORAGE: BufferUsages =
     BufferUsages::STORAGE.union(BufferUsages::COPY_SRC).union(BufferUsages::COPY_DST);

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use wgpu::TextureFormat::{self, *};
 use wgpu::{Texture, TextureUsages, TextureViewDimension};
 
-use super::error::GpuError;
 use super::kept::Kept;
 use super::steps::Conversion;
+use crate::error::GpuError;
 use crate::plan::Rect;
 use crate::video::FrameFormat;
 use crate::{Alpha, Result, SampleType};

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::error::GpuError;
 use super::handle::Gpu;
 use super::maps::pack;
 use super::slot::STORAGE;
 use super::steps::{CELL, SPLITTING, all_parts};
+use crate::error::GpuError;
 use crate::plan::{Field, Part, Plan, Rect};
 use crate::raster::check_size;
 use crate::warp::Map;

@@ -2,7 +2,7 @@
 
 use wgpu::{TextureFormat, TextureFormatFeatureFlags, TextureSampleType};
 
-use super::error::GpuError;
+use crate::error::GpuError;
 
 /// The attachments of a render pass with one colour target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

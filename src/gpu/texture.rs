@@ -5,7 +5,6 @@ use std::sync::Arc;
 use wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
 
 use super::encode::{Bound, DrawCall, Ready};
-use super::error::GpuError;
 use super::handle::Gpu;
 use super::kept::Pyramid;
 use super::levels::{Layout, everything, needs_of, reading};
@@ -15,6 +14,7 @@ use super::setup::{Destination, Setup};
 use super::source::TextureSource;
 use super::table::{GpuRemap, Route};
 use super::target::RenderTarget;
+use crate::error::GpuError;
 use crate::plan::Needs;
 use crate::{Alpha, Error, Homography, Result, Warp};
 

@@ -16,6 +16,7 @@ mod lattice;
 mod lens;
 mod polynomial;
 mod pyramid;
+mod sharing;
 mod split;
 mod stretch;
 mod table;

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{Span, Tile, Window};
+use super::{Span, Window};
 use crate::Border;
 
 /// The halving kernel reaches 3 pixels, and the margin below adds half its own width: m = 3 + m / 2.
@@ -80,10 +80,6 @@ impl Level {
 pub(crate) struct Needs(Vec<Option<[Range<i64>; 2]>>);
 
 impl Needs {
-    pub fn add(&mut self, tile: &Tile) {
-        self.include(tile.level, &tile.taps);
-    }
-
     /// The highest level that is read.
     pub fn top(&self) -> u32 {
         self.0.len().saturating_sub(1) as u32

@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec2, DVec3};
 
 use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide, level_for};
-use super::lattice::LATTICE_REACH;
+use super::sharing::LATTICE_REACH;
 use super::stretch::{LEAST_THIN_MINOR, Stretch, footprint};
 use super::{Map, Plan, Rect, Side, Window};
 use crate::warp::HORIZON_GAP;

@@ -7,7 +7,7 @@ use futures_channel::oneshot;
 
 use super::Submission;
 use crate::Result;
-use crate::gpu::error::GpuError;
+use crate::error::GpuError;
 use crate::gpu::link::Link;
 
 /// The result of a future that has nothing to wait for.

@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 use futures_channel::oneshot;
 
 use super::Submission;
-use crate::gpu::error::GpuError;
+use crate::error::GpuError;
 use crate::gpu::link::Link;
 use crate::{Error, Result};
 

@@ -29,13 +29,7 @@ pub(crate) struct Lattice {
 
 impl Lattice {
     /// `boundary` is a closed path round the tile's positions, which they leave by at most `bulge` source pixels.
-    pub(super) fn new(
-        footprint: DMat2,
-        density: f64,
-        replaces_level: u32,
-        mut boundary: Vec<DVec2>,
-        bulge: f64,
-    ) -> Self {
+    pub fn new(footprint: DMat2, density: f64, replaces_level: u32, mut boundary: Vec<DVec2>, bulge: f64) -> Self {
         let (resampling, mut filtering) = Stage::for_footprint(footprint, density);
         let transpose = DAffine2::from_mat2(DMat2::from_cols(DVec2::Y, DVec2::X));
         let to_input = resampling.as_ref().map_or(DAffine2::IDENTITY, |stage| transpose * stage.to_cells());
@@ -55,7 +49,7 @@ impl Lattice {
     }
 
     /// About how many cells both stages hold together.
-    pub(super) fn cells(&self) -> f64 {
+    pub fn cells(&self) -> f64 {
         let [across, down] = self.size.map(f64::from);
         let (cell, slope) = (self.filtering.cell(), self.filtering.to_cells().matrix2.y_axis.x.abs());
         let resampled = (across + slope * down * cell.y) * down * cell.element_product();

@@ -7,15 +7,13 @@
 //!    separable convolution: a sum of weighted, shifted rows.
 //! 2. Each output pixel interpolates 4 x 4 cells with a cubic spline. Step 1's weights undo the spline's blur.
 //!
-//! The result is close to the definition, and not within a level of it. `choice` says which tiles take
+//! The result is close to the definition, and not within a level of it. `plan/sharing.rs` says which tiles take
 //! a lattice, `stage` how step 1 meets a slanted footprint, `grid` where the cells lie, and `passes` gives the weights.
 
-mod choice;
 mod grid;
 mod passes;
 mod stage;
 
-pub(super) use choice::LATTICE_REACH;
 pub(crate) use grid::Lattice;
 pub(crate) use passes::{Pass, Passes, Taps, spline};
 pub(crate) use stage::Stage;

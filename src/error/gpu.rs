@@ -40,7 +40,7 @@ pub enum GpuError {
     /// One texture was given as both source and output.
     #[error("the source and the output are the same texture; a warp cannot run in place")]
     SameTexture,
-    /// An image or a table was made by another [`Gpu`](super::Gpu).
+    /// An image or a table was made by another [`Gpu`](crate::gpu::Gpu).
     #[error("the image or table belongs to another GPU device")]
     ForeignImage,
     /// A table was uploaded for another size of source.
@@ -59,7 +59,7 @@ impl From<wgpu::Error> for GpuError {
 
 impl GpuError {
     /// wgpu panics when the driver reports a loss during a wait, whatever handlers are set.
-    pub(super) fn from_panic(payload: &(dyn std::any::Any + Send)) -> Self {
+    pub(crate) fn from_panic(payload: &(dyn std::any::Any + Send)) -> Self {
         Self::Lost { cause: crate::panics::message(payload) }
     }
 }

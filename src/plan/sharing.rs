@@ -2,11 +2,11 @@
 
 use glam::{DMat2, DVec2};
 
-use super::grid::Lattice;
+use super::easy::{Cut, Part, Splitting};
+use super::lattice::Lattice;
+use super::stretch::{Stretch, limited, norm};
+use super::{Level, Map, Plan, Tile};
 use crate::Border;
-use crate::plan::easy::{Cut, Part, Splitting};
-use crate::plan::stretch::{Stretch, limited, norm};
-use crate::plan::{Level, Map, Plan, Tile};
 use crate::raster::area;
 
 /// A tile is halved while its footprint changes by more than this share from one side to the other.
@@ -19,7 +19,7 @@ const MAX_FOOTPRINT: f64 = 48.0;
 const MAX_POSITION: f64 = 16_384.0;
 
 /// No weight of either step lies further from a pixel's position than this many times the reach of a kernel of radius 1.
-pub(in crate::plan) const LATTICE_REACH: f64 = 10.0;
+pub(super) const LATTICE_REACH: f64 = 10.0;
 
 /// Step 1 covers this many output pixels more than the tile has, each way.
 const OVERLAP: f64 = 9.0;
@@ -54,7 +54,7 @@ impl Plan<'_> {
     /// A tile with a lattice, or how to cut the rectangle to get some, or `None` to draw it exactly.
     ///
     /// `level` is the one that it would read without a lattice, and `tile` makes its tile on the source itself.
-    pub(in crate::plan) fn judge_lattice(
+    pub(super) fn judge_lattice(
         &self,
         stretch: &Stretch,
         level: &Level,

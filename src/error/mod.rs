@@ -1,8 +1,15 @@
 //! The error that warping returns.
 
+#[cfg(feature = "gpu")]
+mod gpu;
+
+#[cfg(feature = "gpu")]
+pub use gpu::GpuError;
+
 use crate::array::{Element, MAX_CHANNELS};
 use crate::geometry::{GeometryError, crossed_quad};
 use crate::raster::{MAX_PIXELS, MAX_SIDE, PixelFormat};
+use crate::simd_level::SimdLevel;
 use crate::spelling::Spelling;
 
 /// The result of a call that can fail.
@@ -81,7 +88,7 @@ pub enum Error {
     OutOfMemory { bytes: u64 },
     /// The processor lacks an instruction set that was asked for.
     #[error("this processor does not have {level}")]
-    SimdUnavailable { level: crate::SimdLevel },
+    SimdUnavailable { level: SimdLevel },
     /// The worker threads could not be started.
     #[error("cannot start the worker threads: {cause}")]
     Threads { cause: String },
@@ -91,7 +98,7 @@ pub enum Error {
     /// The GPU is missing, or it failed.
     #[cfg(feature = "gpu")]
     #[error(transparent)]
-    Gpu(#[from] crate::gpu::GpuError),
+    Gpu(#[from] GpuError),
 }
 
 impl Error {
