@@ -16,7 +16,7 @@ use super::ArrayView;
 use super::blocks::{Backend, Band, Block, Canvas, copy_strided};
 use super::copying::is_nodata;
 use super::element::{Stored, for_element};
-use crate::reference::{linear_to_srgb, srgb_to_linear};
+use crate::raster::{linear_to_srgb, srgb_to_linear};
 use crate::{Alpha, PixelFormat, Result, SampleType};
 
 /// How the samples of an array are filtered.

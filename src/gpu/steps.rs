@@ -6,7 +6,7 @@ use super::parameters::Parameters;
 use super::pass::{Binding, DRAWING, Pass, Step};
 use super::variant::{Backdrop, Curve, Input, Kernel, Sink, Storage, Variant};
 use crate::plan::{Part, Plan, Rect, Splitting, Tile};
-use crate::reference::srgb_to_linear;
+use crate::raster::srgb_to_linear;
 use crate::warp::Map;
 use crate::{Border, Filter, PixelFormat};
 

@@ -89,7 +89,7 @@ impl Field {
         longest[0].max(longest[1]).reduce_max().into()
     }
 
-    /// Adds the slopes that [`Table::look`] defines. Unless all is known to be covered, it takes an outline and adds the coverage.
+    /// Adds the slopes: along each axis, the shorter of the steps to the two neighbours. Unless all is known to be covered, it takes an outline and adds the coverage.
     #[inline(always)]
     pub(super) fn differentiate<S: Simd>(
         &mut self,

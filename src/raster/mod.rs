@@ -6,11 +6,13 @@ mod format;
 mod interop;
 mod memory;
 mod owned;
+mod srgb;
 mod view;
 
 pub use format::{Alpha, PixelFormat, Sample, SampleType};
 pub(crate) use memory::zeroed;
 pub use owned::Image;
+pub(crate) use srgb::{linear_to_srgb, srgb_to_linear};
 pub use view::{ImageView, ImageViewMut};
 
 use crate::{Error, Result};

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::vector::unroll;
 use crate::plan::curves::{DECODE, ENCODE};
 use crate::plan::{Kernel, TapWeights};
-use crate::reference::srgb_to_linear;
+use crate::raster::srgb_to_linear;
 
 #[inline(always)]
 fn polynomial<S: Simd>(simd: S, coefficients: &[f32], x: S::f32s) -> S::f32s {

@@ -1,31 +1,29 @@
 //! The definition of a warp (docs/quality.md) in plain scalar `f64`.
 //!
-//! It is never tuned. It takes no tile, pyramid or shortcut from the plan, so it checks the plan
-//! as well as the kernels. Its time grows with the footprint, without bound near a horizon.
+//! It shares no arithmetic with the plan or the kernels, and so checks both: it has its own lens models, border,
+//! filters and sRGB curve. From a warp it takes only data. Its time grows with the footprint, without bound near a horizon.
+
+mod locate;
+mod pixel;
 
 use std::f64::consts::PI;
 
-use glam::{DMat2, DMat3, DVec2, DVec3, DVec4};
+use glam::{DMat2, DVec2, DVec3, DVec4};
 use rayon::prelude::*;
 
-use crate::warp::{HORIZON_GAP, Map, Sight, Table, side_distances};
-use crate::{Alpha, Border, Color, Filter, Front, ImageView, PixelFormat, SampleType, Task, Warp};
+use self::locate::{Locator, Look};
+use self::pixel::{read, to_linear, to_srgb, write};
+use crate::warp::Sampling;
+use crate::{Alpha, Border, Color, Filter, ImageView, PixelFormat, SampleType, Task};
 
 pub(crate) fn run(task: &mut Task<'_>) {
-    let front = task.warp.homography(task.picture().size);
     let reference = Reference {
         source: task.source,
         output: task.output.format(),
-        warp: task.warp.filter(task.warp.effective_filter()),
-        inverse: front.inverse().matrix(),
-        sights: match task.warp.map {
-            Map::Lens(optics) => Some([front, front.other_side()].map(|side| optics.sight(&side))),
-            _ => None,
-        },
-        table: task.table,
+        sampling: Sampling { filter: task.warp.effective_filter(), ..task.warp.sampling },
+        locator: Locator::of(task),
         size: task.picture().size.map(f64::from).into(),
         start: task.picture().start,
-        outline: task.outline(),
         linear: task.warp.sampling.linear_light && task.source.format().sample() != SampleType::F32,
         onto: task.onto,
     };
@@ -40,15 +38,11 @@ pub(crate) fn run(task: &mut Task<'_>) {
 struct Reference<'a> {
     source: ImageView<'a>,
     output: PixelFormat,
-    warp: Warp,
-    inverse: DMat3,
-    /// Through the lens: the front, and the other side.
-    sights: Option<[Sight; 2]>,
-    table: Option<Table<'a>>,
+    sampling: Sampling,
+    locator: Locator<'a>,
     size: DVec2,
     /// Where the source's pixels begin in a picture of that size.
     start: [u32; 2],
-    outline: [DVec2; 2],
     linear: bool,
     onto: bool,
 }
@@ -56,71 +50,31 @@ struct Reference<'a> {
 /// Colour channels multiplied by alpha, and alpha.
 type Premultiplied = (DVec4, f64);
 
-/// Where an output pixel looks.
-struct Look {
-    position: DVec2,
-    jacobian: DMat2,
-    /// In output pixels: how far it is inside the horizon or a lens's rim, and inside the left, right, top and bottom.
-    rim: f64,
-    sides: [f64; 4],
-}
-
 impl Reference<'_> {
-    fn look(&self, centre: DVec3) -> Look {
-        let bent = |(position, jacobian), rim| Look {
-            position,
-            jacobian,
-            rim,
-            sides: side_distances(position, &jacobian, self.outline),
-        };
-        if let Some(table) = &self.table {
-            let entry = table.look([centre.x as i64, centre.y as i64]);
-            return bent(entry.unwrap_or_default(), entry.map_or(0.0, |_| f64::INFINITY));
-        }
-        let is_other = self.inverse.row(2).dot(centre) < 0.0 && self.warp.front == Front::Both;
-        if let Some(sights) = &self.sights {
-            let (sight, point) = (&sights[usize::from(is_other)], centre.truncate());
-            return bent((sight.position(point), sight.jacobian(point)), sight.rim.distance(point));
-        }
-        let inverse = if is_other { -self.inverse } else { self.inverse };
-        let lifted = inverse * centre;
-        let position = lifted.truncate() / lifted.z;
-        let slope = |column: DVec3| (column.truncate() - position * column.z) / lifted.z;
-        let distance = |line: DVec3| line.dot(centre) / line.truncate().length();
-        let ([u, v, w], [least, most]) = ([0, 1, 2].map(|row| inverse.row(row)), self.outline);
-        Look {
-            position,
-            jacobian: DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis)),
-            rim: distance(w),
-            sides: [u - w * least.x, w * most.x - u, v - w * least.y, w * most.y - v].map(distance),
-        }
-    }
-
     fn draw(&self, centre: DVec3, pixel: &mut [u8]) {
-        let look = self.look(centre);
+        let look = self.locator.look(centre);
         // A position on a pixel boundary belongs to the next pixel, however it was rounded.
         let nearest = (look.position + 1e-9).floor();
 
-        let background = self.output.pixel_of(self.warp.sampling.background.to_array().map(f64::from));
-        let backdrop = if self.onto { self.output.read(pixel) } else { background };
+        let background = pixel::of_color(self.output, self.sampling.background);
+        let backdrop = if self.onto { read(self.output, pixel) } else { background };
         let coverage = self.coverage(&look, nearest);
         if coverage == 0.0 {
-            return self.output.write(backdrop, pixel);
+            return write(self.output, backdrop, pixel);
         }
-        let (color, alpha) = if self.warp.sampling.filter == Filter::Nearest {
+        let (color, alpha) = if self.sampling.filter == Filter::Nearest {
             let stored = self.tap(nearest);
-            if !self.onto && self.warp.sampling.background == Color::TRANSPARENT && self.source.format() == self.output
-            {
+            if !self.onto && self.sampling.background == Color::TRANSPARENT && self.source.format() == self.output {
                 return pixel.copy_from_slice(&stored[..pixel.len()]);
             }
-            self.decode(self.source.format(), self.source.format().read(stored))
+            self.decode(self.source.format(), read(self.source.format(), stored))
         } else {
             self.filter(look.position, self.footprint(look.jacobian))
         };
 
         let straight = self.source.format().alpha() == Alpha::Straight;
         if straight && alpha <= 0.0 {
-            return self.output.write(backdrop, pixel);
+            return write(self.output, backdrop, pixel);
         }
         // Where straight alpha overshoots, the colour that it weighted comes down with it.
         let weight = if straight { coverage / alpha.max(1.0) } else { coverage };
@@ -130,14 +84,14 @@ impl Reference<'_> {
             let (color, alpha) = self.decode(self.output, backdrop);
             result = (result.0 + color * through, result.1 + alpha * through);
         }
-        self.output.write(self.encode(result), pixel);
+        write(self.output, self.encode(result), pixel);
     }
 
     fn coverage(&self, look: &Look, nearest: DVec2) -> f64 {
-        let bounded = self.warp.sampling.border == Border::Color;
-        if look.rim <= HORIZON_GAP {
+        let bounded = self.sampling.border == Border::Color;
+        if look.rim <= 1e-6 {
             0.0
-        } else if self.warp.sampling.filter == Filter::Nearest {
+        } else if self.sampling.filter == Filter::Nearest {
             f64::from(!bounded || (nearest.cmpge(DVec2::ZERO) & nearest.cmplt(self.size)).all())
         } else if bounded {
             let [left, right, top, bottom] = look.sides.map(|distance| (distance + 0.5).clamp(0.0, 1.0));
@@ -149,7 +103,7 @@ impl Reference<'_> {
 
     /// The symmetric square root of J J^T, with its eigenvalues limited.
     fn footprint(&self, jacobian: DMat2) -> DMat2 {
-        if !self.warp.sampling.antialias {
+        if !self.sampling.antialias {
             return DMat2::IDENTITY;
         }
         let [a, b, _, d] = (jacobian * jacobian.transpose()).to_cols_array();
@@ -161,11 +115,11 @@ impl Reference<'_> {
     }
 
     fn filter(&self, position: DVec2, footprint: DMat2) -> Premultiplied {
-        let position = match self.warp.sampling.border {
+        let position = match self.sampling.border {
             Border::Color => position.clamp(DVec2::ZERO, self.size),
             _ => position.clamp(DVec2::splat(-1e15), DVec2::splat(1e15)),
         };
-        let reach = footprint.abs() * DVec2::splat(self.warp.sampling.filter.radius() as f64);
+        let reach = footprint.abs() * DVec2::splat(radius(self.sampling.filter));
         let (first, last) = ((position - 0.5 - reach).ceil(), (position - 0.5 + reach).floor());
         let into_kernel = footprint.inverse();
         let (mut color, mut alpha, mut total) = (DVec4::ZERO, 0.0, 0.0);
@@ -173,10 +127,9 @@ impl Reference<'_> {
             for x in first.x as i64..=last.x as i64 {
                 let index = DVec2::new(x as f64, y as f64);
                 let offset = into_kernel * (index + 0.5 - position);
-                if offset.abs().max_element() < self.warp.sampling.filter.radius() as f64 {
-                    let weight =
-                        kernel(self.warp.sampling.filter, offset.x) * kernel(self.warp.sampling.filter, offset.y);
-                    let tap = self.decode(self.source.format(), self.source.format().read(self.tap(index)));
+                if offset.abs().max_element() < radius(self.sampling.filter) {
+                    let weight = kernel(self.sampling.filter, offset.x) * kernel(self.sampling.filter, offset.y);
+                    let tap = self.decode(self.source.format(), read(self.source.format(), self.tap(index)));
                     (color, alpha, total) = (color + tap.0 * weight, alpha + tap.1 * weight, total + weight);
                 }
             }
@@ -188,7 +141,13 @@ impl Reference<'_> {
     fn tap(&self, index: DVec2) -> &[u8] {
         let [x, y] = [0, 1].map(|axis| {
             let (length, start) = (self.size[axis] as i64, i64::from(self.start[axis]));
-            let pixel = self.warp.sampling.border.fold(index[axis] as i64, length);
+            let index = index[axis] as i64;
+            let copy = if (0..length).contains(&index) { 0 } else { index.div_euclid(length) };
+            let pixel = match self.sampling.border {
+                Border::Clamp => index.clamp(0, length - 1),
+                Border::Color | Border::Mirror if copy % 2 != 0 => (copy + 1) * length - 1 - index,
+                Border::Color | Border::Mirror | Border::Repeat => index - copy * length,
+            };
             pixel - start + if pixel < start { length } else { 0 }
         });
         &self.source.row(y as u32)[x as usize * self.source.format().bytes()..]
@@ -196,17 +155,26 @@ impl Reference<'_> {
 
     fn decode(&self, format: PixelFormat, stored: [f64; 4]) -> Premultiplied {
         let alpha = if format.has_alpha() { stored[format.colors()] } else { 1.0 };
-        let color = DVec4::from(if self.linear { stored.map(srgb_to_linear) } else { stored });
+        let color = DVec4::from(if self.linear { stored.map(to_linear) } else { stored });
         (if format.alpha() == Alpha::Straight { color * alpha } else { color }, alpha)
     }
 
     fn encode(&self, (color, alpha): Premultiplied) -> [f64; 4] {
         let color = if self.output.alpha() == Alpha::Straight && alpha > 0.0 { color / alpha } else { color };
-        let mut stored = if self.linear { color.to_array().map(linear_to_srgb) } else { color.to_array() };
+        let mut stored = if self.linear { color.to_array().map(to_srgb) } else { color.to_array() };
         if self.output.has_alpha() {
             stored[self.output.colors()] = alpha;
         }
         stored
+    }
+}
+
+fn radius(filter: Filter) -> f64 {
+    match filter {
+        Filter::Nearest => 0.0,
+        Filter::Linear => 1.0,
+        Filter::Cubic => 2.0,
+        Filter::Lanczos3 | Filter::Kaiser => 3.0,
     }
 }
 
@@ -231,12 +199,4 @@ fn bessel_i0(x: f64) -> f64 {
         sum += term;
     }
     sum
-}
-
-pub(crate) fn srgb_to_linear(encoded: f64) -> f64 {
-    if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
-}
-
-pub(crate) fn linear_to_srgb(linear: f64) -> f64 {
-    if linear <= 0.003_130_8 { linear * 12.92 } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }

@@ -1,0 +1,116 @@
+//! Where an output pixel looks in the source, for each kind of map.
+
+use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
+
+use crate::geometry::LensModel;
+use crate::warp::{Map, Optics, Table};
+use crate::{Front, Task};
+
+pub(super) struct Look {
+    pub position: DVec2,
+    pub jacobian: DMat2,
+    /// In output pixels: how far it is inside the horizon or a lens's rim, and inside the left, right, top and bottom.
+    pub rim: f64,
+    pub sides: [f64; 4],
+}
+
+pub(super) struct Locator<'a> {
+    map: Map<(), Optics>,
+    table: Option<Table<'a>>,
+    /// From the output to the source, or to its undistorted picture.
+    inverse: DMat3,
+    has_both_sides: bool,
+    /// The least and the greatest corner of the picture.
+    outline: [DVec2; 2],
+}
+
+impl<'a> Locator<'a> {
+    pub fn of(task: &Task<'a>) -> Self {
+        let (map, table, has_both_sides) = (task.warp.map, task.table, task.warp.front == Front::Both);
+        let inverse = task.warp.homography(task.picture().size).inverse().matrix();
+        Self { map, table, inverse, has_both_sides, outline: task.outline() }
+    }
+
+    /// `centre` is (x, y, 1).
+    pub fn look(&self, centre: DVec3) -> Look {
+        let is_behind = self.has_both_sides && self.inverse.row(2).dot(centre) < 0.0;
+        let (inverse, [least, most]) = (if is_behind { -self.inverse } else { self.inverse }, self.outline);
+        let (position, jacobian, rim) = match self.map {
+            Map::Projective(()) => return through_matrix(inverse, centre, self.outline),
+            Map::Lens(optics) => through_lens(&optics, inverse, centre),
+            Map::Table(()) => self.table.and_then(|table| through_table(&table, centre)).unwrap_or_default(),
+        };
+        // A curved side's distance is taken to first order: that in the source, over the length of its gradient.
+        let [across, down] = [0, 1].map(|axis| jacobian.row(axis).length().max(1e-12));
+        let (near, far) = (position - least, most - position);
+        Look { position, jacobian, rim, sides: [near.x / across, far.x / across, near.y / down, far.y / down] }
+    }
+}
+
+fn through_matrix(inverse: DMat3, centre: DVec3, [least, most]: [DVec2; 2]) -> Look {
+    let lifted = inverse * centre;
+    let position = lifted.truncate() / lifted.z;
+    let slope = |column: DVec3| (column.truncate() - position * column.z) / lifted.z;
+    let distance = |line: DVec3| line.dot(centre) / line.truncate().length();
+    let [u, v, w] = [0, 1, 2].map(|row| inverse.row(row));
+    Look {
+        position,
+        jacobian: DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis)),
+        rim: distance(w),
+        sides: [u - w * least.x, w * most.x - u, v - w * least.y, w * most.y - v].map(distance),
+    }
+}
+
+fn through_lens(optics: &Optics, inverse: DMat3, centre: DVec3) -> (DVec2, DMat2, f64) {
+    let to_ray = DMat3::from(optics.to_ideal) * inverse;
+    let position = |point: DVec3| optics.to_source.transform_point2(project(optics, to_ray * point));
+
+    // `inside` is 0 on the cone of rays at the model's limit. Over its gradient, it is the distance to first order.
+    let (ray, sin, cos) =
+        (to_ray * centre, optics.distortion.limit.sin(), (std::f64::consts::FRAC_PI_2 - optics.distortion.limit).sin());
+    let inside = ray.z * sin - ray.truncate().length() * cos;
+    let gradient = to_ray.transpose() * (ray.truncate().normalize_or_zero() * -cos).extend(sin);
+    let rim = inside / gradient.truncate().length().max(1e-12 * gradient.z.abs());
+
+    // Central differences, over a step that stays well inside the rim.
+    let step = rim.abs().clamp(1e-4, 1.0) / 1000.0;
+    let slope = |axis: DVec3| (position(centre + axis * step) - position(centre - axis * step)) / (2.0 * step);
+    (position(centre), DMat2::from_cols(slope(DVec3::X), slope(DVec3::Y)), rim)
+}
+
+/// OpenCV's two models, term by term.
+fn project(optics: &Optics, ray: DVec3) -> DVec2 {
+    let k = optics.distortion.coefficients;
+    if optics.distortion.model == LensModel::Fisheye {
+        let theta = ray.truncate().length().atan2(ray.z);
+        let distorted =
+            theta + k[0] * theta.powi(3) + k[1] * theta.powi(5) + k[2] * theta.powi(7) + k[3] * theta.powi(9);
+        return ray.truncate().normalize_or_zero() * distorted;
+    }
+    let [k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, tau_x, tau_y] = k;
+    let (x, y) = (ray.x / ray.z, ray.y / ray.z);
+    let [r2, r4, r6] = [1, 2, 3].map(|power| (x * x + y * y).powi(power));
+    let radial = (1.0 + k1 * r2 + k2 * r4 + k3 * r6) / (1.0 + k4 * r2 + k5 * r4 + k6 * r6);
+    let u = x * radial + 2.0 * p1 * x * y + p2 * (r2 + 2.0 * x * x) + s1 * r2 + s2 * r4;
+    let v = y * radial + p1 * (r2 + 2.0 * y * y) + 2.0 * p2 * x * y + s3 * r2 + s4 * r4;
+    let ((sin_x, cos_x), (sin_y, cos_y)) = (tau_x.sin_cos(), tau_y.sin_cos());
+    DVec2::new(cos_x * u, cos_y * v - sin_x * sin_y * u) / (sin_y * u - cos_y * sin_x * v + cos_x * cos_y)
+}
+
+/// Along each axis, the slope is the shorter of the steps to the two neighbours, so that a tear is not smeared.
+fn through_table(table: &Table<'_>, centre: DVec3) -> Option<(DVec2, DMat2, f64)> {
+    let entry = |step: [i64; 2]| {
+        let [x, y] = [0, 1].map(|axis| centre[axis] as i64 + i64::from(table.origin[axis]) + step[axis]);
+        let [width, height] = table.size.map(i64::from);
+        let index = ((0..width).contains(&x) && (0..height).contains(&y)).then_some((y * width + x) as usize)?;
+        Some(Vec2::from(table.planes.map(|plane| plane[index])))
+            .filter(|at| at.abs().cmple(Vec2::splat(2f32.powi(30))).all())
+    };
+    let here = entry([0, 0])?;
+    let slope = |x: i64, y: i64| {
+        let steps =
+            entry([-x, -y]).map(|before| here - before).into_iter().chain(entry([x, y]).map(|after| after - here));
+        steps.min_by(|a, b| a.length_squared().total_cmp(&b.length_squared())).unwrap_or_default().as_dvec2()
+    };
+    Some((here.as_dvec2() + 0.5, DMat2::from_cols(slope(1, 0), slope(0, 1)), f64::INFINITY))
+}
