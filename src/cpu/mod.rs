@@ -105,12 +105,10 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     let band = |(index, bytes): (usize, &mut [u8])| {
         let top = index as u32 * cell[1];
         let rect = Rect { origin: [0, top], size: [plan.size[0], cell[1].min(plan.size[1] - top)] };
-        let surveyed = survey.cells.get(index).map_or(&[][..], Vec::as_slice);
         let draw = |part: Output<'_>| {
-            let cells = part.rect.cells(cell).map(|rect| {
-                let is_surveyed = surveyed.get((rect.origin[0] / cell[0]) as usize) == Some(&true);
-                (rect, Splitting { pyramid: splitting.pyramid && is_surveyed, ..splitting })
-            });
+            let cells = part.rect.cells(cell);
+            let cells =
+                cells.map(|rect| (rect, Splitting { pyramid: splitting.pyramid && survey.covers(rect), ..splitting }));
             let job = Job { plan, source, pyramid: &pyramid, spare, is_affordable: &|| *is_affordable, output: part };
             dispatch!(simd, wide, narrow => job.draw(wide, narrow, cells))
         };

@@ -9,8 +9,8 @@ use crate::plan::{Needs, Part, Plan, Rect, Splitting};
 pub(super) struct Survey {
     /// Of the levels above the source.
     pub needs: Needs,
-    /// For each cell of each band, whether it was looked at. Only those may read the pyramid.
-    pub cells: Vec<Vec<bool>>,
+    /// The cells of a table that were found to need no level without being cut into tiles, row by row.
+    skipped: Vec<Rect>,
     /// Some tile has a lattice in place of a level above the first.
     pub has_coarse_lattice: bool,
 }
@@ -19,17 +19,22 @@ impl Survey {
     /// The tiles are those of a grid with cells of this size.
     pub fn of(plan: &Plan, cell: [u32; 2], splitting: &Splitting) -> Self {
         let of_band = |band: Rect| {
-            let (mut survey, mut cells) = (Self::default(), Vec::new());
+            let mut survey = Self::default();
             for cell in band.cells(cell) {
-                cells.push(plan.may_need_pyramid_in(cell));
-                if cells.last() == Some(&true) {
-                    plan.split(cell, splitting, &mut |part| survey.add(&part));
+                match plan.may_need_pyramid_in(cell) {
+                    true => plan.split(cell, splitting, &mut |part| survey.add(&part)),
+                    false => survey.skipped.push(cell),
                 }
             }
-            Self { cells: vec![cells], ..survey }
+            survey
         };
         let bands: Vec<Rect> = Rect { origin: [0, 0], size: plan.size }.cells([plan.size[0], cell[1]]).collect();
         bands.into_par_iter().map(of_band).reduce(Self::default, Self::then)
+    }
+
+    /// Whether the levels that a cell's tiles ask for are among the needs.
+    pub fn covers(&self, Rect { origin: [x, y], .. }: Rect) -> bool {
+        self.skipped.binary_search_by_key(&[y, x], |cell| [cell.origin[1], cell.origin[0]]).is_err()
     }
 
     fn add(&mut self, part: &Part) {
@@ -42,7 +47,7 @@ impl Survey {
 
     /// Joins the bands that follow.
     fn then(mut self, below: Self) -> Self {
-        self.cells.extend(below.cells);
+        self.skipped.extend(below.skipped);
         self.has_coarse_lattice |= below.has_coarse_lattice;
         Self { needs: self.needs.with(below.needs), ..self }
     }

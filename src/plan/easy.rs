@@ -123,9 +123,7 @@ pub(super) fn is_too_wide(rect: Rect, extent: f64, stretch: &Stretch, level: &Le
 impl Plan<'_> {
     /// The fewest pixels of a level that a footprint's shorter axis may span, with this filter.
     fn least_minor(&self, stretch: &Stretch) -> f64 {
-        /// The tent's side lobes pass detail that halving removes, so it needs a finer level to hold 45 dB.
-        const FOR_TENT: f64 = 1.2;
-        stretch.least_minor() * if self.filter.radius() == 1 { FOR_TENT } else { 1.0 }
+        stretch.least_minor() * self.filter.definition().level_delay
     }
 
     pub(super) fn level_to_read(&self, stretch: &Stretch, splitting: &Splitting) -> Level {

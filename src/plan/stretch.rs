@@ -84,9 +84,13 @@ fn longest_rows(matrices: impl Iterator<Item = DMat2>) -> DVec2 {
     matrices.fold(DVec2::ZERO, |most, matrix| most.max(matrix.x_axis * matrix.x_axis + matrix.y_axis * matrix.y_axis))
 }
 
+fn least_axis(major: f64) -> f64 {
+    (major / MAX_ANISOTROPY).max(1.0)
+}
+
 fn limit(major: f64, minor: f64, longest: f64) -> [f64; 2] {
     let major = major.max(1.0).min(longest);
-    [major, minor.max(major / MAX_ANISOTROPY).max(1.0).min(major)]
+    [major, minor.max(least_axis(major)).min(major)]
 }
 
 impl Stretch {
@@ -125,14 +129,14 @@ impl Stretch {
         let major = unlimited.max(1.0).min(longest);
         // A row of the footprint is no longer than that of the Jacobian plus what the limits add,
         // and the corner of a square kernel is sqrt 2 from its centre.
-        let added = (major / MAX_ANISOTROPY).max(1.0);
+        let added = least_axis(major);
         let rows = (rows + added * added).map(f64::sqrt).min(DVec2::splat(major));
         Self { major, minor, reach: rows * std::f64::consts::SQRT_2, unlimited }
     }
 
     /// The most that the limits can raise a footprint's shorter axis to.
     pub fn least_axis(&self) -> f64 {
-        (self.major / MAX_ANISOTROPY).max(1.0)
+        least_axis(self.major)
     }
 
     /// The fewest pixels of a level that the shorter axis may span.

@@ -40,6 +40,9 @@ pub(crate) struct Definition {
     /// The kernel at a distance from 0 to `radius`. It is 1 at 0.
     pub function: fn(f64) -> f64,
     pub lattice: LatticeUse,
+    /// A level of the pyramid is read only from this many times the usual shrink. The tent's side lobes pass detail
+    /// that halving removes, so it needs finer levels to hold 45 dB.
+    pub level_delay: f64,
 }
 
 /// Where a filter's tolerance allows a lattice, and the cells that it needs along one output pixel. The
@@ -78,7 +81,7 @@ impl Filter {
             Self::Lanczos3 => (3, |x| sinc(x) * sinc(x / 3.0), ForPyramid(1.7)),
             Self::Kaiser => (3, |x| sinc(0.9 * x) * kaiser_window(4.5, x / 3.0), Anywhere(1.3)),
         };
-        Definition { radius, function, lattice }
+        Definition { radius, function, lattice, level_delay: if matches!(self, Self::Linear) { 1.2 } else { 1.0 } }
     }
 
     /// How far the kernel reaches, in pixels.

@@ -18,7 +18,7 @@ use std::sync::OnceLock;
 use fearless_simd::prelude::*;
 
 use crate::Filter;
-use crate::cpu::simd::vector::{CHUNK, Halves};
+use crate::cpu::simd::vector::{CHUNK, Halves, ROUND};
 use crate::plan::Kernel;
 
 /// A scale keeps this many bits of its mantissa, and is below 2^`OCTAVES`. The plan keeps a
@@ -111,8 +111,6 @@ impl Tables {
             (0..).zip(line).for_each(|(tap, offset): (i32, _)| *offset = (first + tap as f32) * spacing - radius);
         }
         self.kernel.evaluate(&mut offsets);
-        /// Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the low bits of the float.
-        const ROUND: f32 = 12_582_912.0;
         let mut sheet = Box::new(Sheet([0; N]));
         for (weight, value) in sheet.0[..offsets.len()].iter_mut().zip(&offsets) {
             *weight = (value * FACTOR_ONE + ROUND).to_bits() as i16;

@@ -6,6 +6,7 @@
 
 use fearless_simd::prelude::*;
 
+use crate::cpu::simd::vector::ROUND;
 use crate::cpu::source::planar::Planar;
 use crate::plan::Taps;
 
@@ -83,8 +84,6 @@ impl Scale {
         let total = (WEIGHT_ONE * MAX_SUM / (gain * self.bound)).min(MAX_SUM / largest).floor();
         *self = Self { unit: self.unit * total / WEIGHT_ONE, bound: self.bound * gain * total / WEIGHT_ONE };
 
-        /// Adding and taking away 1.5 * 2^23 rounds to a whole number.
-        const ROUND: f32 = 12_582_912.0;
         let mut bits = Vec::with_capacity(taps.weights.len());
         for weights in phases {
             // Rounding the running sum keeps the total exact, so that a flat picture stays flat.

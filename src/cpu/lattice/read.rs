@@ -9,7 +9,7 @@ use crate::SampleType;
 use crate::cpu::simd::curves::LINEAR_BYTES;
 use crate::cpu::simd::vector::prefetch;
 use crate::cpu::source::patch::decode_floats;
-use crate::cpu::source::runs::{ColumnRuns, Order, Run};
+use crate::cpu::source::runs::{ColumnRuns, Run};
 use crate::cpu::source::texels::Texels;
 
 /// Samples are converted this many at a time, so a row may be written that far past its end.
@@ -75,19 +75,10 @@ impl<'a> Source<'a> {
             // An excerpt of a picture lacks the columns that no pixel gives weight to.
             line[written * channels..to.start * channels].fill(N::default());
             convert(simd, texels, &row[from.start * pixel..], from.len() * channels, &mut line[to.start * channels..]);
-            arrange(*order, &mut line[to.start * channels..to.end * channels], channels);
+            order.arrange_interleaved(&mut line[to.start * channels..to.end * channels], channels);
             written = to.end;
         }
         line[written * channels..(columns.end - columns.start) as usize * channels].fill(N::default());
-    }
-}
-
-fn arrange<N: Number>(order: Order, numbers: &mut [N], channels: usize) {
-    match channels {
-        1 => order.arrange(numbers),
-        2 => order.arrange(numbers.as_chunks_mut::<2>().0),
-        3 => order.arrange(numbers.as_chunks_mut::<3>().0),
-        _ => order.arrange(numbers.as_chunks_mut::<4>().0),
     }
 }
 

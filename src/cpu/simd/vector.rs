@@ -12,6 +12,9 @@ pub(in crate::cpu) const NARROW_LANES: usize = 8;
 /// Those kernels read at most this many neighbouring samples at once: one such vector of `i16`.
 pub(in crate::cpu) const CHUNK: usize = 2 * NARROW_LANES;
 
+/// 1.5 * 2^23. Adding it to a float of either sign rounds that to a whole number, and leaves it in the low bits.
+pub(in crate::cpu) const ROUND: f32 = 12_582_912.0;
+
 /// Repeats a block for each constant index below a constant count of at most 8.
 ///
 /// The index picks registers and shift counts. Left to itself, the compiler keeps a loop this large

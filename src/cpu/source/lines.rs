@@ -5,8 +5,6 @@ use fearless_simd::prelude::*;
 use super::planar::{Planar, Splitter};
 use super::runs::{ColumnRuns, Order, Run};
 use super::texels::Texels;
-use crate::Sample;
-use crate::cpu::simd::formats::for_format;
 use crate::cpu::simd::vector::CHUNK;
 
 /// How many rows ahead the source is prefetched.
@@ -62,11 +60,6 @@ pub(in crate::cpu) fn copy_stored(source: &Texels<'_>, runs: &ColumnRuns, y: i64
     for Run { from, to, order } in runs.as_slice() {
         let to = &mut line[to.start * pixel..to.end * pixel];
         to[..from.len() * pixel].copy_from_slice(&row[from.start * pixel..from.end * pixel]);
-        for_format!(source.format, <T, C> arrange::<T, C>(*order, to));
+        order.arrange_stored(to, source.format);
     }
-}
-
-/// [`Order::arrange`] for interleaved pixels.
-pub(in crate::cpu) fn arrange<T: Sample, const C: usize>(order: Order, pixels: &mut [u8]) {
-    order.arrange::<[T; C]>(bytemuck::cast_slice_mut(pixels));
 }

@@ -6,11 +6,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::lines::{ROWS_AHEAD, arrange, copy_stored};
-use super::runs::{ColumnRuns, Order, Run};
+use super::lines::{ROWS_AHEAD, copy_stored};
+use super::runs::{ColumnRuns, Run};
 use super::texels::{OVERREAD, Texels};
 use crate::cpu::simd::curves::{LINEAR_BYTES, decode};
-use crate::cpu::simd::formats::for_format;
 use crate::cpu::simd::vector::MAX_LANES;
 use crate::plan::{Span, Tile};
 use crate::raster::zeroed;
@@ -67,7 +66,6 @@ impl Patch {
         }
         self.runs.find(source, &tile.taps[0]);
 
-        let arrange: fn(Order, &mut [u8]) = for_format!(format, <T, C> arrange::<T, C>);
         let linear = source.encoded.then(|| LINEAR_BYTES.map(|level| (level * BYTE_SCALE + 0.5) as u16));
         let (bytes, stored) = (bytemuck::cast_slice_mut::<f32, u8>(&mut self.memory), source.format.bytes());
         for (y, line) in tile.taps[1].clone().zip(bytes.chunks_exact_mut(stride)) {
@@ -83,7 +81,7 @@ impl Patch {
                     SampleType::U16 => decode_bytes(source, linear, from, bytemuck::cast_slice_mut(to)),
                     _ => widen_words(from, bytemuck::cast_slice_mut(to)),
                 }
-                arrange(*order, to);
+                order.arrange_stored(to, format);
             }
         }
         if source.encoded && format.sample() == SampleType::F32 {

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::texels::Texels;
-use crate::Border;
 use crate::cpu::simd::vector::prefetch;
+use crate::{Border, PixelFormat};
 
 /// How the pixels of a run are laid out.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,6 +26,26 @@ impl Order {
             Self::Forward => {}
             Self::Backward => pixels.reverse(),
             Self::Same => pixels.fill(pixels[0]),
+        }
+    }
+
+    /// The same for interleaved pixels of 1 to 4 samples.
+    #[inline]
+    pub fn arrange_interleaved<T: Copy>(self, samples: &mut [T], channels: usize) {
+        match channels {
+            1 => self.arrange(samples),
+            2 => self.arrange(samples.as_chunks_mut::<2>().0),
+            3 => self.arrange(samples.as_chunks_mut::<3>().0),
+            _ => self.arrange(samples.as_chunks_mut::<4>().0),
+        }
+    }
+
+    /// The same for the bytes of pixels of this format.
+    pub fn arrange_stored(self, bytes: &mut [u8], format: PixelFormat) {
+        match format.sample().bytes() {
+            1 => self.arrange_interleaved(bytes, format.channels()),
+            2 => self.arrange_interleaved(bytes.as_chunks_mut::<2>().0, format.channels()),
+            _ => self.arrange_interleaved(bytes.as_chunks_mut::<4>().0, format.channels()),
         }
     }
 }
