@@ -17,54 +17,20 @@
 //! # Ok::<(), quadwarp::Error>(())
 //! ```
 
-// The layers. None imports from one further down this list.
-
-// The device.
-mod adapter;
-mod budget;
+// Each folder imports only from those after it: `calls`, `pass`, `shader`, `device`.
+mod calls;
 mod device;
-mod link;
-mod parameters;
-mod wait;
-
-// Buffers and pipelines.
-mod maps;
-mod pipeline;
-#[cfg(not(target_family = "wasm"))]
-mod prune;
-mod shader;
-mod slot;
-mod target;
-mod variant;
-
-// Passes.
-mod copying;
-mod encode;
-mod held;
-mod kept;
-mod levels;
 mod pass;
-mod piece;
-mod scratch;
-mod steps;
+mod shader;
 
-// The public calls.
-mod handle;
-mod resident;
-mod setup;
-mod source;
-mod table;
-mod texture;
-mod transfer;
-
-pub use adapter::{GpuOptions, adapters};
-pub use device::Counters;
-pub use handle::Gpu;
-pub use resident::GpuImage;
-pub use source::TextureSource;
-pub use table::GpuRemap;
-pub use target::RenderTarget;
-pub use texture::Drawing;
-pub(crate) use wait::finish;
+pub use calls::handle::Gpu;
+pub use calls::resident::GpuImage;
+pub use calls::source::TextureSource;
+pub use calls::table::GpuRemap;
+pub use calls::texture::Drawing;
+pub use device::adapter::{GpuOptions, adapters};
+pub use device::open::Counters;
+pub(crate) use device::wait::finish;
+pub use shader::target::RenderTarget;
 
 pub use crate::error::GpuError;

@@ -1,0 +1,93 @@
+//! The public handle: a device, and all that is kept on it.
+
+use std::sync::Arc;
+
+use crate::Result;
+use crate::gpu::device::adapter::GpuOptions;
+use crate::gpu::device::buffers::Slots;
+use crate::gpu::device::health::lock;
+use crate::gpu::device::open::{Counters, Device};
+use crate::gpu::device::wait::finish;
+use crate::gpu::pass::scratch::Pool;
+use crate::gpu::shader::pipeline::Pipelines;
+
+/// A device with quadwarp's pipelines and buffers. Clones share them, and any thread may use one.
+#[derive(Clone)]
+pub struct Gpu(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub pipelines: Pipelines,
+    pub slots: Slots,
+    pub scratch: Arc<Pool>,
+    pub device: Arc<Device>,
+}
+
+impl Gpu {
+    /// Opens a device of its own.
+    pub fn open(options: &GpuOptions) -> Result<Self> {
+        finish(Self::open_async(options))
+    }
+
+    /// The async form of [`open`](Self::open).
+    pub async fn open_async(options: &GpuOptions) -> Result<Self> {
+        Device::open(options).await.map(Self::new)
+    }
+
+    /// Uses the caller's device, and leaves its error handlers alone.
+    ///
+    /// Of the options, only the memory budget and the time-out apply. wgpu's downlevel limits suffice.
+    pub fn from_device(device: &wgpu::Device, queue: &wgpu::Queue, options: &GpuOptions) -> Result<Self> {
+        Device::new(device.clone(), queue.clone(), options).map(Self::new)
+    }
+
+    fn new(device: Device) -> Self {
+        let device = Arc::new(device);
+        Self(Arc::new(Shared {
+            pipelines: Pipelines::new(Arc::clone(&device)),
+            slots: Slots::default(),
+            scratch: Arc::default(),
+            device,
+        }))
+    }
+
+    /// The device.
+    pub fn device(&self) -> &wgpu::Device {
+        &self.0.device.link.device
+    }
+
+    /// Its queue.
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.0.device.link.queue
+    }
+
+    /// The adapter behind it.
+    pub fn info(&self) -> &wgpu::AdapterInfo {
+        &self.0.device.info
+    }
+
+    /// Whether the adapter runs on the CPU, so that its times say nothing of a real GPU.
+    pub fn is_software(&self) -> bool {
+        self.0.device.info.device_type == wgpu::DeviceType::Cpu
+    }
+
+    /// What it has done so far.
+    pub fn counters(&self) -> Counters {
+        *lock(&self.0.device.counters)
+    }
+
+    /// Whether the device was lost or timed out, so that every later call fails.
+    pub fn has_failed(&self) -> bool {
+        self.0.device.link.fault.get().is_some()
+    }
+
+    /// The options for a replacement, if the device is its own and of no more use.
+    pub(crate) fn replacement(&self) -> Option<&GpuOptions> {
+        self.0.device.link.fault.get().and(self.0.device.reopen.as_ref())
+    }
+}
+
+impl std::fmt::Debug for Gpu {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Gpu").field(&self.0.device.info.name).field(&self.0.device.info.backend).finish()
+    }
+}

@@ -1,0 +1,9 @@
+//! The public calls: on images in main memory, images on the device, and textures.
+
+pub(super) mod handle;
+pub(super) mod resident;
+pub(super) mod setup;
+pub(super) mod source;
+pub(super) mod table;
+pub(super) mod texture;
+pub(super) mod transfer;

@@ -1,0 +1,344 @@
+//! Images that stay on the device: upload once, warp many times, download when asked.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use super::handle::Gpu;
+use super::table::{GpuRemap, Route};
+use crate::error::GpuError;
+use crate::gpu::device::budget::HEADER;
+use crate::gpu::device::buffers::{READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
+use crate::gpu::device::health::lock;
+use crate::gpu::device::wait::{Pending, finish};
+use crate::gpu::pass::copying::{Drawn, stage, unstage};
+use crate::gpu::pass::encode::{Bound, Ready};
+use crate::gpu::pass::levels::{Arenas, Layout, OUTPUT, Reading, SOURCE, SOURCE_RECEIPTS, needs_of, reading};
+use crate::gpu::pass::place::{Held, Target, output_stride};
+use crate::gpu::pass::program::Pass;
+use crate::plan::{Needs, Plan, Rect, Span};
+use crate::raster::check_size;
+use crate::warp::check_output;
+use crate::{Error, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result, Warp};
+
+/// An image on the device, in its own pixel format. It keeps its pyramid from warp to warp.
+///
+/// It has to fit in one storage binding, which is 128 MiB on some devices. A
+/// [`Warper`](crate::Warper) has no such limit.
+pub struct GpuImage {
+    gpu: Gpu,
+    buffer: wgpu::Buffer,
+    size: [u32; 2],
+    format: PixelFormat,
+    /// Counts the workgroups that led to these pixels and their pyramid.
+    receipts: wgpu::Buffer,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// What the receipts come to if all that work ran.
+    expected: u32,
+    arenas: Arenas,
+    /// What the arenas hold.
+    built: Option<(Reading, Needs)>,
+}
+
+impl GpuImage {
+    /// Width and height.
+    pub fn size(&self) -> [u32; 2] {
+        self.size
+    }
+
+    /// What each pixel is made of.
+    pub fn format(&self) -> PixelFormat {
+        self.format
+    }
+
+    fn stride(&self) -> u32 {
+        output_stride(self.size[0], self.format)
+    }
+
+    /// The first row and the byte range of each transfer.
+    fn transfers(&self, limit: u64) -> impl Iterator<Item = (usize, Range<u64>)> + use<> {
+        let (stride, height) = (u64::from(self.stride()), self.size[1]);
+        let rows = ((limit - HEADER) / stride).max(1) as u32;
+        let at = move |row: u32| u64::from(row.min(height)) * stride;
+        (0..height).step_by(rows as usize).map(move |row| (row as usize, at(row)..at(row.saturating_add(rows))))
+    }
+
+    fn check(&self, gpu: &Gpu, size: [u32; 2], format: PixelFormat) -> Result<()> {
+        if !Arc::ptr_eq(&self.gpu.0, &gpu.0) {
+            Err(GpuError::ForeignImage.into())
+        } else if size != self.size {
+            Err(Error::OutputSize { expected: self.size, found: size })
+        } else if (format.sample(), format.channels()) != (self.format.sample(), self.format.channels()) {
+            Err(Error::OutputFormat { input: self.format, output: format })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl std::fmt::Debug for GpuImage {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("GpuImage").field(&self.size).field(&self.format).finish()
+    }
+}
+
+impl Gpu {
+    /// An image on the device with every sample 0.
+    pub fn create_image(&self, size: [u32; 2], format: PixelFormat) -> Result<GpuImage> {
+        let (device, bytes) =
+            (&self.0.device, u64::from(output_stride(check_size(size)?[0], format)) * u64::from(size[1]));
+        if bytes > device.binding_limit {
+            return Err(GpuError::TooLarge { what: "the image", bytes, limit: device.binding_limit }.into());
+        }
+        let (buffer, receipts) =
+            device.guard(|| Ok((device.create_buffer(bytes, STORAGE)?, device.create_buffer(4, STORAGE)?)))?;
+        Ok(GpuImage { gpu: self.clone(), buffer, size, format, receipts, state: Mutex::default() })
+    }
+
+    /// Copies an image to the device.
+    pub fn upload(&self, image: impl Raster) -> Result<GpuImage> {
+        let view = image.as_view()?;
+        let mut uploaded = self.create_image(view.size(), view.format())?;
+        self.upload_into(view, &mut uploaded).map(|()| uploaded)
+    }
+
+    /// Replaces the pixels of an image on the device with others of the same size and format.
+    pub fn upload_into(&self, image: impl Raster, output: &mut GpuImage) -> Result<()> {
+        finish(self.upload_into_async(image.as_view()?, output))
+    }
+
+    /// The async form of [`upload_into`](Self::upload_into).
+    pub async fn upload_into_async(&self, image: ImageView<'_>, output: &mut GpuImage) -> Result<()> {
+        output.check(self, image.size(), image.format())?;
+        let serial = {
+            let mut state = lock(&output.state);
+            (state.built, state.expected) = (None, state.expected.wrapping_add(1 << 16));
+            state.expected
+        };
+        let (device, mut lease) = (&self.0.device, self.0.slots.lease().await);
+        for (top, range) in output.transfers(device.limit.arenas[0]) {
+            let bytes = range.end - range.start;
+            let pending = device.guard(|| {
+                let upload = lease.slot.upload.at_least(device, HEADER + bytes, device.limit.arenas[0], UPLOAD)?;
+                let mut staged = upload.get_mapped_range_mut(..HEADER + bytes).map_err(unmappable)?;
+                staged.slice(..4).copy_from_slice(&serial.to_ne_bytes());
+                let starts = (HEADER..HEADER + bytes).step_by(output.stride() as usize);
+                stage(
+                    staged.slice(..),
+                    &starts.zip(image.rows().skip(top)).collect::<Vec<_>>(),
+                    rayon::current_num_threads(),
+                );
+                drop(staged);
+                upload.unmap();
+                let mut encoder = device.encoder();
+                encoder.copy_buffer_to_buffer(&upload, HEADER, &output.buffer, range.start, bytes);
+                encoder.copy_buffer_to_buffer(&upload, 0, &output.receipts, 0, 4);
+                let mut pending = Pending::new(vec![device.submit(encoder)]);
+                pending.map(&upload, wgpu::MapMode::Write, upload.size());
+                Ok(pending)
+            })?;
+            device.waiter.wait(pending).await?;
+            device.count(|counters| counters.bytes_uploaded += bytes);
+        }
+        lease.give_back();
+        Ok(())
+    }
+
+    /// Waits for an image's pixels and copies them to main memory.
+    pub fn download(&self, image: &GpuImage) -> Result<Image> {
+        let mut output = Image::new(image.size, image.format)?;
+        self.download_into(image, &mut output).map(|()| output)
+    }
+
+    /// Like [`download`](Self::download), into pixels of the same size and format.
+    pub fn download_into(&self, image: &GpuImage, output: &mut impl RasterMut) -> Result<()> {
+        finish(self.download_into_async(image, output.as_view_mut()?))
+    }
+
+    /// The async form of [`download_into`](Self::download_into).
+    pub async fn download_into_async(&self, image: &GpuImage, mut output: ImageViewMut<'_>) -> Result<()> {
+        image.check(self, output.size(), output.format())?;
+        for (top, range) in image.transfers(self.0.device.limit.output) {
+            let (bytes, stride) = (range.end - range.start, image.stride());
+            let rect = Rect { origin: [0, top as u32], size: [image.size[0], (bytes / u64::from(stride)) as u32] };
+            let drawn = [Drawn { task: 0, rect, offset: HEADER }];
+            let take = |mapped: &[u8]| unstage(mapped, &drawn, [&mut output].into_iter(), rayon::current_num_threads());
+            self.read(image, &image.buffer, range, take).await?;
+            self.0.device.count(|counters| counters.bytes_downloaded += bytes);
+        }
+        Ok(())
+    }
+
+    /// Hands a header and these bytes to `take`, if all the work on `image` ran.
+    async fn read<T>(
+        &self,
+        image: &GpuImage,
+        buffer: &wgpu::Buffer,
+        range: Range<u64>,
+        take: impl FnOnce(&[u8]) -> T,
+    ) -> Result<T> {
+        let (device, mut lease, bytes) = (&self.0.device, self.0.slots.lease().await, range.end - range.start);
+        let (readback, pending, expected) = {
+            // Another thread may be adding to the image's pyramid.
+            let state = lock(&image.state);
+            device.guard(|| {
+                let readback = lease.slot.readback.at_least(device, HEADER + bytes, device.limit.output, READBACK)?;
+                let mut encoder = device.encoder();
+                encoder.copy_buffer_to_buffer(buffer, range.start, &readback, HEADER, bytes);
+                encoder.copy_buffer_to_buffer(&image.receipts, 0, &readback, 0, 4);
+                let mut pending = Pending::new(vec![device.submit(encoder)]);
+                pending.map(&readback, wgpu::MapMode::Read, HEADER + bytes);
+                Ok((readback, pending, state.expected))
+            })?
+        };
+        device.waiter.wait(pending).await?;
+        device.guard(|| {
+            let mapped = readback.get_mapped_range(..HEADER + bytes).map_err(unmappable)?;
+            check_receipts(&mapped, expected)?;
+            let taken = take(&mapped);
+            drop(mapped);
+            readback.unmap();
+            lease.give_back();
+            Ok(taken)
+        })
+    }
+
+    /// Starts a warp into a new image of the source's format, and does not wait for it.
+    ///
+    /// A fault in the work itself is reported by the download of any image that depends on it.
+    pub fn warp(&self, source: &GpuImage, warp: &Warp) -> Result<GpuImage> {
+        let mut output = self.create_image(warp.size(), source.format)?;
+        self.warp_into(source, &mut output, warp).map(|()| output)
+    }
+
+    /// Like [`warp`](Self::warp), into an existing image. It may add an alpha channel to the source's.
+    pub fn warp_into(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
+        self.start(source, output, Route::of(warp), false, None)
+    }
+
+    /// Like [`warp_into`](Self::warp_into), with the output's own pixels as the background.
+    pub fn warp_onto(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
+        self.start(source, output, Route::of(warp), true, None)
+    }
+
+    /// Like [`warp`](Self::warp), through a table on the device.
+    pub fn remap(&self, source: &GpuImage, remap: &GpuRemap) -> Result<GpuImage> {
+        let mut output = self.create_image(remap.size(), source.format)?;
+        self.remap_into(source, &mut output, remap).map(|()| output)
+    }
+
+    /// Like [`warp_onto`](Self::warp_onto), through a table on the device.
+    pub fn remap_onto(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
+        self.start(source, output, remap.route(self, source.size)?, true, None)
+    }
+
+    /// Like [`warp_into`](Self::warp_into), through a table on the device.
+    pub fn remap_into(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
+        self.start(source, output, remap.route(self, source.size)?, false, None)
+    }
+
+    /// Runs [`warp_into`](Self::warp_into), the pyramid included, waits for it, and returns the
+    /// time by the device's own clock. `None` if the device has no timestamp queries, or they read 0.
+    pub fn time_warp(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<Option<Duration>> {
+        let device = &self.0.device;
+        lock(&source.state).built = None;
+        let timed = device.raw().features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        let (timer, times) = device.guard(|| {
+            let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
+            let times = device.create_buffer(16, wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC)?;
+            Ok((timed.then(|| device.raw().create_query_set(&descriptor)), times))
+        })?;
+        self.start(source, output, Route::of(warp), false, timer.as_ref())?;
+        if let Some(timer) = &timer {
+            // On Metal, timestamps can read 0 until the work that writes them has finished.
+            finish(self.read(output, &times, 0..16, |_| ()))?;
+            device.guard(|| {
+                let mut encoder = device.encoder();
+                encoder.resolve_query_set(timer, 0..2, &times, 0);
+                Ok(device.submit(encoder))
+            })?;
+        }
+        let ticks = self.read(output, &times, 0..16, |mapped| bytemuck::pod_read_unaligned(&mapped[HEADER as usize..]));
+        Ok(elapsed(finish(ticks)?, self.queue().get_timestamp_period()))
+    }
+
+    fn start(
+        &self,
+        source: &GpuImage,
+        output: &mut GpuImage,
+        route: Route<'_>,
+        onto: bool,
+        timer: Option<&wgpu::QuerySet>,
+    ) -> Result<()> {
+        [source, &*output].iter().try_for_each(|image| image.check(self, image.size, image.format))?;
+        check_output(source.format, output.format, output.size, route.warp, onto)?;
+        let (device, plan) = (&self.0.device, Plan::new(route.warp, source.size, [source.format, output.format], onto));
+        let packed = Held::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, 0);
+        let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
+        let (parts, mut pass, mut loan) = (route.parts(&plan), Pass::default(), self.0.scratch.lend());
+
+        let mut state = lock(&source.state);
+        let reads_levels = needs_of(&parts, false, Needs::default()) != Needs::default();
+        let built = state
+            .built
+            .take_if(|_| reads_levels)
+            .filter(|built| built.0 == reading(&plan))
+            .map(|built| built.1)
+            .unwrap_or_default();
+        let needs = needs_of(&parts, false, built.clone());
+        let layout = Layout::new(&plan, Held { address: [0, source.stride()], ..packed }, None, needs.clone());
+        if needs != built {
+            layout.build(&plan, &mut pass);
+        }
+        pass.carry([SOURCE_RECEIPTS, OUTPUT]);
+        pass.draw_all(&plan, &parts, &layout.levels, &target);
+        let program = pass.finish(device.room());
+        device.guard(|| {
+            let own = [&source.buffer, &output.buffer, &source.receipts].map(|buffer| Bound::Buffer(buffer.clone()));
+            let ready = Ready {
+                pipelines: &self.0.pipelines,
+                program: &program,
+                // The queue orders the next write of these after this work, so the loan need not outlast the call.
+                parameters: loan.scratch.write_parameters(device, program.parameters())?,
+                entries: route.entries(),
+                bindings: own.into_iter().chain(state.arenas.at_least(device, layout.bytes)?).collect(),
+                receipts: [source.receipts.clone(), output.receipts.clone()],
+            };
+            let mut encoder = device.encoder();
+            if !onto {
+                encoder.clear_buffer(&output.receipts, 0, None);
+            }
+            ready.submit(timer, encoder, |_| ())
+        })?;
+
+        let [building, drawing] = program.receipts();
+        state.expected = state.expected.wrapping_add(building);
+        if reads_levels {
+            state.built = Some((reading(&plan), needs));
+        }
+        let mut result = lock(&output.state);
+        let before = if onto { result.expected } else { 0 };
+        (result.built, result.expected) = (None, before.wrapping_add(state.expected).wrapping_add(drawing));
+        Ok(())
+    }
+}
+
+fn elapsed([begin, end]: [u64; 2], nanoseconds_a_tick: f32) -> Option<Duration> {
+    let nanoseconds = end.checked_sub(begin)? as f64 * f64::from(nanoseconds_a_tick);
+    (begin > 0 && nanoseconds >= 1.0).then(|| Duration::from_nanos(nanoseconds as u64))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn timestamps_that_were_not_written_give_no_time() {
+        assert_eq!([[0, 0], [0, 900], [900, 0], [7, 7]].map(|ticks| elapsed(ticks, 2.0)), [None; 4]);
+        assert_eq!(elapsed([100, 350], 2.0), Some(Duration::from_nanos(500)));
+    }
+}

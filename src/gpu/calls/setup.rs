@@ -1,0 +1,116 @@
+//! How a source in textures is read for one output: its plan, its curves, and whether it is first converted.
+
+use wgpu::TextureFormat::{self, R32Float, Rg32Float, Rgba8Unorm, Rgba16Float, Rgba32Float};
+
+use super::source::{TextureSource, sample_type};
+use crate::error::GpuError;
+use crate::gpu::device::open::Device;
+use crate::gpu::pass::levels::{Layout, OUTPUT, SOURCE};
+use crate::gpu::pass::place::{Held, Target};
+use crate::gpu::pass::steps::Conversion;
+use crate::gpu::shader::target::RenderTarget;
+use crate::gpu::shader::variant::{Curve, Output, Sink, Storage};
+use crate::plan::{Needs, Plan, Rect, Span};
+use crate::raster::area;
+use crate::video::Chroma;
+use crate::{Alpha, Filter, PixelFormat, Result, SampleType, Warp};
+
+/// Where a warp of textures goes.
+#[derive(Clone, Copy)]
+pub(crate) enum Destination {
+    Storage(TextureFormat),
+    Pass(RenderTarget),
+}
+
+impl Destination {
+    fn format(self) -> TextureFormat {
+        match self {
+            Self::Storage(format) | Self::Pass(RenderTarget { format, .. }) => format,
+        }
+    }
+
+    /// The channels that the warp works in, for a source with so many.
+    fn channels(self, device: &Device, given: u8) -> Result<usize, GpuError> {
+        match (self, given) {
+            (Self::Pass(target), _) => target.check(device.raw().features()).map(|()| 4),
+            (Self::Storage(Rgba8Unorm | Rgba16Float | Rgba32Float), _) => Ok(4),
+            (Self::Storage(R32Float), 1) | (Self::Storage(Rg32Float), 2) => Ok(given.into()),
+            (Self::Storage(format), _) => Err(GpuError::Texture {
+                role: "output",
+                needs: "a format that shaders can store: Rgba8Unorm, Rgba16Float or Rgba32Float, or R32Float or \
+                        Rg32Float for a source with those channels (`prepare` reaches any other)",
+                found: format!("{format:?}"),
+            }),
+        }
+    }
+}
+
+pub(crate) struct Setup {
+    pub plan: Plan<'static>,
+    pub target: Target,
+    pub conversion: Option<Conversion>,
+    source: Held,
+}
+
+impl Setup {
+    pub fn new(device: &Device, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<Self> {
+        let (stored, from, to) = (source.check()?, source.textures[0].format(), destination.format());
+        let given = if source.frame.is_some() { 3 } else { from.components() };
+        let channels = destination.channels(device, given)?;
+        let is_decoded = from.has_srgb_suffix() && sample_type(to) == Some(SampleType::F32);
+        let format = PixelFormat::of(if is_decoded { SampleType::F32 } else { stored }, channels);
+
+        // In a pass, what has no alpha of its own is opaque, and still needs alpha for its outline.
+        let in_pass = matches!(destination, Destination::Pass(_));
+        let opaque = given % 2 == 1 || (in_pass && source.alpha == Alpha::None);
+        let formats = match in_pass {
+            true => [if opaque { Alpha::Premultiplied } else { source.alpha }, Alpha::Straight],
+            false => [source.alpha; 2],
+        };
+        let plan = Plan::new(warp, source.size(), formats.map(|alpha| format.with_alpha(alpha)), in_pass);
+
+        let mut held = Held::packed(&plan, plan.level(0), source.size().map(Span::whole), SOURCE, 0);
+        (held.address, held.layer) = (source.area().origin, source.layer);
+        let grey = given == 1 || (given == 2 && (source.alpha != Alpha::None || channels == 2));
+        held.input.storage = Storage::Texture { layered: source.is_layered(), grey, opaque };
+        let mut conversion = None;
+        if let Some(frame) = source.frame {
+            (held.input.storage, held.input.curve) =
+                (Storage::Planes { interleaved: frame.chroma == Chroma::Nv12 }, Curve::Keep);
+            conversion = Some(source.conversion(frame));
+        } else if from.has_srgb_suffix() && !is_decoded {
+            // The hardware decodes every tap. Where that has to be undone, it is undone once, if the copy fits.
+            held.input.curve = if plan.blend.linear { Curve::Keep } else { Curve::Encode };
+            let pays = plan.filter != Filter::Nearest && 4 * area(source.size()) <= device.binding_limit;
+            conversion = (pays && !plan.blend.linear).then(Conversion::default);
+        }
+
+        let sink = match destination {
+            Destination::Storage(format) => Sink::Texture(format),
+            Destination::Pass(target) => {
+                let curve = match (plan.blend.linear, to.has_srgb_suffix()) {
+                    (true, false) => Curve::Encode,
+                    (false, true) if plan.is_finite() => Curve::Decode,
+                    _ => Curve::Keep,
+                };
+                Sink::Pass(target, curve)
+            }
+        };
+        let (output, area) = (Output { format: plan.blend.output, sink }, Rect { origin: [0, 0], size: plan.size });
+        Ok(Self {
+            target: Target { binding: OUTPUT, output, address: plan.size, area },
+            plan,
+            conversion,
+            source: held,
+        })
+    }
+
+    pub fn layout(&self, mut needs: Needs) -> Layout {
+        // With nothing to read, planes are still laid out as converted, so that the same shaders serve.
+
+        if self.conversion.is_some() && needs == Needs::default() {
+            needs.include(0, &[0..1, 0..1]);
+        }
+        Layout::new(&self.plan, self.source, self.conversion, needs)
+    }
+}

@@ -1,0 +1,103 @@
+//! A lookup table that stays on the device.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::handle::Gpu;
+use crate::error::GpuError;
+use crate::gpu::device::buffers::STORAGE;
+use crate::gpu::pass::steps::{CELL, SPLITTING, all_parts};
+use crate::gpu::shader::maps::pack;
+use crate::plan::{Field, Part, Plan, Rect};
+use crate::raster::check_size;
+use crate::warp::Map;
+use crate::{PixelFormat, Remap, Result, Warp};
+
+/// A [`Remap`] on the device, cut into tiles for one size of source. [`Gpu::upload_remap`] makes it.
+///
+/// It takes 8 bytes for a pixel, or up to 28 where the picture shrinks, and has to fit in one storage binding.
+pub struct GpuRemap {
+    gpu: Gpu,
+    warp: Warp,
+    source: [u32; 2],
+    parts: Vec<Part>,
+    entries: wgpu::Buffer,
+}
+
+impl std::fmt::Debug for GpuRemap {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("GpuRemap").field(&self.source).field(&self.size()).finish()
+    }
+}
+
+/// A warp, or a table on the device.
+#[derive(Clone, Copy)]
+pub(crate) struct Route<'a> {
+    pub warp: &'a Warp,
+    table: Option<&'a GpuRemap>,
+}
+
+impl<'a> Route<'a> {
+    pub fn of(warp: &'a Warp) -> Self {
+        Self { warp, table: None }
+    }
+
+    pub fn parts(self, plan: &Plan) -> Cow<'a, [Part]> {
+        self.table.map_or_else(|| all_parts(plan).into(), |table| table.parts[..].into())
+    }
+
+    pub fn entries(self) -> Option<&'a wgpu::Buffer> {
+        self.table.map(|table| &table.entries)
+    }
+}
+
+impl GpuRemap {
+    /// The output's width and height.
+    pub fn size(&self) -> [u32; 2] {
+        self.warp.size
+    }
+
+    pub(crate) fn route(&self, gpu: &Gpu, source: [u32; 2]) -> Result<Route<'_>> {
+        if !Arc::ptr_eq(&self.gpu.0, &gpu.0) {
+            Err(GpuError::ForeignImage.into())
+        } else if source != self.source {
+            Err(GpuError::TableSource { expected: self.source, found: source }.into())
+        } else {
+            Ok(Route { warp: &self.warp, table: Some(self) })
+        }
+    }
+}
+
+impl Gpu {
+    /// Copies a table to the device with its options, for sources of this size and any format.
+    pub fn upload_remap(&self, remap: &Remap<'_>, source: [u32; 2]) -> Result<GpuRemap> {
+        let plan =
+            Plan::new(&remap.warp, check_size(source)?, [PixelFormat::GRAY8; 2], false).through(Some(remap.table));
+        let (device, mut parts, mut entries) = (&self.0.device, Vec::new(), Vec::new());
+        for cell in (Rect { origin: [0, 0], size: plan.size }).cells(CELL) {
+            plan.split(cell, &SPLITTING, &mut |mut part| {
+                if let Part::Tile(tile) = &mut part
+                    && let Map::Table(field) = &tile.map
+                {
+                    let on_device = Some(pack(tile, field, &mut entries));
+                    tile.map = Map::Table(Arc::new(Field { on_device, ..Field::default() }));
+                }
+                parts.push(part);
+            });
+            // A wild table has a tile for every few pixels.
+            let bytes =
+                size_of_val(&entries[..]) as u64 + parts.len() as u64 * crate::gpu::shader::parameters::TILE_BYTES;
+            if bytes > device.binding_limit {
+                return Err(GpuError::TooLarge { what: "the table", bytes, limit: device.binding_limit }.into());
+            }
+        }
+        let bytes: &[u8] = bytemuck::cast_slice(&entries);
+        let entries = device.guard(|| {
+            let buffer = device.create_buffer(bytes.len().max(4) as u64, STORAGE)?;
+            self.queue().write_buffer(&buffer, 0, bytes);
+            Ok(buffer)
+        })?;
+        device.count(|counters| counters.bytes_uploaded += bytes.len() as u64);
+        Ok(GpuRemap { gpu: self.clone(), warp: remap.warp, source, parts, entries })
+    }
+}

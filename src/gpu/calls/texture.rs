@@ -1,0 +1,249 @@
+//! Warping the caller's textures, in the caller's encoder or render pass.
+
+use std::sync::Arc;
+
+use wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
+
+use super::handle::Gpu;
+use super::setup::{Destination, Setup};
+use super::source::TextureSource;
+use super::table::{GpuRemap, Route};
+use crate::error::GpuError;
+use crate::gpu::pass::cache::Pyramid;
+use crate::gpu::pass::encode::{Bound, DrawCall, Ready};
+use crate::gpu::pass::levels::{Layout, everything, needs_of, reading};
+use crate::gpu::pass::program::Pass;
+use crate::gpu::pass::scratch::Loan;
+use crate::gpu::shader::target::RenderTarget;
+use crate::plan::Needs;
+use crate::{Alpha, Error, Homography, Result, Warp};
+
+/// The frames that an application has in flight, each with buffers of its own.
+const FRAMES: usize = 3;
+
+/// A warp that is ready to be drawn in a render pass. [`Gpu::prepare`] makes it.
+#[must_use]
+pub struct Drawing {
+    calls: Vec<DrawCall>,
+    loan: Arc<Loan>,
+}
+
+impl Drawing {
+    /// Draws the warp's output into the pass's viewport, which should have its size, over what is there.
+    ///
+    /// It sets the pipeline, bind group 0 and vertex buffer 0. It may be drawn again, in this pass or
+    /// a later one, for as long as the source's pixels stay the same.
+    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
+        self.calls.iter().for_each(|call| call.draw(pass));
+        let loan = Arc::clone(&self.loan);
+        pass.on_submitted_work_done(move || drop(loan));
+    }
+}
+
+impl std::fmt::Debug for Drawing {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Drawing").finish_non_exhaustive()
+    }
+}
+
+fn check_output(source: &TextureSource, output: &Texture, warp: &Warp) -> Result<()> {
+    let lacks = |needs, found| Err(GpuError::Texture { role: "output", needs, found }.into());
+    let (shape, size) = (
+        (output.dimension(), output.depth_or_array_layers(), output.sample_count()),
+        [output.width(), output.height()],
+    );
+    if source.textures.contains(output) {
+        Err(GpuError::SameTexture.into())
+    } else if !output.usage().contains(TextureUsages::STORAGE_BINDING) {
+        lacks("the usage STORAGE_BINDING", format!("{:?}", output.usage()))
+    } else if shape != (wgpu::TextureDimension::D2, 1, 1) {
+        lacks("two dimensions, one layer and one sample", format!("{shape:?}"))
+    } else if size != warp.size() {
+        Err(Error::OutputSize { expected: warp.size(), found: size })
+    } else {
+        Ok(())
+    }
+}
+
+impl Gpu {
+    /// [`record_source`](Self::record_source) from the first layer and mip level of a texture.
+    #[deprecated(note = "use `record_source`, with `TextureSource::new(source).alpha(alpha)`")]
+    pub fn record(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &Texture,
+        output: &Texture,
+        alpha: Alpha,
+        warp: &Warp,
+    ) -> Result<()> {
+        self.record_source(encoder, &TextureSource::new(source).alpha(alpha), output, warp)
+    }
+
+    /// Records a warp that replaces the first mip level of `output`, with no wait or submission. Each
+    /// warp in an encoder keeps its own parameters.
+    ///
+    /// The output has the usage `STORAGE_BINDING`, and the source's kind of alpha. It is `Rgba8Unorm`, `Rgba16Float` or
+    /// `Rgba32Float`; or `R32Float` or `Rg32Float`, for a source with as many channels. An sRGB source stays
+    /// encoded in an `Rgba8Unorm` output, and becomes linear in a float one.
+    pub fn record_source(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        output: &Texture,
+        warp: &Warp,
+    ) -> Result<()> {
+        self.record_route(encoder, source, output, Route::of(warp))
+    }
+
+    /// Like [`record_source`](Self::record_source), through a table on the device.
+    pub fn record_remap(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        output: &Texture,
+        remap: &GpuRemap,
+    ) -> Result<()> {
+        self.record_route(encoder, source, output, remap.route(self, source.size())?)
+    }
+
+    fn record_route(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        output: &Texture,
+        route: Route<'_>,
+    ) -> Result<()> {
+        let setup = Setup::new(&self.0.device, source, Destination::Storage(output.format()), route.warp)?;
+        check_output(source, output, route.warp)?;
+        self.encode(encoder, source, &setup, route, Some(output)).map(drop)
+    }
+
+    /// Gets a warp ready for a render pass, such as one into a window. What has to come first, the
+    /// pyramid for one, is recorded in `encoder`, which must be submitted before the pass or with it.
+    ///
+    /// The picture is blended over the target, after the warp's background. Integer colour is taken as
+    /// sRGB-encoded and float colour as linear, so an sRGB target shows what a plain one does. An
+    /// sRGB source becomes linear in a float target.
+    pub fn prepare(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        target: impl Into<RenderTarget>,
+        warp: &Warp,
+    ) -> Result<Drawing> {
+        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), warp)?;
+        self.encode(encoder, source, &setup, Route::of(warp), None)
+    }
+
+    /// Like [`prepare`](Self::prepare), through a table on the device.
+    pub fn prepare_remap(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        target: impl Into<RenderTarget>,
+        remap: &GpuRemap,
+    ) -> Result<Drawing> {
+        let route = remap.route(self, source.size())?;
+        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), route.warp)?;
+        self.encode(encoder, source, &setup, route, None)
+    }
+
+    /// Compiles all that [`prepare`](Self::prepare) can need for these formats and this warp's options, whatever
+    /// its homography and size. It also creates the buffers for one such warp in each of three frames.
+    pub fn compile_for_pass(&self, source: &TextureSource, target: impl Into<RenderTarget>, warp: &Warp) -> Result<()> {
+        self.compile(source, Destination::Pass(target.into()), warp)
+    }
+
+    /// The same as [`compile_for_pass`](Self::compile_for_pass), for [`record_source`](Self::record_source) into this format.
+    pub fn compile_for_texture(&self, source: &TextureSource, output: TextureFormat, warp: &Warp) -> Result<()> {
+        self.compile(source, Destination::Storage(output), warp)
+    }
+
+    fn compile(&self, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<()> {
+        let device = &self.0.device;
+        let mut loans: Vec<Loan> = (0..FRAMES).map(|_| self.0.scratch.lend()).collect();
+        // A warp that happens to move whole pixels is a copy, which has shaders of its own.
+        for turn in [1.0, 0.0] {
+            let warp = Warp { homography: Homography::from_rotation(turn)?, ..*warp };
+            let setup = Setup::new(device, source, destination, &warp)?;
+            let (whole, mut pass) = (setup.layout(everything(&setup.plan)), Pass::default());
+            whole.build(&setup.plan, &mut pass);
+            whole.levels.iter().for_each(|held| pass.draw_anything(&setup.plan, warp.map.kind(), held, &setup.target));
+            device.guard(|| {
+                pass.variants().try_for_each(|variant| self.0.pipelines.get(variant).map(drop))?;
+                let is_lent = self.kept(source, &setup, &whole)?.is_none() && self.is_modest(&whole);
+                loans.iter_mut().try_for_each(|Loan { scratch, .. }| {
+                    scratch.write_parameters(device, &[])?;
+                    scratch.receipts(device)?;
+                    if is_lent { scratch.arenas.at_least(device, whole.bytes).map(drop) } else { Ok(()) }
+                })
+            })?;
+        }
+        Ok(())
+    }
+
+    fn kept(&self, source: &TextureSource, setup: &Setup, whole: &Layout) -> Result<Option<Arc<Pyramid>>> {
+        match &source.kept {
+            Some(kept) if setup.plan.antialias => {
+                kept.pyramid(&self.0.device, &self.0.scratch.kept, reading(&setup.plan), whole)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Whether each frame in flight can have room for the whole pyramid, so that no buffer grows as the corners move.
+    fn is_modest(&self, whole: &Layout) -> bool {
+        whole.fits(&self.0.device, self.0.device.budget / FRAMES as u64)
+    }
+
+    fn encode(
+        &self,
+        encoder: &mut CommandEncoder,
+        source: &TextureSource,
+        setup: &Setup,
+        route: Route<'_>,
+        output: Option<&Texture>,
+    ) -> Result<Drawing> {
+        let (device, plan, parts) = (&self.0.device, &setup.plan, route.parts(&setup.plan));
+        let needs = needs_of(&parts, setup.conversion.is_some(), Needs::default());
+        let (read, whole) = (setup.layout(needs), setup.layout(everything(plan)));
+        let (mut pass, mut loan) = (Pass::default(), self.0.scratch.lend());
+        let (calls, built) = device.guard(|| {
+            let scratch = &mut loan.scratch;
+            let reads_levels = read.bytes.iter().any(|&bytes| bytes > 0);
+            let pyramid = if reads_levels { self.kept(source, setup, &whole)? } else { None };
+            let built = source.kept.as_ref().zip(pyramid.as_ref()).and_then(|(kept, pyramid)| kept.outdated(pyramid));
+            let (layout, arenas) = match &pyramid {
+                Some(pyramid) => (&whole, pyramid.bindings.clone()),
+                None if reads_levels && self.is_modest(&whole) => {
+                    (&read, scratch.arenas.at_least(device, whole.bytes)?)
+                }
+                None => (&read, scratch.arenas.at_least(device, read.bytes)?),
+            };
+            if pyramid.is_none() || built.is_some() {
+                layout.build(plan, &mut pass);
+            }
+            pass.draw_all(plan, &parts, &layout.levels, &setup.target);
+            let program = pass.finish(device.room());
+
+            let first_level = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
+            let output = output.map_or(Bound::Nothing, |output| Bound::Views(vec![output.create_view(&first_level)]));
+            let ready = Ready {
+                pipelines: &self.0.pipelines,
+                program: &program,
+                parameters: scratch.write_parameters(device, program.parameters())?,
+                entries: route.entries(),
+                bindings: [Bound::Views(source.views()), output, Bound::Nothing].into_iter().chain(arenas).collect(),
+                receipts: [scratch.receipts(device)?, scratch.receipts(device)?],
+            };
+            Ok((ready.record(encoder)?, built))
+        })?;
+        let drawing = Drawing { calls, loan: Arc::new(loan) };
+        let loan = Arc::clone(&drawing.loan);
+        encoder.on_submitted_work_done(move || {
+            built.into_iter().for_each(|built| built());
+            drop(loan);
+        });
+        Ok(drawing)
+    }
+}

@@ -1,0 +1,322 @@
+//! Warping pixels that are in main memory: upload, draw and read back, a piece at a time.
+//!
+//! A piece is as many groups of tiles as a slot holds, from any number of tasks. Only the windows
+//! that tiles read go up, and only tiles that show the picture come back.
+
+use std::collections::VecDeque;
+
+use super::handle::Gpu;
+use crate::cpu::{Pyramid, Simd, Spare, Texels};
+use crate::gpu::device::budget::{HEADER, Load};
+use crate::gpu::device::buffers::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
+use crate::gpu::device::wait::Pending;
+use crate::gpu::pass::copying::{Drawn, stage, unstage};
+use crate::gpu::pass::encode::{Bound, Ready};
+use crate::gpu::pass::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, tile_bytes};
+use crate::gpu::pass::place::{Held, Target, output_stride, window_bytes};
+use crate::gpu::pass::program::Pass;
+use crate::gpu::pass::steps::{CELL, SPLITTING};
+use crate::gpu::shader::maps::{ENTRY_FLOATS, map_bytes};
+use crate::plan::{Part, Plan, Rect, Splitting, Window};
+use crate::raster::area;
+use crate::{Border, Result, Task};
+
+/// The most tiles that are planned before they are sent on, and the most bytes in their maps.
+const MAX_ENTRIES: usize = 1 << 15;
+const MAX_MAP_BYTES: u64 = 32 << 20;
+
+/// The binding of the output, after the three arenas.
+const OUTPUT: usize = 3;
+
+/// A large warp that would fit in one piece is cut into this many, so that the copying overlaps the drawing.
+const OVERLAPPING: u64 = 4;
+const LEAST_PIECE: u64 = 1 << 20;
+
+struct Flight<'a> {
+    lease: Lease<'a>,
+    pending: Pending,
+    readback: wgpu::Buffer,
+    bytes: u64,
+    receipts: u32,
+    drawn: Vec<Drawn>,
+}
+
+struct Transfer<'a, 'b> {
+    gpu: &'a Gpu,
+    tasks: &'a mut [Task<'b>],
+    plans: Vec<Plan<'b>>,
+    threads: usize,
+    /// The most that a piece takes.
+    limit: Load,
+    piece: Vec<Group>,
+    load: Load,
+    flights: VecDeque<Flight<'a>>,
+}
+
+impl Gpu {
+    /// `threads` may share the copying.
+    pub(crate) async fn run(&self, tasks: &mut [Task<'_>], threads: usize) -> Result<()> {
+        let plans: Vec<Plan> = tasks.iter().map(Plan::of).collect();
+        let limit = overlapping(&plans, self.0.device.limit);
+        let mut transfer = Transfer {
+            gpu: self,
+            tasks,
+            plans,
+            threads,
+            limit,
+            piece: Vec::new(),
+            load: Load::default(),
+            flights: VecDeque::new(),
+        };
+        let (mut entries, mut bytes) = (Vec::new(), 0);
+        for index in 0..transfer.tasks.len() {
+            let (cell, splitting) = tiling(&transfer.plans[index], &limit);
+            for cell in (Rect { origin: [0, 0], size: transfer.plans[index].size }).cells(cell) {
+                let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
+                plan.split(cell, &splitting, &mut |part| match part {
+                    Part::Empty(rect) => plan.fill(rows(task, rect)),
+                    Part::Tile(tile) => {
+                        bytes += map_bytes(&tile);
+                        entries.push((index, tile));
+                    }
+                });
+                if entries.len() >= MAX_ENTRIES || bytes >= MAX_MAP_BYTES {
+                    bytes = 0;
+                    transfer.send(std::mem::take(&mut entries)).await?;
+                }
+            }
+            if !transfer.reads_alike(index, index + 1) {
+                transfer.send(std::mem::take(&mut entries)).await?;
+            }
+        }
+        transfer.launch().await?;
+        while let Some(flight) = transfer.flights.pop_front() {
+            transfer.land(flight).await?.give_back();
+        }
+        Ok(())
+    }
+}
+
+/// Pieces of a pyramid or a pattern would upload the same pixels again, so those are not cut without need.
+fn overlapping(plans: &[Plan], limit: Load) -> Load {
+    let [plan] = plans else { return limit };
+    let quarter = area(plan.size) * plan.blend.output.bytes() as u64 / OVERLAPPING;
+    let pays =
+        quarter >= LEAST_PIECE && matches!(plan.border, Border::Color | Border::Clamp) && !plan.may_need_pyramid();
+    // Groups are halved, and halves are never quite equal.
+    Load { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
+}
+
+/// The largest tile, and how to cut it, so that any one tile fits in a slot.
+fn tiling(plan: &Plan, limit: &Load) -> ([u32; 2], Splitting) {
+    let rows = (limit.output - HEADER) / u64::from(output_stride(CELL[0], plan.blend.output));
+    let window = limit.arenas[0] / 2 / plan.format_of(1).bytes() as u64;
+    // The windows of neighbouring pieces overlap by a tile, so where there are several, tiles are kept
+    // small beside them.
+    let room = [limit.arenas[0] / plan.blend.source.bytes() as u64, limit.output / plan.blend.output.bytes() as u64];
+    let fits = area(plan.source_size) <= room[0] && area(plan.size) <= room[1];
+    let extent = if fits { f64::INFINITY } else { (room[0].min(room[1]) as f64).sqrt() / 12.0 };
+    let listed = limit.parameters / 2 / (4 * ENTRY_FLOATS);
+    (
+        [CELL[0], CELL[1].min(rows as u32)],
+        Splitting { window, extent, listed, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING },
+    )
+}
+
+fn rows<'a>(task: &'a mut Task<'_>, rect: Rect) -> impl Iterator<Item = &'a mut [u8]> {
+    let stride = task.output.stride();
+    rect.rows(task.output.format(), task.output.bytes_mut(), stride)
+}
+
+impl<'a> Transfer<'a, '_> {
+    /// Whether two tasks can share windows and levels.
+    fn reads_alike(&self, a: usize, b: usize) -> bool {
+        let key = |index: usize| {
+            let (source, plan) = (self.tasks.get(index)?.source, &self.plans[index]);
+            Some((
+                source.bytes().as_ptr(),
+                (plan.source_size, plan.held),
+                source.stride(),
+                plan.blend.source,
+                plan.blend.linear,
+                plan.border,
+            ))
+        };
+        key(a) == key(b)
+    }
+
+    async fn send(&mut self, entries: Vec<Entry>) -> Result<()> {
+        let Some(&(task, _)) = entries.first() else { return Ok(()) };
+        let (plan, limit) = (&self.plans[task], self.limit);
+        let groups = divide(&self.plans, entries, &limit, |needs| {
+            Pyramid::build(Simd::best(), &Spare::default(), self.tasks[task].source, plan, needs)
+        })?;
+        for group in groups {
+            if !self.load.plus(&group.load).is_within(&limit) {
+                self.launch().await?;
+            }
+            self.load = self.load.plus(&group.load);
+            self.piece.push(group);
+        }
+        Ok(())
+    }
+
+    async fn launch(&mut self) -> Result<()> {
+        if self.piece.is_empty() {
+            return Ok(());
+        }
+        let gpu = self.gpu;
+        let lease = match gpu.0.slots.try_lease() {
+            Some(lease) => lease,
+            None => match self.flights.pop_front() {
+                Some(oldest) => self.land(oldest).await?,
+                None => gpu.0.slots.lease().await,
+            },
+        };
+        let flight = gpu.0.device.guard(|| self.submit(lease))?;
+        self.flights.push_back(flight);
+        Ok(())
+    }
+
+    /// The steps of the piece, and where each tile is drawn.
+    fn lay_out(&self) -> (Pass, Vec<Drawn>) {
+        let (mut pass, mut drawn) = (Pass::default(), Vec::new());
+        let (mut used, mut offset) = ([0; 3], 0);
+        for group in &self.piece {
+            let plan = &self.plans[group.entries[0].0];
+            let mut levels: Vec<Held> = Vec::new();
+            for (index, &(level, window)) in group.windows.iter().enumerate() {
+                let held = Held::packed(plan, level, window, arena(index), used[arena(index)]);
+                used[arena(index)] += window_bytes(window, held.input.format);
+                if let Some(below) = levels.last() {
+                    pass.halve(plan, below, &held);
+                }
+                levels.push(held);
+            }
+            for &(task, ref tile) in &group.entries {
+                let (plan, rect) = (&self.plans[task], tile.rect);
+                let target = Target::in_buffer(plan, OUTPUT, offset, rect);
+                pass.draw(plan, tile, &levels[(tile.level - levels[0].level.index) as usize], &target);
+                drawn.push(Drawn { task, rect, offset: HEADER + offset });
+                offset += tile_bytes(plan, tile);
+            }
+        }
+        (pass, drawn)
+    }
+
+    /// Writes the windows at the start of `staged`, and from `backdrop` on the pixels that are drawn over. Returns their bytes.
+    fn stage_pixels(&self, mut staged: wgpu::WriteOnly<'_, [u8]>, drawn: &[Drawn], backdrop: u64) -> u64 {
+        let (mut copies, mut start, mut bytes) = (Vec::new(), 0, 0);
+        for group in &self.piece {
+            let (task, (level, window)) = (group.entries[0].0, group.windows[0]);
+            let (plan, mut at) = (&self.plans[task], start);
+            match &group.shrunk {
+                Some(pyramid) => pyramid.normalized_rows(plan, level.index, window, &mut |row: &[u8]| {
+                    staged.slice(at as usize..at as usize + row.len()).copy_from_slice(row);
+                    at += row.len() as u64;
+                }),
+                None => runs(Texels::of_source(self.tasks[task].source, plan), window).for_each(|run| {
+                    copies.push((at, run));
+                    at += run.len() as u64;
+                }),
+            }
+            bytes += at - start;
+            start += group.load.arenas[0];
+        }
+        for &Drawn { task, rect, offset } in drawn.iter().filter(|drawn| self.plans[drawn.task].blend.onto) {
+            let output = self.tasks[task].output.as_shared();
+            let [left, width] = [rect.origin[0], rect.size[0]].map(|pixels| pixels as usize * output.format().bytes());
+            let starts = (backdrop + offset..).step_by(output_stride(rect.size[0], output.format()) as usize);
+            copies.extend(starts.zip((0..rect.size[1]).map(|y| &output.row(rect.origin[1] + y)[left..left + width])));
+            bytes += width as u64 * u64::from(rect.size[1]);
+        }
+        stage(staged, &copies, self.threads);
+        bytes
+    }
+
+    fn submit(&mut self, mut lease: Lease<'a>) -> Result<Flight<'a>> {
+        let (device, slot, (pass, mut drawn)) = (&self.gpu.0.device, &mut lease.slot, self.lay_out());
+        let (program, limit, load) = (pass.finish(device.room()), device.limit, std::mem::take(&mut self.load));
+        let onto = drawn.iter().any(|drawn| self.plans[drawn.task].blend.onto);
+        slot.serial = slot.serial.wrapping_add(1 << 16);
+
+        // Staged in this order: the windows, the parameters, what the receipts start as, and what the output does.
+        let sizes = [load.arenas[0], program.parameters().len() as u64, HEADER, if onto { load.output } else { 0 }];
+        let starts = [0, 1, 2, 3, 4].map(|part| sizes[..part].iter().sum::<u64>());
+        let upload =
+            slot.upload.at_least(device, starts[4], limit.arenas[0] + limit.parameters + limit.output, UPLOAD)?;
+        let mut staged = upload.get_mapped_range_mut(..starts[4]).map_err(unmappable)?;
+        for (at, bytes) in [(starts[1], program.parameters()), (starts[2], &slot.serial.to_ne_bytes())] {
+            staged.slice(at as usize..at as usize + bytes.len()).copy_from_slice(bytes);
+        }
+        let uploaded = self.stage_pixels(staged.slice(..), &drawn, starts[2]);
+        drop(staged);
+        upload.unmap();
+        self.piece.clear();
+        device.count(|counters| counters.bytes_uploaded += uploaded);
+
+        let mut buffers = Vec::new();
+        for (arena, buffer) in slot.arenas.iter_mut().enumerate() {
+            buffers.push(buffer.at_least(device, load.arenas[arena], limit.arenas[arena], STORAGE)?);
+        }
+        buffers.push(slot.output.at_least(device, load.output, limit.output, STORAGE)?);
+        let parameters = slot.parameters.at_least(device, sizes[1], limit.parameters, PARAMETERS)?;
+        let (receipts, bytes) = (slot.receipts.at_least(device, HEADER, HEADER, STORAGE)?, HEADER + load.output);
+        let readback = slot.readback.at_least(device, bytes, limit.output, READBACK)?;
+
+        let mut encoder = device.encoder();
+        for (part, destination) in [&buffers[0], &parameters, &receipts, &buffers[OUTPUT]].into_iter().enumerate() {
+            encoder.copy_buffer_to_buffer(&upload, starts[part], destination, 0, sizes[part]);
+        }
+        let bindings = buffers.iter().cloned().map(Bound::Buffer).collect();
+        let ready = Ready {
+            pipelines: &self.gpu.0.pipelines,
+            program: &program,
+            parameters,
+            entries: None,
+            bindings,
+            receipts: [receipts.clone(), receipts.clone()],
+        };
+        let mut pending = Pending::new(ready.submit(None, encoder, |encoder| {
+            encoder.copy_buffer_to_buffer(&buffers[OUTPUT], 0, &readback, HEADER, load.output);
+            encoder.copy_buffer_to_buffer(&receipts, 0, &readback, 0, 4);
+        })?);
+        pending.map(&upload, wgpu::MapMode::Write, upload.size());
+        pending.map(&readback, wgpu::MapMode::Read, bytes);
+        drawn.sort_by_key(|drawn| drawn.task);
+        let receipts = program.receipts().into_iter().fold(slot.serial, u32::wrapping_add);
+        Ok(Flight { lease, pending, readback, bytes, receipts, drawn })
+    }
+
+    /// Waits for a piece, and copies its tiles to their outputs.
+    async fn land(&mut self, flight: Flight<'a>) -> Result<Lease<'a>> {
+        let (device, Flight { lease, pending, readback, bytes, receipts, drawn }) = (&self.gpu.0.device, flight);
+        device.waiter.wait(pending).await?;
+        device.guard(|| {
+            let mapped = readback.get_mapped_range(..bytes).map_err(unmappable)?;
+            check_receipts(&mapped, receipts)?;
+            unstage(&mapped, &drawn, self.tasks.iter_mut().map(|task| &mut task.output), self.threads);
+            drop(mapped);
+            readback.unmap();
+            device.count(|counters| counters.bytes_downloaded += bytes - HEADER);
+            Ok(lease)
+        })
+    }
+}
+
+/// The bytes of a window, in order. Where only an excerpt of the source is at hand, the pixels that it
+/// lacks have no weight, and others stand in for them.
+fn runs(texels: Texels<'_>, window: Window) -> impl Iterator<Item = &[u8]> {
+    let (size, pixel, held) = (texels.level.size, texels.format.bytes(), texels.window[0]);
+    let (mut columns, mut rest) = (Vec::new(), window[0].range());
+    while !rest.is_empty() {
+        let first = held.place(rest.start, size[0]);
+        let count = (held.len as usize - first).min((rest.end - rest.start) as usize);
+        columns.push(first * pixel..(first + count) * pixel);
+        rest.start += count as i64;
+    }
+    window[1].range().flat_map(move |y| {
+        let row = &texels.bytes[texels.window[1].place(y, size[1]) * texels.stride..];
+        columns.clone().into_iter().map(move |run| &row[run])
+    })
+}

@@ -1,0 +1,72 @@
+//! How the memory budget and the device's limits are shared out.
+
+/// While the device works on one piece, the host empties and refills the other.
+pub(crate) const SLOTS: usize = 2;
+
+/// The taps in one submission: tens of milliseconds on an integrated GPU, far from any watchdog.
+pub(crate) const SUBMISSION_TAPS: f32 = 268_435_456.0;
+
+/// Bytes in each buffer of a slot, and taps: what a piece needs, or the most that it may.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Load {
+    /// The uploaded windows, the odd pyramid levels and the even ones. A level is built from the
+    /// one below, and no dispatch may read and write one buffer.
+    pub arenas: [u64; 3],
+    pub output: u64,
+    pub parameters: u64,
+    pub taps: f32,
+}
+
+impl Load {
+    pub fn limit(budget: u64, limits: &wgpu::Limits) -> Self {
+        // A slot's 64 shares: windows 12, output 6 and parameters 1, as much again to stage them,
+        // 6 to read back, and 13 and 6 for levels.
+        let share = budget / SLOTS as u64 / 64;
+        let most = (limits.max_buffer_size / 3).min(binding_limit(limits));
+        let bytes = |shares: u64| (share * shares).min(most) / 256 * 256;
+        Self { arenas: [12, 13, 6].map(bytes), output: bytes(6), parameters: bytes(1), taps: 8.0 * SUBMISSION_TAPS }
+    }
+
+    pub fn plus(&self, other: &Self) -> Self {
+        Self {
+            arenas: [0, 1, 2].map(|arena| self.arenas[arena] + other.arenas[arena]),
+            output: self.output + other.output,
+            parameters: self.parameters + other.parameters,
+            taps: self.taps + other.taps,
+        }
+    }
+
+    pub fn reads_within(&self, limit: &Self) -> bool {
+        self.arenas.iter().zip(limit.arenas).all(|(&bytes, limit)| bytes <= limit)
+    }
+
+    pub fn is_within(&self, limit: &Self) -> bool {
+        self.reads_within(limit)
+            && self.output + HEADER <= limit.output
+            && self.parameters <= limit.parameters
+            && self.taps <= limit.taps
+    }
+}
+
+/// What one dispatch has on a device.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Room {
+    /// The most bytes of parameters that it may bind.
+    pub binding: u64,
+    /// So many keep all of the device busy.
+    pub invocations: u64,
+}
+
+impl Room {
+    pub fn new(binding: u64, kind: wgpu::DeviceType) -> Self {
+        Self { binding, invocations: if kind == wgpu::DeviceType::Cpu { 1 << 12 } else { 1 << 17 } }
+    }
+}
+
+/// What is staged or read back begins with the word that counts receipts, padded to keep pixels aligned.
+pub(crate) const HEADER: u64 = 256;
+
+/// The largest buffer that a shader can use. Its byte offsets are 32 bits.
+pub(crate) fn binding_limit(limits: &wgpu::Limits) -> u64 {
+    limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31)
+}

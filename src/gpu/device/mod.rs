@@ -1,0 +1,8 @@
+//! The device: opening it, its budget and buffers, and waiting for it.
+
+pub(super) mod adapter;
+pub(super) mod budget;
+pub(super) mod buffers;
+pub(super) mod health;
+pub(super) mod open;
+pub(super) mod wait;

@@ -1,0 +1,75 @@
+//! The pyramids that a still source keeps from frame to frame.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use super::encode::Bound;
+use super::levels::{Arenas, Layout, Reading};
+use crate::Result;
+use crate::gpu::device::health::lock;
+use crate::gpu::device::open::Device;
+
+/// One for each way in which the source has been read.
+#[derive(Default)]
+pub(crate) struct Kept {
+    pyramids: Mutex<Vec<Arc<Pyramid>>>,
+    /// How often the pixels have changed.
+    changes: AtomicU64,
+}
+
+/// All of every level.
+pub(crate) struct Pyramid {
+    reading: Reading,
+    pub bindings: Vec<Bound>,
+    /// One more than the changes that the levels show. 0 until the device has built them.
+    built: AtomicU64,
+    bytes: u64,
+    /// The bytes of all such pyramids on the device.
+    total: Arc<AtomicU64>,
+}
+
+impl Drop for Pyramid {
+    fn drop(&mut self) {
+        self.total.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+impl Kept {
+    pub fn changed(&self) {
+        self.changes.fetch_add(1, Relaxed);
+    }
+
+    /// `None` where another pyramid would pass the budget.
+    pub fn pyramid(
+        &self,
+        device: &Device,
+        total: &Arc<AtomicU64>,
+        reading: Reading,
+        whole: &Layout,
+    ) -> Result<Option<Arc<Pyramid>>> {
+        let mut pyramids = lock(&self.pyramids);
+        if let Some(known) = pyramids.iter().find(|known| known.reading == reading && Arc::ptr_eq(&known.total, total))
+        {
+            return Ok(Some(Arc::clone(known)));
+        }
+        let bytes = whole.bytes.iter().sum();
+        let room = device.budget.saturating_sub(total.fetch_add(bytes, Relaxed));
+        let mut pyramid =
+            Pyramid { reading, bindings: Vec::new(), built: AtomicU64::new(0), bytes, total: Arc::clone(total) };
+        if !whole.fits(device, room) {
+            return Ok(None);
+        }
+        pyramid.bindings = Arenas::default().at_least(device, whole.bytes)?;
+        pyramids.push(Arc::new(pyramid));
+        Ok(pyramids.last().cloned())
+    }
+
+    /// If the levels have to be built, what to call once the device has done that. An encoder may be dropped, or
+    /// be submitted after a later one, so recording the work is not enough.
+    pub fn outdated(&self, pyramid: &Arc<Pyramid>) -> Option<impl FnOnce() + Send + use<>> {
+        let (wanted, pyramid) = (self.changes.load(Relaxed) + 1, Arc::clone(pyramid));
+        (pyramid.built.load(Relaxed) < wanted).then_some(move || {
+            pyramid.built.fetch_max(wanted, Relaxed);
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! Moving pixels between main memory and mapped buffers, on several threads.
+//!
+//! These are plain threads. While it waited for rayon's, the caller could be handed another warp, and
+//! that one could wait for the buffers which the caller holds.
+
+use std::sync::Mutex;
+
+use wgpu::WriteOnly;
+
+use super::place::output_stride;
+use crate::ImageViewMut;
+use crate::gpu::device::health::lock;
+use crate::plan::Rect;
+
+/// A thread is worth starting for this many bytes.
+const BYTES_A_THREAD: u64 = 1 << 20;
+
+/// This many fill the memory bus.
+const MAX_THREADS: usize = 6;
+
+/// A tile's pixels in a buffer that was read back.
+pub(crate) struct Drawn {
+    pub task: usize,
+    pub rect: Rect,
+    pub offset: u64,
+}
+
+fn shares(bytes: u64, threads: usize) -> usize {
+    ((bytes / BYTES_A_THREAD) as usize).min(threads).clamp(1, MAX_THREADS)
+}
+
+fn share<J: Send>(jobs: Vec<J>, threads: usize, work: impl Fn(J) + Sync) {
+    let jobs = Mutex::new(jobs.into_iter());
+    let serve = || std::iter::from_fn(|| lock(&jobs).next()).for_each(&work);
+    std::thread::scope(|scope| {
+        // If one cannot be started, the others do its share.
+        (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, serve)));
+        serve();
+    });
+}
+
+/// Writes each run at its offset. They are in order, and do not overlap.
+pub(crate) fn stage(mut staged: WriteOnly<'_, [u8]>, runs: &[(u64, &[u8])], threads: usize) {
+    let threads = shares(runs.iter().map(|run| run.1.len() as u64).sum(), threads);
+    let mut jobs = Vec::new();
+    for runs in runs.chunks(runs.len().div_ceil(4 * threads).max(1)).rev() {
+        let own;
+        (staged, own) = staged.split_at(runs[0].0 as usize);
+        jobs.push((own, runs));
+    }
+    share(jobs, threads, |(mut own, runs)| {
+        for (at, bytes) in runs {
+            own.slice((at - runs[0].0) as usize..).slice(..bytes.len()).copy_from_slice(bytes);
+        }
+    });
+}
+
+/// Copies tiles, which are in the order of their tasks, to those tasks' outputs.
+pub(crate) fn unstage<'a, 'b: 'a>(
+    mapped: &[u8],
+    drawn: &[Drawn],
+    outputs: impl Iterator<Item = &'a mut ImageViewMut<'b>>,
+    threads: usize,
+) {
+    let (threads, mut jobs) = (shares(mapped.len() as u64, threads), Vec::new());
+    let (mut outputs, mut next) = (outputs, 0);
+    for tiles in drawn.chunk_by(|a, b| a.task == b.task) {
+        let Some(output) = outputs.nth(tiles[0].task - next) else { break };
+        next = tiles[0].task + 1;
+        // A job is a band of the rows that these tiles touch.
+        let top = tiles.iter().map(|tile| tile.rect.origin[1]).min().unwrap_or(0) as usize;
+        let end = tiles.iter().map(|tile| tile.rect.origin[1] + tile.rect.size[1]).max().unwrap_or(0) as usize;
+        let (format, stride, rows) = (output.format(), output.stride(), (end - top).div_ceil(threads));
+        let bands =
+            (top..end).step_by(rows).zip(output.bytes_mut()[top * stride..].chunks_mut(rows.saturating_mul(stride)));
+        jobs.extend(bands.map(|(first, bytes)| (tiles, first..first + rows, bytes, format, stride)));
+    }
+    share(jobs, threads, |(tiles, band, bytes, format, stride)| {
+        for &Drawn { rect, offset, .. } in tiles {
+            let [left, width] = [rect.origin[0], rect.size[0]].map(|pixels| pixels as usize * format.bytes());
+            let (top, step) = (rect.origin[1] as usize, output_stride(rect.size[0], format) as usize);
+            for y in top.max(band.start)..(top + rect.size[1] as usize).min(band.end) {
+                bytes[(y - band.start) * stride + left..][..width]
+                    .copy_from_slice(&mapped[offset as usize + (y - top) * step..][..width]);
+            }
+        }
+    });
+}

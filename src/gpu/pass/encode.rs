@@ -1,0 +1,153 @@
+//! Handing a program to wgpu: into the caller's encoder or render pass, or in short submissions of its own.
+
+use wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
+
+use super::program::{Call, DRAWING, Program};
+use crate::Result;
+use crate::gpu::device::budget::SUBMISSION_TAPS;
+use crate::gpu::device::wait::Submission;
+use crate::gpu::shader::pipeline::{ENTRIES, INPUTS, OUTPUT, Pipelines, RECEIPTS, Stages, TILES};
+use crate::warp::Map;
+
+/// What a binding stands for.
+#[derive(Clone)]
+pub(crate) enum Bound {
+    Nothing,
+    Buffer(Buffer),
+    /// A texture, or three planes.
+    Views(Vec<TextureView>),
+}
+
+impl Bound {
+    fn resources(&self) -> Vec<BindingResource<'_>> {
+        match self {
+            Self::Nothing => Vec::new(),
+            Self::Buffer(buffer) => vec![buffer.as_entire_binding()],
+            Self::Views(views) => views.iter().map(BindingResource::TextureView).collect(),
+        }
+    }
+}
+
+/// A program, and all that it reads and writes.
+pub(crate) struct Ready<'a> {
+    pub pipelines: &'a Pipelines,
+    pub program: &'a Program,
+    pub parameters: Buffer,
+    /// The lists of a table that stays on the device. Others follow the parameters.
+    pub entries: Option<&'a Buffer>,
+    pub bindings: Vec<Bound>,
+    /// Where the two sums of [`Program::receipts`] are counted.
+    pub receipts: [Buffer; 2],
+}
+
+/// A draw call that needs nothing more than a render pass.
+#[derive(Debug)]
+pub(crate) struct DrawCall {
+    pipeline: wgpu::RenderPipeline,
+    group: wgpu::BindGroup,
+    parameters: Buffer,
+    bytes: std::ops::Range<u64>,
+    tiles: u32,
+}
+
+impl DrawCall {
+    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &self.group, &[]);
+        pass.set_vertex_buffer(0, self.parameters.slice(self.bytes.clone()));
+        pass.draw(0..4, 0..self.tiles);
+    }
+}
+
+impl Ready<'_> {
+    /// Records the dispatches, and returns the draw calls that follow them.
+    pub fn record(&self, encoder: &mut CommandEncoder) -> Result<Vec<DrawCall>> {
+        self.encode(&self.program.calls, encoder, None)
+    }
+
+    /// Continues `encoder` and submits it, and as many more as keep each one short. `close` ends the
+    /// last, and `timer` gets the first and last time.
+    pub fn submit(
+        &self,
+        timer: Option<&wgpu::QuerySet>,
+        mut encoder: CommandEncoder,
+        close: impl FnOnce(&mut CommandEncoder),
+    ) -> Result<Vec<Submission>> {
+        let (device, mut submissions, mut rest) = (&self.pipelines.device, Vec::new(), &self.program.calls[..]);
+        loop {
+            let mut taps = 0.0;
+            let over = rest.iter().position(|call| {
+                taps += call.taps;
+                taps > SUBMISSION_TAPS
+            });
+            let now;
+            (now, rest) = rest.split_at(over.map_or(rest.len(), |count| count.max(1)));
+            let [begin, end] = [submissions.is_empty().then_some(0), rest.is_empty().then_some(1)];
+            let times = timer.filter(|_| begin.or(end).is_some()).map(|query_set| wgpu::ComputePassTimestampWrites {
+                query_set,
+                beginning_of_pass_write_index: begin,
+                end_of_pass_write_index: end,
+            });
+            self.encode(now, &mut encoder, times)?;
+            if rest.is_empty() {
+                close(&mut encoder);
+                submissions.push(device.submit(encoder));
+                return Ok(submissions);
+            }
+            submissions.push(device.submit(std::mem::replace(&mut encoder, device.encoder())));
+        }
+    }
+
+    fn encode(
+        &self,
+        calls: &[Call],
+        encoder: &mut CommandEncoder,
+        timestamp_writes: Option<wgpu::ComputePassTimestampWrites<'_>>,
+    ) -> Result<Vec<DrawCall>> {
+        let device = &self.pipelines.device;
+        // Bound first, so that an error leaves nothing invalid in the caller's encoder.
+        let bound: Vec<_> = device.scoped(|| calls.iter().map(|call| self.bind(call)).collect())?;
+        let mut pass =
+            encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some("quadwarp"), timestamp_writes });
+        let mut draws = Vec::new();
+        for (call, (stages, group)) in calls.iter().zip(bound) {
+            match stages {
+                Stages::Render(pipeline) => draws.push(DrawCall {
+                    pipeline,
+                    group,
+                    parameters: self.parameters.clone(),
+                    bytes: call.bytes.clone(),
+                    tiles: ((call.bytes.end - call.bytes.start) / call.variant.map.record_bytes()) as u32,
+                }),
+                Stages::Compute(pipeline) => {
+                    let [columns, rows] = call.grid();
+                    pass.set_pipeline(&pipeline);
+                    pass.set_bind_group(0, &group, &[]);
+                    pass.dispatch_workgroups(columns, rows, 1);
+                    device.count(|counters| counters.dispatches += 1);
+                }
+            }
+        }
+        Ok(draws)
+    }
+
+    fn bind(&self, call: &Call) -> Result<(Stages, wgpu::BindGroup)> {
+        let pipeline = self.pipelines.get(call.variant)?;
+        let part = |bytes: &std::ops::Range<u64>| {
+            let size = wgpu::BufferSize::new(bytes.end - bytes.start);
+            BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.parameters, offset: bytes.start, size })
+        };
+        let lists = (call.variant.map == Map::Table(()))
+            .then(|| (ENTRIES, self.entries.map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding)));
+        let [inputs, output] = call.bindings.map(|binding| self.bindings[binding].resources());
+        let receipts = self.receipts[usize::from(call.stage == DRAWING)].as_entire_binding();
+        let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (RECEIPTS, receipts.clone())]);
+        let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
+            .chain(lists)
+            .chain([(TILES, part(&call.bytes))])
+            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
+            .collect();
+        let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.layout, entries: &entries };
+        Ok((pipeline.stages, self.pipelines.device.raw().create_bind_group(&descriptor)))
+    }
+}

@@ -1,0 +1,100 @@
+//! Where on the device pixels are read from, and where they are written.
+
+use super::program::Binding;
+use crate::PixelFormat;
+use crate::gpu::shader::parameters::Parameters;
+use crate::gpu::shader::variant::{Curve, Input, Output, Sink, Storage};
+use crate::plan::{Level, Plan, Rect, Window};
+
+/// A window of a level, on the device.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Held {
+    pub binding: Binding,
+    pub input: Input,
+    pub level: Level,
+    pub window: Window,
+    /// In a buffer: the byte where it begins, and the bytes from row to row. In a texture: its corner.
+    pub address: [u32; 2],
+    pub layer: u32,
+}
+
+pub(crate) fn window_bytes(window: Window, format: PixelFormat) -> u64 {
+    (crate::raster::area(window.map(|span| span.len)) * format.bytes() as u64).next_multiple_of(16)
+}
+
+impl Held {
+    /// In a buffer, with no gap between rows.
+    pub fn packed(plan: &Plan, level: Level, window: Window, binding: Binding, offset: u64) -> Self {
+        let format = plan.format_of(level.index);
+        let curve = if level.index == 0 && plan.blend.linear { Curve::Decode } else { Curve::Keep };
+        let stride = window[0].len * format.bytes() as u32;
+        Self {
+            binding,
+            input: Input { format, storage: Storage::Buffer, curve },
+            level,
+            window,
+            address: [offset as u32, stride],
+            layer: 0,
+        }
+    }
+
+    /// Its pixels in the output, with a level as the output.
+    pub fn as_target(&self) -> (Rect, Target) {
+        let rect = Rect { origin: self.window.map(|span| span.start), size: self.window.map(|span| span.len) };
+        let (output, [offset, stride]) = (Output { format: self.input.format, sink: Sink::Buffer }, self.address);
+        (rect, Target { binding: self.binding, output, address: [offset / 4, stride], area: rect })
+    }
+
+    pub fn reading(&self, origin: [i64; 2], first_taps: [i64; 2]) -> Parameters {
+        // A window under `repeat` may run over the end, and then holds the early pixels a period on.
+        let wrapped = |axis: usize| {
+            self.window[axis].range().end > self.level.size[axis].into()
+                && first_taps[axis] < self.window[axis].start.into()
+        };
+        Parameters {
+            origin: [0, 1]
+                .map(|axis| (origin[axis] + if wrapped(axis) { self.level.size[axis].into() } else { 0 }) as i32),
+            input: self.address,
+            layer: self.layer,
+            level_size: self.level.size,
+            window_start: self.window.map(|span| span.start),
+            window_size: self.window.map(|span| span.len),
+            ..Parameters::default()
+        }
+    }
+}
+
+/// Where a tile's pixels go.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target {
+    pub binding: Binding,
+    pub output: Output,
+    /// In a buffer: the word where it begins, and the bytes from row to row. Else its size.
+    pub address: [u32; 2],
+    /// The part of the output that it holds.
+    pub area: Rect,
+}
+
+/// The bytes from row to row of an output buffer.
+pub(crate) fn output_stride(width: u32, format: PixelFormat) -> u32 {
+    width.next_multiple_of(4) * format.bytes() as u32
+}
+
+impl Target {
+    pub fn in_buffer(plan: &Plan, binding: Binding, offset: u64, area: Rect) -> Self {
+        let output = Output { format: plan.blend.output, sink: Sink::Buffer };
+        Self { binding, output, address: [(offset / 4) as u32, output_stride(area.size[0], output.format)], area }
+    }
+
+    /// Whether four pixels at a time would write no other tile's pixels, and share no word with them.
+    pub fn takes_fours(&self, rect: Rect) -> bool {
+        let left = rect.origin[0] - self.area.origin[0];
+        let ends_well = rect.size[0].is_multiple_of(4) || left + rect.size[0] == self.area.size[0];
+        self.output.sink != Sink::Buffer || (left.is_multiple_of(4) && ends_well)
+    }
+
+    pub fn place(&self, rect: Rect, parameters: Parameters) -> Parameters {
+        let corner = [0, 1].map(|axis| rect.origin[axis] - self.area.origin[axis]);
+        Parameters { size: rect.size, output: self.address, corner, ..parameters }
+    }
+}

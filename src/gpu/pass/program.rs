@@ -1,0 +1,175 @@
+//! Gathering steps into calls: one dispatch, or one draw call, for all that share a shader and its buffers.
+
+use std::ops::Range;
+
+use crate::gpu::device::budget::{Room, SUBMISSION_TAPS};
+use crate::gpu::shader::maps::Terms;
+use crate::gpu::shader::parameters::{Parameters, TILE_BYTES};
+use crate::gpu::shader::variant::{Kernel, Sink, Variant};
+use crate::raster::area;
+
+/// An index into the resources that a program is encoded with.
+pub(crate) type Binding = usize;
+
+/// The stage of the steps that write the output. A level is built in the stage of its index.
+pub(crate) const DRAWING: u32 = u32::MAX;
+
+/// Fewer taps than this do not fill a large GPU. They go through the border with their neighbours,
+/// which is cheaper than a dispatch and a barrier of their own.
+const FEW_TAPS: f32 = 4_000_000.0;
+
+/// An invocation draws at most this many rows, so that a workgroup spans the largest tile.
+const MAX_TURNS: u64 = 16;
+
+/// The most taps that it takes on in further rows. Mesa's software adapters end an invocation after 65,535 turns of its loops.
+const SHARED_TAPS: f32 = 4096.0;
+
+/// The most workgroups along one axis, on any device.
+const MAX_GROUPS: u32 = 65_535;
+
+/// One tile, or one block of a level.
+pub(crate) struct Step {
+    /// Steps of a lower stage run first.
+    pub stage: u32,
+    /// It names the border, even if no tap meets it.
+    pub variant: Variant,
+    pub meets_border: bool,
+    /// What it reads, and what it writes.
+    pub bindings: [Binding; 2],
+    pub taps: f32,
+    pub parameters: Parameters,
+    pub terms: Option<Box<Terms>>,
+}
+
+/// What the steps of one call have in common, with the variant as an index.
+type Key = (u32, usize, [Binding; 2]);
+
+#[derive(Default)]
+pub(crate) struct Pass {
+    variants: Vec<Variant>,
+    steps: Vec<(Key, Step)>,
+    /// The lists of the tiles that have one.
+    pub entries: Vec<f32>,
+}
+
+pub(crate) struct Call {
+    pub stage: u32,
+    pub variant: Variant,
+    pub bindings: [Binding; 2],
+    /// Its tiles' part of the parameters.
+    pub bytes: Range<u64>,
+    pub taps: f32,
+    groups: u32,
+}
+
+impl Call {
+    pub fn grid(&self) -> [u32; 2] {
+        let rows = self.groups.div_ceil(MAX_GROUPS);
+        [self.groups.div_ceil(rows), rows]
+    }
+
+    pub fn is_drawn_in_pass(&self) -> bool {
+        matches!(self.variant.output.sink, Sink::Pass(..))
+    }
+}
+
+/// A pass in the order in which it runs.
+#[derive(Default)]
+pub(crate) struct Program {
+    pub calls: Vec<Call>,
+    /// The calls' tiles, and after them any lists.
+    parameters: Vec<Parameters>,
+    /// The bytes of those lists.
+    pub entries: Range<u64>,
+}
+
+impl Pass {
+    pub fn push(&mut self, step: Step) {
+        let variant = self.variants.iter().rposition(|known| *known == step.variant).unwrap_or_else(|| {
+            self.variants.push(step.variant);
+            self.variants.len() - 1
+        });
+        self.steps.push(((step.stage, variant, step.bindings), step));
+    }
+
+    /// The variants that steps like these can need, with or without the border.
+    pub fn variants(&self) -> impl Iterator<Item = Variant> {
+        self.variants.iter().flat_map(|&variant| match variant.kernel {
+            Kernel::Footprint | Kernel::Halve => vec![variant, Variant { border: None, ..variant }],
+            _ => vec![variant],
+        })
+    }
+
+    pub fn finish(mut self, room: Room) -> Program {
+        self.steps.sort_by_cached_key(|(key, step)| (*key, step.meets_border));
+        let mut program = Program::default();
+        for alike in self.steps.chunk_by(|a, b| a.0 == b.0) {
+            let (inner, outer) = alike.split_at(alike.partition_point(|(_, step)| !step.meets_border));
+            let variant = alike[0].1.variant;
+            if outer.is_empty() || inner.iter().map(|(_, step)| step.taps).sum::<f32>() > FEW_TAPS {
+                program.add(Variant { border: None, ..variant }, inner, room);
+                program.add(variant, outer, room);
+            } else {
+                program.add(variant, alike, room);
+            }
+        }
+        let tiles = program.parameters.len();
+        program
+            .parameters
+            .resize(tiles + size_of_val(&self.entries[..]).div_ceil(TILE_BYTES as usize), Parameters::default());
+        bytemuck::cast_slice_mut(&mut program.parameters[tiles..])[..self.entries.len()].copy_from_slice(&self.entries);
+        program.entries = tiles as u64 * TILE_BYTES..program.parameters().len() as u64;
+        program
+    }
+}
+
+/// The rows for each invocation, in a dispatch of so many pixels. Where there are more than fill the device,
+/// an invocation draws further rows, which share the cost of finding and loading its tile.
+fn turns(kernel: Kernel, pixels: u64, taps_per_pixel: f32, room: Room) -> u32 {
+    let [_, [columns, least]] = kernel.shape();
+    if matches!(kernel, Kernel::Halve | Kernel::Convert | Kernel::Carry) {
+        return least;
+    }
+    let spare = pixels / (u64::from(columns) * room.invocations);
+    let affordable = (SHARED_TAPS / taps_per_pixel) as u64 / u64::from(columns);
+    // A power of two divides the usual tile.
+    1 << spare.min(affordable).clamp(least.into(), MAX_TURNS).ilog2()
+}
+
+impl Program {
+    fn add(&mut self, variant: Variant, steps: &[(Key, Step)], room: Room) {
+        let first = self.calls.len();
+        let pixels: u64 = steps.iter().map(|(_, step)| area(step.parameters.size)).sum();
+        for &(_, Step { stage, bindings, taps, parameters, ref terms, .. }) in steps {
+            let at = self.parameters.len() as u64 * TILE_BYTES;
+            let has_room = |call: &Call| {
+                call.taps + taps <= SUBMISSION_TAPS
+                    && at + variant.map.record_bytes() - call.bytes.start <= room.binding
+            };
+            if !self.calls[first..].last().is_some_and(has_room) {
+                self.calls.push(Call { stage, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
+            }
+            let last = self.calls.len() - 1;
+            let call = &mut self.calls[last];
+            let turns = turns(variant.kernel, pixels, taps / area(parameters.size) as f32, room);
+            self.parameters.push(Parameters { first_group: call.groups, turns, ..parameters });
+            self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
+            call.bytes.end += variant.map.record_bytes();
+            call.groups += if call.is_drawn_in_pass() { 1 } else { variant.kernel.groups(parameters.size, turns) };
+            call.taps += taps;
+        }
+    }
+
+    pub fn parameters(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.parameters)
+    }
+
+    /// The workgroups that count themselves while the levels are built, and while the output is drawn.
+    pub fn receipts(&self) -> [u32; 2] {
+        self.calls.iter().fold([0u32; 2], |mut sums, call| {
+            let (sum, [columns, rows]) = (&mut sums[usize::from(call.stage == DRAWING)], call.grid());
+            *sum = sum.wrapping_add(columns * rows);
+            sums
+        })
+    }
+}

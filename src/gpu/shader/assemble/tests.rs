@@ -1,0 +1,96 @@
+//! Shaders for graphics APIs that this machine cannot run are at least validated and translated.
+
+use std::mem::offset_of;
+
+use naga::back::{hlsl, msl, spv};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+use rayon::prelude::*;
+use wgpu::TextureFormat::{Rgba8Unorm, Rgba16Float, Rgba32Float};
+
+use super::*;
+use crate::gpu::shader::parameters::Parameters;
+use crate::gpu::shader::target::RenderTarget;
+use crate::gpu::shader::variant::{Input, Output};
+use crate::{Filter, PixelFormat, SampleType};
+
+fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
+    let module = crate::gpu::shader::prune::parse_pruned(source)?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
+    spv::write_vec(&module, &info, &spv::Options::default(), None)?;
+    msl::write_string(
+        &module,
+        &info,
+        &msl::Options { lang_version: (2, 0), ..Default::default() },
+        &Default::default(),
+    )?;
+    hlsl::Writer::new(String::new(), &hlsl::Options::default(), &Default::default()).write(&module, &info, None)?;
+    Ok(())
+}
+
+/// Every kernel, filter, border and storage, together. The remaining options only flip constants
+/// in the same code, and take turns.
+fn variants() -> Vec<Variant> {
+    let formats =
+        SampleType::ALL.iter().flat_map(|&sample| (1..=4).map(move |channels| PixelFormat::of(sample, channels)));
+    let passes = [Curve::Decode, Curve::Encode].map(|curve| Sink::Pass(RenderTarget::new(Rgba8Unorm), curve));
+    let sinks = [Rgba8Unorm, Rgba16Float, Rgba32Float].map(Sink::Texture).into_iter().chain(passes);
+    let textures = sinks.map(|sink| (PixelFormat::RGBA8, sink));
+    let mut kernels = vec![(Kernel::Fill, Filter::Nearest, None), (Kernel::FillEdge, Filter::Nearest, None)];
+    for border in Border::ALL.iter().copied().map(Some).chain([None]) {
+        kernels.push((Kernel::Halve, Filter::Nearest, border));
+        kernels.extend(
+            Filter::ALL
+                .iter()
+                .map(|&filter| (if border.is_some() { Kernel::Edge } else { Kernel::Interior }, filter, border)),
+        );
+        kernels.extend(Filter::ALL[1..].iter().map(|&filter| (Kernel::Footprint, filter, border)));
+    }
+    let all = formats
+        .map(|format| (format, Sink::Buffer))
+        .chain(textures)
+        .flat_map(|storage| kernels.iter().map(move |&kernel| (storage, kernel)));
+    let variant = |(turn, ((format, sink), (kernel, filter, border))): (usize, ((PixelFormat, Sink), _))| {
+        let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
+        let curve = [Curve::Keep, Curve::Decode, Curve::Encode][turn % 3];
+        let output = match kernel {
+            Kernel::Halve => Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer },
+            _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
+        };
+        let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
+        let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
+        let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, curve };
+        let map = [Map::Projective(()), Map::Lens(()), Map::Table(())][turn / 3 % 3];
+        Variant { kernel, map, filter, border, input, output, alpha: format.alpha(), linear: turn % 2 == 0, backdrop }
+    };
+    let moving = |(kernel, storage)| {
+        Variant::moving(kernel, Input { format: PixelFormat::RGBA8, storage, curve: Curve::Keep }, PixelFormat::RGBA8)
+    };
+    let converting = [false, true].map(|interleaved| (Kernel::Convert, Storage::Planes { interleaved }));
+    all.enumerate()
+        .map(variant)
+        .chain(converting.map(moving))
+        .chain([moving((Kernel::Carry, Storage::Buffer))])
+        .collect()
+}
+
+#[test]
+fn every_variant_is_valid_and_translates_to_spirv_msl_and_hlsl() {
+    variants()
+        .par_iter()
+        .for_each(|variant| translate(&variant.source()).unwrap_or_else(|error| panic!("{variant:?}: {error}")));
+}
+
+#[test]
+fn the_parameters_have_the_layout_that_naga_gives_them() {
+    let module = naga::front::wgsl::parse_str(&variants()[0].source()).unwrap();
+    let tile = module.types.iter().map(|(_, ty)| ty).find(|ty| ty.name.as_deref() == Some("Tile")).unwrap();
+    let naga::TypeInner::Struct { members, span } = &tile.inner else { panic!("Tile is no struct") };
+    macro_rules! offsets {
+        ($($field:ident)+) => { [$((stringify!($field), offset_of!(Parameters, $field))),+] };
+    }
+    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group turns origin level_size window_start window_size input output layer entries);
+    let theirs: Vec<(&str, usize)> =
+        members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
+    assert_eq!(theirs, ours);
+    assert_eq!([*span as usize, size_of::<Parameters>()], [256; 2]);
+}

@@ -1,0 +1,10 @@
+//! Shaders: what varies between them, their parameters, and compiling them.
+
+pub(super) mod assemble;
+pub(super) mod maps;
+pub(super) mod parameters;
+pub(super) mod pipeline;
+#[cfg(not(target_family = "wasm"))]
+pub(super) mod prune;
+pub(super) mod target;
+pub(super) mod variant;

@@ -1,0 +1,27 @@
+//! The host's side of `shaders/tile.wgsl`.
+
+/// It takes 256 bytes, so that a binding can begin at any tile.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Parameters {
+    pub rows: [[f32; 4]; 3],
+    pub lines: [[f32; 4]; 5],
+    pub bounds: [[f32; 2]; 2],
+    pub background: [f32; 4],
+    pub pixel: [f32; 2],
+    pub axis_limits: [f32; 2],
+    pub size: [u32; 2],
+    pub corner: [u32; 2],
+    pub first_group: u32,
+    pub turns: u32,
+    pub origin: [i32; 2],
+    pub level_size: [u32; 2],
+    pub window_start: [u32; 2],
+    pub window_size: [u32; 2],
+    pub input: [u32; 2],
+    pub output: [u32; 2],
+    pub layer: u32,
+    pub entries: u32,
+}
+
+pub(crate) const TILE_BYTES: u64 = size_of::<Parameters>() as u64;
