@@ -1,4 +1,4 @@
-// Laying a filtered sample, whose colour is weighted by its alpha, over the backdrop.
+// Laying a filtered sample, whose colour is premultiplied, over the backdrop.
 
 // Source-over. `stored` and the result are as the output stores them.
 fn over(value: vec4f, covered: f32, stored: vec4f) -> vec4f {

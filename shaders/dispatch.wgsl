@@ -1,7 +1,8 @@
 // A dispatch is one list of workgroups: those of its first tile, then those of the next.
 
-// Work that a watchdog killed can look finished. So each workgroup counts itself here, and the host checks the sum.
-@group(0) @binding(3) var<storage, read_write> receipts: atomic<u32>;
+// The completion counter. Work that a watchdog killed can look finished, so each workgroup adds 1, and the host checks
+// the sum.
+@group(0) @binding(3) var<storage, read_write> completions: atomic<u32>;
 
 @compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
 fn main(
@@ -18,13 +19,13 @@ fn main(
         low = select(low, middle, is_later);
         high = select(middle, high, is_later);
     }
-    take(low);
+    load_tile(low);
     // Workgroups past the end of the list fall below the last tile, and draw nothing.
     let own = index - tile.first_group;
     let columns = (tile.size.x + GROUP_COLUMNS - 1u) / GROUP_COLUMNS;
     let row = own / columns;
-    work(vec2(own - row * columns, row), local.xy);
+    run_invocation(vec2(own - row * columns, row), local.xy);
     if all(local.xy == vec2(0u)) {
-        atomicAdd(&receipts, 1u);
+        atomicAdd(&completions, 1u);
     }
 }

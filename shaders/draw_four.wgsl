@@ -21,7 +21,7 @@ fn draw_four(x: u32, y: u32) -> array<vec4f, 4> {
     return values;
 }
 
-fn work(group: vec2u, local: vec2u) {
+fn run_invocation(group: vec2u, local: vec2u) {
     let x = 4u * (group.x * GROUP_WIDTH + local.x);
     let rows = rows_of(x, local.y, group.y);
     for (var y = rows.x; y < rows.y; y += GROUP_HEIGHT) {

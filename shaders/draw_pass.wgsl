@@ -23,7 +23,7 @@ fn vertex(
 // Premultiplied, and on the curve that the target expects.
 @fragment
 fn fragment(corner: Corner) -> @location(0) vec4f {
-    take(corner.index);
+    load_tile(corner.index);
     let seen = sample_at(min(vec2u(max(corner.within, vec2(0.0))), tile.size - 1u));
     var value = seen.value;
     if STRAIGHT {

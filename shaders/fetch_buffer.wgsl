@@ -15,7 +15,7 @@ fn input_word(byte: u32, index: u32, wanted: u32) -> u32 {
     if wanted <= 4u * index + 2u - INPUT_BYTES % 2 {
         return input[word] >> ((byte & 3u) * 8u);
     }
-    return funnel(input[word], input[word + 1u], (byte & 3u) * 8u);
+    return funnel_shift(input[word], input[word + 1u], (byte & 3u) * 8u);
 }
 
 // What `fetch` needs to know of a row of the window: its first byte.
@@ -36,7 +36,7 @@ fn fetch(row: u32, x: i32, step: u32) -> vec4f {
     );
     let shift = ((step * INPUT_BYTES) & 3u) * 8u;
     if shift != 0u {
-        words = vec4(funnel(words.x, words.y, shift), words.y >> shift, 0u, 0u);
+        words = vec4(funnel_shift(words.x, words.y, shift), words.y >> shift, 0u, 0u);
     }
     return unpack(words, INPUT_SAMPLE, INPUT_CHANNELS);
 }

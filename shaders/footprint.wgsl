@@ -15,15 +15,15 @@ fn footprint(located: Located) -> Footprint {
     let dv = located.dv * tile.pixel.y;
 
     // J J^T is mean I + [lean.x, lean.y; lean.y, -lean.x], with eigenvalues mean +- spread.
-    let lean = vec2(0.5 * (dot(du, du) - dot(dv, dv)), dot(du, dv));
-    let spread = max(length(lean), 1e-15);
+    let deviator = vec2(0.5 * (dot(du, du) - dot(dv, dv)), dot(du, dv));
+    let spread = max(length(deviator), 1e-15);
     let major = sqrt(0.5 * (dot(du, du) + dot(dv, dv)) + spread);
     let s1 = clamp(major, tile.axis_limits.x, tile.axis_limits.y);
     let s2 = min(max(abs(du.x * dv.y - du.y * dv.x) / major, max(s1 / MAX_ANISOTROPY, tile.axis_limits.x)), s1);
 
     // Any function of that matrix has the same form, with the function's two values.
     let mean = 0.5 * (s1 + s2);
-    let gap = lean * (0.5 * (s1 - s2) / spread);
+    let gap = deviator * (0.5 * (s1 - s2) / spread);
     let scale = tile.pixel / (s1 * s2);
     let steps = mat2x2(vec2(mean - gap.x, -gap.y) * scale.x, vec2(-gap.y, mean + gap.x) * scale.y);
     return Footprint(steps, (mean - gap.x + abs(gap.y)) / tile.pixel.y);

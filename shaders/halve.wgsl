@@ -2,7 +2,8 @@
 //
 // A workgroup first shrinks the rows that it needs along x, into shared memory, and then down.
 
-// A step is at most 2.2 when a workgroup is full and 3 when it has one row, and the kernel reaches 3 steps.
+// The rows of the level below that a workgroup reads. They are at most 2.2 apart for each of its rows, or 3 if it has
+// only one, and the kernel reaches 3 such steps each way.
 const MAX_LINES = 2u * GROUP_HEIGHT + 20u;
 
 var<workgroup> narrowed: array<array<vec4f, GROUP_WIDTH>, MAX_LINES>;
@@ -11,7 +12,7 @@ fn halving_weight(offset: f32) -> f32 {
     return halving_kernel(vec2(offset)).x;
 }
 
-fn work(group: vec2u, local: vec2u) {
+fn run_invocation(group: vec2u, local: vec2u) {
     let id = group * vec2(GROUP_WIDTH, GROUP_HEIGHT) + local;
     let step = vec2(tile.rows[0].x, tile.rows[1].y);
     let offset = vec2(tile.rows[0].z, tile.rows[1].z);

@@ -1,4 +1,4 @@
-// A lens, as the polynomials of `plan::Curve`. `tile.rows` holds the rim's, and `tile.lines[0]` the outline.
+// A lens, as the polynomials of `plan::LensFit`. `tile.rows` holds the rim's, and `tile.lines[0]` the outline.
 
 struct Record {
     tile: Tile,

@@ -1,5 +1,5 @@
-// A lookup table. A tile's entries lie row by row, and `tile.rows[0].x` is the floats in each: u and v,
-// then four slopes if the tile shrinks, then the coverage unless all is covered.
+// A lookup table. A tile's entries lie row by row, and `tile.rows[0].x` is the number of floats in each. They are u and
+// v, then the Jacobian if the tile shrinks, then the coverage unless all is covered.
 
 struct Record {
     tile: Tile,

@@ -38,6 +38,6 @@ fn pack(pixel: vec4f) -> vec4u {
 }
 
 // The 32 bits that begin `shift` bits into `low`. A shift by 32 is not defined, hence two.
-fn funnel(low: u32, high: u32, shift: u32) -> u32 {
+fn funnel_shift(low: u32, high: u32, shift: u32) -> u32 {
     return (low >> shift) | ((high << 1u) << (31u - shift));
 }

@@ -12,7 +12,7 @@ fn address(pixel: vec2u) -> vec2u {
 fn load(pixel: vec2u) -> vec4f {
     let at = address(pixel);
     let words = vec4(read_word(at.x), read_word(at.x + 1u), read_word(at.x + 2u), read_word(at.x + 3u));
-    let own = vec4(funnel(words.x, words.y, at.y), words.y >> at.y, words.zw);
+    let own = vec4(funnel_shift(words.x, words.y, at.y), words.y >> at.y, words.zw);
     return scaled(unpack(own, OUTPUT_SAMPLE, OUTPUT_CHANNELS), OUTPUT_SAMPLE);
 }
 
@@ -64,5 +64,5 @@ fn store_four(pixel: vec2u, values: array<vec4f, 4>, count: u32) {
 fn store_pair(at: u32, a: vec2u, b: vec2u) {
     write_bits(at, a.x, ALL);
     write_bits(at + 1u, a.y | (b.x << 16u), ALL);
-    write_bits(at + 2u, funnel(b.x, b.y, 16u), ALL);
+    write_bits(at + 2u, funnel_shift(b.x, b.y, 16u), ALL);
 }

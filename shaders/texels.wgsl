@@ -1,4 +1,4 @@
-// Taps: through the border, decoded, and weighted by alpha. An index is relative to the tile's origin.
+// Taps: through the border, decoded, and premultiplied. An index is relative to the tile's origin.
 
 // The border repeats after this many pixels.
 fn period(axis: u32) -> i32 {
@@ -26,10 +26,10 @@ fn next_phase(phase: i32) -> i32 {
     return phase + 1;
 }
 
-// The place in the window that a phase reads.
+// From a phase, which is an index within one period of the border, to the column or row of the window that it reads.
 fn place_of(phase: i32, axis: u32) -> i32 {
     var place = phase - tile.window_start[axis];
-    if !FOLDS {
+    if !AT_BORDER {
         return place;
     }
     if MIRRORS {
@@ -45,9 +45,9 @@ fn row_of(y: i32) -> u32 {
     return row_at(place_of(phase_of(y, 1u), 1u));
 }
 
-// Without a curve to apply, the scale of the samples is taken out of a sum, and not out of each tap.
-const CURVED = INPUT_DECODES || INPUT_ENCODES;
-const SCALE_OF = select(INPUT_SCALE, 4u, CURVED);
+// Unless each tap goes through the sRGB curve, integers are summed as they are, and only the sum is scaled to 0..1.
+const CONVERTS_SRGB = INPUT_DECODES || INPUT_ENCODES;
+const SUM_SCALE = select(INPUT_SCALE, 4u, CONVERTS_SRGB);
 
 fn read_tap(row: u32, place: i32, step: u32) -> vec4f {
     let value = fetch(row, place, step);
@@ -60,18 +60,18 @@ fn read_tap(row: u32, place: i32, step: u32) -> vec4f {
     return value;
 }
 
-// From a sum of what `read_tap` gives, weighted by its alpha, to the scale of 0 to 1.
+// From a sum of what `read_tap` gives, premultiplied, to the scale of 0 to 1.
 fn normalized(sum: vec4f) -> vec4f {
     if INPUT_STRAIGHT {
-        return scaled(vec4(scaled(sum, SCALE_OF).rgb, sum.a), SCALE_OF);
+        return scaled(vec4(scaled(sum, SUM_SCALE).rgb, sum.a), SUM_SCALE);
     }
-    return scaled(sum, SCALE_OF);
+    return scaled(sum, SUM_SCALE);
 }
 
 // The pixel `step` to the right of `index`.
 fn tap(index: vec2i, step: u32) -> vec4f {
     // Neighbours that meet no border share their address.
-    let ahead = select(0u, step, FOLDS);
+    let ahead = select(0u, step, AT_BORDER);
     let value = read_tap(row_of(index.y), place_of(phase_of(index.x + i32(ahead), 0u), 0u), step - ahead);
     if INPUT_STRAIGHT {
         return normalized(vec4(value.rgb * value.a, value.a));
@@ -96,7 +96,7 @@ fn add_three(sum: vec4f, row: u32, phase: ptr<function, i32>, last: i32, weights
     *phase = next_phase(third);
     let place = place_of(first, 0u);
     let one = add_weighted(sum, read_tap(row, place, 0u), weights.x);
-    if FOLDS {
+    if AT_BORDER {
         let two = add_weighted(one, read_tap(row, place_of(second, 0u), 0u), weights.y);
         return add_weighted(two, read_tap(row, place_of(third, 0u), 0u), weights.z);
     }

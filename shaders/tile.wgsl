@@ -16,7 +16,7 @@ struct Tile {
     // The workgroups of the tiles before this one. In a draw call, its index.
     first_group: u32,
     // The rows that each invocation draws.
-    turns: u32,
+    rows_per_invocation: u32,
     origin: vec2i,
     // The level that is read, and the window of it that is at hand.
     level_size: vec2i,
@@ -37,7 +37,7 @@ struct Tile {
 var<private> tile: Tile;
 var<private> record: u32;
 
-fn take(index: u32) {
+fn load_tile(index: u32) {
     tile = records[index].tile;
     record = index;
 }

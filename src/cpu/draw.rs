@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | Has a lattice | The source, a few rows at a time | `lattice` |
 //! | Shrinks slightly | The source itself, or a `patch` | `footprint::slight` |
-//! | Shrinks | A `stage`: planes, from the source or the pyramid | `footprint` |
+//! | Shrinks | A `staging` copy: planes, from the source or the pyramid | `footprint` |
 //! | Is in linear light, or lies across a seam | A `patch`: pixels, from the source | `interpolate` |
 //! | Any other | The source itself | `interpolate`, and `border` at the rim |
 
@@ -13,29 +13,30 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
-use super::footprint::shrinker::{Shrinker, Workbench, best_form};
+use super::footprint::filter::{FootprintFilter, FootprintScratch, best_format};
 use super::footprint::slight;
-use super::interpolate::border::folded;
+use super::interpolate::border::through_border;
 use super::interpolate::direct::{copy, interpolate};
 use super::lattice::cells::Cells;
-use super::lattice::number::Number;
+use super::lattice::number::CellSample;
 use super::lattice::spline::Spline;
 use super::output::edge::Access;
 use super::output::part::Output;
 use super::output::rows::{Copier, RowPlanes, Target};
+use super::pools::BufferPools;
 use super::pyramid::levels::Pyramid;
 use super::simd::formats::for_format;
 use super::source::locate::{Channels, ROW_PIXELS};
 use super::source::patch::Patch;
 use super::source::planar::is_fixed;
-use super::source::stage::{Stage, is_scattered};
+use super::source::staging::{StagingBuffer, is_scattered};
 use super::source::texels::{Reader, Sampler, Texels};
-use super::spare::Spare;
-use crate::plan::{Field, Listing, Part, Plan, Rect, Splitting, Tile};
+use crate::cpu::simd::vector::vectorize;
+use crate::plan::{Part, Plan, Rect, Splitting, Tile, TileTable, Wanted};
 use crate::warp::Map;
 use crate::{Filter, ImageView, Result, Sample};
 
-/// A tile's source window stays in the second-level cache at any rotation.
+/// The largest tile without a lattice, in output pixels. Its source stays in the second-level cache at any rotation.
 pub(super) const TILE: [u32; 2] = [ROW_PIXELS as u32, 32];
 
 /// One thread's share of a warp.
@@ -43,8 +44,8 @@ pub(super) struct Job<'a> {
     pub plan: &'a Plan<'a>,
     pub source: ImageView<'a>,
     pub pyramid: &'a Pyramid,
-    pub spare: &'a Spare,
-    /// Whether there is time to draw exactly what a lattice would spread a NaN over.
+    pub pools: &'a BufferPools,
+    /// Whether the exact kernel is fast enough for tiles in which a lattice would spread a NaN.
     pub is_affordable: &'a dyn Fn() -> bool,
     pub output: Output<'a>,
 }
@@ -52,10 +53,10 @@ pub(super) struct Job<'a> {
 /// The memory that the tiles of a job share.
 struct Scratch<N: Simd> {
     planes: RowPlanes,
-    bench: Option<Box<Workbench<N>>>,
-    stages: Vec<Stage>,
+    footprint_scratch: Option<Box<FootprintScratch<N>>>,
+    stages: Vec<StagingBuffer>,
     patch: Patch,
-    field: Option<Arc<Field>>,
+    lookup: Option<Arc<TileTable>>,
     lattice: Option<Vec<f32>>,
 }
 
@@ -69,15 +70,15 @@ impl Job<'_> {
     ) -> Result<()> {
         let mut scratch = Scratch {
             planes: RowPlanes::ZERO,
-            bench: None,
+            footprint_scratch: None,
             stages: Vec::new(),
             patch: Patch::default(),
-            field: None,
+            lookup: None,
             lattice: None,
         };
         let result =
             cells.try_for_each(|(cell, splitting)| self.draw_rect(wide, narrow, cell, &splitting, &mut scratch));
-        scratch.lattice.into_iter().for_each(|memory| self.spare.lattices.keep(memory));
+        scratch.lattice.into_iter().for_each(|memory| self.pools.lattices.keep(memory));
         result
     }
 
@@ -113,10 +114,10 @@ impl Job<'_> {
         scratch: &mut Scratch<N>,
     ) -> Result<bool> {
         let (plan, source) = (self.plan, Texels::of_source(self.source, self.plan));
-        list_curve(wide, plan, &mut tile, &mut scratch.field);
+        evaluate_lens(wide, plan, &mut tile, &mut scratch.lookup);
         let target = Target { plan, output: &mut self.output, planes: &mut scratch.planes };
         if let Some(lattice) = &tile.lattice {
-            let memory = scratch.lattice.get_or_insert_with(|| self.spare.lattices.take());
+            let memory = scratch.lattice.get_or_insert_with(|| self.pools.lattices.take());
             let reader = Reader { tile: &tile, texels: &source, direct: None, filter: plan.filter };
             let placed = (&**lattice, tile.origin);
             if is_fixed(plan)
@@ -139,15 +140,15 @@ impl Job<'_> {
         } else {
             let texels = if tile.level == 0 { source } else { self.pyramid.texels(tile.level) };
             let own = if is_scattered(&tile) { tile.level as usize } else { 0 };
-            scratch.stages.resize_with(scratch.stages.len().max(own + 1), Stage::default);
-            let bench = scratch.bench.get_or_insert_with(|| Workbench::new(narrow));
-            draw_shrunk(narrow, &texels, &tile, &mut scratch.stages[own], bench, target)?;
+            scratch.stages.resize_with(scratch.stages.len().max(own + 1), StagingBuffer::default);
+            let footprint_scratch = scratch.footprint_scratch.get_or_insert_with(|| FootprintScratch::new(narrow));
+            draw_shrunk(narrow, &texels, &tile, &mut scratch.stages[own], footprint_scratch, target)?;
         }
         Ok(true)
     }
 }
 
-fn draw_lattice<S: Simd, N: Simd, P: Number>(
+fn draw_lattice<S: Simd, N: Simd, P: CellSample>(
     wide: S,
     narrow: N,
     reader: &Reader<'_>,
@@ -157,35 +158,32 @@ fn draw_lattice<S: Simd, N: Simd, P: Number>(
     target.draw(wide, reader, &mut |_, y, vectors, channels| spline.sample(wide, narrow, y, vectors, channels), None);
 }
 
-/// The kernels read a curve from a list, which `field` keeps the memory for.
-fn list_curve<S: Simd>(simd: S, plan: &Plan, tile: &mut Tile, field: &mut Option<Arc<Field>>) {
-    let Map::Lens(curve) = &tile.map else { return };
-    let listing = Listing {
+/// The kernels know no lens, so its fit is evaluated into a lookup table. `lookup` keeps the memory for that.
+fn evaluate_lens<S: Simd>(simd: S, plan: &Plan, tile: &mut Tile, lookup: &mut Option<Arc<TileTable>>) {
+    let Map::Lens(fit) = &tile.map else { return };
+    let wanted = Wanted {
         slopes: tile.shrinks && tile.lattice.is_none(),
         coverage: !tile.covered,
         hard: plan.filter == Filter::Nearest,
     };
-    let field = field.get_or_insert_default();
-    simd.vectorize(
-        #[inline(always)]
-        || Arc::make_mut(field).list(simd, curve, tile.rect.size, listing),
-    );
-    tile.map = Map::Table(Arc::clone(field));
+    let lookup = lookup.get_or_insert_default();
+    vectorize!(simd, || Arc::make_mut(lookup).evaluate(simd, fit, tile.rect.size, wanted));
+    tile.map = Map::Table(Arc::clone(lookup));
 }
 
 fn draw_shrunk<S: Simd>(
     simd: S,
     texels: &Texels<'_>,
     tile: &Tile,
-    stage: &mut Stage,
-    bench: &mut Workbench<S>,
+    stage: &mut StagingBuffer,
+    footprint_scratch: &mut FootprintScratch<S>,
     target: Target<'_, '_>,
 ) -> Result<()> {
     let plan = target.plan;
-    let form = best_form(simd, plan, tile);
-    let mut shrinker = Shrinker::new(simd, plan, tile, stage.load(simd, texels, tile, form)?, bench);
+    let form = best_format(simd, plan, tile);
+    let mut filter = FootprintFilter::new(simd, plan, tile, stage.load(simd, texels, tile, form)?, footprint_scratch);
     let reader = Reader { tile, texels, direct: None, filter: plan.filter };
-    target.draw(simd, &reader, &mut |_, y, vectors, channels| shrinker.sample(y, vectors, channels), None);
+    target.draw(simd, &reader, &mut |_, y, vectors, channels| filter.sample(y, vectors, channels), None);
     Ok(())
 }
 
@@ -212,11 +210,11 @@ fn draw_plain<S: Simd>(
 
     let (direct, copier): (Sampler<S>, Copier<S>) =
         for_format!(texels.format, <T, C>(interpolator::<S, T, C>(&reader), copy::<S, T, C>));
-    let folded: Sampler<S> = for_format!(source.format, <T, C> folded::<S, T, C>);
+    let through_border: Sampler<S> = for_format!(source.format, <T, C> through_border::<S, T, C>);
     let copies = filter == Filter::Nearest && blend.source == blend.output && !blend.output.has_alpha();
     let mut sample = |access, y, vectors: Range<usize>, channels: &mut Channels| {
-        if access == Access::Folded {
-            return folded(simd, &rim, y, vectors, channels);
+        if access == Access::ThroughBorder {
+            return through_border(simd, &rim, y, vectors, channels);
         }
         direct(simd, &reader, y, vectors.clone(), channels);
         if color_scale != 1.0 {

@@ -5,11 +5,11 @@
 //!
 //! | Layer | Where |
 //! |---|---|
-//! | Choosing what to build, and a kernel for each tile | `survey`, `draw` |
+//! | Choosing what to build, and a kernel for each tile | `prepass`, `draw` |
 //! | The kernels | `interpolate`, `footprint`, `lattice`, `pyramid` |
 //! | Writing a tile's rows | `output` |
 //! | Reading the source | `source` |
-//! | Vectors, and scratch memory | `simd`, `spare` |
+//! | Vectors, and scratch memory | `simd`, `pools` |
 //!
 //! Each layer imports only from those below it.
 //!
@@ -21,17 +21,17 @@ mod footprint;
 mod interpolate;
 mod lattice;
 mod output;
+mod pools;
+mod prepass;
 mod pyramid;
 mod simd;
 mod source;
-mod spare;
-mod survey;
 
+pub(crate) use pools::BufferPools;
 pub(crate) use pyramid::levels::Pyramid;
 pub(crate) use simd::level::Simd;
 #[cfg(feature = "gpu")]
 pub(crate) use source::texels::Texels;
-pub(crate) use spare::Spare;
 
 use std::sync::LazyLock;
 
@@ -39,9 +39,9 @@ use rayon::prelude::*;
 
 use self::draw::{Job, TILE};
 use self::output::part::Output;
+use self::prepass::Prepass;
 use self::simd::level::dispatch;
 use self::source::planar;
-use self::survey::Survey;
 use crate::plan::{LatticeLimits, Part, Plan, Rect, Splitting};
 use crate::raster::area;
 use crate::{Alpha, Result, Task};
@@ -49,17 +49,18 @@ use crate::{Alpha, Result, Task};
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
 
-/// The copy that a tile reads stays within this, to leave room in the second-level cache for the weights.
+/// The most bytes in a tile's staged copy. It leaves room in the second-level cache for the weights.
 const COPY_BYTES: usize = 192 << 10;
 
 /// A lattice's cells stay within this many bytes, counting the corners of their bounding box that a turned tile never touches.
 const LATTICE_BYTES: usize = 4 << 20;
 
-/// Where tiles may take a lattice, a cell of the grid has at most this many rows, and the output about this many cells or more.
+/// Where tiles may take a lattice, the most rows in a cell of the output's grid. Taller ones outgrow the cache.
 const MAX_CELL_ROWS: u32 = 128;
+/// Cells are made lower until the output has about this many, so that all threads have work.
 const LEAST_CELLS: u32 = 12;
 
-/// The most pixels that are copied for one tile to keep a NaN from spreading through the pyramid.
+/// A source with a NaN is drawn without a pyramid, unless a tile would have to stage more pixels than this.
 const MAX_UNSHRUNK_COPY: f32 = (1 << 22) as f32;
 
 /// A task's plan, and what follows from it for this backend.
@@ -80,21 +81,21 @@ impl<'a> Work<'a> {
     }
 }
 
-pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -> Result<()> {
+pub(crate) fn run(simd: Simd, pools: &BufferPools, task: &mut Task<'_>, work: &Work) -> Result<()> {
     let plan = &work.plan;
-    // A tile may ask for a level only in a cell whose needs were surveyed, so the level is always built.
+    // A tile may read a level only in a cell that the prepass covered, so that level is always built.
     let mut splitting = Splitting { pyramid: work.may_need_pyramid, ..splitting(plan) };
     let cell = splitting.lattice.map_or(TILE, |limits| limits.tile);
-    let (mut pyramid, mut survey) = (Pyramid::default(), Survey::default());
+    let (mut pyramid, mut prepass) = (Pyramid::default(), Prepass::default());
     let is_affordable = LazyLock::new(|| is_affordable_unshrunk(plan));
     if work.may_need_pyramid {
-        survey = Survey::of(plan, cell, &splitting);
+        prepass = Prepass::of(plan, cell, &splitting);
         // Once a strong shrink has its pyramid, a lattice beside it would only filter the same pixels again.
-        if survey.needs.top() > 1 && survey.has_coarse_lattice {
+        if prepass.needs.top() > 1 && prepass.has_coarse_lattice {
             splitting.lattice = splitting.lattice.map(|limits| LatticeLimits { level: 1, ..limits });
-            survey = Survey::of(plan, cell, &splitting);
+            prepass = Prepass::of(plan, cell, &splitting);
         }
-        pyramid = Pyramid::build(simd, spare, task.source, plan, std::mem::take(&mut survey.needs))?;
+        pyramid = Pyramid::build(simd, pools, task.source, plan, std::mem::take(&mut prepass.needs))?;
         // Halving would carry a NaN past the kernel's reach.
         if !plan.is_finite() && !pyramid.is_finite() && *is_affordable {
             splitting.pyramid = false;
@@ -108,8 +109,8 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
         let draw = |part: Output<'_>| {
             let cells = part.rect.cells(cell);
             let cells =
-                cells.map(|rect| (rect, Splitting { pyramid: splitting.pyramid && survey.covers(rect), ..splitting }));
-            let job = Job { plan, source, pyramid: &pyramid, spare, is_affordable: &|| *is_affordable, output: part };
+                cells.map(|rect| (rect, Splitting { pyramid: splitting.pyramid && prepass.covers(rect), ..splitting }));
+            let job = Job { plan, source, pyramid: &pyramid, pools, is_affordable: &|| *is_affordable, output: part };
             dispatch!(simd, wide, narrow => job.draw(wide, narrow, cells))
         };
         let band = Output::new(rect, plan.blend.output, bytes, stride);
@@ -124,7 +125,7 @@ pub(crate) fn run(simd: Simd, spare: &Spare, task: &mut Task<'_>, work: &Work) -
     } else {
         task.output.bytes_mut().par_chunks_mut(band_bytes).with_max_len(1).enumerate().try_for_each(band)?;
     }
-    pyramid.recycle(spare);
+    pyramid.recycle(pools);
     Ok(())
 }
 
@@ -142,10 +143,10 @@ fn splitting(plan: &Plan) -> Splitting {
     Splitting { copied, rows: TILE[1], lattice, ..Splitting::unlimited(TILE) }
 }
 
-/// The highest level of the pyramid that a lattice is quicker than. Its tiles overlap more as the output
-/// gets smaller, which costs most where the source is slow to read.
+/// The highest level of the pyramid that a lattice is faster than. The smaller the output, the more its tiles overlap
+/// in the source, which costs most where the source is slow to convert.
 fn last_level_for_lattice(plan: &Plan) -> u32 {
-    // Under a faint alpha, a flat colour stays flat only in the lattice's floats, and such a filter promises that.
+    // Such a filter promises that a flat colour stays flat under a faint alpha. Only the lattice's floats keep that.
     if plan.filter.definition().lattice.is_anywhere() {
         u32::MAX
     } else if planar::is_fixed(plan) && plan.blend.source.alpha() == Alpha::Straight {

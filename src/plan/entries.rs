@@ -1,4 +1,4 @@
-//! Reading a rectangle of a lookup table into a field, and finding its bounds.
+//! Copying a rectangle of a lookup table into a [`TileTable`], and bounding its positions and footprints.
 //!
 //! This is as much work for a pixel as drawing it is, so it runs on vectors.
 
@@ -6,11 +6,11 @@ use fearless_simd::prelude::*;
 use glam::{DMat2, DVec2};
 
 use super::Rect;
-use super::field::{Field, LANES, covered, load, store};
 use super::stretch::{MAX_ANISOTROPY, Stretch, limited};
+use super::tile_table::{LANES, TileTable, covered, load, store};
 use crate::warp::{MAX_ENTRY, Table};
 
-/// Below this nothing shrinks. Rounding in a table's entries alone makes slopes of 1.0002.
+/// A Jacobian whose norm is below this does not count as a shrink. Rounding in a table's entries alone makes 1.0002.
 const NO_SHRINK: f32 = 1.0005;
 
 /// The least and the most of some values.
@@ -34,7 +34,7 @@ impl<S: Simd> Range<S> {
     }
 }
 
-impl Field {
+impl TileTable {
     /// The entries of a rectangle, as they are.
     pub(super) fn of_table(table: &Table<'_>, rect: Rect) -> Self {
         let (left, width) = ((table.origin[0] + rect.origin[0]) as usize, rect.size[0] as usize);
@@ -89,7 +89,8 @@ impl Field {
         longest[0].max(longest[1]).reduce_max().into()
     }
 
-    /// Adds the slopes: along each axis, the shorter of the steps to the two neighbours. Unless all is known to be covered, it takes an outline and adds the coverage.
+    /// Fills in the Jacobian: along each axis, the shorter of the steps to the two neighbours. Given an `outline`, it
+    /// also fills in the coverage, which with `hard` is all or nothing.
     #[inline(always)]
     pub(super) fn differentiate<S: Simd>(
         &mut self,
@@ -133,10 +134,10 @@ impl Field {
         }
     }
 
-    /// Gives each pixel with no coverage the values of one that has some, so that it widens no bound.
-    /// Returns whether there is such a one.
+    /// Copies the entry of a covered pixel to every uncovered one, so that those do not widen the tile's bounds.
+    /// Returns whether any pixel is covered.
     #[inline(always)]
-    pub(super) fn patch_holes<S: Simd>(&mut self, simd: S) -> bool {
+    pub(super) fn fill_uncovered<S: Simd>(&mut self, simd: S) -> bool {
         let mut range = Range::empty(simd);
         for at in (0..self.coverage.len()).step_by(S::f32s::LEN) {
             range.add(load(simd, &self.coverage, at));
@@ -219,7 +220,8 @@ fn pair<S: Simd>(simd: S, [u, v]: [&[f32]; 2], at: usize) -> [S::f32s; 2] {
     [load(simd, u, at), load(simd, v, at)]
 }
 
-/// The shorter of two steps, the one that is not NaN, or else none. No product is fused, so ties fall as in the reference.
+/// The shorter of the steps to two neighbours. A step to a NaN is passed over, and if both are, the result is 0. No
+/// multiply-add is fused, so that ties are broken as in the reference.
 #[inline(always)]
 fn shorter<S: Simd>(simd: S, before: [S::f32s; 2], here: [S::f32s; 2], after: [S::f32s; 2]) -> [S::f32s; 2] {
     let (back, on) = ([here[0] - before[0], here[1] - before[1]], [after[0] - here[0], after[1] - here[1]]);

@@ -1,19 +1,21 @@
-//! Tiles through a lens. Each gets a polynomial, and is halved until that is as good as the model.
+//! Tiles through a lens. Each is fitted with a polynomial, and halved until that is within [`TOLERANCE`] of the model.
+//! The *rim* is the curve in the output at which the model folds back on itself, or else the horizon.
 
 use glam::{DMat2, DVec2};
 
-use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide};
-use super::field::NO_OUTLINE;
-use super::polynomial::{Curve, Polynomial, QUADRATIC, QUARTIC};
+use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide};
+use super::polynomial::{LensFit, Polynomial, QUADRATIC, QUARTIC};
 use super::stretch::{SingularValues, Stretch, limited};
-use super::{Level, Plan, Rect, Tile, View};
-use crate::warp::{HORIZON_GAP, Map, Sight, side_distances};
+use super::tile_table::NO_OUTLINE;
+use super::{LensSide, Level, Plan, Rect, Tile};
+use crate::warp::{HORIZON_GAP, LensView, Map, side_distances};
 use crate::{Border, Filter};
 
-/// The most that a polynomial may miss a position by, in footprints, or the distance from the rim, in output pixels.
+/// The largest error of a fit. For a position its unit is the footprint's shorter axis, and for the distance from the
+/// rim an output pixel. It moves no sample by a tenth of the tolerance.
 const TOLERANCE: f64 = 1.0 / 2000.0;
 
-/// This many output pixels outside the rays that reach the source, no part of the outline is left.
+/// The soft outline ends within this many output pixels of the cone of rays that reach the source.
 const OUTLINE_WIDTH: f64 = 4.0;
 
 fn bounds(points: &[DVec2]) -> [DVec2; 2] {
@@ -21,25 +23,25 @@ fn bounds(points: &[DVec2]) -> [DVec2; 2] {
 }
 
 impl Plan<'_> {
-    pub(super) fn examine_lens(&self, views: &[View], rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
+    pub(super) fn lens_part(&self, sides: &[LensSide], rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
         let corners = rect.corners();
-        let is_near = |view: &&View| view.reaching.is_none_or(|cone| !cone.misses(&corners, -OUTLINE_WIDTH));
-        let mut near = views.iter().filter(|view| !view.sight.rim.misses(&corners, HORIZON_GAP)).filter(is_near);
-        let Some(View { sight, .. }) = near.next() else { return Ok(Part::Empty(rect)) };
+        let is_near = |side: &&LensSide| side.source_cone.is_none_or(|cone| !cone.misses(&corners, -OUTLINE_WIDTH));
+        let mut near = sides.iter().filter(|side| !side.view.rim.misses(&corners, HORIZON_GAP)).filter(is_near);
+        let Some(LensSide { view, .. }) = near.next() else { return Ok(Part::Empty(rect)) };
         if rect.area() > 1 && near.next().is_some() {
-            return Err(sight.rim.tangent(corners[0].truncate()).truncate().abs() * rect.span());
+            return Err(view.rim.tangent(corners[0].truncate()).truncate().abs() * rect.span());
         }
-        match self.fitted(sight, rect, splitting) {
-            Err(_) if rect.area() == 1 => Ok(self.one_pixel(sight, rect, splitting)),
-            judged => judged,
+        match self.fitted(view, rect, splitting) {
+            Err(_) if rect.area() == 1 => Ok(self.one_pixel(view, rect, splitting)),
+            outcome => outcome,
         }
     }
 
-    fn fitted(&self, sight: &Sight, rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
+    fn fitted(&self, view: &LensView, rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
         let half = DVec2::from(rect.size.map(f64::from)) / 2.0;
         let point = |at: DVec2| DVec2::from(rect.origin.map(f64::from)) + half + at * half;
-        let position = QUARTIC.fit(|at| sight.position(point(at)));
-        let errors = QUARTIC.errors(|at| position.at(at).distance(sight.position(point(at))));
+        let position = QUARTIC.fit(|at| view.position(point(at)));
+        let errors = QUARTIC.errors(|at| position.at(at).distance(view.position(point(at))));
         if !errors.is_finite() {
             return Err(rect.span());
         }
@@ -58,7 +60,7 @@ impl Plan<'_> {
             return Ok(Part::Empty(rect));
         }
         let stretch = if self.antialias { Stretch::of_hull(jacobians(), self.longest()) } else { Stretch::NONE };
-        let (is_clear, mut rim) = (sight.rim.covers(&rect.corners()), Polynomial::constant(1.0));
+        let (is_clear, mut rim) = (view.rim.covers(&rect.corners()), Polynomial::constant(1.0));
         // By Markov's inequality, the slope of an error of degree 5 is at most 25 times that error over half the tile.
         let least_shrink =
             || SingularValues::of_hull(jacobians()).minor[0] - 25.0 * errors.element_sum() / half.min_element();
@@ -69,8 +71,8 @@ impl Plan<'_> {
             return Err(errors);
         }
         if !is_clear {
-            rim = QUADRATIC.fit(|at| sight.rim.distance(point(at)));
-            let errors = QUADRATIC.errors(|at| (rim.at(at) - sight.rim.distance(point(at))).abs());
+            rim = QUADRATIC.fit(|at| view.rim.distance(point(at)));
+            let errors = QUADRATIC.errors(|at| (rim.at(at) - view.rim.distance(point(at))).abs());
             if errors.element_sum() > TOLERANCE {
                 return Err(errors.min(DVec2::splat(1e9)) * rect.span());
             }
@@ -80,17 +82,17 @@ impl Plan<'_> {
         let is_within = !is_outlined || ((least - soft).cmpge(first) & (most + soft).cmple(last)).all();
         let tile_on = |level: &Level| Tile {
             covered: is_clear && is_within,
-            ..self.curved(
+            ..self.lens_tile(
                 rect,
-                Curve { position, rim, outline: NO_OUTLINE },
+                LensFit { position, rim, outline: NO_OUTLINE },
                 [least, most],
                 is_outlined,
                 &stretch,
                 level,
             )
         };
-        if let Some(judged) = self.judge_lattice(&stretch, &level, splitting, || tile_on(&self.level(0))) {
-            return judged;
+        if let Some(outcome) = self.lattice_or_cut(&stretch, &level, splitting, || tile_on(&self.level(0))) {
+            return outcome;
         }
         let apart = |a: DVec2, b: DVec2| ((a - b).abs() / DVec2::from(level.scale)).max_element();
         let by_extent = DVec2::new(apart(controls[2][0], controls[2][4]), apart(controls[0][2], controls[4][2]));
@@ -99,14 +101,14 @@ impl Plan<'_> {
         }
         let area = |j: usize, i: usize| across[j][i].perp_dot(down[j][i]).abs().max(1.0).ln();
         let varies = DVec2::new(area(2, 0) - area(2, 4), area(0, 2) - area(4, 2)).abs() + 1e-3 * rect.span();
-        self.judge(tile_on(&level), &stretch, &level, splitting, Cuts { by_extent, by_footprint: Some(varies) })
+        self.accept_or_cut(tile_on(&level), &stretch, &level, splitting, Cuts { by_extent, by_footprint: Some(varies) })
     }
 
     /// Towards its horizon a model can grow as fast as r^7. Over much of the output, every pixel then sees one
     /// corner of a clamped picture, or all of a repeated one.
     fn is_one_color(&self, [least, most]: [DVec2; 2], least_shrink: impl Fn() -> f64) -> bool {
         match self.border {
-            Border::Clamp => least.max(-most).min_element() > self.far(),
+            Border::Clamp => least.max(-most).min_element() > self.max_reach(),
             Border::Repeat => self.antialias && least_shrink() >= self.longest(),
             Border::Color | Border::Mirror => false,
         }
@@ -117,22 +119,22 @@ impl Plan<'_> {
         let width = if self.border == Border::Repeat { stretch.major } else { 1.0 };
         let (at, stretch) =
             (at.clamp_length_max(1e15), Stretch::of_hull([DMat2::IDENTITY * width].into_iter(), self.longest()));
-        let curve = Curve { position: Polynomial::constant(at), rim: Polynomial::constant(1.0), outline: NO_OUTLINE };
-        let tile = self.curved(rect, curve, [at; 2], false, &stretch, &self.level_to_read(&stretch, splitting));
+        let fit = LensFit { position: Polynomial::constant(at), rim: Polynomial::constant(1.0), outline: NO_OUTLINE };
+        let tile = self.lens_tile(rect, fit, [at; 2], false, &stretch, &self.level_to_read(&stretch, splitting));
         // With no slope, the footprint is the least that is allowed.
         Tile { covered: true, axis_limits: [tile.axis_limits[0] * width as f32, tile.axis_limits[1]], ..tile }
     }
 
     /// Beside a horizon or a pole, no polynomial follows the model across even one pixel. This one has
     /// the pixel's position, its limited footprint and its coverage.
-    fn one_pixel(&self, sight: &Sight, rect: Rect, splitting: &Splitting) -> Part {
+    fn one_pixel(&self, view: &LensView, rect: Rect, splitting: &Splitting) -> Part {
         let centre = rect.corners()[0].truncate();
-        let (exact, jacobian) = (sight.position(centre), sight.jacobian(centre));
+        let (exact, jacobian) = (view.position(centre), view.jacobian(centre));
         let is_soft = self.border == Border::Color && self.filter != Filter::Nearest;
         let [left, right, top, bottom] =
             side_distances(exact, &jacobian, self.outline).map(|side| (side + 0.5).clamp(0.0, 1.0));
         let inside = if is_soft { (left + right - 1.0).max(0.0) * (top + bottom - 1.0).max(0.0) } else { 1.0 };
-        let coverage = sight.rim.distance(centre).min(1.0) * inside;
+        let coverage = view.rim.distance(centre).min(1.0) * inside;
         if !(coverage > 0.0 && exact.is_finite() && jacobian.determinant().is_finite()) {
             return Part::Empty(rect);
         }
@@ -142,32 +144,32 @@ impl Plan<'_> {
             if self.antialias { Stretch::of_hull([footprint].into_iter(), self.longest()) } else { Stretch::NONE };
         let mut position = Polynomial::constant(exact);
         (position.0[0][1], position.0[1][0]) = (footprint.x_axis / 2.0, footprint.y_axis / 2.0);
-        let curve = Curve { position, rim: Polynomial::constant(coverage), outline: NO_OUTLINE };
+        let fit = LensFit { position, rim: Polynomial::constant(coverage), outline: NO_OUTLINE };
         let is_hard = self.border == Border::Color && !is_soft;
-        Part::Tile(self.curved(rect, curve, [exact; 2], is_hard, &stretch, &self.level_to_read(&stretch, splitting)))
+        Part::Tile(self.lens_tile(rect, fit, [exact; 2], is_hard, &stretch, &self.level_to_read(&stretch, splitting)))
     }
 
-    /// Takes a curve and its bounds in the source's pixels.
-    fn curved(
+    /// The tile for a fit. Both the fit and `range`, the bounds on its positions, are in the source's pixels.
+    fn lens_tile(
         &self,
         rect: Rect,
-        mut curve: Curve,
+        mut fit: LensFit,
         range: [DVec2; 2],
         is_outlined: bool,
         stretch: &Stretch,
         level: &Level,
     ) -> Tile {
         let in_level = |position: DVec2| position / DVec2::from(level.scale) + f64::from(level.margin);
-        let home = self.rebase(in_level(range[0].midpoint(range[1])), level.size.map(f64::from).into());
-        let moved = |position: DVec2| home.transform_point2(in_level(position));
-        let (tile, shift) = self.footing(rect, bounds(&range.map(moved)), stretch, level);
-        let middle = moved(curve.position.0[0][0]) + shift;
-        curve.position = curve.position.map(|term| home.transform_vector2(term / DVec2::from(level.scale)));
-        curve.position.0[0][0] = middle;
+        let to_period = self.to_first_period(in_level(range[0].midpoint(range[1])), level.size.map(f64::from).into());
+        let moved = |position: DVec2| to_period.transform_point2(in_level(position));
+        let (tile, shift) = self.base_tile(rect, bounds(&range.map(moved)), stretch, level);
+        let middle = moved(fit.position.0[0][0]) + shift;
+        fit.position = fit.position.map(|term| to_period.transform_vector2(term / DVec2::from(level.scale)));
+        fit.position.0[0][0] = middle;
         if is_outlined {
-            curve.outline = self.outline.map(|corner| (moved(corner) + shift).as_vec2().into());
+            fit.outline = self.outline.map(|corner| (moved(corner) + shift).as_vec2().into());
         }
-        let step = curve.position.0[1][0] * 2.0 / f64::from(rect.size[1]);
-        Tile { map: Map::Lens(Box::new(curve)), ..tile.descending(step) }
+        let step = fit.position.0[1][0] * 2.0 / f64::from(rect.size[1]);
+        Tile { map: Map::Lens(Box::new(fit)), ..tile.with_row_step(step) }
     }
 }

@@ -1,16 +1,16 @@
 //! Every decision that the CPU and the GPU share, made once and in `f64`.
 //!
-//! The output is cut into tiles that are easy for `f32` kernels: each lies on one side of the
-//! horizon, reads one pyramid level, and has a matrix rebased so that its numbers stay small at
-//! any image size. A tile that is not easy is halved, down to one pixel if need be. So the kernels
-//! hold no special case for horizons, huge coordinates or unbounded footprints.
+//! The output is cut into tiles that `f32` kernels can draw with no special cases. Each lies on one side of the
+//! horizon, reads one pyramid level, and has its own origin in the source, so that its coordinates stay small at any
+//! image size. A rectangle that is not yet such a tile is halved, down to one pixel if need be.
 //!
-//! `split` does that for a homography, `lens` and `table` for their maps, and `easy` has what they share.
+//! `split` does that for a homography, and `lens` and `table` for their maps. `accept` has the tests that they share. A
+//! pixel's *footprint* is the part of the source that it sees: the kernel, stretched by the map's Jacobian. A *tap* is
+//! one source pixel under that kernel.
 
+mod accept;
 pub(crate) mod curves;
-mod easy;
 mod entries;
-mod field;
 mod kernel;
 mod lattice;
 mod lens;
@@ -21,22 +21,23 @@ mod split;
 mod stretch;
 mod table;
 mod tile;
+mod tile_table;
 mod window;
 
-pub(crate) use easy::{LatticeLimits, Part, Splitting};
-pub(crate) use field::{Field, Listing, load};
+pub(crate) use accept::{LatticeLimits, Part, Splitting};
 pub(crate) use kernel::{Kernel, TapWeights};
 pub(crate) use lattice::{Lattice, Pass, Passes, Stage, Taps, spline};
 #[cfg(feature = "gpu")]
-pub(crate) use polynomial::Curve;
-pub(crate) use pyramid::{Halving, Level, Needs};
+pub(crate) use polynomial::LensFit;
+pub(crate) use pyramid::{Halving, Level, LevelReads};
 pub(crate) use stretch::MAX_ANISOTROPY;
-pub(crate) use tile::{Diagonal, Rect, Tile};
+pub(crate) use tile::{Rect, SlantedBand, Tile};
+pub(crate) use tile_table::{TileTable, Wanted, load};
 pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};
 
-use crate::warp::{Cone, Excerpt, Map, Outline, Sight, Table, frame};
+use crate::warp::{Cone, Excerpt, LensView, Map, Outline, Table, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -58,19 +59,19 @@ struct Side {
     outline: Outline,
 }
 
-/// The same through a lens.
+/// One side of the horizon, seen through a lens.
 #[derive(Clone, Copy, Debug)]
-struct View {
-    sight: Sight,
-    /// Where the border is a colour, only that shows outside this.
-    reaching: Option<Cone>,
+struct LensSide {
+    view: LensView,
+    /// Where the border is a colour: a cone of the output outside which no ray reaches the source.
+    source_cone: Option<Cone>,
 }
 
 /// A warp of one source size and format, ready to be cut into tiles.
 #[derive(Clone, Debug)]
 pub(crate) struct Plan<'a> {
     pub source_size: [u32; 2],
-    /// The part of the source whose pixels are at hand.
+    /// The part of the source that is in memory. An array's block has only what it reads.
     pub held: Window,
     pub size: [u32; 2],
     pub filter: Filter,
@@ -78,13 +79,14 @@ pub(crate) struct Plan<'a> {
     pub blend: Blend,
     /// The background as a pixel of the output, on the scale of 0 to 1.
     pub background: [f64; 4],
-    /// The same as stored, repeated to a whole number of pixels in every format. `None` for zeros.
+    /// The background's stored bytes, repeated. 96 bytes are a whole number of pixels in every format. `None` for
+    /// zeros.
     pattern: Option<[u8; 96]>,
     /// The kernel widens where the picture shrinks.
     pub antialias: bool,
     /// The least and the greatest corner of the picture.
     outline: [DVec2; 2],
-    map: Map<[Option<Side>; 2], Vec<View>, Table<'a>>,
+    map: Map<[Option<Side>; 2], Vec<LensSide>, Table<'a>>,
 }
 
 impl<'a> Plan<'a> {
@@ -95,16 +97,17 @@ impl<'a> Plan<'a> {
         Self { held, ..Self::outlined(&task.warp, size, task.outline(), formats, task.onto) }.through(task.table)
     }
 
-    /// Takes the table, if the warp is one's.
+    /// Gives the plan of a table's warp its entries. `None` changes nothing.
     pub fn through(self, table: Option<Table<'a>>) -> Self {
         Self { map: table.map_or(self.map, Map::Table), ..self }
     }
 
-    /// No footprint reaches the source from further out than this.
-    fn far(&self) -> f64 {
+    /// No footprint reaches the source from more than this many pixels outside it.
+    fn max_reach(&self) -> f64 {
         6.0 * self.longest() + 16.0
     }
 
+    /// The source's longer side, which is also the limit on a footprint's axes.
     fn longest(&self) -> f64 {
         self.source_size[0].max(self.source_size[1]).into()
     }
@@ -122,7 +125,7 @@ impl<'a> Plan<'a> {
     ) -> Self {
         let filter = warp.effective_filter();
         let nearest = filter == Filter::Nearest;
-        // With nothing to blend, alpha is one more channel to copy, and colour survives under alpha 0.
+        // A plain copy treats alpha as one more channel, so that colour survives under an alpha of 0.
         let copies = nearest && !onto && warp.sampling.background == Color::TRANSPARENT && source == output;
         let [source, output] =
             [source, output].map(|format| if copies { format.with_alpha(Alpha::None) } else { format });
@@ -152,11 +155,13 @@ impl<'a> Plan<'a> {
             outline,
             map: match warp.map {
                 Map::Lens(optics) => {
-                    let view = |sight: Sight| View {
-                        sight,
-                        reaching: (warp.sampling.border == Border::Color).then(|| sight.reaching(outline)),
+                    let lens_side = |view: LensView| LensSide {
+                        view,
+                        source_cone: (warp.sampling.border == Border::Color).then(|| view.source_cone(outline)),
                     };
-                    Map::Lens(warp.sides(source_size).iter().flatten().map(|side| view(optics.sight(side))).collect())
+                    Map::Lens(
+                        warp.sides(source_size).iter().flatten().map(|side| lens_side(optics.view(side))).collect(),
+                    )
                 }
                 Map::Projective(()) | Map::Table(()) => Map::Projective(warp.sides(source_size).map(|side| {
                     side.map(|side| Side {
@@ -172,7 +177,7 @@ impl<'a> Plan<'a> {
         Level::new(self.source_size, self.border, index)
     }
 
-    /// How a device holds the pixels of a level. Those above the source are floats, decoded and weighted by alpha.
+    /// How a device holds the pixels of a level. Those above the source are floats, decoded and premultiplied.
     #[cfg(feature = "gpu")]
     pub fn format_of(&self, level: u32) -> PixelFormat {
         let source = self.blend.source;

@@ -22,7 +22,7 @@ pub(super) struct Nodes<const N: usize> {
     to_powers: [[f64; N]; N],
 }
 
-/// Chebyshev's nodes, with which the error is least, and even.
+/// Chebyshev nodes on -1..1, which spread the error of interpolation evenly and keep it near the least.
 pub(super) const QUARTIC: Nodes<5> = Nodes::new([
     -0.951_056_516_295_153_5,
     -0.587_785_252_292_473_1,
@@ -133,10 +133,10 @@ impl Polynomial<DVec2, 5> {
     }
 }
 
-/// A tile's map through a lens.
+/// The polynomials that stand in for a lens across one tile.
 #[derive(Clone, Debug)]
-pub(crate) struct Curve {
-    /// As the tile counts positions.
+pub(crate) struct LensFit {
+    /// In pixels of the tile's level, relative to its `origin`.
     pub position: Polynomial<DVec2, 5>,
     /// The distance from the rim. Clamped to 0..1, it is a factor of the coverage.
     pub rim: Polynomial<f64, 3>,

@@ -9,7 +9,8 @@ use std::ops::Range;
 use super::{Span, Window};
 use crate::Border;
 
-/// The halving kernel reaches 3 pixels, and the margin below adds half its own width: m = 3 + m / 2.
+/// Under `clamp`, the pixels added on each side of a level. The halving kernel reaches 3 pixels, and the margin of the
+/// level below adds half its width, so m = 3 + m / 2.
 const CLAMP_MARGIN: u32 = 6;
 
 /// Level 0 is the source. Each further one is about half as wide and high.
@@ -77,14 +78,15 @@ impl Level {
 
 /// The taps that some tiles take from each level.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Needs(Vec<Option<[Range<i64>; 2]>>);
+pub(crate) struct LevelReads(Vec<Option<[Range<i64>; 2]>>);
 
-impl Needs {
+impl LevelReads {
     /// The highest level that is read.
     pub fn top(&self) -> u32 {
         self.0.len().saturating_sub(1) as u32
     }
 
+    /// The union of two.
     pub fn with(mut self, other: Self) -> Self {
         (0..)
             .zip(other.0)
@@ -101,19 +103,19 @@ impl Needs {
         }
     }
 
-    /// The window of each level, from the source up: what is read, and what builds the next.
+    /// The window of each level, from the source up. It holds what tiles read, and what the next level is made from.
     #[cfg(feature = "gpu")]
     pub fn windows(self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
-        self.descend(source, border, false)
+        self.top_down_windows(source, border, false)
     }
 
-    /// The same without the odd levels that no tile reads. Quartering takes as many taps of the
-    /// larger picture as halving does, and spares the picture between.
+    /// The same without the odd levels that no tile reads. Shrinking by 4 reads as many taps of the larger level as
+    /// shrinking by 2 does, and saves making the level between.
     pub fn sparse_windows(self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
-        self.descend(source, border, true)
+        self.top_down_windows(source, border, true)
     }
 
-    fn descend(mut self, source: [u32; 2], border: Border, skips: bool) -> Vec<(Level, Window)> {
+    fn top_down_windows(mut self, source: [u32; 2], border: Border, skips: bool) -> Vec<(Level, Window)> {
         let mut windows = Vec::new();
         while let Some(taps) = self.0.pop() {
             let Some(taps) = taps else { continue };

@@ -1,15 +1,16 @@
-//! Which tiles take a lattice, and how small they have to be for it.
+//! Which tiles share their weights through a lattice, and how small they have to be for that.
 
 use glam::{DMat2, DVec2};
 
-use super::easy::{Cut, Part, Splitting};
+use super::accept::{Cut, Part, Splitting};
 use super::lattice::Lattice;
 use super::stretch::{Stretch, limited, norm};
 use super::{Level, Map, Plan, Tile};
 use crate::Border;
 use crate::raster::area;
 
-/// A tile is halved while its footprint changes by more than this share from one side to the other.
+/// A tile is halved while its footprint changes by more than this share from one side to the other. All its pixels get
+/// the footprint of its centre, and this holds their error within the filter's tolerance.
 const MAX_CHANGE: f64 = 0.08;
 
 /// The longest footprint axis, in source pixels. A longer one has so many taps that rounding them to 16 bits would show.
@@ -18,10 +19,10 @@ const MAX_FOOTPRINT: f64 = 48.0;
 /// The furthest that a tile's positions may lie from its origin, in source pixels. Within it `f32` is good to 1/500 of a pixel.
 const MAX_POSITION: f64 = 16_384.0;
 
-/// No weight of either step lies further from a pixel's position than this many times the reach of a kernel of radius 1.
+/// How far a pixel can read through both steps, as a multiple of the reach of a kernel of radius 1.
 pub(super) const LATTICE_REACH: f64 = 10.0;
 
-/// Step 1 covers this many output pixels more than the tile has, each way.
+/// Step 1 covers about this many output pixels more than the tile's width and height, for the tails of its filters.
 const OVERLAP: f64 = 9.0;
 
 /// Rough costs in processor cycles, tuned on RGB bytes. For a lattice: each source pixel and each output pixel that step 1
@@ -31,7 +32,7 @@ const LATTICE_COSTS: [f64; 4] = [2.6, 4.0, 10.0, 15_000.0];
 /// Without one: a pixel that shrinks, each of its taps, a pixel that does not shrink, and each source pixel under a pyramid.
 const EXACT_COSTS: [f64; 4] = [60.0, 0.55, 30.0, 4.5];
 
-/// The sides of a curved tile are followed in this many straight pieces each.
+/// Through a lens, each side of a tile is followed by this many straight pieces.
 const PIECES: usize = 8;
 
 impl Plan<'_> {
@@ -41,12 +42,13 @@ impl Plan<'_> {
         self.antialias && is_allowed && !matches!(self.map, Map::Table(_))
     }
 
-    /// Whether it is worth asking about tiles that are large enough for one. Through a lens, each question costs a fit.
+    /// Whether a backend should offer tiles that are large enough for one. Through a lens, each offer costs a fit, so
+    /// this samples the Jacobian first.
     pub fn is_likely_to_take_lattice(&self) -> bool {
-        let Map::Lens(views) = &self.map else { return self.may_take_lattice() };
+        let Map::Lens(sides) = &self.map else { return self.may_take_lattice() };
         let size = DVec2::from(self.size.map(f64::from));
         let points = [0.2, 0.5, 0.8].into_iter().flat_map(|y| [0.2, 0.5, 0.8].map(|x| size * DVec2::new(x, y)));
-        let mut jacobians = points.flat_map(|point| views.iter().map(move |view| view.sight.jacobian(point)));
+        let mut jacobians = points.flat_map(|point| sides.iter().map(move |side| side.view.jacobian(point)));
         let allows = |jacobian: DMat2| Stretch::of_hull([jacobian].into_iter(), self.longest()).allows_pyramid();
         self.antialias && self.filter.definition().lattice.density(jacobians.any(allows)).is_some()
     }
@@ -54,7 +56,7 @@ impl Plan<'_> {
     /// A tile with a lattice, or how to cut the rectangle to get some, or `None` to draw it exactly.
     ///
     /// `level` is the one that it would read without a lattice, and `tile` makes its tile on the source itself.
-    pub(super) fn judge_lattice(
+    pub(super) fn lattice_or_cut(
         &self,
         stretch: &Stretch,
         level: &Level,
@@ -109,7 +111,7 @@ impl Plan<'_> {
         (square + DMat2::IDENTITY * area) / (square.x_axis.x + square.y_axis.y + 2.0 * area).sqrt()
     }
 
-    /// Whether tiles of this size are drawn sooner with a lattice than without.
+    /// Whether tiles of this size are faster to draw with a lattice than without.
     fn pays(&self, footprint: DMat2, size: DVec2, stretch: &Stretch, level: &Level) -> bool {
         let source_pixels = footprint.determinant().abs();
         let [filtered, covered, interpolated, weights] = LATTICE_COSTS;

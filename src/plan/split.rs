@@ -1,8 +1,8 @@
-//! Halving a rectangle of the output until each part is empty or an easy tile.
+//! Halving a rectangle of the output until each part is empty or an accepted tile.
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::easy::{Cut, Cuts, Part, Splitting, is_too_wide, level_for};
+use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide, level_for};
 use super::sharing::LATTICE_REACH;
 use super::stretch::{LEAST_THIN_MINOR, Stretch, footprint};
 use super::{Map, Plan, Rect, Side, Window};
@@ -16,12 +16,12 @@ impl Plan<'_> {
 
     /// Calls `visit` with parts that together make up `rect`.
     pub fn split(&self, rect: Rect, splitting: &Splitting, visit: &mut dyn FnMut(Part)) {
-        let examined = match &self.map {
-            Map::Projective(sides) => self.examine(sides, rect, splitting),
-            Map::Lens(views) => self.examine_lens(views, rect, splitting),
-            Map::Table(table) => self.examine_table(table, rect, splitting),
+        let outcome = match &self.map {
+            Map::Projective(sides) => self.projective_part(sides, rect, splitting),
+            Map::Lens(sides) => self.lens_part(sides, rect, splitting),
+            Map::Table(table) => self.table_part(table, rect, splitting),
         };
-        let cut = match examined {
+        let cut = match outcome {
             Ok(part) => return visit(part),
             Err(cut) => cut,
         };
@@ -31,13 +31,14 @@ impl Plan<'_> {
 
     /// The part of the source that any backend needs for `rect`, or `None` if only background shows there.
     pub fn source_window(&self, rect: Rect) -> Option<Window> {
-        /// The pyramid adds under 6 pixels of a level to a footprint's reach, and a backend may take the next level.
+        /// In pixels of the tile's level. Making a level reads under 6 more on each side, and a backend may take the
+        /// next level, which doubles that.
         const PYRAMID_REACH: f64 = 14.0;
         let (has_lattice, anywhere) = (self.may_take_lattice(), self.filter.definition().lattice.is_anywhere());
         let mut taps: Option<[std::ops::Range<i64>; 2]> = None;
         self.split(rect, &Splitting::unlimited(rect.size), &mut |part| {
             let Part::Tile(tile) = part else { return };
-            // Part of a table's tile may take any level that its footprints allow.
+            // A backend may cut a table's tile further, and its parts may then read coarser levels.
             let further = if let Map::Table(_) = self.map { 4.0 * tile.reach[0].min(tile.reach[1]) } else { 0.0 };
             let (level, margin) =
                 (self.level(tile.level), if tile.shrinks { PYRAMID_REACH + f64::from(further) } else { 1.0 });
@@ -71,13 +72,13 @@ impl Plan<'_> {
             })
     }
 
-    /// Whether a tile within this cell may do so.
+    /// The same for one cell of the output. Only a table's answer differs from cell to cell.
     pub fn may_need_pyramid_in(&self, cell: Rect) -> bool {
-        !matches!(&self.map, Map::Table(table) if super::table::is_gentle(table, cell))
+        !matches!(&self.map, Map::Table(table) if super::table::needs_no_pyramid(table, cell))
     }
 
-    /// A single pixel is never cut.
-    fn examine(&self, sides: &[Option<Side>; 2], rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
+    /// The part for a rectangle under a homography, or how to cut it. A single pixel is never cut.
+    fn projective_part(&self, sides: &[Option<Side>; 2], rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
         let corners = rect.corners();
         let Some(side) = sides.iter().flatten().find(|side| !side.outline.misses(&corners)) else {
             return Ok(Part::Empty(rect));
@@ -104,8 +105,8 @@ impl Plan<'_> {
             return Err(by_depth);
         }
         let on_source = || self.tile(rect, side, side.inverse, &stretch, &self.level(0));
-        if let Some(judged) = self.judge_lattice(&stretch, &level, splitting, on_source) {
-            return judged;
+        if let Some(outcome) = self.lattice_or_cut(&stretch, &level, splitting, on_source) {
+            return outcome;
         }
         let at = lifted.map(|corner| corner.truncate() / corner.z / DVec2::from(level.scale));
         let apart = |a: usize, b: usize| (at[a] - at[b]).abs().max_element();
@@ -114,7 +115,7 @@ impl Plan<'_> {
             return Err(by_extent);
         }
         let cuts = Cuts { by_extent, by_footprint: (w[1] > 1.002 * w[0]).then_some(by_depth) };
-        self.judge(self.tile(rect, side, side.inverse, &stretch, &level), &stretch, &level, splitting, cuts)
+        self.accept_or_cut(self.tile(rect, side, side.inverse, &stretch, &level), &stretch, &level, splitting, cuts)
     }
 
     /// An affine map with the same position and limited footprint at one pixel. Beside the horizon

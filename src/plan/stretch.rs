@@ -6,22 +6,24 @@
 
 use glam::{DMat2, DMat3, DVec2, DVec3};
 
-/// The footprint is never more than this many times as long as wide.
+/// The definition's limit on a footprint's length over its width, which bounds a pixel's taps.
 pub(crate) const MAX_ANISOTROPY: f64 = 64.0;
 
-/// Below this, widening the kernel would change no sample by a tenth of the tolerance.
+/// A Jacobian whose norm is below this does not count as a shrink. Widening the kernel by so little would change no
+/// sample by a tenth of the tolerance.
 const NO_SHRINK: f64 = 1.0001;
 
-/// A level is read where a footprint's shorter axis is from this many of its pixels to twice as
-/// many. With less left for the kernel, the halving filter's own shape would show.
+/// A tile reads the level on which its footprints' shorter axis spans from this many pixels to twice as many. On a
+/// coarser one, the blur of the halving filter would show beside the kernel's own.
 const LEAST_MINOR: f64 = 1.7;
 
-/// A footprint that is `ELONGATED` times as long as wide has far more taps, and averages most of
-/// that fault away along its length. It takes a level sooner.
+/// The same for elongated footprints. They have far more taps, and their length averages most of that blur away.
 pub(super) const LEAST_THIN_MINOR: f64 = 1.3;
+/// A footprint is elongated from this many times as long as wide.
 const ELONGATED: f64 = 6.0;
 
-/// The footprint's axes in source pixels, after their limits.
+/// Bounds on the axes of a tile's footprints, in source pixels. The axes are the Jacobian's singular values, limited to
+/// between 1 and the source's longer side, and to [`MAX_ANISOTROPY`].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Stretch {
     /// The most that the longer axis can be.
@@ -60,8 +62,9 @@ pub(super) struct SingularValues {
 }
 
 impl SingularValues {
-    /// A vector's length is convex, and is at least its component along a fixed direction, which is linear.
-    /// Taking whichever suits each bound makes that bound reach its extreme at one of the matrices.
+    /// The singular values are sums and differences of two vectors' lengths. A length is at most its largest value at
+    /// the given matrices, being convex. It is at least its least component along a fixed direction, being no less than
+    /// that linear function.
     pub fn of_hull(matrices: impl Iterator<Item = DMat2> + Clone) -> Self {
         let parts = matrices.map(|matrix| rotation_and_reflection(&matrix));
         let sums = parts.clone().fold([DVec2::ZERO; 2], |sums, parts| [sums[0] + parts[0], sums[1] + parts[1]]);

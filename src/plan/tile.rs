@@ -5,18 +5,18 @@ use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::field::Field;
 use super::lattice::Lattice;
-use super::polynomial::Curve;
+use super::polynomial::LensFit;
 use super::stretch::{Stretch, numerator};
+use super::tile_table::TileTable;
 use super::{Level, Plan, Side};
 use crate::warp::Map;
 use crate::{Border, Filter, PixelFormat};
 
-/// Covers the `f32` error of a position, so that no tap falls outside the planned range.
+/// In pixels of a level. It covers the `f32` error of a position, so that no tap falls outside the planned range.
 const SLACK: f64 = 1.0 / 128.0;
 
-/// Sends a position on a pixel boundary to the next pixel, however it was rounded.
+/// In pixels. Added for `nearest`, it sends a position on a pixel boundary to the next pixel, however it was rounded.
 const NEAREST_BIAS: f64 = 1.0 / 2048.0;
 
 /// Over a wider range of positions than this, in pixels, `f32` is not good to 1/4000 of a pixel.
@@ -25,7 +25,7 @@ const WIDE_RANGE: f64 = 8192.0;
 /// From this many times as long as wide, a slanted footprint fills little of its bounding box.
 const LONG_FOOTPRINT: f64 = 3.0;
 
-/// A band that moves further than this with each row lies so level that its bounding box is as good.
+/// In columns for each row. A band with a greater slope is nearly level, so its bounding box is as tight.
 const MAX_SLOPE: f64 = 16.0;
 
 /// Pixels of the output.
@@ -82,12 +82,12 @@ impl Rect {
 
 /// A slanted band of taps. In row y of the level, it has the columns `columns`, each moved by `slope * y`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Diagonal {
+pub(crate) struct SlantedBand {
     slope: f64,
     columns: [f64; 2],
 }
 
-impl Diagonal {
+impl SlantedBand {
     /// The columns that it has in any of these rows.
     pub fn columns(&self, rows: Range<i64>) -> Range<i64> {
         let [first, last] = [rows.start, rows.end - 1].map(|row| self.slope * row as f64);
@@ -106,7 +106,7 @@ pub(crate) struct Tile {
     pub level: u32,
     pub origin: [i32; 2],
     /// With any but a projective map, `rows` only hints at what to prefetch, and `lines` is not used.
-    pub map: Map<(), Box<Curve>, Arc<Field>>,
+    pub map: Map<(), Box<LensFit>, Arc<TileTable>>,
     pub rows: [[f32; 3]; 3],
     /// The least and the most position. They bind only when the border is a colour.
     pub bounds: [[f32; 2]; 2],
@@ -120,10 +120,10 @@ pub(crate) struct Tile {
     pub shrinks: bool,
     /// The most that a footprint's longer axis can be, in source pixels.
     pub longest_axis: f32,
-    /// The columns and rows of the level that are read, before the border folds them.
+    /// The columns and rows of the level that are read, before the border is applied.
     pub taps: [Range<i64>; 2],
-    /// Where long footprints lie slantwise, the part of those taps that has any weight.
-    pub diagonal: Option<Diagonal>,
+    /// Where long footprints are slanted: the part of `taps` in which any weight is not 0.
+    pub band: Option<SlantedBand>,
     /// How far from its position a pixel can read.
     pub reach: [f32; 2],
     /// The size of the level's pixels, and the least and most length of a footprint axis. Their
@@ -137,28 +137,28 @@ pub(crate) struct Tile {
 }
 
 impl Tile {
-    /// Notes how far positions move from row to row, for a tile that is not projective.
-    pub(super) fn descending(mut self, step: DVec2) -> Self {
+    /// Records how far positions move from row to row, as a hint for prefetching in a tile that is not projective.
+    pub(super) fn with_row_step(mut self, step: DVec2) -> Self {
         (self.rows[0][1], self.rows[1][1]) = (step.x as f32, step.y as f32);
         self
     }
 
     /// About how far positions move from one row to the next.
-    pub fn descent(&self) -> DVec2 {
+    pub fn row_step(&self) -> DVec2 {
         let [u, v, w] = self.rows.map(|[_, step, start]| DVec2::new(step.into(), start.into()));
         DVec2::new(u.x - u.y / w.y * w.x, v.x - v.y / w.y * w.x) / w.y
     }
 
-    /// Where a pixel of a projective or curved tile looks. The pixel need not be a whole one.
+    /// Where a pixel looks, in a tile of a homography or a lens. The pixel need not be a whole one.
     pub(super) fn position(&self, pixel: DVec2) -> DVec2 {
-        if let Map::Lens(curve) = &self.map {
-            return curve.position.at((2.0 * pixel + 1.0) / DVec2::from(self.rect.size.map(f64::from)) - 1.0);
+        if let Map::Lens(fit) = &self.map {
+            return fit.position.at((2.0 * pixel + 1.0) / DVec2::from(self.rect.size.map(f64::from)) - 1.0);
         }
         let [u, v, w] = self.rows.map(|row| DVec3::from(row.map(f64::from)).dot(pixel.extend(1.0)));
         DVec2::new(u, v) / w
     }
 
-    /// The pixels in a copy of its taps, on a level of this size. A copy needs at most one period of the border.
+    /// The pixels in a staged copy of its taps, on a level of this size. That needs at most one period of the border.
     pub fn copied(&self, size: [u32; 2]) -> f32 {
         let length = |(taps, size): (&Range<i64>, u32)| (taps.end - taps.start).min(2 * i64::from(size)) as f32;
         self.taps.iter().zip(size).map(length).product()
@@ -175,14 +175,14 @@ impl Plan<'_> {
             * DMat3::from_translation(corners[0].truncate());
         let far_corner = (corners[3] - corners[0]).truncate();
         let middle = matrix * (far_corner / 2.0).extend(1.0);
-        matrix = self.rebase(middle.truncate() / middle.z, size) * (matrix / middle.z);
+        matrix = self.to_first_period(middle.truncate() / middle.z, size) * (matrix / middle.z);
 
         let (mut least, mut most) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
         for corner in corners {
             let lifted = matrix * (corner - corners[0]).with_z(1.0);
             (least, most) = (least.min(lifted.truncate() / lifted.z), most.max(lifted.truncate() / lifted.z));
         }
-        let (tile, shift) = self.footing(rect, [least, most], stretch, level);
+        let (tile, shift) = self.base_tile(rect, [least, most], stretch, level);
         let mut local = DMat3::from_translation(shift) * matrix;
         for axis in (0..2).filter(|&axis| rect.size[axis] == 1 && !stretch.shrinks()) {
             *local.col_mut(axis) = DVec3::ZERO;
@@ -196,7 +196,7 @@ impl Plan<'_> {
         // Positions that are clamped to the source leave the band.
         let is_clamped = self.border == Border::Clamp || (self.border == Border::Color && !covered);
         Tile {
-            diagonal: if is_long && !is_clamped { self.diagonal(&matrix, rect, stretch, level) } else { None },
+            band: if is_long && !is_clamped { self.band(&matrix, rect, stretch, level) } else { None },
             rows: [0, 1, 2].map(|row| local.row(row).clamp(DVec3::splat(-1e30), DVec3::splat(1e30)).as_vec3().into()),
             lines: [line(outline.horizon, 0.0), left, right, top, bottom],
             covered,
@@ -205,7 +205,7 @@ impl Plan<'_> {
     }
 
     /// The band along the long axis of a tile's footprints. `matrix` leads from the tile's own pixels to the level's.
-    fn diagonal(&self, matrix: &DMat3, rect: Rect, stretch: &Stretch, level: &Level) -> Option<Diagonal> {
+    fn band(&self, matrix: &DMat3, rect: Rect, stretch: &Stretch, level: &Level) -> Option<SlantedBand> {
         let lifted =
             Rect { origin: [0; 2], ..rect }.corners().map(|corner| *matrix * (corner - DVec3::new(0.5, 0.5, 0.0)));
         let jacobian = numerator(matrix, lifted[0] + lifted[3]);
@@ -223,13 +223,13 @@ impl Plan<'_> {
         let reach =
             steepest.hypot(added) * std::f64::consts::SQRT_2 * self.filter.radius() as f64 + SLACK * normal.length();
         (slope.abs() < MAX_SLOPE && reach.is_finite())
-            .then_some(Diagonal { slope, columns: [least - reach, most + reach] })
+            .then_some(SlantedBand { slope, columns: [least - reach, most + reach] })
     }
 
-    /// A tile that still lacks its map and coverage, for positions between these in a level's pixels.
-    /// Also what has to be added to such a position for the tile.
+    /// A tile with no map or coverage yet, whose positions lie in `range`, in the level's pixels. It also returns the
+    /// shift from such a position to one relative to the tile's `origin`.
     #[inline]
-    pub(super) fn footing(&self, rect: Rect, range: [DVec2; 2], stretch: &Stretch, level: &Level) -> (Tile, DVec2) {
+    pub(super) fn base_tile(&self, rect: Rect, range: [DVec2; 2], stretch: &Stretch, level: &Level) -> (Tile, DVec2) {
         let (size, scale) = (DVec2::from(level.size.map(f64::from)), DVec2::from(level.scale));
         // Past this, `clamp` reads only edge pixels, and the other borders have been rebased.
         let unbounded = DVec2::splat(f64::from(1 << 28));
@@ -261,7 +261,7 @@ impl Plan<'_> {
             shrinks: stretch.shrinks(),
             longest_axis: stretch.major as f32,
             taps,
-            diagonal: None,
+            band: None,
             reach: reach.as_vec2().into(),
             pixel: (scale / unit).as_vec2().into(),
             axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),
@@ -271,8 +271,8 @@ impl Plan<'_> {
         (tile, to_index - origin)
     }
 
-    /// A map that the border cannot tell from the identity, and that brings `position` home.
-    pub(super) fn rebase(&self, position: DVec2, size: DVec2) -> DMat3 {
+    /// Shifts or reflects by whole periods of the border, so that `position` lies in the first one.
+    pub(super) fn to_first_period(&self, position: DVec2, size: DVec2) -> DMat3 {
         let copy = (position / size).floor();
         let (scale, shift) = match self.border {
             Border::Color | Border::Clamp => (DVec2::ONE, DVec2::ZERO),

@@ -1,4 +1,4 @@
-//! The part of a picture that has to be at hand for a range of taps.
+//! The part of a picture that a range of taps reads through the border.
 
 use std::ops::Range;
 
@@ -22,7 +22,7 @@ impl Span {
     /// The pixels that `taps` read through the border, on an axis of `length` pixels.
     pub fn reading(taps: &Range<i64>, length: u32, border: Border) -> Self {
         let n = i64::from(length);
-        let [first, last] = [taps.start, taps.end - 1].map(|tap| border.fold(tap, n));
+        let [first, last] = [taps.start, taps.end - 1].map(|tap| border.wrap(tap, n));
         let (start, end) = match border {
             Border::Clamp => (first, last + 1),
             Border::Repeat if taps.end - taps.start >= n => (0, n),
@@ -56,7 +56,7 @@ mod tests {
     fn a_span_holds_exactly_the_pixels_that_its_taps_read() {
         for &border in Border::ALL {
             for (start, count) in (-25..25).flat_map(|start| (1..20).map(move |count| (start, count))) {
-                let mut read: Vec<i64> = (start..start + count).map(|tap| border.fold(tap, 7)).collect();
+                let mut read: Vec<i64> = (start..start + count).map(|tap| border.wrap(tap, 7)).collect();
                 let mut held: Vec<i64> =
                     Span::reading(&(start..start + count), 7, border).range().map(|i| i % 7).collect();
                 read.sort_unstable();

@@ -22,8 +22,8 @@ fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
     let [least, most] = frame(size);
     let is_clear = match warp.map {
         Map::Lens(optics) => {
-            let sight = optics.sight(&warp.homography(size));
-            let edge = warp.walk_round(&sight, size);
+            let view = optics.view(&warp.homography(size));
+            let edge = warp.walk_round(&view, size);
             edge.fold([true; 4], |clear, (rim, sides)| {
                 [0, 1, 2, 3].map(|side| clear[side] && rim > 0.0 && sides[side] >= 0.499)
             })

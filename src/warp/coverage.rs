@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::map::Map;
-use super::optics::Sight;
+use super::optics::LensView;
 use super::outline::{HORIZON_GAP, Outline, frame, shows};
 use super::{Border, Filter, Warp};
 use crate::geometry::{Homography, Quad};
@@ -29,7 +29,7 @@ impl Warp {
         for side in self.sides(source).iter().flatten() {
             let own = match &self.map {
                 Map::Projective(()) => self.straight_coverage(side, source, slack),
-                Map::Lens(optics) => self.lens_coverage(&optics.sight(side), source, slack),
+                Map::Lens(optics) => self.lens_coverage(&optics.view(side), source, slack),
                 Map::Table(()) => Coverage::Partial,
             };
             match own {
@@ -56,9 +56,9 @@ impl Warp {
     }
 
     /// The picture has no holes, so the output's edge tells all, unless the whole picture lies within it.
-    fn lens_coverage(&self, sight: &Sight, source: [u32; 2], slack: f64) -> Coverage {
+    fn lens_coverage(&self, view: &LensView, source: [u32; 2], slack: f64) -> Coverage {
         let (mut is_touched, mut is_full) = (false, true);
-        for (rim, sides) in self.walk_round(sight, source) {
+        for (rim, sides) in self.walk_round(view, source) {
             is_touched |= rim > HORIZON_GAP && sides.iter().all(|&side| side > -0.5);
             is_full &= rim >= 1.0 - slack && sides.iter().all(|&side| side >= 0.5 - slack);
             if is_touched && !is_full {
@@ -68,7 +68,7 @@ impl Warp {
         let is_in_output = |point: DVec2| point.cmpge(DVec2::ZERO).all() && point.cmple(frame(self.size)[1]).all();
         match () {
             () if is_full => Coverage::Full,
-            () if sight.image(frame(source)[1] / 2.0).is_some_and(is_in_output) => Coverage::Partial,
+            () if view.image(frame(source)[1] / 2.0).is_some_and(is_in_output) => Coverage::Partial,
             () => Coverage::Empty,
         }
     }

@@ -3,7 +3,7 @@
 use glam::{DAffine2, DVec2};
 
 use super::map::Map;
-use super::optics::{Optics, Sight, side_distances};
+use super::optics::{LensView, Optics, side_distances};
 use super::outline::frame;
 use super::{Border, Front, Warp};
 use crate::geometry::distortion::{directions, ray_leaning};
@@ -95,16 +95,16 @@ impl Warp {
 
     /// Walks round the output's outermost pixels, and gives the distances from the rim and from each side of the source.
     /// It takes long steps where those are large.
-    pub(crate) fn walk_round(&self, sight: &Sight, source: [u32; 2]) -> impl Iterator<Item = (f64, [f64; 4])> {
+    pub(crate) fn walk_round(&self, view: &LensView, source: [u32; 2]) -> impl Iterator<Item = (f64, [f64; 4])> {
         let last = DVec2::from(self.size.map(f64::from)) - 1.0;
         let (corners, border) = (Quad::UNIT.corners().map(|corner| corner * last + 0.5), self.sampling.border);
         (0..4).flat_map(move |side| {
             let (from, to, mut gone) = (corners[side], corners[(side + 1) % 4], 0.0);
             std::iter::from_fn(move || {
                 let point = (gone <= from.distance(to)).then(|| from.move_towards(to, gone))?;
-                let rim = sight.rim.distance(point);
+                let rim = view.rim.distance(point);
                 let sides = match border == Border::Color && rim > 0.0 {
-                    true => side_distances(sight.position(point), &sight.jacobian(point), frame(source)),
+                    true => side_distances(view.position(point), &view.jacobian(point), frame(source)),
                     false => [f64::INFINITY; 4],
                 };
                 gone += (sides.into_iter().fold(rim, f64::min).abs() / 2.0).floor().clamp(1.0, 64.0);

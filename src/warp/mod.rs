@@ -15,7 +15,7 @@ mod task;
 pub use coverage::Coverage;
 pub use filter::Filter;
 pub(crate) use map::Map;
-pub(crate) use optics::{Cone, Optics, Sight, side_distances};
+pub(crate) use optics::{Cone, LensView, Optics, side_distances};
 pub use options::{Border, Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
 pub use remap::Remap;

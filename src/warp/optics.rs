@@ -24,9 +24,9 @@ impl Optics {
     }
 
     /// `side` leads from the undistorted picture to the output.
-    pub fn sight(&self, side: &Homography) -> Sight {
+    pub fn view(&self, side: &Homography) -> LensView {
         let rays = DMat3::from(self.to_ideal) * side.inverse().matrix();
-        Sight { rays, optics: *self, rim: Cone::new(rays, self.distortion.limit) }
+        LensView { rays, optics: *self, rim: Cone::new(rays, self.distortion.limit) }
     }
 }
 
@@ -72,7 +72,7 @@ impl Cone {
 
 /// One side of the horizon, seen through a lens.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sight {
+pub(crate) struct LensView {
     /// From (x, y, 1) of the output to a ray.
     rays: DMat3,
     optics: Optics,
@@ -80,7 +80,7 @@ pub(crate) struct Sight {
     pub rim: Cone,
 }
 
-impl Sight {
+impl LensView {
     /// Where a point of the output looks in the source.
     #[inline]
     pub fn position(&self, point: DVec2) -> DVec2 {
@@ -100,7 +100,7 @@ impl Sight {
     }
 
     /// A cone outside of which every ray lands well past this rectangle of the source.
-    pub fn reaching(&self, [least, most]: [DVec2; 2]) -> Cone {
+    pub fn source_cone(&self, [least, most]: [DVec2; 2]) -> Cone {
         let Optics { distortion, to_source, .. } = self.optics;
         let corners = [least, least.with_x(most.x), least.with_y(most.y), most];
         let farthest = corners.map(|corner| to_source.inverse().transform_point2(corner).length());

@@ -21,7 +21,7 @@ named!(Border, "border", { Color => "color" | "colour", Clamp => "clamp", Mirror
 
 impl Border {
     /// The pixel that a tap at `index` reads, on an axis of `length` pixels.
-    pub(crate) fn fold(self, index: i64, length: i64) -> i64 {
+    pub(crate) fn wrap(self, index: i64, length: i64) -> i64 {
         match self {
             // This spares most taps a division.
             _ if (0..length).contains(&index) => index,

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::cpu::{self, Simd, Spare, Work};
+use crate::cpu::{self, BufferPools, Simd, Work};
 use crate::names::named;
 use crate::{Image, Raster, RasterMut, Remap, Result, Task, Warp, reference};
 
@@ -71,7 +71,7 @@ pub struct Warper {
     simd: Simd,
     /// Without one, work runs in the caller's rayon pool.
     pool: Option<rayon::ThreadPool>,
-    spare: Spare,
+    pools: BufferPools,
     #[cfg(feature = "gpu")]
     device: device::Device,
 }
@@ -95,7 +95,7 @@ impl Warper {
             backend: Backend::Auto,
             simd: Simd::best(),
             pool: None,
-            spare: Spare::default(),
+            pools: BufferPools::default(),
             #[cfg(feature = "gpu")]
             device: device::Device::default(),
         }
@@ -174,7 +174,7 @@ impl Warper {
     fn run_small(&self, tasks: &mut [Task<'_>]) -> Option<Result<Ran>> {
         let ([task], Backend::Auto | Backend::Cpu) = (tasks, self.backend) else { return None };
         let work = Some(Work::of(task)).filter(Work::is_small)?;
-        Some(cpu::run(self.simd, &self.spare, task, &work).map(|()| Ran { backend: Backend::Cpu, adapter: None }))
+        Some(cpu::run(self.simd, &self.pools, task, &work).map(|()| Ran { backend: Backend::Cpu, adapter: None }))
     }
 
     fn on_host(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
@@ -188,7 +188,7 @@ impl Warper {
             return Ok(());
         }
         let work = Work::of(task);
-        cpu::run(self.simd, &self.spare, task, &work)
+        cpu::run(self.simd, &self.pools, task, &work)
     }
 
     fn ran_on_host(&self) -> Ran {

@@ -1,8 +1,8 @@
-//! Weighing RGB and RGBA bytes as they are stored, with AVX2. `weigh` describes the three steps.
+//! Filtering RGB and RGBA bytes as they are stored, with AVX2. `accumulate` describes the three steps.
 //!
-//! Loads are what `tabled` waits for, and it takes one for each plane. Here one load holds all
-//! channels of 8 taps, 4 in each block, and two shuffles spread them out. Longer strips would take
-//! so many shuffles that planes are quicker. For each block:
+//! `tabled` is bound by its loads, of which it needs one for each plane. Here one load holds all channels of 8 taps, 4
+//! in each 128-bit block, and two shuffles spread them out. Longer strips would take so many shuffles that planes are
+//! faster. For each block:
 //!
 //! ```text
 //! bytes     r0 g0 b0 r1 g1 b1 r2 g2 b2 r3 g3 b3
@@ -16,14 +16,14 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 use fearless_simd::prelude::*;
 
-use super::tabled::{Lane, WEIGHT_BIAS, note_tabled};
-use super::tables::{Precision, Tables};
-use super::weigh::{Note, Notes, Queue, chunk};
+use super::accumulate::{Queue, StripAddress, StripAddresses, chunk};
+use super::tabled::{Lane, WEIGHT_BIAS, address_tabled};
+use super::tables::{Precision, WeightTables};
 use crate::Filter;
 use crate::cpu::simd::transpose::transposed;
-use crate::cpu::simd::vector::{BLOCK_LANES, CHUNK, block_totals, fold_blocks, unroll};
+use crate::cpu::simd::vector::{BLOCK_LANES, CHUNK, block_totals, fold_blocks, unroll, vectorize};
 use crate::cpu::source::planar::FIXED_ONE;
-use crate::cpu::source::stage::{MARGIN, Staged};
+use crate::cpu::source::staging::{MARGIN, Staged};
 
 /// # Panics
 /// Without AVX2.
@@ -31,51 +31,49 @@ pub(super) fn packed<S: Simd, const C: usize, const STRAIGHT: bool>(
     simd: S,
     staged: &Staged<'_>,
     filter: Filter,
-    Queue { pieces: queue, strips, sums, .. }: Queue<'_, S>,
-    notes: &mut Notes,
+    Queue { segments: queue, strips, sums, .. }: Queue<'_, S>,
+    addresses: &mut StripAddresses,
 ) {
     assert!(S::i16s::LEN == CHUNK && simd.level().as_avx2().is_some());
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (tables, [bytes], zero) = (Tables::of(filter), staged.planes::<u8, 1>(), S::f32s::splat(simd, 0.0));
-            let last = u32::try_from(bytes[MARGIN..].len()).unwrap_or(u32::MAX);
-            let staged = &Staged { layout: staged.layout.moved(if C == 3 { -(EARLY as i32) } else { 0 }), ..*staged };
-            let sheets = note_tabled(simd, staged, last, (tables, Precision::FINE), queue, strips, notes);
+    vectorize!(simd, || {
+        let (tables, [bytes], zero) = (WeightTables::of(filter), staged.planes::<u8, 1>(), S::f32s::splat(simd, 0.0));
+        let last = u32::try_from(bytes[MARGIN..].len()).unwrap_or(u32::MAX);
+        let staged =
+            &Staged { addressing: staged.addressing.moved(if C == 3 { -(EARLY as i32) } else { 0 }), ..*staged };
+        let chosen = address_tabled(simd, staged, last, (tables, Precision::FINE), queue, strips, addresses);
 
-            // Knowing this shuffle, the compiler would use one that crosses the blocks, and takes three times as long.
-            let doubling: __m256i = std::hint::black_box(cast([0, 0, 1, 1, 2, 2, 3, 3]));
-            let mut unread = &notes[..];
-            for (pieces, sheets) in queue.iter().zip(&sheets) {
-                let notes;
-                (notes, unread) = unread.split_at(pieces.rows);
-                let (mut pixels, mut weights) = ([doubling; BLOCK_LANES], [zero; BLOCK_LANES]);
-                for lane in 0..BLOCK_LANES {
-                    let lanes =
-                        [&Lane::new::<S>(tables, sheets, lane), &Lane::new::<S>(tables, sheets, lane + BLOCK_LANES)];
-                    // SAFETY: AVX2 was checked above, and step 1 has just limited every offset of these notes.
-                    let (both, [first, last]) = unsafe { descend::<C, STRAIGHT>(bytes, notes, lanes, doubling) };
-                    pixels[lane] = both;
-                    weights[lane] =
-                        fold_blocks(simd, S::f32s::from_slice(simd, &first), S::f32s::from_slice(simd, &last));
-                }
-                // SAFETY: AVX2 was checked above.
-                let words = unsafe { transposed(cast(pixels)) };
-                let mut channels = [zero; 4];
-                unroll!(channel < 4 => {
-                    let words = S::u32s::from_slice(simd, &words[channel]);
-                    channels[channel] = if STRAIGHT { words.bitcast() } else { words.bitcast::<S::i32s>().to_float() };
-                });
-                // A lane whose strips ended before this piece has read some other line of its sheet.
-                let (counts, sums) = (pieces.skipped[0].simd_lt(strips[pieces.slot].taps), &mut sums[pieces.slot]);
-                sums[0] += counts.select(if C == 3 { channels[3] } else { block_totals(simd, weights) }, zero);
-                unroll!(channel < C => {
-                    let sum = counts.select(channels[channel], zero);
-                    sums[channel + 1] = sum.mul_add(if STRAIGHT { 1.0 } else { FIXED_ONE }, sums[channel + 1]);
-                });
+        // Knowing this shuffle, the compiler would use one that crosses the blocks, and takes three times as long.
+        let doubling: __m256i = std::hint::black_box(cast([0, 0, 1, 1, 2, 2, 3, 3]));
+        let mut unread = &addresses[..];
+        for (segments, chosen) in queue.iter().zip(&chosen) {
+            let addresses;
+            (addresses, unread) = unread.split_at(segments.rows);
+            let (mut pixels, mut weights) = ([doubling; BLOCK_LANES], [zero; BLOCK_LANES]);
+            for lane in 0..BLOCK_LANES {
+                let lanes =
+                    [&Lane::new::<S>(tables, chosen, lane), &Lane::new::<S>(tables, chosen, lane + BLOCK_LANES)];
+                // SAFETY: AVX2 was checked above, and `address_tabled` clamped each offset to its slice.
+                let (both, [first, last]) = unsafe { walk_rows::<C, STRAIGHT>(bytes, addresses, lanes, doubling) };
+                pixels[lane] = both;
+                weights[lane] = fold_blocks(simd, S::f32s::from_slice(simd, &first), S::f32s::from_slice(simd, &last));
             }
-        },
-    );
+            // SAFETY: AVX2 was checked above.
+            let words = unsafe { transposed(cast(pixels)) };
+            let mut channels = [zero; 4];
+            unroll!(channel < 4 => {
+                let words = S::u32s::from_slice(simd, &words[channel]);
+                channels[channel] = if STRAIGHT { words.bitcast() } else { words.bitcast::<S::i32s>().to_float() };
+            });
+            // A lane whose strips end before this segment has read weights that are not its own, so its sums are
+            // dropped.
+            let (counts, sums) = (segments.skipped[0].simd_lt(strips[segments.slot].taps), &mut sums[segments.slot]);
+            sums[0] += counts.select(if C == 3 { channels[3] } else { block_totals(simd, weights) }, zero);
+            unroll!(channel < C => {
+                let sum = counts.select(channels[channel], zero);
+                sums[channel + 1] = sum.mul_add(if STRAIGHT { 1.0 } else { FIXED_ONE }, sums[channel + 1]);
+            });
+        }
+    });
 }
 
 /// An RGB load starts this many bytes early, so that its first 4 taps end where its first block does.
@@ -99,11 +97,11 @@ const fn spread(pixel: usize, channels: [usize; 2], byte: usize) -> [i8; 32] {
 /// four channels of each, as `i32` or with straight alpha as `f32`, and vectors that add up to their weights.
 ///
 /// # Safety
-/// The processor has AVX2. A note's first offset leaves [`MARGIN`] bytes, and the others a chunk of their sheets.
+/// The processor has AVX2. An address's first offset leaves [`MARGIN`] bytes, and the others a chunk of their tables.
 #[inline(always)]
-unsafe fn descend<const C: usize, const STRAIGHT: bool>(
+unsafe fn walk_rows<const C: usize, const STRAIGHT: bool>(
     bytes: &[u8],
-    notes: &[Note],
+    addresses: &[StripAddress],
     lanes: [&Lane<'_>; 2],
     doubling: __m256i,
 ) -> (__m256i, [[f32; 8]; 2]) {
@@ -111,13 +109,13 @@ unsafe fn descend<const C: usize, const STRAIGHT: bool>(
     unsafe {
         let zero = _mm256_setzero_si256();
         let (mut sums, mut totals) = ([[zero; 2]; 2], [_mm256_set1_epi16(-WEIGHT_BIAS as i16); 2]);
-        for Note([offsets, leads, others]) in notes {
+        for StripAddress([offsets, majors, minors]) in addresses {
             unroll!(part < 2 => {
-                let Lane { index, lead, other } = *lanes[part];
-                let (lead, other) = (chunk(lead, leads[index], CHUNK).as_ptr(), chunk(other, others[index], CHUNK).as_ptr());
+                let Lane { index, major, minor } = *lanes[part];
+                let (major, minor) = (chunk(major, majors[index], CHUNK).as_ptr(), chunk(minor, minors[index], CHUNK).as_ptr());
                 let taps = bytes.as_ptr().add(offsets[index] as usize);
-                let lead = _mm256_broadcastsi128_si256(_mm_loadu_si128(lead.cast()));
-                let weights = _mm256_mulhrs_epi16(lead, _mm256_broadcastsi128_si256(_mm_loadu_si128(other.cast())));
+                let major = _mm256_broadcastsi128_si256(_mm_loadu_si128(major.cast()));
+                let weights = _mm256_mulhrs_epi16(major, _mm256_broadcastsi128_si256(_mm_loadu_si128(minor.cast())));
                 totals[part] = _mm256_add_epi16(totals[part], weights);
                 let doubled = _mm256_permutevar_ps(cast(weights), doubling);
                 add::<C, STRAIGHT>(&mut sums[part], _mm256_loadu_si256(taps.cast()), cast(doubled));

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use crate::cpu::source::locate::Row;
 use crate::plan::{MAX_ANISOTROPY, Tile};
 
-/// Footprints are measured for this many vectors at a time, and then read.
+/// Footprints are measured for this many vectors before any is filtered, so that their roots and divisions overlap.
 pub(super) const BATCH: usize = 8;
 
 /// The footprints of one vector of pixels.
@@ -37,9 +37,9 @@ pub(super) fn measure<S: Simd>(row: &Row<S>, tile: &Tile, first: usize, footprin
         let ([u, v], depth) = row.locate(vector);
         footprint.centre = [u.max(left).min(right), v.max(top).min(bottom)];
         // Until the last loop, `steps` is the Jacobian J and `rows` its singular values.
-        if let Some((field, at)) = row.listed(vector) {
+        if let Some((lookup, at)) = row.table(vector) {
             let ([ux, uy, vx, vy], wide, deep) =
-                (field.slopes_at(row.simd, at), field.scale[0] * width, field.scale[1] * tall);
+                (lookup.slopes_at(row.simd, at), lookup.scale[0] * width, lookup.scale[1] * tall);
             footprint.steps = [[ux * wide, uy * wide], [vx * deep, vy * deep]];
             continue;
         }

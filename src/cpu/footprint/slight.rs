@@ -12,7 +12,7 @@ use fearless_simd::prelude::*;
 
 use super::shape::{BATCH, Footprint, measure};
 use crate::cpu::simd::curves::{VectorKernel, accumulate};
-use crate::cpu::simd::vector::{MAX_LANES, product, unroll};
+use crate::cpu::simd::vector::{MAX_LANES, mul_q15, unroll, vectorize};
 use crate::cpu::source::fetch::Blocks;
 use crate::cpu::source::locate::{Channels, Row};
 use crate::cpu::source::planar::MIDDLE;
@@ -20,10 +20,12 @@ use crate::cpu::source::texels::{Reader, Sampler};
 use crate::plan::{Kernel, Plan, Tile};
 use crate::{Sample, SampleType};
 
+/// The filter's radius, and the side in taps of the block that each pixel reads.
 const RADIUS: usize = 2;
 const TAPS: usize = 5;
 
-/// The longest footprint axis that always fits. At the worst angle, it reaches 1.25 pixels for each unit of the radius.
+/// The longest footprint axis that always fits, in pixels. At the worst angle it reaches 1.25 for each unit of the
+/// radius.
 const MAX_AXIS: f32 = 1.2;
 
 /// If the kernel can draw a tile, the same tile with the taps that it reads. Some of those have no weight.
@@ -55,54 +57,45 @@ fn sample<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(
     vectors: Range<usize>,
     channels: &mut Channels,
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let Some(direct) = reader.direct else { return };
-            let Some(mut fetch) = Blocks::<T, C, TAPS, TAPS, MAX_LANES>::new(direct.bytes, direct.stride as usize)
-            else {
-                return;
-            };
-            let (kernel, zero) = (Kernel::of(reader.filter), S::f32s::splat(simd, 0.0));
-            let (mut footprints, mut block) = (
-                [Footprint::unit(simd); BATCH],
-                Block { extent: [0; 2], weights: [[zero.to_bits(); _]; _], scale: zero },
-            );
-            for first in vectors.clone().step_by(BATCH) {
-                let footprints = &mut footprints[..BATCH.min(vectors.end - first)];
-                measure_row(simd, reader.tile, y, first, footprints);
-                for (vector, footprint) in (first..).zip(&*footprints) {
-                    let corner = block.fit(footprint);
-                    fetch.aim::<S>(0, direct.offsets::<S>(corner, size_of::<T>() * C, 0));
-                    fetch.prefetch::<S>(0, direct.ahead);
-                    let offset = [corner[0] - footprint.centre[0], corner[1] - footprint.centre[1]];
-                    let mut sums;
-                    if const { matches!(T::TYPE, SampleType::U8) } {
-                        block.weigh_pairs(simd, kernel, footprint, offset);
-                        sums = block.add_pairs::<T, C, STRAIGHT>(simd, &fetch);
-                    } else {
-                        block.weigh(simd, kernel, footprint, offset);
-                        sums = block.add::<T, C, STRAIGHT, false>(simd, &fetch);
-                        let mut total = zero;
-                        unroll!(channel < C => { total += sums[channel]; });
-                        if const { matches!(T::TYPE, SampleType::F32) } && total.is_nan().any_true() {
-                            sums = block.add::<T, C, STRAIGHT, true>(simd, &fetch);
-                        }
+    vectorize!(simd, || {
+        let Some(direct) = reader.direct else { return };
+        let Some(mut fetch) = Blocks::<T, C, TAPS, TAPS, MAX_LANES>::new(direct.bytes, direct.stride as usize) else {
+            return;
+        };
+        let (kernel, zero) = (Kernel::of(reader.filter), S::f32s::splat(simd, 0.0));
+        let (mut footprints, mut block) =
+            ([Footprint::unit(simd); BATCH], Block { extent: [0; 2], weights: [[zero.to_bits(); _]; _], scale: zero });
+        for first in vectors.clone().step_by(BATCH) {
+            let footprints = &mut footprints[..BATCH.min(vectors.end - first)];
+            measure_row(simd, reader.tile, y, first, footprints);
+            for (vector, footprint) in (first..).zip(&*footprints) {
+                let corner = block.fit(footprint);
+                fetch.set_offsets::<S>(0, direct.offsets::<S>(corner, size_of::<T>() * C, 0));
+                fetch.prefetch::<S>(0, direct.ahead);
+                let offset = [corner[0] - footprint.centre[0], corner[1] - footprint.centre[1]];
+                let mut sums;
+                if const { matches!(T::TYPE, SampleType::U8) } {
+                    block.weigh_pairs(simd, kernel, footprint, offset);
+                    sums = block.add_pairs::<T, C, STRAIGHT>(simd, &fetch);
+                } else {
+                    block.weigh(simd, kernel, footprint, offset);
+                    sums = block.add::<T, C, STRAIGHT, false>(simd, &fetch);
+                    let mut total = zero;
+                    unroll!(channel < C => { total += sums[channel]; });
+                    if const { matches!(T::TYPE, SampleType::F32) } && total.is_nan().any_true() {
+                        sums = block.add::<T, C, STRAIGHT, true>(simd, &fetch);
                     }
-                    unroll!(channel < C => { channels[channel].set::<S>(vector, sums[channel] * block.scale); });
                 }
+                unroll!(channel < C => { channels[channel].set::<S>(vector, sums[channel] * block.scale); });
             }
-        },
-    );
+        }
+    });
 }
 
 /// Compiled once, and not into the kernel of every format.
 #[inline(never)]
 fn measure_row<S: Simd>(simd: S, tile: &Tile, y: u32, first: usize, footprints: &mut [Footprint<S>]) {
-    simd.vectorize(
-        #[inline(always)]
-        || measure(&Row::new(simd, tile, y), tile, first, footprints),
-    );
+    vectorize!(simd, || measure(&Row::new(simd, tile, y), tile, first, footprints));
 }
 
 impl<S: Simd> Block<S> {
@@ -194,7 +187,7 @@ impl<S: Simd> Block<S> {
             let (mut a, mut b, mut sum) =
                 (high_halves::<S>(start[0], lower[0]), high_halves::<S>(start[1], lower[1]), S::i16s::splat(simd, 0));
             for weight in &mut weights[..self.extent[0]] {
-                let value = product(simd, spline(simd, terms, a), spline(simd, terms, b));
+                let value = mul_q15(simd, spline(simd, terms, a), spline(simd, terms, b));
                 (*weight, sum, a, b) = (value.bitcast(), sum + value, a + across[0], b + across[1]);
             }
             total += sum.pairwise_dot_product(S::i16s::splat(simd, 1));
@@ -260,6 +253,6 @@ fn spline<S: Simd>(simd: S, [constant, slope]: [i16; 2], offset: S::i16s) -> S::
     let u = within + within;
     let t = (u + u) ^ (i16::MIN + 3);
     let v = t.max(0);
-    let bend = product(simd, v, S::i16s::splat(simd, slope)) + constant;
-    product(simd, t, product(simd, u, u) + product(simd, v, bend))
+    let bend = mul_q15(simd, v, S::i16s::splat(simd, slope)) + constant;
+    mul_q15(simd, t, mul_q15(simd, u, u) + mul_q15(simd, v, bend))
 }

@@ -1,12 +1,12 @@
 //! A footprint as a stack of strips: one short run of taps in each row.
 //!
-//! A tap weighs k(a) k(b), where a and b are both linear in its position. The one that changes
-//! faster along a row is the *lead*. A strip is the run of taps on which the lead's factor is not 0,
-//! so all strips of a footprint have one length, and each starts `drift` columns after the last:
+//! A tap's weight is k(a) k(b), where a and b are both linear in its position. The one that changes faster along a row
+//! is the *major* coordinate, and the other the *minor*. A strip is the run of taps in one row on which the major
+//! factor is not 0. So all strips of a footprint have one length, and each starts `drift` columns after the last:
 //!
 //! ```text
 //! top    . # # # o o . . . .      # weighs something
-//!        . . # # # # # . . .      o is in the strip, but the other factor is 0
+//!        . . # # # # # . . .      o is in the strip, but the minor factor is 0
 //!        . . . # # # # # . .      . is never read
 //!        . . . . o o # # # .
 //! ```
@@ -18,21 +18,21 @@ use fearless_simd::prelude::*;
 use super::shape::Footprint;
 use super::tables::Precision;
 
-/// A row whose kernel is this close to its end has no weight, so a height of exactly 8 stays 8 rows.
+/// In rows. A height is rounded up only past this, so that exactly 8 stays 8 despite rounding errors.
 const NEGLIGIBLE_ROW: f32 = 1e-3;
 
 /// The strips of one vector of footprints.
 #[derive(Clone, Copy)]
 pub(super) struct Strips<S: Simd> {
-    /// The first row, and the position in it at which the lead's kernel begins.
+    /// The first row, and the position in it at which the major factor's kernel begins.
     pub top: S::f32s,
     pub left: S::f32s,
     pub drift: S::f32s,
-    /// The columns in which the lead grows by 1.
+    /// The columns over which the major coordinate grows by 1.
     pub scale: S::f32s,
-    /// The other coordinate at (`left`, `top`), and what it gains with a column and with a strip.
-    /// The kernel is even, so its sign is chosen to make `slope` positive.
-    pub other: S::f32s,
+    /// The minor coordinate at (`left`, `top`), and what it gains with a column and with a strip. The kernel is even,
+    /// so its sign is chosen to make `slope` positive.
+    pub minor: S::f32s,
     pub slope: S::f32s,
     pub rise: S::f32s,
     /// The taps in a strip, and the strips.
@@ -41,18 +41,18 @@ pub(super) struct Strips<S: Simd> {
 }
 
 impl<S: Simd> Strips<S> {
-    /// With `tabled`, the scale is one that the weight tables have at that precision, and a tenth of a level does not matter.
+    /// With `tabled`, the scale is rounded to one that has a weight table, and rows of negligible weight are left out.
     #[inline(always)]
     pub fn of(simd: S, footprint: &Footprint<S>, radius: f32, tabled: Option<Precision>) -> Self {
         let Footprint { centre: [u, v], steps: [[ax, bx], [ay, by]], rows: [upright, skew] } = *footprint;
-        let a_leads = ax.abs().simd_ge(bx.abs());
-        let (lead_x, lead_y) = (a_leads.select(ax, bx), a_leads.select(ay, by));
-        let (other_x, other_y) = (a_leads.select(bx, ax), a_leads.select(by, ay));
-        let run = S::f32s::splat(simd, 1.0) / lead_x;
-        let (drift, slope) = (-lead_y * run, other_x.abs());
+        let a_is_major = ax.abs().simd_ge(bx.abs());
+        let (major_x, major_y) = (a_is_major.select(ax, bx), a_is_major.select(ay, by));
+        let (minor_x, minor_y) = (a_is_major.select(bx, ax), a_is_major.select(by, ay));
+        let run = S::f32s::splat(simd, 1.0) / major_x;
+        let (drift, slope) = (-major_y * run, minor_x.abs());
         let scale = if let Some(precision) = tabled { precision.nearest_scale::<S>(run.abs()) } else { run.abs() };
-        let rise = other_x.mul_add(drift, other_y);
-        let rise = other_x.is_sign_negative().select(-rise, rise);
+        let rise = minor_x.mul_add(drift, minor_y);
+        let rise = minor_x.is_sign_negative().select(-rise, rise);
 
         // In the rectangle's top and bottom corners both factors are in their outermost lobes. All
         // that lies there is a tenth of a level, and a quarter of the rows of a thin diagonal footprint.
@@ -64,7 +64,7 @@ impl<S: Simd> Strips<S> {
             left: drift.mul_add(top - v, u - half),
             drift,
             scale,
-            other: rise.mul_add(top - v, -slope * half),
+            minor: rise.mul_add(top - v, -slope * half),
             slope,
             rise,
             taps: (half + half).ceil(),
@@ -82,25 +82,25 @@ impl<S: Simd> Strips<S> {
     #[inline(always)]
     pub fn of_lane(&self, simd: S, lane: usize) -> Self {
         let mut one = *self;
-        let Self { top, left, drift, scale, other, slope, rise, taps, rows } = &mut one;
-        for field in [top, left, drift, scale, other, slope, rise, taps, rows] {
+        let Self { top, left, drift, scale, minor, slope, rise, taps, rows } = &mut one;
+        for field in [top, left, drift, scale, minor, slope, rise, taps, rows] {
             *field = S::f32s::splat(simd, field.as_slice()[lane]);
         }
         one
     }
 }
 
-/// The most strips in a piece. More would overflow the sums of the 16-bit kernel.
+/// The most strips in a segment. More would overflow the sums of the 16-bit kernel.
 pub(super) const MAX_ROWS: usize = 24;
 
 /// A part of a footprint in each lane: a few neighbouring taps from each of some strips.
 #[derive(Clone, Copy)]
-pub(super) struct Pieces<S: Simd> {
+pub(super) struct Segments<S: Simd> {
     /// Which strips of the batch they are cut from, and which of its sums they add to.
     pub slot: usize,
-    /// The taps of each strip, and the strips, that come before the piece.
+    /// The taps of each strip, and the strips, that come before the segment.
     pub skipped: [S::f32s; 2],
-    /// The most taps that any lane's strips have, and the most that are left for this piece and later ones.
+    /// The most taps that any lane's strips have, and the most that are left for this segment and later ones.
     pub taps: usize,
     pub remaining: usize,
     /// At most [`MAX_ROWS`].

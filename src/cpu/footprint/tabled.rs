@@ -1,22 +1,24 @@
-//! Weighing `i16` planes, with weights from the tables. `weigh` describes the three steps.
+//! Filtering `i16` planes, with weights from the tables. `accumulate` describes the three steps.
 //!
 //! For RGB, a strip of up to 16 taps is five loads: the two factors, and the three planes. Where 8
-//! taps are enough, a vector of two blocks holds the strips of two pieces: lanes 0 and 4, then 1 and 5.
+//! taps are enough, a vector of two blocks holds the strips of two segments: lanes 0 and 4, then 1 and 5.
 
 use fearless_simd::prelude::*;
 
-use super::strips::{MAX_ROWS, Pieces, Strips};
-use super::tables::{KERNEL_PLACE, LEAD_LENGTH, OTHER_LENGTH, Precision, SHORT, Sheets, Tables, WEIGHT_ONE};
-use super::weigh::{Note, Notes, PIXEL, QUEUE, Queue, chunk, last_offset, note};
+use super::accumulate::{PIXEL, QUEUE, Queue, StripAddress, StripAddresses, address_strips, chunk, last_offset};
+use super::strips::{MAX_ROWS, Segments, Strips};
+use super::tables::{
+    KERNEL_PLACE, MAJOR_LENGTH, MINOR_LENGTH, Precision, SHORT, TableChoice, WEIGHT_ONE, WeightTables,
+};
 use crate::Filter;
-use crate::cpu::simd::vector::{BLOCK_LANES, CHUNK, block_totals, fold_blocks, product, unroll};
-use crate::cpu::source::stage::Staged;
+use crate::cpu::simd::vector::{BLOCK_LANES, CHUNK, block_totals, fold_blocks, mul_q15, unroll, vectorize};
+use crate::cpu::source::staging::Staged;
 
-/// A piece that starts further than this from the other factor's line moves away from it. Its strips
-/// are at most 1,024 taps apart along the line, so every place fits in 32 bits.
+/// In taps. A position along the minor factor's line is clamped to this, far past the kernel's end. A segment's strips
+/// are at most 1,024 taps apart along it, so every position fits in 16.16 fixed point.
 const FURTHEST_PLACE: f32 = 9000.0;
 
-/// A lane's weights add up to at most twice this, so starting from its negative they fit in `i16`.
+/// A lane's sum of weights is at most twice this. It starts at the negative, and so fits in `i16`.
 pub(super) const WEIGHT_BIAS: i32 = MAX_ROWS as i32 * WEIGHT_ONE / 2;
 
 /// The sums of step 2 for `i16` planes.
@@ -35,21 +37,27 @@ impl<S: Simd, const C: usize> Fixed<S, C> {
     /// Adds one strip of each of `N` lanes, side by side.
     ///
     /// # Safety
-    /// The note's three offsets are at most [`last_offset`] of the planes and of the two sheets.
+    /// The address's three offsets are at most [`last_offset`] of the planes and of the two tables.
     #[inline(always)]
-    unsafe fn add<const N: usize>(&mut self, simd: S, planes: &[&[i16]; C], note: &Note, lanes: [&Lane<'_>; N]) {
+    unsafe fn add<const N: usize>(
+        &mut self,
+        simd: S,
+        planes: &[&[i16]; C],
+        address: &StripAddress,
+        lanes: [&Lane<'_>; N],
+    ) {
         macro_rules! load {
             ($word:literal, $lane:ident => $slice:expr) => {{
                 let (mut joined, count) = ([0; CHUNK], S::i16s::LEN / N);
                 unroll!(part < N => {
                     let $lane = lanes[part];
                     // SAFETY: the caller vouches for the offset.
-                    joined[part * count..][..count].copy_from_slice(unsafe { chunk($slice, note.0[$word][$lane.index], count) });
+                    joined[part * count..][..count].copy_from_slice(unsafe { chunk($slice, address.0[$word][$lane.index], count) });
                 });
                 S::i16s::from_slice(simd, &joined[..S::i16s::LEN])
             }};
         }
-        let weight = product(simd, load!(1, lane => lane.lead), load!(2, lane => lane.other));
+        let weight = mul_q15(simd, load!(1, lane => lane.major), load!(2, lane => lane.minor));
         self.weights += weight;
         unroll!(channel < C => { self.samples[channel] += load!(0, lane => planes[channel]).pairwise_dot_product(weight); });
     }
@@ -65,119 +73,124 @@ impl<S: Simd, const C: usize> Fixed<S, C> {
     }
 }
 
-/// One piece's place in the notes, and its sheets.
+/// One segment's lane in the addresses, and its two weight tables.
 pub(super) struct Lane<'a> {
     pub index: usize,
-    pub lead: &'a [i16; LEAD_LENGTH],
-    pub other: &'a [i16; OTHER_LENGTH],
+    pub major: &'a [i16; MAJOR_LENGTH],
+    pub minor: &'a [i16; MINOR_LENGTH],
 }
 
 impl<'a> Lane<'a> {
     #[inline(always)]
-    pub fn new<S: Simd>(tables: &'a Tables, [leads, others]: &[S::u32s; 2], index: usize) -> Self {
-        Self { index, lead: tables.lead(leads.as_slice()[index]), other: tables.other(others.as_slice()[index]) }
+    pub fn new<S: Simd>(tables: &'a WeightTables, [majors, minors]: &[S::u32s; 2], index: usize) -> Self {
+        Self { index, major: tables.major(majors.as_slice()[index]), minor: tables.minor(minors.as_slice()[index]) }
     }
 }
 
-/// Step 1 with weights from the tables. It returns the two sheets of every piece.
+/// Step 1 with weights from the tables. It returns the two tables of every segment.
 #[inline(always)]
-pub(super) fn note_tabled<S: Simd>(
+pub(super) fn address_tabled<S: Simd>(
     simd: S,
     staged: &Staged<'_>,
     last: u32,
-    (tables, precision): (&Tables, Precision),
-    queue: &[Pieces<S>],
+    (tables, precision): (&WeightTables, Precision),
+    queue: &[Segments<S>],
     strips: &[Strips<S>],
-    notes: &mut Notes,
+    addresses: &mut StripAddresses,
 ) -> [[S::u32s; 2]; QUEUE] {
-    // A loop of its own lets the quotients of all pieces overlap.
-    let mut others = [Sheets::of_other(simd, S::f32s::splat(simd, 0.0), 1.0); QUEUE];
-    for (pieces, others) in queue.iter().zip(&mut others) {
-        *others = Sheets::of_other(simd, strips[pieces.slot].slope, tables.radius());
+    // A loop of its own lets the quotients of all segments overlap.
+    let mut minors = [TableChoice::of_minor(simd, S::f32s::splat(simd, 0.0), 1.0); QUEUE];
+    for (segments, minors) in queue.iter().zip(&mut minors) {
+        *minors = TableChoice::of_minor(simd, strips[segments.slot].slope, tables.radius());
     }
-    let (mut sheets, mut noted) = ([[S::u32s::splat(simd, 0); 2]; QUEUE], 0);
-    for ((pieces, sheets), &(others, run)) in queue.iter().zip(&mut sheets).zip(&others) {
-        let (Pieces { skipped: [skipped, index], taps, rows, .. }, strips) = (*pieces, &strips[pieces.slot]);
-        let leads = Sheets::of_lead(simd, strips.scale, strips.taps, taps);
-        *sheets = [leads.index, others.index];
-        // A sheet's slope is only near the true one, so the two are made to agree where the piece's weight lies.
-        // That is the kernel's centre, or for a piece beside it, some way into the main lobe.
+    let (mut chosen, mut done) = ([[S::u32s::splat(simd, 0); 2]; QUEUE], 0);
+    for ((segments, chosen), &(minors, run)) in queue.iter().zip(&mut chosen).zip(&minors) {
+        let (Segments { skipped: [skipped, index], taps, rows, .. }, strips) = (*segments, &strips[segments.slot]);
+        let majors = TableChoice::of_major(simd, strips.scale, strips.taps, taps);
+        *chosen = [majors.index, minors.index];
+        // A table's slope is rounded, so it agrees with the true coordinate at one tap only. That is put where the
+        // segment's weight lies: at the kernel's centre, or for a segment beside it, some way into the main lobe.
         let half = (strips.taps - skipped).min(staged.form.width::<S>() as f32).mul_add(0.5, -0.5);
         let (centre, inset) = (strips.scale.mul_add(tables.radius(), -skipped - 0.5), (strips.scale * 0.4).min(half));
         let middle = centre.min(half + half - inset).max(inset);
-        let at_middle = strips.slope.mul_add(middle + skipped + 0.5, strips.other + tables.radius());
+        let at_middle = strips.slope.mul_add(middle + skipped + 0.5, strips.minor + tables.radius());
         let place = strips.rise.mul_add(index, at_middle).mul_add(run, -middle + (KERNEL_PLACE + 0.5));
         let mut place: S::i32s = (place.max(-FURTHEST_PLACE).min(FURTHEST_PLACE) * PIXEL).to_int();
         let (rise, first): (S::i32s, S::i32s) = ((strips.rise * PIXEL * run).to_int(), skipped.to_int());
-        note(
+        address_strips(
             simd,
             staged,
             last,
             strips,
-            pieces.skipped,
-            &mut notes[noted..noted + rows],
+            segments.skipped,
+            &mut addresses[done..done + rows],
             #[inline(always)]
             |left| {
-                let lead: S::u32s = (leads.offsets(simd, precision.nearest_position::<S>(0, left)) + first).bitcast();
-                let other: S::u32s =
-                    others.offsets_along(simd, precision.nearest_position::<S>(1, place - (left & 0xffff))).bitcast();
+                let major: S::u32s = (majors.offsets(simd, precision.nearest_position::<S>(0, left)) + first).bitcast();
+                let minor: S::u32s =
+                    minors.offsets_along(simd, precision.nearest_position::<S>(1, place - (left & 0xffff))).bitcast();
                 place += rise;
-                [lead.min(last_offset(LEAD_LENGTH)), other.min(last_offset(OTHER_LENGTH))]
+                [major.min(last_offset(MAJOR_LENGTH)), minor.min(last_offset(MINOR_LENGTH))]
             },
         );
-        noted += rows;
+        done += rows;
     }
 
-    sheets
+    chosen
 }
 
 pub(super) fn tabled<S: Simd, const C: usize>(
     simd: S,
     staged: &Staged<'_>,
     filter: Filter,
-    Queue { pieces: queue, strips, precision, sums }: Queue<'_, S>,
-    notes: &mut Notes,
+    Queue { segments: queue, strips, precision, sums }: Queue<'_, S>,
+    addresses: &mut StripAddresses,
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (tables, planes, zero) = (Tables::of(filter), staged.planes::<i16, C>(), S::f32s::splat(simd, 0.0));
-            let sheets = note_tabled(simd, staged, last_offset(planes[0].len()), (tables, precision), queue, strips, notes);
+    vectorize!(simd, || {
+        let (tables, planes, zero) = (WeightTables::of(filter), staged.planes::<i16, C>(), S::f32s::splat(simd, 0.0));
+        let chosen =
+            address_tabled(simd, staged, last_offset(planes[0].len()), (tables, precision), queue, strips, addresses);
 
-            let mut unread = &notes[..];
-            for (pieces, sheets) in queue.iter().zip(&sheets) {
-                let (strips, sums) = (&strips[pieces.slot], &mut sums[pieces.slot]);
-                let notes;
-                (notes, unread) = unread.split_at(pieces.rows);
-                let mut blocks = [[zero; BLOCK_LANES]; 5];
-                #[expect(clippy::needless_range_loop, reason = "it is the second index of `blocks`")]
-                for lane in 0..BLOCK_LANES {
-                    let first = &Lane::new::<S>(tables, sheets, lane);
-                    let last = &Lane::new::<S>(tables, sheets, lane + S::f32s::LEN - BLOCK_LANES);
-                    let mut parts = [Fixed::<S, C>::new(simd); 2];
-                    // SAFETY: step 1 has just limited every offset of these notes.
-                    unsafe {
-                        if const { S::f32s::LEN == BLOCK_LANES } {
-                            notes.iter().for_each(#[inline(always)] |note| parts[0].add(simd, &planes, note, [first]));
-                        } else if pieces.remaining <= SHORT {
-                            notes.iter().for_each(#[inline(always)] |note| parts[0].add(simd, &planes, note, [first, last]));
-                        } else {
-                            for note in notes {
-                                parts[0].add(simd, &planes, note, [first]);
-                                parts[1].add(simd, &planes, note, [last]);
-                            }
-                            unroll!(sum < C + 1 => {
-                                blocks[sum][lane] = fold_blocks(simd, parts[0].floats(simd, sum), parts[1].floats(simd, sum));
-                            });
-                            continue;
+        let mut unread = &addresses[..];
+        for (segments, chosen) in queue.iter().zip(&chosen) {
+            let (strips, sums) = (&strips[segments.slot], &mut sums[segments.slot]);
+            let addresses;
+            (addresses, unread) = unread.split_at(segments.rows);
+            let mut blocks = [[zero; BLOCK_LANES]; 5];
+            #[expect(clippy::needless_range_loop, reason = "it is the second index of `blocks`")]
+            for lane in 0..BLOCK_LANES {
+                let first = &Lane::new::<S>(tables, chosen, lane);
+                let last = &Lane::new::<S>(tables, chosen, lane + S::f32s::LEN - BLOCK_LANES);
+                let mut parts = [Fixed::<S, C>::new(simd); 2];
+                // SAFETY: `address_tabled` clamped each offset to `last_offset` of its slice.
+                unsafe {
+                    if const { S::f32s::LEN == BLOCK_LANES } {
+                        addresses.iter().for_each(
+                            #[inline(always)]
+                            |address| parts[0].add(simd, &planes, address, [first]),
+                        );
+                    } else if segments.remaining <= SHORT {
+                        addresses.iter().for_each(
+                            #[inline(always)]
+                            |address| parts[0].add(simd, &planes, address, [first, last]),
+                        );
+                    } else {
+                        for address in addresses {
+                            parts[0].add(simd, &planes, address, [first]);
+                            parts[1].add(simd, &planes, address, [last]);
                         }
+                        unroll!(sum < C + 1 => {
+                            blocks[sum][lane] = fold_blocks(simd, parts[0].floats(simd, sum), parts[1].floats(simd, sum));
+                        });
+                        continue;
                     }
-                    unroll!(sum < C + 1 => { blocks[sum][lane] = parts[0].floats(simd, sum); });
                 }
-                // A lane whose strips ended before this piece has read some other line of its sheet.
-                let counts = pieces.skipped[0].simd_lt(strips.taps);
-                unroll!(sum < C + 1 => { sums[sum] += counts.select(block_totals(simd, blocks[sum]), zero); });
+                unroll!(sum < C + 1 => { blocks[sum][lane] = parts[0].floats(simd, sum); });
             }
-        },
-    );
+            // A lane whose strips end before this segment has read weights that are not its own, so its sums are
+            // dropped.
+            let counts = segments.skipped[0].simd_lt(strips.taps);
+            unroll!(sum < C + 1 => { sums[sum] += counts.select(block_totals(simd, blocks[sum]), zero); });
+        }
+    });
 }

@@ -5,21 +5,21 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use crate::cpu::simd::curves::{accumulate, weights};
-use crate::cpu::simd::vector::unroll;
+use crate::cpu::simd::vector::{unroll, vectorize};
 use crate::cpu::source::fetch::{Blocks, Words};
 use crate::cpu::source::locate::{Channels, Row};
 use crate::cpu::source::texels::{Direct, Reader};
 use crate::plan::Kernel;
 use crate::{Sample, SampleType};
 
-/// Pixels are located this many at a time, and then fetched.
+/// Pixels are located this many at a time and then fetched, so that no load waits for its address.
 const BATCH: usize = 64;
 
 type Taps<'a, T, const C: usize, const TAPS: usize> = Blocks<'a, T, C, TAPS, TAPS, BATCH>;
 
 /// Finds the first tap of each pixel, and how far past a pixel centre its position lies.
 #[inline(always)]
-fn aim<S: Simd, T: Sample, const C: usize, const TAPS: usize>(
+fn set_offsets<S: Simd, T: Sample, const C: usize, const TAPS: usize>(
     row: &Row<S>,
     direct: &Direct<'_>,
     vectors: Range<usize>,
@@ -29,7 +29,7 @@ fn aim<S: Simd, T: Sample, const C: usize, const TAPS: usize>(
     for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(vectors) {
         let ([u, v], _) = row.locate(vector);
         let whole = [u.floor(), v.floor()];
-        fetch.aim::<S>(at, direct.offsets::<S>(whole, size_of::<T>() * C, -((TAPS as i32 - 1) / 2)));
+        fetch.set_offsets::<S>(at, direct.offsets::<S>(whole, size_of::<T>() * C, -((TAPS as i32 - 1) / 2)));
         if const { TAPS > 1 } {
             across.set::<S>(vector, u - whole[0]);
             down.set::<S>(vector, v - whole[1]);
@@ -44,14 +44,14 @@ pub(in crate::cpu) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS
     vectors: Range<usize>,
     channels: &mut Channels,
 ) {
-    simd.vectorize(#[inline(always)] || {
+    vectorize!(simd, || {
         let Some(direct) = reader.direct else { return };
         let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
         let (row, taps) = (Row::new(simd, reader.tile, y), Kernel::of(reader.filter).taps);
         // Adding -0 changes nothing, so the compiler drops the first addition of each sum.
         let nothing = [S::f32s::splat(simd, -0.0); C];
         for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
-            aim::<S, T, C, TAPS>(&row, &direct, first..vectors.end, &mut fetch, channels);
+            set_offsets::<S, T, C, TAPS>(&row, &direct, first..vectors.end, &mut fetch, channels);
             for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(first..vectors.end) {
                 fetch.prefetch::<S>(at, direct.ahead);
                 let across = weights::<S, TAPS>(simd, &taps, channels[0].get(simd, vector));
@@ -86,7 +86,7 @@ fn linear_bytes<S: Simd, const C: usize, const STRAIGHT: bool>(
     across: [S::f32s; 2],
     down: S::f32s,
 ) -> [S::f32s; C] {
-    /// A weight of 1.
+    /// A weight of 1, which leaves `i16` room for its sign.
     const ONE: i32 = 1 << 14;
     let below: S::i32s = down.mul_add(ONE as f32, 0.5).to_int();
     let weights: S::i16s = ((S::i32s::splat(simd, ONE) - below) | (below << 16)).bitcast();
@@ -109,24 +109,21 @@ pub(in crate::cpu) fn copy<S: Simd, T: Sample, const C: usize>(
     scratch: &mut Channels,
     output: &mut [u8],
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let Some(direct) = reader.direct else { return };
-            let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
-            let row = Row::new(simd, reader.tile, y);
-            let batches = vectors.clone().step_by(BATCH / S::f32s::LEN);
-            for (first, output) in batches.zip(output.chunks_mut(BATCH * size_of::<T>() * C)) {
-                aim::<S, T, C, 1>(&row, &direct, first..vectors.end, &mut fetch, scratch);
-                let mut whole = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
-                let mut at = 0;
-                for output in &mut whole {
-                    fetch.prefetch::<S>(at, direct.ahead);
-                    fetch.copy_pixels(at, output);
-                    at += S::f32s::LEN;
-                }
-                fetch.copy_pixels(at, whole.into_remainder());
+    vectorize!(simd, || {
+        let Some(direct) = reader.direct else { return };
+        let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
+        let row = Row::new(simd, reader.tile, y);
+        let batches = vectors.clone().step_by(BATCH / S::f32s::LEN);
+        for (first, output) in batches.zip(output.chunks_mut(BATCH * size_of::<T>() * C)) {
+            set_offsets::<S, T, C, 1>(&row, &direct, first..vectors.end, &mut fetch, scratch);
+            let mut whole = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
+            let mut at = 0;
+            for output in &mut whole {
+                fetch.prefetch::<S>(at, direct.ahead);
+                fetch.copy_pixels(at, output);
+                at += S::f32s::LEN;
             }
-        },
-    );
+            fetch.copy_pixels(at, whole.into_remainder());
+        }
+    });
 }

@@ -14,9 +14,9 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::number::{Number, Scale};
-use super::region::{Layout, Region};
-use crate::cpu::simd::vector::unroll;
+use super::number::{CellSample, Scale};
+use super::region::{Region, RowLayout};
+use crate::cpu::simd::vector::{unroll, vectorize};
 use crate::plan::{Stage, Taps};
 
 /// The vectors of sums that are made at once, to hide their latency and share each weight.
@@ -26,7 +26,7 @@ const VECTORS: usize = 6;
 pub(super) const OVERRUN_BYTES: usize = VECTORS * 64;
 
 /// One pass.
-pub(super) struct Across<'a> {
+pub(super) struct HorizontalPass<'a> {
     stage: &'a Stage,
     taps: &'a Taps,
     channels: usize,
@@ -36,19 +36,20 @@ pub(super) struct Across<'a> {
     terms: Vec<(u32, u32)>,
 }
 
-impl<'a> Across<'a> {
+impl<'a> HorizontalPass<'a> {
     /// It makes no cells beside those of `output`.
     pub fn new(stage: &'a Stage, taps: &'a Taps, output: &Region, channels: usize) -> Self {
         let pixels = output.hull(output.rows()).count() + taps.count / stage.spacing[0] as usize + 2;
         Self { stage, taps, channels, component: pixels * channels + 1, terms: Vec::new() }
     }
 
-    /// Takes its weights. The passes do so in the order in which they run.
-    pub fn weigh<N: Number>(&mut self, scale: &mut Scale) {
+    /// Converts its weights to the type of the cells. Each pass changes `scale`, so call this in the order in which
+    /// they run.
+    pub fn quantize_weights<N: CellSample>(&mut self, scale: &mut Scale) {
         let spacing = self.stage.spacing[0] as usize;
         let offset = |tap: usize| (tap % spacing * self.component + tap / spacing * self.channels) as u32;
         let offsets: Vec<u32> = (0..self.taps.count).map(offset).collect();
-        self.terms = offsets.iter().copied().cycle().zip(scale.weigh::<N>(self.taps)).collect();
+        self.terms = offsets.iter().copied().cycle().zip(scale.quantize_weights::<N>(self.taps)).collect();
     }
 
     /// The numbers that the components need in memory.
@@ -70,11 +71,11 @@ impl<'a> Across<'a> {
     }
 
     /// Makes some cells of a line. `input` has that layout, and `output` begins at the first of those cells.
-    pub fn filter<S: Simd, N: Number>(
+    pub fn filter<S: Simd, N: CellSample>(
         &self,
         simd: S,
         (line, cells): (i64, Range<i64>),
-        (input, layout): (&[N], Layout),
+        (input, layout): (&[N], RowLayout),
         components: &mut [N],
         output: &mut [N],
     ) {
@@ -96,11 +97,11 @@ impl<'a> Across<'a> {
     }
 }
 
-/// Lays side by side `pixels` pixels that are `step` numbers apart. It may move one number more than the last has.
+/// Packs `pixels` pixels that are `step` samples apart. It may copy one sample past the last.
 #[inline]
-pub(super) fn gather<N: Number>(from: &[N], step: usize, pixels: usize, channels: usize, to: &mut [N]) {
+pub(super) fn gather<N: CellSample>(from: &[N], step: usize, pixels: usize, channels: usize, to: &mut [N]) {
     /// A pixel of `C` numbers moves as `WIDE` of them, which is one load.
-    fn of<N: Number, const C: usize, const WIDE: usize>(from: &[N], step: usize, pixels: usize, to: &mut [N]) {
+    fn of<N: CellSample, const C: usize, const WIDE: usize>(from: &[N], step: usize, pixels: usize, to: &mut [N]) {
         let Some(last) = pixels.checked_sub(1) else { return };
         let (from, to) = (&from[..last * step + WIDE], &mut to[..last * C + WIDE]);
         let mut copy = |pixel: usize| {
@@ -124,24 +125,26 @@ pub(super) fn gather<N: Number>(from: &[N], step: usize, pixels: usize, channels
 }
 
 /// Each of `count` numbers becomes the weighted sum of those at its own place past each term's offset.
-fn add_terms<S: Simd, N: Number>(simd: S, input: &[N], terms: &[(u32, u32)], count: usize, output: &mut [N]) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (length, mut at) = (VECTORS * N::lanes::<S>(), 0);
-            while at + length / 2 < count {
-                add_vectors::<S, N, VECTORS>(simd, &input[at..], terms, &mut output[at..]);
-                at += length;
-            }
-            if at < count {
-                add_vectors::<S, N, { VECTORS / 2 }>(simd, &input[at..], terms, &mut output[at..]);
-            }
-        },
-    );
+fn add_terms<S: Simd, N: CellSample>(simd: S, input: &[N], terms: &[(u32, u32)], count: usize, output: &mut [N]) {
+    vectorize!(simd, || {
+        let (length, mut at) = (VECTORS * N::lanes::<S>(), 0);
+        while at + length / 2 < count {
+            add_vectors::<S, N, VECTORS>(simd, &input[at..], terms, &mut output[at..]);
+            at += length;
+        }
+        if at < count {
+            add_vectors::<S, N, { VECTORS / 2 }>(simd, &input[at..], terms, &mut output[at..]);
+        }
+    });
 }
 
 #[inline(always)]
-fn add_vectors<S: Simd, N: Number, const COUNT: usize>(simd: S, input: &[N], terms: &[(u32, u32)], output: &mut [N]) {
+fn add_vectors<S: Simd, N: CellSample, const COUNT: usize>(
+    simd: S,
+    input: &[N],
+    terms: &[(u32, u32)],
+    output: &mut [N],
+) {
     let lanes = N::lanes::<S>();
     let mut sums = [N::repeat(simd, 0); COUNT];
     for &(offset, weight) in terms {

@@ -5,10 +5,11 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::across::gather;
-use super::number::{Number, Scale};
+use super::number::{CellSample, Scale};
 use super::read::Source;
-use super::region::{LINE_BYTES, Layout, Region};
+use super::region::{LINE_BYTES, Region, RowLayout};
 use super::stage::Pipeline;
+use crate::cpu::simd::vector::vectorize;
 use crate::cpu::source::texels::Texels;
 use crate::plan::Lattice;
 use crate::raster::zeroed;
@@ -21,15 +22,15 @@ const HUGE: f32 = 1e24;
 /// A tile's cells.
 pub(in crate::cpu) struct Cells<'a, N> {
     pub(super) numbers: &'a [N],
-    pub(super) layout: Layout,
+    pub(super) layout: RowLayout,
     pub(super) scale: Scale,
-    /// They are opaque, and their colour has yet to be weighted by that alpha.
-    pub(super) is_unweighted: bool,
-    /// The cells that hold a value. The rest hold anything.
+    /// The source is opaque here, so the colours were filtered as they are. Step 2 has to multiply them by 255.
+    pub(super) needs_premultiplying: bool,
+    /// The cells that were computed. The rest hold garbage.
     region: Region,
 }
 
-impl<'a, N: Number> Cells<'a, N> {
+impl<'a, N: CellSample> Cells<'a, N> {
     /// `origin` is the tile's, and `memory` is scratch memory that grows as needed.
     /// `None` where `i16` will not do, because the source is not opaque there.
     pub fn fill<S: Simd>(
@@ -47,8 +48,8 @@ impl<'a, N: Number> Cells<'a, N> {
             .as_ref()
             .map(|(stage, passes)| Pipeline::new::<N>(stage, passes, filtering.input().transposed(), channels));
         let (mut source, [left, top]) = (Source::new(texels), origin.map(i64::from));
-        let is_unweighted = N::IS_INTEGER && texels.is_straight();
-        if is_unweighted {
+        let needs_premultiplying = N::IS_INTEGER && texels.is_straight();
+        if needs_premultiplying {
             let input = resampling.as_ref().unwrap_or(&filtering).input();
             if !input
                 .rows()
@@ -59,10 +60,10 @@ impl<'a, N: Number> Cells<'a, N> {
         }
 
         let mut scale = Scale::of_source::<N>();
-        resampling.iter_mut().for_each(|resampling| resampling.weigh::<N>(&mut scale));
-        filtering.weigh::<N>(&mut scale);
+        resampling.iter_mut().for_each(|resampling| resampling.quantize_weights::<N>(&mut scale));
+        filtering.quantize_weights::<N>(&mut scale);
         let lengths = [resampling.as_ref().map_or([0; _], Pipeline::lengths::<N>), filtering.lengths::<N>()];
-        let [first_buffers, buffers] = carve(memory, lengths)?;
+        let [first_buffers, buffers] = partition(memory, lengths)?;
 
         let mut read_source = |row: i64, columns: Range<i64>, line: &mut [N]| {
             source.read(simd, top + row, left + columns.start..left + columns.end, line);
@@ -77,29 +78,26 @@ impl<'a, N: Number> Cells<'a, N> {
         } else {
             filtering.run(simd, buffers, &mut read_source)
         };
-        Ok(Some(Self { numbers, layout: filtering.layout, scale, is_unweighted, region: filtering.output }))
+        Ok(Some(Self { numbers, layout: filtering.layout, scale, needs_premultiplying, region: filtering.output }))
     }
 
     /// Whether no NaN, infinity or [`HUGE`] float has reached a cell.
     pub fn is_ordinary<S: Simd>(&self, simd: S) -> bool {
         N::IS_INTEGER
-            || simd.vectorize(
-                #[inline(always)]
-                || {
-                    let mut most = 0;
-                    for (row, columns) in self.numbers.chunks(self.layout.stride).zip(&self.region.columns) {
-                        for number in bytemuck::cast_slice::<N, f32>(&row[self.layout.numbers(columns.clone())]) {
-                            most = most.max(number.abs().to_bits());
-                        }
+            || vectorize!(simd, || {
+                let mut most = 0;
+                for (row, columns) in self.numbers.chunks(self.layout.stride).zip(&self.region.columns) {
+                    for number in bytemuck::cast_slice::<N, f32>(&row[self.layout.numbers(columns.clone())]) {
+                        most = most.max(number.abs().to_bits());
                     }
-                    most < HUGE.to_bits()
-                },
-            )
+                }
+                most < HUGE.to_bits()
+            })
     }
 }
 
 /// Cuts memory into aligned slices of these lengths.
-fn carve<N: Number>(memory: &mut Vec<f32>, lengths: [[usize; 5]; 2]) -> Result<[[&mut [N]; 5]; 2]> {
+fn partition<N: CellSample>(memory: &mut Vec<f32>, lengths: [[usize; 5]; 2]) -> Result<[[&mut [N]; 5]; 2]> {
     let padded = |length: usize| length.next_multiple_of(LINE_BYTES / size_of::<N>());
     let bytes = lengths.into_iter().flatten().map(padded).sum::<usize>() * size_of::<N>() + LINE_BYTES;
     if size_of_val(&memory[..]) < bytes {

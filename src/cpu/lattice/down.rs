@@ -8,12 +8,12 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::number::{Number, Scale};
-use super::region::{Layout, Region};
-use crate::cpu::simd::vector::unroll;
+use super::number::{CellSample, Scale};
+use super::region::{Region, RowLayout};
+use crate::cpu::simd::vector::{unroll, vectorize};
 use crate::plan::Pass;
 
-/// The input rows in a batch, and the vectors of each that are held in registers while the sums pass by.
+/// The input rows in a batch, and the vectors of each that are loaded at once. Their 8 vectors stay in registers.
 const BATCH: usize = 4;
 const VECTORS: usize = 2;
 
@@ -24,7 +24,7 @@ pub(super) type ReadRow<'a, N> = &'a mut dyn FnMut(i64, Range<i64>, &mut [N]);
 type Feed = (usize, [u32; BATCH]);
 
 /// The state of one pass, which makes its rows from the top down.
-pub(super) struct Down<'a> {
+pub(super) struct VerticalPass<'a> {
     pass: &'a Pass,
     weights: Vec<u32>,
     output: Region,
@@ -38,7 +38,7 @@ pub(super) struct Down<'a> {
     feeds: Vec<Feed>,
 }
 
-impl<'a> Down<'a> {
+impl<'a> VerticalPass<'a> {
     pub fn new(pass: &'a Pass, output: Region) -> Self {
         let (taps, phases) = (&pass.taps, i64::from(pass.taps.phases));
         let start = |row: i64| {
@@ -59,10 +59,11 @@ impl<'a> Down<'a> {
         Self { pass, weights: Vec::new(), output, input, starts, fed, next_batch: 0, feeds: Vec::new() }
     }
 
-    /// Takes its weights. The passes do so in the order in which they run.
-    pub fn weigh<N: Number>(&mut self, scale: &mut Scale) {
+    /// Converts its weights to the type of the cells. Each pass changes `scale`, so call this in the order in which
+    /// they run.
+    pub fn quantize_weights<N: CellSample>(&mut self, scale: &mut Scale) {
         // Zeros on both sides serve the batches that are only partly under an output row's taps.
-        for phase in scale.weigh::<N>(&self.pass.taps).chunks_exact(self.pass.taps.count) {
+        for phase in scale.quantize_weights::<N>(&self.pass.taps).chunks_exact(self.pass.taps.count) {
             self.weights.extend([0; BATCH].iter().chain(phase).chain(&[0; BATCH]));
         }
     }
@@ -73,11 +74,11 @@ impl<'a> Down<'a> {
     }
 
     /// Finishes an output row, and returns it. `sums` is a ring of rows, and `read` fills a row of the input.
-    pub fn finish<'s, S: Simd, N: Number>(
+    pub fn finish<'s, S: Simd, N: CellSample>(
         &mut self,
         simd: S,
         row: i64,
-        layout: Layout,
+        layout: RowLayout,
         [batch, sums]: [&'s mut [N]; 2],
         read: ReadRow<'_, N>,
     ) -> &'s [N] {
@@ -111,8 +112,9 @@ impl<'a> Down<'a> {
     }
 }
 
-/// Adds a batch to the rows that are begun, and begins the new ones. It works on whole vectors, so the sums beside `numbers` come to hold anything.
-fn add_batch<S: Simd, N: Number>(
+/// Adds a batch to the output rows that already have sums, and starts the sums of the `new` ones. It works on whole
+/// vectors, so it leaves garbage beside `numbers`.
+fn add_batch<S: Simd, N: CellSample>(
     simd: S,
     batch: &[N],
     stride: usize,
@@ -120,42 +122,39 @@ fn add_batch<S: Simd, N: Number>(
     (begun, new): (&[Feed], &[Feed]),
     sums: &mut [N],
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (lanes, step) = (N::lanes::<S>(), VECTORS * N::lanes::<S>());
-            let (start, end) = (numbers.start / step * step, numbers.end.next_multiple_of(step));
-            assert!(begun.iter().all(|(place, _)| place + end <= sums.len()));
-            let rows: [&[N]; BATCH] = std::array::from_fn(|row| &batch[row * stride..][..end]);
-            for at in (start..end).step_by(step) {
-                let mut input = [[N::repeat(simd, 0); VECTORS]; BATCH];
-                unroll!(row < BATCH => {
-                    let numbers = &rows[row][at..at + step];
-                    unroll!(vector < VECTORS => { input[row][vector] = N::load(simd, &numbers[vector * lanes..]); });
-                });
-                for (place, weights) in begun {
-                    // SAFETY: the assertion above leaves room for these vectors in every row.
-                    let sums = unsafe { sums.get_unchecked_mut(place + at..place + at + VECTORS * lanes) };
-                    let mut totals = input[0];
-                    unroll!(vector < VECTORS => { totals[vector] = N::load(simd, &sums[vector * lanes..]); });
-                    add_rows(simd, totals, &input, weights, sums);
-                }
-                for (place, weights) in new {
-                    add_rows(
-                        simd,
-                        [N::repeat(simd, 0); VECTORS],
-                        &input,
-                        weights,
-                        &mut sums[place + at..][..VECTORS * lanes],
-                    );
-                }
+    vectorize!(simd, || {
+        let (lanes, step) = (N::lanes::<S>(), VECTORS * N::lanes::<S>());
+        let (start, end) = (numbers.start / step * step, numbers.end.next_multiple_of(step));
+        assert!(begun.iter().all(|(place, _)| place + end <= sums.len()));
+        let rows: [&[N]; BATCH] = std::array::from_fn(|row| &batch[row * stride..][..end]);
+        for at in (start..end).step_by(step) {
+            let mut input = [[N::repeat(simd, 0); VECTORS]; BATCH];
+            unroll!(row < BATCH => {
+                let numbers = &rows[row][at..at + step];
+                unroll!(vector < VECTORS => { input[row][vector] = N::load(simd, &numbers[vector * lanes..]); });
+            });
+            for (place, weights) in begun {
+                // SAFETY: the assertion above leaves room for these vectors in every row.
+                let sums = unsafe { sums.get_unchecked_mut(place + at..place + at + VECTORS * lanes) };
+                let mut totals = input[0];
+                unroll!(vector < VECTORS => { totals[vector] = N::load(simd, &sums[vector * lanes..]); });
+                add_rows(simd, totals, &input, weights, sums);
             }
-        },
-    );
+            for (place, weights) in new {
+                add_rows(
+                    simd,
+                    [N::repeat(simd, 0); VECTORS],
+                    &input,
+                    weights,
+                    &mut sums[place + at..][..VECTORS * lanes],
+                );
+            }
+        }
+    });
 }
 
 #[inline(always)]
-fn add_rows<S: Simd, N: Number>(
+fn add_rows<S: Simd, N: CellSample>(
     simd: S,
     mut totals: [N::Vector<S>; VECTORS],
     input: &[[N::Vector<S>; VECTORS]; BATCH],

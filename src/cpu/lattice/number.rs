@@ -7,20 +7,20 @@
 use fearless_simd::prelude::*;
 
 use crate::cpu::simd::vector::ROUND;
-use crate::cpu::source::planar::Planar;
+use crate::cpu::source::planar::PlaneSample;
 use crate::plan::Taps;
 
-/// A byte b is first held as (b - 128) * 128.
+/// A byte b is first held as (b - 128) * 128. Centring it on 0 gains a bit of precision.
 pub(super) const BYTE_MIDDLE: i16 = 128;
 pub(super) const BYTE_SHIFT: u32 = 7;
 
-/// A weight of 1 on `i16`.
+/// A weight of 1 on `i16`, as `mul_q15` takes it.
 pub(super) const WEIGHT_ONE: f32 = 32_768.0;
 
 /// No sum on `i16` may pass this. The rest of the range is for the rounding of its terms.
 const MAX_SUM: f32 = 32_000.0;
 
-/// How the numbers stand to the source's samples after some passes.
+/// The fixed-point scale of the cells after some passes.
 #[derive(Clone, Copy)]
 pub(super) struct Scale {
     /// The number for a step of 1 in a sample.
@@ -29,7 +29,7 @@ pub(super) struct Scale {
     bound: f32,
 }
 
-pub(in crate::cpu) trait Number: Planar {
+pub(in crate::cpu) trait CellSample: PlaneSample {
     const IS_INTEGER: bool;
 
     /// A weight as 32 bits that fill a vector when they are repeated. Loading those takes no shuffle.
@@ -38,7 +38,7 @@ pub(in crate::cpu) trait Number: Planar {
     fn repeat<S: Simd>(simd: S, bits: u32) -> Self::Vector<S>;
 }
 
-impl Number for i16 {
+impl CellSample for i16 {
     const IS_INTEGER: bool = true;
 
     fn weight_bits(weight: f32) -> u32 {
@@ -51,7 +51,7 @@ impl Number for i16 {
     }
 }
 
-impl Number for f32 {
+impl CellSample for f32 {
     const IS_INTEGER: bool = false;
 
     fn weight_bits(weight: f32) -> u32 {
@@ -66,15 +66,15 @@ impl Number for f32 {
 
 impl Scale {
     /// That of a row which has just been read.
-    pub fn of_source<N: Number>() -> Self {
+    pub fn of_source<N: CellSample>() -> Self {
         let unit = if N::IS_INTEGER { (1 << BYTE_SHIFT) as f32 } else { 1.0 };
         Self { unit, bound: unit * f32::from(BYTE_MIDDLE) }
     }
 
-    /// Gives a pass its weights, and becomes the scale after that pass.
+    /// Returns a pass's weights in the cells' type, and becomes the scale after that pass.
     ///
     /// On `i16` they add up to as much as they can without overflow on any picture, which keeps the most bits.
-    pub fn weigh<N: Number>(&mut self, taps: &Taps) -> Vec<u32> {
+    pub fn quantize_weights<N: CellSample>(&mut self, taps: &Taps) -> Vec<u32> {
         if !N::IS_INTEGER {
             return taps.weights.iter().map(|&weight| N::weight_bits(weight)).collect();
         }

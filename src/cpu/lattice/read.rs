@@ -1,13 +1,13 @@
-//! Rows of the source as a lattice's numbers: through the border, decoded, and weighted by alpha.
+//! Rows of the source as a lattice's numbers: through the border, decoded, and premultiplied.
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::number::{BYTE_MIDDLE, BYTE_SHIFT, Number};
+use super::number::{BYTE_MIDDLE, BYTE_SHIFT, CellSample};
 use crate::SampleType;
 use crate::cpu::simd::curves::LINEAR_BYTES;
-use crate::cpu::simd::vector::prefetch;
+use crate::cpu::simd::vector::{prefetch, vectorize};
 use crate::cpu::source::patch::decode_floats;
 use crate::cpu::source::runs::{ColumnRuns, Run};
 use crate::cpu::source::texels::Texels;
@@ -15,7 +15,7 @@ use crate::cpu::source::texels::Texels;
 /// Samples are converted this many at a time, so a row may be written that far past its end.
 const BLOCK: usize = 32;
 
-/// How many rows ahead the source is prefetched.
+/// The source is prefetched this many rows ahead: two batches of a vertical pass.
 const ROWS_AHEAD: usize = 8;
 
 /// Reads rows of one source.
@@ -37,19 +37,15 @@ impl<'a> Source<'a> {
         let (row, pixel) = (self.texels.row(y), self.texels.format.bytes());
         self.runs.prefetch(self.texels.row(y + ROWS_AHEAD as i64), pixel);
         let is_opaque = |bytes: &[u8]| {
-            simd.vectorize(
-                #[inline(always)]
-                || match pixel {
-                    2 => {
-                        bytes.as_chunks().0.iter().fold(u16::MAX, |all, &pixel| all & u16::from_le_bytes(pixel)) >> 8
-                            == 255
-                    }
-                    _ => {
-                        bytes.as_chunks().0.iter().fold(u32::MAX, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24
-                            == 255
-                    }
-                },
-            )
+            vectorize!(simd, || match pixel {
+                2 => {
+                    bytes.as_chunks().0.iter().fold(u16::MAX, |all, &pixel| all & u16::from_le_bytes(pixel)) >> 8 == 255
+                }
+                _ => {
+                    bytes.as_chunks().0.iter().fold(u32::MAX, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24
+                        == 255
+                }
+            })
         };
         self.runs.as_slice().iter().all(|Run { from, .. }| is_opaque(&row[from.start * pixel..from.end * pixel]))
     }
@@ -62,7 +58,7 @@ impl<'a> Source<'a> {
     }
 
     /// `line` gets these columns of row `y` from its start on.
-    pub fn read<S: Simd, N: Number>(&mut self, simd: S, y: i64, columns: Range<i64>, line: &mut [N]) {
+    pub fn read<S: Simd, N: CellSample>(&mut self, simd: S, y: i64, columns: Range<i64>, line: &mut [N]) {
         let (texels, channels, pixel) = (self.texels, self.texels.format.channels(), self.texels.format.bytes());
         let (row, held) = (texels.row(y), texels.window[0].range());
         if held.start <= columns.start && columns.end <= held.end.min(texels.level.size[0].into()) {
@@ -83,40 +79,36 @@ impl<'a> Source<'a> {
 }
 
 /// Converts the first `count` samples of `bytes`, which go on to the end of the picture.
-fn convert<S: Simd, N: Number>(simd: S, texels: &Texels<'_>, bytes: &[u8], count: usize, line: &mut [N]) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (line, ahead) = (&mut line[..count.next_multiple_of(BLOCK)], ROWS_AHEAD.wrapping_mul(texels.stride));
-            if const { N::IS_INTEGER } {
-                let centred = |[byte]: [u8; 1]| (i16::from(byte) - BYTE_MIDDLE) << BYTE_SHIFT;
-                return each_sample(bytes, ahead, bytemuck::cast_slice_mut(line), centred);
-            }
-            let (line, format) = (bytemuck::cast_slice_mut::<N, f32>(line), texels.format);
-            match format.sample() {
-                SampleType::U8 if texels.encoded => {
-                    let linear = &*LINEAR_BYTES;
-                    each_sample(bytes, ahead, line, |[byte]| linear[usize::from(byte)]);
-                    if format.has_alpha() {
-                        let pixels =
-                            line.chunks_exact_mut(format.channels()).zip(bytes.chunks_exact(format.channels()));
-                        pixels.for_each(|(to, from)| to[to.len() - 1] = from[from.len() - 1].into());
-                    }
+fn convert<S: Simd, N: CellSample>(simd: S, texels: &Texels<'_>, bytes: &[u8], count: usize, line: &mut [N]) {
+    vectorize!(simd, || {
+        let (line, ahead) = (&mut line[..count.next_multiple_of(BLOCK)], ROWS_AHEAD.wrapping_mul(texels.stride));
+        if const { N::IS_INTEGER } {
+            let centred = |[byte]: [u8; 1]| (i16::from(byte) - BYTE_MIDDLE) << BYTE_SHIFT;
+            return each_sample(bytes, ahead, bytemuck::cast_slice_mut(line), centred);
+        }
+        let (line, format) = (bytemuck::cast_slice_mut::<N, f32>(line), texels.format);
+        match format.sample() {
+            SampleType::U8 if texels.encoded => {
+                let linear = &*LINEAR_BYTES;
+                each_sample(bytes, ahead, line, |[byte]| linear[usize::from(byte)]);
+                if format.has_alpha() {
+                    let pixels = line.chunks_exact_mut(format.channels()).zip(bytes.chunks_exact(format.channels()));
+                    pixels.for_each(|(to, from)| to[to.len() - 1] = from[from.len() - 1].into());
                 }
-                SampleType::U8 => each_sample(bytes, ahead, line, |[byte]| f32::from(byte)),
-                SampleType::U16 => {
-                    each_sample(bytes, ahead, line, |word| f32::from(u16::from_ne_bytes(word)));
-                    if texels.encoded {
-                        decode_floats(simd, texels, line);
-                    }
+            }
+            SampleType::U8 => each_sample(bytes, ahead, line, |[byte]| f32::from(byte)),
+            SampleType::U16 => {
+                each_sample(bytes, ahead, line, |word| f32::from(u16::from_ne_bytes(word)));
+                if texels.encoded {
+                    decode_floats(simd, texels, line);
                 }
-                SampleType::F32 => each_sample(bytes, ahead, line, f32::from_ne_bytes),
             }
-            if texels.is_straight() {
-                weigh_by_alpha(simd, format.channels(), line);
-            }
-        },
-    );
+            SampleType::F32 => each_sample(bytes, ahead, line, f32::from_ne_bytes),
+        }
+        if texels.is_straight() {
+            premultiply(simd, format.channels(), line);
+        }
+    });
 }
 
 /// Fills `line`, which is whole blocks, as far as `bytes` go. It prefetches what lies `ahead` of those.
@@ -141,7 +133,7 @@ fn each_sample<const SIZE: usize, N>(bytes: &[u8], ahead: usize, line: &mut [N],
 
 /// Multiplies colour by alpha, in pixels of 2 or 4 channels.
 #[inline(always)]
-fn weigh_by_alpha<S: Simd>(simd: S, channels: usize, line: &mut [f32]) {
+fn premultiply<S: Simd>(simd: S, channels: usize, line: &mut [f32]) {
     let last = channels - 1;
     let picks = S::u8s::from_fn(
         simd,

@@ -53,14 +53,14 @@ impl Region {
 
 /// Rows in memory, all of which begin at the same column.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct RowLayout {
     pub left: i64,
     pub channels: usize,
     /// The numbers from row to row.
     pub stride: usize,
 }
 
-impl Layout {
+impl RowLayout {
     /// Each row holds the region's columns, and then at least `spare` numbers.
     pub fn new<N>(region: &Region, channels: usize, spare: usize) -> Self {
         let columns = region.hull(region.rows());

@@ -12,22 +12,22 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::cells::Cells;
-use super::number::{BYTE_MIDDLE, Number, WEIGHT_ONE};
+use super::number::{BYTE_MIDDLE, CellSample, WEIGHT_ONE};
 use crate::cpu::simd::curves::weights;
 use crate::cpu::simd::transpose::transpose;
-use crate::cpu::simd::vector::{MAX_LANES, prefetch, unroll};
+use crate::cpu::simd::vector::{MAX_LANES, prefetch, unroll, vectorize};
 use crate::cpu::source::fetch::bit_offset;
 use crate::cpu::source::locate::{Channels, Row};
 use crate::plan::{Lattice, TapWeights, Tile, load, spline};
 
-/// The pixels in a batch.
+/// The pixels in a batch. What the loops hand on for so many stays in the first-level cache.
 const BATCH: usize = 64;
 
 /// What the loops hand on, for each pixel of a batch.
 #[repr(C, align(64))]
 struct Batch {
     offsets: [u32; BATCH],
-    /// For each row of cells, as [`Number::repeat`] takes it.
+    /// For each row of cells, as [`CellSample::repeat`] takes it.
     down: [[u32; BATCH]; 4],
     /// How far the pixel lies past its second tap, across and down.
     fractions: [[f32; BATCH]; 2],
@@ -44,17 +44,18 @@ pub(in crate::cpu) struct Spline<'a, N> {
     to_first_tap: [[f32; 3]; 2],
     /// The greatest such place from which four cells can be read.
     last: [f32; 2],
-    /// The numbers from a pixel's first tap to what the pixel two rows down will be the first to read.
+    /// The distance to prefetch at, in samples: from a pixel's first tap to the new cells that the pixel two rows down
+    /// reads.
     ahead: isize,
     batch: Batch,
 }
 
-impl<'a, N: Number> Spline<'a, N> {
+impl<'a, N: CellSample> Spline<'a, N> {
     pub fn new(cells: Cells<'a, N>, tile: &'a Tile, lattice: &Lattice) -> Self {
         let [ux, uy, vx, vy, x, y] = lattice.to_cells.to_cols_array();
         // Rounding may leave the first column of the lattice unread, and so out of memory.
         let left = cells.layout.left;
-        let step = lattice.to_cells.transform_vector2(tile.descent()).to_array();
+        let step = lattice.to_cells.transform_vector2(tile.row_step()).to_array();
         let [across, down] = step.map(|step| (2.0 * step + if step > 0.0 { 3.5 } else { 0.0 }) as i32 as isize);
         Self {
             ahead: down * cells.layout.stride as isize + across * cells.layout.channels as isize,
@@ -77,22 +78,19 @@ impl<'a, N: Number> Spline<'a, N> {
         vectors: Range<usize>,
         channels: &mut Channels,
     ) {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let row = Row::new(simd, self.tile, y);
-                for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
-                    let vectors = first..vectors.end.min(first + BATCH / S::f32s::LEN);
-                    self.locate(&row, vectors.clone());
-                    match self.cells.layout.channels {
-                        1 => self.add_up::<S, Narrow, 1>(simd, narrow, vectors, channels),
-                        2 => self.add_up::<S, Narrow, 2>(simd, narrow, vectors, channels),
-                        3 => self.add_up::<S, Narrow, 3>(simd, narrow, vectors, channels),
-                        _ => self.add_up::<S, Narrow, 4>(simd, narrow, vectors, channels),
-                    }
+        vectorize!(simd, || {
+            let row = Row::new(simd, self.tile, y);
+            for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
+                let vectors = first..vectors.end.min(first + BATCH / S::f32s::LEN);
+                self.locate(&row, vectors.clone());
+                match self.cells.layout.channels {
+                    1 => self.add_up::<S, Narrow, 1>(simd, narrow, vectors, channels),
+                    2 => self.add_up::<S, Narrow, 2>(simd, narrow, vectors, channels),
+                    3 => self.add_up::<S, Narrow, 3>(simd, narrow, vectors, channels),
+                    _ => self.add_up::<S, Narrow, 4>(simd, narrow, vectors, channels),
                 }
-            },
-        );
+            }
+        });
     }
 
     /// Loop 1.
@@ -202,7 +200,7 @@ impl<'a, N: Number> Spline<'a, N> {
                 };
                 channels[channel].set::<S>(vector, sample);
             });
-            if const { N::IS_INTEGER && C.is_multiple_of(2) } && self.cells.is_unweighted {
+            if const { N::IS_INTEGER && C.is_multiple_of(2) } && self.cells.needs_premultiplying {
                 unroll!(color < C - 1 => { channels[color].set::<S>(vector, channels[color].get(simd, vector) * 255.0); });
                 channels[C - 1].set::<S>(vector, S::f32s::splat(simd, 255.0));
             }

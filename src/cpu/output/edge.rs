@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use glam::DVec3;
 
+use crate::cpu::simd::vector::vectorize;
 use crate::cpu::source::locate::{Plane, ROW_PIXELS, Row};
 use crate::cpu::source::texels::{Direct, Reader};
 use crate::plan::load;
@@ -19,7 +20,7 @@ pub(in crate::cpu) enum Access {
     /// With no border test: the taps lie inside the source, or the border is part of a copy.
     Direct,
     /// Tap by tap, through the border.
-    Folded,
+    ThroughBorder,
 }
 
 /// Neighbouring vectors that are drawn alike. They begin where the run before ends.
@@ -92,7 +93,7 @@ impl<const N: usize> Region<N> {
     }
 }
 
-/// What a tile's geometry says of each row before any pixel is looked at.
+/// Bounds on each row's covered pixels, from the tile's lines alone.
 pub(in crate::cpu) struct Edges {
     /// Outside this, nothing is covered.
     touched: Region<5>,
@@ -124,44 +125,41 @@ impl Edges {
 
     /// Divides a row into runs, and fills in the coverage of those that are not all covered.
     #[inline(never)]
-    pub fn survey<S: Simd>(&self, simd: S, reader: &Reader<'_>, y: u32, coverage: &mut Plane, runs: &mut Runs) {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let (width, lanes) = (reader.tile.rect.size[0], S::f32s::LEN);
-                let (touched, interior) = (self.touched.pixels(y, width), self.interior.pixels(y, width));
-                let interior_end =
-                    if interior.end == width as usize { interior.end.div_ceil(lanes) } else { interior.end / lanes };
-                let (interior, row) = (interior.start.div_ceil(lanes)..interior_end, Row::new(simd, reader.tile, y));
-                let mut vector = touched.start / lanes;
-                runs.clear();
-                runs.extend_to(vector, Access::Skip, false);
-                while vector < touched.end.div_ceil(lanes) {
-                    if interior.contains(&vector) {
-                        vector = interior.end;
-                        runs.extend_to(vector, Access::Direct, true);
-                    } else {
-                        let (covered, access) = examine(&row, reader, y, vector);
-                        coverage.set::<S>(vector, covered);
-                        vector += 1;
-                        runs.extend_to(vector, access, covered.simd_ge(1.0).all_true());
-                    }
+    pub fn classify_row<S: Simd>(&self, simd: S, reader: &Reader<'_>, y: u32, coverage: &mut Plane, runs: &mut Runs) {
+        vectorize!(simd, || {
+            let (width, lanes) = (reader.tile.rect.size[0], S::f32s::LEN);
+            let (touched, interior) = (self.touched.pixels(y, width), self.interior.pixels(y, width));
+            let interior_end =
+                if interior.end == width as usize { interior.end.div_ceil(lanes) } else { interior.end / lanes };
+            let (interior, row) = (interior.start.div_ceil(lanes)..interior_end, Row::new(simd, reader.tile, y));
+            let mut vector = touched.start / lanes;
+            runs.clear();
+            runs.extend_to(vector, Access::Skip, false);
+            while vector < touched.end.div_ceil(lanes) {
+                if interior.contains(&vector) {
+                    vector = interior.end;
+                    runs.extend_to(vector, Access::Direct, true);
+                } else {
+                    let (covered, access) = classify_vector(&row, reader, y, vector);
+                    coverage.set::<S>(vector, covered);
+                    vector += 1;
+                    runs.extend_to(vector, access, covered.simd_ge(1.0).all_true());
                 }
-                runs.extend_to((width as usize).div_ceil(lanes), Access::Skip, false);
-            },
-        );
+            }
+            runs.extend_to((width as usize).div_ceil(lanes), Access::Skip, false);
+        });
     }
 }
 
 /// One vector's coverage, and the access that it needs.
 #[inline(always)]
-fn examine<S: Simd>(row: &Row<S>, reader: &Reader<'_>, y: u32, vector: usize) -> (S::f32s, Access) {
+fn classify_vector<S: Simd>(row: &Row<S>, reader: &Reader<'_>, y: u32, vector: usize) -> (S::f32s, Access) {
     let (zero, one) = (S::f32s::splat(row.simd, 0.0), S::f32s::splat(row.simd, 1.0));
     let (([mut u, mut v], _), [[left, top], [right, bottom]]) = (row.locate(vector), reader.tile.bounds);
     let mut covered = one;
-    if let Some((field, at)) = row.listed(vector) {
-        if !field.coverage.is_empty() {
-            covered = load(row.simd, &field.coverage, at);
+    if let Some((lookup, at)) = row.table(vector) {
+        if !lookup.coverage.is_empty() {
+            covered = load(row.simd, &lookup.coverage, at);
         }
     } else if reader.filter != Filter::Nearest {
         let mut factors = [zero; 5];
@@ -183,7 +181,7 @@ fn examine<S: Simd>(row: &Row<S>, reader: &Reader<'_>, y: u32, vector: usize) ->
         {
             Access::Direct
         }
-        _ => Access::Folded,
+        _ => Access::ThroughBorder,
     };
     (covered, access)
 }

@@ -45,7 +45,7 @@ impl Target<'_, '_> {
         // Rows of a tile are too short for the processor to prefetch the output itself.
         let ahead = output.stride.wrapping_mul(2);
         let store: fn(S, &Channels, usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
-        let spread: fn(&[u8], usize, &mut Channels) = for_format!(format, <T, C> blend::spread::<T, C>);
+        let deinterleave: fn(&[u8], usize, &mut Channels) = for_format!(format, <T, C> blend::deinterleave::<T, C>);
         let hides_backdrop = blend::hides_backdrop(plan);
         let background = plan.background.map(|value| value as f32 * format.sample().unit());
 
@@ -55,7 +55,7 @@ impl Target<'_, '_> {
         runs.extend_to(vectors, Access::Direct, true);
         for (y, row) in (0..).zip(output.rows(tile.rect)) {
             if let Some(edges) = &edges {
-                edges.survey(simd, reader, y, coverage, &mut runs);
+                edges.classify_row(simd, reader, y, coverage, &mut runs);
             }
             let mut start = 0;
             for &Run { access, covered, end } in runs.as_slice() {
@@ -80,10 +80,10 @@ impl Target<'_, '_> {
                     _ => sample(access, y, vectors.clone(), channels),
                 }
                 if covered && hides_backdrop {
-                    blend::alone(simd, plan, vectors.clone(), channels);
+                    blend::finish_covered(simd, plan, vectors.clone(), channels);
                 } else {
                     let under = if plan.blend.onto {
-                        spread(output, vectors.start * S::f32s::LEN, backdrop);
+                        deinterleave(output, vectors.start * S::f32s::LEN, backdrop);
                         Backdrop::Pixels(backdrop)
                     } else {
                         Backdrop::Color(background)

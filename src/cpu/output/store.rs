@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x16, u32x4};
 
-use crate::cpu::simd::vector::{MAX_LANES, unroll};
+use crate::cpu::simd::vector::{MAX_LANES, unroll, vectorize};
 use crate::cpu::source::fetch::bit_offset;
 use crate::cpu::source::locate::Channels;
 use crate::{Sample, SampleType};
@@ -18,23 +18,20 @@ pub(in crate::cpu) fn store<S: Simd, T: Sample, const C: usize>(
     first: usize,
     output: &mut [u8],
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let mut chunks = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
-            let mut vector = first;
-            for chunk in &mut chunks {
-                store_vector::<S, T, C>(simd, channels, vector, chunk);
-                vector += 1;
-            }
-            let rest = chunks.into_remainder();
-            if !rest.is_empty() {
-                let mut whole = [0; MAX_LANES * 16];
-                store_vector::<S, T, C>(simd, channels, vector, &mut whole[..S::f32s::LEN * size_of::<T>() * C]);
-                rest.copy_from_slice(&whole[..rest.len()]);
-            }
-        },
-    );
+    vectorize!(simd, || {
+        let mut chunks = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
+        let mut vector = first;
+        for chunk in &mut chunks {
+            store_vector::<S, T, C>(simd, channels, vector, chunk);
+            vector += 1;
+        }
+        let rest = chunks.into_remainder();
+        if !rest.is_empty() {
+            let mut whole = [0; MAX_LANES * 16];
+            store_vector::<S, T, C>(simd, channels, vector, &mut whole[..S::f32s::LEN * size_of::<T>() * C]);
+            rest.copy_from_slice(&whole[..rest.len()]);
+        }
+    });
 }
 
 #[inline(always)]

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use crate::cpu::simd::vector::CHUNK;
-use crate::cpu::source::planar::Planar;
+use crate::cpu::source::planar::PlaneSample;
 use crate::plan::Halving;
 use crate::plan::curves::halving_kernel;
 
-/// A step is at most 6, when 6 pixels become 1, and the kernel reaches 3 steps each way.
+/// The most taps for a pixel. A step is at most 6 pixels, and the kernel reaches 3 steps each way.
 pub(super) const MAX_TAPS: usize = 37;
 
 /// The first tap of each of some pixels along one axis, and `taps` weights for each.
@@ -17,7 +17,7 @@ pub(super) struct Weights<P> {
     pub taps: usize,
 }
 
-impl<P: Planar> Weights<P> {
+impl<P: PlaneSample> Weights<P> {
     pub fn new(halving: &Halving, pixels: Range<i64>) -> Self {
         let ranges: Vec<Range<i64>> = pixels.clone().map(|pixel| halving.taps(pixel)).collect();
         let taps = ranges.iter().map(|taps| taps.clone().count()).max().unwrap_or(1).min(MAX_TAPS);
@@ -57,20 +57,20 @@ pub(super) struct Columns<P> {
     pub weights: Vec<[P; CHUNK]>,
 }
 
-/// Pixels are made this many at a time, so the groups are padded to a multiple of it.
-pub(super) const MADE: usize = CHUNK;
+/// The horizontal pass makes this many pixels at a time, so the groups are padded to a multiple of it.
+pub(super) const OUTPUT_BLOCK: usize = CHUNK;
 
-impl<P: Planar> Columns<P> {
+impl<P: PlaneSample> Columns<P> {
     pub fn new(halving: &Halving, pixels: Range<i64>, step: usize) -> Self {
         let (each, group) = (Weights::<P>::new(halving, pixels), CHUNK / step);
-        // Where a group's loads would begin, if they suited this one of its pixels exactly.
+        // For each pixel, where its group's first load would begin if it were aligned to that pixel's first tap.
         let suited = |(pixel, first): (usize, &i64)| first - (pixel % group * step) as i64;
         let suited: Vec<i64> = each.firsts.iter().enumerate().map(suited).collect();
         let mut firsts: Vec<i64> = suited.chunks(group).filter_map(|suited| suited.iter().copied().min()).collect();
         let delay = |pixel: usize| (suited[pixel] - firsts[pixel / group]) as usize;
         let loads = ((0..suited.len()).map(delay).max().unwrap_or(0) + each.taps).div_ceil(step);
 
-        let groups = suited.len().next_multiple_of(MADE) / group;
+        let groups = suited.len().next_multiple_of(OUTPUT_BLOCK) / group;
         let mut weights = vec![[P::default(); CHUNK]; groups * loads];
         for (pixel, own) in each.weights.chunks_exact(each.taps).enumerate() {
             let (chunks, lane) = (&mut weights[pixel / group * loads..], pixel % group * step);

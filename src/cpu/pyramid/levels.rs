@@ -1,7 +1,7 @@
 //! The pre-shrunk copies of the source that a warp reads, and their memory.
 //!
 //! A level's row holds one plane after another, as `planar.rs` describes them. They are decoded and
-//! weighted by alpha already, and nothing is clamped between levels.
+//! premultiplied already, and nothing is clamped between levels.
 
 use std::ops::Range;
 
@@ -9,15 +9,16 @@ use rayon::prelude::*;
 
 use super::halve::Block;
 use super::halving::{Columns, Weights};
+use crate::cpu::pools::BufferPools;
 use crate::cpu::simd::level::{Simd, dispatch};
-use crate::cpu::source::planar::{self, Planar};
+use crate::cpu::source::planar::{self, PlaneSample};
 use crate::cpu::source::texels::Texels;
-use crate::cpu::spare::Spare;
-use crate::plan::{Level, Needs, Plan, Window};
+use crate::plan::{Level, LevelReads, Plan, Window};
 use crate::raster::zeroed;
 use crate::{ImageView, PixelFormat, Result};
 
-/// The rows that one thread makes at a time.
+/// The rows that one thread makes at a time. Neighbouring blocks both read the rows between them, which this keeps to
+/// 5%.
 const BLOCK_ROWS: usize = 96;
 
 /// The windows of the pre-shrunk levels that a warp reads.
@@ -37,12 +38,23 @@ struct Shrunk {
 }
 
 impl Pyramid {
-    pub fn build(simd: Simd, spare: &Spare, source: ImageView<'_>, plan: &Plan, needs: Needs) -> Result<Self> {
+    pub fn build(
+        simd: Simd,
+        pools: &BufferPools,
+        source: ImageView<'_>,
+        plan: &Plan,
+        needs: LevelReads,
+    ) -> Result<Self> {
         let build = if planar::is_fixed(plan) { Self::build_of::<i16> } else { Self::build_of::<f32> };
-        build(simd, spare, Texels::of_source(source, plan), &needs.sparse_windows(plan.source_size, plan.border))
+        build(simd, pools, Texels::of_source(source, plan), &needs.sparse_windows(plan.source_size, plan.border))
     }
 
-    fn build_of<P: Planar>(simd: Simd, spare: &Spare, source: Texels<'_>, windows: &[(Level, Window)]) -> Result<Self> {
+    fn build_of<P: PlaneSample>(
+        simd: Simd,
+        pools: &BufferPools,
+        source: Texels<'_>,
+        windows: &[(Level, Window)],
+    ) -> Result<Self> {
         let mut end = 0;
         let shrunk = |&(level, window): &(Level, Window)| {
             let (start, stride) = (end, window[0].len as usize * source.format.channels() * size_of::<P>());
@@ -50,7 +62,7 @@ impl Pyramid {
             Shrunk { level, window, format: source.format, stride, bytes: start..end }
         };
         let levels: Vec<Shrunk> = windows.iter().skip(1).map(shrunk).collect();
-        let mut memory = if levels.is_empty() { Vec::new() } else { spare.pyramids.take() };
+        let mut memory = if levels.is_empty() { Vec::new() } else { pools.pyramids.take() };
         if memory.len() < end.div_ceil(4) {
             drop(memory);
             memory = zeroed(end.div_ceil(4) as u64)?;
@@ -76,8 +88,8 @@ impl Pyramid {
     }
 
     /// Leaves its memory for the next one.
-    pub fn recycle(self, spare: &Spare) {
-        spare.pyramids.keep(self.memory);
+    pub fn recycle(self, pools: &BufferPools) {
+        pools.pyramids.keep(self.memory);
     }
 
     /// # Panics
@@ -110,7 +122,7 @@ impl Pyramid {
                 };
                 for (channel, value) in pixel.iter_mut().enumerate() {
                     *value = match (channel < weighted, fixed) {
-                        (true, true) => planar::weighted_color(sample(channel), sample(weighted)) / (unit * unit),
+                        (true, true) => planar::premultiplied_color(sample(channel), sample(weighted)) / (unit * unit),
                         (true, false) => sample(channel) / (unit * unit),
                         (false, true) => sample(channel) / (planar::FIXED_ONE * unit),
                         (false, false) => sample(channel) / unit,

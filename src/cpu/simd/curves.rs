@@ -32,7 +32,7 @@ impl<S: Simd> VectorKernel<S> {
         Self(terms)
     }
 
-    /// What [`at`](Self::at) takes for an offset of 1. This one spares the polynomial of radius 3 a multiplication.
+    /// The factor by which [`at`](Self::at) wants its offsets scaled. For radius 3 it saves a multiplication.
     pub fn unit(radius: usize) -> f32 {
         if radius == 3 { std::f32::consts::SQRT_2 / 3.0 } else { 1.0 }
     }
@@ -85,7 +85,7 @@ pub(in crate::cpu) fn weights<S: Simd, const TAPS: usize>(
     weights
 }
 
-/// Adds a weighted pixel to `sum`. With straight alpha, colour is also weighted by alpha.
+/// Adds a weighted pixel to `sum`. With straight alpha, colour is also premultiplied.
 #[inline(always)]
 pub(in crate::cpu) fn accumulate<S: Simd, const C: usize>(
     sum: &mut [S::f32s; C],

@@ -15,6 +15,17 @@ pub(in crate::cpu) const CHUNK: usize = 2 * NARROW_LANES;
 /// 1.5 * 2^23. Adding it to a float of either sign rounds that to a whole number, and leaves it in the low bits.
 pub(in crate::cpu) const ROUND: f32 = 12_582_912.0;
 
+/// Calls a closure with the instruction set of `simd` enabled. That reaches only code that is inlined, so this inlines it.
+macro_rules! vectorize {
+    ($simd:expr, || $body:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(in crate::cpu) use vectorize;
+
 /// Repeats a block for each constant index below a constant count of at most 8.
 ///
 /// The index picks registers and shift counts. Left to itself, the compiler keeps a loop this large
@@ -35,7 +46,7 @@ pub(in crate::cpu) use unroll;
 
 /// a b / 2^15, rounded to nearest. Most processors have one instruction for it, which the compiler does not find by itself.
 #[inline(always)]
-pub(in crate::cpu) fn product<S: Simd>(simd: S, a: S::i16s, b: S::i16s) -> S::i16s {
+pub(in crate::cpu) fn mul_q15<S: Simd>(simd: S, a: S::i16s, b: S::i16s) -> S::i16s {
     #[allow(unused_macros, reason = "some targets have none of these instructions")]
     macro_rules! with {
         ($instruction:path) => {{
@@ -122,7 +133,7 @@ pub(in crate::cpu) fn fold_blocks<S: Simd>(simd: S, first: S::f32s, last: S::f32
 
 /// 0, 1, 2 and so on.
 #[inline(always)]
-pub(in crate::cpu) fn counting<S: Simd>(simd: S) -> S::f32s {
+pub(in crate::cpu) fn lane_indices<S: Simd>(simd: S) -> S::f32s {
     S::f32s::from_fn(
         simd,
         #[inline(always)]
@@ -135,9 +146,9 @@ pub(in crate::cpu) fn counting<S: Simd>(simd: S) -> S::f32s {
 /// A position in 65,536ths has its fraction in the low half and its whole part in the high one, so
 /// one instruction can treat both.
 #[derive(Clone, Copy)]
-pub(in crate::cpu) struct Halves<S: Simd>(S::i32s);
+pub(in crate::cpu) struct HalfWordFactors<S: Simd>(S::i32s);
 
-impl<S: Simd> Halves<S> {
+impl<S: Simd> HalfWordFactors<S> {
     /// The low factor must not be negative.
     #[inline(always)]
     pub fn new(low: S::i32s, high: i32) -> Self {

@@ -1,6 +1,6 @@
 //! Loading a run of source bytes for each lane, and picking samples out of them.
 //!
-//! These loads skip the bounds checks. [`Blocks`] makes them safe by clamping every offset to its buffer.
+//! The loads here skip the bounds checks. [`Blocks`] makes them safe by clamping every offset to its buffer.
 
 use std::marker::PhantomData;
 
@@ -10,7 +10,7 @@ use crate::cpu::simd::transpose::transpose;
 use crate::cpu::simd::vector::{prefetch, unroll};
 use crate::{Sample, SampleType};
 
-/// Six taps of four floats.
+/// The most words in a row of taps: six taps of four floats.
 const MAX_WORDS: usize = 24;
 
 /// Word `i` of every lane's bytes, for each `i`.
@@ -56,9 +56,9 @@ impl<'a, T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const 
         Some(Self { bytes, stride, last, offsets: Offsets([0; N]), sample: PhantomData })
     }
 
-    /// Notes where the blocks of the lanes from `at` on begin.
+    /// Sets where the blocks of the lanes from `at` on begin.
     #[inline(always)]
-    pub fn aim<S: Simd>(&mut self, at: usize, offsets: S::u32s) {
+    pub fn set_offsets<S: Simd>(&mut self, at: usize, offsets: S::u32s) {
         offsets.min(self.last).store_slice(&mut self.offsets.0[at..at + S::u32s::LEN]);
     }
 

@@ -2,27 +2,27 @@
 
 use fearless_simd::prelude::*;
 
-use super::planar::{Planar, Splitter};
+use super::planar::{Deinterleaver, PlaneSample};
 use super::runs::{ColumnRuns, Order, Run};
 use super::texels::Texels;
 use crate::cpu::simd::vector::CHUNK;
 
-/// How many rows ahead the source is prefetched.
+/// The source is prefetched this many rows ahead, which covers the latency of main memory.
 pub(in crate::cpu) const ROWS_AHEAD: i64 = 4;
 
 /// Rows of one width.
-pub(in crate::cpu) struct Lines<'a, S, P> {
+pub(in crate::cpu) struct RowReader<'a, S, P> {
     simd: S,
     texels: &'a Texels<'a>,
-    split: Splitter<S, P>,
+    split: Deinterleaver<S, P>,
     /// The samples from one channel to the next, with [`CHUNK`] or more to spare after each.
     pub plane: usize,
 }
 
-impl<'a, S: Simd, P: Planar> Lines<'a, S, P> {
+impl<'a, S: Simd, P: PlaneSample> RowReader<'a, S, P> {
     /// For rows of `width` columns.
     pub fn new(simd: S, texels: &'a Texels<'a>, width: usize) -> Self {
-        Self { simd, texels, split: P::splitter(texels), plane: (width + CHUNK).next_multiple_of(CHUNK) }
+        Self { simd, texels, split: P::deinterleaver(texels), plane: (width + CHUNK).next_multiple_of(CHUNK) }
     }
 
     /// Writes the row of taps `y` to one plane for each channel.

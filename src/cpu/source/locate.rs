@@ -2,10 +2,10 @@
 
 use fearless_simd::prelude::*;
 
-use crate::plan::{Field, Tile, load};
+use crate::plan::{Tile, TileTable, load};
 use crate::warp::Map;
 
-/// The most pixels in one row of a tile.
+/// The most pixels in one row of a tile. A row's planes then stay in the first-level cache.
 pub(in crate::cpu) const ROW_PIXELS: usize = 256;
 
 /// One value for each pixel of a row.
@@ -41,8 +41,8 @@ fn lanes<S: Simd>(vector: usize) -> std::ops::Range<usize> {
 #[derive(Clone, Copy)]
 pub(in crate::cpu) struct Row<'a, S: Simd> {
     pub simd: S,
-    /// The list that stands in for the matrix, and where this row begins in it.
-    listed: Option<(&'a Field, usize)>,
+    /// The lookup table that stands in for the matrix, and where this row begins in it.
+    table: Option<(&'a TileTable, usize)>,
     /// The matrix's first column, and its product with (0, y, 1).
     step: [S::f32s; 3],
     start: [S::f32s; 3],
@@ -53,12 +53,12 @@ impl<'a, S: Simd> Row<'a, S> {
     #[inline(always)]
     pub fn new(simd: S, tile: &'a Tile, y: u32) -> Self {
         let last = S::f32s::splat(simd, (tile.rect.size[0] - 1) as f32);
-        let mut row = Self { simd, listed: None, step: [last; 3], start: [last; 3], last };
-        if let Map::Table(field) = &tile.map {
-            row.listed = Some((field, y as usize * field.stride));
+        let mut row = Self { simd, table: None, step: [last; 3], start: [last; 3], last };
+        if let Map::Table(lookup) = &tile.map {
+            row.table = Some((lookup, y as usize * lookup.stride));
             for axis in 0..2 {
-                row.step[axis] = S::f32s::splat(simd, field.scale[axis]);
-                row.start[axis] = S::f32s::splat(simd, field.shift[axis]);
+                row.step[axis] = S::f32s::splat(simd, lookup.scale[axis]);
+                row.start[axis] = S::f32s::splat(simd, lookup.shift[axis]);
             }
             return row;
         }
@@ -83,16 +83,16 @@ impl<'a, S: Simd> Row<'a, S> {
         COUNT.get(self.simd, vector).min(self.last)
     }
 
-    /// The tile's list, if it has one, and where a vector begins in it.
+    /// The tile's lookup table, if it has one, and where a vector begins in it.
     #[inline(always)]
-    pub fn listed(&self, vector: usize) -> Option<(&'a Field, usize)> {
-        self.listed.map(|(field, start)| (field, start + vector * S::f32s::LEN))
+    pub fn table(&self, vector: usize) -> Option<(&'a TileTable, usize)> {
+        self.table.map(|(lookup, start)| (lookup, start + vector * S::f32s::LEN))
     }
 
     /// The positions of one vector, and for a matrix 1 / w.
     #[inline(always)]
     pub fn locate(&self, vector: usize) -> ([S::f32s; 2], S::f32s) {
-        if let Some((Field { position: [u, v], .. }, at)) = self.listed(vector) {
+        if let Some((TileTable { position: [u, v], .. }, at)) = self.table(vector) {
             let (u, v) = (load(self.simd, u, at), load(self.simd, v, at));
             return ([u.mul_add(self.step[0], self.start[0]), v.mul_add(self.step[1], self.start[1])], self.last);
         }

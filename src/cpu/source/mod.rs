@@ -6,5 +6,5 @@ pub(super) mod locate;
 pub(super) mod patch;
 pub(super) mod planar;
 pub(super) mod runs;
-pub(super) mod stage;
+pub(super) mod staging;
 pub(super) mod texels;

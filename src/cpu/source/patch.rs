@@ -10,15 +10,15 @@ use super::lines::{ROWS_AHEAD, copy_stored};
 use super::runs::{ColumnRuns, Run};
 use super::texels::{OVERREAD, Texels};
 use crate::cpu::simd::curves::{LINEAR_BYTES, decode};
-use crate::cpu::simd::vector::MAX_LANES;
+use crate::cpu::simd::vector::{MAX_LANES, vectorize};
 use crate::plan::{Span, Tile};
 use crate::raster::zeroed;
 use crate::{Border, Filter, Result, SampleType};
 
-/// A copy pays where it holds at most this many pixels for each tap of the tile.
+/// A copy saves time if it has at most this many pixels for each tap that the tile reads.
 const PIXELS_PER_TAP: f32 = 1.0;
 
-/// One level of a byte, once it is decoded to `u16`.
+/// Decoded bytes are held as `u16` with 8 bits of fraction, so one level is this much.
 const BYTE_SCALE: f32 = 256.0;
 
 /// Memory for the copy.
@@ -37,17 +37,17 @@ pub(in crate::cpu) struct Patched<'a> {
 }
 
 impl Patch {
-    /// Whether a tile that does not shrink is drawn sooner from a copy.
+    /// Whether a tile that does not shrink is faster to draw from a copy.
     pub fn pays(texels: &Texels<'_>, tile: &Tile, filter: Filter) -> bool {
-        // Past the outline there is nothing to draw, so a colour leaves only a thin rim of folded taps.
-        let folds = !tile.inside && texels.level.border != Border::Color;
-        (if texels.encoded { filter != Filter::Nearest } else { folds }) && Self::is_small(tile)
+        // With a colour as the border, only a thin rim of pixels has taps outside the source.
+        let wraps = !tile.inside && texels.level.border != Border::Color;
+        (if texels.encoded { filter != Filter::Nearest } else { wraps }) && Self::is_small(tile)
     }
 
     /// Whether copying a tile's pixels is little work beside drawing it.
     pub fn is_small(tile: &Tile) -> bool {
         let pixels: f32 = tile.taps.iter().map(|taps| (taps.end - taps.start) as f32).product();
-        // The plan stops counting positions at 2^28.
+        // The plan clamps positions at 2^28, so near that a tile's `taps` are not all that it reads.
         let is_counted = tile.origin.iter().all(|origin| origin.abs() < 1 << 27);
         is_counted && pixels <= PIXELS_PER_TAP * tile.cost.clamp(8.0, 16.0) * tile.rect.area() as f32
     }
@@ -109,17 +109,14 @@ fn widen_words(from: &[u8], to: &mut [f32]) {
 
 /// Decodes the colours of whole vectors of interleaved pixels from sRGB.
 pub(in crate::cpu) fn decode_floats<S: Simd>(simd: S, source: &Texels<'_>, samples: &mut [f32]) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            // A vector is a whole number of the pixels that have alpha.
-            let format = source.format;
-            let channel = S::f32s::from_fn(simd, |lane| (lane % format.channels()) as f32);
-            let is_color = channel.simd_lt(format.colors() as f32);
-            for samples in samples.chunks_exact_mut(S::f32s::LEN) {
-                let stored = S::f32s::from_slice(simd, samples);
-                is_color.select(decode(simd, stored, format.sample().unit()), stored).store_slice(samples);
-            }
-        },
-    );
+    vectorize!(simd, || {
+        // A vector is a whole number of the pixels that have alpha.
+        let format = source.format;
+        let channel = S::f32s::from_fn(simd, |lane| (lane % format.channels()) as f32);
+        let is_color = channel.simd_lt(format.colors() as f32);
+        for samples in samples.chunks_exact_mut(S::f32s::LEN) {
+            let stored = S::f32s::from_slice(simd, samples);
+            is_color.select(decode(simd, stored, format.sample().unit()), stored).store_slice(samples);
+        }
+    });
 }

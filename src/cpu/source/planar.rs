@@ -1,4 +1,4 @@
-//! Samples that are ready to be averaged: one plane for each channel, decoded and weighted by alpha.
+//! Samples that are ready to be averaged: one plane for each channel, decoded and premultiplied.
 //!
 //! The kernels that shrink read a row of neighbouring taps with one load, which needs planes.
 //!
@@ -16,7 +16,7 @@ use fearless_simd::prelude::*;
 use super::texels::Texels;
 use crate::cpu::simd::curves::{LINEAR_BYTES, decode};
 use crate::cpu::simd::formats::for_format;
-use crate::cpu::simd::vector::{CHUNK, product, unroll};
+use crate::cpu::simd::vector::{CHUNK, mul_q15, unroll, vectorize};
 use crate::plan::Plan;
 use crate::{Sample, SampleType};
 
@@ -36,7 +36,7 @@ pub(in crate::cpu) fn is_fixed(plan: &Plan) -> bool {
 
 /// Colour times alpha, in levels, from the `i16` planes of a straight colour and its alpha.
 #[inline(always)]
-pub(in crate::cpu) fn weighted_color<V: Copy + std::ops::Add<Output = V>>(color: V, alpha: V) -> V {
+pub(in crate::cpu) fn premultiplied_color<V: Copy + std::ops::Add<Output = V>>(color: V, alpha: V) -> V {
     // c a = (c - 128) a + 128 a, which is twice each plane.
     let half = color + alpha;
     half + half
@@ -44,14 +44,14 @@ pub(in crate::cpu) fn weighted_color<V: Copy + std::ops::Add<Output = V>>(color:
 
 /// Spreads the first `count` stored pixels of `bytes` over planes that begin `plane` samples apart.
 /// It may write up to [`CHUNK`] samples past each one's end.
-pub(in crate::cpu) type Splitter<S, P> = fn(S, &Texels<'_>, &[u8], usize, &mut [P], usize);
+pub(in crate::cpu) type Deinterleaver<S, P> = fn(S, &Texels<'_>, &[u8], usize, &mut [P], usize);
 
 /// The type of a plane's samples, and the arithmetic of the pyramid on them.
-pub(in crate::cpu) trait Planar: Pod + Default + Send + Sync {
+pub(in crate::cpu) trait PlaneSample: Pod + Default + Send + Sync {
     /// A vector of them.
     type Vector<S: Simd>: Copy;
 
-    fn splitter<S: Simd>(texels: &Texels<'_>) -> Splitter<S, Self>;
+    fn deinterleaver<S: Simd>(texels: &Texels<'_>) -> Deinterleaver<S, Self>;
 
     /// Weights whose sum is 1, in this type's own scale.
     fn weights(exact: &[f32], weights: &mut [Self]);
@@ -79,13 +79,13 @@ pub(in crate::cpu) trait Planar: Pod + Default + Send + Sync {
     fn store_totals<S: Simd>(totals: [S::f32s; 2], samples: &mut [Self]);
 }
 
-/// A weight of 1 for `i16` samples.
+/// A weight of 1 for `i16` samples, as `mul_q15` takes it.
 const FIXED_WEIGHT: f32 = 32_768.0;
 
-impl Planar for i16 {
+impl PlaneSample for i16 {
     type Vector<S: Simd> = S::i16s;
 
-    fn splitter<S: Simd>(texels: &Texels<'_>) -> Splitter<S, Self> {
+    fn deinterleaver<S: Simd>(texels: &Texels<'_>) -> Deinterleaver<S, Self> {
         [split_bytes::<S, 1>, split_bytes::<S, 2>, split_bytes::<S, 3>, split_bytes::<S, 4>]
             [texels.format.channels() - 1]
     }
@@ -117,7 +117,7 @@ impl Planar for i16 {
 
     #[inline(always)]
     fn add_weighted<S: Simd>(simd: S, sum: S::i16s, [samples, weights]: [S::i16s; 2]) -> S::i16s {
-        sum + product(simd, samples, weights)
+        sum + mul_q15(simd, samples, weights)
     }
 
     #[inline(always)]
@@ -138,10 +138,10 @@ impl Planar for i16 {
     }
 }
 
-impl Planar for f32 {
+impl PlaneSample for f32 {
     type Vector<S: Simd> = S::f32s;
 
-    fn splitter<S: Simd>(texels: &Texels<'_>) -> Splitter<S, Self> {
+    fn deinterleaver<S: Simd>(texels: &Texels<'_>) -> Deinterleaver<S, Self> {
         for_format!(texels.format, <T, C> split_to_floats::<S, T, C>)
     }
 
@@ -194,23 +194,20 @@ fn split_bytes<S: Simd, const C: usize>(
     planes: &mut [i16],
     plane: usize,
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (lanes, straight) = (S::i16s::LEN, texels.is_straight());
-            let mut planes = cut::<_, C>(planes, plane, count.next_multiple_of(lanes));
-            // Only the last pixels of the whole picture have nothing after them to read.
-            let whole = count.div_ceil(lanes).min(bytes.len() / (lanes * C));
-            for (vector, bytes) in bytes[..whole * lanes * C].chunks_exact(lanes * C).enumerate() {
-                split_vector::<S, C>(simd, bytes, straight, &mut planes, vector * lanes);
-            }
-            if whole * lanes < count {
-                let (mut padded, rest) = ([0; 4 * CHUNK], &bytes[whole * lanes * C..]);
-                padded[..rest.len()].copy_from_slice(rest);
-                split_vector::<S, C>(simd, &padded[..lanes * C], straight, &mut planes, whole * lanes);
-            }
-        },
-    );
+    vectorize!(simd, || {
+        let (lanes, straight) = (S::i16s::LEN, texels.is_straight());
+        let mut planes = cut::<_, C>(planes, plane, count.next_multiple_of(lanes));
+        // Only the last pixels of the whole picture have nothing after them to read.
+        let whole = count.div_ceil(lanes).min(bytes.len() / (lanes * C));
+        for (vector, bytes) in bytes[..whole * lanes * C].chunks_exact(lanes * C).enumerate() {
+            split_vector::<S, C>(simd, bytes, straight, &mut planes, vector * lanes);
+        }
+        if whole * lanes < count {
+            let (mut padded, rest) = ([0; 4 * CHUNK], &bytes[whole * lanes * C..]);
+            padded[..rest.len()].copy_from_slice(rest);
+            split_vector::<S, C>(simd, &padded[..lanes * C], straight, &mut planes, whole * lanes);
+        }
+    });
 }
 
 /// The first `count` samples of each plane.
@@ -277,40 +274,37 @@ fn split_to_floats<S: Simd, T: Sample + Into<f32>, const C: usize>(
     planes: &mut [f32],
     plane: usize,
 ) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (colors, pixels) =
-                (texels.format.colors(), bytes[..count * size_of::<T>() * C].chunks_exact(size_of::<T>() * C));
-            let mut planes = cut::<_, C>(planes, plane, count.next_multiple_of(S::f32s::LEN));
-            if const { matches!(T::TYPE, SampleType::U8) } {
-                // Bytes become floats only for linear light.
-                let linear = &*LINEAR_BYTES;
-                for (channel, plane) in planes.iter_mut().enumerate() {
-                    let samples = plane.iter_mut().zip(pixels.clone());
-                    match channel < colors {
-                        true => samples.for_each(|(sample, pixel)| *sample = linear[usize::from(pixel[channel])]),
-                        false => samples.for_each(|(sample, pixel)| *sample = pixel[channel].into()),
-                    }
-                }
-            } else {
-                let exact = planes.each_mut().map(|plane| &mut plane[..count]);
-                for (at, pixel) in (0..count).zip(pixels) {
-                    let pixel: [T; C] = bytemuck::pod_read_unaligned(pixel);
-                    unroll!(channel < C => { exact[channel][at] = pixel[channel].into(); });
+    vectorize!(simd, || {
+        let (colors, pixels) =
+            (texels.format.colors(), bytes[..count * size_of::<T>() * C].chunks_exact(size_of::<T>() * C));
+        let mut planes = cut::<_, C>(planes, plane, count.next_multiple_of(S::f32s::LEN));
+        if const { matches!(T::TYPE, SampleType::U8) } {
+            // Bytes become floats only for linear light.
+            let linear = &*LINEAR_BYTES;
+            for (channel, plane) in planes.iter_mut().enumerate() {
+                let samples = plane.iter_mut().zip(pixels.clone());
+                match channel < colors {
+                    true => samples.for_each(|(sample, pixel)| *sample = linear[usize::from(pixel[channel])]),
+                    false => samples.for_each(|(sample, pixel)| *sample = pixel[channel].into()),
                 }
             }
-            let (colors, alpha) = planes.split_at_mut(colors);
-            for color in colors {
-                if const { matches!(T::TYPE, SampleType::U16) } && texels.encoded {
-                    for samples in color.chunks_exact_mut(S::f32s::LEN) {
-                        decode(simd, S::f32s::from_slice(simd, samples), T::TYPE.unit()).store_slice(samples);
-                    }
-                }
-                if const { C.is_multiple_of(2) } && texels.is_straight() {
-                    color.iter_mut().zip(&*alpha[0]).for_each(|(color, alpha)| *color *= alpha);
+        } else {
+            let exact = planes.each_mut().map(|plane| &mut plane[..count]);
+            for (at, pixel) in (0..count).zip(pixels) {
+                let pixel: [T; C] = bytemuck::pod_read_unaligned(pixel);
+                unroll!(channel < C => { exact[channel][at] = pixel[channel].into(); });
+            }
+        }
+        let (colors, alpha) = planes.split_at_mut(colors);
+        for color in colors {
+            if const { matches!(T::TYPE, SampleType::U16) } && texels.encoded {
+                for samples in color.chunks_exact_mut(S::f32s::LEN) {
+                    decode(simd, S::f32s::from_slice(simd, samples), T::TYPE.unit()).store_slice(samples);
                 }
             }
-        },
-    );
+            if const { C.is_multiple_of(2) } && texels.is_straight() {
+                color.iter_mut().zip(&*alpha[0]).for_each(|(color, alpha)| *color *= alpha);
+            }
+        }
+    });
 }

@@ -81,7 +81,7 @@ impl ColumnRuns {
                 _ => (Order::Forward, (copy + 1) * width),
             };
             let end = end.min(taps.end);
-            let (first, last) = (border.fold(tap, width), border.fold(end - 1, width));
+            let (first, last) = (border.wrap(tap, width), border.wrap(end - 1, width));
             // Under `repeat`, a window may run over the picture's end and on from 0.
             for shift in [width, 0] {
                 let (low, high) = (first.min(last) + shift, first.max(last) + shift + 1);

@@ -11,7 +11,7 @@ use crate::{Alpha, Border, Filter, ImageView, PixelFormat};
 /// The most bytes that a fetch reads past the last pixel that it needs: three more taps of 16.
 pub(in crate::cpu) const OVERREAD: usize = 48;
 
-/// How many output rows ahead the source is prefetched.
+/// The source is prefetched for the pixel this many output rows down, which covers the latency of main memory.
 const ROWS_AHEAD: f32 = 6.0;
 
 /// A window of the source or of a pre-shrunk level.
@@ -48,7 +48,7 @@ impl<'a> Texels<'a> {
     /// The bytes from the start of the row that a tap reads through the border.
     pub fn row(&self, tap: i64) -> &'a [u8] {
         let height = self.level.size[1];
-        let pixel = self.level.border.fold(tap, height.into());
+        let pixel = self.level.border.wrap(tap, height.into());
         &self.bytes[self.window[1].place(pixel, height) * self.stride..]
     }
 
@@ -73,9 +73,9 @@ impl<'a> Texels<'a> {
         let origin = (y - rows.start) * self.stride as i64 + (x - columns.start) * self.format.bytes() as i64;
         let holds =
             |held: &Range<i64>, axis: usize| held.start <= tile.taps[axis].start && tile.taps[axis].end <= held.end;
-        let descent = tile.descent();
+        let row_step = tile.row_step();
         let [across, down] = [0, 1].map(|axis| {
-            let slope = descent[axis] as f32;
+            let slope = row_step[axis] as f32;
             (ROWS_AHEAD * slope + if slope > 0.0 { tile.reach[axis] } else { 0.0 }) as i32 as isize
         });
         let ahead =
@@ -95,13 +95,13 @@ impl<'a> Texels<'a> {
 
     /// The places in the window that taps at these indices of the level read.
     #[inline(always)]
-    pub fn fold<S: Simd>(&self, simd: S, axis: usize, index: S::i32s) -> S::i32s {
+    pub fn wrap<S: Simd>(&self, simd: S, axis: usize, index: S::i32s) -> S::i32s {
         let length = self.level.size[axis] as i32;
         let pixel = match self.level.border {
             Border::Clamp => index.max(0).min(length - 1),
-            Border::Repeat => wrap::<S>(index, length),
+            Border::Repeat => remainder::<S>(index, length),
             Border::Color | Border::Mirror => {
-                let phase = wrap::<S>(index, 2 * length);
+                let phase = remainder::<S>(index, 2 * length);
                 phase.min(S::i32s::splat(simd, 2 * length - 1) - phase)
             }
         };
@@ -112,9 +112,9 @@ impl<'a> Texels<'a> {
 
 /// The remainder, from a float quotient that is at most one off.
 #[inline(always)]
-fn wrap<S: Simd>(index: S::i32s, period: i32) -> S::i32s {
-    let turns: S::i32s = (index.to_float::<S::f32s>() * (1.0 / period as f32)).to_int();
-    let rest = index - turns * period;
+fn remainder<S: Simd>(index: S::i32s, period: i32) -> S::i32s {
+    let periods: S::i32s = (index.to_float::<S::f32s>() * (1.0 / period as f32)).to_int();
+    let rest = index - periods * period;
     let rest = rest.simd_lt(0).select(rest + period, rest);
     rest.simd_ge(period).select(rest - period, rest)
 }
@@ -126,7 +126,8 @@ pub(in crate::cpu) struct Direct<'a> {
     pub stride: i32,
     /// The offset of the tile's origin, modulo 2^32.
     origin: i32,
-    /// The bytes from a pixel's first tap to what the pixel a few rows down will be the first to read.
+    /// The distance to prefetch at, in bytes: from a pixel's first tap to the new pixels that one [`ROWS_AHEAD`] down
+    /// reads.
     pub ahead: isize,
     /// Positions strictly between these read only such pixels.
     pub least: [f32; 2],

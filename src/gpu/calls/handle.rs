@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::Result;
 use crate::gpu::device::adapter::GpuOptions;
 use crate::gpu::device::buffers::Slots;
-use crate::gpu::device::health::lock;
+use crate::gpu::device::context::lock;
 use crate::gpu::device::open::{Counters, Device};
 use crate::gpu::device::wait::finish;
 use crate::gpu::pass::scratch::Pool;
@@ -52,12 +52,12 @@ impl Gpu {
 
     /// The device.
     pub fn device(&self) -> &wgpu::Device {
-        &self.0.device.link.device
+        &self.0.device.context.device
     }
 
     /// Its queue.
     pub fn queue(&self) -> &wgpu::Queue {
-        &self.0.device.link.queue
+        &self.0.device.context.queue
     }
 
     /// The adapter behind it.
@@ -77,12 +77,12 @@ impl Gpu {
 
     /// Whether the device was lost or timed out, so that every later call fails.
     pub fn has_failed(&self) -> bool {
-        self.0.device.link.fault.get().is_some()
+        self.0.device.context.fault.get().is_some()
     }
 
     /// The options for a replacement, if the device is its own and of no more use.
     pub(crate) fn replacement(&self) -> Option<&GpuOptions> {
-        self.0.device.link.fault.get().and(self.0.device.reopen.as_ref())
+        self.0.device.context.fault.get().and(self.0.device.reopen.as_ref())
     }
 }
 

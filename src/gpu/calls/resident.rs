@@ -5,18 +5,20 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::handle::Gpu;
-use super::table::{GpuRemap, Route};
+use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
 use crate::gpu::device::budget::HEADER;
-use crate::gpu::device::buffers::{READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
-use crate::gpu::device::health::lock;
+use crate::gpu::device::buffers::{READBACK, STORAGE, UPLOAD, check_completions, unmappable};
+use crate::gpu::device::context::lock;
 use crate::gpu::device::wait::{Pending, finish};
-use crate::gpu::pass::copying::{Drawn, stage, unstage};
-use crate::gpu::pass::encode::{Bound, Ready};
-use crate::gpu::pass::levels::{Arenas, Layout, OUTPUT, Reading, SOURCE, SOURCE_RECEIPTS, needs_of, reading};
-use crate::gpu::pass::place::{Held, Target, output_stride};
+use crate::gpu::pass::copying::{ReadbackTile, stage, unstage};
+use crate::gpu::pass::encode::{BoundProgram, Resource};
+use crate::gpu::pass::levels::{
+    Arenas, OUTPUT, PyramidKey, PyramidLayout, SOURCE, SOURCE_COMPLETIONS, level_reads, reading,
+};
+use crate::gpu::pass::place::{DeviceWindow, Target, output_stride};
 use crate::gpu::pass::program::Pass;
-use crate::plan::{Needs, Plan, Rect, Span};
+use crate::plan::{LevelReads, Plan, Rect, Span};
 use crate::raster::check_size;
 use crate::warp::check_output;
 use crate::{Error, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result, Warp};
@@ -30,18 +32,18 @@ pub struct GpuImage {
     buffer: wgpu::Buffer,
     size: [u32; 2],
     format: PixelFormat,
-    /// Counts the workgroups that led to these pixels and their pyramid.
-    receipts: wgpu::Buffer,
+    /// The completion counter: every workgroup that contributed to these pixels or their pyramid adds 1.
+    completions: wgpu::Buffer,
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
-    /// What the receipts come to if all that work ran.
+    /// What the completion counter holds if all that work ran.
     expected: u32,
     arenas: Arenas,
     /// What the arenas hold.
-    built: Option<(Reading, Needs)>,
+    built: Option<(PyramidKey, LevelReads)>,
 }
 
 impl GpuImage {
@@ -94,9 +96,9 @@ impl Gpu {
         if bytes > device.binding_limit {
             return Err(GpuError::TooLarge { what: "the image", bytes, limit: device.binding_limit }.into());
         }
-        let (buffer, receipts) =
+        let (buffer, completions) =
             device.guard(|| Ok((device.create_buffer(bytes, STORAGE)?, device.create_buffer(4, STORAGE)?)))?;
-        Ok(GpuImage { gpu: self.clone(), buffer, size, format, receipts, state: Mutex::default() })
+        Ok(GpuImage { gpu: self.clone(), buffer, size, format, completions, state: Mutex::default() })
     }
 
     /// Copies an image to the device.
@@ -136,7 +138,7 @@ impl Gpu {
                 upload.unmap();
                 let mut encoder = device.encoder();
                 encoder.copy_buffer_to_buffer(&upload, HEADER, &output.buffer, range.start, bytes);
-                encoder.copy_buffer_to_buffer(&upload, 0, &output.receipts, 0, 4);
+                encoder.copy_buffer_to_buffer(&upload, 0, &output.completions, 0, 4);
                 let mut pending = Pending::new(vec![device.submit(encoder)]);
                 pending.map(&upload, wgpu::MapMode::Write, upload.size());
                 Ok(pending)
@@ -165,7 +167,7 @@ impl Gpu {
         for (top, range) in image.transfers(self.0.device.limit.output) {
             let (bytes, stride) = (range.end - range.start, image.stride());
             let rect = Rect { origin: [0, top as u32], size: [image.size[0], (bytes / u64::from(stride)) as u32] };
-            let drawn = [Drawn { task: 0, rect, offset: HEADER }];
+            let drawn = [ReadbackTile { task: 0, rect, offset: HEADER }];
             let take = |mapped: &[u8]| unstage(mapped, &drawn, [&mut output].into_iter(), rayon::current_num_threads());
             self.read(image, &image.buffer, range, take).await?;
             self.0.device.count(|counters| counters.bytes_downloaded += bytes);
@@ -189,7 +191,7 @@ impl Gpu {
                 let readback = lease.slot.readback.at_least(device, HEADER + bytes, device.limit.output, READBACK)?;
                 let mut encoder = device.encoder();
                 encoder.copy_buffer_to_buffer(buffer, range.start, &readback, HEADER, bytes);
-                encoder.copy_buffer_to_buffer(&image.receipts, 0, &readback, 0, 4);
+                encoder.copy_buffer_to_buffer(&image.completions, 0, &readback, 0, 4);
                 let mut pending = Pending::new(vec![device.submit(encoder)]);
                 pending.map(&readback, wgpu::MapMode::Read, HEADER + bytes);
                 Ok((readback, pending, state.expected))
@@ -198,7 +200,7 @@ impl Gpu {
         device.waiter.wait(pending).await?;
         device.guard(|| {
             let mapped = readback.get_mapped_range(..HEADER + bytes).map_err(unmappable)?;
-            check_receipts(&mapped, expected)?;
+            check_completions(&mapped, expected)?;
             let taken = take(&mapped);
             drop(mapped);
             readback.unmap();
@@ -217,12 +219,12 @@ impl Gpu {
 
     /// Like [`warp`](Self::warp), into an existing image. It may add an alpha channel to the source's.
     pub fn warp_into(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
-        self.start(source, output, Route::of(warp), false, None)
+        self.start(source, output, DeviceMap::of(warp), false, None)
     }
 
     /// Like [`warp_into`](Self::warp_into), with the output's own pixels as the background.
     pub fn warp_onto(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
-        self.start(source, output, Route::of(warp), true, None)
+        self.start(source, output, DeviceMap::of(warp), true, None)
     }
 
     /// Like [`warp`](Self::warp), through a table on the device.
@@ -233,12 +235,12 @@ impl Gpu {
 
     /// Like [`warp_onto`](Self::warp_onto), through a table on the device.
     pub fn remap_onto(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
-        self.start(source, output, remap.route(self, source.size)?, true, None)
+        self.start(source, output, remap.for_source(self, source.size)?, true, None)
     }
 
     /// Like [`warp_into`](Self::warp_into), through a table on the device.
     pub fn remap_into(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
-        self.start(source, output, remap.route(self, source.size)?, false, None)
+        self.start(source, output, remap.for_source(self, source.size)?, false, None)
     }
 
     /// Runs [`warp_into`](Self::warp_into), the pyramid included, waits for it, and returns the
@@ -252,7 +254,7 @@ impl Gpu {
             let times = device.create_buffer(16, wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC)?;
             Ok((timed.then(|| device.raw().create_query_set(&descriptor)), times))
         })?;
-        self.start(source, output, Route::of(warp), false, timer.as_ref())?;
+        self.start(source, output, DeviceMap::of(warp), false, timer.as_ref())?;
         if let Some(timer) = &timer {
             // On Metal, timestamps can read 0 until the work that writes them has finished.
             finish(self.read(output, &times, 0..16, |_| ()))?;
@@ -270,52 +272,54 @@ impl Gpu {
         &self,
         source: &GpuImage,
         output: &mut GpuImage,
-        route: Route<'_>,
+        map: DeviceMap<'_>,
         onto: bool,
         timer: Option<&wgpu::QuerySet>,
     ) -> Result<()> {
         [source, &*output].iter().try_for_each(|image| image.check(self, image.size, image.format))?;
-        check_output(source.format, output.format, output.size, route.warp, onto)?;
-        let (device, plan) = (&self.0.device, Plan::new(route.warp, source.size, [source.format, output.format], onto));
-        let packed = Held::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, 0);
+        check_output(source.format, output.format, output.size, map.warp, onto)?;
+        let (device, plan) = (&self.0.device, Plan::new(map.warp, source.size, [source.format, output.format], onto));
+        let packed = DeviceWindow::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, 0);
         let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
-        let (parts, mut pass, mut loan) = (route.parts(&plan), Pass::default(), self.0.scratch.lend());
+        let (parts, mut pass, mut loan) = (map.parts(&plan), Pass::default(), self.0.scratch.lend());
 
         let mut state = lock(&source.state);
-        let reads_levels = needs_of(&parts, false, Needs::default()) != Needs::default();
+        let reads_levels = level_reads(&parts, false, LevelReads::default()) != LevelReads::default();
         let built = state
             .built
             .take_if(|_| reads_levels)
             .filter(|built| built.0 == reading(&plan))
             .map(|built| built.1)
             .unwrap_or_default();
-        let needs = needs_of(&parts, false, built.clone());
-        let layout = Layout::new(&plan, Held { address: [0, source.stride()], ..packed }, None, needs.clone());
+        let needs = level_reads(&parts, false, built.clone());
+        let layout =
+            PyramidLayout::new(&plan, DeviceWindow { address: [0, source.stride()], ..packed }, None, needs.clone());
         if needs != built {
             layout.build(&plan, &mut pass);
         }
-        pass.carry([SOURCE_RECEIPTS, OUTPUT]);
+        pass.add_counter([SOURCE_COMPLETIONS, OUTPUT]);
         pass.draw_all(&plan, &parts, &layout.levels, &target);
         let program = pass.finish(device.room());
         device.guard(|| {
-            let own = [&source.buffer, &output.buffer, &source.receipts].map(|buffer| Bound::Buffer(buffer.clone()));
-            let ready = Ready {
+            let own =
+                [&source.buffer, &output.buffer, &source.completions].map(|buffer| Resource::Buffer(buffer.clone()));
+            let ready = BoundProgram {
                 pipelines: &self.0.pipelines,
                 program: &program,
                 // The queue orders the next write of these after this work, so the loan need not outlast the call.
                 parameters: loan.scratch.write_parameters(device, program.parameters())?,
-                entries: route.entries(),
+                entries: map.entries(),
                 bindings: own.into_iter().chain(state.arenas.at_least(device, layout.bytes)?).collect(),
-                receipts: [source.receipts.clone(), output.receipts.clone()],
+                completions: [source.completions.clone(), output.completions.clone()],
             };
             let mut encoder = device.encoder();
             if !onto {
-                encoder.clear_buffer(&output.receipts, 0, None);
+                encoder.clear_buffer(&output.completions, 0, None);
             }
             ready.submit(timer, encoder, |_| ())
         })?;
 
-        let [building, drawing] = program.receipts();
+        let [building, drawing] = program.completions();
         state.expected = state.expected.wrapping_add(building);
         if reads_levels {
             state.built = Some((reading(&plan), needs));

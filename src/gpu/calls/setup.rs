@@ -5,12 +5,12 @@ use wgpu::TextureFormat::{self, R32Float, Rg32Float, Rgba8Unorm, Rgba16Float, Rg
 use super::source::{TextureSource, sample_type};
 use crate::error::GpuError;
 use crate::gpu::device::open::Device;
-use crate::gpu::pass::levels::{Layout, OUTPUT, SOURCE};
-use crate::gpu::pass::place::{Held, Target};
+use crate::gpu::pass::levels::{OUTPUT, PyramidLayout, SOURCE};
+use crate::gpu::pass::place::{DeviceWindow, Target};
 use crate::gpu::pass::steps::Conversion;
 use crate::gpu::shader::target::RenderTarget;
-use crate::gpu::shader::variant::{Curve, Output, Sink, Storage};
-use crate::plan::{Needs, Plan, Rect, Span};
+use crate::gpu::shader::variant::{Output, Sink, Srgb, Storage};
+use crate::plan::{LevelReads, Plan, Rect, Span};
 use crate::raster::area;
 use crate::video::Chroma;
 use crate::{Alpha, Filter, PixelFormat, Result, SampleType, Warp};
@@ -45,14 +45,14 @@ impl Destination {
     }
 }
 
-pub(crate) struct Setup {
+pub(crate) struct TextureWarp {
     pub plan: Plan<'static>,
     pub target: Target,
     pub conversion: Option<Conversion>,
-    source: Held,
+    source: DeviceWindow,
 }
 
-impl Setup {
+impl TextureWarp {
     pub fn new(device: &Device, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<Self> {
         let (stored, from, to) = (source.check()?, source.textures[0].format(), destination.format());
         let given = if source.frame.is_some() { 3 } else { from.components() };
@@ -69,18 +69,18 @@ impl Setup {
         };
         let plan = Plan::new(warp, source.size(), formats.map(|alpha| format.with_alpha(alpha)), in_pass);
 
-        let mut held = Held::packed(&plan, plan.level(0), source.size().map(Span::whole), SOURCE, 0);
-        (held.address, held.layer) = (source.area().origin, source.layer);
+        let mut window = DeviceWindow::packed(&plan, plan.level(0), source.size().map(Span::whole), SOURCE, 0);
+        (window.address, window.layer) = (source.area().origin, source.layer);
         let grey = given == 1 || (given == 2 && (source.alpha != Alpha::None || channels == 2));
-        held.input.storage = Storage::Texture { layered: source.is_layered(), grey, opaque };
+        window.input.storage = Storage::Texture { layered: source.is_layered(), grey, opaque };
         let mut conversion = None;
         if let Some(frame) = source.frame {
-            (held.input.storage, held.input.curve) =
-                (Storage::Planes { interleaved: frame.chroma == Chroma::Nv12 }, Curve::Keep);
+            (window.input.storage, window.input.srgb) =
+                (Storage::Planes { interleaved: frame.chroma == Chroma::Nv12 }, Srgb::Keep);
             conversion = Some(source.conversion(frame));
         } else if from.has_srgb_suffix() && !is_decoded {
             // The hardware decodes every tap. Where that has to be undone, it is undone once, if the copy fits.
-            held.input.curve = if plan.blend.linear { Curve::Keep } else { Curve::Encode };
+            window.input.srgb = if plan.blend.linear { Srgb::Keep } else { Srgb::Encode };
             let pays = plan.filter != Filter::Nearest && 4 * area(source.size()) <= device.binding_limit;
             conversion = (pays && !plan.blend.linear).then(Conversion::default);
         }
@@ -88,12 +88,12 @@ impl Setup {
         let sink = match destination {
             Destination::Storage(format) => Sink::Texture(format),
             Destination::Pass(target) => {
-                let curve = match (plan.blend.linear, to.has_srgb_suffix()) {
-                    (true, false) => Curve::Encode,
-                    (false, true) if plan.is_finite() => Curve::Decode,
-                    _ => Curve::Keep,
+                let srgb = match (plan.blend.linear, to.has_srgb_suffix()) {
+                    (true, false) => Srgb::Encode,
+                    (false, true) if plan.is_finite() => Srgb::Decode,
+                    _ => Srgb::Keep,
                 };
-                Sink::Pass(target, curve)
+                Sink::Pass(target, srgb)
             }
         };
         let (output, area) = (Output { format: plan.blend.output, sink }, Rect { origin: [0, 0], size: plan.size });
@@ -101,16 +101,15 @@ impl Setup {
             target: Target { binding: OUTPUT, output, address: plan.size, area },
             plan,
             conversion,
-            source: held,
+            source: window,
         })
     }
 
-    pub fn layout(&self, mut needs: Needs) -> Layout {
-        // With nothing to read, planes are still laid out as converted, so that the same shaders serve.
-
-        if self.conversion.is_some() && needs == Needs::default() {
+    pub fn layout(&self, mut needs: LevelReads) -> PyramidLayout {
+        // Even if nothing is read, a converted source keeps its level 0, so that the same shaders serve.
+        if self.conversion.is_some() && needs == LevelReads::default() {
             needs.include(0, &[0..1, 0..1]);
         }
-        Layout::new(&self.plan, self.source, self.conversion, needs)
+        PyramidLayout::new(&self.plan, self.source, self.conversion, needs)
     }
 }

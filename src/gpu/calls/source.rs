@@ -6,7 +6,7 @@ use wgpu::TextureFormat::{self, *};
 use wgpu::{Texture, TextureUsages, TextureViewDimension};
 
 use crate::error::GpuError;
-use crate::gpu::pass::cache::Kept;
+use crate::gpu::pass::cache::PyramidCache;
 use crate::gpu::pass::steps::Conversion;
 use crate::plan::Rect;
 use crate::video::FrameFormat;
@@ -24,7 +24,7 @@ pub struct TextureSource {
     mip_level: u32,
     rect: Option<Rect>,
     pub(crate) alpha: Alpha,
-    pub(crate) kept: Option<Arc<Kept>>,
+    pub(crate) cache: Option<Arc<PyramidCache>>,
 }
 
 /// The samples of a format that can be a source. Ten bits count as 16.
@@ -56,7 +56,7 @@ impl TextureSource {
             mip_level: 0,
             rect: None,
             alpha: Alpha::Straight,
-            kept: None,
+            cache: None,
         }
     }
 
@@ -70,33 +70,33 @@ impl TextureSource {
 
     /// Reads this layer of an array.
     pub fn layer(self, layer: u32) -> Self {
-        Self { layer, ..self }.anew()
+        Self { layer, ..self }.with_new_cache()
     }
 
     /// Reads this mip level.
     pub fn mip_level(self, mip_level: u32) -> Self {
-        Self { mip_level, ..self }.anew()
+        Self { mip_level, ..self }.with_new_cache()
     }
 
     /// Reads only this rectangle, as if it were the whole picture. Nothing around it in an atlas bleeds in.
     pub fn rect(self, origin: [u32; 2], size: [u32; 2]) -> Self {
-        Self { rect: Some(Rect { origin, size }), ..self }.anew()
+        Self { rect: Some(Rect { origin, size }), ..self }.with_new_cache()
     }
 
     /// Sets what the last of 2 or 4 channels means.
     pub fn alpha(self, alpha: Alpha) -> Self {
-        Self { alpha, ..self }.anew()
+        Self { alpha, ..self }.with_new_cache()
     }
 
     /// Promises that the pixels change only where [`changed`](Self::changed) says so. The source then keeps its
     /// pyramid from frame to frame, while all such pyramids fit in the memory budget.
     pub fn still(self, still: bool) -> Self {
-        Self { kept: still.then(Arc::default), ..self }
+        Self { cache: still.then(Arc::default), ..self }
     }
 
     /// Says that a still source has new pixels.
     pub fn changed(&self) {
-        self.kept.iter().for_each(|kept| kept.changed());
+        self.cache.iter().for_each(|cache| cache.changed());
     }
 
     /// The width and height of the picture.
@@ -105,8 +105,8 @@ impl TextureSource {
     }
 
     /// Other pixels need another pyramid.
-    fn anew(self) -> Self {
-        let still = self.kept.is_some();
+    fn with_new_cache(self) -> Self {
+        let still = self.cache.is_some();
         self.still(still)
     }
 

@@ -8,7 +8,7 @@ use crate::error::GpuError;
 use crate::gpu::device::buffers::STORAGE;
 use crate::gpu::pass::steps::{CELL, SPLITTING, all_parts};
 use crate::gpu::shader::maps::pack;
-use crate::plan::{Field, Part, Plan, Rect};
+use crate::plan::{Part, Plan, Rect, TileTable};
 use crate::raster::check_size;
 use crate::warp::Map;
 use crate::{PixelFormat, Remap, Result, Warp};
@@ -32,12 +32,12 @@ impl std::fmt::Debug for GpuRemap {
 
 /// A warp, or a table on the device.
 #[derive(Clone, Copy)]
-pub(crate) struct Route<'a> {
+pub(crate) struct DeviceMap<'a> {
     pub warp: &'a Warp,
     table: Option<&'a GpuRemap>,
 }
 
-impl<'a> Route<'a> {
+impl<'a> DeviceMap<'a> {
     pub fn of(warp: &'a Warp) -> Self {
         Self { warp, table: None }
     }
@@ -57,13 +57,13 @@ impl GpuRemap {
         self.warp.size
     }
 
-    pub(crate) fn route(&self, gpu: &Gpu, source: [u32; 2]) -> Result<Route<'_>> {
+    pub(crate) fn for_source(&self, gpu: &Gpu, source: [u32; 2]) -> Result<DeviceMap<'_>> {
         if !Arc::ptr_eq(&self.gpu.0, &gpu.0) {
             Err(GpuError::ForeignImage.into())
         } else if source != self.source {
             Err(GpuError::TableSource { expected: self.source, found: source }.into())
         } else {
-            Ok(Route { warp: &self.warp, table: Some(self) })
+            Ok(DeviceMap { warp: &self.warp, table: Some(self) })
         }
     }
 }
@@ -77,10 +77,10 @@ impl Gpu {
         for cell in (Rect { origin: [0, 0], size: plan.size }).cells(CELL) {
             plan.split(cell, &SPLITTING, &mut |mut part| {
                 if let Part::Tile(tile) = &mut part
-                    && let Map::Table(field) = &tile.map
+                    && let Map::Table(lookup) = &tile.map
                 {
-                    let on_device = Some(pack(tile, field, &mut entries));
-                    tile.map = Map::Table(Arc::new(Field { on_device, ..Field::default() }));
+                    let on_device = Some(pack(tile, lookup, &mut entries));
+                    tile.map = Map::Table(Arc::new(TileTable { on_device, ..TileTable::default() }));
                 }
                 parts.push(part);
             });

@@ -5,20 +5,20 @@ use std::sync::Arc;
 use wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
 
 use super::handle::Gpu;
-use super::setup::{Destination, Setup};
+use super::setup::{Destination, TextureWarp};
 use super::source::TextureSource;
-use super::table::{GpuRemap, Route};
+use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
 use crate::gpu::pass::cache::Pyramid;
-use crate::gpu::pass::encode::{Bound, DrawCall, Ready};
-use crate::gpu::pass::levels::{Layout, everything, needs_of, reading};
+use crate::gpu::pass::encode::{BoundProgram, DrawCall, Resource};
+use crate::gpu::pass::levels::{PyramidLayout, all_levels, level_reads, reading};
 use crate::gpu::pass::program::Pass;
 use crate::gpu::pass::scratch::Loan;
 use crate::gpu::shader::target::RenderTarget;
-use crate::plan::Needs;
+use crate::plan::LevelReads;
 use crate::{Alpha, Error, Homography, Result, Warp};
 
-/// The frames that an application has in flight, each with buffers of its own.
+/// The frames that an application usually has in flight. Each needs buffers of its own.
 const FRAMES: usize = 3;
 
 /// A warp that is ready to be drawn in a render pass. [`Gpu::prepare`] makes it.
@@ -92,7 +92,7 @@ impl Gpu {
         output: &Texture,
         warp: &Warp,
     ) -> Result<()> {
-        self.record_route(encoder, source, output, Route::of(warp))
+        self.record_map(encoder, source, output, DeviceMap::of(warp))
     }
 
     /// Like [`record_source`](Self::record_source), through a table on the device.
@@ -103,19 +103,19 @@ impl Gpu {
         output: &Texture,
         remap: &GpuRemap,
     ) -> Result<()> {
-        self.record_route(encoder, source, output, remap.route(self, source.size())?)
+        self.record_map(encoder, source, output, remap.for_source(self, source.size())?)
     }
 
-    fn record_route(
+    fn record_map(
         &self,
         encoder: &mut CommandEncoder,
         source: &TextureSource,
         output: &Texture,
-        route: Route<'_>,
+        map: DeviceMap<'_>,
     ) -> Result<()> {
-        let setup = Setup::new(&self.0.device, source, Destination::Storage(output.format()), route.warp)?;
-        check_output(source, output, route.warp)?;
-        self.encode(encoder, source, &setup, route, Some(output)).map(drop)
+        let setup = TextureWarp::new(&self.0.device, source, Destination::Storage(output.format()), map.warp)?;
+        check_output(source, output, map.warp)?;
+        self.encode(encoder, source, &setup, map, Some(output)).map(drop)
     }
 
     /// Gets a warp ready for a render pass, such as one into a window. What has to come first, the
@@ -131,8 +131,8 @@ impl Gpu {
         target: impl Into<RenderTarget>,
         warp: &Warp,
     ) -> Result<Drawing> {
-        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), warp)?;
-        self.encode(encoder, source, &setup, Route::of(warp), None)
+        let setup = TextureWarp::new(&self.0.device, source, Destination::Pass(target.into()), warp)?;
+        self.encode(encoder, source, &setup, DeviceMap::of(warp), None)
     }
 
     /// Like [`prepare`](Self::prepare), through a table on the device.
@@ -143,9 +143,9 @@ impl Gpu {
         target: impl Into<RenderTarget>,
         remap: &GpuRemap,
     ) -> Result<Drawing> {
-        let route = remap.route(self, source.size())?;
-        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), route.warp)?;
-        self.encode(encoder, source, &setup, route, None)
+        let map = remap.for_source(self, source.size())?;
+        let setup = TextureWarp::new(&self.0.device, source, Destination::Pass(target.into()), map.warp)?;
+        self.encode(encoder, source, &setup, map, None)
     }
 
     /// Compiles all that [`prepare`](Self::prepare) can need for these formats and this warp's options, whatever
@@ -165,16 +165,19 @@ impl Gpu {
         // A warp that happens to move whole pixels is a copy, which has shaders of its own.
         for turn in [1.0, 0.0] {
             let warp = Warp { homography: Homography::from_rotation(turn)?, ..*warp };
-            let setup = Setup::new(device, source, destination, &warp)?;
-            let (whole, mut pass) = (setup.layout(everything(&setup.plan)), Pass::default());
+            let setup = TextureWarp::new(device, source, destination, &warp)?;
+            let (whole, mut pass) = (setup.layout(all_levels(&setup.plan)), Pass::default());
             whole.build(&setup.plan, &mut pass);
-            whole.levels.iter().for_each(|held| pass.draw_anything(&setup.plan, warp.map.kind(), held, &setup.target));
+            whole
+                .levels
+                .iter()
+                .for_each(|window| pass.draw_every_kind(&setup.plan, warp.map.kind(), window, &setup.target));
             device.guard(|| {
                 pass.variants().try_for_each(|variant| self.0.pipelines.get(variant).map(drop))?;
-                let is_lent = self.kept(source, &setup, &whole)?.is_none() && self.is_modest(&whole);
+                let is_lent = self.cache(source, &setup, &whole)?.is_none() && self.fits_each_frame(&whole);
                 loans.iter_mut().try_for_each(|Loan { scratch, .. }| {
                     scratch.write_parameters(device, &[])?;
-                    scratch.receipts(device)?;
+                    scratch.completions(device)?;
                     if is_lent { scratch.arenas.at_least(device, whole.bytes).map(drop) } else { Ok(()) }
                 })
             })?;
@@ -182,17 +185,22 @@ impl Gpu {
         Ok(())
     }
 
-    fn kept(&self, source: &TextureSource, setup: &Setup, whole: &Layout) -> Result<Option<Arc<Pyramid>>> {
-        match &source.kept {
-            Some(kept) if setup.plan.antialias => {
-                kept.pyramid(&self.0.device, &self.0.scratch.kept, reading(&setup.plan), whole)
+    fn cache(
+        &self,
+        source: &TextureSource,
+        setup: &TextureWarp,
+        whole: &PyramidLayout,
+    ) -> Result<Option<Arc<Pyramid>>> {
+        match &source.cache {
+            Some(cache) if setup.plan.antialias => {
+                cache.pyramid(&self.0.device, &self.0.scratch.cache, reading(&setup.plan), whole)
             }
             _ => Ok(None),
         }
     }
 
     /// Whether each frame in flight can have room for the whole pyramid, so that no buffer grows as the corners move.
-    fn is_modest(&self, whole: &Layout) -> bool {
+    fn fits_each_frame(&self, whole: &PyramidLayout) -> bool {
         whole.fits(&self.0.device, self.0.device.budget / FRAMES as u64)
     }
 
@@ -200,22 +208,23 @@ impl Gpu {
         &self,
         encoder: &mut CommandEncoder,
         source: &TextureSource,
-        setup: &Setup,
-        route: Route<'_>,
+        setup: &TextureWarp,
+        map: DeviceMap<'_>,
         output: Option<&Texture>,
     ) -> Result<Drawing> {
-        let (device, plan, parts) = (&self.0.device, &setup.plan, route.parts(&setup.plan));
-        let needs = needs_of(&parts, setup.conversion.is_some(), Needs::default());
-        let (read, whole) = (setup.layout(needs), setup.layout(everything(plan)));
+        let (device, plan, parts) = (&self.0.device, &setup.plan, map.parts(&setup.plan));
+        let needs = level_reads(&parts, setup.conversion.is_some(), LevelReads::default());
+        let (read, whole) = (setup.layout(needs), setup.layout(all_levels(plan)));
         let (mut pass, mut loan) = (Pass::default(), self.0.scratch.lend());
         let (calls, built) = device.guard(|| {
             let scratch = &mut loan.scratch;
             let reads_levels = read.bytes.iter().any(|&bytes| bytes > 0);
-            let pyramid = if reads_levels { self.kept(source, setup, &whole)? } else { None };
-            let built = source.kept.as_ref().zip(pyramid.as_ref()).and_then(|(kept, pyramid)| kept.outdated(pyramid));
+            let pyramid = if reads_levels { self.cache(source, setup, &whole)? } else { None };
+            let built =
+                source.cache.as_ref().zip(pyramid.as_ref()).and_then(|(cache, pyramid)| cache.outdated(pyramid));
             let (layout, arenas) = match &pyramid {
                 Some(pyramid) => (&whole, pyramid.bindings.clone()),
-                None if reads_levels && self.is_modest(&whole) => {
+                None if reads_levels && self.fits_each_frame(&whole) => {
                     (&read, scratch.arenas.at_least(device, whole.bytes)?)
                 }
                 None => (&read, scratch.arenas.at_least(device, read.bytes)?),
@@ -227,14 +236,18 @@ impl Gpu {
             let program = pass.finish(device.room());
 
             let first_level = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
-            let output = output.map_or(Bound::Nothing, |output| Bound::Views(vec![output.create_view(&first_level)]));
-            let ready = Ready {
+            let output =
+                output.map_or(Resource::Nothing, |output| Resource::Views(vec![output.create_view(&first_level)]));
+            let ready = BoundProgram {
                 pipelines: &self.0.pipelines,
                 program: &program,
                 parameters: scratch.write_parameters(device, program.parameters())?,
-                entries: route.entries(),
-                bindings: [Bound::Views(source.views()), output, Bound::Nothing].into_iter().chain(arenas).collect(),
-                receipts: [scratch.receipts(device)?, scratch.receipts(device)?],
+                entries: map.entries(),
+                bindings: [Resource::Views(source.views()), output, Resource::Nothing]
+                    .into_iter()
+                    .chain(arenas)
+                    .collect(),
+                completions: [scratch.completions(device)?, scratch.completions(device)?],
             };
             Ok((ready.record(encoder)?, built))
         })?;

@@ -6,14 +6,14 @@
 use std::collections::VecDeque;
 
 use super::handle::Gpu;
-use crate::cpu::{Pyramid, Simd, Spare, Texels};
-use crate::gpu::device::budget::{HEADER, Load};
-use crate::gpu::device::buffers::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check_receipts, unmappable};
+use crate::cpu::{BufferPools, Pyramid, Simd, Texels};
+use crate::gpu::device::budget::{HEADER, Usage};
+use crate::gpu::device::buffers::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check_completions, unmappable};
 use crate::gpu::device::wait::Pending;
-use crate::gpu::pass::copying::{Drawn, stage, unstage};
-use crate::gpu::pass::encode::{Bound, Ready};
+use crate::gpu::pass::copying::{ReadbackTile, stage, unstage};
+use crate::gpu::pass::encode::{BoundProgram, Resource};
 use crate::gpu::pass::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, tile_bytes};
-use crate::gpu::pass::place::{Held, Target, output_stride, window_bytes};
+use crate::gpu::pass::place::{DeviceWindow, Target, output_stride, window_bytes};
 use crate::gpu::pass::program::Pass;
 use crate::gpu::pass::steps::{CELL, SPLITTING};
 use crate::gpu::shader::maps::{ENTRY_FLOATS, map_bytes};
@@ -21,7 +21,7 @@ use crate::plan::{Part, Plan, Rect, Splitting, Window};
 use crate::raster::area;
 use crate::{Border, Result, Task};
 
-/// The most tiles that are planned before they are sent on, and the most bytes in their maps.
+/// Planned tiles are sent on at this count, or when their maps take this many bytes. That bounds the host's memory.
 const MAX_ENTRIES: usize = 1 << 15;
 const MAX_MAP_BYTES: u64 = 32 << 20;
 
@@ -29,16 +29,17 @@ const MAX_MAP_BYTES: u64 = 32 << 20;
 const OUTPUT: usize = 3;
 
 /// A large warp that would fit in one piece is cut into this many, so that the copying overlaps the drawing.
-const OVERLAPPING: u64 = 4;
+const PIPELINED_PIECES: u64 = 4;
+/// In bytes of output. A smaller piece would not repay its submission.
 const LEAST_PIECE: u64 = 1 << 20;
 
-struct Flight<'a> {
+struct InFlight<'a> {
     lease: Lease<'a>,
     pending: Pending,
     readback: wgpu::Buffer,
     bytes: u64,
-    receipts: u32,
-    drawn: Vec<Drawn>,
+    completions: u32,
+    drawn: Vec<ReadbackTile>,
 }
 
 struct Transfer<'a, 'b> {
@@ -47,17 +48,17 @@ struct Transfer<'a, 'b> {
     plans: Vec<Plan<'b>>,
     threads: usize,
     /// The most that a piece takes.
-    limit: Load,
+    limit: Usage,
     piece: Vec<Group>,
-    load: Load,
-    flights: VecDeque<Flight<'a>>,
+    load: Usage,
+    in_flight: VecDeque<InFlight<'a>>,
 }
 
 impl Gpu {
     /// `threads` may share the copying.
     pub(crate) async fn run(&self, tasks: &mut [Task<'_>], threads: usize) -> Result<()> {
         let plans: Vec<Plan> = tasks.iter().map(Plan::of).collect();
-        let limit = overlapping(&plans, self.0.device.limit);
+        let limit = piece_limit(&plans, self.0.device.limit);
         let mut transfer = Transfer {
             gpu: self,
             tasks,
@@ -65,8 +66,8 @@ impl Gpu {
             threads,
             limit,
             piece: Vec::new(),
-            load: Load::default(),
-            flights: VecDeque::new(),
+            load: Usage::default(),
+            in_flight: VecDeque::new(),
         };
         let (mut entries, mut bytes) = (Vec::new(), 0);
         for index in 0..transfer.tasks.len() {
@@ -89,26 +90,27 @@ impl Gpu {
                 transfer.send(std::mem::take(&mut entries)).await?;
             }
         }
-        transfer.launch().await?;
-        while let Some(flight) = transfer.flights.pop_front() {
-            transfer.land(flight).await?.give_back();
+        transfer.submit_piece().await?;
+        while let Some(submitted) = transfer.in_flight.pop_front() {
+            transfer.collect(submitted).await?.give_back();
         }
         Ok(())
     }
 }
 
-/// Pieces of a pyramid or a pattern would upload the same pixels again, so those are not cut without need.
-fn overlapping(plans: &[Plan], limit: Load) -> Load {
+/// The limit on a piece. A warp with a pyramid or a repeating border is not cut for overlap, since its pieces would
+/// upload the same pixels again.
+fn piece_limit(plans: &[Plan], limit: Usage) -> Usage {
     let [plan] = plans else { return limit };
-    let quarter = area(plan.size) * plan.blend.output.bytes() as u64 / OVERLAPPING;
+    let quarter = area(plan.size) * plan.blend.output.bytes() as u64 / PIPELINED_PIECES;
     let pays =
         quarter >= LEAST_PIECE && matches!(plan.border, Border::Color | Border::Clamp) && !plan.may_need_pyramid();
     // Groups are halved, and halves are never quite equal.
-    Load { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
+    Usage { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
 }
 
 /// The largest tile, and how to cut it, so that any one tile fits in a slot.
-fn tiling(plan: &Plan, limit: &Load) -> ([u32; 2], Splitting) {
+fn tiling(plan: &Plan, limit: &Usage) -> ([u32; 2], Splitting) {
     let rows = (limit.output - HEADER) / u64::from(output_stride(CELL[0], plan.blend.output));
     let window = limit.arenas[0] / 2 / plan.format_of(1).bytes() as u64;
     // The windows of neighbouring pieces overlap by a tile, so where there are several, tiles are kept
@@ -116,10 +118,10 @@ fn tiling(plan: &Plan, limit: &Load) -> ([u32; 2], Splitting) {
     let room = [limit.arenas[0] / plan.blend.source.bytes() as u64, limit.output / plan.blend.output.bytes() as u64];
     let fits = area(plan.source_size) <= room[0] && area(plan.size) <= room[1];
     let extent = if fits { f64::INFINITY } else { (room[0].min(room[1]) as f64).sqrt() / 12.0 };
-    let listed = limit.parameters / 2 / (4 * ENTRY_FLOATS);
+    let table_pixels = limit.parameters / 2 / (4 * ENTRY_FLOATS);
     (
         [CELL[0], CELL[1].min(rows as u32)],
-        Splitting { window, extent, listed, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING },
+        Splitting { window, extent, table_pixels, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING },
     )
 }
 
@@ -149,11 +151,11 @@ impl<'a> Transfer<'a, '_> {
         let Some(&(task, _)) = entries.first() else { return Ok(()) };
         let (plan, limit) = (&self.plans[task], self.limit);
         let groups = divide(&self.plans, entries, &limit, |needs| {
-            Pyramid::build(Simd::best(), &Spare::default(), self.tasks[task].source, plan, needs)
+            Pyramid::build(Simd::best(), &BufferPools::default(), self.tasks[task].source, plan, needs)
         })?;
         for group in groups {
             if !self.load.plus(&group.load).is_within(&limit) {
-                self.launch().await?;
+                self.submit_piece().await?;
             }
             self.load = self.load.plus(&group.load);
             self.piece.push(group);
@@ -161,32 +163,32 @@ impl<'a> Transfer<'a, '_> {
         Ok(())
     }
 
-    async fn launch(&mut self) -> Result<()> {
+    async fn submit_piece(&mut self) -> Result<()> {
         if self.piece.is_empty() {
             return Ok(());
         }
         let gpu = self.gpu;
         let lease = match gpu.0.slots.try_lease() {
             Some(lease) => lease,
-            None => match self.flights.pop_front() {
-                Some(oldest) => self.land(oldest).await?,
+            None => match self.in_flight.pop_front() {
+                Some(oldest) => self.collect(oldest).await?,
                 None => gpu.0.slots.lease().await,
             },
         };
-        let flight = gpu.0.device.guard(|| self.submit(lease))?;
-        self.flights.push_back(flight);
+        let submitted = gpu.0.device.guard(|| self.submit(lease))?;
+        self.in_flight.push_back(submitted);
         Ok(())
     }
 
     /// The steps of the piece, and where each tile is drawn.
-    fn lay_out(&self) -> (Pass, Vec<Drawn>) {
+    fn lay_out(&self) -> (Pass, Vec<ReadbackTile>) {
         let (mut pass, mut drawn) = (Pass::default(), Vec::new());
         let (mut used, mut offset) = ([0; 3], 0);
         for group in &self.piece {
             let plan = &self.plans[group.entries[0].0];
-            let mut levels: Vec<Held> = Vec::new();
+            let mut levels: Vec<DeviceWindow> = Vec::new();
             for (index, &(level, window)) in group.windows.iter().enumerate() {
-                let held = Held::packed(plan, level, window, arena(index), used[arena(index)]);
+                let held = DeviceWindow::packed(plan, level, window, arena(index), used[arena(index)]);
                 used[arena(index)] += window_bytes(window, held.input.format);
                 if let Some(below) = levels.last() {
                     pass.halve(plan, below, &held);
@@ -197,7 +199,7 @@ impl<'a> Transfer<'a, '_> {
                 let (plan, rect) = (&self.plans[task], tile.rect);
                 let target = Target::in_buffer(plan, OUTPUT, offset, rect);
                 pass.draw(plan, tile, &levels[(tile.level - levels[0].level.index) as usize], &target);
-                drawn.push(Drawn { task, rect, offset: HEADER + offset });
+                drawn.push(ReadbackTile { task, rect, offset: HEADER + offset });
                 offset += tile_bytes(plan, tile);
             }
         }
@@ -205,7 +207,7 @@ impl<'a> Transfer<'a, '_> {
     }
 
     /// Writes the windows at the start of `staged`, and from `backdrop` on the pixels that are drawn over. Returns their bytes.
-    fn stage_pixels(&self, mut staged: wgpu::WriteOnly<'_, [u8]>, drawn: &[Drawn], backdrop: u64) -> u64 {
+    fn stage_pixels(&self, mut staged: wgpu::WriteOnly<'_, [u8]>, drawn: &[ReadbackTile], backdrop: u64) -> u64 {
         let (mut copies, mut start, mut bytes) = (Vec::new(), 0, 0);
         for group in &self.piece {
             let (task, (level, window)) = (group.entries[0].0, group.windows[0]);
@@ -223,7 +225,7 @@ impl<'a> Transfer<'a, '_> {
             bytes += at - start;
             start += group.load.arenas[0];
         }
-        for &Drawn { task, rect, offset } in drawn.iter().filter(|drawn| self.plans[drawn.task].blend.onto) {
+        for &ReadbackTile { task, rect, offset } in drawn.iter().filter(|drawn| self.plans[drawn.task].blend.onto) {
             let output = self.tasks[task].output.as_shared();
             let [left, width] = [rect.origin[0], rect.size[0]].map(|pixels| pixels as usize * output.format().bytes());
             let starts = (backdrop + offset..).step_by(output_stride(rect.size[0], output.format()) as usize);
@@ -234,13 +236,13 @@ impl<'a> Transfer<'a, '_> {
         bytes
     }
 
-    fn submit(&mut self, mut lease: Lease<'a>) -> Result<Flight<'a>> {
+    fn submit(&mut self, mut lease: Lease<'a>) -> Result<InFlight<'a>> {
         let (device, slot, (pass, mut drawn)) = (&self.gpu.0.device, &mut lease.slot, self.lay_out());
         let (program, limit, load) = (pass.finish(device.room()), device.limit, std::mem::take(&mut self.load));
         let onto = drawn.iter().any(|drawn| self.plans[drawn.task].blend.onto);
         slot.serial = slot.serial.wrapping_add(1 << 16);
 
-        // Staged in this order: the windows, the parameters, what the receipts start as, and what the output does.
+        // Staged in this order: the windows, the parameters, what the completion counter start as, and what the output does.
         let sizes = [load.arenas[0], program.parameters().len() as u64, HEADER, if onto { load.output } else { 0 }];
         let starts = [0, 1, 2, 3, 4].map(|part| sizes[..part].iter().sum::<u64>());
         let upload =
@@ -261,40 +263,41 @@ impl<'a> Transfer<'a, '_> {
         }
         buffers.push(slot.output.at_least(device, load.output, limit.output, STORAGE)?);
         let parameters = slot.parameters.at_least(device, sizes[1], limit.parameters, PARAMETERS)?;
-        let (receipts, bytes) = (slot.receipts.at_least(device, HEADER, HEADER, STORAGE)?, HEADER + load.output);
+        let (completions, bytes) = (slot.completions.at_least(device, HEADER, HEADER, STORAGE)?, HEADER + load.output);
         let readback = slot.readback.at_least(device, bytes, limit.output, READBACK)?;
 
         let mut encoder = device.encoder();
-        for (part, destination) in [&buffers[0], &parameters, &receipts, &buffers[OUTPUT]].into_iter().enumerate() {
+        for (part, destination) in [&buffers[0], &parameters, &completions, &buffers[OUTPUT]].into_iter().enumerate() {
             encoder.copy_buffer_to_buffer(&upload, starts[part], destination, 0, sizes[part]);
         }
-        let bindings = buffers.iter().cloned().map(Bound::Buffer).collect();
-        let ready = Ready {
+        let bindings = buffers.iter().cloned().map(Resource::Buffer).collect();
+        let ready = BoundProgram {
             pipelines: &self.gpu.0.pipelines,
             program: &program,
             parameters,
             entries: None,
             bindings,
-            receipts: [receipts.clone(), receipts.clone()],
+            completions: [completions.clone(), completions.clone()],
         };
         let mut pending = Pending::new(ready.submit(None, encoder, |encoder| {
             encoder.copy_buffer_to_buffer(&buffers[OUTPUT], 0, &readback, HEADER, load.output);
-            encoder.copy_buffer_to_buffer(&receipts, 0, &readback, 0, 4);
+            encoder.copy_buffer_to_buffer(&completions, 0, &readback, 0, 4);
         })?);
         pending.map(&upload, wgpu::MapMode::Write, upload.size());
         pending.map(&readback, wgpu::MapMode::Read, bytes);
         drawn.sort_by_key(|drawn| drawn.task);
-        let receipts = program.receipts().into_iter().fold(slot.serial, u32::wrapping_add);
-        Ok(Flight { lease, pending, readback, bytes, receipts, drawn })
+        let completions = program.completions().into_iter().fold(slot.serial, u32::wrapping_add);
+        Ok(InFlight { lease, pending, readback, bytes, completions, drawn })
     }
 
     /// Waits for a piece, and copies its tiles to their outputs.
-    async fn land(&mut self, flight: Flight<'a>) -> Result<Lease<'a>> {
-        let (device, Flight { lease, pending, readback, bytes, receipts, drawn }) = (&self.gpu.0.device, flight);
+    async fn collect(&mut self, submitted: InFlight<'a>) -> Result<Lease<'a>> {
+        let (device, InFlight { lease, pending, readback, bytes, completions, drawn }) =
+            (&self.gpu.0.device, submitted);
         device.waiter.wait(pending).await?;
         device.guard(|| {
             let mapped = readback.get_mapped_range(..bytes).map_err(unmappable)?;
-            check_receipts(&mapped, receipts)?;
+            check_completions(&mapped, completions)?;
             unstage(&mapped, &drawn, self.tasks.iter_mut().map(|task| &mut task.output), self.threads);
             drop(mapped);
             readback.unmap();

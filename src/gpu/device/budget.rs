@@ -1,6 +1,7 @@
 //! How the memory budget and the device's limits are shared out.
 
-/// While the device works on one piece, the host empties and refills the other.
+/// The sets of buffers for pixels from main memory. While the device draws in one, the host empties and refills the
+/// other.
 pub(crate) const SLOTS: usize = 2;
 
 /// The taps in one submission: tens of milliseconds on an integrated GPU, far from any watchdog.
@@ -8,7 +9,7 @@ pub(crate) const SUBMISSION_TAPS: f32 = 268_435_456.0;
 
 /// Bytes in each buffer of a slot, and taps: what a piece needs, or the most that it may.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Load {
+pub(crate) struct Usage {
     /// The uploaded windows, the odd pyramid levels and the even ones. A level is built from the
     /// one below, and no dispatch may read and write one buffer.
     pub arenas: [u64; 3],
@@ -17,10 +18,10 @@ pub(crate) struct Load {
     pub taps: f32,
 }
 
-impl Load {
+impl Usage {
     pub fn limit(budget: u64, limits: &wgpu::Limits) -> Self {
-        // A slot's 64 shares: windows 12, output 6 and parameters 1, as much again to stage them,
-        // 6 to read back, and 13 and 6 for levels.
+        // A slot's memory is cut into 64 shares. Source windows get 12, the output 6 and parameters 1. Their staging
+        // buffer gets those 19 again, the readback 6, and odd and even levels 13 and 6.
         let share = budget / SLOTS as u64 / 64;
         let most = (limits.max_buffer_size / 3).min(binding_limit(limits));
         let bytes = |shares: u64| (share * shares).min(most) / 256 * 256;
@@ -48,22 +49,23 @@ impl Load {
     }
 }
 
-/// What one dispatch has on a device.
+/// What limits one dispatch on a device.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Room {
+pub(crate) struct DispatchLimits {
     /// The most bytes of parameters that it may bind.
     pub binding: u64,
-    /// So many keep all of the device busy.
+    /// The invocations that keep all of the device busy.
     pub invocations: u64,
 }
 
-impl Room {
+impl DispatchLimits {
     pub fn new(binding: u64, kind: wgpu::DeviceType) -> Self {
         Self { binding, invocations: if kind == wgpu::DeviceType::Cpu { 1 << 12 } else { 1 << 17 } }
     }
 }
 
-/// What is staged or read back begins with the word that counts receipts, padded to keep pixels aligned.
+/// The bytes before the pixels in a buffer that is staged or read back. They hold the completion counter, and are
+/// padded to keep the pixels aligned.
 pub(crate) const HEADER: u64 = 256;
 
 /// The largest buffer that a shader can use. Its byte offsets are 32 bits.

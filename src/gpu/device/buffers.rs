@@ -6,11 +6,12 @@ use async_lock::{Semaphore, SemaphoreGuard};
 use wgpu::BufferUsages;
 
 use super::budget::SLOTS;
-use super::health::lock;
+use super::context::lock;
 use super::open::Device;
 use crate::Result;
 use crate::error::GpuError;
 
+/// The usages of the four kinds of buffer: pixels, parameters, and staging on the way up and down.
 pub(crate) const STORAGE: BufferUsages =
     BufferUsages::STORAGE.union(BufferUsages::COPY_SRC).union(BufferUsages::COPY_DST);
 pub(crate) const PARAMETERS: BufferUsages =
@@ -20,9 +21,9 @@ pub(crate) const READBACK: BufferUsages = BufferUsages::MAP_READ.union(BufferUsa
 
 /// A buffer that is replaced only when it is too small.
 #[derive(Default)]
-pub(crate) struct Growing(Option<wgpu::Buffer>);
+pub(crate) struct GrowableBuffer(Option<wgpu::Buffer>);
 
-impl Growing {
+impl GrowableBuffer {
     /// It grows in steps of at least a quarter, though not past `ceiling` unless it must.
     pub fn at_least(&mut self, device: &Device, bytes: u64, ceiling: u64, usage: BufferUsages) -> Result<wgpu::Buffer> {
         let held = self.0.take();
@@ -38,12 +39,12 @@ impl Growing {
 /// The buffers for one piece in flight. Between pieces, `upload` is mapped and `readback` is not.
 #[derive(Default)]
 pub(crate) struct Slot {
-    pub upload: Growing,
-    pub arenas: [Growing; 3],
-    pub parameters: Growing,
-    pub receipts: Growing,
-    pub output: Growing,
-    pub readback: Growing,
+    pub upload: GrowableBuffer,
+    pub arenas: [GrowableBuffer; 3],
+    pub parameters: GrowableBuffer,
+    pub completions: GrowableBuffer,
+    pub output: GrowableBuffer,
+    pub readback: GrowableBuffer,
     /// Changes with each use, so that a stale readback cannot pass for a fresh one.
     pub serial: u32,
 }
@@ -87,8 +88,8 @@ impl Lease<'_> {
     }
 }
 
-/// Checks the word that `shaders/dispatch.wgsl` counts in.
-pub(crate) fn check_receipts(bytes: &[u8], expected: u32) -> Result<()> {
+/// Checks the completion counter, which each workgroup adds 1 to in `shaders/dispatch.wgsl`.
+pub(crate) fn check_completions(bytes: &[u8], expected: u32) -> Result<()> {
     match bytes[..4] == expected.to_ne_bytes() {
         true => Ok(()),
         false => Err(GpuError::Lost { cause: "work that it reported as finished did not run".into() }.into()),

@@ -3,6 +3,6 @@
 pub(super) mod adapter;
 pub(super) mod budget;
 pub(super) mod buffers;
-pub(super) mod health;
+pub(super) mod context;
 pub(super) mod open;
 pub(super) mod wait;

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use super::adapter::GpuOptions;
-use super::budget::{Load, Room, binding_limit};
-use super::health::{Link, lock};
+use super::budget::{DispatchLimits, Usage, binding_limit};
+use super::context::{Context, lock};
 use super::wait::{Submission, Waiter, catch};
 use crate::Result;
 use crate::error::GpuError;
@@ -30,10 +30,10 @@ pub struct Counters {
 }
 
 pub(crate) struct Device {
-    pub link: Arc<Link>,
+    pub context: Arc<Context>,
     pub info: wgpu::AdapterInfo,
     pub budget: u64,
-    pub limit: Load,
+    pub limit: Usage,
     pub binding_limit: u64,
     pub waiter: Waiter,
     pub counters: Mutex<Counters>,
@@ -59,7 +59,7 @@ impl Device {
             .await
             .map_err(|error| GpuError::Unusable { cause: error.to_string() })?;
         let opened = Self { reopen: Some(options.clone()), ..Self::new(device, queue, options)? };
-        let fault = Arc::clone(&opened.link.fault);
+        let fault = Arc::clone(&opened.context.fault);
         opened.raw().set_device_lost_callback(move |reason, message| {
             fault.get_or_init(|| GpuError::Lost {
                 cause: if message.is_empty() { format!("{reason:?}") } else { message },
@@ -82,25 +82,25 @@ impl Device {
                 GpuError::Unusable { cause: format!("it allows {found} {what}, and {needed} are needed") }.into()
             );
         }
-        let link = Arc::new(Link::new(device, queue, options.timeout));
+        let context = Arc::new(Context::new(device, queue, options.timeout));
         Ok(Self {
-            waiter: Waiter::start(Arc::clone(&link))?,
-            link,
+            waiter: Waiter::start(Arc::clone(&context))?,
+            context,
             info,
             budget: options.memory_budget,
-            limit: Load::limit(options.memory_budget, &limits),
+            limit: Usage::limit(options.memory_budget, &limits),
             binding_limit: binding_limit(&limits),
             counters: Mutex::default(),
             reopen: None,
         })
     }
 
-    pub fn room(&self) -> Room {
-        Room::new(self.binding_limit, self.info.device_type)
+    pub fn room(&self) -> DispatchLimits {
+        DispatchLimits::new(self.binding_limit, self.info.device_type)
     }
 
     pub fn raw(&self) -> &wgpu::Device {
-        &self.link.device
+        &self.context.device
     }
 
     pub fn count(&self, change: impl FnOnce(&mut Counters)) {
@@ -110,7 +110,7 @@ impl Device {
     /// Runs calls into wgpu, and reports whatever goes wrong as an error.
     pub fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         // If the cause is a lost device, a poll lets wgpu say so.
-        self.link.attempt(|| self.scoped(work).inspect_err(|_| drop(self.raw().poll(wgpu::PollType::Poll))))
+        self.context.attempt(|| self.scoped(work).inspect_err(|_| drop(self.raw().poll(wgpu::PollType::Poll))))
     }
 
     /// Catches the errors that wgpu raises during `work`.
@@ -137,6 +137,6 @@ impl Device {
 
     pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Submission {
         self.count(|counters| counters.submissions += 1);
-        self.link.queue.submit([encoder.finish()])
+        self.context.queue.submit([encoder.finish()])
     }
 }

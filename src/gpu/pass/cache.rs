@@ -3,15 +3,15 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use super::encode::Bound;
-use super::levels::{Arenas, Layout, Reading};
+use super::encode::Resource;
+use super::levels::{Arenas, PyramidKey, PyramidLayout};
 use crate::Result;
-use crate::gpu::device::health::lock;
+use crate::gpu::device::context::lock;
 use crate::gpu::device::open::Device;
 
-/// One for each way in which the source has been read.
+/// One pyramid for each [`PyramidKey`] that the source has been read with.
 #[derive(Default)]
-pub(crate) struct Kept {
+pub(crate) struct PyramidCache {
     pyramids: Mutex<Vec<Arc<Pyramid>>>,
     /// How often the pixels have changed.
     changes: AtomicU64,
@@ -19,9 +19,9 @@ pub(crate) struct Kept {
 
 /// All of every level.
 pub(crate) struct Pyramid {
-    reading: Reading,
-    pub bindings: Vec<Bound>,
-    /// One more than the changes that the levels show. 0 until the device has built them.
+    reading: PyramidKey,
+    pub bindings: Vec<Resource>,
+    /// 1 plus the count of changes when the levels were last built. 0 until the device has built them.
     built: AtomicU64,
     bytes: u64,
     /// The bytes of all such pyramids on the device.
@@ -34,7 +34,7 @@ impl Drop for Pyramid {
     }
 }
 
-impl Kept {
+impl PyramidCache {
     pub fn changed(&self) {
         self.changes.fetch_add(1, Relaxed);
     }
@@ -44,8 +44,8 @@ impl Kept {
         &self,
         device: &Device,
         total: &Arc<AtomicU64>,
-        reading: Reading,
-        whole: &Layout,
+        reading: PyramidKey,
+        whole: &PyramidLayout,
     ) -> Result<Option<Arc<Pyramid>>> {
         let mut pyramids = lock(&self.pyramids);
         if let Some(known) = pyramids.iter().find(|known| known.reading == reading && Arc::ptr_eq(&known.total, total))

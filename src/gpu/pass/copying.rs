@@ -9,17 +9,17 @@ use wgpu::WriteOnly;
 
 use super::place::output_stride;
 use crate::ImageViewMut;
-use crate::gpu::device::health::lock;
+use crate::gpu::device::context::lock;
 use crate::plan::Rect;
 
-/// A thread is worth starting for this many bytes.
+/// Copying this many bytes takes long enough to repay starting a thread.
 const BYTES_A_THREAD: u64 = 1 << 20;
 
-/// This many fill the memory bus.
+/// More threads than this copy no faster, since they fill the memory bus.
 const MAX_THREADS: usize = 6;
 
 /// A tile's pixels in a buffer that was read back.
-pub(crate) struct Drawn {
+pub(crate) struct ReadbackTile {
     pub task: usize,
     pub rect: Rect,
     pub offset: u64,
@@ -58,7 +58,7 @@ pub(crate) fn stage(mut staged: WriteOnly<'_, [u8]>, runs: &[(u64, &[u8])], thre
 /// Copies tiles, which are in the order of their tasks, to those tasks' outputs.
 pub(crate) fn unstage<'a, 'b: 'a>(
     mapped: &[u8],
-    drawn: &[Drawn],
+    drawn: &[ReadbackTile],
     outputs: impl Iterator<Item = &'a mut ImageViewMut<'b>>,
     threads: usize,
 ) {
@@ -76,7 +76,7 @@ pub(crate) fn unstage<'a, 'b: 'a>(
         jobs.extend(bands.map(|(first, bytes)| (tiles, first..first + rows, bytes, format, stride)));
     }
     share(jobs, threads, |(tiles, band, bytes, format, stride)| {
-        for &Drawn { rect, offset, .. } in tiles {
+        for &ReadbackTile { rect, offset, .. } in tiles {
             let [left, width] = [rect.origin[0], rect.size[0]].map(|pixels| pixels as usize * format.bytes());
             let (top, step) = (rect.origin[1] as usize, output_stride(rect.size[0], format) as usize);
             for y in top.max(band.start)..(top + rect.size[1] as usize).min(band.end) {

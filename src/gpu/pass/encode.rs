@@ -6,19 +6,19 @@ use super::program::{Call, DRAWING, Program};
 use crate::Result;
 use crate::gpu::device::budget::SUBMISSION_TAPS;
 use crate::gpu::device::wait::Submission;
-use crate::gpu::shader::pipeline::{ENTRIES, INPUTS, OUTPUT, Pipelines, RECEIPTS, Stages, TILES};
+use crate::gpu::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, OUTPUT, Pipelines, Stages, TILES};
 use crate::warp::Map;
 
 /// What a binding stands for.
 #[derive(Clone)]
-pub(crate) enum Bound {
+pub(crate) enum Resource {
     Nothing,
     Buffer(Buffer),
     /// A texture, or three planes.
     Views(Vec<TextureView>),
 }
 
-impl Bound {
+impl Resource {
     fn resources(&self) -> Vec<BindingResource<'_>> {
         match self {
             Self::Nothing => Vec::new(),
@@ -29,15 +29,15 @@ impl Bound {
 }
 
 /// A program, and all that it reads and writes.
-pub(crate) struct Ready<'a> {
+pub(crate) struct BoundProgram<'a> {
     pub pipelines: &'a Pipelines,
     pub program: &'a Program,
     pub parameters: Buffer,
-    /// The lists of a table that stays on the device. Others follow the parameters.
+    /// The entries of a `GpuRemap`. Those of any other table follow the parameters.
     pub entries: Option<&'a Buffer>,
-    pub bindings: Vec<Bound>,
-    /// Where the two sums of [`Program::receipts`] are counted.
-    pub receipts: [Buffer; 2],
+    pub bindings: Vec<Resource>,
+    /// The completion counters for the two sums of [`Program::completions`].
+    pub completions: [Buffer; 2],
 }
 
 /// A draw call that needs nothing more than a render pass.
@@ -59,7 +59,7 @@ impl DrawCall {
     }
 }
 
-impl Ready<'_> {
+impl BoundProgram<'_> {
     /// Records the dispatches, and returns the draw calls that follow them.
     pub fn record(&self, encoder: &mut CommandEncoder) -> Result<Vec<DrawCall>> {
         self.encode(&self.program.calls, encoder, None)
@@ -140,8 +140,8 @@ impl Ready<'_> {
         let lists = (call.variant.map == Map::Table(()))
             .then(|| (ENTRIES, self.entries.map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding)));
         let [inputs, output] = call.bindings.map(|binding| self.bindings[binding].resources());
-        let receipts = self.receipts[usize::from(call.stage == DRAWING)].as_entire_binding();
-        let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (RECEIPTS, receipts.clone())]);
+        let completions = self.completions[usize::from(call.stage == DRAWING)].as_entire_binding();
+        let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, completions.clone())]);
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
             .chain(lists)
             .chain([(TILES, part(&call.bytes))])

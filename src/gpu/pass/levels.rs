@@ -1,23 +1,24 @@
 //! The pyramid of a source that is already on the device.
 
-use super::encode::Bound;
-use super::place::{Held, window_bytes};
+use super::encode::Resource;
+use super::place::{DeviceWindow, window_bytes};
 use super::program::Pass;
 use super::steps::Conversion;
 use crate::error::GpuError;
-use crate::gpu::device::buffers::{Growing, STORAGE};
+use crate::gpu::device::buffers::{GrowableBuffer, STORAGE};
 use crate::gpu::device::open::Device;
-use crate::plan::{Needs, Part, Plan};
+use crate::plan::{LevelReads, Part, Plan};
 use crate::{Border, PixelFormat, Result};
 
-/// The bindings of such a warp: the source, the output, the source's receipts, and then the arenas.
+/// The bindings of such a warp: the source, the output, the source's completion counter, and then the arenas.
 pub(crate) const SOURCE: usize = 0;
 pub(crate) const OUTPUT: usize = 1;
-pub(crate) const SOURCE_RECEIPTS: usize = 2;
+pub(crate) const SOURCE_COMPLETIONS: usize = 2;
 const FIRST_ARENA: usize = 3;
 
-/// Tiles that read one buffer share a dispatch, but no dispatch may read and write one buffer. So the
-/// even levels from 2 on lie together, and the odd ones. The large levels 0 and 1 each have a whole binding.
+/// The buffers that hold a pyramid. Tiles that read one buffer share a dispatch, so few are best, but no dispatch may
+/// read and write the same one. So the even levels from 2 on share one, and the odd ones another. The large levels 0
+/// and 1 each have their own.
 const ARENAS: usize = 4;
 
 fn arena(level: u32) -> usize {
@@ -25,14 +26,14 @@ fn arena(level: u32) -> usize {
 }
 
 /// All that the pixels of the levels depend on, besides the source.
-pub(crate) type Reading = (Border, PixelFormat, bool);
+pub(crate) type PyramidKey = (Border, PixelFormat, bool);
 
-pub(crate) fn reading(plan: &Plan) -> Reading {
+pub(crate) fn reading(plan: &Plan) -> PyramidKey {
     (plan.border, plan.blend.source, plan.blend.linear)
 }
 
 /// Adds what these parts read to `needs`. Level 0 counts only if it is a copy.
-pub(crate) fn needs_of(parts: &[Part], is_copied: bool, mut needs: Needs) -> Needs {
+pub(crate) fn level_reads(parts: &[Part], is_copied: bool, mut needs: LevelReads) -> LevelReads {
     for part in parts {
         if let Part::Tile(tile) = part
             && (tile.level > 0 || is_copied)
@@ -44,30 +45,30 @@ pub(crate) fn needs_of(parts: &[Part], is_copied: bool, mut needs: Needs) -> Nee
 }
 
 /// All of every level that any homography could make a warp with these options read.
-pub(crate) fn everything(plan: &Plan) -> Needs {
-    let mut needs = Needs::default();
+pub(crate) fn all_levels(plan: &Plan) -> LevelReads {
+    let mut needs = LevelReads::default();
     let top = if plan.antialias { plan.source_size[0].max(plan.source_size[1]).ilog2() } else { 0 };
     (0..=top).for_each(|level| needs.include(level, &plan.level(level).size.map(|side| 0..side.into())));
     needs
 }
 
 /// Where each level lies.
-pub(crate) struct Layout {
-    source: Held,
+pub(crate) struct PyramidLayout {
+    source: DeviceWindow,
     /// With this, level 0 is a converted copy of the source.
     conversion: Option<Conversion>,
-    pub levels: Vec<Held>,
+    pub levels: Vec<DeviceWindow>,
     pub bytes: [u64; ARENAS],
 }
 
-impl Layout {
-    pub fn new(plan: &Plan, source: Held, conversion: Option<Conversion>, needs: Needs) -> Self {
+impl PyramidLayout {
+    pub fn new(plan: &Plan, source: DeviceWindow, conversion: Option<Conversion>, needs: LevelReads) -> Self {
         let windows = needs.windows(plan.source_size, plan.border);
 
         let (mut levels, mut bytes) = (Vec::from_iter(conversion.is_none().then_some(source)), [0; ARENAS]);
         for (level, window) in windows.into_iter().skip(levels.len()) {
             let arena = arena(level.index);
-            levels.push(Held::packed(plan, level, window, FIRST_ARENA + arena, bytes[arena]));
+            levels.push(DeviceWindow::packed(plan, level, window, FIRST_ARENA + arena, bytes[arena]));
             bytes[arena] += window_bytes(window, plan.format_of(level.index));
         }
         Self { source, conversion, levels, bytes }
@@ -88,16 +89,16 @@ impl Layout {
 
 /// The buffers of one pyramid.
 #[derive(Default)]
-pub(crate) struct Arenas([Growing; ARENAS]);
+pub(crate) struct Arenas([GrowableBuffer; ARENAS]);
 
 impl Arenas {
     /// The bindings from the first arena on.
-    pub fn at_least(&mut self, device: &Device, bytes: [u64; ARENAS]) -> Result<Vec<Bound>> {
+    pub fn at_least(&mut self, device: &Device, bytes: [u64; ARENAS]) -> Result<Vec<Resource>> {
         let limit = device.binding_limit;
-        let bound = |(buffer, bytes): (&mut Growing, u64)| match bytes {
-            0 => Ok(Bound::Nothing),
+        let bound = |(buffer, bytes): (&mut GrowableBuffer, u64)| match bytes {
+            0 => Ok(Resource::Nothing),
             _ if bytes > limit => Err(GpuError::TooLarge { what: "a level of the pyramid", bytes, limit }.into()),
-            _ => buffer.at_least(device, bytes, limit / 256 * 256, STORAGE).map(Bound::Buffer),
+            _ => buffer.at_least(device, bytes, limit / 256 * 256, STORAGE).map(Resource::Buffer),
         };
         self.0.iter_mut().zip(bytes).map(bound).collect()
     }

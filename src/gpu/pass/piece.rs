@@ -10,10 +10,10 @@ use super::place::{output_stride, window_bytes};
 use super::steps::{BLOCK, HALVING_TAPS};
 use crate::Result;
 use crate::cpu::Pyramid;
-use crate::gpu::device::budget::Load;
+use crate::gpu::device::budget::Usage;
 use crate::gpu::shader::maps::map_bytes;
 use crate::gpu::shader::parameters::TILE_BYTES;
-use crate::plan::{Level, Needs, Plan, Tile, Window};
+use crate::plan::{Level, LevelReads, Plan, Tile, Window};
 
 /// A tile, and the task that it belongs to.
 pub(crate) type Entry = (usize, Tile);
@@ -23,9 +23,9 @@ pub(crate) struct Group {
     pub entries: Vec<Entry>,
     /// The first is uploaded. Each further one is built from the one before.
     pub windows: Vec<(Level, Window)>,
-    /// The pyramid that the upload comes from, if not from the source.
+    /// The host's pyramid, if the upload is one of its levels and not the source.
     pub shrunk: Option<Arc<Pyramid>>,
-    pub load: Load,
+    pub load: Usage,
 }
 
 /// The buffer that holds window `index` of a group.
@@ -40,12 +40,13 @@ pub(crate) fn tile_bytes(plan: &Plan, tile: &Tile) -> u64 {
 /// A window of its own costs about as much as uploading this many more pixels.
 pub(crate) const WINDOW_OVERHEAD: u64 = 4096;
 
-/// From this level on, the margins of separate groups would be uploaded many times over.
+/// From this level on, a pyramid whose source does not fit is built on the host. Built in groups on the device, its
+/// margins would be uploaded many times over.
 const DEEP: u32 = 3;
 
 impl Group {
     fn new(plans: &[Plan], entries: Vec<Entry>, shrunk: Option<Arc<Pyramid>>) -> Self {
-        let (mut needs, mut load) = (Needs::default(), Load::default());
+        let (mut needs, mut load) = (LevelReads::default(), Usage::default());
         for (task, tile) in &entries {
             needs.include(tile.level, &tile.taps);
             load.output += tile_bytes(&plans[*task], tile);
@@ -97,13 +98,13 @@ impl Group {
 pub(crate) fn divide(
     plans: &[Plan],
     entries: Vec<Entry>,
-    limit: &Load,
-    shrink: impl FnOnce(Needs) -> Result<Pyramid>,
+    limit: &Usage,
+    shrink: impl FnOnce(LevelReads) -> Result<Pyramid>,
 ) -> Result<Vec<Group>> {
     let (mut groups, mut too_deep) = (Vec::new(), Vec::new());
     divide_into(plans, entries, None, limit, &mut groups, &mut too_deep);
     if !too_deep.is_empty() {
-        let mut needs = Needs::default();
+        let mut needs = LevelReads::default();
         too_deep.iter().for_each(|(_, tile)| needs.include(tile.level, &tile.taps));
         let pyramid = Arc::new(shrink(needs)?);
         too_deep.sort_by_key(|(_, tile)| tile.level);
@@ -118,7 +119,7 @@ fn divide_into(
     plans: &[Plan],
     entries: Vec<Entry>,
     shrunk: Option<&Arc<Pyramid>>,
-    limit: &Load,
+    limit: &Usage,
     groups: &mut Vec<Group>,
     too_deep: &mut Vec<Entry>,
 ) {

@@ -3,12 +3,12 @@
 use super::program::Binding;
 use crate::PixelFormat;
 use crate::gpu::shader::parameters::Parameters;
-use crate::gpu::shader::variant::{Curve, Input, Output, Sink, Storage};
+use crate::gpu::shader::variant::{Input, Output, Sink, Srgb, Storage};
 use crate::plan::{Level, Plan, Rect, Window};
 
 /// A window of a level, on the device.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Held {
+pub(crate) struct DeviceWindow {
     pub binding: Binding,
     pub input: Input,
     pub level: Level,
@@ -22,15 +22,15 @@ pub(crate) fn window_bytes(window: Window, format: PixelFormat) -> u64 {
     (crate::raster::area(window.map(|span| span.len)) * format.bytes() as u64).next_multiple_of(16)
 }
 
-impl Held {
+impl DeviceWindow {
     /// In a buffer, with no gap between rows.
     pub fn packed(plan: &Plan, level: Level, window: Window, binding: Binding, offset: u64) -> Self {
         let format = plan.format_of(level.index);
-        let curve = if level.index == 0 && plan.blend.linear { Curve::Decode } else { Curve::Keep };
+        let srgb = if level.index == 0 && plan.blend.linear { Srgb::Decode } else { Srgb::Keep };
         let stride = window[0].len * format.bytes() as u32;
         Self {
             binding,
-            input: Input { format, storage: Storage::Buffer, curve },
+            input: Input { format, storage: Storage::Buffer, srgb },
             level,
             window,
             address: [offset as u32, stride],
@@ -38,13 +38,14 @@ impl Held {
         }
     }
 
-    /// Its pixels in the output, with a level as the output.
+    /// The same window as a target, for the dispatch that builds it.
     pub fn as_target(&self) -> (Rect, Target) {
         let rect = Rect { origin: self.window.map(|span| span.start), size: self.window.map(|span| span.len) };
         let (output, [offset, stride]) = (Output { format: self.input.format, sink: Sink::Buffer }, self.address);
         (rect, Target { binding: self.binding, output, address: [offset / 4, stride], area: rect })
     }
 
+    /// The parameters with which a tile reads it, given the tile's origin and its first column and row of taps.
     pub fn reading(&self, origin: [i64; 2], first_taps: [i64; 2]) -> Parameters {
         // A window under `repeat` may run over the end, and then holds the early pixels a period on.
         let wrapped = |axis: usize| {
@@ -87,7 +88,7 @@ impl Target {
     }
 
     /// Whether four pixels at a time would write no other tile's pixels, and share no word with them.
-    pub fn takes_fours(&self, rect: Rect) -> bool {
+    pub fn is_word_aligned(&self, rect: Rect) -> bool {
         let left = rect.origin[0] - self.area.origin[0];
         let ends_well = rect.size[0].is_multiple_of(4) || left + rect.size[0] == self.area.size[0];
         self.output.sink != Sink::Buffer || (left.is_multiple_of(4) && ends_well)

@@ -2,26 +2,27 @@
 
 use std::ops::Range;
 
-use crate::gpu::device::budget::{Room, SUBMISSION_TAPS};
+use crate::gpu::device::budget::{DispatchLimits, SUBMISSION_TAPS};
 use crate::gpu::shader::maps::Terms;
 use crate::gpu::shader::parameters::{Parameters, TILE_BYTES};
-use crate::gpu::shader::variant::{Kernel, Sink, Variant};
+use crate::gpu::shader::variant::{ShaderKind, Sink, Variant};
 use crate::raster::area;
 
 /// An index into the resources that a program is encoded with.
 pub(crate) type Binding = usize;
 
-/// The stage of the steps that write the output. A level is built in the stage of its index.
+/// Steps run in the order of their `stage`. Level n is built in stage n, and the output is drawn in this last one.
 pub(crate) const DRAWING: u32 = u32::MAX;
 
-/// Fewer taps than this do not fill a large GPU. They go through the border with their neighbours,
-/// which is cheaper than a dispatch and a barrier of their own.
+/// Tiles that meet no border get a dispatch of their own only if they have more taps than this. Fewer would not fill a
+/// large GPU, and the shader with the border test costs less than another dispatch and its barrier.
 const FEW_TAPS: f32 = 4_000_000.0;
 
 /// An invocation draws at most this many rows, so that a workgroup spans the largest tile.
-const MAX_TURNS: u64 = 16;
+const MAX_ROWS_PER_INVOCATION: u64 = 16;
 
-/// The most taps that it takes on in further rows. Mesa's software adapters end an invocation after 65,535 turns of its loops.
+/// An invocation draws further rows only up to this many taps. Mesa's software adapters end its loops after 65,535
+/// iterations.
 const SHARED_TAPS: f32 = 4096.0;
 
 /// The most workgroups along one axis, on any device.
@@ -31,7 +32,7 @@ const MAX_GROUPS: u32 = 65_535;
 pub(crate) struct Step {
     /// Steps of a lower stage run first.
     pub stage: u32,
-    /// It names the border, even if no tap meets it.
+    /// Its `border` is set even if no tap meets it. `finish` clears that where it pays.
     pub variant: Variant,
     pub meets_border: bool,
     /// What it reads, and what it writes.
@@ -48,7 +49,7 @@ type Key = (u32, usize, [Binding; 2]);
 pub(crate) struct Pass {
     variants: Vec<Variant>,
     steps: Vec<(Key, Step)>,
-    /// The lists of the tiles that have one.
+    /// The entries of the tiles of a lookup table.
     pub entries: Vec<f32>,
 }
 
@@ -77,9 +78,9 @@ impl Call {
 #[derive(Default)]
 pub(crate) struct Program {
     pub calls: Vec<Call>,
-    /// The calls' tiles, and after them any lists.
+    /// The calls' tiles, and after them any entries of a lookup table.
     parameters: Vec<Parameters>,
-    /// The bytes of those lists.
+    /// Where those entries lie, in bytes.
     pub entries: Range<u64>,
 }
 
@@ -95,12 +96,12 @@ impl Pass {
     /// The variants that steps like these can need, with or without the border.
     pub fn variants(&self) -> impl Iterator<Item = Variant> {
         self.variants.iter().flat_map(|&variant| match variant.kernel {
-            Kernel::Footprint | Kernel::Halve => vec![variant, Variant { border: None, ..variant }],
+            ShaderKind::Footprint | ShaderKind::Halve => vec![variant, Variant { border: None, ..variant }],
             _ => vec![variant],
         })
     }
 
-    pub fn finish(mut self, room: Room) -> Program {
+    pub fn finish(mut self, room: DispatchLimits) -> Program {
         self.steps.sort_by_cached_key(|(key, step)| (*key, step.meets_border));
         let mut program = Program::default();
         for alike in self.steps.chunk_by(|a, b| a.0 == b.0) {
@@ -125,19 +126,19 @@ impl Pass {
 
 /// The rows for each invocation, in a dispatch of so many pixels. Where there are more than fill the device,
 /// an invocation draws further rows, which share the cost of finding and loading its tile.
-fn turns(kernel: Kernel, pixels: u64, taps_per_pixel: f32, room: Room) -> u32 {
+fn rows_per_invocation(kernel: ShaderKind, pixels: u64, taps_per_pixel: f32, room: DispatchLimits) -> u32 {
     let [_, [columns, least]] = kernel.shape();
-    if matches!(kernel, Kernel::Halve | Kernel::Convert | Kernel::Carry) {
+    if matches!(kernel, ShaderKind::Halve | ShaderKind::Convert | ShaderKind::AddCounter) {
         return least;
     }
     let spare = pixels / (u64::from(columns) * room.invocations);
     let affordable = (SHARED_TAPS / taps_per_pixel) as u64 / u64::from(columns);
     // A power of two divides the usual tile.
-    1 << spare.min(affordable).clamp(least.into(), MAX_TURNS).ilog2()
+    1 << spare.min(affordable).clamp(least.into(), MAX_ROWS_PER_INVOCATION).ilog2()
 }
 
 impl Program {
-    fn add(&mut self, variant: Variant, steps: &[(Key, Step)], room: Room) {
+    fn add(&mut self, variant: Variant, steps: &[(Key, Step)], room: DispatchLimits) {
         let first = self.calls.len();
         let pixels: u64 = steps.iter().map(|(_, step)| area(step.parameters.size)).sum();
         for &(_, Step { stage, bindings, taps, parameters, ref terms, .. }) in steps {
@@ -151,11 +152,13 @@ impl Program {
             }
             let last = self.calls.len() - 1;
             let call = &mut self.calls[last];
-            let turns = turns(variant.kernel, pixels, taps / area(parameters.size) as f32, room);
-            self.parameters.push(Parameters { first_group: call.groups, turns, ..parameters });
+            let rows_per_invocation =
+                rows_per_invocation(variant.kernel, pixels, taps / area(parameters.size) as f32, room);
+            self.parameters.push(Parameters { first_group: call.groups, rows_per_invocation, ..parameters });
             self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
             call.bytes.end += variant.map.record_bytes();
-            call.groups += if call.is_drawn_in_pass() { 1 } else { variant.kernel.groups(parameters.size, turns) };
+            call.groups +=
+                if call.is_drawn_in_pass() { 1 } else { variant.kernel.groups(parameters.size, rows_per_invocation) };
             call.taps += taps;
         }
     }
@@ -164,8 +167,8 @@ impl Program {
         bytemuck::cast_slice(&self.parameters)
     }
 
-    /// The workgroups that count themselves while the levels are built, and while the output is drawn.
-    pub fn receipts(&self) -> [u32; 2] {
+    /// What the workgroups add to the completion counter: while the levels are built, and while the output is drawn.
+    pub fn completions(&self) -> [u32; 2] {
         self.calls.iter().fold([0u32; 2], |mut sums, call| {
             let (sum, [columns, rows]) = (&mut sums[usize::from(call.stage == DRAWING)], call.grid());
             *sum = sum.wrapping_add(columns * rows);

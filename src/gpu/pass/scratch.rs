@@ -5,17 +5,17 @@ use std::sync::{Arc, Mutex, Weak};
 
 use super::levels::Arenas;
 use crate::Result;
-use crate::gpu::device::buffers::{Growing, PARAMETERS, STORAGE};
-use crate::gpu::device::health::lock;
+use crate::gpu::device::buffers::{GrowableBuffer, PARAMETERS, STORAGE};
+use crate::gpu::device::context::lock;
 use crate::gpu::device::open::Device;
 
-/// Room for 4,096 tiles, so that moving the corners hardly ever needs a larger buffer.
+/// In bytes: room for 4,096 tiles, so that moving the corners hardly ever needs a larger buffer.
 const LEAST_PARAMETERS: u64 = 1 << 20;
 
 #[derive(Default)]
 pub(crate) struct Scratch {
-    parameters: Growing,
-    receipts: Growing,
+    parameters: GrowableBuffer,
+    completions: GrowableBuffer,
     pub arenas: Arenas,
 }
 
@@ -24,13 +24,13 @@ impl Scratch {
     pub fn write_parameters(&mut self, device: &Device, bytes: &[u8]) -> Result<wgpu::Buffer> {
         let room = (bytes.len() as u64).next_power_of_two().max(LEAST_PARAMETERS.min(device.binding_limit));
         let buffer = self.parameters.at_least(device, room, room, PARAMETERS)?;
-        device.link.queue.write_buffer(&buffer, 0, bytes);
+        device.context.queue.write_buffer(&buffer, 0, bytes);
         Ok(buffer)
     }
 
-    /// Where work counts itself that nobody reads back.
-    pub fn receipts(&mut self, device: &Device) -> Result<wgpu::Buffer> {
-        self.receipts.at_least(device, 4, 4, STORAGE)
+    /// A completion counter for work whose result is never read back. The shaders need one all the same.
+    pub fn completions(&mut self, device: &Device) -> Result<wgpu::Buffer> {
+        self.completions.at_least(device, 4, 4, STORAGE)
     }
 }
 
@@ -38,7 +38,7 @@ impl Scratch {
 pub(crate) struct Pool {
     idle: Mutex<Vec<Scratch>>,
     /// The bytes of the pyramids that still sources keep.
-    pub kept: Arc<AtomicU64>,
+    pub cache: Arc<AtomicU64>,
 }
 
 /// It goes back to its pool when it is dropped.

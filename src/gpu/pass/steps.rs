@@ -1,20 +1,22 @@
 //! Turning the plan's tiles and levels into steps: a variant, its bindings and its parameters.
 
-use super::place::{Held, Target};
+use super::place::{DeviceWindow, Target};
 use super::program::{Binding, DRAWING, Pass, Step};
 use crate::gpu::shader::maps::describe;
 use crate::gpu::shader::parameters::Parameters;
-use crate::gpu::shader::variant::{Backdrop, Curve, Input, Kernel, Sink, Storage, Variant};
+use crate::gpu::shader::variant::{Backdrop, Input, ShaderKind, Sink, Srgb, Storage, Variant};
 use crate::plan::{Part, Plan, Rect, Splitting, Tile};
 use crate::raster::srgb_to_linear;
 use crate::warp::Map;
 use crate::{Border, Filter, PixelFormat};
 
-/// The largest tile.
+/// The largest tile, in output pixels. Larger ones would have a wider spread of footprints, and smaller ones more
+/// parameters.
 pub(crate) const CELL: [u32; 2] = [128, 128];
 
-/// The pixels of a level that one step builds, and the taps for each.
+/// The pixels of a level that one step builds. Within them, `f32` holds the positions exactly enough.
 pub(crate) const BLOCK: [u32; 2] = [256, 256];
+/// About how many taps a pixel of a level takes, in both passes.
 pub(crate) const HALVING_TAPS: f32 = 48.0;
 
 /// For pixels that are already on the device.
@@ -28,14 +30,14 @@ pub(crate) struct Conversion {
     pub to_chroma: [f32; 4],
 }
 
-fn variant(plan: &Plan, kernel: Kernel, held: &Held, target: &Target) -> Variant {
+fn variant(plan: &Plan, kernel: ShaderKind, window: &DeviceWindow, target: &Target) -> Variant {
     let colored = if plan.background == [0.0; 4] { Backdrop::Clear } else { Backdrop::Color };
     Variant {
         kernel,
         map: Map::Projective(()),
-        filter: if matches!(kernel, Kernel::Fill | Kernel::FillEdge) { Filter::Nearest } else { plan.filter },
-        border: matches!(kernel, Kernel::Edge | Kernel::Footprint).then_some(plan.border),
-        input: held.input,
+        filter: if matches!(kernel, ShaderKind::Fill | ShaderKind::FillEdge) { Filter::Nearest } else { plan.filter },
+        border: matches!(kernel, ShaderKind::Edge | ShaderKind::Footprint).then_some(plan.border),
+        input: window.input,
         output: target.output,
         alpha: plan.blend.source.alpha(),
         linear: plan.blend.linear,
@@ -59,34 +61,34 @@ fn background(plan: &Plan, target: &Target) -> [f32; 4] {
 }
 
 impl Pass {
-    pub fn draw(&mut self, plan: &Plan, tile: &Tile, held: &Held, target: &Target) {
+    pub fn draw(&mut self, plan: &Plan, tile: &Tile, window: &DeviceWindow, target: &Target) {
         let is_inner = tile.covered && tile.inside;
         let kernel = match tile.shrinks {
-            true => Kernel::Footprint,
-            false if is_inner && target.takes_fours(tile.rect) => Kernel::Interior,
-            false => Kernel::Edge,
+            true => ShaderKind::Footprint,
+            false if is_inner && target.is_word_aligned(tile.rect) => ShaderKind::Interior,
+            false => ShaderKind::Edge,
         };
         let mut parameters = Parameters {
             bounds: tile.bounds,
             background: background(plan, target),
             pixel: tile.pixel,
             axis_limits: tile.axis_limits,
-            ..held.reading(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
+            ..window.reading(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
         };
         let (map, terms) = (tile.map.kind(), describe(tile, &mut parameters, &mut self.entries));
         self.push(Step {
             stage: DRAWING,
-            variant: Variant { map, ..variant(plan, kernel, held, target) },
+            variant: Variant { map, ..variant(plan, kernel, window, target) },
             terms,
-            meets_border: kernel == Kernel::Edge || !is_inner,
-            bindings: [held.binding, target.binding],
+            meets_border: kernel == ShaderKind::Edge || !is_inner,
+            bindings: [window.binding, target.binding],
             taps: tile.cost * tile.rect.area() as f32,
             parameters: target.place(tile.rect, parameters),
         });
     }
 
     /// Draws a whole output from levels that are on the device.
-    pub fn draw_all(&mut self, plan: &Plan, parts: &[Part], levels: &[Held], target: &Target) {
+    pub fn draw_all(&mut self, plan: &Plan, parts: &[Part], levels: &[DeviceWindow], target: &Target) {
         for part in parts {
             match *part {
                 Part::Tile(ref tile) => self.draw(plan, tile, &levels[tile.level as usize], target),
@@ -95,35 +97,36 @@ impl Pass {
         }
     }
 
-    /// A step that stands for each kernel which could draw from this level, whatever the homography.
-    pub fn draw_anything(&mut self, plan: &Plan, map: Map, held: &Held, target: &Target) {
-        if held.level.index == 0 {
-            self.fill(plan, target.area, held, target);
+    /// Adds a step for each shader that could draw from this level under any homography, so that all can be compiled
+    /// ahead.
+    pub fn draw_every_kind(&mut self, plan: &Plan, map: Map, window: &DeviceWindow, target: &Target) {
+        if window.level.index == 0 {
+            self.fill(plan, target.area, window, target);
         }
-        let plain = [Kernel::Interior, Kernel::Edge].into_iter().filter(|_| held.level.index == 0);
-        for kernel in plain.chain(plan.antialias.then_some(Kernel::Footprint)) {
+        let plain = [ShaderKind::Interior, ShaderKind::Edge].into_iter().filter(|_| window.level.index == 0);
+        for kernel in plain.chain(plan.antialias.then_some(ShaderKind::Footprint)) {
             self.push_plain(
-                Variant { map, ..variant(plan, kernel, held, target) },
-                [held.binding, target.binding],
+                Variant { map, ..variant(plan, kernel, window, target) },
+                [window.binding, target.binding],
                 Parameters::default(),
             );
         }
     }
 
-    fn fill(&mut self, plan: &Plan, rect: Rect, held: &Held, target: &Target) {
+    fn fill(&mut self, plan: &Plan, rect: Rect, window: &DeviceWindow, target: &Target) {
         let background = background(plan, target);
         let is_blended = matches!(target.output.sink, Sink::Pass(..));
         if if is_blended { background[3] > 0.0 } else { !plan.blend.onto } {
-            let kernel = if target.takes_fours(rect) { Kernel::Fill } else { Kernel::FillEdge };
+            let kernel = if target.is_word_aligned(rect) { ShaderKind::Fill } else { ShaderKind::FillEdge };
             let parameters = target.place(rect, Parameters { background, ..Parameters::default() });
-            self.push_plain(variant(plan, kernel, held, target), [held.binding, target.binding], parameters);
+            self.push_plain(variant(plan, kernel, window, target), [window.binding, target.binding], parameters);
         }
     }
 
-    /// Adds the receipts in the first of the bindings to those of the output.
-    pub fn carry(&mut self, bindings: [Binding; 2]) {
-        let input = Input { format: PixelFormat::RGBA8, storage: Storage::Buffer, curve: Curve::Keep };
-        let variant = Variant::moving(Kernel::Carry, input, input.format);
+    /// Adds the completion counter in the first of the bindings to that of the output.
+    pub fn add_counter(&mut self, bindings: [Binding; 2]) {
+        let input = Input { format: PixelFormat::RGBA8, storage: Storage::Buffer, srgb: Srgb::Keep };
+        let variant = Variant::copying(ShaderKind::AddCounter, input, input.format);
         self.push_plain(variant, bindings, Parameters { size: [1, 1], ..Parameters::default() });
     }
 
@@ -133,19 +136,20 @@ impl Pass {
     }
 
     /// Fills a window of level 0 from the textures that hold the source.
-    pub fn convert(&mut self, source: &Held, conversion: Conversion, held: &Held) {
-        let (window, target) = held.as_target();
+    pub fn convert(&mut self, source: &DeviceWindow, conversion: Conversion, window: &DeviceWindow) {
+        let (area, target) = window.as_target();
         let input = Input { format: source.input.format.with_alpha(crate::Alpha::None), ..source.input };
         // The window may run over the source's end.
-        let variant = Variant { border: Some(Border::Repeat), ..Variant::moving(Kernel::Convert, input, input.format) };
-        for rect in window.cells(BLOCK) {
+        let variant =
+            Variant { border: Some(Border::Repeat), ..Variant::copying(ShaderKind::Convert, input, input.format) };
+        for rect in area.cells(BLOCK) {
             let origin = rect.origin.map(i64::from);
             let parameters = Parameters {
                 rows: conversion.matrix,
                 lines: [conversion.to_chroma; 5],
                 ..source.reading(origin, origin)
             };
-            let (bindings, taps) = ([source.binding, held.binding], 4.0 * rect.area() as f32);
+            let (bindings, taps) = ([source.binding, window.binding], 4.0 * rect.area() as f32);
             self.push(Step {
                 stage: 0,
                 variant,
@@ -159,11 +163,13 @@ impl Pass {
     }
 
     /// Builds the window of one level from that of the level below.
-    pub fn halve(&mut self, plan: &Plan, below: &Held, held: &Held) {
-        let (halving, (window, target)) = (held.level.halving(held.level.index - 1), held.as_target());
-        let variant =
-            Variant { border: Some(plan.border), ..Variant::moving(Kernel::Halve, below.input, held.input.format) };
-        for rect in window.cells(BLOCK) {
+    pub fn halve(&mut self, plan: &Plan, below: &DeviceWindow, window: &DeviceWindow) {
+        let (halving, (area, target)) = (window.level.halving(window.level.index - 1), window.as_target());
+        let variant = Variant {
+            border: Some(plan.border),
+            ..Variant::copying(ShaderKind::Halve, below.input, window.input.format)
+        };
+        for rect in area.cells(BLOCK) {
             let first = [0, 1].map(|axis| halving[axis].centre(rect.origin[axis].into()));
             let [step, shift] =
                 [halving.map(|axis| axis.step as f32), first.map(|first| (first - first.floor()) as f32)];
@@ -180,7 +186,7 @@ impl Pass {
                 ..below.reading(first.map(|first| first.floor() as i64), [taps[0].start, taps[1].start])
             };
             let (stage, bindings, taps) =
-                (held.level.index, [below.binding, held.binding], HALVING_TAPS * rect.area() as f32);
+                (window.level.index, [below.binding, window.binding], HALVING_TAPS * rect.area() as f32);
             self.push(Step {
                 stage,
                 variant,

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::variant::{Backdrop, Curve, Kernel, Sink, Storage, Variant};
+use super::variant::{Backdrop, ShaderKind, Sink, Srgb, Storage, Variant};
 use crate::plan::MAX_ANISOTROPY;
 use crate::plan::curves::{DECODE, ENCODE, HALVING};
 use crate::warp::{HORIZON_GAP, Map};
@@ -16,7 +16,7 @@ macro_rules! wgsl {
 
 impl Variant {
     pub fn source(&self) -> String {
-        let (four, sink) = (matches!(self.kernel, Kernel::Fill | Kernel::Interior), self.output.sink);
+        let (four, sink) = (matches!(self.kernel, ShaderKind::Fill | ShaderKind::Interior), self.output.sink);
         let mut source = self.constants();
         source += wgsl!("tile", "curves", "pixel", "texels");
         source += match self.map {
@@ -39,11 +39,11 @@ impl Variant {
             Sink::Buffer => wgsl!("dispatch", "output_atomic", "store_buffer"),
         };
         source += match self.kernel {
-            Kernel::Halve => return source + wgsl!("halve"),
-            Kernel::Convert => return source + wgsl!("convert"),
-            Kernel::Carry => return source + wgsl!("carry"),
-            Kernel::Footprint => wgsl!("footprint"),
-            Kernel::FillEdge | Kernel::Edge | Kernel::Fill | Kernel::Interior => wgsl!("interpolate"),
+            ShaderKind::Halve => return source + wgsl!("halve"),
+            ShaderKind::Convert => return source + wgsl!("convert"),
+            ShaderKind::AddCounter => return source + wgsl!("add_counter"),
+            ShaderKind::Footprint => wgsl!("footprint"),
+            ShaderKind::FillEdge | ShaderKind::Edge | ShaderKind::Fill | ShaderKind::Interior => wgsl!("interpolate"),
         };
         source += wgsl!("locate", "sample");
         source
@@ -71,19 +71,19 @@ impl Variant {
             ("OUTPUT_CHANNELS", output.channels()),
         ];
         let flags = [
-            ("EMPTY", matches!(self.kernel, Kernel::Fill | Kernel::FillEdge)),
-            ("SHRINKS", self.kernel == Kernel::Footprint),
-            ("FOLDS", self.border.is_some()),
+            ("EMPTY", matches!(self.kernel, ShaderKind::Fill | ShaderKind::FillEdge)),
+            ("SHRINKS", self.kernel == ShaderKind::Footprint),
+            ("AT_BORDER", self.border.is_some()),
             ("OUTLINED", self.border == Some(Border::Color)),
             ("MIRRORS", matches!(self.border, Some(Border::Color | Border::Mirror))),
             ("REPEATS", self.border == Some(Border::Repeat)),
-            ("INPUT_DECODES", self.input.curve == Curve::Decode),
-            ("INPUT_ENCODES", self.input.curve == Curve::Encode),
+            ("INPUT_DECODES", self.input.srgb == Srgb::Decode),
+            ("INPUT_ENCODES", self.input.srgb == Srgb::Encode),
             ("INPUT_GREY", matches!(storage, Storage::Texture { grey: true, .. })),
             ("INPUT_OPAQUE", matches!(storage, Storage::Texture { opaque: true, .. })),
             ("INTERLEAVED", storage == Storage::Planes { interleaved: true }),
-            ("OUTPUT_DECODES", matches!(self.output.sink, Sink::Pass(_, Curve::Decode))),
-            ("OUTPUT_ENCODES", matches!(self.output.sink, Sink::Pass(_, Curve::Encode))),
+            ("OUTPUT_DECODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Decode))),
+            ("OUTPUT_ENCODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Encode))),
             ("INPUT_STRAIGHT", input.alpha() == Alpha::Straight),
             ("HAS_ALPHA", self.alpha != Alpha::None),
             ("STRAIGHT", self.alpha == Alpha::Straight),

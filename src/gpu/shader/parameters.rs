@@ -13,7 +13,7 @@ pub(crate) struct Parameters {
     pub size: [u32; 2],
     pub corner: [u32; 2],
     pub first_group: u32,
-    pub turns: u32,
+    pub rows_per_invocation: u32,
     pub origin: [i32; 2],
     pub level_size: [u32; 2],
     pub window_start: [u32; 2],
@@ -24,4 +24,5 @@ pub(crate) struct Parameters {
     pub entries: u32,
 }
 
+/// The bytes from one tile's parameters to the next.
 pub(crate) const TILE_BYTES: u64 = size_of::<Parameters>() as u64;

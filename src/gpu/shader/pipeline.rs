@@ -11,7 +11,7 @@ use super::target::RenderTarget;
 use super::variant::{Sink, Storage, Variant};
 use crate::Result;
 use crate::error::GpuError;
-use crate::gpu::device::health::lock;
+use crate::gpu::device::context::lock;
 use crate::gpu::device::open::Device;
 use crate::warp::Map;
 
@@ -19,9 +19,10 @@ use crate::warp::Map;
 pub(crate) const TILES: u32 = 0;
 pub(crate) const INPUTS: [u32; 3] = [1, 4, 5];
 pub(crate) const OUTPUT: u32 = 2;
-pub(crate) const RECEIPTS: u32 = 3;
+pub(crate) const COMPLETIONS: u32 = 3;
 pub(crate) const ENTRIES: u32 = 6;
 
+/// What debuggers and wgpu's errors call our objects.
 const LABEL: Option<&str> = Some("quadwarp");
 
 #[derive(Clone)]
@@ -64,7 +65,7 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
         Sink::Texture(format) => Some(BindingType::StorageTexture { access, format, view_dimension }),
         Sink::Pass(..) => None,
     };
-    let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (RECEIPTS, storage(false))]);
+    let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, storage(false))]);
     let entries = (variant.map == Map::Table(())).then_some((ENTRIES, storage(true)));
     INPUTS.into_iter().zip(inputs).chain(outputs).chain(entries).chain([(TILES, storage(true))]).collect()
 }

@@ -7,7 +7,7 @@ use crate::{Alpha, Border, Filter, PixelFormat};
 
 /// What a pipeline does to a tile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Kernel {
+pub(crate) enum ShaderKind {
     /// The background, four pixels at a time.
     Fill,
     /// The background, where a tile does not begin and end on four pixels.
@@ -20,11 +20,11 @@ pub(crate) enum Kernel {
     Halve,
     /// A texture's pixels into a buffer.
     Convert,
-    /// One buffer's receipts into another's.
-    Carry,
+    /// One buffer's completion counter into another's.
+    AddCounter,
 }
 
-impl Kernel {
+impl ShaderKind {
     /// The invocations of a workgroup, and the columns and the least rows that each draws.
     ///
     /// 64 invocations fill a wave on every vendor's GPU; docs/performance.md compares the shapes.
@@ -34,14 +34,14 @@ impl Kernel {
             Self::FillEdge | Self::Edge => [[8, 8], [1, 4]],
             Self::Footprint | Self::Convert => [[8, 8], [1, 1]],
             Self::Halve => [[16, 8], [1, 1]],
-            Self::Carry => [[1, 1], [1, 1]],
+            Self::AddCounter => [[1, 1], [1, 1]],
         }
     }
 
-    /// The workgroups that cover a tile, if each invocation draws `turns` rows.
-    pub fn groups(self, size: [u32; 2], turns: u32) -> u32 {
+    /// The workgroups that cover a tile, if each invocation draws `rows_per_invocation` rows.
+    pub fn groups(self, size: [u32; 2], rows_per_invocation: u32) -> u32 {
         let [[width, height], [columns, _]] = self.shape();
-        size[0].div_ceil(width * columns) * size[1].div_ceil(height * turns)
+        size[0].div_ceil(width * columns) * size[1].div_ceil(height * rows_per_invocation)
     }
 }
 
@@ -52,9 +52,9 @@ impl Map {
     }
 }
 
-/// What happens to a sample on its way in or out.
+/// Whether the sRGB curve is applied to a sample on its way in or out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Curve {
+pub(crate) enum Srgb {
     Keep,
     Decode,
     /// On the way in, this undoes the decoding that the hardware applies to an sRGB texture.
@@ -82,7 +82,7 @@ pub(crate) enum Storage {
 pub(crate) struct Input {
     pub format: PixelFormat,
     pub storage: Storage,
-    pub curve: Curve,
+    pub srgb: Srgb,
 }
 
 /// Where the pixels that a kernel writes go.
@@ -90,7 +90,7 @@ pub(crate) struct Input {
 pub(crate) enum Sink {
     Buffer,
     Texture(wgpu::TextureFormat),
-    Pass(RenderTarget, Curve),
+    Pass(RenderTarget, Srgb),
 }
 
 /// How the pixels that a kernel writes are stored.
@@ -111,7 +111,7 @@ pub(crate) enum Backdrop {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Variant {
-    pub kernel: Kernel,
+    pub kernel: ShaderKind,
     pub map: Map,
     pub filter: Filter,
     /// `None` where no tap meets it.
@@ -125,8 +125,8 @@ pub(crate) struct Variant {
 }
 
 impl Variant {
-    /// One that moves pixels from buffer or texture to buffer, and blends nothing.
-    pub fn moving(kernel: Kernel, input: Input, format: PixelFormat) -> Self {
+    /// A variant that writes a buffer and blends nothing.
+    pub fn copying(kernel: ShaderKind, input: Input, format: PixelFormat) -> Self {
         let (output, alpha) = (Output { format, sink: Sink::Buffer }, input.format.alpha());
         Self {
             kernel,

@@ -23,13 +23,13 @@ const SPLINE_CURVATURE: f64 = 1.0 / 30.0;
 /// Where cells are this many times as dense as the filter needs, five taps of sharpening do the work of seven.
 const AMPLE_DENSITY: f64 = 1.3;
 
-/// A kernel that keeps detail finer than this many pixels has a band wider than the flat part of the low-pass filter's.
+/// In source pixels. Detail finer than this lies past the flat part of the low-pass filter's response.
 const FINE_DETAIL: f64 = 1.8;
 
 /// From this many rows to a cell, sharpening in a pass of its own takes fewer taps.
 const MANY_ROWS: u32 = 2;
 
-/// A tail that holds less than this share of the weight is cut off.
+/// A filter's tail is cut off if it holds less than this share of the weight, a twentieth of an 8-bit level.
 const NEGLIGIBLE_TAIL: f32 = 2e-4;
 
 /// The weights of step 2.
@@ -133,7 +133,7 @@ impl Samples {
         Self::of(filter.radius(), taps, phases, |offsets| Kernel::of(filter).evaluate(offsets))
     }
 
-    /// What goes before keeping one sample in every `step`.
+    /// The low-pass filter that precedes keeping one sample in every `step`.
     fn low_pass(step: u32, phases: u32) -> Self {
         Self::of(3, step.into(), phases, |offsets| offsets.iter_mut().for_each(|x| *x = halving_kernel(*x)))
     }

@@ -15,14 +15,15 @@ use glam::{DAffine2, DMat2, DVec2};
 /// Rows of cells are a whole number of quarters of a line apart, so that they need only four sets of weights.
 pub(super) const ROW_PHASES: u32 = 4;
 
-/// A slant is left out if it moves a footprint's top by less than this share of its width.
+/// A slant is ignored if it moves a footprint's top by less than this share of its width.
 const NEGLIGIBLE_SLANT: f64 = 0.05;
 
-/// One stage turns the kernel within its ellipse. The tangent of that angle may be this much.
+/// A single stage rotates the kernel within its ellipse. It is used while the tangent of that angle is at most this.
 const MAX_TURN: f64 = 0.1;
 
 /// A shear is rounded, by at most this share of the footprint's width, so that its lines need few sets of weights.
 const SHEAR_ERROR: f64 = 0.02;
+/// The most sets of weights for a shear, which bounds the time to compute them.
 const MAX_COLUMN_PHASES: u32 = 256;
 
 /// Ahead of the kernel, rows or columns are thinned out until the footprint's finest detail spans this many.
@@ -42,7 +43,7 @@ pub(super) enum Purpose {
 #[derive(Clone, Debug)]
 pub(crate) struct Stage {
     pub(super) purpose: Purpose,
-    /// It works on every so many rows of its input. Call those its *lines*.
+    /// It keeps one input row in this many. The rows that it keeps are called its *lines*.
     pub(super) row_step: u32,
     /// From cell to cell: in pixels across, and in lines over [`ROW_PHASES`] down.
     pub spacing: [u32; 2],

@@ -8,7 +8,7 @@ use futures_channel::oneshot;
 use super::Submission;
 use crate::Result;
 use crate::error::GpuError;
-use crate::gpu::device::health::Link;
+use crate::gpu::device::context;
 
 /// The result of a future that has nothing to wait for.
 pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
@@ -21,7 +21,7 @@ pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 /// Error scopes are promises here, so errors go to the browser's console. Work that was refused leaves
-/// no receipts, and fails where its pixels are read back.
+/// no completion counter, and fails where its pixels are read back.
 pub fn catch<T>(_: &wgpu::Device, _: &[wgpu::ErrorFilter], work: impl FnOnce() -> Result<T>) -> Result<T> {
     work()
 }
@@ -41,11 +41,11 @@ impl Pending {
     }
 }
 
-pub struct Waiter(Arc<Link>);
+pub struct Waiter(Arc<context::Context>);
 
 impl Waiter {
-    pub(crate) fn start(link: Arc<Link>) -> Result<Self> {
-        Ok(Self(link))
+    pub(crate) fn start(context: Arc<context::Context>) -> Result<Self> {
+        Ok(Self(context))
     }
 
     pub async fn wait(&self, pending: Pending) -> Result<()> {

@@ -8,7 +8,7 @@ use futures_channel::oneshot;
 
 use super::Submission;
 use crate::error::GpuError;
-use crate::gpu::device::health::Link;
+use crate::gpu::device::context::Context;
 use crate::{Error, Result};
 
 /// Runs a future to its end.
@@ -50,19 +50,19 @@ impl Pending {
         self.maps.push(receiver);
     }
 
-    fn wait(self, link: &Link) -> Result<()> {
-        let timed_out = || Error::from(link.give_up());
-        let lost = |cause: String| Error::from(link.fault.get_or_init(|| GpuError::Lost { cause }).clone());
+    fn wait(self, context: &Context) -> Result<()> {
+        let timed_out = || Error::from(context.give_up());
+        let lost = |cause: String| Error::from(context.fault.get_or_init(|| GpuError::Lost { cause }).clone());
         for index in self.submissions {
-            let wait = wgpu::PollType::Wait { submission_index: index, timeout: Some(link.timeout) };
-            link.attempt(|| match link.device.poll(wait) {
+            let wait = wgpu::PollType::Wait { submission_index: index, timeout: Some(context.timeout) };
+            context.attempt(|| match context.device.poll(wait) {
                 Ok(_) => Ok(()),
                 Err(wgpu::PollError::Timeout) => Err(timed_out()),
                 Err(error) => Err(lost(error.to_string())),
             })?;
         }
         // Another thread's poll may be the one that runs the callbacks.
-        self.maps.iter().try_for_each(|map| match map.recv_timeout(link.timeout) {
+        self.maps.iter().try_for_each(|map| match map.recv_timeout(context.timeout) {
             Ok(mapped) => mapped.map_err(|error| lost(error.to_string())),
             Err(_) => Err(timed_out()),
         })
@@ -75,9 +75,9 @@ pub struct Waiter {
 }
 
 impl Waiter {
-    pub(crate) fn start(link: Arc<Link>) -> Result<Self> {
+    pub(crate) fn start(context: Arc<Context>) -> Result<Self> {
         let (requests, queue) = mpsc::channel::<(Pending, oneshot::Sender<Result<()>>)>();
-        let serve = move || queue.into_iter().for_each(|(pending, reply)| drop(reply.send(pending.wait(&link))));
+        let serve = move || queue.into_iter().for_each(|(pending, reply)| drop(reply.send(pending.wait(&context))));
         let thread = std::thread::Builder::new().name("quadwarp-gpu".into()).spawn(serve);
         let thread = thread.map_err(|error| Error::Threads { cause: error.to_string() })?;
         Ok(Self { requests: Some(requests), thread: Some(thread) })

@@ -32,18 +32,18 @@ fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
 fn variants() -> Vec<Variant> {
     let formats =
         SampleType::ALL.iter().flat_map(|&sample| (1..=4).map(move |channels| PixelFormat::of(sample, channels)));
-    let passes = [Curve::Decode, Curve::Encode].map(|curve| Sink::Pass(RenderTarget::new(Rgba8Unorm), curve));
+    let passes = [Srgb::Decode, Srgb::Encode].map(|srgb| Sink::Pass(RenderTarget::new(Rgba8Unorm), srgb));
     let sinks = [Rgba8Unorm, Rgba16Float, Rgba32Float].map(Sink::Texture).into_iter().chain(passes);
     let textures = sinks.map(|sink| (PixelFormat::RGBA8, sink));
-    let mut kernels = vec![(Kernel::Fill, Filter::Nearest, None), (Kernel::FillEdge, Filter::Nearest, None)];
+    let mut kernels = vec![(ShaderKind::Fill, Filter::Nearest, None), (ShaderKind::FillEdge, Filter::Nearest, None)];
     for border in Border::ALL.iter().copied().map(Some).chain([None]) {
-        kernels.push((Kernel::Halve, Filter::Nearest, border));
+        kernels.push((ShaderKind::Halve, Filter::Nearest, border));
         kernels.extend(
-            Filter::ALL
-                .iter()
-                .map(|&filter| (if border.is_some() { Kernel::Edge } else { Kernel::Interior }, filter, border)),
+            Filter::ALL.iter().map(|&filter| {
+                (if border.is_some() { ShaderKind::Edge } else { ShaderKind::Interior }, filter, border)
+            }),
         );
-        kernels.extend(Filter::ALL[1..].iter().map(|&filter| (Kernel::Footprint, filter, border)));
+        kernels.extend(Filter::ALL[1..].iter().map(|&filter| (ShaderKind::Footprint, filter, border)));
     }
     let all = formats
         .map(|format| (format, Sink::Buffer))
@@ -51,25 +51,25 @@ fn variants() -> Vec<Variant> {
         .flat_map(|storage| kernels.iter().map(move |&kernel| (storage, kernel)));
     let variant = |(turn, ((format, sink), (kernel, filter, border))): (usize, ((PixelFormat, Sink), _))| {
         let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
-        let curve = [Curve::Keep, Curve::Decode, Curve::Encode][turn % 3];
+        let srgb = [Srgb::Keep, Srgb::Decode, Srgb::Encode][turn % 3];
         let output = match kernel {
-            Kernel::Halve => Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer },
+            ShaderKind::Halve => Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer },
             _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
         };
         let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
         let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
-        let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, curve };
+        let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, srgb };
         let map = [Map::Projective(()), Map::Lens(()), Map::Table(())][turn / 3 % 3];
         Variant { kernel, map, filter, border, input, output, alpha: format.alpha(), linear: turn % 2 == 0, backdrop }
     };
-    let moving = |(kernel, storage)| {
-        Variant::moving(kernel, Input { format: PixelFormat::RGBA8, storage, curve: Curve::Keep }, PixelFormat::RGBA8)
+    let copying = |(kernel, storage)| {
+        Variant::copying(kernel, Input { format: PixelFormat::RGBA8, storage, srgb: Srgb::Keep }, PixelFormat::RGBA8)
     };
-    let converting = [false, true].map(|interleaved| (Kernel::Convert, Storage::Planes { interleaved }));
+    let converting = [false, true].map(|interleaved| (ShaderKind::Convert, Storage::Planes { interleaved }));
     all.enumerate()
         .map(variant)
-        .chain(converting.map(moving))
-        .chain([moving((Kernel::Carry, Storage::Buffer))])
+        .chain(converting.map(copying))
+        .chain([copying((ShaderKind::AddCounter, Storage::Buffer))])
         .collect()
 }
 
@@ -88,7 +88,7 @@ fn the_parameters_have_the_layout_that_naga_gives_them() {
     macro_rules! offsets {
         ($($field:ident)+) => { [$((stringify!($field), offset_of!(Parameters, $field))),+] };
     }
-    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group turns origin level_size window_start window_size input output layer entries);
+    let ours = offsets!(rows lines bounds background pixel axis_limits size corner first_group rows_per_invocation origin level_size window_start window_size input output layer entries);
     let theirs: Vec<(&str, usize)> =
         members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
     assert_eq!(theirs, ours);

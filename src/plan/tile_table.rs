@@ -1,20 +1,20 @@
-//! A tile's map, listed pixel by pixel.
+//! A tile's own lookup table: its positions, Jacobians and coverage, pixel by pixel.
 
 use fearless_simd::prelude::*;
 use glam::DVec2;
 
-use super::polynomial::Curve;
+use super::polynomial::LensFit;
 use crate::warp::HORIZON_GAP;
 
-/// A row holds a multiple of this many values, which is the widest vector.
+/// Rows are padded to a multiple of this many values, the lanes of the widest vector.
 pub(super) const LANES: usize = 16;
 
-/// An outline that no position reaches. Divided by the least slope, it still fits in `f32`.
+/// An outline so far out, in pixels, that all is inside. Divided by the least slope, 1e-12, it still fits in `f32`.
 pub(super) const NO_OUTLINE: [[f32; 2]; 2] = [[-1e20; 2], [1e20; 2]];
 
 /// Planes of one value for each pixel. Each row ends in copies of its last pixel.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Field {
+pub(crate) struct TileTable {
     pub stride: usize,
     /// Times `scale` and plus `shift`, these are positions as the tile counts them.
     pub position: [Vec<f32>; 2],
@@ -76,54 +76,54 @@ impl<S: Simd, const N: usize> Terms<S, N> {
     }
 
     #[inline(always)]
-    fn list(&self, simd: S, across: &[f32], row: &mut [f32]) {
+    fn evaluate(&self, simd: S, across: &[f32], row: &mut [f32]) {
         for (x, to) in across.chunks_exact(S::f32s::LEN).zip(row.chunks_exact_mut(S::f32s::LEN)) {
             self.at(S::f32s::from_slice(simd, x)).store_slice(to);
         }
     }
 }
 
-/// What is listed of a curve besides its positions.
+/// What to evaluate of a lens's fit, besides the positions.
 #[derive(Clone, Copy)]
-pub(crate) struct Listing {
+pub(crate) struct Wanted {
     pub slopes: bool,
     pub coverage: bool,
     /// Coverage is all or nothing.
     pub hard: bool,
 }
 
-impl Field {
-    /// Replaces its values with those of a curve across a tile of this size, and keeps its memory.
+impl TileTable {
+    /// Evaluates a lens's fit at every pixel of a tile of this size. It reuses its memory.
     #[inline(always)]
-    pub fn list<S: Simd>(&mut self, simd: S, curve: &Curve, size: [u32; 2], listing: Listing) {
+    pub fn evaluate<S: Simd>(&mut self, simd: S, fit: &LensFit, size: [u32; 2], wanted: Wanted) {
         let stride = (size[0] as usize).next_multiple_of(LANES);
-        let (length, has_slopes) = (stride * size[1] as usize, listing.slopes || (listing.coverage && !listing.hard));
+        let (length, has_slopes) = (stride * size[1] as usize, wanted.slopes || (wanted.coverage && !wanted.hard));
         (self.stride, self.scale, self.shift) = (stride, [1.0; 2], [0.0; 2]);
         let planes = self.position.iter_mut().chain(self.slopes.iter_mut().filter(|_| has_slopes));
         planes.for_each(|plane| plane.resize(length.max(plane.len()), 0.0));
-        self.coverage.resize(if listing.coverage { length } else { 0 }, 0.0);
+        self.coverage.resize(if wanted.coverage { length } else { 0 }, 0.0);
 
         let variable =
             |pixel: u32, axis: usize| f64::from(2 * pixel.min(size[axis] - 1) + 1) / f64::from(size[axis]) - 1.0;
         let across: Vec<f32> = (0..stride as u32).map(|x| variable(x, 0) as f32).collect();
-        let slopes = has_slopes.then(|| curve.position.slopes(size));
+        let slopes = has_slopes.then(|| fit.position.slopes(size));
         for (y, start) in (0..size[1]).map(|y| (variable(y, 1), y as usize * stride)) {
-            let terms: [DVec2; 5] = curve.position.row(y);
+            let terms: [DVec2; 5] = fit.position.row(y);
             for (axis, plane) in self.position.iter_mut().enumerate() {
-                Terms::new(simd, terms.map(|term| term[axis])).list(simd, &across, &mut plane[start..]);
+                Terms::new(simd, terms.map(|term| term[axis])).evaluate(simd, &across, &mut plane[start..]);
             }
             for (along, slope) in slopes.iter().flatten().enumerate() {
                 let terms = slope.row(y);
                 for axis in 0..2 {
-                    Terms::new(simd, terms.map(|term| term[axis])).list(
+                    Terms::new(simd, terms.map(|term| term[axis])).evaluate(
                         simd,
                         &across,
                         &mut self.slopes[2 * axis + along][start..],
                     );
                 }
             }
-            if listing.coverage {
-                Terms::new(simd, curve.rim.row(y)).list(simd, &across, &mut self.coverage[start..]);
+            if wanted.coverage {
+                Terms::new(simd, fit.rim.row(y)).evaluate(simd, &across, &mut self.coverage[start..]);
             }
         }
 
@@ -132,9 +132,9 @@ impl Field {
             let (rim, slopes) =
                 (load(simd, &self.coverage, at), if has_slopes { self.slopes_at(simd, at) } else { [zero; 4] });
             let rim =
-                if listing.hard { rim.simd_gt(HORIZON_GAP as f32).select(one, zero) } else { rim.max(zero).min(one) };
+                if wanted.hard { rim.simd_gt(HORIZON_GAP as f32).select(one, zero) } else { rim.max(zero).min(one) };
             let position = [load(simd, &self.position[0], at), load(simd, &self.position[1], at)];
-            store::<S>(rim * covered(simd, position, slopes, curve.outline, listing.hard), &mut self.coverage, at);
+            store::<S>(rim * covered(simd, position, slopes, fit.outline, wanted.hard), &mut self.coverage, at);
         }
     }
 

@@ -1,7 +1,7 @@
-//! The copy of a shrinking tile's pixels that its kernel reads.
+//! The staged copy of the source pixels under a tile that shrinks.
 //!
-//! Each source pixel lies under 16 footprints or more. So it is split, decoded, weighted by alpha
-//! and taken through the border once, here, and the kernel knows of none of these.
+//! Each source pixel lies under 16 footprints or more. So it is deinterleaved, decoded, premultiplied and taken through
+//! the border once, here, and the kernel does none of that.
 //!
 //! ```text
 //! planes: margin | red of row 0, spare | green of row 0, spare | blue of row 0, spare | red of row 1 ...
@@ -16,22 +16,23 @@ use std::ops::Range;
 use bytemuck::Pod;
 use fearless_simd::prelude::*;
 
-use super::lines::{Lines, copy_stored};
-use super::planar::Planar;
+use super::lines::{RowReader, copy_stored};
+use super::planar::PlaneSample;
 use super::runs::ColumnRuns;
 use super::texels::Texels;
-use crate::cpu::simd::vector::{CHUNK, Halves};
-use crate::plan::{Diagonal, Tile};
+use crate::cpu::simd::vector::{CHUNK, HalfWordFactors, vectorize};
+use crate::plan::{SlantedBand, Tile};
 use crate::raster::zeroed;
 use crate::{Border, Result, SampleType};
 
 /// Neighbouring tiles of one pixel read almost the same taps. This many more on each side let them share a copy.
 const SHARED_MARGIN: i64 = 4;
 
-/// A copy of a level of at most this many pixels may hold the taps of many tiles: three times its width and height, or a little more.
+/// A level of at most this many pixels is small. One copy may then grow to 12 times that, which is three periods of the
+/// border each way and a margin, and serve all scattered tiles.
 const SMALL_LEVEL: f64 = 131_072.0;
 
-/// Whether it is one of the tiny tiles of a rough table, whose level and taps change from each to the next.
+/// Whether it is one of the tiny tiles of a noisy table or lens, whose level and taps change from each to the next.
 pub(in crate::cpu) fn is_scattered(tile: &Tile) -> bool {
     tile.rect.area() <= 16 && !tile.map.is_projective()
 }
@@ -41,7 +42,7 @@ pub(in crate::cpu) const MARGIN: usize = 4 * CHUNK;
 
 /// How the copy holds its pixels.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::cpu) enum Form {
+pub(in crate::cpu) enum StagedFormat {
     /// As the source stores them.
     Bytes,
     /// Planes of `i16`.
@@ -50,8 +51,8 @@ pub(in crate::cpu) enum Form {
     Floats,
 }
 
-impl Form {
-    /// The taps of a strip that its kernel weighs at once.
+impl StagedFormat {
+    /// The taps of a strip that the kernel for this format loads at once.
     #[inline(always)]
     pub fn width<S: Simd>(self) -> usize {
         if self == Self::Fixed { S::i16s::LEN } else { S::f32s::LEN }
@@ -60,37 +61,37 @@ impl Form {
 
 /// Memory for the copy, and what it holds now.
 #[derive(Default)]
-pub(in crate::cpu) struct Stage {
+pub(in crate::cpu) struct StagingBuffer {
     memory: Vec<f32>,
     runs: ColumnRuns,
     level: u32,
-    form: Option<Form>,
+    form: Option<StagedFormat>,
     taps: [Range<i64>; 2],
     /// The samples from one channel to the next, from one pixel to the next, and from row to row.
     strides: [usize; 3],
     /// A NaN or an infinity was copied, and may still lie beside the taps of a later tile.
-    tainted: bool,
+    has_non_finite: bool,
 }
 
 /// A tile's view of the copy.
 pub(in crate::cpu) struct Staged<'a> {
     pub memory: &'a [f32],
     pub plane: usize,
-    pub form: Form,
-    pub layout: Layout,
+    pub form: StagedFormat,
+    pub addressing: Addressing,
     /// No sample is NaN or infinite.
     pub finite: bool,
 }
 
 /// From a tile's taps to the samples of the copy's first channel.
 #[derive(Clone, Copy)]
-pub(in crate::cpu) struct Layout {
+pub(in crate::cpu) struct Addressing {
     step: i32,
     stride: i32,
     /// The sample at which both axes count 0.
     origin: i32,
     axes: [Axis; 2],
-    /// Where no axis folds: the sample of the tile's origin.
+    /// Where neither axis wraps: the sample of the tile's origin.
     plain: Option<i32>,
 }
 
@@ -101,8 +102,8 @@ struct Axis {
     /// Where the copy holds just one period of the border: its length, and the reciprocal.
     period: Option<[f32; 2]>,
     limits: [f32; 2],
-    /// Taps with a weight are moved by the period or the limits.
-    folds: bool,
+    /// Whether the period or the limits move any tap that has a weight.
+    wraps: bool,
 }
 
 impl Axis {
@@ -114,7 +115,7 @@ impl Axis {
             shift: shift as f32,
             period: period.map(|period| [period, 1.0 / period]),
             limits: limits.map(|limit| limit as f32),
-            folds: true,
+            wraps: true,
         };
         if border == Border::Clamp && (taps.start < 0 || taps.end > length) {
             // A read that starts further out gets the same pixels as the outermost one.
@@ -125,7 +126,7 @@ impl Axis {
         } else {
             (
                 taps.clone(),
-                Self { folds: false, ..axis(origin - taps.start, None, [1 - read, taps.end - taps.start - 1]) },
+                Self { wraps: false, ..axis(origin - taps.start, None, [1 - read, taps.end - taps.start - 1]) },
             )
         }
     }
@@ -140,9 +141,15 @@ impl Axis {
     }
 }
 
-impl Stage {
+impl StagingBuffer {
     /// Copies what a tile reads, unless that is here already.
-    pub fn load<S: Simd>(&mut self, simd: S, texels: &Texels<'_>, tile: &Tile, form: Form) -> Result<Staged<'_>> {
+    pub fn load<S: Simd>(
+        &mut self,
+        simd: S,
+        texels: &Texels<'_>,
+        tile: &Tile,
+        form: StagedFormat,
+    ) -> Result<Staged<'_>> {
         let level = texels.level;
         let [(columns, across), (rows, down)] = [0, 1].map(|axis| {
             let read = [CHUNK as i64, 1][axis];
@@ -168,53 +175,53 @@ impl Stage {
             }
             (self.level, self.taps) = (level.index, taps);
             self.form = None;
-            // A copy of only the diagonal serves no other tile.
-            let diagonal = tile.diagonal.filter(|_| !across.folds && !down.folds);
+            // A copy of only the slanted band serves no other tile.
+            let band = tile.band.filter(|_| !across.wraps && !down.wraps);
             match form {
-                Form::Bytes => self.copy_bytes(texels, diagonal),
-                Form::Fixed => self.copy_planes::<S, i16>(simd, texels, diagonal),
-                Form::Floats => self.copy_planes::<S, f32>(simd, texels, diagonal),
+                StagedFormat::Bytes => self.copy_bytes(texels, band),
+                StagedFormat::Fixed => self.copy_planes::<S, i16>(simd, texels, band),
+                StagedFormat::Floats => self.copy_planes::<S, f32>(simd, texels, band),
             }?;
-            self.form = diagonal.is_none().then_some(form);
+            self.form = band.is_none().then_some(form);
         }
         let [plane, step, stride] = self.strides.map(|stride| stride as i64);
         let margin = MARGIN as i64
             / match form {
-                Form::Bytes => 1,
-                Form::Fixed => 2,
-                Form::Floats => 4,
+                StagedFormat::Bytes => 1,
+                StagedFormat::Fixed => 2,
+                StagedFormat::Floats => 4,
             };
         let origin = margin + (rows.start - self.taps[1].start) * stride + (columns.start - self.taps[0].start) * step;
-        let plain = (!across.folds && !down.folds)
+        let plain = (!across.wraps && !down.wraps)
             .then(|| (origin + across.shift as i64 * step + down.shift as i64 * stride) as i32);
-        let layout =
-            Layout { step: step as i32, stride: stride as i32, origin: origin as i32, axes: [across, down], plain };
-        Ok(Staged { memory: &self.memory, plane: plane as usize, form, layout, finite: !self.tainted })
+        let addressing =
+            Addressing { step: step as i32, stride: stride as i32, origin: origin as i32, axes: [across, down], plain };
+        Ok(Staged { memory: &self.memory, plane: plane as usize, form, addressing, finite: !self.has_non_finite })
     }
 
-    fn copy_bytes(&mut self, texels: &Texels<'_>, diagonal: Option<Diagonal>) -> Result<()> {
+    fn copy_bytes(&mut self, texels: &Texels<'_>, band: Option<SlantedBand>) -> Result<()> {
         let (pixel, width) = (texels.format.bytes(), self.taps[0].clone().count());
         self.strides = [1, pixel, width * pixel];
         for (y, line) in rows_of::<u8>(&mut self.memory, &self.taps[1], width * pixel)? {
-            find_runs(&mut self.runs, texels, &self.taps, diagonal, y);
+            find_runs(&mut self.runs, texels, &self.taps, band, y);
             copy_stored(texels, &self.runs, y, line);
         }
         Ok(())
     }
 
-    fn copy_planes<S: Simd, P: Planar>(
+    fn copy_planes<S: Simd, P: PlaneSample>(
         &mut self,
         simd: S,
         texels: &Texels<'_>,
-        diagonal: Option<Diagonal>,
+        band: Option<SlantedBand>,
     ) -> Result<()> {
-        let lines = Lines::<S, P>::new(simd, texels, self.taps[0].clone().count());
+        let lines = RowReader::<S, P>::new(simd, texels, self.taps[0].clone().count());
         self.strides = [lines.plane, 1, lines.plane * texels.format.channels()];
         for (y, planes) in rows_of(&mut self.memory, &self.taps[1], self.strides[2])? {
-            find_runs(&mut self.runs, texels, &self.taps, diagonal, y);
+            find_runs(&mut self.runs, texels, &self.taps, band, y);
             lines.read(&self.runs, y, planes);
             if texels.format.sample() == SampleType::F32 {
-                self.tainted |= !is_finite(simd, bytemuck::cast_slice(planes));
+                self.has_non_finite |= !is_finite(simd, bytemuck::cast_slice(planes));
             }
         }
         Ok(())
@@ -226,14 +233,14 @@ fn find_runs(
     runs: &mut ColumnRuns,
     texels: &Texels<'_>,
     [columns, rows]: &[Range<i64>; 2],
-    diagonal: Option<Diagonal>,
+    band: Option<SlantedBand>,
     y: i64,
 ) {
-    /// So many rows of a diagonal share their runs.
+    /// This many rows of a band copy the same columns, which saves finding the runs for each.
     const ROWS: i64 = 8;
-    match diagonal {
-        Some(diagonal) if (y - rows.start) % ROWS == 0 => {
-            let own = diagonal.columns(y..y + ROWS);
+    match band {
+        Some(band) if (y - rows.start) % ROWS == 0 => {
+            let own = band.columns(y..y + ROWS);
             runs.find_from(texels, &(own.start.max(columns.start)..own.end.min(columns.end)), columns.start);
         }
         None if y == rows.start => runs.find(texels, columns),
@@ -256,13 +263,11 @@ fn rows_of<'a, P: Pod>(
 }
 
 fn is_finite<S: Simd>(simd: S, samples: &[f32]) -> bool {
-    simd.vectorize(
-        #[inline(always)]
-        || samples.iter().fold(0, |most, sample| most.max(sample.abs().to_bits())) < f32::INFINITY.to_bits(),
-    )
+    vectorize!(simd, || samples.iter().fold(0, |most, sample| most.max(sample.abs().to_bits()))
+        < f32::INFINITY.to_bits())
 }
 
-impl Layout {
+impl Addressing {
     /// The same with every offset moved.
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
@@ -273,7 +278,7 @@ impl Layout {
     /// Calls `visit` for each item with an offset, going down a row at a time from `top`. The
     /// columns are `left` plus what `step` gives, in 65,536ths. Taps that are not the tile's may get any offset.
     #[inline(always)]
-    pub fn descend<S: Simd, T>(
+    pub fn walk_rows<S: Simd, T>(
         &self,
         simd: S,
         [left, top]: [S::f32s; 2],
@@ -283,7 +288,7 @@ impl Layout {
     ) {
         if let Some(origin) = self.plain {
             let mut line = top.to_int::<S::i32s>() * self.stride + left.to_int::<S::i32s>() * self.step + origin;
-            let pixel = Halves::<S>::new(S::i32s::splat(simd, 0), self.step);
+            let pixel = HalfWordFactors::<S>::new(S::i32s::splat(simd, 0), self.step);
             for item in items {
                 let column = step(item);
                 visit(item, (line + pixel.dot(column)).bitcast());

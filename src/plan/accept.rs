@@ -1,4 +1,4 @@
-//! What makes a tile easy, whatever kind of map it has: its level, and the limits of a backend.
+//! Whether a tile is accepted or cut, for any kind of map: by its precision, its level and a backend's limits.
 
 use glam::DVec2;
 
@@ -6,29 +6,32 @@ use super::stretch::Stretch;
 use super::{Level, Plan, Rect, Tile};
 use crate::warp::Map;
 
-/// The widest range of positions in a tile. Within it `f32` is good to 1/2000 of a pixel.
+/// The widest range of positions in a tile, in pixels of its level. Within it `f32` is good to 1/2000 of a pixel.
 const MAX_EXTENT: f64 = 2048.0;
 
-/// The most taps for one pixel that splitting can avoid. Mesa's software Vulkan ends an
-/// invocation's loops after 65,535 rounds, and one pixel's footprint always stays below that.
-const MAX_COST: f32 = 40_000.0;
+/// A tile is cut if one of its pixels may take more taps than this, since its halves may read a coarser level. Mesa's
+/// software Vulkan ends an invocation's loops after 65,535 iterations, and this keeps below that.
+const MAX_PIXEL_TAPS: f32 = 40_000.0;
 
-/// A tile of this many pixels is not cut for speed alone.
-const SMALL: u64 = 256;
+/// A tile of this many pixels is not cut for speed alone: planning its halves would cost more than they save.
+const SMALL_TILE: u64 = 256;
 
-/// Cutting a table's tile and drawing the halves apart costs about as much as this many taps. That is weighed
-/// only up to the second figure for a pixel, within which footprints are no longer than a level's usual ones.
-const CUTTING_TAPS: f32 = 400_000.0;
-const MODEST_COST: f32 = 8_000.0;
+/// A table's tile is slow to plan, so it is cut for a coarser level only if its taps exceed this, or one pixel's exceed
+/// [`USUAL_PIXEL_TAPS`].
+const SPLIT_COST_TAPS: f32 = 400_000.0;
+/// The most taps that a pixel has on the level that suits it.
+const USUAL_PIXEL_TAPS: f32 = 8_000.0;
 
 /// A tile of long footprints with more taps than this is cut as soon as any part of it could read the next level.
 /// On a floor, a pixel's taps grow with the cube of its shorter axis.
 const LONG_TAPS: f32 = 160_000.0;
 
-/// A copy may hold the boxes of this many footprints. Smaller tiles would copy the same pixels many times.
+/// A tile's staged copy may always be as large as this many footprints' bounding boxes. With a lower limit,
+/// neighbouring tiles would copy the same pixels many times.
 const COPIED_FOOTPRINTS: f32 = 8.0;
 
-/// A few pixels of a table may look far apart. They get this much less of a copy, since they read little of it.
+/// Neighbours in a table may look far apart, and then read little of the copy between them. So a small tile of a table
+/// gets only one part in this many of the usual limit.
 const SCATTERED_SHARE: u64 = 8;
 
 /// What a backend asks of its tiles.
@@ -40,26 +43,26 @@ pub(crate) struct Splitting {
     pub edge: [u32; 2],
     /// The most pixels in the window that a tile reads.
     pub window: u64,
-    /// The most unread pixels in that window for each output pixel, so that an upload follows what is read.
+    /// The most pixels of that window that no tap reads, for each output pixel. It keeps uploads small.
     pub sparseness: f32,
-    /// The most pixels around a tile that is read from a copy, unless a few footprints fill them.
+    /// The most source pixels in a tile's staged copy; see [`COPIED_FOOTPRINTS`] for the exception.
     pub copied: u64,
     /// The widest range of source positions in a tile, unless the tile is already small.
     pub extent: f64,
     /// The most taps in a tile.
     pub work: f32,
-    /// The most pixels in a tile that lists the entries of a table.
-    pub listed: u64,
+    /// The most pixels in a tile of a lookup table, which holds its own entries.
+    pub table_pixels: u64,
     /// The most rows in a tile without a lattice.
     pub rows: u32,
-    /// Where the backend can draw a lattice.
+    /// `None` if the backend cannot draw a lattice.
     pub lattice: Option<LatticeLimits>,
 }
 
 /// How large a backend lets a lattice be.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LatticeLimits {
-    /// The largest tile that it asks about.
+    /// The largest tile, in output pixels.
     pub tile: [u32; 2],
     /// The most cells.
     pub cells: u64,
@@ -79,18 +82,19 @@ impl Splitting {
             extent,
             sparseness: f32::INFINITY,
             work: f32::INFINITY,
-            listed: window,
+            table_pixels: window,
             rows: u32::MAX,
             lattice: None,
         }
     }
 
-    /// The same with every tile weighing the source's own pixels, as the definition does.
+    /// The same with no pyramid and no lattice, so that every tile filters the source itself.
     pub fn exact(self) -> Self {
         Self { pyramid: false, lattice: None, ..self }
     }
 }
 
+/// A rectangle of the output: only background, or a tile.
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "most are tiles")]
 pub(crate) enum Part {
@@ -98,7 +102,7 @@ pub(crate) enum Part {
     Tile(Tile),
 }
 
-/// How much halving the width and the height would help.
+/// A request to halve a rectangle. The larger of its x and y says whether to halve the width or the height.
 pub(super) type Cut = DVec2;
 
 /// Which way to cut a tile, for each reason that there may be.
@@ -116,7 +120,7 @@ pub(super) fn level_for(length: f64) -> u32 {
 /// Whether positions that span so many pixels of a level are too much for `f32`, or for the backend.
 pub(super) fn is_too_wide(rect: Rect, extent: f64, stretch: &Stretch, level: &Level, splitting: &Splitting) -> bool {
     let unit = f64::from(1u32 << level.index);
-    let widest = if rect.area() > SMALL { MAX_EXTENT.min(splitting.extent / unit) } else { MAX_EXTENT };
+    let widest = if rect.area() > SMALL_TILE { MAX_EXTENT.min(splitting.extent / unit) } else { MAX_EXTENT };
     extent > widest || stretch.unlimited > 1e4 * unit
 }
 
@@ -130,9 +134,9 @@ impl Plan<'_> {
         self.level(if splitting.pyramid { level_for(stretch.minor[0] / self.least_minor(stretch)) } else { 0 })
     }
 
-    /// Lets a tile pass, or says how to cut it. A single pixel is never cut.
+    /// Accepts a tile, or says how to cut it. A single pixel is never cut.
     #[inline]
-    pub(super) fn judge(
+    pub(super) fn accept_or_cut(
         &self,
         tile: Tile,
         stretch: &Stretch,
@@ -147,13 +151,14 @@ impl Plan<'_> {
         if rect.size[1] > splitting.rows {
             return Err(DVec2::Y);
         }
-        // A level is chosen for a spread of 1 to 2. More is right, but slow.
+        // `spread` is the longest minor axis over the least that this level allows. Past 2, some pixels could read the
+        // next level; drawing them from this one is right, but slow.
         let spread = stretch.minor[1] / (self.least_minor(stretch) * f64::from(1u32 << level.index));
-        let (work, is_listed) = (tile.cost * rect.area() as f32, matches!(tile.map, Map::Table(_)));
+        let (work, is_table) = (tile.cost * rect.area() as f32, matches!(tile.map, Map::Table(_)));
         let is_wasteful =
-            (spread > 2.4 && rect.area() > SMALL) || (spread > 2.03 && tile.diagonal.is_some() && work > LONG_TAPS);
-        let too_varied = spread > 4.0 || is_wasteful || tile.cost > MAX_COST;
-        let is_cheap = is_listed && tile.cost <= MODEST_COST && work <= CUTTING_TAPS;
+            (spread > 2.4 && rect.area() > SMALL_TILE) || (spread > 2.03 && tile.band.is_some() && work > LONG_TAPS);
+        let too_varied = spread > 4.0 || is_wasteful || tile.cost > MAX_PIXEL_TAPS;
+        let is_cheap = is_table && tile.cost <= USUAL_PIXEL_TAPS && work <= SPLIT_COST_TAPS;
         if let Some(cut) = cuts.by_footprint.filter(|_| splitting.pyramid && too_varied && !is_cheap) {
             return Err(cut);
         }
@@ -165,8 +170,8 @@ impl Plan<'_> {
         if window > splitting.window || window as f32 > 4.0 * work + splitting.sparseness * rect.area() as f32 {
             return Err(cuts.by_extent);
         }
-        // Such a tile that does not shrink is read without a copy.
-        let is_scattered = is_listed && rect.area() <= SMALL;
+        // A small tile of a table is staged only if it shrinks.
+        let is_scattered = is_table && rect.area() <= SMALL_TILE;
         let copyable = if is_scattered { splitting.copied / SCATTERED_SHARE } else { splitting.copied };
         let most_copied = (copyable as f32).max(COPIED_FOOTPRINTS * 4.0 * tile.reach[0] * tile.reach[1]);
         if (tile.shrinks || (self.blend.linear && !is_scattered)) && tile.copied(level.size) > most_copied {

@@ -1,32 +1,32 @@
-//! Looking at every tile before any is drawn, to learn which parts of the pyramid to build.
+//! A pass over the tiles before any is drawn, to learn which parts of the pyramid to build.
 
 use rayon::prelude::*;
 
-use crate::plan::{Needs, Part, Plan, Rect, Splitting};
+use crate::plan::{LevelReads, Part, Plan, Rect, Splitting};
 
 /// What the tiles of a warp read.
 #[derive(Default)]
-pub(super) struct Survey {
-    /// Of the levels above the source.
-    pub needs: Needs,
+pub(super) struct Prepass {
+    /// What they read of the levels above the source.
+    pub needs: LevelReads,
     /// The cells of a table that were found to need no level without being cut into tiles, row by row.
     skipped: Vec<Rect>,
     /// Some tile has a lattice in place of a level above the first.
     pub has_coarse_lattice: bool,
 }
 
-impl Survey {
+impl Prepass {
     /// The tiles are those of a grid with cells of this size.
     pub fn of(plan: &Plan, cell: [u32; 2], splitting: &Splitting) -> Self {
         let of_band = |band: Rect| {
-            let mut survey = Self::default();
+            let mut prepass = Self::default();
             for cell in band.cells(cell) {
                 match plan.may_need_pyramid_in(cell) {
-                    true => plan.split(cell, splitting, &mut |part| survey.add(&part)),
-                    false => survey.skipped.push(cell),
+                    true => plan.split(cell, splitting, &mut |part| prepass.add(&part)),
+                    false => prepass.skipped.push(cell),
                 }
             }
-            survey
+            prepass
         };
         let bands: Vec<Rect> = Rect { origin: [0, 0], size: plan.size }.cells([plan.size[0], cell[1]]).collect();
         bands.into_par_iter().map(of_band).reduce(Self::default, Self::then)

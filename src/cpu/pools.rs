@@ -7,7 +7,7 @@ const MAX_KEPT: usize = 64 << 20;
 
 /// One warper's memory.
 #[derive(Default)]
-pub(crate) struct Spare {
+pub(crate) struct BufferPools {
     pub(super) pyramids: Pool,
     pub(super) lattices: Pool,
 }

@@ -7,8 +7,8 @@ use std::time::Duration;
 use crate::Result;
 use crate::error::GpuError;
 
-/// What the waiting thread shares with the callers.
-pub(crate) struct Link {
+/// The device and its state, which the polling thread shares with the callers.
+pub(crate) struct Context {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     #[cfg_attr(target_family = "wasm", expect(dead_code, reason = "the browser has a watchdog of its own"))]
@@ -24,7 +24,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Link {
+impl Context {
     pub fn new(device: wgpu::Device, queue: wgpu::Queue, timeout: Duration) -> Self {
         let turn = (device.adapter_info().backend == wgpu::Backend::Gl).then(Mutex::default);
         Self { device, queue, timeout, fault: Arc::default(), turn }
