@@ -14,8 +14,6 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from quadwarp._values import Sampling
-
 ROOT = Path(__file__).parent.parent
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 LISTING = ROOT / "docs" / "interface.txt"
@@ -35,11 +33,16 @@ LICENCES = {
 }
 
 
-def plain(markup: str) -> str:
+def text_of(markup: str) -> str:
     text = html.unescape(
         re.sub(r"<[^>]+>", "", re.sub(r"<summary.*?</summary>|<a href=\"#\" class=\"tooltip.*?</a>", "", markup))
     )
     return re.sub(r",? ([)}])", lambda end: " }" if end[1] == "}" else ")", " ".join(text.split()).replace("( ", "("))
+
+
+def plain(markup: str) -> str:
+    """An alias is listed as the type that it stands for, so that using it in a signature is no change."""
+    return re.sub(r": FocalLength\b", ": Lens", text_of(markup))
 
 
 def rust() -> Iterator[str]:
@@ -85,7 +88,7 @@ def command_line() -> Iterator[str]:
 
 
 def python() -> Iterator[str]:
-    internal = {"Warp", "Recipe", "Engine", "Jobs", "decode", "PillowImage", "Tensor"}
+    internal = {"Warp", "Recipe", "Engine", "Jobs", "decode", "options", "PillowImage", "Tensor"}
 
     def members(prefix: str, body: list[ast.stmt]) -> Iterator[str]:
         # Of a function with overloads, only those say what a caller gets.
@@ -104,9 +107,10 @@ def python() -> Iterator[str]:
                 yield f"python {prefix}.{node.name}({ast.unparse(node.args)}){result}"
 
     package = ROOT / "python" / "quadwarp"
-    for file, module in (("_calls.py", ""), ("_warper.py", ""), ("_native.pyi", ""), ("ray.py", ".ray")):
+    for file, module in (("__init__.pyi", ""), ("_native.pyi", ""), ("ray.py", ".ray")):
         yield from members(f"quadwarp{module}", ast.parse((package / file).read_text()).body)
-    yield from (f"python keyword: {name}" for name in Sampling.__annotations__)
+    keywords = (package / "__init__.pyi").read_text().split("class Sampling")[1].split("\n\n")[0]
+    yield from (f"python keyword: {name}" for name in re.findall(r"^    (\w+):", keywords, re.MULTILINE))
 
 
 def javascript() -> Iterator[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol, TypedDict
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,27 +39,17 @@ class Tensor(Protocol):
 Image = Array | PillowImage | Tensor
 
 
-class Sampling(TypedDict, total=False):
-    """The keywords that every warp takes. ``quadwarp.warp`` describes them."""
-
-    filter: str
-    antialias: bool
-    no_antialias: bool
-    border: str
-    background: Background
-    linear_light: bool
-    alpha: str
-    max_pixels: int
-    nodata: float | None
-    channel_axis: int | None
-
-
 MAX_PIXELS = 1_000_000_000
 
+OPTIONS = _native.options()
 
-def as_points(points: Points) -> Any:
-    """Lists are quicker to take apart than arrays. OpenCV's contours have the shape (n, 1, 2)."""
-    return points.squeeze().tolist() if isinstance(points, np.ndarray) else points
+# The keywords that every call takes for its arrays, besides the sampling options.
+ARRAY_KEYWORDS = {"alpha": "str", "max_pixels": "int", "nodata": "float | None", "channel_axis": "int | None"}
+
+
+def keywords(command: str | None) -> list[str]:
+    """Those of the table's options that a command takes, or with ``None`` that all do."""
+    return [row["python"] for row in OPTIONS if (command in row["commands"] if command else row["is_sampling"])]
 
 
 def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
@@ -104,9 +94,9 @@ def _text(name: str, value: Any) -> str:
     return str(np.asarray(value).tolist())
 
 
-def recipe(options: Mapping[str, Any], color: Sequence[float] | None = None) -> _native.Recipe:
-    """Options that are ``None`` keep their defaults. ``color`` is red, green, blue and alpha for the background."""
-    return _native.Recipe(options, _text, color)
+def recipe(options: dict[str, Any]) -> _native.Recipe:
+    """Options that are ``None`` keep their defaults."""
+    return _native.Recipe(options, _text)
 
 
 def jobs(manifest: Path, output: Path, defaults: Mapping[str, Any]) -> _native.Jobs:

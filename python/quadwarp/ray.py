@@ -17,13 +17,13 @@ except ImportError as error:
 
 from . import _native
 from ._arrays import as_pixels
-from ._values import MAX_PIXELS, Array, Path, jobs, recipe
+from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Path, jobs, recipe
 from ._warper import Warper
 
 __all__ = ["run_manifest", "warp_dataset"]
 
 _ROWS_PER_SHARE = 32
-_NOT_IN_RECIPE = ("alpha", "max_pixels", "background", "nodata", "channel_axis")
+_NOT_IN_RECIPE = (*ARRAY_KEYWORDS, "background")
 _MAX_SHARES = 4096
 
 
@@ -65,7 +65,7 @@ class _WarpRow:
             options["size"] = row["size"]
         if row.get("corners") is not None:
             options.pop("convention", None)
-            result: Array = self._warper.rectify(
+            result = self._warper.rectify(
                 as_pixels(image), _numbers(row["corners"]), focal_length=focal_length, **options
             )
         elif row.get("matrix") is not None:
@@ -73,7 +73,7 @@ class _WarpRow:
             result = self._warper.warp(as_pixels(image), _numbers(row["matrix"]), **options)
         else:
             raise ValueError("the row has neither corners nor a matrix")
-        return result
+        return cast(Array, result)
 
 
 def warp_dataset(

@@ -7,8 +7,8 @@ use numpy::prelude::*;
 use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLikeDyn, PyUntypedArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
+use quadwarp::Alpha;
 use quadwarp::array::{ArrayView, ArrayViewMut, Element, Strides};
-use quadwarp::{Alpha, ImageView, ImageViewMut, PixelFormat};
 
 use crate::Raise;
 
@@ -85,17 +85,6 @@ impl Pixels {
         Ok(Self { bytes: start..start + length, size, channels, element, strides, alpha, writable })
     }
 
-    /// Its format, if it is laid out as an image is.
-    fn format(&self) -> PyResult<PixelFormat> {
-        let format = self.element.sample_type().and_then(|sample| PixelFormat::new(sample, self.channels).ok());
-        let is_packed =
-            |format: &PixelFormat| (self.strides.pixel, self.strides.channel) == (format.bytes(), self.element.bytes());
-        let format = format
-            .filter(is_packed)
-            .ok_or_else(|| PyValueError::new_err("the array's pixels are not those of an image"))?;
-        Ok(format.with_alpha(self.alpha))
-    }
-
     /// Refuses outputs that are read-only, or that share bytes with a source or with each other.
     pub fn check_outputs(sources: &[Self], outputs: &[Self]) -> PyResult<()> {
         let mut written: Vec<&Range<usize>> = outputs.iter().map(|output| &output.bytes).collect();
@@ -132,18 +121,7 @@ impl Pixels {
         }
     }
 
-    /// Its own bytes as an image, and those of an output as another.
-    pub fn images<'a>(
-        &self,
-        bytes: &'a [u8],
-        output: &Self,
-        written: &'a mut [u8],
-    ) -> PyResult<(ImageView<'a>, ImageViewMut<'a>)> {
-        let source = ImageView::from_bytes(bytes, self.size, self.format()?, self.strides.row).raise()?;
-        Ok((source, ImageViewMut::from_bytes(written, output.size, output.format()?, output.strides.row).raise()?))
-    }
-
-    /// The same as arrays.
+    /// Its own bytes as an array, and those of an output as another.
     pub fn arrays<'a>(
         &self,
         bytes: &'a [u8],
@@ -153,6 +131,6 @@ impl Pixels {
         let source = ArrayView::from_bytes(bytes, self.size, self.channels, self.element, self.strides).raise()?;
         let output =
             ArrayViewMut::from_bytes(written, output.size, output.channels, output.element, output.strides).raise()?;
-        Ok((source.with_alpha(self.alpha), output))
+        Ok((source.with_alpha(self.alpha), output.with_alpha(self.alpha)))
     }
 }

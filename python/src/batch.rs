@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use quadwarp::batch::{Batch, Recipe, Shard};
 use quadwarp::files::{Bands, Contents, Picture, ReadOptions};
-use quadwarp::geometry::Lens;
+use quadwarp::geometry::FocalLength;
 use quadwarp::{Alpha, Image, Sample, SampleType};
 
 use crate::Raise;
@@ -31,9 +31,7 @@ impl Jobs {
         spell: &Bound<'_, PyAny>,
     ) -> PyResult<Self> {
         let mut defaults = Recipe::default();
-        fill(&mut defaults, (options, spell), Recipe::warp_mut, |recipe, name, text| {
-            recipe.set(name, text).map(drop).raise()
-        })?;
+        fill(options, spell, |name, value| defaults.set_value(name, value))?;
         let read = || {
             quadwarp::batch::Jobs::from_manifest(manifest, output, &defaults)
                 .and_then(|jobs| jobs.check().map(|()| jobs))
@@ -103,7 +101,7 @@ pub fn decode<'py>(py: Python<'py>, bytes: &[u8], max_pixels: u64) -> PyResult<D
             let samples = PyArray1::from_slice(py, array.as_bytes()).call_method1("view", (dtype,))?;
             (
                 samples.call_method1("reshape", (height, width, view.channels()))?,
-                Lens::Unknown,
+                FocalLength::Unknown,
                 view.alpha(),
                 description,
             )
@@ -114,5 +112,5 @@ pub fn decode<'py>(py: Python<'py>, bytes: &[u8], max_pixels: u64) -> PyResult<D
     if let Some(nodata) = description.nodata.filter(|_| alpha == Alpha::None) {
         keywords.set_item("nodata", nodata)?;
     }
-    Ok((pixels, if let Lens::Equivalent35mm(length) = lens { Some(length) } else { None }, keywords))
+    Ok((pixels, if let FocalLength::Equivalent35mm(length) = lens { Some(length) } else { None }, keywords))
 }

@@ -13,6 +13,7 @@ use pyo3::prelude::*;
 use quadwarp::Error;
 use quadwarp::batch::BatchError;
 use quadwarp::files::{FileError, FileErrorKind};
+use quadwarp::options::Spelling;
 
 /// Turns the library's errors into Python's: `ValueError` unless the machine is at fault.
 trait Raise<T> {
@@ -29,19 +30,14 @@ impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
                 BatchError::File(FileError { kind: FileErrorKind::Io(cause), .. }) => {
                     std::io::Error::new(cause.kind(), error.to_string()).into()
                 }
-                _ => PyValueError::new_err(in_keywords(&error)),
+                BatchError::Warp(Error::Fill { channels, found }) => PyValueError::new_err(format!(
+                    "background needs 1 or {channels} values for this image, not {found}"
+                )),
+                BatchError::Warp(error) => PyValueError::new_err(error.spelt(Spelling::Python)),
+                _ => PyValueError::new_err(error.to_string()),
             }
         })
     }
-}
-
-/// A message with the command line's flags as Python's keywords.
-fn in_keywords(message: &impl ToString) -> String {
-    message
-        .to_string()
-        .replace("--inverse", "inverse=True")
-        .replace("--sort-corners", "sort_corners=True")
-        .replace("--fisheye", "fisheye=True")
 }
 
 fn parse<T: std::str::FromStr<Err = Error>>(name: &str) -> PyResult<T> {
@@ -60,7 +56,7 @@ mod _native {
         calibration::Calibration,
         camera::{Camera, Projection, Tilt},
         homography::{Fit, Homography},
-        recipe::{Recipe, Warp},
+        recipe::{Recipe, Warp, options},
         warper::Engine,
     };
 

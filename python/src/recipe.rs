@@ -1,10 +1,13 @@
 //! Keywords as a recipe, and the warp that it gives for a source.
 
+use std::path::Path;
+
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
-use quadwarp::Color;
-use quadwarp::geometry::Lens;
-use quadwarp::recipe::{self, Aspect, Size};
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use quadwarp::batch::{self, BatchError};
+use quadwarp::geometry::FocalLength;
+use quadwarp::options::{Group, Kind, Spelling, Value};
+use quadwarp::recipe;
 
 use crate::Raise;
 use crate::calibration::Calibration;
@@ -32,55 +35,50 @@ impl Warp {
     }
 }
 
-/// Sets an option from numbers or a bool. `None` if the value is of another type, or the option takes none.
-fn set_typed<'a>(
-    recipe: &'a mut recipe::Recipe,
-    name: &str,
-    value: &Bound<'_, PyAny>,
-) -> Option<&'a mut recipe::Recipe> {
-    let number = || value.extract::<f64>().ok().filter(|number| number.is_finite());
-    let flag = || value.extract::<bool>().ok();
-    Some(match name {
-        "corners" => recipe.set_corners(value.extract().ok()?),
-        "size" => recipe.set_size(Size::Pixels(value.extract().ok()?)),
-        "aspect" => {
-            let pair = || value.extract::<[f64; 2]>().ok().map(|[width, height]| width / height.max(0.0));
-            recipe.set_aspect(Aspect::Ratio(number().or_else(pair).filter(|ratio| *ratio > 0.0 && ratio.is_finite())?))
-        }
-        "position" => recipe.set_position(value.extract().ok()?),
-        "rotate" => recipe.set_rotate(number()?),
-        "tilt" => recipe.set_tilt(number()?),
-        "fov" => recipe.set_fov(number()?),
-        "yaw" => recipe.set_yaw(number()?),
-        "pitch" => recipe.set_pitch(number()?),
-        "roll" => recipe.set_roll(number()?),
-        "ransac" => recipe.set_ransac(number()?),
-        "confidence" => recipe.set_confidence(number()?),
-        "calibration" => recipe.set_calibration(value.cast::<Calibration>().ok()?.get().0),
-        "fisheye" => recipe.set_fisheye(flag()?),
-        "sort_corners" => recipe.set_sort_corners(flag()?),
-        "inverse" => recipe.set_inverse(flag()?),
-        "antialias" => recipe.set_antialias(flag()?),
-        "no_antialias" => recipe.set_antialias(!flag()?),
-        "linear_light" => recipe.set_linear_light(flag()?),
-        _ => return None,
-    })
+/// Each option of a warp: its name in Python, in JavaScript and on the command line, its kind and group,
+/// its words if it takes such, its commands, and its help.
+#[pyfunction]
+pub fn options(py: Python<'_>) -> PyResult<Vec<Bound<'_, PyDict>>> {
+    let rows = batch::Recipe::options().map(|info| {
+        let (row, (kind, help)) = (PyDict::new(py), info.in_command(None));
+        row.set_item("python", Spelling::Python.of(info.name))?;
+        row.set_item("javascript", Spelling::JavaScript.of(info.name))?;
+        row.set_item("flag", (!matches!(kind, Kind::FlagOnByDefault)).then(|| Spelling::CommandLine.of(info.name)))?;
+        row.set_item("kind", format!("{kind:?}").split('(').next())?;
+        row.set_item("words", if let Kind::Word(words) = kind { words() } else { Vec::new() })?;
+        row.set_item("is_sampling", info.group == Group::Sampling)?;
+        let commands = info.commands.iter().filter(|_| matches!(info.group, Group::Geometry | Group::Sampling));
+        row.set_item("commands", commands.map(|command| command.name()).collect::<Vec<_>>())?;
+        row.set_item("help", help).map(|()| row)
+    });
+    rows.collect()
 }
 
-/// Sets the keywords that are not `None`. Strings go to `set`, and so do values of unusual types,
-/// once `spell` has written them as the command line would.
-pub fn fill<R>(
-    recipe: &mut R,
-    (options, spell): (&Bound<'_, PyDict>, &Bound<'_, PyAny>),
-    typed: fn(&mut R) -> &mut recipe::Recipe,
-    set: fn(&mut R, &str, &str) -> PyResult<()>,
+/// Sets the keywords that are not `None`. A value of an unusual type, or one that its option refuses, is
+/// written by `spell` as the command line would have it, and then gets the command line's answer.
+pub fn fill<E: Into<BatchError>>(
+    options: &Bound<'_, PyDict>,
+    spell: &Bound<'_, PyAny>,
+    mut set: impl FnMut(&str, Value<'_>) -> Result<(), E>,
 ) -> PyResult<()> {
-    for (name, value) in options.iter().filter(|option| !option.1.is_none()) {
-        let name: &str = name.extract()?;
-        if let Ok(text) = value.cast::<PyString>() {
-            set(recipe, &name.replace('_', "-"), text.to_str()?)?;
-        } else if set_typed(typed(recipe), name, &value).is_none() {
-            set(recipe, &name.replace('_', "-"), spell.call1((name, &value))?.extract()?)?;
+    for (keyword, value) in options.iter().filter(|option| !option.1.is_none()) {
+        let name = keyword.extract::<&str>()?.split('_').collect::<Vec<_>>().join("-");
+        let mut takes = |value: Value<'_>| set(&name, value).is_ok();
+        let is_set = if let Ok(flag) = value.cast::<PyBool>() {
+            takes(Value::Flag(flag.is_true()))
+        } else if value.is_instance_of::<PyFloat>() || value.is_instance_of::<PyInt>() {
+            value.extract().is_ok_and(|number| takes(Value::Numbers(&[number])))
+        } else if value.is_instance_of::<PyTuple>() || value.is_instance_of::<PyList>() {
+            match value.len()? {
+                4 => value.extract::<[[f64; 2]; 4]>().is_ok_and(|points| takes(Value::Points(&points))),
+                _ => value.extract::<Vec<f64>>().is_ok_and(|numbers| takes(Value::Numbers(&numbers))),
+            }
+        } else {
+            value.cast::<Calibration>().is_ok_and(|calibration| takes(Value::Calibration(&calibration.get().0)))
+        };
+        if !is_set {
+            let text = if value.is_instance_of::<PyString>() { value } else { spell.call1((keyword, value))? };
+            set(&name, Value::typed(text.extract()?, Path::new(""))).raise()?;
         }
     }
     Ok(())
@@ -89,18 +87,9 @@ pub fn fill<R>(
 #[pymethods]
 impl Recipe {
     #[new]
-    fn new(options: &Bound<'_, PyDict>, spell: &Bound<'_, PyAny>, background: Option<[f32; 4]>) -> PyResult<Self> {
+    fn new(options: &Bound<'_, PyDict>, spell: &Bound<'_, PyAny>) -> PyResult<Self> {
         let mut recipe = recipe::Recipe::default();
-        fill(
-            &mut recipe,
-            (options, spell),
-            |recipe| recipe,
-            |recipe, name, text| recipe.set(name, text).map(drop).raise(),
-        )?;
-        if let Some([red, green, blue, alpha]) = background {
-            recipe.set_background(Color::new(red, green, blue, alpha).raise()?);
-        }
-        Ok(Self(recipe))
+        fill(options, spell, |name, value| recipe.set_value(name, value)).map(|()| Self(recipe))
     }
 
     fn resolve(
@@ -110,13 +99,15 @@ impl Recipe {
         canvas: Option<[u32; 2]>,
         focal_length: Option<f64>,
     ) -> PyResult<Warp> {
-        let lens = focal_length.map_or(Lens::Unknown, Lens::Equivalent35mm);
+        let lens = focal_length.map_or(FocalLength::Unknown, FocalLength::Equivalent35mm);
         let resolved = match map {
-            Some(map) => self.0.clone().set_homography(map.0).resolve(source, lens, canvas),
+            Some(map) => {
+                self.0.clone().set_command(recipe::Command::Warp).set_homography(map.0).resolve(source, lens, canvas)
+            }
             None => self.0.resolve(source, lens, canvas),
         }
         .raise()?;
-        let notes = resolved.warnings.iter().map(crate::in_keywords).collect();
+        let notes = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::Python)).collect();
         Ok(Warp { warp: resolved.warp, source, size: resolved.warp.size().into(), notes })
     }
 }

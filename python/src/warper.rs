@@ -4,13 +4,16 @@ use std::mem::ManuallyDrop;
 
 use numpy::{PyReadonlyArray2, PyUntypedArray};
 use pyo3::prelude::*;
-use quadwarp::array::ArrayOptions;
+use quadwarp::array::{ArrayOptions, ArrayTask};
 use quadwarp::gpu::GpuOptions;
-use quadwarp::{Remap, Task, Warper};
+use quadwarp::{Remap, Warper};
 
 use crate::arrays::Pixels;
 use crate::recipe::Warp;
 use crate::{Raise, parse};
+
+const DATA_FOR_ALPHA: &str =
+    "the last channel is taken for alpha, but its values are no opacities; if it is data, give alpha=\"none\"";
 
 #[pyclass(frozen, module = "quadwarp._native")]
 pub struct Engine {
@@ -29,8 +32,8 @@ impl Drop for Engine {
 
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
-/// A source, an output, a warp, and unless they are images a fill. An empty one is the warp's background.
-type Work<'py> = (Array<'py>, Array<'py>, PyRef<'py, Warp>, Option<Vec<f64>>);
+/// A source, an output and a warp.
+type Work<'py> = (Array<'py>, Array<'py>, PyRef<'py, Warp>);
 
 #[pymethods]
 impl Engine {
@@ -46,50 +49,36 @@ impl Engine {
         Ok(Self { warper: ManuallyDrop::new(py.detach(|| builder.build()).raise()?), process: std::process::id() })
     }
 
-    /// Images go together in one call. Other arrays come with their fill, and go one by one. With `table`,
-    /// a warp gives only the size and the sampling.
+    /// Returns warnings. With `table`, a warp gives only the size and the sampling.
     fn run(
         &self,
         py: Python<'_>,
-        tasks: Vec<Work<'_>>,
-        alpha: &str,
+        work: Vec<Work<'_>>,
+        alpha_fill_and_nodata: (&str, Option<Vec<f64>>, Option<f64>),
         onto: bool,
-        nodata: Option<f64>,
         table: Option<(PyReadonlyArray2<'_, f32>, PyReadonlyArray2<'_, f32>)>,
-    ) -> PyResult<()> {
+    ) -> PyResult<Vec<&'static str>> {
         let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?))).transpose()?;
-        let alpha = parse(alpha)?;
-        let sources = tasks.iter().map(|task| Pixels::of(&task.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
-        let outputs = tasks.iter().map(|task| Pixels::of(&task.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
+        let (alpha, fill, nodata) = alpha_fill_and_nodata;
+        let options = nodata.into_iter().fold(ArrayOptions::new().onto(onto), ArrayOptions::nodata);
+        let (alpha, options) = (parse(alpha)?, fill.iter().fold(options, |options, fill| options.fill(fill)));
+        let sources = work.iter().map(|work| Pixels::of(&work.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
+        let outputs = work.iter().map(|work| Pixels::of(&work.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         Pixels::check_outputs(&sources, &outputs)?;
-        let (mut images, mut arrays) = (Vec::with_capacity(tasks.len()), Vec::new());
-        for ((source, output), (_, _, warp, fill)) in sources.iter().zip(&outputs).zip(&tasks) {
-            // SAFETY: `tasks` keeps the arrays alive past the views, and the outputs have been checked.
-            let (read, written) = unsafe { (source.bytes(), output.bytes_mut()) };
-            let remap = table.map(|(x, y)| Remap::new(x, y, warp.warp.size())).transpose().raise()?;
-            let remap = remap.map(|remap| remap.sampled_like(&warp.warp));
-            if let Some(fill) = fill {
-                let options = nodata.into_iter().fold(ArrayOptions::new().onto(onto), ArrayOptions::nodata);
-                let options = if fill.is_empty() { options } else { options.fill(fill) };
-                arrays.push((source.arrays(read, output, written)?, warp.warp, remap, options));
-            } else {
-                let (source, output) = source.images(read, output, written)?;
-                let task = match &remap {
-                    Some(remap) => (if onto { Task::remap_onto } else { Task::remap })(source, output, remap),
-                    None => (if onto { Task::onto } else { Task::new })(source, output, &warp.warp),
-                };
-                images.push(task.raise()?);
+        let (mut tasks, mut warnings) = (Vec::with_capacity(work.len()), Vec::new());
+        for ((source, output), (_, _, warp)) in sources.iter().zip(&outputs).zip(&work) {
+            // SAFETY: `work` keeps the arrays alive past the views, and the outputs have been checked.
+            let (source, output) = unsafe { source.arrays(source.bytes(), output, output.bytes_mut()) }?;
+            if nodata.is_none() && warnings.is_empty() && source.has_data_for_alpha() {
+                warnings.push(DATA_FOR_ALPHA);
             }
+            let task = match table {
+                Some((x, y)) => Remap::new(x, y, warp.warp.size())
+                    .and_then(|remap| ArrayTask::remap(source, output, &remap.sampled_like(&warp.warp), &options)),
+                None => ArrayTask::new(source, output, &warp.warp, &options),
+            };
+            tasks.push(task.raise()?);
         }
-        py.detach(|| {
-            for ((source, output), warp, remap, options) in &mut arrays {
-                match remap {
-                    Some(remap) => self.warper.remap_array(*source, output, remap, options),
-                    None => self.warper.warp_array(*source, output, warp, options),
-                }?;
-            }
-            if images.is_empty() { Ok(()) } else { self.warper.warp_many(&mut images).map(drop) }
-        })
-        .raise()
+        py.detach(|| self.warper.warp_arrays(&mut tasks)).raise().map(|_| warnings)
     }
 }

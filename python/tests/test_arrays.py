@@ -1,3 +1,4 @@
+import inspect
 import multiprocessing
 import pickle
 import sys
@@ -205,3 +206,23 @@ def test_a_panic_in_the_native_code_is_a_runtime_error():
     assert quadwarp._native.Panic.__name__ == "PanicException"
     with pytest.raises(RuntimeError):
         raise quadwarp._native.Panic("a bug")
+
+
+def test_the_functions_have_signatures_help_and_pickles():
+    assert "backend" in inspect.signature(quadwarp.rectify).parameters
+    assert "lanczos3" in quadwarp.warp.__doc__ and "sort_corners" in quadwarp.rectify.__doc__
+    assert pickle.loads(pickle.dumps(quadwarp.rectify)) is quadwarp.rectify
+
+
+def test_an_option_of_another_command_is_refused(noise):
+    for keywords in ({"rotate": 3}, {"ransac": 3}, {"dpi": 300}, {"onto": noise}):
+        with pytest.raises(TypeError, match=next(iter(keywords))):
+            quadwarp.rectify(noise, CORNERS, **keywords)
+
+
+@pytest.mark.parametrize("view", [lambda a: a, lambda a: a[:, ::2], lambda a: np.moveaxis(a, 2, 0).copy()])
+def test_alpha_is_drawn_onto_a_picture_without_it_in_any_layout(view):
+    source, wall = view(np.full((60, 80, 4), (200, 100, 0, 51), np.uint8)), view(np.full((90, 200, 3), 100, np.uint8))
+    axis = 0 if len(wall) == 3 else -1
+    result = quadwarp.place(source, CORNERS, onto=wall, channel_axis=axis)
+    assert np.moveaxis(result, axis, -1)[30, 40].tolist() == [120, 100, 80]

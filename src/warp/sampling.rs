@@ -13,7 +13,7 @@ macro_rules! sampling_options {
         $user! {
             /// Sets the kernel. The default is [`Filter::Cubic`](crate::Filter::Cubic).
             filter, set_filter: Filter = Filter::Cubic,
-                option("filter", Word(names::<Filter>), "The kernel; choose kaiser to shrink").bare();
+                option("filter", Word(names::<Filter>), "The kernel (kaiser shrinks best)").bare();
 
             /// Sets whether the kernel widens where the picture shrinks. It does by default; without that
             /// the warp is plain interpolation, as OpenCV's is.

@@ -140,6 +140,16 @@ mod tests {
     }
 
     #[test]
+    fn in_a_long_run_auto_opens_only_hardware_and_only_for_large_work() {
+        let (device, frame) = (Device::default(), Estimate { taps: 1e8, bytes: 1e7 });
+        (0..100).for_each(|_| device.state().policy.observe(frame, Side::Cpu, 1.0, false));
+        assert!(device.worthwhile(Estimate { taps: 1e6, bytes: 1e5 }).is_none());
+        assert!(!device.state().absent, "small work made it look for an adapter");
+        let has_hardware = !Gpu::open(&GpuOptions::new()).unwrap().is_software();
+        assert_eq!((device.worthwhile(frame).is_some(), device.state().absent), (has_hardware, !has_hardware));
+    }
+
+    #[test]
     fn auto_leaves_a_failed_warp_to_the_cpu_with_a_warning_and_later_recovers() {
         log::set_logger(&Recorder).unwrap();
         log::set_max_level(log::LevelFilter::Warn);

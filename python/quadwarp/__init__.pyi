@@ -1,0 +1,93 @@
+# Written by scripts/generate.py. Do not edit.
+from collections.abc import Sequence
+from typing import Any, Literal, TypedDict, overload
+
+from numpy.typing import ArrayLike
+from typing_extensions import Unpack
+
+from ._native import Calibration as Calibration, Camera as Camera, Fit as Fit, Homography as Homography
+from ._native import Projection as Projection, Tilt as Tilt
+from ._values import MAX_PIXELS, Array, Background, Calibrated, Image, Mapped, Matrix, Path, Points, Size
+
+__version__: str
+
+__all__ = ['Calibration', 'Camera', 'Fit', 'Homography', 'Projection', 'Tilt', 'Warper', '__version__', 'batch', 'place', 'rectify', 'remap', 'tilt', 'undistort', 'view', 'warp', 'warp_many']
+
+class Sampling(TypedDict, total=False):
+    filter: str
+    antialias: bool
+    border: str
+    background: Background
+    linear_light: bool
+    no_antialias: bool
+    alpha: str
+    max_pixels: int
+    nodata: float | None
+    channel_axis: int | None
+
+class Warper:
+    "Runs warps, and keeps its threads, device and pipelines. Any thread may use it.\n\nIts methods are the module's functions of the same names, without ``backend``. In a forked or\nunpickled copy it starts afresh.\n\nArgs:\n    backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.\n    threads: How many to use. 0 is all cores.\n    adapter: Part of the name of the GPU adapter to use.\n    simd: Forces ``portable``, ``neon``, ``avx2`` or ``avx512``."
+    def __init__(self, backend: str = 'auto', threads: int = 0, adapter: str | None = None, simd: str | None = None): ...
+    def batch(self, manifest: Path, output: Path = '', *, resume: bool = False, shard: tuple[int, int] = (0, 1), max_pixels: int = MAX_PIXELS, **defaults: Any) -> list[dict[str, Any]]: ...
+    @overload
+    def place(self, array: Image, corners: Points, size: Size = None, *, onto: Image | None = None, out: Array | None = None, sort_corners: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def place(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    @overload
+    def rectify(self, array: Image, corners: Points, size: Size = None, *, aspect: str | float | Sequence[float] | None = None, focal_length: float | None = None, out: Array | None = None, sort_corners: bool = False, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def rectify(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def remap(self, array: Image, map_x: ArrayLike, map_y: ArrayLike | None = None, *, out: Array | None = None, onto: Image | None = None, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def tilt(self, array: Image, rotate: float = 0, tilt: float = 0, *, fov: float = 30, size: Size = None, out: Array | None = None, onto: Image | None = None, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def tilt(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    @overload
+    def undistort(self, array: Image, calibration: Calibrated, size: Size = None, camera_matrix: ArrayLike | None = None, *, fisheye: bool = False, out: Array | None = None, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def undistort(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    @overload
+    def view(self, array: Image, position: Sequence[float], *, yaw: float = 0, pitch: float = 0, roll: float = 0, fov: float = 60, size: Size = None, out: Array | None = None, onto: Image | None = None, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def view(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    @overload
+    def warp(self, array: Image, matrix: Matrix, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, out: Array | None = None, onto: Image | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def warp(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+    def warp_many(self, arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Array, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, out: Sequence[Array] | Array | None = None, **sampling: Unpack[Sampling]) -> list[Array]: ...
+def batch(manifest: Path, output: Path = '', *, resume: bool = False, shard: tuple[int, int] = (0, 1), max_pixels: int = MAX_PIXELS, backend: str = 'auto', **defaults: Any) -> list[dict[str, Any]]:
+    "Runs a manifest from files to files, as ``quadwarp batch`` does.\n\n``defaults`` are the command line's options, for rows that leave them out. The result has the\nfields of ``--json`` for each job; one that failed has ``error``."
+@overload
+def place(array: Image, corners: Points, size: Size = None, *, onto: Image | None = None, backend: str = 'auto', out: Array | None = None, sort_corners: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    'Puts the source on the quad at ``corners``, in an output that fits it or has ``size``.\n\n``sort_corners`` is as for ``rectify``. The other keywords are those of ``warp``.'
+@overload
+def place(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+@overload
+def rectify(array: Image, corners: Points, size: Size = None, *, aspect: str | float | Sequence[float] | None = None, focal_length: float | None = None, backend: str = 'auto', out: Array | None = None, sort_corners: bool = False, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    'Flattens the quad at ``corners``: top left, top right, bottom right, bottom left.\n\nWith ``sort_corners`` they may be in any order, and the most level side goes on top.\nWithout ``size`` the result has the object\'s true shape, or ``aspect``: ``"a4"``, ``"letter"``\nor width over height. The photo\'s 35 mm equivalent ``focal_length`` makes that shape surer, and\na ``calibration`` more so. The corners are those on the photo as it was taken.\nThe other keywords are those of ``warp``.'
+@overload
+def rectify(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def remap(array: Image, map_x: ArrayLike, map_y: ArrayLike | None = None, *, backend: str = 'auto', out: Array | None = None, onto: Image | None = None, **sampling: Unpack[Sampling]) -> Array:
+    "Samples the source where two tables say, as ``cv2.remap`` does, and anti-aliases.\n\nThe tables have the output's shape ``(h, w)``, with pixel centres on integers. ``map_x`` alone\nmay hold both, in the shape ``(h, w, 2)``. NaN shows the background. The keywords are those of ``warp``."
+@overload
+def tilt(array: Image, rotate: float = 0, tilt: float = 0, *, fov: float = 30, size: Size = None, backend: str = 'auto', out: Array | None = None, onto: Image | None = None, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    'Turns the source anticlockwise by ``rotate``, then brings its top edge nearer by ``tilt``.\n\n``size`` is ``"square"`` by default, ``"fit"`` or a size. The other keywords are those of ``warp``.'
+@overload
+def tilt(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+@overload
+def undistort(array: Image, calibration: Calibrated, size: Size = None, camera_matrix: ArrayLike | None = None, *, fisheye: bool = False, backend: str = 'auto', out: Array | None = None, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    'Takes a lens out, by a ``Calibration`` or its file.\n\nThe output has the photo\'s camera matrix, or ``camera_matrix``. ``size`` is the source\'s by default, and\n``"fit"`` shifts the output to hold all of it. The other keywords are those of ``warp``.'
+@overload
+def undistort(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+@overload
+def view(array: Image, position: Sequence[float], *, yaw: float = 0, pitch: float = 0, roll: float = 0, fov: float = 60, size: Size = None, backend: str = 'auto', out: Array | None = None, onto: Image | None = None, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    'Looks at the source from ``position``, in pixels from its centre, with y up and z towards you.\n\nThe other keywords are those of ``warp``.'
+@overload
+def view(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+@overload
+def warp(array: Image, matrix: Matrix, size: Size = None, convention: str = 'opencv', filter: str = 'cubic', antialias: bool = True, border: str = 'color', background: Background = None, alpha: str = 'straight', backend: str = 'auto', out: Array | None = None, *, linear_light: bool = False, inverse: bool = False, front: str | None = None, max_pixels: int = MAX_PIXELS, onto: Image | None = None, nodata: float | None = None, channel_axis: int | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False) -> Array:
+    'Applies a homography.\n\nArgs:\n    array: The source.\n    matrix: A ``Homography``, a 3 x 3 or 2 x 3 matrix, or Pillow\'s 8 numbers.\n    size: ``(width, height)``, or ``"fit"`` to hold all of the source. By default the source\'s.\n    convention: What a bare matrix means: ``opencv``, ``edges`` or ``pillow``.\n    filter: The kernel (kaiser shrinks best): cubic, nearest, linear, lanczos3, kaiser [default: cubic].\n    antialias: Widen the kernel where the picture shrinks [default: true].\n    border: What lies outside the input: color, clamp, mirror, repeat [default: color].\n    background: Any CSS colour [default: transparent, which is black without alpha].\n    linear_light: Filter and blend in linear light.\n    no_antialias: Plain interpolation, as OpenCV does.\n    background: On the array\'s scale, it may also be one number for all channels, or one for each.\n        NaN is not blended in: it stands where under half of a pixel is covered.\n    alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.\n    backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.\n    out: An array to fill and return. It may not overlap the source.\n    inverse: The matrix maps output to source.\n    front: Which side of the horizon to draw: ``auto``, ``other`` or ``both``.\n    max_pixels: A larger output is refused.\n    onto: A picture to draw over, which gives the size. The result is a copy of it, unless it\n        is also ``out``.\n    nodata: The value, which may be NaN, of a missing sample. It has no weight, and is the\n        result where the others hold under half of it, and outside the source.\n    channel_axis: 0 for the shape ``(c, h, w)``, in the source and the result. By default -1.\n    calibration: A ``Calibration`` or its file. The lens is taken out in the same pass, and the\n        matrix applies to the undistorted picture.\n    fisheye: That file names no model, and is of OpenCV\'s fisheye one.\n    return_map: Return the result and the ``Homography`` that was used, with any shift to fit.\n\nRaises:\n    ValueError, TypeError: An argument is wrong.\n    RuntimeError: The ``gpu`` backend has no device, or it failed.'
+@overload
+def warp(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
+def warp_many(arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Array, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, backend: str = 'auto', out: Sequence[Array] | Array | None = None, **sampling: Unpack[Sampling]) -> list[Array]:
+    'Applies many homographies in one call: across the cores, or in shared GPU dispatches.\n\n``arrays`` is one image for all the matrices, or a list or 4-D array with one for each. The\nother arguments are those of ``warp``.'

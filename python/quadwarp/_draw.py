@@ -1,0 +1,97 @@
+"""From the arguments of a call to one run of the engine."""
+
+from __future__ import annotations
+
+import functools
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._arrays import apart, as_pixels, can_be_drawn_in, doubts, output
+from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Mapped, Table, keywords, recipe
+
+
+@functools.cache
+def _names(command: str | None) -> tuple[tuple[str, ...], frozenset[str]]:
+    """The options that may be named arguments of a command, and all that may come as further keywords."""
+    options = [name for name in keywords(command) if name != "onto"]
+    return tuple(dict.fromkeys([*options, "size"])), frozenset([*options, *ARRAY_KEYWORDS])
+
+
+def draw(
+    engine: _native.Engine,
+    command: str | None,
+    arguments: dict[str, Any],
+    items: Iterable[tuple[Image, Array | None, _native.Homography | None]],
+    table: Table | None = None,
+) -> tuple[list[Array], _native.Warp | None]:
+    """Warps each item, which is an image, its ``out`` and its map. Returns the results, and the warp of the last."""
+    (named, accepted), further, onto = _names(command), arguments["sampling"], arguments.get("onto")
+    if not accepted.issuperset(further):
+        raise TypeError(f"unexpected keyword argument {min(set(further) - accepted)!r}")
+    if onto is not None and arguments["size"] is not None:
+        raise ValueError("give size or onto, not both")
+    given = {**arguments, **further}
+    options = {name: given[name] for name in named if name in given}
+    options["command"] = command
+    if isinstance(options.get("corners"), np.ndarray):
+        # OpenCV's contours have the shape (n, 1, 2).
+        options["corners"] = options["corners"].squeeze().tolist()
+    nodata, axis, limit = given.get("nodata"), given.get("channel_axis"), given.get("max_pixels", MAX_PIXELS)
+    fill = options.get("background")
+    if nodata is not None and fill is not None:
+        raise ValueError("give nodata or background, not both: with nodata, that value is the background")
+    fill = None if fill is None or isinstance(fill, str) else np.ravel(options.pop("background")).astype(float).tolist()
+    native, canvas = recipe(options), None if onto is None else as_pixels(onto, axis)
+    canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
+
+    work, results, copies, notes, last = [], [], [], [], None
+    for image, out, map in items:
+        if image is not last or not work:
+            last, source = image, as_pixels(image, axis)
+            notes += doubts(image, source, options.get("filter"), axis)
+        like = source if canvas is None else canvas
+        warp = native.resolve((source.shape[1], source.shape[0]), map, canvas_size, given.get("focal_length"))
+        width, height = warp.size
+        if width * height > limit:
+            raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
+        if source.dtype != like.dtype:
+            raise TypeError(f"onto needs the source's dtype {source.dtype}, not {like.dtype}")
+        result, drawn = output(out, (height, width, *like.shape[2:]), like.dtype, axis)
+        read = source if out is None else apart(image, source, out)
+        # Only packed pixels can gain or lose alpha on their way.
+        is_unlike = source.shape[2:] != like.shape[2:]
+        if not can_be_drawn_in(drawn) or (is_unlike and drawn.strides[-1] != drawn.itemsize):
+            copies.append((drawn, drawn := np.empty(drawn.shape, like.dtype)))
+        if canvas is not None and drawn is not canvas:
+            drawn[...] = canvas
+        work.append((np.ascontiguousarray(read) if is_unlike else read, drawn, warp))
+        results.append(result)
+        notes += warp.notes
+    notes += engine.run(work, (given.get("alpha", "straight"), fill, nodata), canvas is not None, table)
+    for target, drawn in copies:
+        target[...] = drawn
+    if notes:
+        _warn(notes)
+    return results, work[-1][2] if work else None
+
+
+def draw_one(
+    engine: _native.Engine, command: str, arguments: dict[str, Any], map: _native.Homography | None = None
+) -> Array | Mapped:
+    """The same for a call with ``array``, ``out`` and ``return_map``."""
+    (result,), warp = draw(engine, command, arguments, [(arguments["array"], arguments["out"], map)])
+    return (result, warp.map()) if arguments["return_map"] and warp else result
+
+
+def _warn(notes: list[str]) -> None:
+    """Says each note once, at the line of the user's own code."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=level)
