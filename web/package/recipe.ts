@@ -3,20 +3,11 @@
 import * as native from "../native/quadwarp.js";
 import { flat, flatPoints, Homography, type Point } from "./homography.js";
 import { checkLoaded } from "./init.js";
+import type { Sampling } from "./sampling.js";
+
+export type { Sampling };
 
 export type Size = readonly [width: number, height: number];
-
-export interface Sampling {
-  /** `cubic` by default. */
-  filter?: "cubic" | "nearest" | "linear" | "lanczos3" | "kaiser";
-  /** Whether the kernel widens where the picture shrinks. It does by default. */
-  antialias?: boolean;
-  /** What lies outside the source. By default the background. */
-  border?: "color" | "clamp" | "mirror" | "repeat";
-  /** A CSS colour. Transparent by default. */
-  background?: string;
-  linearLight?: boolean;
-}
 
 /** A lens, in OpenCV's numbers. */
 export interface Calibration {

@@ -4,7 +4,7 @@ use quadwarp::geometry::{Model, Ransac};
 use quadwarp::{Convention, Homography, Quad};
 use wasm_bindgen::prelude::*;
 
-use crate::{Result, exactly, fault, points};
+use crate::{Result, exactly, fault, points, refusal};
 
 pub fn packed(homography: &Homography) -> Vec<f64> {
     [homography.to_rows(Convention::Edges).as_flattened(), &[homography.knows_front().into()]].concat()
@@ -28,7 +28,7 @@ pub fn from_matrix(numbers: &[f64], convention: &str) -> Result<Vec<f64>> {
 
 #[wasm_bindgen]
 pub fn from_quads(source: &[f64], output: &[f64]) -> Result<Vec<f64>> {
-    let quad = |numbers| Quad::new(exactly("corners", points(numbers))?).map_err(fault);
+    let quad = |numbers| Quad::new(exactly("corners", points(numbers))?).map_err(refusal);
     Ok(packed(&Homography::from_quads(&quad(source)?, &quad(output)?)?))
 }
 

@@ -7,21 +7,23 @@ mod homography;
 mod picture;
 mod recipe;
 
+use quadwarp::options::Spelling;
+use quadwarp::recipe::RecipeError;
 use wasm_bindgen::prelude::*;
 
 type Result<T> = std::result::Result<T, JsError>;
 
-/// A message with the command line's flags as the package's options.
-fn in_options(message: &impl ToString) -> String {
-    message
-        .to_string()
-        .replace("--inverse", "`inverse`")
-        .replace("--sort-corners", "`sortCorners`")
-        .replace("--ransac", "`ransac`")
+fn fault(message: impl ToString) -> JsError {
+    JsError::new(&message.to_string())
 }
 
-fn fault(message: impl ToString) -> JsError {
-    JsError::new(&in_options(&message))
+/// An error of the library's, with any option in it named as the package does.
+fn refusal(error: impl Into<RecipeError>) -> JsError {
+    match error.into() {
+        RecipeError::Warp(error) => fault(error.spelt(Spelling::JavaScript)),
+        RecipeError::Option { name, cause } => fault(format!("{}: {cause}", Spelling::JavaScript.of(&name))),
+        other => fault(other),
+    }
 }
 
 /// Takes numbers in twos.

@@ -1,18 +1,21 @@
 //! Options as a recipe, and the warp that it gives for a source.
 
-use quadwarp::geometry::Lens;
-use quadwarp::recipe::{self, Aspect, Size};
+use std::path::Path;
+
+use quadwarp::geometry::FocalLength;
+use quadwarp::options::{Group, Kind, OptionInfo, Spelling, Value};
+use quadwarp::recipe;
 use quadwarp::{Calibration, Color};
 use wasm_bindgen::prelude::*;
 
 use crate::homography::{packed, unpacked};
-use crate::{Result, exactly, fault, in_options, points};
+use crate::{Result, exactly, fault, points, refusal};
 
 #[wasm_bindgen]
 #[derive(Default)]
 pub struct Recipe {
     options: recipe::Recipe,
-    lens: Lens,
+    lens: FocalLength,
 }
 
 /// A warp for one size of source.
@@ -34,6 +37,12 @@ fn size(numbers: &[f64]) -> Result<[u32; 2]> {
         .ok_or_else(|| fault(format!("a size needs whole numbers, not {sides:?}")))
 }
 
+/// The option that the package has under this name.
+fn find(name: &str) -> Result<&'static OptionInfo> {
+    let is_it = |info: &&OptionInfo| info.group != Group::GeometryAsText && Spelling::JavaScript.of(info.name) == name;
+    recipe::Recipe::options().find(is_it).ok_or_else(|| fault(format!("there is no option {name:?}")))
+}
+
 #[wasm_bindgen]
 impl Recipe {
     #[wasm_bindgen(constructor)]
@@ -42,57 +51,32 @@ impl Recipe {
     }
 
     pub fn set_word(&mut self, name: &str, word: &str) -> Result<()> {
-        let options = &mut self.options;
-        match (name, word) {
-            ("command", _) => options.set_command(word.parse()?),
-            ("filter", _) => options.set_filter(word.parse()?),
-            ("border", _) => options.set_border(word.parse()?),
-            ("front", _) => options.set_front(word.parse()?),
-            ("size", "fit") => options.set_size(Size::Fit),
-            ("size", "square") => options.set_size(Size::Square),
-            ("aspect", "auto") => options.set_aspect(Aspect::Auto),
-            ("aspect", "a4") => options.set_aspect(Aspect::A4),
-            ("aspect", "letter") => options.set_aspect(Aspect::Letter),
-            ("background", _) => {
+        if name == "command" {
+            self.options.set_command(word.parse()?);
+            return Ok(());
+        }
+        let option = find(name)?;
+        let value = match option.kind {
+            Kind::CssColor => {
                 let color = csscolorparser::parse(word).map_err(|_| fault(format!("{word:?} is not a CSS colour")))?;
-                options.set_background(Color::new(color.r, color.g, color.b, color.a.clamp(0.0, 1.0))?)
+                Value::Color(Color::new(color.r, color.g, color.b, color.a.clamp(0.0, 1.0))?)
             }
-            _ => return Err(fault(format!("no option {name:?} takes {word:?}"))),
+            _ => Value::Text(word, Path::new("")),
         };
-        Ok(())
+        self.options.set_value(option.name, value).map_err(refusal)
     }
 
     pub fn set_flag(&mut self, name: &str, flag: bool) -> Result<()> {
-        match name {
-            "antialias" => self.options.set_antialias(flag),
-            "linearLight" => self.options.set_linear_light(flag),
-            "sortCorners" => self.options.set_sort_corners(flag),
-            "inverse" => self.options.set_inverse(flag),
-            _ => return Err(fault(format!("no option {name:?} takes {flag}"))),
-        };
-        Ok(())
+        self.options.set_value(find(name)?.name, Value::Flag(flag)).map_err(refusal)
     }
 
     pub fn set_numbers(&mut self, name: &str, numbers: &[f64]) -> Result<()> {
-        let options = &mut self.options;
         match (name, numbers) {
-            ("corners", _) => options.set_corners(exactly("corners", points(numbers))?),
-            ("homography", _) => options.set_homography(unpacked(numbers)?),
-            ("size", _) => options.set_size(Size::Pixels(size(numbers)?)),
-            ("position", _) => options.set_position(exactly("numbers in a position", numbers)?),
-            ("aspect", &[ratio]) => options.set_aspect(Aspect::Ratio(ratio)),
-            ("rotate", &[angle]) => options.set_rotate(angle),
-            ("tilt", &[angle]) => options.set_tilt(angle),
-            ("fov", &[angle]) => options.set_fov(angle),
-            ("yaw", &[angle]) => options.set_yaw(angle),
-            ("pitch", &[angle]) => options.set_pitch(angle),
-            ("roll", &[angle]) => options.set_roll(angle),
-            ("focalLength", &[length]) => {
-                self.lens = Lens::Equivalent35mm(length);
-                options
-            }
-            _ => return Err(fault(format!("no option {name:?} takes {numbers:?}"))),
-        };
+            ("corners", _) => _ = self.options.set_corners(exactly("corners", points(numbers))?),
+            ("homography", _) => _ = self.options.set_homography(unpacked(numbers)?),
+            ("focalLength", &[length]) => self.lens = FocalLength::Equivalent35mm(length),
+            _ => self.options.set_value(find(name)?.name, Value::Numbers(numbers)).map_err(refusal)?,
+        }
         Ok(())
     }
 
@@ -114,9 +98,9 @@ impl Recipe {
 
     pub fn resolve(&self, source: &[f64], canvas: Option<Vec<f64>>) -> Result<Warp> {
         let (source, canvas) = (size(source)?, canvas.as_deref().map(size).transpose()?);
-        let resolved = self.options.resolve(source, self.lens, canvas).map_err(fault)?;
+        let resolved = self.options.resolve(source, self.lens, canvas).map_err(refusal)?;
         let (warp, [width, height]) = (resolved.warp, resolved.warp.size());
-        let warnings = resolved.warnings.iter().map(in_options).collect();
+        let warnings = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::JavaScript)).collect();
         Ok(Warp { warp, width, height, homography: packed(&warp.homography(source)), warnings })
     }
 }

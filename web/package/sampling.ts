@@ -1,0 +1,14 @@
+// Written by scripts/generate.py. Do not edit.
+
+export interface Sampling {
+  /** The kernel (kaiser shrinks best): cubic, nearest, linear, lanczos3, kaiser [default: cubic] */
+  filter?: "cubic" | "nearest" | "linear" | "lanczos3" | "kaiser";
+  /** Widen the kernel where the picture shrinks [default: true] */
+  antialias?: boolean;
+  /** What lies outside the input: color, clamp, mirror, repeat [default: color] */
+  border?: "color" | "clamp" | "mirror" | "repeat";
+  /** Any CSS colour [default: transparent, which is black without alpha] */
+  background?: string;
+  /** Filter and blend in linear light */
+  linearLight?: boolean;
+}
