@@ -152,6 +152,23 @@ fn alpha_backgrounds_onto_and_linear_light() {
     }
 }
 
+/// The stated tolerance allows for an error in position on noise. Where the picture is smooth, only arithmetic is left.
+#[test]
+fn sixteen_bits_of_a_smooth_picture_are_within_three_counts() {
+    let wave =
+        |x: u32, y: u32, c: usize| 0.5 + 0.4 * (f64::from(x) / 19.0 + c as f64).sin() * (f64::from(y) / 23.0).cos();
+    let source = paint(SOURCE, format(SampleType::U16, 3), wave);
+    for (scene, &filter) in
+        [0, 2].into_iter().flat_map(|scene| EXACT_FILTERS[1..].iter().map(move |filter| (scene, filter)))
+    {
+        let warp = scenes()[scene].filter(filter).border(Border::Mirror);
+        let expected = reference(&source, &warp);
+        for (name, warper) in fast_backends() {
+            assert_within(&warper.warp(&source, &warp).unwrap(), &expected, 3.0 / 257.0, &format!("{name}, {filter}"));
+        }
+    }
+}
+
 #[test]
 fn one_pixel_and_odd_sizes() {
     let mut random = Random(11);
@@ -262,9 +279,10 @@ fn a_shrink_of_a_million_along_one_axis_and_a_view_from_far_away() {
 
 #[cfg(feature = "files")]
 #[test]
+#[ignore = "needs QUADWARP_DATA"]
 fn the_pyramid_holds_45_db_on_photos_from_the_least_shrink_that_reads_it() {
     for name in ["oxford/boat/img1.pgm", "photos/magazine.jpg"] {
-        let Some(path) = data(name) else { return };
+        let path = data(name);
         let source = quadwarp::files::Picture::read(path).unwrap().image;
         for shrink in [[3.41, 3.41], [2.61, 15.7], [15.7, 2.61], [5.25, 32.0], [6.85, 6.85], [13.7, 13.7]] {
             let size = [0, 1].map(|axis| (f64::from(source.size()[axis]) / shrink[axis]) as u32);

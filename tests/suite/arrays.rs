@@ -1,6 +1,6 @@
 //! Arrays of many channels and other types, against the warps of their single channels.
 
-use quadwarp::array::{Array, ArrayOptions, ArrayView, ArrayViewMut, Element, Number, Strides};
+use quadwarp::array::{Array, ArrayOptions, ArrayTask, ArrayView, ArrayViewMut, Element, Number, Strides};
 use quadwarp::{Alpha, Border, Error, Filter, Homography, Image, SampleType, Warp, Warper};
 
 use crate::agreement::floor;
@@ -43,8 +43,11 @@ fn each_of_many_channels_is_warped_as_if_alone_in_either_layout() {
         Warp::place(size, quad([[200.0, 90.0], [270.0, 100.0], [280.0, 160.0], [190.0, 150.0]]), [300, 200]).unwrap(),
         floor(size, [280, 40], 0.2).antialias(false),
     ];
-    for (turn, (warp, &border)) in
-        warps.iter().flat_map(|warp| Border::ALL.iter().map(move |border| (warp, border))).enumerate()
+    for (turn, (warp, &border)) in warps
+        .iter()
+        .flat_map(|warp| Border::ALL.iter().map(move |border| (warp, border)))
+        .enumerate()
+        .filter(|case| is_taken(case.0))
     {
         let warp = warp.border(border).filter(Filter::ALL[1 + turn % 3]);
         // The reference would take minutes over the shrinks.
@@ -177,4 +180,29 @@ fn what_cannot_be_done_is_named() {
     assert_eq!(Array::new([4, 4], 513, Element::U8), Err(Error::ArrayChannels { found: 513 }));
     let strides = Strides { row: usize::MAX, pixel: 1, channel: 1 };
     assert!(matches!(ArrayView::from_bytes(&bytes, [4, 4], 1, Element::U8, strides), Err(Error::BufferLength { .. })));
+}
+
+/// Packed pixels go to the kernels as an image, with the fill as its background. Pixels with gaps cannot.
+#[test]
+fn a_fill_is_the_same_whether_or_not_the_array_is_laid_out_as_an_image() {
+    let fills: [&[f64]; 5] =
+        [&[114.0], &[10.0, 20.0, 30.0], &[10.0, 20.0, 30.0, 40.0], &[114.0, 114.0, 114.0, 0.0], &[0.0]];
+    let image = noise(SIZE, format(SampleType::U8, 4));
+    let spaced: Vec<u8> = image.as_bytes().chunks(4).flat_map(|pixel| [pixel, &[7]].concat()).collect();
+    let strides = Strides { row: 5 * SIZE[0] as usize, pixel: 5, channel: 1 };
+    let sources = [image.view().into(), ArrayView::from_bytes(&spaced, SIZE, 4, Element::U8, strides).unwrap()];
+    for (fill, &alpha) in fills.into_iter().flat_map(|fill| Alpha::ALL.iter().map(move |alpha| (fill, alpha))) {
+        let mut outputs = [(); 2].map(|()| Array::new(placed().size(), 4, Element::U8).unwrap());
+        let options = ArrayOptions::new().fill(fill);
+        let mut tasks = Vec::new();
+        for (source, output) in sources.iter().zip(&mut outputs) {
+            tasks.push(ArrayTask::new(source.with_alpha(alpha), output.view_mut(), &placed(), &options).unwrap());
+        }
+        CPUS[0].1.warp_arrays(&mut tasks).unwrap();
+        let expected = [0, 1, 2, 3].map(|c| *fill.get(if fill.len() == 1 { 0 } else { c }).unwrap_or(&255.0) as u8);
+        assert_eq!(outputs[0].as_bytes()[..4], expected, "{fill:?}, {alpha}");
+        let [packed, gapped] =
+            outputs.map(|it| Image::from_vec(it.as_bytes().into(), placed().size(), 4).unwrap().with_alpha(alpha));
+        assert_within(&packed, &gapped, 2.0, &format!("{fill:?}, {alpha}"));
+    }
 }

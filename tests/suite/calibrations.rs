@@ -87,8 +87,9 @@ fn a_fault_in_a_file_is_named() {
 }
 
 #[test]
+#[ignore = "needs QUADWARP_DATA"]
 fn the_public_files_are_read() {
-    let Some(folder) = data("lens") else { return };
+    let folder = data("lens");
     let read = |name: &str| Calibration::read(folder.join(name));
     assert_eq!(read("chessboard/left_intrinsics.yml").unwrap().size(), Some([640, 480]));
     assert_eq!(read("fisheye/front.yaml").unwrap().into_fisheye().unwrap().size(), Some([960, 640]));

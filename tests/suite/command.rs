@@ -184,7 +184,7 @@ fn pipes_links_and_odd_names() {
 }
 
 #[test]
-fn help_devices_bench_completions_and_the_manual() {
+fn help_devices_completions_and_the_manual() {
     let shell = Shell::new();
     let text = |line: &str| String::from_utf8(shell.run(line).expect(0, "").stdout).unwrap();
     for command in ["rectify", "place", "tilt", "view", "warp", "batch", "devices", "bench"] {
@@ -197,6 +197,13 @@ fn help_devices_bench_completions_and_the_manual() {
             && devices[0]["software"].is_boolean()
             && devices.last().unwrap()["backend"] == "cpu"
     );
+}
+
+#[test]
+#[ignore = "slow; scripts/test runs it"]
+fn slow_bench_has_rows_for_every_device() {
+    let shell = Shell::new();
+    let devices = shell.run("devices --json").json();
     let rows = shell.run("bench --quick --json").expect(0, "").json();
     assert_eq!(rows.len(), 8 * devices.len());
     assert!(
@@ -207,12 +214,13 @@ fn help_devices_bench_completions_and_the_manual() {
 }
 
 #[test]
+#[ignore = "needs QUADWARP_DATA"]
 fn photographed_documents_come_out_in_their_true_shape() {
     let page = ("page.JPG", "87.8,644.3 1534.7,407 2363.3,2102.9 818,2779", 0.7727, 0.01);
     for (name, corners, aspect, tolerance) in
         [page, ("banknote.JPG", "657,876.6 2736.8,772.8 2861.7,1685.4 587.5,1742.6", 2.353, 0.015)]
     {
-        let (Some(photo), shell) = (data(&format!("photos/{name}")), Shell::new()) else { return };
+        let (photo, shell) = (data(&format!("photos/{name}")), Shell::new());
         let rectify = |options: &str| {
             shell.command(&format!("rectify '{}' -o out.ppm --corners '{corners}' {options}", photo.display()))
         };

@@ -98,8 +98,7 @@ fn every_kind_of_target_shows_the_reference_over_what_was_there() {
         (Bgra8UnormSrgb, Rgb10a2Unorm, Alpha::Straight, false),
         (Rgba16Float, Rgba16Float, Alpha::Premultiplied, false),
     ];
-    for (turn, api) in apis().into_iter().enumerate() {
-        let gpu = open(GpuOptions::new().backends(api));
+    for (turn, gpu) in DEVICES.iter().cloned().enumerate() {
         for (index, (from, to, alpha, linear)) in cases.into_iter().enumerate() {
             let picture = match alpha {
                 Alpha::Straight => picture.clone(),
@@ -114,7 +113,7 @@ fn every_kind_of_target_shows_the_reference_over_what_was_there() {
                 &drawn(&gpu, &source, to, &warp),
                 &on_wall(&picture, &warp),
                 2.5,
-                &format!("{api:?}, {from:?} to {to:?}"),
+                &format!("{gpu:?}, {from:?} to {to:?}"),
             );
         }
     }
@@ -122,7 +121,7 @@ fn every_kind_of_target_shows_the_reference_over_what_was_there() {
 
 #[test]
 fn an_opaque_picture_looks_the_same_in_an_srgb_target_and_in_a_plain_one() {
-    let (gpu, picture) = (own_gpu(), scene(SOURCE, PixelFormat::RGBA8));
+    let (gpu, picture) = (DEVICES[0].clone(), scene(SOURCE, PixelFormat::RGBA8));
     let opaque =
         paint(
             SOURCE,
@@ -138,7 +137,7 @@ fn an_opaque_picture_looks_the_same_in_an_srgb_target_and_in_a_plain_one() {
 
 #[test]
 fn quads_share_a_multisampled_frame_through_viewports_and_backgrounds() {
-    let (gpu, picture) = (own_gpu(), scene(SOURCE, PixelFormat::RGBA8));
+    let (gpu, picture) = (DEVICES[0].clone(), scene(SOURCE, PixelFormat::RGBA8));
     let source = TextureSource::new(&upload(&gpu, &picture, Rgba8Unorm));
     let small = |seed, size| Warp::place(SOURCE, Random(seed).quad([9.0, 9.0], [35.0, 25.0]), size).unwrap();
     let quads =
@@ -208,7 +207,7 @@ fn a_still_source_keeps_its_pyramid_until_it_changes_and_within_the_budget() {
 
 #[test]
 fn a_target_that_cannot_be_blended_is_refused() {
-    let gpu = own_gpu();
+    let gpu = DEVICES[0].clone();
     let source = TextureSource::new(&upload(&gpu, &scene(SOURCE, PixelFormat::RGBA8), Rgba8Unorm));
     for format in [Rgba8Uint, Depth32Float] {
         assert!(

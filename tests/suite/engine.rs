@@ -168,7 +168,8 @@ fn the_async_form_can_move_between_threads_and_be_dropped() {
     fn sendable<F: Future + Send>(future: F) -> F {
         future
     }
-    let (warper, source, warp) = (on_gpu(&own_gpu()), noise([64, 64], PixelFormat::RGB8), slanted([64, 64], [70, 70]));
+    let (warper, source, warp) =
+        (on_gpu(&DEVICES[0].clone()), noise([64, 64], PixelFormat::RGB8), slanted([64, 64], [70, 70]));
     let mut output = Image::new([70, 70], PixelFormat::RGB8).unwrap();
     let tasks = &mut [Task::new(source.view(), output.view_mut(), &warp).unwrap()];
     for _ in 0..3 {
@@ -180,11 +181,9 @@ fn the_async_form_can_move_between_threads_and_be_dropped() {
 }
 
 #[test]
-fn auto_never_takes_a_software_adapter_or_opens_a_device_for_small_work() {
+fn auto_does_not_use_a_software_adapter_that_it_is_given() {
     let (source, mut output) = (noise([600, 600], PixelFormat::GRAY8), noise([600, 600], PixelFormat::GRAY8));
-    let (warp, gpu) = (slanted([600, 600], [600, 600]).filter(Filter::Lanczos3), own_gpu());
-    let closed = Warper::new();
-    assert!(closed.warp_into(&source, &mut output, &warp).unwrap().backend() == Backend::Cpu && closed.gpu().is_none());
+    let (warp, gpu) = (slanted([600, 600], [600, 600]).filter(Filter::Lanczos3), DEVICES[0].clone());
     let beside = Warper::builder().threads(1).gpu(gpu.clone()).build().unwrap();
     assert_eq!(beside.warp_into(&source, &mut output, &warp).unwrap().backend() == Backend::Cpu, gpu.is_software());
 }

@@ -79,7 +79,7 @@ fn after_a_hang_the_warper_goes_on_and_the_process_exits() {
     if !is_inside("faults::after_a_hang_the_warper_goes_on_and_the_process_exits") {
         return;
     }
-    let (source, limit) = (noise([200, 150], PixelFormat::GRAY8), Duration::from_secs(30));
+    let (source, limit) = (noise([200, 150], PixelFormat::GRAY8), Duration::from_secs(8));
     let warper = on_gpu(&open(GpuOptions::new().backends(apis()[0]).timeout(limit)));
     set(c"hangs_next", 1);
     assert_eq!(warper.warp(&source, &shrink()).unwrap_err(), GpuError::Timeout { limit }.into());

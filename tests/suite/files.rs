@@ -259,7 +259,10 @@ fn the_first_of_several_pictures_is_warped_with_a_warning() {
         .unwrap();
     shell.run("tilt two.gif -o out.png --size fit").expect(0, "only the first");
     assert_eq!(pixel(&shell.open("out.png"), 1, 1), [255, 0, 0]);
-    if let Some(pages) = data("formats/pillow/multipage.tiff") {
-        assert!(Picture::read(pages).unwrap().has_more);
-    }
+}
+
+#[test]
+#[ignore = "needs QUADWARP_DATA"]
+fn a_tiff_of_several_pages_says_so() {
+    assert!(Picture::read(data("formats/pillow/multipage.tiff")).unwrap().has_more);
 }

@@ -50,6 +50,7 @@ fn kaiser_holds_47_db_in_every_format_border_and_light() {
 
 #[cfg(feature = "files")]
 #[test]
+#[ignore = "needs QUADWARP_DATA"]
 fn sharp_photos_hold_their_decibels_at_every_slant() {
     let strong = [
         ([3.6, 3.6], 0.0),
@@ -60,7 +61,7 @@ fn sharp_photos_hold_their_decibels_at_every_slant() {
         ([9.0, 9.0], 5.0),
     ];
     for name in ["oxford/boat/img1.pgm", "photos/magazine.jpg"] {
-        let Some(path) = data(name) else { return };
+        let path = data(name);
         let source = quadwarp::files::Picture::read(path).unwrap().image.view().convert(PixelFormat::GRAY8).unwrap();
         for &filter in &Filter::ALL[1..] {
             let (shapes, least) = if filter == Filter::Kaiser { (&SHAPES[..], 47.0) } else { (&strong[..], 45.0) };

@@ -182,7 +182,7 @@ fn arrays_video_and_resident_images_go_through_it_too() {
 
     #[cfg(feature = "gpu")]
     {
-        let gpu = own_gpu();
+        let gpu = DEVICES[0].clone();
         let resident = gpu.download(&gpu.warp(&gpu.upload(&source).unwrap(), &warp).unwrap()).unwrap();
         assert_within(&resident, &expected, 0.5, "resident");
     }

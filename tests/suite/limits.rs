@@ -34,7 +34,8 @@ fn one_of_each() -> [&'static Named; 2] {
 }
 
 #[test]
-fn a_side_past_32767_is_right_to_the_last_column() {
+#[ignore = "slow; scripts/test runs it"]
+fn slow_a_side_past_32767_is_right_to_the_last_column() {
     let source = big_noise([33_000, 300]);
     for &filter in EXACT_FILTERS {
         assert_far_edges(&source, Homography::from_translation([500.5, 100.0]).unwrap(), filter, &one_of_each());
@@ -43,7 +44,8 @@ fn a_side_past_32767_is_right_to_the_last_column() {
 
 /// One level on noise is a position error of about 1/256 px.
 #[test]
-fn huge_images_hold_their_positions_to_the_last_pixel() {
+#[ignore = "slow; scripts/test runs it"]
+fn slow_huge_images_hold_their_positions_to_the_last_pixel() {
     for size in [[50_000, 3000], [20_000, 20_000]] {
         let corners = quad(
             [[0.01, 0.012], [0.995, 0.001], [0.99, 0.993], [0.002, 0.98]]
@@ -59,7 +61,8 @@ fn huge_images_hold_their_positions_to_the_last_pixel() {
 }
 
 #[test]
-fn source_coordinates_past_2_to_the_31() {
+#[ignore = "slow; scripts/test runs it"]
+fn slow_source_coordinates_past_2_to_the_31() {
     let map = opencv(&[
         0.080_877_683_8,
         2.363_266_31,
@@ -95,6 +98,7 @@ fn absurd_scales_and_shifts_finish_with_a_flat_source_still_flat() {
         [1.0, 0.1, 1e25, 0.0, 1.0, -7e13],
         [1e-7, 1.0, 0.0, 0.0, 1e7, 0.0],
     ];
+    let mut is_ever_shown = false;
     for (map, &border) in maps.iter().flat_map(|map| Border::ALL[1..].iter().map(move |border| (opencv(map), border))) {
         for ((name, warper), antialias) in fast_backends().flat_map(|backend| [(backend, false), (backend, true)]) {
             let warp = Warp::new(map, [21, 13]).unwrap().antialias(antialias);
@@ -102,9 +106,12 @@ fn absurd_scales_and_shifts_finish_with_a_flat_source_still_flat() {
                 warper.warp(&flat, &warp.border(border)).unwrap().as_bytes() == [200; 21 * 13],
                 "{name}, {border}, {map:?}"
             );
-            assert!(warper.warp(&flat, &warp).unwrap().as_bytes().iter().all(|&value| value <= 200));
+            let expected = reference(&flat, &warp);
+            assert_within(&warper.warp(&flat, &warp).unwrap(), &expected, 1.0, &format!("{name}, {map:?}"));
+            is_ever_shown |= expected.as_bytes().contains(&200);
         }
     }
+    assert!(is_ever_shown);
 }
 
 #[test]
@@ -125,7 +132,8 @@ fn a_huge_shrink_and_a_long_thin_source() {
 }
 
 #[test]
-fn fifteen_hundred_images_of_mixed_sizes_in_one_call() {
+#[ignore = "slow; scripts/test runs it"]
+fn slow_fifteen_hundred_images_of_mixed_sizes_in_one_call() {
     let mut random = Random(9);
     let mut side = move || random.between(8.0, 40.0) as u32;
     let sources: Vec<Image> =
@@ -148,7 +156,8 @@ fn fifteen_hundred_images_of_mixed_sizes_in_one_call() {
 }
 
 #[test]
-fn tiny_limits_leave_no_seam_under_any_filter_border_pyramid_or_horizon() {
+#[ignore = "slow; scripts/test runs it"]
+fn slow_tiny_limits_leave_no_seam_under_any_filter_border_pyramid_or_horizon() {
     let gpu = open(GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20));
     let (tiny, size) = (("tiny".to_owned(), on_gpu(&gpu)), [520, 410]);
     for (turn, (&filter, &border)) in

@@ -17,23 +17,25 @@ fn score(warper: &Warper, warp: &Warp, gratings: &[(f64, Image)]) -> [f64; 2] {
         inverse.map_point(at).is_some_and(|source| source.min_element() > 4.0 && source.max_element() < side - 4.0)
     };
     let mut sums = [(0.0, 0.0); 2];
-    for (frequency, grating) in gratings {
-        let output = values(&warper.warp(grating, warp).unwrap());
-        for (index, centre) in
-            (0..height).flat_map(|y| (0..width).map(move |x| dvec2(x.into(), y.into()) + 0.5)).enumerate()
+    let outputs: Vec<Vec<f64>> =
+        gratings.iter().map(|(_, grating)| values(&warper.warp(grating, warp).unwrap())).collect();
+    let directions = [0, 1, 2, 3].map(direction);
+    for (index, centre) in
+        (0..height).flat_map(|y| (0..width).map(move |x| dvec2(x.into(), y.into()) + 0.5)).enumerate()
+    {
+        if ![[-5.0, -5.0], [5.0, -5.0], [5.0, 5.0], [-5.0, 5.0]]
+            .iter()
+            .all(|&corner| within(centre + DVec2::from(corner)))
         {
-            if ![[-5.0, -5.0], [5.0, -5.0], [5.0, 5.0], [-5.0, 5.0]]
-                .iter()
-                .all(|&corner| within(centre + DVec2::from(corner)))
-            {
-                continue;
-            }
-            let at = |offset: DVec2| inverse.map_point(centre + offset * 1e-3).unwrap();
-            let jacobian = DMat2::from_cols(at(DVec2::X) - at(-DVec2::X), at(DVec2::Y) - at(-DVec2::Y)) / 2e-3;
-            for channel in 0..4 {
-                let (wave, value) = (direction(channel) * *frequency, output[4 * index + channel]);
-                let (kind, expected) = match (jacobian.transpose() * wave).length() {
-                    ..0.25 => (0, brightness(wave, at(DVec2::ZERO))),
+            continue;
+        }
+        let at = |offset: DVec2| inverse.map_point(centre + offset * 1e-3).unwrap();
+        let jacobian = DMat2::from_cols(at(DVec2::X) - at(-DVec2::X), at(DVec2::Y) - at(-DVec2::Y)) / 2e-3;
+        let position = at(DVec2::ZERO);
+        for ((frequency, _), output) in gratings.iter().zip(&outputs) {
+            for (direction, value) in directions.iter().zip(&output[4 * index..]) {
+                let (kind, expected) = match (jacobian.transpose() * (direction * frequency)).length() {
+                    ..0.25 => (0, brightness(direction * frequency, position)),
                     0.75.. => (1, 0.5),
                     _ => continue,
                 };
@@ -54,9 +56,10 @@ fn brightness(wave: DVec2, at: DVec2) -> f64 {
 
 fn gratings(side: u32, frequencies: &[f64]) -> Vec<(f64, Image)> {
     let format = format(SampleType::F32, 4).with_alpha(quadwarp::Alpha::None);
+    let directions = [0, 1, 2, 3].map(direction);
     let grating = |frequency: f64| {
         paint([side; 2], format, |x, y, channel| {
-            brightness(direction(channel) * frequency, dvec2(x.into(), y.into()) + 0.5)
+            brightness(directions[channel] * frequency, dvec2(x.into(), y.into()) + 0.5)
         })
     };
     frequencies.iter().map(|&frequency| (frequency, grating(frequency))).collect()
@@ -88,7 +91,7 @@ fn every_backend_is_within_1_db_of_the_definitions_score() {
     // The slow backends take one scene each.
     let backends =
         |scene: usize| CPUS.iter().chain([&GPUS[0], &GPUS[GPUS.len() - 1], &*REFERENCE].into_iter().nth(scene));
-    for (index, (corners, table, magick)) in scenes.into_iter().enumerate() {
+    for (index, (corners, table, magick)) in scenes.into_iter().enumerate().filter(|case| is_taken(case.0)) {
         for ((filter, limits), (name, warper)) in
             FILTERS.into_iter().zip(table).flat_map(|row| backends(index).map(move |backend| (row, backend)))
         {
@@ -104,7 +107,8 @@ fn every_backend_is_within_1_db_of_the_definitions_score() {
 }
 
 #[test]
-fn kaiser_beats_imagemagick_on_both_counts_in_every_scene() {
+#[ignore = "slow; scripts/test runs it"]
+fn slow_kaiser_beats_imagemagick_on_both_counts_in_every_scene() {
     let narrow = gratings(768, &[0.02, 0.05, 0.12, 0.25, 0.38]);
     let wide = gratings(768, &[0.003, 0.007, 0.02, 0.05, 0.12, 0.25, 0.38, 0.44, 0.48]);
     // Each scene of docs/quality.md, with ImageMagick's score.
@@ -128,7 +132,8 @@ fn kaiser_beats_imagemagick_on_both_counts_in_every_scene() {
 }
 
 #[test]
-fn the_pyramid_is_within_1_db_of_the_reference_at_8_and_30_times() {
+#[ignore = "slow; scripts/test runs it"]
+fn slow_the_pyramid_is_within_1_db_of_the_reference_at_8_and_30_times() {
     for (shrink, side, frequencies) in [
         (8.0, 256, [0.02, 0.12, 0.38, 0.44, 0.48]),
         (8.0, 512, [0.02, 0.12, 0.38, 0.44, 0.48]),
@@ -183,11 +188,12 @@ fn frame_to_frame_agrees_with_an_independent_resizer() {
 }
 
 #[test]
+#[ignore = "needs QUADWARP_DATA"]
 fn the_oxford_pairs_line_up() {
     let sets =
         [("graf", "ppm", [0.904, 0.870, 0.860, 0.847, 0.801]), ("boat", "pgm", [0.931, 0.947, 0.860, 0.869, 0.540])];
     for (set, extension, correlations) in sets {
-        let Some(folder) = data(&format!("oxford/{set}")) else { return };
+        let folder = data(&format!("oxford/{set}"));
         let grey = |n: usize| {
             Picture::read(folder.join(format!("img{n}.{extension}")))
                 .unwrap()

@@ -1,6 +1,6 @@
 //! Textures as sources: layers, mip levels, atlases, few channels and video planes.
 
-use quadwarp::gpu::{Gpu, GpuOptions, TextureSource};
+use quadwarp::gpu::{Gpu, TextureSource};
 use quadwarp::video::{Chroma, ColorMatrix, FrameFormat, Siting};
 use quadwarp::wgpu::TextureFormat::*;
 use quadwarp::wgpu::{self, TextureFormat, TextureUsages};
@@ -25,8 +25,7 @@ fn warps(source: [u32; 2]) -> [Warp; 3] {
 #[test]
 fn a_rectangle_of_a_mip_level_of_a_layer_is_a_picture_of_its_own() {
     let picture = scene([90, 70], PixelFormat::RGBA8);
-    for (api, format) in apis().into_iter().flat_map(|api| [(api, Rgba8Unorm), (api, Rgba8UnormSrgb)]) {
-        let gpu = open(GpuOptions::new().backends(api));
+    for (gpu, format) in DEVICES.iter().cloned().flat_map(|gpu| [(gpu.clone(), Rgba8Unorm), (gpu, Rgba8UnormSrgb)]) {
         let mut descriptor = descriptor([400, 300], format, TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST);
         (descriptor.size.depth_or_array_layers, descriptor.mip_level_count) = (3, 2);
         let atlas = gpu.device().create_texture(&descriptor);
@@ -49,7 +48,7 @@ fn a_rectangle_of_a_mip_level_of_a_layer_is_a_picture_of_its_own() {
                 &recorded(&gpu, &source, Rgba8Unorm, &warp).unwrap(),
                 &reference(&picture, &warp),
                 2.5,
-                &format!("{api:?}, {format:?}, {border}"),
+                &format!("{gpu:?}, {format:?}, {border}"),
             );
         }
         let wrong = [
@@ -68,7 +67,7 @@ fn a_rectangle_of_a_mip_level_of_a_layer_is_a_picture_of_its_own() {
 
 #[test]
 fn one_channel_is_grey_and_two_are_grey_with_alpha_or_plain_numbers() {
-    let gpu = own_gpu();
+    let gpu = DEVICES[0].clone();
     let cases = [
         (R8Unorm, Alpha::Straight, Rgba8Unorm, [0, 0, 0, 9]),
         (Rg8Unorm, Alpha::Straight, Rgba8Unorm, [0, 0, 0, 1]),
@@ -112,8 +111,7 @@ fn video_planes_become_rgb_by_their_matrix_range_and_siting() {
         *color(x.into(), y.into()).get(channel).unwrap_or(&1.0)
     });
     let inner = Warp::rectify(quad([[4.0, 4.0], [27.0, 5.0], [26.0, 19.0], [5.0, 18.0]]), [40, 30]).unwrap();
-    for (api, (frame, [of_red, of_blue], is_full, step, offset)) in apis().into_iter().cycle().zip(cases) {
-        let gpu = open(GpuOptions::new().backends(api));
+    for (gpu, (frame, [of_red, of_blue], is_full, step, offset)) in DEVICES.iter().cloned().cycle().zip(cases) {
         let stored = |x: f64, y: f64| {
             let [red, green, blue] = color(x, y);
             let luma = of_red * red + of_blue * blue + (1.0 - of_red - of_blue) * green;

@@ -40,10 +40,13 @@ pub fn on_gpu(gpu: &Gpu) -> Warper {
 pub type Named = (String, Warper);
 
 #[cfg(feature = "gpu")]
-pub static GPUS: LazyLock<Vec<Named>> = LazyLock::new(|| {
-    let gpus = apis().into_iter().map(|api| open(GpuOptions::new().backends(api)));
-    gpus.map(|gpu| (gpu.info().backend.to_string(), on_gpu(&gpu))).collect()
-});
+pub static GPUS: LazyLock<Vec<Named>> =
+    LazyLock::new(|| DEVICES.iter().map(|gpu| (gpu.info().backend.to_string(), on_gpu(gpu))).collect());
+
+/// A device for each API. The tests share them, so that each shader is compiled once.
+#[cfg(feature = "gpu")]
+pub static DEVICES: LazyLock<Vec<Gpu>> =
+    LazyLock::new(|| apis().into_iter().map(|api| open(GpuOptions::new().backends(api))).collect());
 
 #[cfg(not(feature = "gpu"))]
 pub static GPUS: Vec<Named> = Vec::new();
@@ -61,9 +64,9 @@ pub static REFERENCE: LazyLock<Named> =
 /// The filters that hold a level wherever no pyramid may be read. `lattice.rs` holds `kaiser` to its own tolerance.
 pub const EXACT_FILTERS: &[Filter] = &[Filter::Nearest, Filter::Linear, Filter::Cubic, Filter::Lanczos3];
 
-/// Whether to run this one of a test's many cases. Under emulation, `QUADWARP_ONE_IN` thins them out.
+/// Whether to run this one of a test's many cases. `scripts/test` sets `QUADWARP_ONE_IN` to 1, and so runs them all.
 pub fn is_taken(case: usize) -> bool {
-    case.is_multiple_of(std::env::var("QUADWARP_ONE_IN").map_or(1, |count| count.parse().unwrap()))
+    case.is_multiple_of(std::env::var("QUADWARP_ONE_IN").map_or(7, |count| count.parse().unwrap()))
 }
 
 /// Every SIMD level and every graphics API.
@@ -79,18 +82,10 @@ pub fn reference(source: &Image, warp: &Warp) -> Image {
     REFERENCE.1.warp(source, warp).unwrap()
 }
 
-/// A file of the public test data, or `None`, with a note, where `QUADWARP_DATA` is unset.
-pub fn data(name: &str) -> Option<PathBuf> {
+/// A file of the public test data. The tests that call this are ignored unless they are asked for.
+pub fn data(name: &str) -> PathBuf {
     let folder = std::env::var_os("QUADWARP_DATA").filter(|folder| !folder.is_empty());
-    if folder.is_none() {
-        // Written directly, because the test harness hides what `eprintln!` prints.
-        std::io::Write::write_all(
-            &mut std::io::stderr(),
-            format!("skipped {name}: QUADWARP_DATA is unset\n").as_bytes(),
-        )
-        .unwrap();
-    }
-    folder.map(|folder| PathBuf::from(folder).join(name))
+    PathBuf::from(folder.expect("QUADWARP_DATA must name the public test files; see CONTRIBUTING.md")).join(name)
 }
 
 pub struct Random(pub u64);

@@ -1,7 +1,7 @@
 //! Warps through lookup tables.
 
 use quadwarp::array::{Array, ArrayOptions, ArrayView, Element};
-use quadwarp::{Border, Error, Filter, PixelFormat, Remap, SampleType, Task};
+use quadwarp::{Border, Error, Filter, PixelFormat, Remap, SampleType};
 
 use crate::support::*;
 
@@ -143,7 +143,7 @@ fn arrays_a_small_budget_and_drawing_onto_give_the_same() {
 
     let onto = |warper: &quadwarp::Warper| {
         let mut canvas = noise(size, source.format());
-        warper.warp_many(&mut [Task::remap_onto(source.view(), canvas.view_mut(), &remap).unwrap()]).unwrap();
+        warper.remap_onto(&source, &mut canvas, &remap).unwrap();
         canvas
     };
     let expected = onto(&REFERENCE.1);
@@ -163,6 +163,13 @@ fn a_table_stays_on_the_device() {
     gpu.remap_into(&frame, &mut output, &resident).unwrap();
     assert_eq!((gpu.counters().bytes_uploaded, gpu.counters().buffers), (before.bytes_uploaded, before.buffers));
     assert_within(&gpu.download(&output).unwrap(), &REFERENCE.1.remap(&source, &remap).unwrap(), 1.0, "resident");
+
+    assert_eq!(gpu.download(&gpu.remap(&frame, &resident).unwrap()), gpu.download(&output));
+    let mut expected = noise(SIZE, PixelFormat::RGB8);
+    gpu.upload_into(&expected, &mut output).unwrap();
+    gpu.remap_onto(&frame, &mut output, &resident).unwrap();
+    REFERENCE.1.remap_onto(&source, &mut expected, &remap).unwrap();
+    assert_within(&gpu.download(&output).unwrap(), &expected, 1.0, "resident, onto");
 
     let other = gpu.upload(quadwarp::Image::new([9, 9], PixelFormat::RGB8).unwrap()).unwrap();
     assert!(gpu.remap_into(&other, &mut output, &resident).unwrap_err().to_string().contains("157 x 113, not 9 x 9"));

@@ -66,7 +66,7 @@ fn an_srgb_source_becomes_linear_in_a_float_output_and_frames_reuse_their_buffer
 
 #[test]
 fn unusable_textures_say_what_is_needed() {
-    let (gpu, warp) = (own_gpu(), resize([8, 8], [8, 8]));
+    let (gpu, warp) = (DEVICES[0].clone(), resize([8, 8], [8, 8]));
     let record = |source: &Texture, output: &Texture| {
         gpu.record(
             &mut gpu.device().create_command_encoder(&Default::default()),
@@ -193,7 +193,7 @@ fn the_rasteriser_draws_what_the_compute_warp_draws() {
         camera([5.0, 0.0, 12.0], [0.1, 1.3, -0.2], ClipSpace::new(Handedness::Right, DepthRange::OneToZero)),
         (keystone, Warp::rectify(seen, [160; 2]).unwrap()),
     ];
-    let gpu = own_gpu();
+    let gpu = DEVICES[0].clone();
     for (index, (matrix, warp)) in scenes.into_iter().enumerate() {
         let (drawn, warped) = (
             rasterize(&gpu, &picture, matrix, [160; 2]),
