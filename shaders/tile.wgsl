@@ -1,6 +1,6 @@
 // The parameters of one tile. A dispatch or a draw call has any number of them.
 //
-// Names in capitals are constants that src/gpu/shader.rs writes in front of each variant.
+// Names in capitals are constants that src/gpu/shader/assemble.rs writes in front of each variant.
 // The fields are described on `plan::Tile`.
 
 struct Tile {
