@@ -20,7 +20,9 @@
 //! | Feature | Adds | Default |
 //! |---|---|---|
 //! | none | [`geometry`], [`recipe`], [`mod@array`], [`video`], and the CPU and reference backends | |
-//! | `gpu` | The wgpu backend, and the `gpu` module | yes |
+//! | `gpu` | The `gpu` module on wgpu 31, with all of wgpu's backends | yes |
+//! | `wgpu31` | The same with none, so that your own dependency on wgpu chooses them | with `gpu` |
+//! | `wgpu30` | The `gpu30` module: the same on wgpu 30, with the backends that you choose | no |
 //! | `image` | The types of the `image` crate as sources and outputs | with `files` |
 //! | `text` | A recipe's options from text, and from files of points, matrices and calibrations | with `files` |
 //! | `files` | The `files` and `batch` modules: codecs, manifests, folders | yes |
@@ -34,8 +36,11 @@ pub mod batch;
 #[cfg(feature = "files")]
 pub mod files;
 pub mod geometry;
-#[cfg(feature = "gpu")]
+#[cfg(feature = "wgpu31")]
 pub mod gpu;
+#[cfg(feature = "wgpu30")]
+#[path = "gpu/version30.rs"]
+pub mod gpu30;
 #[doc(hidden)]
 pub mod options;
 pub mod recipe;
@@ -46,7 +51,7 @@ mod cpu;
 mod error;
 mod length;
 mod names;
-#[cfg(any(feature = "gpu", feature = "files"))]
+#[cfg(any(feature = "_gpu", feature = "files"))]
 mod panics;
 mod plan;
 mod raster;
@@ -55,6 +60,8 @@ mod simd_level;
 mod spelling;
 #[cfg(feature = "text")]
 mod text;
+#[cfg(feature = "_gpu")]
+mod threads;
 mod warp;
 mod warper;
 
@@ -75,5 +82,7 @@ struct Readme;
 pub use glam;
 #[cfg(feature = "image")]
 pub use image;
-#[cfg(feature = "gpu")]
+#[cfg(feature = "wgpu31")]
 pub use wgpu;
+#[cfg(feature = "wgpu30")]
+pub use wgpu30;

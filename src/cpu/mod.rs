@@ -18,6 +18,7 @@
 
 mod draw;
 mod footprint;
+mod host;
 mod interpolate;
 mod lattice;
 mod output;
@@ -27,10 +28,11 @@ mod pyramid;
 mod simd;
 mod source;
 
+pub(crate) use host::Host;
 pub(crate) use pools::BufferPools;
 pub(crate) use pyramid::levels::Pyramid;
 pub(crate) use simd::level::Simd;
-#[cfg(feature = "gpu")]
+#[cfg(feature = "_gpu")]
 pub(crate) use source::texels::Texels;
 
 use std::sync::LazyLock;

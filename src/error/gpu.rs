@@ -40,21 +40,12 @@ pub enum GpuError {
     /// One texture was given as both source and output.
     #[error("the source and the output are the same texture; a warp cannot run in place")]
     SameTexture,
-    /// An image or a table was made by another [`Gpu`](crate::gpu::Gpu).
+    /// An image or a table was made by another `Gpu`.
     #[error("the image or table belongs to another GPU device")]
     ForeignImage,
     /// A table was uploaded for another size of source.
     #[error("the table was uploaded for a source of {} x {}, not {} x {}", .expected[0], .expected[1], .found[0], .found[1])]
     TableSource { expected: [u32; 2], found: [u32; 2] },
-}
-
-impl From<wgpu::Error> for GpuError {
-    fn from(error: wgpu::Error) -> Self {
-        match error {
-            wgpu::Error::OutOfMemory { .. } => Self::OutOfMemory,
-            other => Self::Validation { cause: other.to_string() },
-        }
-    }
 }
 
 impl GpuError {

@@ -1,9 +1,9 @@
 //! The error that warping returns.
 
-#[cfg(feature = "gpu")]
+#[cfg(feature = "_gpu")]
 mod gpu;
 
-#[cfg(feature = "gpu")]
+#[cfg(feature = "_gpu")]
 pub use gpu::GpuError;
 
 use crate::array::{Element, MAX_CHANNELS};
@@ -96,7 +96,7 @@ pub enum Error {
     #[error("this build has no GPU backend: enable quadwarp's `gpu` feature")]
     GpuDisabled,
     /// The GPU is missing, or it failed.
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     #[error(transparent)]
     Gpu(#[from] GpuError),
 }

@@ -17,20 +17,19 @@
 //! # Ok::<(), quadwarp::Error>(())
 //! ```
 
+// This code is compiled once for each version of wgpu. So its files name wgpu, naga and each other through `super`.
 // Each folder imports only from those after it: `calls`, `pass`, `shader`, `device`.
 mod calls;
 mod device;
+mod exports;
 mod pass;
 mod shader;
+#[cfg(test)]
+mod tests;
 
-pub use calls::handle::Gpu;
-pub use calls::resident::GpuImage;
-pub use calls::source::TextureSource;
-pub use calls::table::GpuRemap;
-pub use calls::texture::Drawing;
-pub use device::adapter::{GpuOptions, adapters};
-pub use device::open::Counters;
-pub(crate) use device::wait::finish;
-pub use shader::target::RenderTarget;
+#[cfg(not(target_family = "wasm"))]
+use ::naga;
+use ::wgpu;
+pub use exports::*;
 
-pub use crate::error::GpuError;
+use crate::threads::share as share_staging;

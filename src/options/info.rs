@@ -54,6 +54,7 @@ pub struct OptionInfo {
     help: &'static str,
     /// Another kind and help, for the commands in which it means something else.
     variants: &'static [(Command, Kind, &'static str)],
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only manifests have columns"))]
     pub(crate) is_bare_column: bool,
 }
 

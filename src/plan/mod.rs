@@ -27,7 +27,7 @@ mod window;
 pub(crate) use accept::{LatticeLimits, Part, Splitting};
 pub(crate) use kernel::{Kernel, TapWeights};
 pub(crate) use lattice::{Lattice, Pass, Passes, Stage, Taps, spline};
-#[cfg(feature = "gpu")]
+#[cfg(feature = "_gpu")]
 pub(crate) use polynomial::LensFit;
 pub(crate) use pyramid::{Halving, Level, LevelReads};
 pub(crate) use stretch::MAX_ANISOTROPY;
@@ -178,7 +178,7 @@ impl<'a> Plan<'a> {
     }
 
     /// How a device holds the pixels of a level. Those above the source are floats, decoded and premultiplied.
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     pub fn format_of(&self, level: u32) -> PixelFormat {
         let source = self.blend.source;
         if level == 0 { source } else { source.with_sample(SampleType::F32).with_alpha(Alpha::None) }

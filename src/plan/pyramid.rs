@@ -104,7 +104,7 @@ impl LevelReads {
     }
 
     /// The window of each level, from the source up. It holds what tiles read, and what the next level is made from.
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     pub fn windows(self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
         self.top_down_windows(source, border, false)
     }

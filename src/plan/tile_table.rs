@@ -25,7 +25,7 @@ pub(crate) struct TileTable {
     /// Empty where all is covered.
     pub coverage: Vec<f32>,
     /// In place of all that, for entries that are already on a device: the float at which they begin, and the floats for a pixel.
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     pub on_device: Option<[u32; 2]>,
 }
 

@@ -160,7 +160,7 @@ impl<'a> ImageViewMut<'a> {
         ImageViewMut { bytes: self.bytes, layout: self.layout }
     }
 
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     pub(crate) fn as_shared(&self) -> ImageView<'_> {
         ImageView { bytes: self.bytes, layout: self.layout }
     }

@@ -166,7 +166,7 @@ impl FrameFormat {
     }
 
     /// The rows that give red, green and blue from the stored luma, Cb and Cr, and a 1.
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     pub(crate) fn decoding(self, height: u32) -> [[f64; 4]; 3] {
         use glam::DVec4;
         let ([of_red, of_blue], [black, white, grey, swing]) = (self.shares(height), self.levels());

@@ -22,7 +22,7 @@ impl<P, L, T> Map<P, L, T> {
         matches!(self, Self::Projective(_))
     }
 
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     pub fn kind(&self) -> Map {
         match self {
             Self::Projective(_) => Map::Projective(()),

@@ -23,7 +23,7 @@ pub(crate) use sampling::{Sampling, sampling_options};
 pub(crate) use table::{MAX_ENTRY, Table};
 pub(crate) use task::Excerpt;
 pub use task::Task;
-#[cfg(feature = "gpu")]
+#[cfg(feature = "_gpu")]
 pub(crate) use task::check_output;
 
 use glam::{DMat2, DMat4, DVec2};

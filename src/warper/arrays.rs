@@ -65,7 +65,7 @@ impl Warper {
         // The host converts every sample anyway, so `Auto` keeps the rest of the work there too.
         let backend = |tasks: &mut [Task<'_>]| tasks.iter_mut().try_for_each(|task| self.run_on_host(task));
         let mut bands = Band::all(output, HOST_BLOCK[1]);
-        self.in_pool(|| {
+        self.host().install(|| {
             bands.par_iter_mut().with_max_len(1).try_for_each(|band| work.draw(&backend, band, HOST_BLOCK))
         })?;
         Ok(self.ran_on_host())

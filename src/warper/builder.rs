@@ -1,9 +1,9 @@
 //! The options of a [`Warper`].
 
+#[cfg(feature = "_gpu")]
+use super::any_gpu::{AnyGpu, own::GpuOptions};
 use super::{Backend, Warper};
 use crate::cpu::Simd;
-#[cfg(feature = "gpu")]
-use crate::gpu::{Gpu, GpuOptions};
 use crate::{Error, Result, SimdLevel};
 
 /// More threads than this are a mistake, and would take long to start.
@@ -16,10 +16,10 @@ pub struct WarperBuilder {
     backend: Backend,
     threads: usize,
     simd: Option<SimdLevel>,
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     gpu_options: GpuOptions,
-    #[cfg(feature = "gpu")]
-    gpu: Option<Gpu>,
+    #[cfg(feature = "_gpu")]
+    gpu: Option<AnyGpu>,
 }
 
 impl WarperBuilder {
@@ -40,20 +40,26 @@ impl WarperBuilder {
     }
 
     /// Sets how a device is chosen and opened.
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "wgpu31")]
     pub fn gpu_options(self, gpu_options: GpuOptions) -> Self {
         Self { gpu_options, ..self }
     }
 
     /// Uses a device that is already open.
-    #[cfg(feature = "gpu")]
-    pub fn gpu(self, gpu: Gpu) -> Self {
-        Self { gpu: Some(gpu), ..self }
+    #[cfg(feature = "wgpu31")]
+    pub fn gpu(self, gpu: crate::gpu::Gpu) -> Self {
+        Self { gpu: Some(AnyGpu::Wgpu31(gpu)), ..self }
+    }
+
+    /// Uses a device of wgpu 30 that is already open.
+    #[cfg(feature = "wgpu30")]
+    pub fn gpu30(self, gpu: crate::gpu30::Gpu) -> Self {
+        Self { gpu: Some(AnyGpu::Wgpu30(gpu)), ..self }
     }
 
     /// Builds it. [`Backend::Gpu`] opens its device here, and fails if there is none.
     pub fn build(self) -> Result<Warper> {
-        if self.backend == Backend::Gpu && !cfg!(feature = "gpu") {
+        if self.backend == Backend::Gpu && !cfg!(feature = "_gpu") {
             return Err(Error::GpuDisabled);
         }
         if self.threads > MAX_THREADS {
@@ -64,7 +70,7 @@ impl WarperBuilder {
             backend: self.backend,
             simd: self.simd.map_or(Ok(Simd::best()), Simd::new)?,
             pool: pool.transpose().map_err(|error| Error::Threads { cause: error.to_string() })?,
-            #[cfg(feature = "gpu")]
+            #[cfg(feature = "_gpu")]
             device: super::device::Device::new(self.backend, self.gpu_options, self.gpu)?,
             ..Warper::new()
         })

@@ -3,9 +3,12 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use super::any_gpu::AnyGpu;
+use super::any_gpu::own::GpuOptions;
 use super::policy::{Estimate, Policy, Side};
-use super::{Backend, Ran, Warper};
-use crate::gpu::{Gpu, GpuError, GpuOptions};
+use super::{Backend, Ran};
+use crate::cpu::Host;
+use crate::error::GpuError;
 use crate::{Error, Result, Task};
 
 #[derive(Default)]
@@ -18,19 +21,19 @@ pub(super) struct Device {
 
 #[derive(Default)]
 struct State {
-    gpu: Option<Gpu>,
+    gpu: Option<AnyGpu>,
     /// `auto` has looked, and there is no hardware to use.
     absent: bool,
     policy: Policy,
 }
 
-fn ran_on(gpu: &Gpu) -> Ran {
-    Ran { backend: Backend::Gpu, adapter: Some(gpu.info().name.as_str().into()) }
+fn ran_on(gpu: &AnyGpu) -> Ran {
+    Ran { backend: Backend::Gpu, adapter: Some(gpu.name().into()) }
 }
 
 impl Device {
-    pub fn new(backend: Backend, options: GpuOptions, gpu: Option<Gpu>) -> Result<Self> {
-        let absent = gpu.as_ref().is_some_and(Gpu::is_software);
+    pub fn new(backend: Backend, options: GpuOptions, gpu: Option<AnyGpu>) -> Result<Self> {
+        let absent = gpu.as_ref().is_some_and(AnyGpu::is_software);
         let device = Self { options, state: Mutex::new(State { gpu, absent, ..State::default() }), ..Self::default() };
         if backend == Backend::Gpu {
             device.demanded()?;
@@ -43,24 +46,24 @@ impl Device {
     }
 
     /// The device at hand, or a new one. The caller holds `opening`.
-    fn open(&self, options: &GpuOptions) -> Result<Gpu> {
+    fn open(&self, options: &GpuOptions) -> Result<AnyGpu> {
         // This clone outlives the lock, so a failed device is not closed under it.
         let old = self.state().gpu.clone();
         let gpu = match &old {
-            Some(gpu) => gpu.replacement().map_or_else(|| Ok(gpu.clone()), Gpu::open)?,
-            None => Gpu::open(options)?,
+            Some(gpu) => gpu.renewed()?,
+            None => AnyGpu::open(options)?,
         };
         self.state().gpu = Some(gpu.clone());
         Ok(gpu)
     }
 
-    fn demanded(&self) -> Result<Gpu> {
+    fn demanded(&self) -> Result<AnyGpu> {
         let _opening = self.opening.lock().unwrap_or_else(PoisonError::into_inner);
         self.open(&self.options)
     }
 
     /// The GPU, if `auto` should use it.
-    fn worthwhile(&self, work: Estimate) -> Option<Gpu> {
+    fn worthwhile(&self, work: Estimate) -> Option<AnyGpu> {
         let mut state = self.state();
         let open = state.gpu.clone().filter(|gpu| !gpu.has_failed());
         match state.policy.choose(work, open.is_some()) {
@@ -84,12 +87,12 @@ impl Device {
         &self,
         backend: Backend,
         tasks: &mut [Task<'_>],
-        threads: usize,
+        host: Host<'_>,
         on_host: impl FnOnce(&mut [Task<'_>]) -> Result<Ran>,
     ) -> Result<Ran> {
         if backend == Backend::Gpu {
             let gpu = self.demanded()?;
-            return gpu.run(tasks, threads).await.map(|()| ran_on(&gpu));
+            return gpu.run(tasks, host).await.map(|()| ran_on(&gpu));
         }
         // Pixels that were drawn over could not be drawn again after a fault.
         let is_onto = tasks.iter().any(|task| task.onto);
@@ -99,11 +102,11 @@ impl Device {
         }
         let work = Estimate::of(tasks);
         if let Some(gpu) = self.worthwhile(work) {
-            let (started, before) = (Instant::now(), gpu.counters().pipelines);
-            let result = gpu.run(tasks, threads).await;
+            let (started, before) = (Instant::now(), gpu.compiled_pipelines());
+            let result = gpu.run(tasks, host).await;
             let seconds = started.elapsed().as_secs_f64();
             let Err(error) = result else {
-                self.state().policy.observe(work, Side::Gpu, seconds, gpu.counters().pipelines > before);
+                self.state().policy.observe(work, Side::Gpu, seconds, gpu.compiled_pipelines() > before);
                 return Ok(ran_on(&gpu));
             };
             log::warn!("{error}; finishing on the CPU");
@@ -114,16 +117,22 @@ impl Device {
     }
 }
 
-impl Warper {
-    /// The device, if one is open.
-    pub fn gpu(&self) -> Option<Gpu> {
-        self.device.state().gpu.clone()
+#[cfg(feature = "wgpu31")]
+impl super::Warper {
+    /// The device, if one of wgpu 31 is open.
+    pub fn gpu(&self) -> Option<crate::gpu::Gpu> {
+        match self.device.state().gpu.clone()? {
+            AnyGpu::Wgpu31(gpu) => Some(gpu),
+            #[cfg(feature = "wgpu30")]
+            AnyGpu::Wgpu30(_) => None,
+        }
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "gpu"))]
 mod tests {
     use super::*;
+    use crate::gpu::Gpu;
     use crate::{Filter, Homography, Image, PixelFormat, Warp};
 
     static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
@@ -155,15 +164,19 @@ mod tests {
         log::set_max_level(log::LevelFilter::Warn);
         // Built by hand, because `auto` would not take a software adapter.
         let gpu = Gpu::open(&GpuOptions::new()).unwrap();
-        let device =
-            Device { state: Mutex::new(State { gpu: Some(gpu.clone()), ..State::default() }), ..Device::default() };
+        let device = Device {
+            state: Mutex::new(State { gpu: Some(AnyGpu::Wgpu31(gpu.clone())), ..State::default() }),
+            ..Device::default()
+        };
         let source = Image::new([400, 400], PixelFormat::GRAY8).unwrap();
         let warp = Warp::new(Homography::from_rotation(0.1).unwrap(), [400, 400]).unwrap().filter(Filter::Lanczos3);
         let run = || {
             let mut output = source.clone();
             let tasks = &mut [Task::new(source.view(), output.view_mut(), &warp).unwrap()];
             let on_host = |_: &mut [Task<'_>]| Ok(Ran { backend: Backend::Cpu, adapter: None });
-            pollster::block_on(device.run(Backend::Auto, tasks, 1, on_host)).unwrap().backend()
+            pollster::block_on(device.run(Backend::Auto, tasks, crate::Warper::new().host(), on_host))
+                .unwrap()
+                .backend()
         };
         assert_eq!(run(), Backend::Gpu);
         gpu.device().destroy();

@@ -1,10 +1,12 @@
 //! The one object that runs warps, on whichever backend.
 
+#[cfg(feature = "_gpu")]
+mod any_gpu;
 mod arrays;
 mod builder;
-#[cfg(feature = "gpu")]
+#[cfg(feature = "_gpu")]
 mod device;
-#[cfg(feature = "gpu")]
+#[cfg(feature = "_gpu")]
 mod policy;
 mod stream;
 
@@ -14,7 +16,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::cpu::{self, BufferPools, Simd, Work};
+use crate::cpu::{self, BufferPools, Host, Simd, Work};
 use crate::names::named;
 use crate::{Image, Raster, RasterMut, Remap, Result, Task, Warp, reference};
 
@@ -72,7 +74,7 @@ pub struct Warper {
     /// Without one, work runs in the caller's rayon pool.
     pool: Option<rayon::ThreadPool>,
     pools: BufferPools,
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     device: device::Device,
 }
 
@@ -96,7 +98,7 @@ impl Warper {
             simd: Simd::best(),
             pool: None,
             pools: BufferPools::default(),
-            #[cfg(feature = "gpu")]
+            #[cfg(feature = "_gpu")]
             device: device::Device::default(),
         }
     }
@@ -151,9 +153,9 @@ impl Warper {
     ///
     /// On the GPU, neighbouring tasks with one source share its upload.
     pub fn warp_many(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
-        #[cfg(feature = "gpu")]
-        return crate::gpu::finish(self.warp_many_async(tasks));
-        #[cfg(not(feature = "gpu"))]
+        #[cfg(feature = "_gpu")]
+        return any_gpu::own::Gpu::finish(self.warp_many_async(tasks));
+        #[cfg(not(feature = "_gpu"))]
         self.run_small(tasks).unwrap_or_else(|| self.on_host(tasks))
     }
 
@@ -164,9 +166,9 @@ impl Warper {
         if let Some(ran) = self.run_small(tasks) {
             return ran;
         }
-        #[cfg(feature = "gpu")]
-        return self.device.run(self.backend, tasks, self.threads(), |tasks| self.on_host(tasks)).await;
-        #[cfg(not(feature = "gpu"))]
+        #[cfg(feature = "_gpu")]
+        return self.device.run(self.backend, tasks, self.host(), |tasks| self.on_host(tasks)).await;
+        #[cfg(not(feature = "_gpu"))]
         self.on_host(tasks)
     }
 
@@ -178,7 +180,7 @@ impl Warper {
     }
 
     fn on_host(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
-        self.in_pool(|| tasks.par_iter_mut().try_for_each(|task| self.run_on_host(task)))?;
+        self.host().install(|| tasks.par_iter_mut().try_for_each(|task| self.run_on_host(task)))?;
         Ok(self.ran_on_host())
     }
 
@@ -198,15 +200,12 @@ impl Warper {
         }
     }
 
-    fn in_pool<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        match &self.pool {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
+    fn host(&self) -> Host<'_> {
+        Host { simd: self.simd, pool: self.pool.as_ref() }
     }
 
     /// The number of threads that CPU work is spread over.
     pub fn threads(&self) -> usize {
-        self.pool.as_ref().map_or_else(rayon::current_num_threads, rayon::ThreadPool::current_num_threads)
+        self.host().threads()
     }
 }

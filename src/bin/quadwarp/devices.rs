@@ -9,7 +9,7 @@ use crate::console::print_line;
 
 pub fn run(matches: &ArgMatches) -> Result<(), Failure> {
     let json = matches.get_flag("json");
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "wgpu31")]
     {
         use quadwarp::wgpu::DeviceType;
         let adapters = quadwarp::gpu::adapters();

@@ -78,7 +78,7 @@ fn recipe(name: &str, matches: &ArgMatches) -> Result<Recipe, Failure> {
 /// The threads and the adapter that the arguments ask for.
 pub fn builder(matches: &ArgMatches) -> WarperBuilder {
     let builder = Warper::builder().threads(matches.get_one::<u16>("threads").map_or(0, |&threads| threads.into()));
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "wgpu31")]
     if let Some(name) = matches.get_one::<String>("adapter") {
         return builder.gpu_options(quadwarp::gpu::GpuOptions::new().adapter(name));
     }

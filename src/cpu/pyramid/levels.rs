@@ -106,7 +106,7 @@ impl Pyramid {
     }
 
     /// Visits the rows of a window as shaders read them: interleaved floats on the scale of 0 to 1.
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "_gpu")]
     pub fn normalized_rows(&self, plan: &Plan, level: u32, [columns, rows]: Window, visit: &mut dyn FnMut(&[u8])) {
         let (texels, format, fixed) = (self.texels(level), plan.blend.source, planar::is_fixed(plan));
         let (unit, width) = (format.sample().unit(), texels.window[0].len as usize);

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use super::device::adapter::GpuOptions;
+use super::device::buffers::Slots;
+use super::device::context::lock;
+use super::device::open::{Counters, Device};
+use super::device::wait::finish;
+use super::pass::scratch::Pool;
+use super::shader::pipeline::Pipelines;
+use super::wgpu;
 use crate::Result;
-use crate::gpu::device::adapter::GpuOptions;
-use crate::gpu::device::buffers::Slots;
-use crate::gpu::device::context::lock;
-use crate::gpu::device::open::{Counters, Device};
-use crate::gpu::device::wait::finish;
-use crate::gpu::pass::scratch::Pool;
-use crate::gpu::shader::pipeline::Pipelines;
 
 /// A device with quadwarp's pipelines and buffers. Clones share them, and any thread may use one.
 #[derive(Clone)]
@@ -80,9 +81,15 @@ impl Gpu {
         self.0.device.context.fault.get().is_some()
     }
 
-    /// The options for a replacement, if the device is its own and of no more use.
-    pub(crate) fn replacement(&self) -> Option<&GpuOptions> {
-        self.0.device.context.fault.get().and(self.0.device.reopen.as_ref())
+    /// Runs a future to its end, as this platform can.
+    #[allow(dead_code, reason = "a warper needs it of only one version of wgpu")]
+    pub(crate) fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+        finish(future)
+    }
+
+    /// A new device if this one is its own and of no more use, and else the same.
+    pub(crate) fn renewed(&self) -> Result<Self> {
+        self.0.device.reopen.as_ref().filter(|_| self.has_failed()).map_or_else(|| Ok(self.clone()), Self::open)
     }
 }
 

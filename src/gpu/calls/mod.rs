@@ -7,3 +7,5 @@ pub(super) mod source;
 pub(super) mod table;
 pub(super) mod texture;
 pub(super) mod transfer;
+
+use super::{device, pass, shader, wgpu};

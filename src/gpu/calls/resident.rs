@@ -4,20 +4,21 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use super::device::budget::HEADER;
+use super::device::buffers::{READBACK, STORAGE, UPLOAD, check_completions, unmappable};
+use super::device::context::lock;
+use super::device::wait::{Pending, finish};
 use super::handle::Gpu;
-use super::table::{DeviceMap, GpuRemap};
-use crate::error::GpuError;
-use crate::gpu::device::budget::HEADER;
-use crate::gpu::device::buffers::{READBACK, STORAGE, UPLOAD, check_completions, unmappable};
-use crate::gpu::device::context::lock;
-use crate::gpu::device::wait::{Pending, finish};
-use crate::gpu::pass::copying::{ReadbackTile, stage, unstage};
-use crate::gpu::pass::encode::{BoundProgram, Resource};
-use crate::gpu::pass::levels::{
+use super::pass::copying::{ReadbackTile, stage, unstage};
+use super::pass::encode::{BoundProgram, Resource};
+use super::pass::levels::{
     Arenas, OUTPUT, PyramidKey, PyramidLayout, SOURCE, SOURCE_COMPLETIONS, level_reads, reading,
 };
-use crate::gpu::pass::place::{DeviceWindow, Target, output_stride};
-use crate::gpu::pass::program::Pass;
+use super::pass::place::{DeviceWindow, Target, output_stride};
+use super::pass::program::Pass;
+use super::table::{DeviceMap, GpuRemap};
+use super::wgpu;
+use crate::error::GpuError;
 use crate::plan::{LevelReads, Plan, Rect, Span};
 use crate::raster::check_size;
 use crate::warp::check_output;

@@ -1,15 +1,15 @@
 //! How a source in textures is read for one output: its plan, its curves, and whether it is first converted.
 
-use wgpu::TextureFormat::{self, R32Float, Rg32Float, Rgba8Unorm, Rgba16Float, Rgba32Float};
+use super::wgpu::TextureFormat::{self, R32Float, Rg32Float, Rgba8Unorm, Rgba16Float, Rgba32Float};
 
+use super::device::open::Device;
+use super::pass::levels::{OUTPUT, PyramidLayout, SOURCE};
+use super::pass::place::{DeviceWindow, Target};
+use super::pass::steps::Conversion;
+use super::shader::target::{RenderTarget, is_srgb};
+use super::shader::variant::{Output, Sink, Srgb, Storage};
 use super::source::{TextureSource, sample_type};
 use crate::error::GpuError;
-use crate::gpu::device::open::Device;
-use crate::gpu::pass::levels::{OUTPUT, PyramidLayout, SOURCE};
-use crate::gpu::pass::place::{DeviceWindow, Target};
-use crate::gpu::pass::steps::Conversion;
-use crate::gpu::shader::target::RenderTarget;
-use crate::gpu::shader::variant::{Output, Sink, Srgb, Storage};
 use crate::plan::{LevelReads, Plan, Rect, Span};
 use crate::raster::area;
 use crate::video::Chroma;
@@ -57,7 +57,7 @@ impl TextureWarp {
         let (stored, from, to) = (source.check()?, source.textures[0].format(), destination.format());
         let given = if source.frame.is_some() { 3 } else { from.components() };
         let channels = destination.channels(device, given)?;
-        let is_decoded = from.has_srgb_suffix() && sample_type(to) == Some(SampleType::F32);
+        let is_decoded = is_srgb(from) && sample_type(to) == Some(SampleType::F32);
         let format = PixelFormat::of(if is_decoded { SampleType::F32 } else { stored }, channels);
 
         // In a pass, what has no alpha of its own is opaque, and still needs alpha for its outline.
@@ -78,7 +78,7 @@ impl TextureWarp {
             (window.input.storage, window.input.srgb) =
                 (Storage::Planes { interleaved: frame.chroma == Chroma::Nv12 }, Srgb::Keep);
             conversion = Some(source.conversion(frame));
-        } else if from.has_srgb_suffix() && !is_decoded {
+        } else if is_srgb(from) && !is_decoded {
             // The hardware decodes every tap. Where that has to be undone, it is undone once, if the copy fits.
             window.input.srgb = if plan.blend.linear { Srgb::Keep } else { Srgb::Encode };
             let pays = plan.filter != Filter::Nearest && 4 * area(source.size()) <= device.binding_limit;
@@ -88,7 +88,7 @@ impl TextureWarp {
         let sink = match destination {
             Destination::Storage(format) => Sink::Texture(format),
             Destination::Pass(target) => {
-                let srgb = match (plan.blend.linear, to.has_srgb_suffix()) {
+                let srgb = match (plan.blend.linear, is_srgb(to)) {
                     (true, false) => Srgb::Encode,
                     (false, true) if plan.is_finite() => Srgb::Decode,
                     _ => Srgb::Keep,

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use wgpu::TextureFormat::{self, *};
-use wgpu::{Texture, TextureUsages, TextureViewDimension};
+use super::wgpu;
+use super::wgpu::TextureFormat::{self, *};
+use super::wgpu::{Texture, TextureUsages, TextureViewDimension};
 
+use super::pass::cache::PyramidCache;
+use super::pass::steps::Conversion;
 use crate::error::GpuError;
-use crate::gpu::pass::cache::PyramidCache;
-use crate::gpu::pass::steps::Conversion;
 use crate::plan::Rect;
 use crate::video::FrameFormat;
 use crate::{Alpha, Result, SampleType};

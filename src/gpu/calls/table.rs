@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::device::buffers::STORAGE;
 use super::handle::Gpu;
+use super::pass::steps::{CELL, SPLITTING, all_parts};
+use super::shader::maps::pack;
+use super::wgpu;
 use crate::error::GpuError;
-use crate::gpu::device::buffers::STORAGE;
-use crate::gpu::pass::steps::{CELL, SPLITTING, all_parts};
-use crate::gpu::shader::maps::pack;
 use crate::plan::{Part, Plan, Rect, TileTable};
 use crate::raster::check_size;
 use crate::warp::Map;
@@ -85,8 +86,7 @@ impl Gpu {
                 parts.push(part);
             });
             // A wild table has a tile for every few pixels.
-            let bytes =
-                size_of_val(&entries[..]) as u64 + parts.len() as u64 * crate::gpu::shader::parameters::TILE_BYTES;
+            let bytes = size_of_val(&entries[..]) as u64 + parts.len() as u64 * super::shader::parameters::TILE_BYTES;
             if bytes > device.binding_limit {
                 return Err(GpuError::TooLarge { what: "the table", bytes, limit: device.binding_limit }.into());
             }

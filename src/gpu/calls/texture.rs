@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
-use wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
+use super::wgpu;
+use super::wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
 
 use super::handle::Gpu;
+use super::pass::cache::Pyramid;
+use super::pass::encode::{BoundProgram, DrawCall, Resource};
+use super::pass::levels::{PyramidLayout, all_levels, level_reads, reading};
+use super::pass::program::Pass;
+use super::pass::scratch::Loan;
 use super::setup::{Destination, TextureWarp};
+use super::shader::target::RenderTarget;
 use super::source::TextureSource;
 use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
-use crate::gpu::pass::cache::Pyramid;
-use crate::gpu::pass::encode::{BoundProgram, DrawCall, Resource};
-use crate::gpu::pass::levels::{PyramidLayout, all_levels, level_reads, reading};
-use crate::gpu::pass::program::Pass;
-use crate::gpu::pass::scratch::Loan;
-use crate::gpu::shader::target::RenderTarget;
 use crate::plan::LevelReads;
 use crate::{Alpha, Error, Homography, Result, Warp};
 

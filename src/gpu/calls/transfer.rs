@@ -5,19 +5,20 @@
 
 use std::collections::VecDeque;
 
+use super::device::budget::{HEADER, Usage};
+use super::device::buffers::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check_completions, unmappable};
+use super::device::wait::Pending;
 use super::handle::Gpu;
-use crate::cpu::{BufferPools, Pyramid, Simd, Texels};
-use crate::gpu::device::budget::{HEADER, Usage};
-use crate::gpu::device::buffers::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check_completions, unmappable};
-use crate::gpu::device::wait::Pending;
-use crate::gpu::pass::copying::{ReadbackTile, stage, unstage};
-use crate::gpu::pass::encode::{BoundProgram, Resource};
-use crate::gpu::pass::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, tile_bytes};
-use crate::gpu::pass::place::{DeviceWindow, Target, output_stride, window_bytes};
-use crate::gpu::pass::program::Pass;
-use crate::gpu::pass::steps::{CELL, SPLITTING};
-use crate::gpu::shader::maps::{ENTRY_FLOATS, map_bytes};
-use crate::plan::{Part, Plan, Rect, Splitting, Window};
+use super::pass::copying::{ReadbackTile, stage, unstage};
+use super::pass::encode::{BoundProgram, Resource};
+use super::pass::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, divide_shrunk, tile_bytes};
+use super::pass::place::{DeviceWindow, Target, output_stride, window_bytes};
+use super::pass::program::Pass;
+use super::pass::steps::{CELL, SPLITTING};
+use super::shader::maps::{ENTRY_FLOATS, map_bytes};
+use super::wgpu;
+use crate::cpu::{BufferPools, Host, Pyramid, Texels};
+use crate::plan::{LevelReads, Part, Plan, Rect, Splitting, Window};
 use crate::raster::area;
 use crate::{Border, Result, Task};
 
@@ -46,7 +47,7 @@ struct Transfer<'a, 'b> {
     gpu: &'a Gpu,
     tasks: &'a mut [Task<'b>],
     plans: Vec<Plan<'b>>,
-    threads: usize,
+    host: Host<'a>,
     /// The most that a piece takes.
     limit: Usage,
     piece: Vec<Group>,
@@ -55,15 +56,15 @@ struct Transfer<'a, 'b> {
 }
 
 impl Gpu {
-    /// `threads` may share the copying.
-    pub(crate) async fn run(&self, tasks: &mut [Task<'_>], threads: usize) -> Result<()> {
+    /// The host's threads share the copying, and build any pyramid whose source the device cannot hold.
+    pub(crate) async fn run(&self, tasks: &mut [Task<'_>], host: Host<'_>) -> Result<()> {
         let plans: Vec<Plan> = tasks.iter().map(Plan::of).collect();
         let limit = piece_limit(&plans, self.0.device.limit);
         let mut transfer = Transfer {
             gpu: self,
             tasks,
             plans,
-            threads,
+            host,
             limit,
             piece: Vec::new(),
             load: Usage::default(),
@@ -91,10 +92,7 @@ impl Gpu {
             }
         }
         transfer.submit_piece().await?;
-        while let Some(submitted) = transfer.in_flight.pop_front() {
-            transfer.collect(submitted).await?.give_back();
-        }
-        Ok(())
+        transfer.collect_all().await
     }
 }
 
@@ -149,10 +147,16 @@ impl<'a> Transfer<'a, '_> {
 
     async fn send(&mut self, entries: Vec<Entry>) -> Result<()> {
         let Some(&(task, _)) = entries.first() else { return Ok(()) };
-        let (plan, limit) = (&self.plans[task], self.limit);
-        let groups = divide(&self.plans, entries, &limit, |needs| {
-            Pyramid::build(Simd::best(), &BufferPools::default(), self.tasks[task].source, plan, needs)
-        })?;
+        let limit = self.limit;
+        let (mut groups, too_deep) = divide(&self.plans, entries, &limit);
+        if !too_deep.is_empty() {
+            // This frees our slots, which a warp that rayon hands to this thread meanwhile would wait for.
+            self.collect_all().await?;
+            let (source, plan, mut needs) = (self.tasks[task].source, &self.plans[task], LevelReads::default());
+            too_deep.iter().for_each(|(_, tile)| needs.include(tile.level, &tile.taps));
+            let build = || Pyramid::build(self.host.simd, &BufferPools::default(), source, plan, needs);
+            groups.extend(divide_shrunk(&self.plans, too_deep, &limit, self.host.install(build)?));
+        }
         for group in groups {
             if !self.load.plus(&group.load).is_within(&limit) {
                 self.submit_piece().await?;
@@ -232,7 +236,7 @@ impl<'a> Transfer<'a, '_> {
             copies.extend(starts.zip((0..rect.size[1]).map(|y| &output.row(rect.origin[1] + y)[left..left + width])));
             bytes += width as u64 * u64::from(rect.size[1]);
         }
-        stage(staged, &copies, self.threads);
+        stage(staged, &copies, self.host.threads());
         bytes
     }
 
@@ -290,6 +294,13 @@ impl<'a> Transfer<'a, '_> {
         Ok(InFlight { lease, pending, readback, bytes, completions, drawn })
     }
 
+    async fn collect_all(&mut self) -> Result<()> {
+        while let Some(submitted) = self.in_flight.pop_front() {
+            self.collect(submitted).await?.give_back();
+        }
+        Ok(())
+    }
+
     /// Waits for a piece, and copies its tiles to their outputs.
     async fn collect(&mut self, submitted: InFlight<'a>) -> Result<Lease<'a>> {
         let (device, InFlight { lease, pending, readback, bytes, completions, drawn }) =
@@ -298,7 +309,7 @@ impl<'a> Transfer<'a, '_> {
         device.guard(|| {
             let mapped = readback.get_mapped_range(..bytes).map_err(unmappable)?;
             check_completions(&mapped, completions)?;
-            unstage(&mapped, &drawn, self.tasks.iter_mut().map(|task| &mut task.output), self.threads);
+            unstage(&mapped, &drawn, self.tasks.iter_mut().map(|task| &mut task.output), self.host.threads());
             drop(mapped);
             readback.unmap();
             device.count(|counters| counters.bytes_downloaded += bytes - HEADER);

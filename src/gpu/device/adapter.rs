@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use wgpu::{Adapter, AdapterInfo, Backends, DeviceType};
+use super::wgpu;
+use super::wgpu::{Adapter, AdapterInfo, Backends, DeviceType};
 
 use super::wait::finish;
 use crate::error::GpuError;
@@ -60,6 +61,11 @@ impl GpuOptions {
     }
 
     async fn candidates(&self) -> Vec<Adapter> {
+        // wgpu would panic.
+        if wgpu::Instance::enabled_backend_features().is_empty() {
+            log::warn!("wgpu was built with no backend; enable one of its features, such as `vulkan` or `metal`");
+            return Vec::new();
+        }
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
         // Without this, a debug build asks for validation layers that few machines have.
         descriptor.flags = wgpu::InstanceFlags::empty();

@@ -1,5 +1,7 @@
 //! How the memory budget and the device's limits are shared out.
 
+use super::wgpu;
+
 /// The sets of buffers for pixels from main memory. While the device draws in one, the host empties and refills the
 /// other.
 pub(crate) const SLOTS: usize = 2;

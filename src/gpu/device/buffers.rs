@@ -2,8 +2,9 @@
 
 use std::sync::Mutex;
 
+use super::wgpu;
+use super::wgpu::BufferUsages;
 use async_lock::{Semaphore, SemaphoreGuard};
-use wgpu::BufferUsages;
 
 use super::budget::SLOTS;
 use super::context::lock;

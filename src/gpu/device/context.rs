@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
+use super::wgpu;
 use crate::Result;
 use crate::error::GpuError;
 
@@ -49,5 +50,14 @@ impl Context {
         }
         healthy()?;
         result
+    }
+}
+
+impl From<wgpu::Error> for GpuError {
+    fn from(error: wgpu::Error) -> Self {
+        match error {
+            wgpu::Error::OutOfMemory { .. } => Self::OutOfMemory,
+            other => Self::Validation { cause: other.to_string() },
+        }
     }
 }

@@ -6,3 +6,5 @@ pub(super) mod buffers;
 pub(super) mod context;
 pub(super) mod open;
 pub(super) mod wait;
+
+use super::wgpu;

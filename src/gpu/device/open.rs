@@ -6,10 +6,11 @@ use super::adapter::GpuOptions;
 use super::budget::{DispatchLimits, Usage, binding_limit};
 use super::context::{Context, lock};
 use super::wait::{Submission, Waiter, catch};
+use super::wgpu;
 use crate::Result;
 use crate::error::GpuError;
 
-/// What a [`Gpu`](crate::gpu::Gpu) has done so far. These depend on the work, not on the hardware.
+/// What a `Gpu` has done so far. These depend on the work, not on the hardware.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counters {
@@ -115,7 +116,7 @@ impl Device {
 
     /// Catches the errors that wgpu raises during `work`.
     pub fn scoped<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+        use super::wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         // Running out of memory comes first: the invalid buffer then causes validation errors.
         catch(self.raw(), &[OutOfMemory, Internal, Validation], work)
     }
@@ -135,8 +136,9 @@ impl Device {
         self.raw().create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("quadwarp") })
     }
 
+    #[allow(clippy::useless_conversion, reason = "wgpu 30 returns the index bare")]
     pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Submission {
         self.count(|counters| counters.submissions += 1);
-        self.context.queue.submit([encoder.finish()])
+        self.context.queue.submit([encoder.finish()]).into()
     }
 }

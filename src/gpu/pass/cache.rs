@@ -3,11 +3,11 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use super::device::context::lock;
+use super::device::open::Device;
 use super::encode::Resource;
 use super::levels::{Arenas, PyramidKey, PyramidLayout};
 use crate::Result;
-use crate::gpu::device::context::lock;
-use crate::gpu::device::open::Device;
 
 /// One pyramid for each [`PyramidKey`] that the source has been read with.
 #[derive(Default)]

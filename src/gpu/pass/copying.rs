@@ -1,16 +1,12 @@
 //! Moving pixels between main memory and mapped buffers, on several threads.
-//!
-//! These are plain threads. While it waited for rayon's, the caller could be handed another warp, and
-//! that one could wait for the buffers which the caller holds.
 
-use std::sync::Mutex;
-
-use wgpu::WriteOnly;
+use super::wgpu::WriteOnly;
 
 use super::place::output_stride;
+use super::share_staging;
 use crate::ImageViewMut;
-use crate::gpu::device::context::lock;
 use crate::plan::Rect;
+use crate::threads::share;
 
 /// Copying this many bytes takes long enough to repay starting a thread.
 const BYTES_A_THREAD: u64 = 1 << 20;
@@ -29,16 +25,6 @@ fn shares(bytes: u64, threads: usize) -> usize {
     ((bytes / BYTES_A_THREAD) as usize).min(threads).clamp(1, MAX_THREADS)
 }
 
-fn share<J: Send>(jobs: Vec<J>, threads: usize, work: impl Fn(J) + Sync) {
-    let jobs = Mutex::new(jobs.into_iter());
-    let serve = || std::iter::from_fn(|| lock(&jobs).next()).for_each(&work);
-    std::thread::scope(|scope| {
-        // If one cannot be started, the others do its share.
-        (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, serve)));
-        serve();
-    });
-}
-
 /// Writes each run at its offset. They are in order, and do not overlap.
 pub(crate) fn stage(mut staged: WriteOnly<'_, [u8]>, runs: &[(u64, &[u8])], threads: usize) {
     let threads = shares(runs.iter().map(|run| run.1.len() as u64).sum(), threads);
@@ -48,7 +34,7 @@ pub(crate) fn stage(mut staged: WriteOnly<'_, [u8]>, runs: &[(u64, &[u8])], thre
         (staged, own) = staged.split_at(runs[0].0 as usize);
         jobs.push((own, runs));
     }
-    share(jobs, threads, |(mut own, runs)| {
+    share_staging(jobs, threads, |(mut own, runs)| {
         for (at, bytes) in runs {
             own.slice((at - runs[0].0) as usize..).slice(..bytes.len()).copy_from_slice(bytes);
         }

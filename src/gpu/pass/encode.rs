@@ -1,12 +1,14 @@
 //! Handing a program to wgpu: into the caller's encoder or render pass, or in short submissions of its own.
 
-use wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
+use super::wgpu;
+use super::wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
 
+use super::device::budget::SUBMISSION_TAPS;
+use super::device::wait::Submission;
 use super::program::{Call, DRAWING, Program};
+use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, OUTPUT, Pipelines, Stages, TILES};
+use super::shader::variant::record_bytes;
 use crate::Result;
-use crate::gpu::device::budget::SUBMISSION_TAPS;
-use crate::gpu::device::wait::Submission;
-use crate::gpu::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, OUTPUT, Pipelines, Stages, TILES};
 use crate::warp::Map;
 
 /// What a binding stands for.
@@ -117,7 +119,7 @@ impl BoundProgram<'_> {
                     group,
                     parameters: self.parameters.clone(),
                     bytes: call.bytes.clone(),
-                    tiles: ((call.bytes.end - call.bytes.start) / call.variant.map.record_bytes()) as u32,
+                    tiles: ((call.bytes.end - call.bytes.start) / record_bytes(call.variant.map)) as u32,
                 }),
                 Stages::Compute(pipeline) => {
                     let [columns, rows] = call.grid();

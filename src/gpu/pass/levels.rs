@@ -1,12 +1,12 @@
 //! The pyramid of a source that is already on the device.
 
+use super::device::buffers::{GrowableBuffer, STORAGE};
+use super::device::open::Device;
 use super::encode::Resource;
 use super::place::{DeviceWindow, window_bytes};
 use super::program::Pass;
 use super::steps::Conversion;
 use crate::error::GpuError;
-use crate::gpu::device::buffers::{GrowableBuffer, STORAGE};
-use crate::gpu::device::open::Device;
 use crate::plan::{LevelReads, Part, Plan};
 use crate::{Border, PixelFormat, Result};
 

@@ -9,3 +9,5 @@ pub(super) mod place;
 pub(super) mod program;
 pub(super) mod scratch;
 pub(super) mod steps;
+
+use super::{device, shader, share_staging, wgpu};

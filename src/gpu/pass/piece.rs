@@ -6,13 +6,12 @@
 
 use std::sync::Arc;
 
+use super::device::budget::Usage;
 use super::place::{output_stride, window_bytes};
+use super::shader::maps::map_bytes;
+use super::shader::parameters::TILE_BYTES;
 use super::steps::{BLOCK, HALVING_TAPS};
-use crate::Result;
 use crate::cpu::Pyramid;
-use crate::gpu::device::budget::Usage;
-use crate::gpu::shader::maps::map_bytes;
-use crate::gpu::shader::parameters::TILE_BYTES;
 use crate::plan::{Level, LevelReads, Plan, Tile, Window};
 
 /// A tile, and the task that it belongs to.
@@ -93,26 +92,22 @@ impl Group {
     }
 }
 
-/// Divides tiles that read one source in one way. `shrink` builds levels on the host, for tiles
-/// under which more of the source lies than the device can hold.
-pub(crate) fn divide(
-    plans: &[Plan],
-    entries: Vec<Entry>,
-    limit: &Usage,
-    shrink: impl FnOnce(LevelReads) -> Result<Pyramid>,
-) -> Result<Vec<Group>> {
+/// Divides tiles that read one source in one way. It also returns those under which more of the source lies than the
+/// device can hold.
+pub(crate) fn divide(plans: &[Plan], entries: Vec<Entry>, limit: &Usage) -> (Vec<Group>, Vec<Entry>) {
     let (mut groups, mut too_deep) = (Vec::new(), Vec::new());
     divide_into(plans, entries, None, limit, &mut groups, &mut too_deep);
-    if !too_deep.is_empty() {
-        let mut needs = LevelReads::default();
-        too_deep.iter().for_each(|(_, tile)| needs.include(tile.level, &tile.taps));
-        let pyramid = Arc::new(shrink(needs)?);
-        too_deep.sort_by_key(|(_, tile)| tile.level);
-        for level in too_deep.chunk_by(|a, b| a.1.level == b.1.level) {
-            divide_into(plans, level.to_vec(), Some(&pyramid), limit, &mut groups, &mut Vec::new());
-        }
+    (groups, too_deep)
+}
+
+/// Divides tiles that read levels which the host has built.
+pub(crate) fn divide_shrunk(plans: &[Plan], mut entries: Vec<Entry>, limit: &Usage, pyramid: Pyramid) -> Vec<Group> {
+    let (mut groups, pyramid) = (Vec::new(), Arc::new(pyramid));
+    entries.sort_by_key(|(_, tile)| tile.level);
+    for level in entries.chunk_by(|a, b| a.1.level == b.1.level) {
+        divide_into(plans, level.to_vec(), Some(&pyramid), limit, &mut groups, &mut Vec::new());
     }
-    Ok(groups)
+    groups
 }
 
 fn divide_into(

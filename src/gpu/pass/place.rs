@@ -1,9 +1,9 @@
 //! Where on the device pixels are read from, and where they are written.
 
 use super::program::Binding;
+use super::shader::parameters::Parameters;
+use super::shader::variant::{Input, Output, Sink, Srgb, Storage};
 use crate::PixelFormat;
-use crate::gpu::shader::parameters::Parameters;
-use crate::gpu::shader::variant::{Input, Output, Sink, Srgb, Storage};
 use crate::plan::{Level, Plan, Rect, Window};
 
 /// A window of a level, on the device.

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::gpu::device::budget::{DispatchLimits, SUBMISSION_TAPS};
-use crate::gpu::shader::maps::Terms;
-use crate::gpu::shader::parameters::{Parameters, TILE_BYTES};
-use crate::gpu::shader::variant::{ShaderKind, Sink, Variant};
+use super::device::budget::{DispatchLimits, SUBMISSION_TAPS};
+use super::shader::maps::Terms;
+use super::shader::parameters::{Parameters, TILE_BYTES};
+use super::shader::variant::{ShaderKind, Sink, Variant, record_bytes};
 use crate::raster::area;
 
 /// An index into the resources that a program is encoded with.
@@ -144,8 +144,7 @@ impl Program {
         for &(_, Step { stage, bindings, taps, parameters, ref terms, .. }) in steps {
             let at = self.parameters.len() as u64 * TILE_BYTES;
             let has_room = |call: &Call| {
-                call.taps + taps <= SUBMISSION_TAPS
-                    && at + variant.map.record_bytes() - call.bytes.start <= room.binding
+                call.taps + taps <= SUBMISSION_TAPS && at + record_bytes(variant.map) - call.bytes.start <= room.binding
             };
             if !self.calls[first..].last().is_some_and(has_room) {
                 self.calls.push(Call { stage, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
@@ -156,7 +155,7 @@ impl Program {
                 rows_per_invocation(variant.kernel, pixels, taps / area(parameters.size) as f32, room);
             self.parameters.push(Parameters { first_group: call.groups, rows_per_invocation, ..parameters });
             self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
-            call.bytes.end += variant.map.record_bytes();
+            call.bytes.end += record_bytes(variant.map);
             call.groups +=
                 if call.is_drawn_in_pass() { 1 } else { variant.kernel.groups(parameters.size, rows_per_invocation) };
             call.taps += taps;

@@ -3,11 +3,12 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, Weak};
 
+use super::device::buffers::{GrowableBuffer, PARAMETERS, STORAGE};
+use super::device::context::lock;
+use super::device::open::Device;
 use super::levels::Arenas;
+use super::wgpu;
 use crate::Result;
-use crate::gpu::device::buffers::{GrowableBuffer, PARAMETERS, STORAGE};
-use crate::gpu::device::context::lock;
-use crate::gpu::device::open::Device;
 
 /// In bytes: room for 4,096 tiles, so that moving the corners hardly ever needs a larger buffer.
 const LEAST_PARAMETERS: u64 = 1 << 20;

@@ -2,9 +2,10 @@
 
 use super::place::{DeviceWindow, Target};
 use super::program::{Binding, DRAWING, Pass, Step};
-use crate::gpu::shader::maps::describe;
-use crate::gpu::shader::parameters::Parameters;
-use crate::gpu::shader::variant::{Backdrop, Input, ShaderKind, Sink, Srgb, Storage, Variant};
+use super::shader::maps::describe;
+use super::shader::parameters::Parameters;
+use super::shader::target::is_srgb;
+use super::shader::variant::{Backdrop, Input, ShaderKind, Sink, Srgb, Storage, Variant};
 use crate::plan::{Part, Plan, Rect, Splitting, Tile};
 use crate::raster::srgb_to_linear;
 use crate::warp::Map;
@@ -21,7 +22,7 @@ pub(crate) const HALVING_TAPS: f32 = 48.0;
 
 /// For pixels that are already on the device.
 pub(crate) const SPLITTING: Splitting =
-    Splitting { work: crate::gpu::device::budget::SUBMISSION_TAPS / 8.0, ..Splitting::unlimited([32, 32]) };
+    Splitting { work: super::device::budget::SUBMISSION_TAPS / 8.0, ..Splitting::unlimited([32, 32]) };
 
 /// How the planes of a frame become RGB, as `shaders/texel_planes.wgsl` takes it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,7 +52,7 @@ fn background(plan: &Plan, target: &Target) -> [f32; 4] {
         // A render pass blends premultiplied colour, and for an sRGB target does so in linear light.
         Sink::Pass(target, _) => {
             let [a, b, c] =
-                [a, b, c].map(|color| d * if target.format.has_srgb_suffix() { srgb_to_linear(color) } else { color });
+                [a, b, c].map(|color| d * if is_srgb(target.format) { srgb_to_linear(color) } else { color });
             [a, b, c, d]
         }
         _ if plan.blend.output.channels() == 2 => [a, 0.0, 0.0, b],

@@ -123,6 +123,3 @@ impl Variant {
         text
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -8,3 +8,7 @@ pub(super) mod pipeline;
 pub(super) mod prune;
 pub(super) mod target;
 pub(super) mod variant;
+
+#[cfg(not(target_family = "wasm"))]
+use super::naga;
+use super::{device, wgpu};

@@ -4,15 +4,16 @@ use std::collections::HashMap;
 use std::mem::offset_of;
 use std::sync::{Arc, Mutex};
 
-use wgpu::{BindingType, BufferBindingType, TextureViewDimension, VertexFormat};
+use super::wgpu;
+use super::wgpu::{BindingType, BufferBindingType, TextureViewDimension, VertexFormat};
 
+use super::device::context::lock;
+use super::device::open::Device;
 use super::parameters::Parameters;
 use super::target::RenderTarget;
-use super::variant::{Sink, Storage, Variant};
+use super::variant::{Sink, Storage, Variant, record_bytes};
 use crate::Result;
 use crate::error::GpuError;
-use crate::gpu::device::context::lock;
-use crate::gpu::device::open::Device;
 use crate::warp::Map;
 
 /// The bindings that the shaders declare.
@@ -155,7 +156,7 @@ fn render(
         shader_location,
     });
     let tiles = wgpu::VertexBufferLayout {
-        array_stride: map.record_bytes(),
+        array_stride: record_bytes(map),
         step_mode: wgpu::VertexStepMode::Instance,
         attributes: &attributes,
     };

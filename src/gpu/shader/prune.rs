@@ -3,7 +3,8 @@
 //! Drivers inline every call before they fold constants. Left in, the taps of the filters that a
 //! variant does not use would take most of its time to compile.
 
-use naga::{Arena, Block, Constant, Expression, Handle, Literal, Module, Statement};
+use super::naga;
+use super::naga::{Arena, Block, Constant, Expression, Handle, Literal, Module, Statement};
 
 pub(crate) fn parse_pruned(source: &str) -> Result<Module, String> {
     let mut module = naga::front::wgsl::parse_str(source).map_err(|error| error.emit_to_string(source))?;

@@ -1,8 +1,14 @@
 //! What a pipeline has to know of the render pass that it draws in.
 
-use wgpu::{TextureFormat, TextureFormatFeatureFlags, TextureSampleType};
+use super::wgpu;
+use super::wgpu::{TextureFormat, TextureFormatFeatureFlags, TextureSampleType};
 
 use crate::error::GpuError;
+
+/// Whether the hardware applies the sRGB curve to a format. Its own method for this differs between versions of wgpu.
+pub(crate) fn is_srgb(format: TextureFormat) -> bool {
+    format != format.remove_srgb_suffix()
+}
 
 /// The attachments of a render pass with one colour target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -2,6 +2,7 @@
 
 use super::parameters::TILE_BYTES;
 use super::target::RenderTarget;
+use super::wgpu;
 use crate::warp::Map;
 use crate::{Alpha, Border, Filter, PixelFormat};
 
@@ -45,11 +46,9 @@ impl ShaderKind {
     }
 }
 
-impl Map {
-    /// The bytes for one tile.
-    pub(crate) fn record_bytes(self) -> u64 {
-        if self == Self::Lens(()) { 2 * TILE_BYTES } else { TILE_BYTES }
-    }
+/// The bytes of parameters for one tile.
+pub(crate) fn record_bytes(map: Map) -> u64 {
+    if map == Map::Lens(()) { 2 * TILE_BYTES } else { TILE_BYTES }
 }
 
 /// Whether the sRGB curve is applied to a sample on its way in or out.

@@ -31,7 +31,7 @@ fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<Device>> {
         let name = format!("{} ({}, {} threads)", only.unwrap_or(Backend::Cpu), SimdLevel::best(), warper.threads());
         devices.push(Device { name, backend: only.unwrap_or(Backend::Cpu), software: false, warper });
     }
-    #[cfg(feature = "gpu")]
+    #[cfg(feature = "wgpu31")]
     if only.is_none_or(|only| only == Backend::Gpu) {
         let wanted = matches.get_one::<String>("adapter").map(|name| name.to_lowercase()).unwrap_or_default();
         let mut adapters = quadwarp::gpu::adapters();
@@ -72,7 +72,7 @@ fn timed<T>(mut work: impl FnMut() -> quadwarp::Result<T>) -> quadwarp::Result<O
 }
 
 /// Upload, kernel and download, each alone, for a workload of one warp.
-#[cfg(feature = "gpu")]
+#[cfg(feature = "wgpu31")]
 fn stages(warper: &Warper, workload: &mut Workload) -> quadwarp::Result<[Option<f64>; 3]> {
     let (Some(gpu), [warp]) = (warper.gpu(), &workload.warps[..]) else { return Ok([None; 3]) };
     let (mut source, mut output) =
@@ -84,7 +84,7 @@ fn stages(warper: &Warper, workload: &mut Workload) -> quadwarp::Result<[Option<
     ])
 }
 
-#[cfg(not(feature = "gpu"))]
+#[cfg(not(feature = "wgpu31"))]
 fn stages(_: &Warper, _: &mut Workload) -> quadwarp::Result<[Option<f64>; 3]> {
     Ok([None; 3])
 }

@@ -5,10 +5,11 @@ use std::task::{Context, Poll, Waker};
 
 use futures_channel::oneshot;
 
+use super::super::context;
+use super::super::wgpu;
 use super::Submission;
 use crate::Result;
 use crate::error::GpuError;
-use crate::gpu::device::context;
 
 /// The result of a future that has nothing to wait for.
 pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {

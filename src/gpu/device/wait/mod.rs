@@ -1,5 +1,7 @@
 //! Waiting for the device, as a future: natively through a thread, and in a browser through its promises.
 
+use super::wgpu;
+
 #[cfg(target_family = "wasm")]
 mod browser;
 #[cfg(not(target_family = "wasm"))]

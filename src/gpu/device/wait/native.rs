@@ -6,9 +6,10 @@ use std::thread::JoinHandle;
 
 use futures_channel::oneshot;
 
+use super::super::context::Context;
+use super::super::wgpu;
 use super::Submission;
 use crate::error::GpuError;
-use crate::gpu::device::context::Context;
 use crate::{Error, Result};
 
 /// Runs a future to its end.

@@ -7,14 +7,14 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use rayon::prelude::*;
 use wgpu::TextureFormat::{Rgba8Unorm, Rgba16Float, Rgba32Float};
 
-use super::*;
-use crate::gpu::shader::parameters::Parameters;
-use crate::gpu::shader::target::RenderTarget;
-use crate::gpu::shader::variant::{Input, Output};
-use crate::{Filter, PixelFormat, SampleType};
+use super::shader::parameters::Parameters;
+use super::shader::target::RenderTarget;
+use super::shader::variant::{Backdrop, Input, Output, ShaderKind, Sink, Srgb, Storage, Variant};
+use crate::warp::Map;
+use crate::{Alpha, Border, Filter, PixelFormat, SampleType};
 
 fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
-    let module = crate::gpu::shader::prune::parse_pruned(source)?;
+    let module = super::shader::prune::parse_pruned(source)?;
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module)?;
     spv::write_vec(&module, &info, &spv::Options::default(), None)?;
     msl::write_string(
