@@ -19,12 +19,15 @@ fn main(
         low = select(low, middle, is_later);
         high = select(middle, high, is_later);
     }
-    load_tile(low);
+    let own = load_tile(low);
     // Workgroups past the end of the list fall below the last tile, and draw nothing.
-    let own = index - tile.first_group;
-    let columns = (tile.size.x + GROUP_COLUMNS - 1u) / GROUP_COLUMNS;
-    let row = own / columns;
-    run_invocation(vec2(own - row * columns, row), local.xy);
+    let within = index - own.first_group;
+    let columns = (own.size.x + GROUP_COLUMNS - 1u) / GROUP_COLUMNS;
+    let row = within / columns;
+    let top = row * GROUP_HEIGHT * own.rows_per_invocation;
+    let rounds = min(own.rows_per_invocation, (own.size.y - min(top, own.size.y) + GROUP_HEIGHT - 1u) / GROUP_HEIGHT);
+    // The invocation's first pixel, and the rows that it draws. Those lie GROUP_HEIGHT apart.
+    run_invocation(vec2((within - row * columns) * GROUP_COLUMNS, top) + local.xy, local.xy, rounds);
     if all(local.xy == vec2(0u)) {
         atomicAdd(&completions, 1u);
     }

@@ -1,11 +1,13 @@
 // One pixel at a time, in each of its rows: tiles on an edge, and tiles where the picture shrinks.
 
-fn run_invocation(group: vec2u, local: vec2u) {
-    let x = group.x * GROUP_WIDTH + local.x;
-    let rows = rows_of(x, local.y, group.y);
-    for (var y = rows.x; y < rows.y; y += GROUP_HEIGHT) {
-        let pixel = vec2(x, y);
-        let seen = sample_at(pixel);
-        store(tile.corner + pixel, over(seen.value, seen.covered, backdrop(pixel)));
+fn run_invocation(first: vec2u, local: vec2u, rounds: u32) {
+    for (var round = 0u; round < rounds; round++) {
+        let pixel = first + vec2(0u, round * GROUP_HEIGHT);
+        var value = vec4(0.0);
+        if all(pixel < tile.size) {
+            let seen = sample_at(pixel);
+            value = over(seen.value, seen.covered, backdrop(pixel));
+        }
+        store_with_group(pixel, local, value);
     }
 }

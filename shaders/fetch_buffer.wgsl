@@ -4,6 +4,11 @@
 
 const INPUT_BYTES = INPUT_SAMPLE * INPUT_CHANNELS;
 
+// A pixel's last load may lie one word past the buffer.
+fn word_at(index: u32) -> u32 {
+    return input[select(index, min(index, arrayLength(&input) - 1u), CHECKS_ITSELF)];
+}
+
 // Word `index` of the bytes from `byte` on, of which the first `wanted` matter. Neighbouring taps
 // ask for the same words, which the compiler then loads once.
 fn input_word(byte: u32, index: u32, wanted: u32) -> u32 {
@@ -15,7 +20,7 @@ fn input_word(byte: u32, index: u32, wanted: u32) -> u32 {
     if wanted <= 4u * index + 2u - INPUT_BYTES % 2 {
         return input[word] >> ((byte & 3u) * 8u);
     }
-    return funnel_shift(input[word], input[word + 1u], (byte & 3u) * 8u);
+    return funnel_shift(input[word], word_at(word + 1u), (byte & 3u) * 8u);
 }
 
 // What `fetch` needs to know of a row of the window: its first byte.

@@ -6,8 +6,8 @@
 struct Footprint {
     // What a step of one pixel, along x and along y, adds to the kernel's two coordinates.
     steps: mat2x2f,
-    // How far a kernel of radius 1 reaches along y.
-    height: f32,
+    // How far the kernel reaches along x and y.
+    reach: vec2f,
 }
 
 fn footprint(located: Located) -> Footprint {
@@ -26,7 +26,12 @@ fn footprint(located: Located) -> Footprint {
     let gap = deviator * (0.5 * (s1 - s2) / spread);
     let scale = tile.pixel / (s1 * s2);
     let steps = mat2x2(vec2(mean - gap.x, -gap.y) * scale.x, vec2(-gap.y, mean + gap.x) * scale.y);
-    return Footprint(steps, (mean - gap.x + abs(gap.y)) / tile.pixel.y);
+    return Footprint(steps, (mean + vec2(gap.x, -gap.x) + abs(gap.y)) * f32(RADIUS) / tile.pixel);
+}
+
+// The pixels along a row over which each of the kernel's coordinates grows by 1.
+fn runs_of(shape: Footprint) -> vec2f {
+    return 1.0 / select(shape.steps[0], vec2(1e-9), abs(shape.steps[0]) < vec2(1e-9));
 }
 
 fn weight(at: vec2f) -> f32 {
@@ -38,13 +43,13 @@ fn filtered(located: Located) -> vec4f {
     let shape = footprint(located);
     let centre = bounded(located.position);
     let step = shape.steps[0];
-    let runs = 1.0 / select(step, vec2(1e-9), abs(step) < vec2(1e-9));
+    let runs = runs_of(shape);
     let reach = abs(runs) * f32(RADIUS);
 
     var sum = vec4(0.0);
     var total = 0.0;
-    let bottom = centre.y + shape.height * f32(RADIUS);
-    for (var y = ceil(centre.y - shape.height * f32(RADIUS)); y < bottom; y += 1.0) {
+    let bottom = centre.y + shape.reach.y;
+    for (var y = ceil(centre.y - shape.reach.y); y < bottom; y += 1.0) {
         let at_centre = shape.steps[1] * (y - centre.y);
         let starts = -at_centre * runs - reach;
         let ends = -at_centre * runs + reach;

@@ -12,8 +12,7 @@ fn halving_weight(offset: f32) -> f32 {
     return halving_kernel(vec2(offset)).x;
 }
 
-fn run_invocation(group: vec2u, local: vec2u) {
-    let id = group * vec2(GROUP_WIDTH, GROUP_HEIGHT) + local;
+fn run_invocation(id: vec2u, local: vec2u, rounds: u32) {
     let step = vec2(tile.rows[0].x, tile.rows[1].y);
     let offset = vec2(tile.rows[0].z, tile.rows[1].z);
     let centre = offset + step * vec2f(id);
@@ -21,7 +20,7 @@ fn run_invocation(group: vec2u, local: vec2u) {
     let end = centre + 3.0 * step;
 
     // One line of margin above, in case rounding puts an invocation's first tap there.
-    let first_row = group.y * GROUP_HEIGHT;
+    let first_row = id.y - local.y;
     let top = ceil(offset.y + step.y * (f32(first_row) - 3.0)) - 1.0;
     let bottom = offset.y + step.y * (f32(min(first_row + GROUP_HEIGHT, tile.size.y)) + 2.0) + 0.01;
     if id.x < tile.size.x && first_row < tile.size.y {

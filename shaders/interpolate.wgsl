@@ -1,4 +1,4 @@
-// Separable interpolation, for tiles where nothing shrinks.
+// Separable interpolation, for tiles where nothing shrinks, and for step 2 of a lattice.
 //
 // Written without loops: a checked loop carries a counter that keeps drivers from unrolling it.
 
@@ -40,7 +40,7 @@ fn row_sum(centre: vec2i, down: i32, w: Weights) -> vec4f {
 }
 
 fn filtered(located: Located) -> vec4f {
-    let position = bounded(located.position);
+    let position = on_grid(bounded(located.position));
     let centre = vec2i(floor(position));
     if RADIUS == 0 {
         return tap(centre, 0u);

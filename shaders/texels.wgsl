@@ -68,15 +68,28 @@ fn normalized(sum: vec4f) -> vec4f {
     return scaled(sum, SUM_SCALE);
 }
 
-// The pixel `step` to the right of `index`.
-fn tap(index: vec2i, step: u32) -> vec4f {
+// The pixel `step` to the right of `index`, premultiplied, but not yet `normalized`.
+fn raw_tap(index: vec2i, step: u32) -> vec4f {
     // Neighbours that meet no border share their address.
     let ahead = select(0u, step, AT_BORDER);
     let value = read_tap(row_of(index.y), place_of(phase_of(index.x + i32(ahead), 0u), 0u), step - ahead);
     if INPUT_STRAIGHT {
-        return normalized(vec4(value.rgb * value.a, value.a));
+        return vec4(value.rgb * value.a, value.a);
     }
-    return normalized(value);
+    return value;
+}
+
+fn raw_tap_below(index: vec2i, step: u32) -> vec4f {
+    return raw_tap(index + vec2(0, i32(step)), 0u);
+}
+
+fn tap(index: vec2i, step: u32) -> vec4f {
+    return normalized(raw_tap(index, step));
+}
+
+// From a position to the grid of taps, which here is the same.
+fn on_grid(position: vec2f) -> vec2f {
+    return position;
 }
 
 fn add_weighted(sum: vec4f, value: vec4f, weight: f32) -> vec4f {

@@ -23,11 +23,13 @@ struct Tile {
     window_start: vec2i,
     window_size: vec2i,
     // In a buffer: the byte where the pixels begin, and the bytes from row to row. In a texture: their corner.
+    // In a lattice: the cells from column to column, and from row to row.
     input: vec2u,
     // In a buffer: the word where the pixels begin, and the bytes from row to row. In a render pass: its size.
     output: vec2u,
+    // A texture's layer, or the cell of a lattice at index (0, 0).
     layer: u32,
-    // The float at which a table's entries for this tile begin.
+    // The float at which this tile's entries begin: those of a table, or a lattice's weights.
     entries: u32,
 }
 
@@ -37,9 +39,13 @@ struct Tile {
 var<private> tile: Tile;
 var<private> record: u32;
 
-fn load_tile(index: u32) {
-    tile = records[index].tile;
+// It also returns the tile. A compiler knows that value to be the same throughout a workgroup, as a barrier demands,
+// and does not know that of a private variable.
+fn load_tile(index: u32) -> Tile {
+    let loaded = records[index].tile;
+    tile = loaded;
     record = index;
+    return loaded;
 }
 
 // Where an output pixel looks in the source, and how each coordinate changes along x and y.

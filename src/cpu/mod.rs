@@ -139,7 +139,13 @@ fn splitting(plan: &Plan) -> Splitting {
         let rows = (area(plan.size) / u64::from(TILE[0] * LEAST_CELLS)).clamp(TILE[1].into(), MAX_CELL_ROWS.into());
         let rows = (rows as u32).next_power_of_two();
         let level = last_level_for_lattice(plan);
-        LatticeLimits { tile: [TILE[0], rows], cells: (LATTICE_BYTES / pixel_bytes) as u64, level }
+        LatticeLimits {
+            tile: [TILE[0], rows],
+            cells: (LATTICE_BYTES / pixel_bytes) as u64,
+            first_level: 0,
+            level,
+            convolution_bytes: None,
+        }
     });
     let copied = (COPY_BYTES / pixel_bytes) as u64;
     Splitting { copied, rows: TILE[1], lattice, ..Splitting::unlimited(TILE) }

@@ -43,25 +43,45 @@ fn variants() -> Vec<Variant> {
                 (if border.is_some() { ShaderKind::Edge } else { ShaderKind::Interior }, filter, border)
             }),
         );
-        kernels.extend(Filter::ALL[1..].iter().map(|&filter| (ShaderKind::Footprint, filter, border)));
+        for kernel in [ShaderKind::Footprint, ShaderKind::Staged] {
+            kernels.extend(Filter::ALL[1..].iter().map(|&filter| (kernel, filter, border)));
+        }
+        kernels.extend([false, true].map(|along_x| (ShaderKind::Convolve { along_x }, Filter::Nearest, border)));
     }
     let all = formats
         .map(|format| (format, Sink::Buffer))
         .chain(textures)
         .flat_map(|storage| kernels.iter().map(move |&kernel| (storage, kernel)));
-    let variant = |(turn, ((format, sink), (kernel, filter, border))): (usize, ((PixelFormat, Sink), _))| {
-        let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
-        let srgb = [Srgb::Keep, Srgb::Decode, Srgb::Encode][turn % 3];
-        let output = match kernel {
-            ShaderKind::Halve => Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer },
-            _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
+    let variant =
+        |(turn, ((format, sink), (kernel, filter, border))): (usize, ((PixelFormat, Sink), (_, _, Option<Border>)))| {
+            let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
+            let srgb = [Srgb::Keep, Srgb::Decode, Srgb::Encode][turn % 3];
+            let output = match kernel {
+                ShaderKind::Halve | ShaderKind::Convolve { .. } => {
+                    Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer }
+                }
+                _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
+            };
+            let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
+            let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
+            let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, srgb };
+            let map = [Map::Projective(()), Map::Lens(()), Map::Table(())][turn / 3 % 3];
+            let (kernel, input, map) = match (kernel, sink) {
+                (ShaderKind::Footprint, _) if output.is_packed() && turn % 2 == 0 => {
+                    (ShaderKind::PackedFootprint, input, map)
+                }
+                (ShaderKind::Staged, Sink::Pass(..)) => (ShaderKind::Footprint, input, map),
+                (ShaderKind::Convolve { .. }, _) if border.is_some() => (kernel, input, Map::Projective(())),
+                (ShaderKind::Convolve { .. } | ShaderKind::Edge | ShaderKind::Interior, _)
+                    if matches!(filter, Filter::Nearest | Filter::Cubic) && (turn % 4 == 0 || border.is_none()) =>
+                {
+                    (kernel, Input { storage: Storage::Cells, ..input }, Map::Projective(()))
+                }
+                _ => (kernel, input, map),
+            };
+            let (alpha, linear, on_processor) = (format.alpha(), turn % 2 == 0, turn % 11 == 0);
+            Variant { kernel, map, filter, border, input, output, alpha, linear, backdrop, on_processor }
         };
-        let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
-        let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
-        let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, srgb };
-        let map = [Map::Projective(()), Map::Lens(()), Map::Table(())][turn / 3 % 3];
-        Variant { kernel, map, filter, border, input, output, alpha: format.alpha(), linear: turn % 2 == 0, backdrop }
-    };
     let copying = |(kernel, storage)| {
         Variant::copying(kernel, Input { format: PixelFormat::RGBA8, storage, srgb: Srgb::Keep }, PixelFormat::RGBA8)
     };

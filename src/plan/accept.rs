@@ -14,7 +14,7 @@ const MAX_EXTENT: f64 = 2048.0;
 const MAX_PIXEL_TAPS: f32 = 40_000.0;
 
 /// A tile of this many pixels is not cut for speed alone: planning its halves would cost more than they save.
-const SMALL_TILE: u64 = 256;
+pub(super) const SMALL_TILE: u64 = 256;
 
 /// A table's tile is slow to plan, so it is cut for a coarser level only if its taps exceed this, or one pixel's exceed
 /// [`USUAL_PIXEL_TAPS`].
@@ -66,8 +66,11 @@ pub(crate) struct LatticeLimits {
     pub tile: [u32; 2],
     /// The most cells.
     pub cells: u64,
-    /// The highest level of the pyramid that it may stand in for.
+    /// The lowest and the highest level of the pyramid that it may stand in for. Level 0 is the source itself.
+    pub first_level: u32,
     pub level: u32,
+    /// For a backend that runs whole passes, the most bytes of their weights. `cells` then holds for each pass.
+    pub convolution_bytes: Option<u64>,
 }
 
 impl Splitting {

@@ -26,6 +26,8 @@ mod window;
 
 pub(crate) use accept::{LatticeLimits, Part, Splitting};
 pub(crate) use kernel::{Kernel, TapWeights};
+#[cfg(feature = "_gpu")]
+pub(crate) use lattice::Convolution;
 pub(crate) use lattice::{Lattice, Pass, Passes, Stage, Taps, spline};
 #[cfg(feature = "_gpu")]
 pub(crate) use polynomial::LensFit;

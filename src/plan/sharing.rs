@@ -2,8 +2,8 @@
 
 use glam::{DMat2, DVec2};
 
-use super::accept::{Cut, Part, Splitting};
-use super::lattice::Lattice;
+use super::accept::{Cut, Part, SMALL_TILE, Splitting};
+use super::lattice::{Convolution, Lattice};
 use super::stretch::{Stretch, limited, norm};
 use super::{Level, Map, Plan, Tile};
 use crate::Border;
@@ -67,11 +67,12 @@ impl Plan<'_> {
         let density = self.filter.definition().lattice.density(stretch.allows_pyramid())?;
         // A footprint is never longer than the source. Past that, a lattice would have far more cells than the tile has pixels.
         let is_too_long = stretch.unlimited > MAX_FOOTPRINT || stretch.unlimited >= self.longest();
-        if is_too_long || level.index > limits.level {
+        if is_too_long || !(limits.first_level..=limits.level).contains(&level.index) {
             return None;
         }
-        // Encoding to sRGB magnifies errors in dark pixels, which would show in an enlargement.
-        if self.blend.linear && !stretch.shrinks() {
+        // Encoding to sRGB magnifies errors in dark pixels, which would show in an enlargement. And a GPU enlarges about
+        // as fast without a lattice.
+        if (self.blend.linear || limits.convolution_bytes.is_some()) && !stretch.shrinks() {
             return None;
         }
         // A lattice filters every copy of a repeated picture anew, where a pyramid filters it once.
@@ -94,11 +95,43 @@ impl Plan<'_> {
         }
         let (boundary, bulge) = boundary(&tile)?;
         let lattice = Lattice::new(centre, density, level.index, boundary, bulge);
-        if lattice.cells() > limits.cells as f64 && tile.rect.area() > 1 {
-            // Long rows suit both memory and vectors, so the width is kept the longer side.
-            return Some(Err(size * DVec2::new(0.45, 1.0)));
+        // Long rows suit both memory and vectors, so the width is kept the longer side.
+        let cut = size * DVec2::new(0.45, 1.0);
+        let Some(most_bytes) = limits.convolution_bytes else {
+            let fits = lattice.cells() <= limits.cells as f64 || tile.rect.area() == 1;
+            let tile = Tile { shrinks: true, lattice: Some(Box::new(lattice)), ..tile };
+            return Some(if fits { Ok(Part::Tile(tile)) } else { Err(cut) });
+        };
+        let tile = self.with_convolutions(tile, lattice);
+        let fits = tile.convolutions.iter().all(|pass| pass.cells() <= limits.cells)
+            && area(self.level(0).window(&tile.taps).map(|span| span.len)) <= splitting.window
+            && tile.cost * tile.rect.area() as f32 <= splitting.work;
+        if tile.convolutions.iter().map(|pass| size_of_val(&pass.weights[..]) as u64).sum::<u64>() > most_bytes {
+            None
+        } else if fits {
+            Some(Ok(Part::Tile(tile)))
+        } else {
+            (tile.rect.area() > SMALL_TILE).then_some(Err(size))
         }
-        Some(Ok(Part::Tile(Tile { shrinks: true, lattice: Some(Box::new(lattice)), ..tile })))
+    }
+
+    fn with_convolutions(&self, tile: Tile, lattice: Lattice) -> Tile {
+        /// The taps of step 2.
+        const SPLINE_TAPS: f32 = 16.0;
+        let convolutions = lattice.as_convolutions(self.filter);
+        let taps = [0, 1].map(|axis| {
+            let (read, origin) = (&convolutions[0].input[axis], i64::from(tile.origin[axis]));
+            origin + read.start..origin + read.end
+        });
+        Tile {
+            shrinks: true,
+            inside: (0..2).all(|axis| taps[axis].start >= 0 && taps[axis].end <= self.source_size[axis].into()),
+            taps,
+            cost: SPLINE_TAPS + convolutions.iter().map(Convolution::work).sum::<f32>() / tile.rect.area() as f32,
+            lattice: Some(Box::new(lattice)),
+            convolutions: convolutions.into(),
+            ..tile
+        }
     }
 
     /// The symmetric footprint at a pixel of the tile.
@@ -171,7 +204,8 @@ mod tests {
     fn share(filter: Filter, corners: [[f64; 2]; 4], size: [u32; 2]) -> f64 {
         let warp = Warp::rectify(Quad::new(corners).unwrap(), size).unwrap().filter(filter);
         let plan = Plan::new(&warp, [4000, 3000], [PixelFormat::RGB8; 2], false);
-        let limits = LatticeLimits { tile: [256, 64], cells: 1 << 18, level: u32::MAX };
+        let limits =
+            LatticeLimits { tile: [256, 64], cells: 1 << 18, first_level: 0, level: u32::MAX, convolution_bytes: None };
         let (splitting, mut pixels) = (Splitting { lattice: Some(limits), ..Splitting::unlimited([256, 32]) }, 0);
         plan.split_all(Rect { origin: [0; 2], size }, limits.tile, &splitting, &mut |part| match part {
             Part::Tile(tile) if tile.lattice.is_some() => pixels += tile.rect.area(),

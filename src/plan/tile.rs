@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::lattice::Lattice;
+use super::lattice::{Convolution, Lattice};
 use super::polynomial::LensFit;
 use super::stretch::{Stretch, numerator};
 use super::tile_table::TileTable;
@@ -134,6 +134,8 @@ pub(crate) struct Tile {
     pub cost: f32,
     /// With this, its pixels share their weights, and read further than `taps` and `reach` say.
     pub lattice: Option<Box<Lattice>>,
+    /// The lattice's passes, for a backend that runs them whole. `taps`, `inside` and `cost` are then theirs.
+    pub convolutions: Box<[Convolution]>,
 }
 
 impl Tile {
@@ -267,6 +269,7 @@ impl Plan<'_> {
             axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),
             cost: (width(stretch.major / scale.min_element()) * width(stretch.minor[1] / scale.max_element())) as f32,
             lattice: None,
+            convolutions: Box::default(),
         };
         (tile, to_index - origin)
     }

@@ -74,7 +74,15 @@ impl FrameFormat {
         Self { chroma, depth: 8, siting: Siting::Left, full_range: false, matrix: None }
     }
 
+    /// P010, P012 and P016, as hardware decoders give them: like NV12, with each sample in the *high* bits of a `u16`.
+    ///
+    /// That is the same as a depth of 16, so an output's low bits hold further precision.
+    pub const fn p010() -> Self {
+        Self { depth: 16, ..Self::new(Chroma::Nv12) }
+    }
+
     /// Sets the bits of a sample, from 8 to 16. More than 8 lie in the low bits of a `u16`, in the machine's byte order.
+    /// For samples in the high bits, see [`p010`](Self::p010).
     pub fn depth(self, depth: u32) -> Result<Self> {
         if (8..=16).contains(&depth) { Ok(Self { depth, ..self }) } else { Err(Error::Depth { found: depth }) }
     }

@@ -11,13 +11,13 @@ use crate::support::*;
 use crate::texels::*;
 
 const SOURCE: [u32; 2] = [201, 143];
-const WINDOW: [u32; 2] = [233, 171];
+pub const WINDOW: [u32; 2] = [233, 171];
 
 /// What the target is cleared to, as 8 bits store it.
 const WALL: [u8; 4] = [51, 102, 204, 255];
 
 /// One frame: each drawing goes to a viewport with this corner and size.
-fn frame(
+pub fn frame(
     gpu: &Gpu,
     format: TextureFormat,
     samples: u32,
@@ -34,7 +34,7 @@ fn frame(
     let (view, multisampled, depth) = (output.create_view(&Default::default()), extra(format), extra(Depth24Plus));
     let [r, g, b, _] = WALL
         .map(|value| f64::from(value) / 255.0)
-        .map(|value| if format.has_srgb_suffix() { ((value + 0.055) / 1.055).powf(2.4) } else { value });
+        .map(|value| if format != format.remove_srgb_suffix() { ((value + 0.055) / 1.055).powf(2.4) } else { value });
     let mut encoder = gpu.device().create_command_encoder(&Default::default());
     let drawings = prepare(&mut encoder);
     let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
@@ -160,9 +160,11 @@ fn quads_share_a_multisampled_frame_through_viewports_and_backgrounds() {
 fn after_compiling_no_drag_creates_a_pipeline_or_a_buffer() {
     let (gpu, picture) = (own_gpu(), scene(SOURCE, PixelFormat::RGBA8));
     let output = target(&gpu, WINDOW, Rgba8Unorm, TextureUsages::STORAGE_BINDING);
-    for (format, still, border) in [(Rgba8UnormSrgb, true, Border::Color), (Rgba8Unorm, false, Border::Repeat)] {
+    let cases =
+        [(Rgba8UnormSrgb, true, Border::Color, Filter::Linear), (Rgba8Unorm, false, Border::Repeat, Filter::Kaiser)];
+    for (format, still, border, filter) in cases {
         let source = TextureSource::new(&upload(&gpu, &picture, format)).still(still);
-        let styled = |warp: Warp| warp.filter(Filter::Linear).border(border).background(Color::BLACK);
+        let styled = |warp: Warp| warp.filter(filter).border(border).background(Color::BLACK);
         gpu.compile_for_pass(&source, Bgra8Unorm, &styled(placed(0, [9.0, 9.0]))).unwrap();
         gpu.compile_for_texture(&source, Rgba8Unorm, &styled(placed(0, [9.0, 9.0]))).unwrap();
         let before = created(gpu.counters());

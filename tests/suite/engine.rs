@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use quadwarp::gpu::{Counters, Gpu, GpuError, GpuOptions};
-use quadwarp::{Backend, Border, Color, Error, Filter, Homography, Image, PixelFormat, Task, Warp, Warper};
+use quadwarp::{Backend, Border, Color, Error, Filter, Homography, Image, PixelFormat, Task, Warp};
 
 use crate::support::*;
+use crate::version::builder_with;
 
 #[path = "../../src/bin/quadwarp/bench/workloads.rs"]
 #[allow(dead_code)]
@@ -184,13 +185,13 @@ fn the_async_form_can_move_between_threads_and_be_dropped() {
 fn auto_does_not_use_a_software_adapter_that_it_is_given() {
     let (source, mut output) = (noise([600, 600], PixelFormat::GRAY8), noise([600, 600], PixelFormat::GRAY8));
     let (warp, gpu) = (slanted([600, 600], [600, 600]).filter(Filter::Lanczos3), DEVICES[0].clone());
-    let beside = Warper::builder().threads(1).gpu(gpu.clone()).build().unwrap();
+    let beside = builder_with(&gpu).threads(1).build().unwrap();
     assert_eq!(beside.warp_into(&source, &mut output, &warp).unwrap().backend() == Backend::Cpu, gpu.is_software());
 }
 
 #[test]
 fn a_missing_adapter_is_an_error() {
-    let with = |options| Warper::builder().backend(Backend::Gpu).gpu_options(options).build().unwrap_err();
+    let with = |options| Gpu::open(&options).unwrap_err();
     assert_eq!(with(GpuOptions::new().backends(quadwarp::wgpu::Backends::empty())), GpuError::NoAdapter.into());
     assert!(matches!(with(GpuOptions::new().adapter("no such card")), Error::Gpu(GpuError::UnknownAdapter { .. })));
 }
@@ -249,7 +250,7 @@ fn a_large_warp_goes_in_pieces_that_overlap() {
         .unwrap()
         .filter(Filter::Linear)
         .antialias(false);
-    let warper = Warper::builder().backend(Backend::Gpu).gpu(gpu.clone()).threads(3).build().unwrap();
+    let warper = builder_with(&gpu).backend(Backend::Gpu).threads(3).build().unwrap();
     assert_within(&warper.warp(&source, &warp).unwrap(), &CPUS[0].1.warp(&source, &warp).unwrap(), 1.0, "pieces");
     assert!((4..=8).contains(&gpu.counters().submissions), "{:?}", gpu.counters());
 }

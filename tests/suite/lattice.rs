@@ -1,4 +1,4 @@
-//! `kaiser`, and the other filters where they shrink strongly. On the CPU, a tile's pixels then share their weights.
+//! `kaiser`, and the other filters where they shrink strongly. A tile's pixels then share their weights.
 
 use quadwarp::array::{Array, ArrayOptions, ArrayView, Element};
 use quadwarp::glam::{DMat2, DVec2, dvec2};
@@ -9,7 +9,7 @@ use crate::lenses::{PHOTO, lenses};
 use crate::support::*;
 
 /// A view of the middle of a source, shrunk by these factors along axes that are turned by `degrees`, in slight perspective.
-fn view(source: [u32; 2], shrink: [f64; 2], degrees: f64, size: [u32; 2]) -> Warp {
+pub fn view(source: [u32; 2], shrink: [f64; 2], degrees: f64, size: [u32; 2]) -> Warp {
     let to_source =
         DMat2::from_scale_angle(DVec2::from(shrink) * DVec2::from(size.map(f64::from)), degrees.to_radians());
     let corners = [[-0.49, -0.5], [0.5, -0.485], [0.5, 0.5], [-0.5, 0.5]];
@@ -18,7 +18,7 @@ fn view(source: [u32; 2], shrink: [f64; 2], degrees: f64, size: [u32; 2]) -> War
 }
 
 /// Between them they take every arrangement of passes: upright, slanted a little and a lot, with rows and columns skipped or not.
-const SHAPES: [([f64; 2], f64); 10] = [
+pub const SHAPES: [([f64; 2], f64); 10] = [
     ([0.6, 0.7], 10.0),
     ([1.1, 1.1], 0.0),
     ([1.7, 1.7], 90.0),

@@ -34,7 +34,7 @@ pub fn own_gpu() -> Gpu {
 
 #[cfg(feature = "gpu")]
 pub fn on_gpu(gpu: &Gpu) -> Warper {
-    Warper::builder().backend(Backend::Gpu).gpu(gpu.clone()).build().unwrap()
+    crate::version::builder_with(gpu).backend(Backend::Gpu).build().unwrap()
 }
 
 pub type Named = (String, Warper);
@@ -45,8 +45,10 @@ pub static GPUS: LazyLock<Vec<Named>> =
 
 /// A device for each API. The tests share them, so that each shader is compiled once.
 #[cfg(feature = "gpu")]
-pub static DEVICES: LazyLock<Vec<Gpu>> =
-    LazyLock::new(|| apis().into_iter().map(|api| open(GpuOptions::new().backends(api))).collect());
+pub static DEVICES: LazyLock<Vec<Gpu>> = LazyLock::new(|| {
+    let options = |(api, as_card)| GpuOptions::new().backends(api).as_card(as_card);
+    apis().into_iter().zip(crate::version::AS_CARD).map(options).map(open).collect()
+});
 
 #[cfg(not(feature = "gpu"))]
 pub static GPUS: Vec<Named> = Vec::new();

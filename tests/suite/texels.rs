@@ -8,26 +8,7 @@ use quadwarp::wgpu::util::DeviceExt;
 use quadwarp::wgpu::{self, Texture, TextureFormat, TextureUsages};
 
 use crate::support::values;
-
-pub fn descriptor(
-    [width, height]: [u32; 2],
-    format: TextureFormat,
-    usage: TextureUsages,
-) -> wgpu::TextureDescriptor<'static> {
-    let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
-    let dimension = wgpu::TextureDimension::D2;
-    wgpu::TextureDescriptor {
-        label: None,
-        size,
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension,
-        format,
-        usage,
-        view_formats: &[],
-        texture_binding_view_dimension: None,
-    }
-}
+pub use crate::version::descriptor;
 
 pub fn upload(gpu: &Gpu, image: &Image, format: TextureFormat) -> Texture {
     let bytes: Vec<u8> = match format {

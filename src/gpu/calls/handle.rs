@@ -7,7 +7,8 @@ use super::device::buffers::Slots;
 use super::device::context::lock;
 use super::device::open::{Counters, Device};
 use super::device::wait::finish;
-use super::pass::scratch::Pool;
+use super::pass::encoders::Encoders;
+use super::pass::scratch::Scratch;
 use super::shader::pipeline::Pipelines;
 use super::wgpu;
 use crate::Result;
@@ -19,7 +20,8 @@ pub struct Gpu(pub(crate) Arc<Shared>);
 pub(crate) struct Shared {
     pub pipelines: Pipelines,
     pub slots: Slots,
-    pub scratch: Arc<Pool>,
+    pub scratch: Scratch,
+    pub encoders: Encoders,
     pub device: Arc<Device>,
 }
 
@@ -36,7 +38,7 @@ impl Gpu {
 
     /// Uses the caller's device, and leaves its error handlers alone.
     ///
-    /// Of the options, only the memory budget and the time-out apply. wgpu's downlevel limits suffice.
+    /// Of the options, only the memory budget, the time-out and the pipeline cache apply. wgpu's downlevel limits suffice.
     pub fn from_device(device: &wgpu::Device, queue: &wgpu::Queue, options: &GpuOptions) -> Result<Self> {
         Device::new(device.clone(), queue.clone(), options).map(Self::new)
     }
@@ -46,7 +48,8 @@ impl Gpu {
         Self(Arc::new(Shared {
             pipelines: Pipelines::new(Arc::clone(&device)),
             slots: Slots::default(),
-            scratch: Arc::default(),
+            scratch: Scratch::default(),
+            encoders: Encoders::default(),
             device,
         }))
     }

@@ -12,10 +12,11 @@ use super::handle::Gpu;
 use super::pass::copying::{ReadbackTile, stage, unstage};
 use super::pass::encode::{BoundProgram, Resource};
 use super::pass::levels::{
-    Arenas, OUTPUT, PyramidKey, PyramidLayout, SOURCE, SOURCE_COMPLETIONS, level_reads, reading,
+    Arenas, CELLS, OUTPUT, PyramidKey, PyramidLayout, SOURCE, SOURCE_COMPLETIONS, level_reads, reading,
 };
 use super::pass::place::{DeviceWindow, Target, output_stride};
 use super::pass::program::Pass;
+use super::pass::tiling::Tiling;
 use super::table::{DeviceMap, GpuRemap};
 use super::wgpu;
 use crate::error::GpuError;
@@ -282,7 +283,11 @@ impl Gpu {
         let (device, plan) = (&self.0.device, Plan::new(map.warp, source.size, [source.format, output.format], onto));
         let packed = DeviceWindow::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, 0);
         let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
-        let (parts, mut pass, mut loan) = (map.parts(&plan), Pass::default(), self.0.scratch.lend());
+        let (parts, mut pass, mut loan) = (
+            map.parts(&plan, &Tiling::of(&plan, device.room, true)),
+            Pass::new(device.room, CELLS),
+            self.0.scratch.held.lend(),
+        );
 
         let mut state = lock(&source.state);
         let reads_levels = level_reads(&parts, false, LevelReads::default()) != LevelReads::default();
@@ -300,7 +305,7 @@ impl Gpu {
         }
         pass.add_counter([SOURCE_COMPLETIONS, OUTPUT]);
         pass.draw_all(&plan, &parts, &layout.levels, &target);
-        let program = pass.finish(device.room());
+        let program = pass.finish();
         device.guard(|| {
             let own =
                 [&source.buffer, &output.buffer, &source.completions].map(|buffer| Resource::Buffer(buffer.clone()));
@@ -308,9 +313,13 @@ impl Gpu {
                 pipelines: &self.0.pipelines,
                 program: &program,
                 // The queue orders the next write of these after this work, so the loan need not outlast the call.
-                parameters: loan.scratch.write_parameters(device, program.parameters())?,
+                parameters: loan.write_parameters(device, program.parameters())?,
                 entries: map.entries(),
-                bindings: own.into_iter().chain(state.arenas.at_least(device, layout.bytes)?).collect(),
+                bindings: own
+                    .into_iter()
+                    .chain(loan.cells(device, program.cell_bytes)?)
+                    .chain(state.arenas.at_least(device, layout.bytes)?)
+                    .collect(),
                 completions: [source.completions.clone(), output.completions.clone()],
             };
             let mut encoder = device.encoder();

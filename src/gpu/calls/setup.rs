@@ -89,7 +89,8 @@ impl TextureWarp {
             Destination::Storage(format) => Sink::Texture(format),
             Destination::Pass(target) => {
                 let srgb = match (plan.blend.linear, is_srgb(to)) {
-                    (true, false) => Srgb::Encode,
+                    // A float target holds linear light.
+                    (true, false) if sample_type(to) != Some(SampleType::F32) => Srgb::Encode,
                     (false, true) if plan.is_finite() => Srgb::Decode,
                     _ => Srgb::Keep,
                 };

@@ -64,6 +64,16 @@ impl TextureSource {
     /// A video frame, which is read as RGB: luma, and then chroma in one texture or two, as `format` says.
     ///
     /// Planes of 8 bits are `R8Unorm`, and deeper ones `R16Unorm`. NV12's chroma has two such channels.
+    ///
+    /// ```no_run
+    /// # use quadwarp::gpu::TextureSource;
+    /// # fn frame(luma: &quadwarp::wgpu::Texture, chroma: &quadwarp::wgpu::Texture) -> TextureSource {
+    /// use quadwarp::video::{ColorMatrix, FrameFormat};
+    ///
+    /// // Ten bits from a hardware decoder: luma is `R16Unorm`, and chroma `Rg16Unorm`.
+    /// TextureSource::from_planes(luma, &[chroma], FrameFormat::p010().matrix(ColorMatrix::Bt2020))
+    /// # }
+    /// ```
     pub fn from_planes(luma: &Texture, chroma: &[&Texture], format: FrameFormat) -> Self {
         let textures = [luma].iter().chain(chroma).map(|&texture| texture.clone()).collect();
         Self { textures, frame: Some(format), ..Self::new(luma) }

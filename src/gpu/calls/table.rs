@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::device::buffers::STORAGE;
 use super::handle::Gpu;
-use super::pass::steps::{CELL, SPLITTING, all_parts};
+use super::pass::tiling::Tiling;
 use super::shader::maps::pack;
 use super::wgpu;
 use crate::error::GpuError;
-use crate::plan::{Part, Plan, Rect, TileTable};
+use crate::plan::{Part, Plan, TileTable};
 use crate::raster::check_size;
 use crate::warp::Map;
 use crate::{PixelFormat, Remap, Result, Warp};
@@ -43,8 +43,8 @@ impl<'a> DeviceMap<'a> {
         Self { warp, table: None }
     }
 
-    pub fn parts(self, plan: &Plan) -> Cow<'a, [Part]> {
-        self.table.map_or_else(|| all_parts(plan).into(), |table| table.parts[..].into())
+    pub fn parts(self, plan: &Plan, tiling: &Tiling) -> Cow<'a, [Part]> {
+        self.table.map_or_else(|| tiling.parts(plan).into(), |table| table.parts[..].into())
     }
 
     pub fn entries(self) -> Option<&'a wgpu::Buffer> {
@@ -75,8 +75,8 @@ impl Gpu {
         let plan =
             Plan::new(&remap.warp, check_size(source)?, [PixelFormat::GRAY8; 2], false).through(Some(remap.table));
         let (device, mut parts, mut entries) = (&self.0.device, Vec::new(), Vec::new());
-        for cell in (Rect { origin: [0, 0], size: plan.size }).cells(CELL) {
-            plan.split(cell, &SPLITTING, &mut |mut part| {
+        for cell in Tiling::EXACT.cells(&plan) {
+            plan.split(cell, &Tiling::EXACT.splitting, &mut |mut part| {
                 if let Part::Tile(tile) = &mut part
                     && let Map::Table(lookup) = &tile.map
                 {

@@ -6,11 +6,12 @@ use super::wgpu;
 use super::wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
 
 use super::handle::Gpu;
-use super::pass::cache::Pyramid;
+use super::pass::cache::{Build, Pyramid};
 use super::pass::encode::{BoundProgram, DrawCall, Resource};
-use super::pass::levels::{PyramidLayout, all_levels, level_reads, reading};
+use super::pass::levels::{ARENAS, CELLS, PyramidLayout, all_levels, level_reads, reading};
 use super::pass::program::Pass;
-use super::pass::scratch::Loan;
+use super::pass::scratch::{FRAMES, Loan};
+use super::pass::tiling::Tiling;
 use super::setup::{Destination, TextureWarp};
 use super::shader::target::RenderTarget;
 use super::source::TextureSource;
@@ -18,9 +19,6 @@ use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
 use crate::plan::LevelReads;
 use crate::{Alpha, Error, Homography, Result, Warp};
-
-/// The frames that an application usually has in flight. Each needs buffers of its own.
-const FRAMES: usize = 3;
 
 /// A warp that is ready to be drawn in a render pass. [`Gpu::prepare`] makes it.
 #[must_use]
@@ -123,8 +121,9 @@ impl Gpu {
     /// pyramid for one, is recorded in `encoder`, which must be submitted before the pass or with it.
     ///
     /// The picture is blended over the target, after the warp's background. Integer colour is taken as
-    /// sRGB-encoded and float colour as linear, so an sRGB target shows what a plain one does. An
-    /// sRGB source becomes linear in a float target.
+    /// sRGB-encoded and float colour as linear, so an sRGB target shows what a plain one does. A float target gets
+    /// linear light from an sRGB texture, and from any integer source under [`Warp::linear_light`]. Without that option,
+    /// other sources keep their stored values there, so mid-grey stays 0.5 and does not become 0.21.
     pub fn prepare(
         &self,
         encoder: &mut CommandEncoder,
@@ -161,29 +160,38 @@ impl Gpu {
     }
 
     fn compile(&self, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<()> {
-        let device = &self.0.device;
-        let mut loans: Vec<Loan> = (0..FRAMES).map(|_| self.0.scratch.lend()).collect();
+        let (device, scratch) = (&self.0.device, &self.0.scratch);
+        let (mut pass, in_pass) = (Pass::new(device.room, CELLS), matches!(destination, Destination::Pass(_)));
         // A warp that happens to move whole pixels is a copy, which has shaders of its own.
         for turn in [1.0, 0.0] {
             let warp = Warp { homography: Homography::from_rotation(turn)?, ..*warp };
             let setup = TextureWarp::new(device, source, destination, &warp)?;
-            let (whole, mut pass) = (setup.layout(all_levels(&setup.plan)), Pass::default());
-            whole.build(&setup.plan, &mut pass);
+            let (plan, whole) = (&setup.plan, setup.layout(all_levels(&setup.plan)));
+            let tiling =
+                if in_pass { Tiling::EXACT } else { Tiling::with_lattice(plan, device.room, source.cache.is_some()) };
+            whole.build(plan, &mut pass);
             whole
                 .levels
                 .iter()
-                .for_each(|window| pass.draw_every_kind(&setup.plan, warp.map.kind(), window, &setup.target));
+                .for_each(|window| pass.draw_every_kind(plan, warp.map.kind(), &tiling, window, &setup.target));
             device.guard(|| {
-                pass.variants().try_for_each(|variant| self.0.pipelines.get(variant).map(drop))?;
-                let is_lent = self.cache(source, &setup, &whole)?.is_none() && self.fits_each_frame(&whole);
-                loans.iter_mut().try_for_each(|Loan { scratch, .. }| {
-                    scratch.write_parameters(device, &[])?;
-                    scratch.completions(device)?;
-                    if is_lent { scratch.arenas.at_least(device, whole.bytes).map(drop) } else { Ok(()) }
-                })
+                let arenas =
+                    if self.cache(source, &setup, &whole)?.is_none() { self.roomy_arenas(&whole) } else { [0; _] };
+                let (mut reused, mut frames) = (scratch.reused.lend(), [(); FRAMES].map(|()| scratch.held.lend()));
+                for frame in &mut frames {
+                    frame.write_parameters(device, &[])?;
+                    if in_pass {
+                        frame.arenas(device, arenas, arenas)?;
+                    }
+                }
+                if !in_pass {
+                    reused.arenas(device, arenas, arenas)?;
+                    reused.cells(device, [tiling.splitting.lattice.map_or(0, |_| device.room.cells); 2])?;
+                }
+                scratch.completions(device)
             })?;
         }
-        Ok(())
+        device.guard(|| self.0.pipelines.compile_all(pass.variants()))
     }
 
     fn cache(
@@ -194,15 +202,15 @@ impl Gpu {
     ) -> Result<Option<Arc<Pyramid>>> {
         match &source.cache {
             Some(cache) if setup.plan.antialias => {
-                cache.pyramid(&self.0.device, &self.0.scratch.cache, reading(&setup.plan), whole)
+                cache.pyramid(&self.0.device, &self.0.scratch.cached_bytes, reading(&setup.plan), whole)
             }
             _ => Ok(None),
         }
     }
 
-    /// Whether each frame in flight can have room for the whole pyramid, so that no buffer grows as the corners move.
-    fn fits_each_frame(&self, whole: &PyramidLayout) -> bool {
-        whole.fits(&self.0.device, self.0.device.budget / FRAMES as u64)
+    /// Room for the whole pyramid, so that no buffer grows as the corners move, if each frame in flight can have that.
+    fn roomy_arenas(&self, whole: &PyramidLayout) -> [u64; ARENAS] {
+        if whole.fits(&self.0.device, self.0.device.budget / FRAMES as u64) { whole.bytes } else { [0; _] }
     }
 
     fn encode(
@@ -213,51 +221,56 @@ impl Gpu {
         map: DeviceMap<'_>,
         output: Option<&Texture>,
     ) -> Result<Drawing> {
-        let (device, plan, parts) = (&self.0.device, &setup.plan, map.parts(&setup.plan));
+        let (device, scratch, plan) = (&self.0.device, &self.0.scratch, &setup.plan);
+        // A render pass comes later, so it could not share the buffers for cells among waves.
+        let tiling =
+            if output.is_some() { Tiling::of(plan, device.room, source.cache.is_some()) } else { Tiling::EXACT };
+        let (parts, seen) = (map.parts(plan, &tiling), self.0.encoders.identify(encoder));
         let needs = level_reads(&parts, setup.conversion.is_some(), LevelReads::default());
         let (read, whole) = (setup.layout(needs), setup.layout(all_levels(plan)));
-        let (mut pass, mut loan) = (Pass::default(), self.0.scratch.lend());
-        let (calls, built) = device.guard(|| {
-            let scratch = &mut loan.scratch;
+        let (mut pass, mut held, mut reused) =
+            (Pass::new(device.room, CELLS), scratch.held.lend(), scratch.reused.lend());
+        let (calls, build) = device.guard(|| {
             let reads_levels = read.bytes.iter().any(|&bytes| bytes > 0);
             let pyramid = if reads_levels { self.cache(source, setup, &whole)? } else { None };
-            let built =
-                source.cache.as_ref().zip(pyramid.as_ref()).and_then(|(cache, pyramid)| cache.outdated(pyramid));
+            let kept = source.cache.as_ref().zip(pyramid.as_ref());
+            let build = kept.and_then(|(cache, pyramid)| cache.outdated(pyramid, seen.serial));
             let (layout, arenas) = match &pyramid {
                 Some(pyramid) => (&whole, pyramid.bindings.clone()),
-                None if reads_levels && self.fits_each_frame(&whole) => {
-                    (&read, scratch.arenas.at_least(device, whole.bytes)?)
+                None => {
+                    let loan = if output.is_some() { &mut reused } else { &mut held };
+                    let roomy = if reads_levels { self.roomy_arenas(&whole) } else { [0; _] };
+                    (&read, loan.arenas(device, read.bytes, roomy)?)
                 }
-                None => (&read, scratch.arenas.at_least(device, read.bytes)?),
             };
-            if pyramid.is_none() || built.is_some() {
+            if pyramid.is_none() || build.is_some() {
                 layout.build(plan, &mut pass);
             }
             pass.draw_all(plan, &parts, &layout.levels, &setup.target);
-            let program = pass.finish(device.room());
+            let program = pass.finish();
 
             let first_level = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
             let output =
                 output.map_or(Resource::Nothing, |output| Resource::Views(vec![output.create_view(&first_level)]));
+            let own = [Resource::Views(source.views()), output, Resource::Nothing];
             let ready = BoundProgram {
                 pipelines: &self.0.pipelines,
                 program: &program,
-                parameters: scratch.write_parameters(device, program.parameters())?,
+                parameters: held.write_parameters(device, program.parameters())?,
                 entries: map.entries(),
-                bindings: [Resource::Views(source.views()), output, Resource::Nothing]
-                    .into_iter()
-                    .chain(arenas)
-                    .collect(),
+                bindings: own.into_iter().chain(reused.cells(device, program.cell_bytes)?).chain(arenas).collect(),
                 completions: [scratch.completions(device)?, scratch.completions(device)?],
             };
-            Ok((ready.record(encoder)?, built))
+            Ok((ready.record(encoder)?, build))
         })?;
-        let drawing = Drawing { calls, loan: Arc::new(loan) };
+        build.iter().for_each(Build::recorded);
+        let drawing = Drawing { calls, loan: Arc::new(held) };
         let loan = Arc::clone(&drawing.loan);
         encoder.on_submitted_work_done(move || {
-            built.into_iter().for_each(|built| built());
+            build.into_iter().for_each(Build::finished);
             drop(loan);
         });
+        self.0.encoders.remember(encoder, seen);
         Ok(drawing)
     }
 }

@@ -11,14 +11,14 @@ use super::device::wait::Pending;
 use super::handle::Gpu;
 use super::pass::copying::{ReadbackTile, stage, unstage};
 use super::pass::encode::{BoundProgram, Resource};
-use super::pass::piece::{Entry, Group, WINDOW_OVERHEAD, arena, divide, divide_shrunk, tile_bytes};
+use super::pass::piece::{Entry, Group, arena, divide, divide_shrunk, tile_bytes};
 use super::pass::place::{DeviceWindow, Target, output_stride, window_bytes};
 use super::pass::program::Pass;
-use super::pass::steps::{CELL, SPLITTING};
-use super::shader::maps::{ENTRY_FLOATS, map_bytes};
+use super::pass::tiling::Tiling;
+use super::shader::maps::map_bytes;
 use super::wgpu;
 use crate::cpu::{BufferPools, Host, Pyramid, Texels};
-use crate::plan::{LevelReads, Part, Plan, Rect, Splitting, Window};
+use crate::plan::{LevelReads, Part, Plan, Rect, Window};
 use crate::raster::area;
 use crate::{Border, Result, Task};
 
@@ -28,6 +28,8 @@ const MAX_MAP_BYTES: u64 = 32 << 20;
 
 /// The binding of the output, after the three arenas.
 const OUTPUT: usize = 3;
+/// Lattices are done with their cells before any level is built, so the cells lie in the arenas of the levels.
+const CELLS: [usize; 2] = [1, 2];
 
 /// A large warp that would fit in one piece is cut into this many, so that the copying overlaps the drawing.
 const PIPELINED_PIECES: u64 = 4;
@@ -72,10 +74,11 @@ impl Gpu {
         };
         let (mut entries, mut bytes) = (Vec::new(), 0);
         for index in 0..transfer.tasks.len() {
-            let (cell, splitting) = tiling(&transfer.plans[index], &limit);
-            for cell in (Rect { origin: [0, 0], size: transfer.plans[index].size }).cells(cell) {
+            let plan = &transfer.plans[index];
+            let tiling = Tiling::of(plan, self.0.device.room, false).within(plan, &limit);
+            for cell in tiling.cells(plan) {
                 let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
-                plan.split(cell, &splitting, &mut |part| match part {
+                plan.split(cell, &tiling.splitting, &mut |part| match part {
                     Part::Empty(rect) => plan.fill(rows(task, rect)),
                     Part::Tile(tile) => {
                         bytes += map_bytes(&tile);
@@ -105,22 +108,6 @@ fn piece_limit(plans: &[Plan], limit: Usage) -> Usage {
         quarter >= LEAST_PIECE && matches!(plan.border, Border::Color | Border::Clamp) && !plan.may_need_pyramid();
     // Groups are halved, and halves are never quite equal.
     Usage { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
-}
-
-/// The largest tile, and how to cut it, so that any one tile fits in a slot.
-fn tiling(plan: &Plan, limit: &Usage) -> ([u32; 2], Splitting) {
-    let rows = (limit.output - HEADER) / u64::from(output_stride(CELL[0], plan.blend.output));
-    let window = limit.arenas[0] / 2 / plan.format_of(1).bytes() as u64;
-    // The windows of neighbouring pieces overlap by a tile, so where there are several, tiles are kept
-    // small beside them.
-    let room = [limit.arenas[0] / plan.blend.source.bytes() as u64, limit.output / plan.blend.output.bytes() as u64];
-    let fits = area(plan.source_size) <= room[0] && area(plan.size) <= room[1];
-    let extent = if fits { f64::INFINITY } else { (room[0].min(room[1]) as f64).sqrt() / 12.0 };
-    let table_pixels = limit.parameters / 2 / (4 * ENTRY_FLOATS);
-    (
-        [CELL[0], CELL[1].min(rows as u32)],
-        Splitting { window, extent, table_pixels, sparseness: WINDOW_OVERHEAD as f32, ..SPLITTING },
-    )
 }
 
 fn rows<'a>(task: &'a mut Task<'_>, rect: Rect) -> impl Iterator<Item = &'a mut [u8]> {
@@ -186,7 +173,7 @@ impl<'a> Transfer<'a, '_> {
 
     /// The steps of the piece, and where each tile is drawn.
     fn lay_out(&self) -> (Pass, Vec<ReadbackTile>) {
-        let (mut pass, mut drawn) = (Pass::default(), Vec::new());
+        let (mut pass, mut drawn) = (Pass::new(self.gpu.0.device.room, CELLS), Vec::new());
         let (mut used, mut offset) = ([0; 3], 0);
         for group in &self.piece {
             let plan = &self.plans[group.entries[0].0];
@@ -242,7 +229,7 @@ impl<'a> Transfer<'a, '_> {
 
     fn submit(&mut self, mut lease: Lease<'a>) -> Result<InFlight<'a>> {
         let (device, slot, (pass, mut drawn)) = (&self.gpu.0.device, &mut lease.slot, self.lay_out());
-        let (program, limit, load) = (pass.finish(device.room()), device.limit, std::mem::take(&mut self.load));
+        let (program, limit, load) = (pass.finish(), device.limit, std::mem::take(&mut self.load));
         let onto = drawn.iter().any(|drawn| self.plans[drawn.task].blend.onto);
         slot.serial = slot.serial.wrapping_add(1 << 16);
 
@@ -263,7 +250,8 @@ impl<'a> Transfer<'a, '_> {
 
         let mut buffers = Vec::new();
         for (arena, buffer) in slot.arenas.iter_mut().enumerate() {
-            buffers.push(buffer.at_least(device, load.arenas[arena], limit.arenas[arena], STORAGE)?);
+            let cells = CELLS.iter().position(|&cells| cells == arena).map_or(0, |index| program.cell_bytes[index]);
+            buffers.push(buffer.at_least(device, load.arenas[arena].max(cells), limit.arenas[arena], STORAGE)?);
         }
         buffers.push(slot.output.at_least(device, load.output, limit.output, STORAGE)?);
         let parameters = slot.parameters.at_least(device, sizes[1], limit.parameters, PARAMETERS)?;

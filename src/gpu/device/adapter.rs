@@ -1,5 +1,6 @@
 //! Finding an adapter, and the options for opening it.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::wgpu;
@@ -18,6 +19,8 @@ pub struct GpuOptions {
     pub(crate) timeout: Duration,
     pub(crate) limits: Option<wgpu::Limits>,
     pub(crate) hardware_only: bool,
+    pub(crate) pipeline_cache: Option<PathBuf>,
+    pub(crate) as_card: Option<bool>,
 }
 
 impl Default for GpuOptions {
@@ -30,7 +33,16 @@ impl GpuOptions {
     /// The best adapter, a software one included, within `WGPU_BACKEND` and `WGPU_ADAPTER_NAME`.
     pub fn new() -> Self {
         let timeout = Duration::from_secs(60);
-        Self { name: None, backends: None, memory_budget: 512 << 20, timeout, limits: None, hardware_only: false }
+        Self {
+            name: None,
+            backends: None,
+            memory_budget: 512 << 20,
+            timeout,
+            limits: None,
+            hardware_only: false,
+            pipeline_cache: None,
+            as_card: None,
+        }
     }
 
     /// Takes the best adapter with this in its name, in any letter case. Overrides `WGPU_ADAPTER_NAME`.
@@ -58,6 +70,21 @@ impl GpuOptions {
     /// Opens the device with these limits instead of the adapter's own.
     pub fn limits(self, limits: wgpu::Limits) -> Self {
         Self { limits: Some(limits), ..self }
+    }
+
+    /// Keeps compiled pipelines in a file in this folder, so that later runs start sooner. Only your application should
+    /// write there.
+    ///
+    /// It needs Vulkan, and on your own device the feature `PIPELINE_CACHE`; elsewhere it does nothing. Most desktop
+    /// drivers keep such a cache themselves, and most on Android do not.
+    pub fn pipeline_cache(self, folder: impl Into<PathBuf>) -> Self {
+        Self { pipeline_cache: Some(folder.into()), ..self }
+    }
+
+    /// Takes the shaders for a graphics card, or those for a software adapter, whichever the adapter is. For tests.
+    #[doc(hidden)]
+    pub fn as_card(self, as_card: bool) -> Self {
+        Self { as_card: Some(as_card), ..self }
     }
 
     async fn candidates(&self) -> Vec<Adapter> {

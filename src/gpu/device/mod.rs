@@ -5,6 +5,7 @@ pub(super) mod budget;
 pub(super) mod buffers;
 pub(super) mod context;
 pub(super) mod open;
+pub(super) mod stored_cache;
 pub(super) mod wait;
 
 use super::wgpu;

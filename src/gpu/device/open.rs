@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::adapter::GpuOptions;
 use super::budget::{DispatchLimits, Usage, binding_limit};
 use super::context::{Context, lock};
+use super::stored_cache::StoredCache;
 use super::wait::{Submission, Waiter, catch};
 use super::wgpu;
 use crate::Result;
@@ -36,6 +37,8 @@ pub(crate) struct Device {
     pub budget: u64,
     pub limit: Usage,
     pub binding_limit: u64,
+    pub room: DispatchLimits,
+    pub pipeline_cache: Option<StoredCache>,
     pub waiter: Waiter,
     pub counters: Mutex<Counters>,
     /// The options that can open it again, unless the device is the caller's.
@@ -46,6 +49,7 @@ impl Device {
     pub async fn open(options: &GpuOptions) -> Result<Self> {
         let adapter = options.choose().await?;
         let wanted = wgpu::Features::TIMESTAMP_QUERY
+            | wgpu::Features::PIPELINE_CACHE
             | wgpu::Features::FLOAT32_BLENDABLE
             | wgpu::Features::TEXTURE_FORMAT_16BIT_NORM;
         let descriptor = wgpu::DeviceDescriptor {
@@ -86,6 +90,11 @@ impl Device {
         let context = Arc::new(Context::new(device, queue, options.timeout));
         Ok(Self {
             waiter: Waiter::start(Arc::clone(&context))?,
+            room: DispatchLimits::new(&limits, info.device_type, options),
+            pipeline_cache: options
+                .pipeline_cache
+                .as_ref()
+                .and_then(|folder| StoredCache::open(&context.device, folder)),
             context,
             info,
             budget: options.memory_budget,
@@ -94,10 +103,6 @@ impl Device {
             counters: Mutex::default(),
             reopen: None,
         })
-    }
-
-    pub fn room(&self) -> DispatchLimits {
-        DispatchLimits::new(self.binding_limit, self.info.device_type)
     }
 
     pub fn raw(&self) -> &wgpu::Device {
@@ -115,7 +120,7 @@ impl Device {
     }
 
     /// Catches the errors that wgpu raises during `work`.
-    pub fn scoped<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub fn scoped<T, E: From<GpuError>>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
         use super::wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         // Running out of memory comes first: the invalid buffer then causes validation errors.
         catch(self.raw(), &[OutOfMemory, Internal, Validation], work)

@@ -23,6 +23,8 @@ pub(crate) struct Pyramid {
     pub bindings: Vec<Resource>,
     /// 1 plus the count of changes when the levels were last built. 0 until the device has built them.
     built: AtomicU64,
+    /// The same count for the last build that was recorded, and the serial number of its encoder.
+    recorded: Mutex<[u64; 2]>,
     bytes: u64,
     /// The bytes of all such pyramids on the device.
     total: Arc<AtomicU64>,
@@ -54,8 +56,14 @@ impl PyramidCache {
         }
         let bytes = whole.bytes.iter().sum();
         let room = device.budget.saturating_sub(total.fetch_add(bytes, Relaxed));
-        let mut pyramid =
-            Pyramid { reading, bindings: Vec::new(), built: AtomicU64::new(0), bytes, total: Arc::clone(total) };
+        let mut pyramid = Pyramid {
+            reading,
+            bindings: Vec::new(),
+            built: AtomicU64::new(0),
+            recorded: Mutex::default(),
+            bytes,
+            total: Arc::clone(total),
+        };
         if !whole.fits(device, room) {
             return Ok(None);
         }
@@ -64,12 +72,28 @@ impl PyramidCache {
         Ok(pyramids.last().cloned())
     }
 
-    /// If the levels have to be built, what to call once the device has done that. An encoder may be dropped, or
-    /// be submitted after a later one, so recording the work is not enough.
-    pub fn outdated(&self, pyramid: &Arc<Pyramid>) -> Option<impl FnOnce() + Send + use<>> {
-        let (wanted, pyramid) = (self.changes.load(Relaxed) + 1, Arc::clone(pyramid));
-        (pyramid.built.load(Relaxed) < wanted).then_some(move || {
-            pyramid.built.fetch_max(wanted, Relaxed);
-        })
+    /// The build that a warp in this encoder needs first, if any. An encoder may be dropped, or be submitted after a
+    /// later one. So a build that is only recorded counts for its own encoder alone.
+    pub fn outdated(&self, pyramid: &Arc<Pyramid>, encoder: u64) -> Option<Build> {
+        let changes = self.changes.load(Relaxed) + 1;
+        let is_current = pyramid.built.load(Relaxed) >= changes || *lock(&pyramid.recorded) == [changes, encoder];
+        (!is_current).then(|| Build { pyramid: Arc::clone(pyramid), changes, encoder })
+    }
+}
+
+/// The building of a kept pyramid's levels.
+pub(crate) struct Build {
+    pyramid: Arc<Pyramid>,
+    changes: u64,
+    encoder: u64,
+}
+
+impl Build {
+    pub fn recorded(&self) {
+        *lock(&self.pyramid.recorded) = [self.changes, self.encoder];
+    }
+
+    pub fn finished(self) {
+        self.pyramid.built.fetch_max(self.changes, Relaxed);
     }
 }

@@ -5,11 +5,10 @@ use super::wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
 
 use super::device::budget::SUBMISSION_TAPS;
 use super::device::wait::Submission;
-use super::program::{Call, DRAWING, Program};
+use super::program::{Call, Program};
 use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, OUTPUT, Pipelines, Stages, TILES};
 use super::shader::variant::record_bytes;
 use crate::Result;
-use crate::warp::Map;
 
 /// What a binding stands for.
 #[derive(Clone)]
@@ -107,6 +106,7 @@ impl BoundProgram<'_> {
         timestamp_writes: Option<wgpu::ComputePassTimestampWrites<'_>>,
     ) -> Result<Vec<DrawCall>> {
         let device = &self.pipelines.device;
+        self.pipelines.compile_all(self.program.calls.iter().map(|call| call.variant))?;
         // Bound first, so that an error leaves nothing invalid in the caller's encoder.
         let bound: Vec<_> = device.scoped(|| calls.iter().map(|call| self.bind(call)).collect())?;
         let mut pass =
@@ -126,11 +126,24 @@ impl BoundProgram<'_> {
                     pass.set_pipeline(&pipeline);
                     pass.set_bind_group(0, &group, &[]);
                     pass.dispatch_workgroups(columns, rows, 1);
+                    self.trace(call);
                     device.count(|counters| counters.dispatches += 1);
                 }
             }
         }
         Ok(draws)
+    }
+
+    /// Logs a dispatch: its variant, its grid, its tiles' parameters as words, and its shader. `benches/dispatches.rs` reads that.
+    fn trace(&self, call: &Call) {
+        log::trace!(
+            target: "quadwarp::dispatch",
+            "{:?}\n{:?}\n{:?}\n{}",
+            call.variant,
+            call.grid(),
+            bytemuck::cast_slice::<u8, u32>(&self.program.parameters()[call.bytes.start as usize..call.bytes.end as usize]),
+            call.variant.source()
+        );
     }
 
     fn bind(&self, call: &Call) -> Result<(Stages, wgpu::BindGroup)> {
@@ -139,10 +152,12 @@ impl BoundProgram<'_> {
             let size = wgpu::BufferSize::new(bytes.end - bytes.start);
             BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.parameters, offset: bytes.start, size })
         };
-        let lists = (call.variant.map == Map::Table(()))
+        let lists = call
+            .variant
+            .has_entries()
             .then(|| (ENTRIES, self.entries.map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding)));
         let [inputs, output] = call.bindings.map(|binding| self.bindings[binding].resources());
-        let completions = self.completions[usize::from(call.stage == DRAWING)].as_entire_binding();
+        let completions = self.completions[call.order.counter()].as_entire_binding();
         let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, completions.clone())]);
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
             .chain(lists)

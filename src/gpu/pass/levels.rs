@@ -10,16 +10,18 @@ use crate::error::GpuError;
 use crate::plan::{LevelReads, Part, Plan};
 use crate::{Border, PixelFormat, Result};
 
-/// The bindings of such a warp: the source, the output, the source's completion counter, and then the arenas.
+/// The bindings of such a warp: the source, the output, the source's completion counter, the two buffers for a
+/// lattice's cells, and then the arenas.
 pub(crate) const SOURCE: usize = 0;
 pub(crate) const OUTPUT: usize = 1;
 pub(crate) const SOURCE_COMPLETIONS: usize = 2;
-const FIRST_ARENA: usize = 3;
+pub(crate) const CELLS: [usize; 2] = [3, 4];
+const FIRST_ARENA: usize = 5;
 
 /// The buffers that hold a pyramid. Tiles that read one buffer share a dispatch, so few are best, but no dispatch may
 /// read and write the same one. So the even levels from 2 on share one, and the odd ones another. The large levels 0
 /// and 1 each have their own.
-const ARENAS: usize = 4;
+pub(crate) const ARENAS: usize = 4;
 
 fn arena(level: u32) -> usize {
     if level < 2 { level as usize } else { 2 + level as usize % 2 }

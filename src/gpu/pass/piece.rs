@@ -11,6 +11,7 @@ use super::place::{output_stride, window_bytes};
 use super::shader::maps::map_bytes;
 use super::shader::parameters::TILE_BYTES;
 use super::steps::{BLOCK, HALVING_TAPS};
+use super::tiling::WINDOW_OVERHEAD;
 use crate::cpu::Pyramid;
 use crate::plan::{Level, LevelReads, Plan, Tile, Window};
 
@@ -35,9 +36,6 @@ pub(crate) fn arena(index: usize) -> usize {
 pub(crate) fn tile_bytes(plan: &Plan, tile: &Tile) -> u64 {
     (u64::from(output_stride(tile.rect.size[0], plan.blend.output)) * u64::from(tile.rect.size[1])).next_multiple_of(16)
 }
-
-/// A window of its own costs about as much as uploading this many more pixels.
-pub(crate) const WINDOW_OVERHEAD: u64 = 4096;
 
 /// From this level on, a pyramid whose source does not fit is built on the host. Built in groups on the device, its
 /// margins would be uploaded many times over.

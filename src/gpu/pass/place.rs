@@ -91,7 +91,7 @@ impl Target {
     pub fn is_word_aligned(&self, rect: Rect) -> bool {
         let left = rect.origin[0] - self.area.origin[0];
         let ends_well = rect.size[0].is_multiple_of(4) || left + rect.size[0] == self.area.size[0];
-        self.output.sink != Sink::Buffer || (left.is_multiple_of(4) && ends_well)
+        !self.output.is_packed() || (left.is_multiple_of(4) && ends_well)
     }
 
     pub fn place(&self, rect: Rect, parameters: Parameters) -> Parameters {

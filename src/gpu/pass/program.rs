@@ -11,27 +11,44 @@ use crate::raster::area;
 /// An index into the resources that a program is encoded with.
 pub(crate) type Binding = usize;
 
-/// Steps run in the order of their `stage`. Level n is built in stage n, and the output is drawn in this last one.
-pub(crate) const DRAWING: u32 = u32::MAX;
+/// When a step runs. Lattices come before the pyramid, so that both can use the same memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Order {
+    Converting,
+    /// A wave is as many tiles as the buffers for cells hold. Its passes run in turn, and then its tiles are drawn.
+    Lattice {
+        wave: u32,
+        pass: usize,
+    },
+    /// Building this level.
+    Level(u32),
+    Drawing,
+}
+
+impl Order {
+    /// 0 if the work goes to a copy or a level of the source, and 1 if to the output.
+    pub fn counter(self) -> usize {
+        usize::from(matches!(self, Self::Lattice { .. } | Self::Drawing))
+    }
+}
 
 /// Tiles that meet no border get a dispatch of their own only if they have more taps than this. Fewer would not fill a
 /// large GPU, and the shader with the border test costs less than another dispatch and its barrier.
 const FEW_TAPS: f32 = 4_000_000.0;
 
-/// An invocation draws at most this many rows, so that a workgroup spans the largest tile.
-const MAX_ROWS_PER_INVOCATION: u64 = 16;
+/// A workgroup draws at most this many rows, which span the usual tile.
+const MAX_GROUP_ROWS: u32 = 128;
 
 /// An invocation draws further rows only up to this many taps. Mesa's software adapters end its loops after 65,535
 /// iterations.
-const SHARED_TAPS: f32 = 4096.0;
+pub(super) const SHARED_TAPS: f32 = 4096.0;
 
 /// The most workgroups along one axis, on any device.
 const MAX_GROUPS: u32 = 65_535;
 
 /// One tile, or one block of a level.
 pub(crate) struct Step {
-    /// Steps of a lower stage run first.
-    pub stage: u32,
+    pub order: Order,
     /// Its `border` is set even if no tap meets it. `finish` clears that where it pays.
     pub variant: Variant,
     pub meets_border: bool,
@@ -42,19 +59,38 @@ pub(crate) struct Step {
     pub terms: Option<Box<Terms>>,
 }
 
-/// What the steps of one call have in common, with the variant as an index.
-type Key = (u32, usize, [Binding; 2]);
+/// What the steps of one call have in common, with the variant as an index. The last is [`Step::column`].
+type Key = (Order, usize, [Binding; 2], u32);
 
-#[derive(Default)]
+impl Step {
+    /// Where pixels share words, the tile's first column within a group of four. Tiles are cut at powers of two, so those
+    /// that share such a group begin at different columns of it. That keeps them from writing one word at once.
+    fn column(&self) -> u32 {
+        if self.variant.output.is_packed() { self.parameters.corner[0] % 4 } else { 0 }
+    }
+}
+
+/// How far the two buffers for cells are filled.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct CellBuffers {
+    pub bindings: [Binding; 2],
+    pub wave: u32,
+    /// In bytes: by this wave, and by the largest.
+    pub used: [u64; 2],
+    pub peak: [u64; 2],
+}
+
 pub(crate) struct Pass {
+    pub room: DispatchLimits,
+    pub cells: CellBuffers,
     variants: Vec<Variant>,
     steps: Vec<(Key, Step)>,
-    /// The entries of the tiles of a lookup table.
+    /// The entries of the tiles of a lookup table, and the weights of lattices.
     pub entries: Vec<f32>,
 }
 
 pub(crate) struct Call {
-    pub stage: u32,
+    pub order: Order,
     pub variant: Variant,
     pub bindings: [Binding; 2],
     /// Its tiles' part of the parameters.
@@ -82,28 +118,39 @@ pub(crate) struct Program {
     parameters: Vec<Parameters>,
     /// Where those entries lie, in bytes.
     pub entries: Range<u64>,
+    /// What it needs of the two buffers for cells.
+    pub cell_bytes: [u64; 2],
 }
 
 impl Pass {
-    pub fn push(&mut self, step: Step) {
+    /// `cell_bindings` are those of the buffers for a lattice's cells.
+    pub fn new(room: DispatchLimits, cell_bindings: [Binding; 2]) -> Self {
+        let cells = CellBuffers { bindings: cell_bindings, ..CellBuffers::default() };
+        Self { room, cells, variants: Vec::new(), steps: Vec::new(), entries: Vec::new() }
+    }
+
+    pub fn push(&mut self, mut step: Step) {
+        step.variant.on_processor = !self.room.is_card;
         let variant = self.variants.iter().rposition(|known| *known == step.variant).unwrap_or_else(|| {
             self.variants.push(step.variant);
             self.variants.len() - 1
         });
-        self.steps.push(((step.stage, variant, step.bindings), step));
+        self.steps.push(((step.order, variant, step.bindings, step.column()), step));
     }
 
     /// The variants that steps like these can need, with or without the border.
     pub fn variants(&self) -> impl Iterator<Item = Variant> {
         self.variants.iter().flat_map(|&variant| match variant.kernel {
-            ShaderKind::Footprint | ShaderKind::Halve => vec![variant, Variant { border: None, ..variant }],
+            kernel if kernel.shrinks() || matches!(kernel, ShaderKind::Halve | ShaderKind::Convolve { .. }) => {
+                vec![variant, Variant { border: None, ..variant }]
+            }
             _ => vec![variant],
         })
     }
 
-    pub fn finish(mut self, room: DispatchLimits) -> Program {
+    pub fn finish(mut self) -> Program {
         self.steps.sort_by_cached_key(|(key, step)| (*key, step.meets_border));
-        let mut program = Program::default();
+        let (mut program, room) = (Program { cell_bytes: self.cells.peak, ..Program::default() }, self.room);
         for alike in self.steps.chunk_by(|a, b| a.0 == b.0) {
             let (inner, outer) = alike.split_at(alike.partition_point(|(_, step)| !step.meets_border));
             let variant = alike[0].1.variant;
@@ -126,38 +173,38 @@ impl Pass {
 
 /// The rows for each invocation, in a dispatch of so many pixels. Where there are more than fill the device,
 /// an invocation draws further rows, which share the cost of finding and loading its tile.
-fn rows_per_invocation(kernel: ShaderKind, pixels: u64, taps_per_pixel: f32, room: DispatchLimits) -> u32 {
-    let [_, [columns, least]] = kernel.shape();
-    if matches!(kernel, ShaderKind::Halve | ShaderKind::Convert | ShaderKind::AddCounter) {
-        return least;
-    }
-    let spare = pixels / (u64::from(columns) * room.invocations);
-    let affordable = (SHARED_TAPS / taps_per_pixel) as u64 / u64::from(columns);
+fn rows_per_invocation(variant: &Variant, pixels: u64, taps_per_pixel: f32, room: DispatchLimits) -> u32 {
+    let least = match variant.kernel {
+        ShaderKind::Halve | ShaderKind::AddCounter => return 1,
+        ShaderKind::Fill | ShaderKind::FillEdge | ShaderKind::Interior | ShaderKind::Edge => 4,
+        _ => 1,
+    };
+    let columns = u64::from(variant.kernel.columns());
+    let (spare, affordable) = (pixels / (columns * room.invocations), (SHARED_TAPS / taps_per_pixel) as u64 / columns);
     // A power of two divides the usual tile.
-    1 << spare.min(affordable).clamp(least.into(), MAX_ROWS_PER_INVOCATION).ilog2()
+    1 << spare.min(affordable).clamp(least, (MAX_GROUP_ROWS / variant.group()[1]).into()).ilog2()
 }
 
 impl Program {
     fn add(&mut self, variant: Variant, steps: &[(Key, Step)], room: DispatchLimits) {
         let first = self.calls.len();
         let pixels: u64 = steps.iter().map(|(_, step)| area(step.parameters.size)).sum();
-        for &(_, Step { stage, bindings, taps, parameters, ref terms, .. }) in steps {
+        for &(_, Step { order, bindings, taps, parameters, ref terms, .. }) in steps {
             let at = self.parameters.len() as u64 * TILE_BYTES;
             let has_room = |call: &Call| {
                 call.taps + taps <= SUBMISSION_TAPS && at + record_bytes(variant.map) - call.bytes.start <= room.binding
             };
             if !self.calls[first..].last().is_some_and(has_room) {
-                self.calls.push(Call { stage, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
+                self.calls.push(Call { order, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
             }
             let last = self.calls.len() - 1;
             let call = &mut self.calls[last];
-            let rows_per_invocation =
-                rows_per_invocation(variant.kernel, pixels, taps / area(parameters.size) as f32, room);
+            let rows_per_invocation = rows_per_invocation(&variant, pixels, taps / area(parameters.size) as f32, room);
             self.parameters.push(Parameters { first_group: call.groups, rows_per_invocation, ..parameters });
             self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
             call.bytes.end += record_bytes(variant.map);
             call.groups +=
-                if call.is_drawn_in_pass() { 1 } else { variant.kernel.groups(parameters.size, rows_per_invocation) };
+                if call.is_drawn_in_pass() { 1 } else { variant.groups(parameters.size, rows_per_invocation) };
             call.taps += taps;
         }
     }
@@ -169,7 +216,7 @@ impl Program {
     /// What the workgroups add to the completion counter: while the levels are built, and while the output is drawn.
     pub fn completions(&self) -> [u32; 2] {
         self.calls.iter().fold([0u32; 2], |mut sums, call| {
-            let (sum, [columns, rows]) = (&mut sums[usize::from(call.stage == DRAWING)], call.grid());
+            let (sum, [columns, rows]) = (&mut sums[call.order.counter()], call.grid());
             *sum = sum.wrapping_add(columns * rows);
             sums
         })

@@ -1,4 +1,4 @@
-//! The buffers that a warp on the device borrows until the device is done with it.
+//! The buffers that a warp on the device borrows.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, Weak};
@@ -6,59 +6,126 @@ use std::sync::{Arc, Mutex, Weak};
 use super::device::buffers::{GrowableBuffer, PARAMETERS, STORAGE};
 use super::device::context::lock;
 use super::device::open::Device;
-use super::levels::Arenas;
-use super::wgpu;
+use super::encode::Resource;
+use super::levels::ARENAS;
+use super::wgpu::Buffer;
 use crate::Result;
+use crate::error::GpuError;
+
+/// The frames that an application usually has in flight.
+pub(crate) const FRAMES: usize = 3;
 
 /// In bytes: room for 4,096 tiles, so that moving the corners hardly ever needs a larger buffer.
-const LEAST_PARAMETERS: u64 = 1 << 20;
+const ROOMY_PARAMETERS: u64 = 1 << 20;
+
+/// A pool has a shelf for each use of a buffer: the parameters, the two for cells, and the arenas of a pyramid.
+const PARAMETER_SHELF: usize = 0;
+const FIRST_CELL_SHELF: usize = 1;
+const FIRST_ARENA_SHELF: usize = 3;
 
 #[derive(Default)]
 pub(crate) struct Scratch {
-    parameters: GrowableBuffer,
-    completions: GrowableBuffer,
-    pub arenas: Arenas,
+    /// For what must stay as it is until the device is done with it.
+    pub held: Arc<Pool>,
+    /// For what one recorded warp writes and then reads. The device runs such warps one after another, so these loans
+    /// end with the call, and any number of warps use the same buffers.
+    pub reused: Arc<Pool>,
+    /// The bytes of the pyramids that still sources keep.
+    pub cached_bytes: Arc<AtomicU64>,
+    completions: Mutex<GrowableBuffer>,
 }
 
 impl Scratch {
-    /// They arrive at the start of the queue's next submission.
-    pub fn write_parameters(&mut self, device: &Device, bytes: &[u8]) -> Result<wgpu::Buffer> {
-        let room = (bytes.len() as u64).next_power_of_two().max(LEAST_PARAMETERS.min(device.binding_limit));
-        let buffer = self.parameters.at_least(device, room, room, PARAMETERS)?;
-        device.context.queue.write_buffer(&buffer, 0, bytes);
-        Ok(buffer)
-    }
-
     /// A completion counter for work whose result is never read back. The shaders need one all the same.
-    pub fn completions(&mut self, device: &Device) -> Result<wgpu::Buffer> {
-        self.completions.at_least(device, 4, 4, STORAGE)
+    pub fn completions(&self, device: &Device) -> Result<Buffer> {
+        lock(&self.completions).at_least(device, 4, 4, STORAGE)
     }
 }
 
 #[derive(Default)]
-pub(crate) struct Pool {
-    idle: Mutex<Vec<Scratch>>,
-    /// The bytes of the pyramids that still sources keep.
-    pub cache: Arc<AtomicU64>,
+struct Shelf {
+    /// From the smallest to the largest.
+    idle: Vec<Buffer>,
+    lent: usize,
 }
 
-/// It goes back to its pool when it is dropped.
+#[derive(Default)]
+pub(crate) struct Pool([Mutex<Shelf>; FIRST_ARENA_SHELF + ARENAS]);
+
+/// Its buffers go back to their pool when it is dropped.
 pub(crate) struct Loan {
-    pub scratch: Scratch,
+    buffers: Vec<(usize, Buffer)>,
     /// Weak, since the pool's buffers keep the device alive, and the device's callbacks keep loans.
     pool: Weak<Pool>,
 }
 
 impl Pool {
     pub fn lend(self: &Arc<Self>) -> Loan {
-        Loan { scratch: lock(&self.idle).pop().unwrap_or_default(), pool: Arc::downgrade(self) }
+        Loan { buffers: Vec::new(), pool: Arc::downgrade(self) }
+    }
+}
+
+impl Loan {
+    /// The first few loans get `roomy` bytes, so that one warp in each frame can change without a new buffer. Where
+    /// there are many warps, the rest get little more than they need.
+    fn take(&mut self, device: &Device, shelf_index: usize, needed: u64, roomy: u64) -> Result<Buffer> {
+        let pool = self.pool.upgrade().unwrap_or_default();
+        let mut shelf = lock(&pool.0[shelf_index]);
+        let snug =
+            needed.next_multiple_of((needed.next_power_of_two() / 8).max(4096)).min(device.binding_limit).max(needed);
+        let bytes = if shelf.lent < FRAMES && roomy >= needed { roomy } else { snug };
+        let bytes = bytes.max(4);
+        let fitting = shelf.idle.partition_point(|buffer| buffer.size() < bytes);
+        let buffer = if fitting < shelf.idle.len() {
+            shelf.idle.remove(fitting)
+        } else {
+            // The new one replaces one that has become too small.
+            shelf.idle.pop();
+            device.create_buffer(bytes, if shelf_index == PARAMETER_SHELF { PARAMETERS } else { STORAGE })?
+        };
+        shelf.lent += 1;
+        self.buffers.push((shelf_index, buffer.clone()));
+        Ok(buffer)
+    }
+
+    /// They arrive at the start of the queue's next submission.
+    pub fn write_parameters(&mut self, device: &Device, bytes: &[u8]) -> Result<Buffer> {
+        let roomy = ROOMY_PARAMETERS.min(device.budget / 16).max((bytes.len() as u64).next_power_of_two());
+        let buffer = self.take(device, PARAMETER_SHELF, bytes.len() as u64, roomy.min(device.binding_limit))?;
+        device.context.queue.write_buffer(&buffer, 0, bytes);
+        Ok(buffer)
+    }
+
+    /// The bindings of the two buffers for cells.
+    pub fn cells(&mut self, device: &Device, needed: [u64; 2]) -> Result<Vec<Resource>> {
+        let roomy = needed.map(|bytes| if bytes > 0 { bytes.next_power_of_two().min(device.room.cells) } else { 0 });
+        self.bindings(device, FIRST_CELL_SHELF, &needed, &roomy)
+    }
+
+    /// The bindings from the first arena on.
+    pub fn arenas(&mut self, device: &Device, needed: [u64; ARENAS], roomy: [u64; ARENAS]) -> Result<Vec<Resource>> {
+        self.bindings(device, FIRST_ARENA_SHELF, &needed, &roomy)
+    }
+
+    fn bindings(&mut self, device: &Device, first: usize, needed: &[u64], roomy: &[u64]) -> Result<Vec<Resource>> {
+        let limit = device.binding_limit;
+        let bound = |(shelf, (&bytes, &roomy))| match bytes {
+            0 if roomy == 0 => Ok(Resource::Nothing),
+            _ if bytes > limit => Err(GpuError::TooLarge { what: "a level of the pyramid", bytes, limit }.into()),
+            _ => self.take(device, shelf, bytes, roomy).map(Resource::Buffer),
+        };
+        (first..).zip(needed.iter().zip(roomy)).map(bound).collect()
     }
 }
 
 impl Drop for Loan {
     fn drop(&mut self) {
-        if let Some(pool) = self.pool.upgrade() {
-            lock(&pool.idle).push(std::mem::take(&mut self.scratch));
+        let Some(pool) = self.pool.upgrade() else { return };
+        for (index, buffer) in self.buffers.drain(..) {
+            let mut shelf = lock(&pool.0[index]);
+            let place = shelf.idle.partition_point(|idle| idle.size() < buffer.size());
+            shelf.idle.insert(place, buffer);
+            shelf.lent -= 1;
         }
     }
 }

@@ -1,28 +1,22 @@
 //! Turning the plan's tiles and levels into steps: a variant, its bindings and its parameters.
 
+use super::lattice::{pass_variants, spline_variant};
 use super::place::{DeviceWindow, Target};
-use super::program::{Binding, DRAWING, Pass, Step};
+use super::program::{Binding, Order, Pass, SHARED_TAPS, Step};
 use super::shader::maps::describe;
 use super::shader::parameters::Parameters;
 use super::shader::target::is_srgb;
 use super::shader::variant::{Backdrop, Input, ShaderKind, Sink, Srgb, Storage, Variant};
-use crate::plan::{Part, Plan, Rect, Splitting, Tile};
+use super::tiling::Tiling;
+use crate::plan::{Part, Plan, Rect, Tile};
 use crate::raster::srgb_to_linear;
 use crate::warp::Map;
 use crate::{Border, Filter, PixelFormat};
-
-/// The largest tile, in output pixels. Larger ones would have a wider spread of footprints, and smaller ones more
-/// parameters.
-pub(crate) const CELL: [u32; 2] = [128, 128];
 
 /// The pixels of a level that one step builds. Within them, `f32` holds the positions exactly enough.
 pub(crate) const BLOCK: [u32; 2] = [256, 256];
 /// About how many taps a pixel of a level takes, in both passes.
 pub(crate) const HALVING_TAPS: f32 = 48.0;
-
-/// For pixels that are already on the device.
-pub(crate) const SPLITTING: Splitting =
-    Splitting { work: super::device::budget::SUBMISSION_TAPS / 8.0, ..Splitting::unlimited([32, 32]) };
 
 /// How the planes of a frame become RGB, as `shaders/texel_planes.wgsl` takes it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,22 +31,23 @@ fn variant(plan: &Plan, kernel: ShaderKind, window: &DeviceWindow, target: &Targ
         kernel,
         map: Map::Projective(()),
         filter: if matches!(kernel, ShaderKind::Fill | ShaderKind::FillEdge) { Filter::Nearest } else { plan.filter },
-        border: matches!(kernel, ShaderKind::Edge | ShaderKind::Footprint).then_some(plan.border),
+        border: (kernel == ShaderKind::Edge || kernel.shrinks()).then_some(plan.border),
         input: window.input,
         output: target.output,
         alpha: plan.blend.source.alpha(),
         linear: plan.blend.linear,
         backdrop: if plan.blend.onto { Backdrop::Pixels } else { colored },
+        on_processor: false,
     }
 }
 
 fn background(plan: &Plan, target: &Target) -> [f32; 4] {
     let [a, b, c, d] = plan.background;
     let color = match target.output.sink {
-        // A render pass blends premultiplied colour, and for an sRGB target does so in linear light.
-        Sink::Pass(target, _) => {
-            let [a, b, c] =
-                [a, b, c].map(|color| d * if is_srgb(target.format) { srgb_to_linear(color) } else { color });
+        // A render pass blends premultiplied colour, and does so in linear light if that is what the target holds.
+        Sink::Pass(target, srgb) => {
+            let is_linear = is_srgb(target.format) || (plan.blend.linear && srgb == Srgb::Keep);
+            let [a, b, c] = [a, b, c].map(|color| d * if is_linear { srgb_to_linear(color) } else { color });
             [a, b, c, d]
         }
         _ if plan.blend.output.channels() == 2 => [a, 0.0, 0.0, b],
@@ -62,10 +57,23 @@ fn background(plan: &Plan, target: &Target) -> [f32; 4] {
 }
 
 impl Pass {
+    /// The shader for tiles that shrink and have no lattice. A fragment shader has no workgroup memory.
+    fn shrinking(&self, target: &Target) -> ShaderKind {
+        let is_staged = self.room.stages_texels && !matches!(target.output.sink, Sink::Pass(..));
+        if is_staged { ShaderKind::Staged } else { ShaderKind::Footprint }
+    }
+
+    /// Handing pixels over in workgroup memory is slow on a software adapter, so there an invocation fills whole words.
+    fn packs_footprints(&self, tile: &Tile, target: &Target) -> bool {
+        let is_packed = target.output.is_packed() && target.is_word_aligned(tile.rect);
+        is_packed && !self.room.is_card && 4.0 * tile.cost <= SHARED_TAPS
+    }
+
     pub fn draw(&mut self, plan: &Plan, tile: &Tile, window: &DeviceWindow, target: &Target) {
-        let is_inner = tile.covered && tile.inside;
-        let kernel = match tile.shrinks {
-            true => ShaderKind::Footprint,
+        let is_inner = tile.covered && (tile.inside || tile.lattice.is_some());
+        let kernel = match tile.shrinks && tile.lattice.is_none() {
+            true if self.packs_footprints(tile, target) => ShaderKind::PackedFootprint,
+            true => self.shrinking(target),
             false if is_inner && target.is_word_aligned(tile.rect) => ShaderKind::Interior,
             false => ShaderKind::Edge,
         };
@@ -77,15 +85,19 @@ impl Pass {
             ..window.reading(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
         };
         let (map, terms) = (tile.map.kind(), describe(tile, &mut parameters, &mut self.entries));
-        self.push(Step {
-            stage: DRAWING,
+        let step = Step {
+            order: Order::Drawing,
             variant: Variant { map, ..variant(plan, kernel, window, target) },
             terms,
             meets_border: kernel == ShaderKind::Edge || !is_inner,
             bindings: [window.binding, target.binding],
             taps: tile.cost * tile.rect.area() as f32,
             parameters: target.place(tile.rect, parameters),
-        });
+        };
+        match &tile.lattice {
+            Some(lattice) => self.push_with_lattice(step, plan, (tile, lattice), window),
+            None => self.push(step),
+        }
     }
 
     /// Draws a whole output from levels that are on the device.
@@ -100,17 +112,19 @@ impl Pass {
 
     /// Adds a step for each shader that could draw from this level under any homography, so that all can be compiled
     /// ahead.
-    pub fn draw_every_kind(&mut self, plan: &Plan, map: Map, window: &DeviceWindow, target: &Target) {
+    pub fn draw_every_kind(&mut self, plan: &Plan, map: Map, tiling: &Tiling, window: &DeviceWindow, target: &Target) {
+        let drawing = |kernel| Variant { map, ..variant(plan, kernel, window, target) };
+        let mut variants = Vec::from_iter(plan.antialias.then(|| drawing(self.shrinking(target))));
         if window.level.index == 0 {
             self.fill(plan, target.area, window, target);
+            let plain = [ShaderKind::Interior, ShaderKind::Edge].map(drawing);
+            variants.extend(plain);
+            if tiling.splitting.lattice.is_some() {
+                variants.extend(plain.map(spline_variant).into_iter().chain(pass_variants(plan, window)));
+            }
         }
-        let plain = [ShaderKind::Interior, ShaderKind::Edge].into_iter().filter(|_| window.level.index == 0);
-        for kernel in plain.chain(plan.antialias.then_some(ShaderKind::Footprint)) {
-            self.push_plain(
-                Variant { map, ..variant(plan, kernel, window, target) },
-                [window.binding, target.binding],
-                Parameters::default(),
-            );
+        for variant in variants {
+            self.push_plain(variant, [window.binding, target.binding], Parameters::default());
         }
     }
 
@@ -133,7 +147,15 @@ impl Pass {
 
     fn push_plain(&mut self, variant: Variant, bindings: [Binding; 2], parameters: Parameters) {
         let taps = crate::raster::area(parameters.size) as f32;
-        self.push(Step { stage: DRAWING, variant, meets_border: false, bindings, taps, parameters, terms: None });
+        self.push(Step {
+            order: Order::Drawing,
+            variant,
+            meets_border: false,
+            bindings,
+            taps,
+            parameters,
+            terms: None,
+        });
     }
 
     /// Fills a window of level 0 from the textures that hold the source.
@@ -152,7 +174,7 @@ impl Pass {
             };
             let (bindings, taps) = ([source.binding, window.binding], 4.0 * rect.area() as f32);
             self.push(Step {
-                stage: 0,
+                order: Order::Converting,
                 variant,
                 meets_border: true,
                 bindings,
@@ -186,10 +208,10 @@ impl Pass {
                 rows: [[step[0], 0.0, shift[0], 0.0], [0.0, step[1], shift[1], 0.0], [0.0; 4]],
                 ..below.reading(first.map(|first| first.floor() as i64), [taps[0].start, taps[1].start])
             };
-            let (stage, bindings, taps) =
-                (window.level.index, [below.binding, window.binding], HALVING_TAPS * rect.area() as f32);
+            let (order, bindings, taps) =
+                (Order::Level(window.level.index), [below.binding, window.binding], HALVING_TAPS * rect.area() as f32);
             self.push(Step {
-                stage,
+                order,
                 variant,
                 meets_border: !inside,
                 bindings,
@@ -199,11 +221,4 @@ impl Pass {
             });
         }
     }
-}
-
-/// All of an output whose source is on the device.
-pub(crate) fn all_parts(plan: &Plan) -> Vec<Part> {
-    let mut parts = Vec::new();
-    plan.split_all(Rect { origin: [0, 0], size: plan.size }, CELL, &SPLITTING, &mut |part| parts.push(part));
-    parts
 }

@@ -14,35 +14,54 @@ macro_rules! wgsl {
     };
 }
 
+/// The type of a lattice's cell with so many channels, and its conversions from and to a pixel.
+fn cell_type(channels: usize) -> String {
+    let (name, from_pixel, to_pixel) = match channels {
+        1 => ("f32", "pixel.r", "vec4(cell, 0.0, 0.0, 0.0)"),
+        2 => ("vec2f", "pixel.ra", "vec4(cell.x, 0.0, 0.0, cell.y)"),
+        3 => ("vec3f", "pixel.rgb", "vec4(cell, 0.0)"),
+        _ => ("vec4f", "pixel", "cell"),
+    };
+    format!(
+        "alias Cell = {name};\nfn to_cell(pixel: vec4f) -> Cell {{ return {from_pixel}; }}\n\
+         fn from_cell(cell: Cell) -> vec4f {{ return {to_pixel}; }}\n"
+    )
+}
+
 impl Variant {
     pub fn source(&self) -> String {
-        let (four, sink) = (matches!(self.kernel, ShaderKind::Fill | ShaderKind::Interior), self.output.sink);
+        let (four, sink) = (self.kernel.columns() == 4, self.output.sink);
         let mut source = self.constants();
-        source += wgsl!("tile", "curves", "pixel", "texels");
+        source += wgsl!("tile", "curves", "pixel");
         source += match self.map {
             Map::Projective(()) => wgsl!("map_projective"),
             Map::Lens(()) => wgsl!("map_lens"),
             Map::Table(()) => wgsl!("map_table"),
         };
         source += match self.input.storage {
-            Storage::Buffer => wgsl!("fetch_buffer"),
-            Storage::Texture { layered: false, .. } => wgsl!("texel_plain", "fetch_texture"),
-            Storage::Texture { layered: true, .. } => wgsl!("texel_layer", "fetch_texture"),
-            Storage::Planes { .. } => wgsl!("texel_planes", "fetch_texture"),
+            Storage::Buffer => wgsl!("texels", "fetch_buffer"),
+            Storage::Texture { layered: false, .. } => wgsl!("texels", "texel_plain", "fetch_texture"),
+            Storage::Texture { layered: true, .. } => wgsl!("texels", "texel_layer", "fetch_texture"),
+            Storage::Planes { .. } => wgsl!("texels", "texel_planes", "fetch_texture"),
+            Storage::Cells => wgsl!("cells"),
         };
+        if self.is_of_lattice() {
+            source += wgsl!("lattice_entries");
+            source += &cell_type(self.input.format.channels());
+        }
         source += match sink {
             Sink::Pass(..) => "",
-            Sink::Texture(_) => wgsl!("dispatch", "store_texture"),
-            Sink::Buffer if four || self.output.format.bytes().is_multiple_of(4) => {
-                wgsl!("dispatch", "output_words", "store_buffer")
-            }
-            Sink::Buffer => wgsl!("dispatch", "output_atomic", "store_buffer"),
+            Sink::Texture(_) => wgsl!("dispatch", "store_texture", "store_alone"),
+            Sink::Buffer if matches!(self.kernel, ShaderKind::Convolve { .. }) => wgsl!("dispatch"),
+            Sink::Buffer if self.output.is_packed() => wgsl!("dispatch", "store_buffer", "store_packed"),
+            Sink::Buffer => wgsl!("dispatch", "store_buffer", "store_alone"),
         };
         source += match self.kernel {
             ShaderKind::Halve => return source + wgsl!("halve"),
             ShaderKind::Convert => return source + wgsl!("convert"),
             ShaderKind::AddCounter => return source + wgsl!("add_counter"),
-            ShaderKind::Footprint => wgsl!("footprint"),
+            ShaderKind::Convolve { .. } => return source + wgsl!("convolve"),
+            ShaderKind::Footprint | ShaderKind::PackedFootprint | ShaderKind::Staged => wgsl!("footprint"),
             ShaderKind::FillEdge | ShaderKind::Edge | ShaderKind::Fill | ShaderKind::Interior => wgsl!("interpolate"),
         };
         source += wgsl!("locate", "sample");
@@ -50,18 +69,18 @@ impl Variant {
             + match sink {
                 Sink::Pass(..) => wgsl!("draw_pass"),
                 _ if four => wgsl!("blend", "draw_four"),
+                _ if self.kernel == ShaderKind::Staged => wgsl!("blend", "kernel_table", "draw_staged"),
                 _ => wgsl!("blend", "draw_one"),
             }
     }
 
     fn constants(&self) -> String {
-        let (input, output, [[width, height], [columns, _]]) =
-            (self.input.format, self.output.format, self.kernel.shape());
+        let (input, output, [width, height]) = (self.input.format, self.output.format, self.group());
         let storage = self.input.storage;
         let counts = [
             ("GROUP_WIDTH", width as usize),
             ("GROUP_HEIGHT", height as usize),
-            ("GROUP_COLUMNS", (width * columns) as usize),
+            ("GROUP_COLUMNS", (width * self.kernel.columns()) as usize),
             ("RADIUS", self.filter.radius()),
             ("INPUT_SAMPLE", input.sample().bytes()),
             // A texture's samples arrive on the scale of floats.
@@ -72,7 +91,9 @@ impl Variant {
         ];
         let flags = [
             ("EMPTY", matches!(self.kernel, ShaderKind::Fill | ShaderKind::FillEdge)),
-            ("SHRINKS", self.kernel == ShaderKind::Footprint),
+            ("SHRINKS", self.kernel.shrinks()),
+            ("CHECKS_ITSELF", self.kernel == ShaderKind::Staged),
+            ("ALONG_X", self.kernel == ShaderKind::Convolve { along_x: true }),
             ("AT_BORDER", self.border.is_some()),
             ("OUTLINED", self.border == Some(Border::Color)),
             ("MIRRORS", matches!(self.border, Some(Border::Color | Border::Mirror))),
@@ -94,14 +115,15 @@ impl Variant {
             ("ONTO", self.backdrop == Backdrop::Pixels),
         ];
         let kernel = crate::plan::Kernel::of(self.filter);
+        let taps = if storage == Storage::Cells { crate::plan::spline() } else { &kernel.taps };
         let tables: [(&str, &[f32]); 10] = [
             ("KERNEL", &kernel.coefficients),
-            ("EVEN_0", &kernel.taps.even[0]),
-            ("EVEN_1", &kernel.taps.even[1]),
-            ("EVEN_2", &kernel.taps.even[2]),
-            ("ODD_0", &kernel.taps.odd[0]),
-            ("ODD_1", &kernel.taps.odd[1]),
-            ("ODD_2", &kernel.taps.odd[2]),
+            ("EVEN_0", &taps.even[0]),
+            ("EVEN_1", &taps.even[1]),
+            ("EVEN_2", &taps.even[2]),
+            ("ODD_0", &taps.odd[0]),
+            ("ODD_1", &taps.odd[1]),
+            ("ODD_2", &taps.odd[2]),
             ("HALVING", &HALVING),
             ("DECODE", &DECODE),
             ("ENCODE", &ENCODE),

@@ -1,19 +1,21 @@
 //! Compiling pipelines, once for each variant.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::mem::offset_of;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::wgpu;
 use super::wgpu::{BindingType, BufferBindingType, TextureViewDimension, VertexFormat};
 
 use super::device::context::lock;
 use super::device::open::Device;
+use super::device::stored_cache::StoredCache;
 use super::parameters::Parameters;
 use super::target::RenderTarget;
-use super::variant::{Sink, Storage, Variant, record_bytes};
+use super::variant::{ShaderKind, Sink, Storage, Variant, record_bytes};
 use crate::Result;
 use crate::error::GpuError;
+use crate::threads::share;
 use crate::warp::Map;
 
 /// The bindings that the shaders declare.
@@ -40,7 +42,8 @@ pub(crate) struct Pipeline {
 
 pub(crate) struct Pipelines {
     pub device: Arc<Device>,
-    cache: Mutex<HashMap<Variant, Pipeline>>,
+    /// The lock is held only to find a variant's cell. Threads that want the same variant wait at that cell.
+    compiled: Mutex<HashMap<Variant, Arc<OnceLock<Result<Pipeline, GpuError>>>>>,
 }
 
 fn storage(read_only: bool) -> BindingType {
@@ -55,7 +58,7 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
     let sample_type = wgpu::TextureSampleType::Float { filterable: false };
     let texture = |view_dimension| BindingType::Texture { sample_type, view_dimension, multisampled: false };
     let inputs = match variant.input.storage {
-        Storage::Buffer => vec![storage(true)],
+        Storage::Buffer | Storage::Cells => vec![storage(true)],
         Storage::Texture { layered: false, .. } => vec![texture(TextureViewDimension::D2)],
         Storage::Texture { layered: true, .. } => vec![texture(TextureViewDimension::D2Array)],
         Storage::Planes { .. } => vec![texture(TextureViewDimension::D2); 3],
@@ -67,47 +70,83 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
         Sink::Pass(..) => None,
     };
     let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, storage(false))]);
-    let entries = (variant.map == Map::Table(())).then_some((ENTRIES, storage(true)));
+    let entries = variant.has_entries().then_some((ENTRIES, storage(true)));
     INPUTS.into_iter().zip(inputs).chain(outputs).chain(entries).chain([(TILES, storage(true))]).collect()
 }
 
 impl Pipelines {
     pub fn new(device: Arc<Device>) -> Self {
-        Self { device, cache: Mutex::default() }
+        Self { device, compiled: Mutex::default() }
+    }
+
+    /// Compiles those that are missing, side by side.
+    pub fn compile_all(&self, variants: impl Iterator<Item = Variant>) -> Result<()> {
+        let is_ready = |variant: &Variant| lock(&self.compiled).get(variant).is_some_and(|cell| cell.get().is_some());
+        let missing: HashSet<Variant> = variants.filter(|variant| !is_ready(variant)).collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        // OpenGL has one context, so its threads would only wait for each other.
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = if self.device.info.backend == wgpu::Backend::Gl { 1 } else { cores.min(missing.len()) };
+        let failure = Mutex::new(Ok(()));
+        share(Vec::from_iter(missing), threads, |variant| {
+            if let Err(error) = self.get(variant) {
+                *lock(&failure) = Err(error);
+            }
+        });
+        self.device.pipeline_cache.iter().for_each(StoredCache::save);
+        std::mem::replace(&mut lock(&failure), Ok(()))
     }
 
     pub fn get(&self, variant: Variant) -> Result<Pipeline> {
-        let mut cache = lock(&self.cache);
-        if let Some(pipeline) = cache.get(&variant) {
-            return Ok(pipeline.clone());
-        }
-        let needed = bindings(&variant).iter().filter(|(_, kind)| matches!(kind, BindingType::Buffer { .. })).count();
+        let cell = Arc::clone(lock(&self.compiled).entry(variant).or_default());
+        let compiled = cell.get_or_init(|| self.compile(&variant)).clone();
+        // A failure, such as for lack of memory, is not kept.
+        compiled.inspect_err(|_| drop(lock(&self.compiled).remove(&variant))).map_err(Into::into)
+    }
+
+    fn compile(&self, variant: &Variant) -> Result<Pipeline, GpuError> {
+        let needed = bindings(variant).iter().filter(|(_, kind)| matches!(kind, BindingType::Buffer { .. })).count();
         let allowed = self.device.raw().limits().max_storage_buffers_per_shader_stage as usize;
         if needed > allowed {
             let cause = format!("it allows {allowed} storage buffers in a shader, and a lookup table needs {needed}");
-            return Err(GpuError::Unusable { cause }.into());
+            return Err(GpuError::Unusable { cause });
         }
-        let source = shader_source(&variant)?;
-        // A pipeline that failed to compile must not be kept.
-        let pipeline = self.device.scoped(|| Ok(compile(self.device.raw(), source, &variant)))?;
+        let source = shader_source(variant)?;
+        let pipeline = self.device.scoped(|| Ok::<_, GpuError>(create(&self.device, source, variant)))?;
         self.device.count(|counters| counters.pipelines += 1);
-        Ok(cache.entry(variant).or_insert(pipeline).clone())
+        Ok(pipeline)
     }
 }
 
 #[cfg(not(target_family = "wasm"))]
-fn shader_source(variant: &Variant) -> Result<wgpu::ShaderSource<'static>> {
+fn shader_source(variant: &Variant) -> Result<wgpu::ShaderSource<'static>, GpuError> {
     let module = super::prune::parse_pruned(&variant.source()).map_err(|cause| GpuError::Validation { cause })?;
     Ok(wgpu::ShaderSource::Naga(std::borrow::Cow::Owned(module)))
 }
 
 /// A browser has a compiler of its own, and a page should not have to load naga.
 #[cfg(target_family = "wasm")]
-fn shader_source(variant: &Variant) -> Result<wgpu::ShaderSource<'static>> {
+fn shader_source(variant: &Variant) -> Result<wgpu::ShaderSource<'static>, GpuError> {
     Ok(wgpu::ShaderSource::Wgsl(variant.source().into()))
 }
 
-fn compile(device: &wgpu::Device, source: wgpu::ShaderSource<'_>, variant: &Variant) -> Pipeline {
+/// wgpu's checks are a fifth of the instructions of a staged tap, and its loop counters slow a software adapter.
+fn create_module(device: &Device, source: wgpu::ShaderSource<'_>, variant: &Variant) -> wgpu::ShaderModule {
+    let checks = wgpu::ShaderRuntimeChecks {
+        bounds_checks: !(variant.kernel == ShaderKind::Staged && device.info.backend == wgpu::Backend::Vulkan),
+        force_loop_bounding: false,
+        ..wgpu::ShaderRuntimeChecks::checked()
+    };
+    // SAFETY: every loop counts up to a bound from the plan, which keeps positions and footprints finite and small. The
+    // staged shader limits its own indices (`CHECKS_ITSELF`), and Vulkan's robust buffer access stays on beneath it.
+    unsafe { device.raw().create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label: LABEL, source }, checks) }
+}
+
+fn create(device: &Device, source: wgpu::ShaderSource<'_>, variant: &Variant) -> Pipeline {
+    let module = create_module(device, source, variant);
+    let (device, cache) = (device.raw(), device.pipeline_cache.as_ref().map(|stored| &stored.cache));
     let target = if let Sink::Pass(target, _) = variant.output.sink { Some(target) } else { None };
     let visibility = if target.is_some() { wgpu::ShaderStages::FRAGMENT } else { wgpu::ShaderStages::COMPUTE };
     let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
@@ -118,20 +157,19 @@ fn compile(device: &wgpu::Device, source: wgpu::ShaderSource<'_>, variant: &Vari
         bind_group_layouts: &[Some(&layout)],
         immediate_size: 0,
     });
-    let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: LABEL, source });
     let stages = match target {
-        Some(target) => Stages::Render(render(device, &layouts, &module, target, variant.map)),
+        Some(target) => Stages::Render(render(device, &layouts, &module, target, variant.map, cache)),
         None => Stages::Compute(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: LABEL,
             layout: Some(&layouts),
             module: &module,
             entry_point: None,
-            // The one shader with shared memory writes it before it reads it.
+            // Every shader writes its workgroup memory before it reads it.
             compilation_options: wgpu::PipelineCompilationOptions {
                 constants: &[],
                 zero_initialize_workgroup_memory: false,
             },
-            cache: None,
+            cache,
         })),
     };
     Pipeline { stages, layout }
@@ -143,6 +181,7 @@ fn render(
     module: &wgpu::ShaderModule,
     target: RenderTarget,
     map: Map,
+    cache: Option<&wgpu::PipelineCache>,
 ) -> wgpu::RenderPipeline {
     let attributes = [
         (0, VertexFormat::Uint32x2, offset_of!(Parameters, size)),
@@ -188,6 +227,6 @@ fn render(
         depth_stencil: target.depth.map(untouched),
         multisample: wgpu::MultisampleState { count: target.samples, ..Default::default() },
         multiview_mask: None,
-        cache: None,
+        cache,
     })
 }

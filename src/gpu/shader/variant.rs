@@ -17,7 +17,16 @@ pub(crate) enum ShaderKind {
     Interior,
     /// Interpolation anywhere.
     Edge,
+    /// The anti-aliasing filter, with each tap read from the source.
     Footprint,
+    /// The same four pixels at a time, where pixels share words.
+    PackedFootprint,
+    /// The same, with its taps and its kernel in workgroup memory.
+    Staged,
+    /// A pass of a lattice, along x or y.
+    Convolve {
+        along_x: bool,
+    },
     Halve,
     /// A texture's pixels into a buffer.
     Convert,
@@ -26,24 +35,19 @@ pub(crate) enum ShaderKind {
 }
 
 impl ShaderKind {
-    /// The invocations of a workgroup, and the columns and the least rows that each draws.
-    ///
-    /// 64 invocations fill a wave on every vendor's GPU; docs/performance.md compares the shapes.
-    pub fn shape(self) -> [[u32; 2]; 2] {
-        match self {
-            Self::Fill | Self::Interior => [[8, 8], [4, 4]],
-            Self::FillEdge | Self::Edge => [[8, 8], [1, 4]],
-            Self::Footprint | Self::Convert => [[8, 8], [1, 1]],
-            Self::Halve => [[16, 8], [1, 1]],
-            Self::AddCounter => [[1, 1], [1, 1]],
-        }
+    pub fn shrinks(self) -> bool {
+        matches!(self, Self::Footprint | Self::PackedFootprint | Self::Staged)
     }
 
-    /// The workgroups that cover a tile, if each invocation draws `rows_per_invocation` rows.
-    pub fn groups(self, size: [u32; 2], rows_per_invocation: u32) -> u32 {
-        let [[width, height], [columns, _]] = self.shape();
-        size[0].div_ceil(width * columns) * size[1].div_ceil(height * rows_per_invocation)
+    /// The columns that an invocation draws.
+    pub fn columns(self) -> u32 {
+        if matches!(self, Self::Fill | Self::Interior | Self::PackedFootprint) { 4 } else { 1 }
     }
+}
+
+/// The bytes of a lattice's cell. Three channels are padded to four, so that any cell is one load.
+pub(crate) fn cell_bytes(channels: usize) -> u64 {
+    4 * channels.next_power_of_two() as u64
 }
 
 /// The bytes of parameters for one tile.
@@ -74,6 +78,8 @@ pub(crate) enum Storage {
     Planes {
         interleaved: bool,
     },
+    /// The cells of a lattice, in a buffer.
+    Cells,
 }
 
 /// How the pixels that a kernel reads are stored.
@@ -99,6 +105,13 @@ pub(crate) struct Output {
     pub sink: Sink,
 }
 
+impl Output {
+    /// Whether neighbouring pixels share words.
+    pub fn is_packed(&self) -> bool {
+        self.sink == Sink::Buffer && !self.format.bytes().is_multiple_of(4)
+    }
+}
+
 /// What lies under the picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Backdrop {
@@ -121,9 +134,40 @@ pub(crate) struct Variant {
     pub alpha: Alpha,
     pub linear: bool,
     pub backdrop: Backdrop,
+    /// It runs on a software adapter.
+    pub on_processor: bool,
 }
 
 impl Variant {
+    /// The invocations of a workgroup, across and down.
+    ///
+    /// 64 fill a wave on every vendor's GPU. A software adapter runs 8 at a time, and loads the tile anew for each 8. So
+    /// it gets just 8, which then draw more rows.
+    pub fn group(&self) -> [u32; 2] {
+        match self.kernel {
+            ShaderKind::Halve | ShaderKind::Staged => [16, 8],
+            ShaderKind::AddCounter => [1, 1],
+            ShaderKind::Convolve { .. } => [64, 1],
+            _ if self.on_processor => [8, 1],
+            _ => [8, 8],
+        }
+    }
+
+    /// The workgroups that cover a tile, if each invocation draws `rows_per_invocation` rows.
+    pub fn groups(&self, size: [u32; 2], rows_per_invocation: u32) -> u32 {
+        let [width, height] = self.group();
+        size[0].div_ceil(width * self.kernel.columns()) * size[1].div_ceil(height * rows_per_invocation)
+    }
+
+    /// Whether it reads a table's entries or a lattice's weights.
+    pub fn has_entries(&self) -> bool {
+        self.map == Map::Table(()) || self.is_of_lattice()
+    }
+
+    pub fn is_of_lattice(&self) -> bool {
+        self.input.storage == Storage::Cells || matches!(self.kernel, ShaderKind::Convolve { .. })
+    }
+
     /// A variant that writes a buffer and blends nothing.
     pub fn copying(kernel: ShaderKind, input: Input, format: PixelFormat) -> Self {
         let (output, alpha) = (Output { format, sink: Sink::Buffer }, input.format.alpha());
@@ -137,6 +181,7 @@ impl Variant {
             alpha,
             linear: false,
             backdrop: Backdrop::Clear,
+            on_processor: false,
         }
     }
 }

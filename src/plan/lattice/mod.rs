@@ -9,11 +9,15 @@
 //!
 //! The result is close to the definition, and not within a level of it. `plan/sharing.rs` says which tiles take
 //! a lattice, `stage` how step 1 meets a slanted footprint, `grid` where the cells lie, and `passes` gives the weights.
+//! `convolution` lays those passes out for a GPU.
 
+#[cfg_attr(not(feature = "_gpu"), allow(dead_code))]
+mod convolution;
 mod grid;
 mod passes;
 mod stage;
 
+pub(crate) use convolution::Convolution;
 pub(crate) use grid::Lattice;
 pub(crate) use passes::{Pass, Passes, Taps, spline};
 pub(crate) use stage::Stage;

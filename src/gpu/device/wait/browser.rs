@@ -23,7 +23,11 @@ pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
 
 /// Error scopes are promises here, so errors go to the browser's console. Work that was refused leaves
 /// no completion counter, and fails where its pixels are read back.
-pub fn catch<T>(_: &wgpu::Device, _: &[wgpu::ErrorFilter], work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn catch<T, E: From<GpuError>>(
+    _: &wgpu::Device,
+    _: &[wgpu::ErrorFilter],
+    work: impl FnOnce() -> Result<T, E>,
+) -> Result<T, E> {
     work()
 }
 

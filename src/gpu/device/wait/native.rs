@@ -18,7 +18,11 @@ pub fn finish<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 /// Runs `work`, and returns the first error of these kinds that wgpu raises meanwhile, by their order.
-pub fn catch<T>(device: &wgpu::Device, kinds: &[wgpu::ErrorFilter], work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn catch<T, E: From<GpuError>>(
+    device: &wgpu::Device,
+    kinds: &[wgpu::ErrorFilter],
+    work: impl FnOnce() -> Result<T, E>,
+) -> Result<T, E> {
     /// One scope in each call, so that a panic drops them in the reverse order, as wgpu demands.
     fn within<T>(
         device: &wgpu::Device,

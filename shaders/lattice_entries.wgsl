@@ -1,0 +1,3 @@
+// What the host has worked out for the tiles of a lattice: the weights of a pass, or the map to the cells.
+
+@group(0) @binding(6) var<storage, read> entries: array<vec4f>;

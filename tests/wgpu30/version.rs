@@ -1,0 +1,31 @@
+//! What differs from tests/suite/version.rs.
+
+use quadwarp::gpu::Gpu;
+use quadwarp::wgpu::{self, TextureFormat, TextureUsages};
+use quadwarp::{Warper, WarperBuilder};
+
+/// Whether the shared device of each graphics API takes the shaders for a card. Between the versions, each API runs both.
+pub const AS_CARD: [bool; 2] = [true, false];
+
+pub fn builder_with(gpu: &Gpu) -> WarperBuilder {
+    Warper::builder().gpu30(gpu.clone())
+}
+
+pub fn descriptor(
+    [width, height]: [u32; 2],
+    format: TextureFormat,
+    usage: TextureUsages,
+) -> wgpu::TextureDescriptor<'static> {
+    let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
+    let dimension = wgpu::TextureDimension::D2;
+    wgpu::TextureDescriptor {
+        label: None,
+        size,
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension,
+        format,
+        usage,
+        view_formats: &[],
+    }
+}
