@@ -15,7 +15,7 @@ type Rival<'a> = (&'a str, &'a dyn Fn() -> Result<usize>);
 
 fn compare<const N: usize>(work: &str, rivals: [Rival<'_>; N]) -> Result<()> {
     let mut runners = rivals.map(|(_, run)| move || run().map(drop));
-    let times = race(runners.each_mut().map(|run| run as &mut dyn FnMut() -> Result<()>), 10, || Ok(()))?;
+    let times = race(runners.each_mut().map(|run| run as &mut dyn FnMut() -> Result<()>), 10)?;
     for ((name, run), time) in rivals.into_iter().zip(times) {
         println!("| {work} | {name} | {time:.0} | {:.2} |", run()? as f64 / 1e6);
     }

@@ -205,11 +205,28 @@ fn slow_bench_has_rows_for_every_device() {
     let shell = Shell::new();
     let devices = shell.run("devices --json").json();
     let rows = shell.run("bench --quick --json").expect(0, "").json();
-    assert_eq!(rows.len(), 8 * devices.len());
+    // Twelve from memory on each device, and twenty that stay on each GPU.
+    assert_eq!(rows.len(), 12 * devices.len() + 20 * (devices.len() - 1));
+    for row in rows.iter().filter(|row| row["backend"] == "gpu") {
+        for rival in ["quadwarp", "plain_shader", "limit"] {
+            let [best, median, spread] =
+                ["best_ms", "median_ms", "spread_ms"].map(|key| row[rival][key].as_f64().unwrap());
+            assert!(0.0 < best && best <= median && spread >= 0.0 && row[rival]["runs"] == 3, "{row}");
+        }
+        for fact in ["version", "system", "processor", "adapter", "api", "driver"] {
+            assert!(row[fact].as_str().is_some_and(|text| !text.is_empty()), "{fact} in {row}");
+        }
+    }
+    let photo = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/photo.jpg");
+    std::fs::copy(photo, shell.path("photo.jpg")).unwrap();
+    let table = shell.run("bench photo.jpg --size 333x200 --quick --markdown --backend cpu").expect(0, "").stdout;
+    let table = String::from_utf8(table).unwrap();
+    assert!(table.contains("at 333 x 200") && table.lines().filter(|line| line.starts_with("| place |")).count() == 3);
+    shell.run("bench --size 10x10").expect(2, "from 320x180");
     assert!(
         rows.iter().all(|row| row["total_ms"].is_f64())
-            && rows[1]["upload_ms"].is_f64()
-            && rows[1]["software"] == devices[0]["software"]
+            && rows[12]["upload_ms"].is_f64()
+            && rows[12]["software"] == devices[0]["software"]
     );
 }
 

@@ -188,8 +188,19 @@ pub fn command() -> Command {
     root.subcommands([
         with_shared_options(batch),
         example("devices", "List the GPU adapters and the CPU", "quadwarp devices").arg(json.clone()),
-        example("bench", "Time each adapter and the CPU, checking every result", "quadwarp bench --json")
+        example("bench", "Time each adapter and the CPU, checking every result", "quadwarp bench --markdown")
             .args([backend("Time only this backend"), adapter(), threads(), json])
+            .arg(
+                Arg::new("picture")
+                    .value_name("PICTURE")
+                    .value_parser(value_parser!(PathBuf))
+                    .help("Warp this picture"),
+            )
+            .arg(
+                option("size", "WxH", "The output's size [default: the picture's, or 1920x1080]")
+                    .value_parser(crate::bench::parse_size),
+            )
+            .arg(flag("markdown", "Print tables to paste into a report").conflicts_with("json"))
             .arg(flag("quick", "Use small images: a check that it works, not a measurement")),
         example("completions", "Print a shell's completion script", "quadwarp completions bash > quadwarp.bash")
             .arg(shell),

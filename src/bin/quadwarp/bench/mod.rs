@@ -1,35 +1,59 @@
-//! `quadwarp bench`: every adapter and the CPU on the standard workloads.
+//! `quadwarp bench`: every adapter and the CPU on the standard workloads, each beside its rivals and checked.
 
+mod check;
+mod from_memory;
+#[cfg(feature = "wgpu31")]
+mod on_device;
+mod report;
+#[cfg(feature = "wgpu31")]
+mod resources;
+#[cfg(feature = "wgpu31")]
+mod rivals;
+mod timing;
 mod workloads;
 
-use std::time::{Duration, Instant};
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::path::PathBuf;
 
 use clap::ArgMatches;
+use quadwarp::files::Picture;
 use quadwarp::{Backend, Filter, Image, PixelFormat, SimdLevel, Warper};
-use serde_json::json;
 
 use crate::Failure;
 use crate::console::print_line;
+use check::{Difference, Expected};
+use report::{Device, Report, Row, Style};
 use workloads::{NAMES, Workload};
 
-/// Each figure is the best of the runs that fit in this time.
-const PATIENCE: Duration = Duration::from_millis(200);
+/// A filter, and whether it anti-aliases.
+type Sampling = (Filter, bool);
+const PLAIN: Sampling = (Filter::Linear, false);
+const DEFAULT: Sampling = (Filter::Cubic, true);
+const KAISER: Sampling = (Filter::Kaiser, true);
 
-struct Device {
-    name: String,
-    backend: Backend,
-    software: bool,
-    warper: Warper,
+/// The least frame or picture. The crops need about this much, and `--quick` takes it.
+const LEAST_SIZE: [u32; 2] = [320, 180];
+/// The longest side of a frame. The thumbnail's source is twice as large.
+const MAX_SIDE: u32 = 8192;
+
+/// Reads `--size`.
+pub fn parse_size(text: &str) -> Result<[u32; 2], String> {
+    let sides = text.split_once(['x', 'X', '\u{d7}', ',']);
+    let size = sides.and_then(|(width, height)| Some([width.trim().parse().ok()?, height.trim().parse().ok()?]));
+    size.filter(|size: &[u32; 2]| (0..2).all(|axis| (LEAST_SIZE[axis]..=MAX_SIDE).contains(&size[axis])))
+        .ok_or_else(|| format!("give a size such as 3840x2160, from 320x180 to {MAX_SIDE}x{MAX_SIDE}"))
 }
 
-fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<Device>> {
+fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<(Device, Warper)>> {
     let only = matches.get_one::<Backend>("backend").copied().filter(|&backend| backend != Backend::Auto);
     let builder = || crate::warping::builder(matches);
     let mut devices = Vec::new();
     if only != Some(Backend::Gpu) {
-        let warper = builder().backend(only.unwrap_or(Backend::Cpu)).build()?;
-        let name = format!("{} ({}, {} threads)", only.unwrap_or(Backend::Cpu), SimdLevel::best(), warper.threads());
-        devices.push(Device { name, backend: only.unwrap_or(Backend::Cpu), software: false, warper });
+        let backend = only.unwrap_or(Backend::Cpu);
+        let warper = builder().backend(backend).build()?;
+        let name = format!("{backend} ({}, {} threads)", SimdLevel::best(), warper.threads());
+        devices.push((Device { name, backend, software: false, adapter: None }, warper));
     }
     #[cfg(feature = "wgpu31")]
     if only.is_none_or(|only| only == Backend::Gpu) {
@@ -42,118 +66,128 @@ fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<Device>> {
         }
         for info in adapters {
             let options = quadwarp::gpu::GpuOptions::new().adapter(&info.name).backends(info.backend.into());
-            let warper = builder().backend(Backend::Gpu).gpu_options(options).build()?;
-            let software = info.device_type == quadwarp::wgpu::DeviceType::Cpu;
-            devices.push(Device {
+            let driver = format!("{} {}", info.driver, info.driver_info).trim().into();
+            let device = Device {
                 name: format!("{} ({})", info.name, info.backend),
                 backend: Backend::Gpu,
-                software,
-                warper,
-            });
+                software: info.device_type == quadwarp::wgpu::DeviceType::Cpu,
+                adapter: Some([info.name, info.backend.to_string(), driver]),
+            };
+            devices.push((device, builder().backend(Backend::Gpu).gpu_options(options).build()?));
         }
     }
     Ok(devices)
 }
 
-/// The least of the times that `run` reports, in milliseconds.
-fn best(mut run: impl FnMut() -> quadwarp::Result<Option<Duration>>) -> quadwarp::Result<Option<f64>> {
-    let (started, mut least) = (Instant::now(), run()?);
-    while started.elapsed() < PATIENCE {
-        least = least.min(run()?);
+struct Bench {
+    report: Report,
+    frame: [u32; 2],
+    /// The user's own.
+    picture: Option<Image>,
+    is_quick: bool,
+    /// By workload, path and sampling. The devices share them.
+    expected: HashMap<(&'static str, &'static str, Sampling), Expected>,
+}
+
+impl Bench {
+    fn workload(&self, name: &str, format: PixelFormat, (filter, antialias): Sampling) -> quadwarp::Result<Workload> {
+        match &self.picture {
+            Some(picture) => Workload::of(name, picture.view().convert(format)?, self.frame, filter, antialias),
+            None => Workload::new(name, self.frame, format, filter, antialias),
+        }
     }
-    Ok(least.map(|least| least.as_secs_f64() * 1e3))
-}
 
-fn timed<T>(mut work: impl FnMut() -> quadwarp::Result<T>) -> quadwarp::Result<Option<f64>> {
-    best(|| {
-        let started = Instant::now();
-        work().map(|_| Some(started.elapsed()))
-    })
-}
-
-/// Upload, kernel and download, each alone, for a workload of one warp.
-#[cfg(feature = "wgpu31")]
-fn stages(warper: &Warper, workload: &mut Workload) -> quadwarp::Result<[Option<f64>; 3]> {
-    let (Some(gpu), [warp]) = (warper.gpu(), &workload.warps[..]) else { return Ok([None; 3]) };
-    let (mut source, mut output) =
-        (gpu.upload(&workload.source)?, gpu.create_image(warp.size(), workload.source.format())?);
-    Ok([
-        timed(|| gpu.upload_into(&workload.source, &mut source))?,
-        best(|| gpu.time_warp(&source, &mut output, warp))?,
-        timed(|| gpu.download_into(&output, &mut workload.outputs[0]))?,
-    ])
-}
-
-#[cfg(not(feature = "wgpu31"))]
-fn stages(_: &Warper, _: &mut Workload) -> quadwarp::Result<[Option<f64>; 3]> {
-    Ok([None; 3])
-}
-
-/// The largest difference in levels, and the PSNR in dB.
-fn compare(got: &[Image], expected: &[Image]) -> (u8, f64) {
-    let (mut most, mut squares, mut count) = (0, 0.0, 0.0);
-    for (a, b) in got.iter().zip(expected).flat_map(|(a, b)| a.as_bytes().iter().zip(b.as_bytes())) {
-        (most, squares, count) = (a.abs_diff(*b).max(most), squares + f64::from(a.abs_diff(*b)).powi(2), count + 1.0);
+    /// Checks the workload's outputs against the reference's warp of `source`, and prints the row.
+    fn finish_row(
+        &mut self,
+        device: &Device,
+        row: Row<'static>,
+        workload: &Workload,
+        source: &Image,
+    ) -> Result<(), Failure> {
+        let (Row { workload: name, path, sampling: (filter, antialias), .. }, is_own) = (row, self.picture.is_some());
+        let expected = match self.expected.entry((name, path, row.sampling)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let is_whole = path == "memory" && filter != Filter::Kaiser && !is_own;
+                new.insert(Expected::of(workload, source, row.sampling, is_whole).map_err(Failure::work)?)
+            }
+        };
+        let Difference { levels, decibels } = expected.difference(&workload.outputs, path == "pass");
+        let is_right = match (antialias, is_own) {
+            // Any picture may be shrunk strongly, or have detail one pixel wide.
+            (true, true) => decibels >= 35.0,
+            (true, false) if filter == Filter::Kaiser || name == "thumbnail" => decibels >= 45.0,
+            _ => levels <= if path == "memory" { 1 } else { 3 },
+        };
+        if !is_right {
+            let (device, how) = (&device.name, format!("up to {levels} levels off, {decibels:.1} dB"));
+            return Err(Failure::work(format!("{device} is wrong on {name} ({path}) with {filter}: {how}")));
+        }
+        print_line(self.report.row(device, &Row { max_difference: levels, ..row }))
     }
-    (most, 10.0 * (255.0 * 255.0 * count / squares).log10())
+
+    fn rows_from_memory(&mut self, device: &Device, warper: &Warper) -> Result<(), Failure> {
+        for (name, sampling) in
+            NAMES.into_iter().flat_map(|name| [PLAIN, DEFAULT, KAISER].map(|sampling| (name, sampling)))
+        {
+            let mut workload = self.workload(name, PixelFormat::RGB8, sampling).map_err(Failure::work)?;
+            let (times, parts) = from_memory::measure(warper, &mut workload, self.is_quick).map_err(Failure::work)?;
+            let row = Row { workload: name, path: "memory", sampling, times, parts, max_difference: 0 };
+            self.finish_row(device, row, &workload, &workload.source)?;
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "wgpu31")]
+    fn rows_on_device(&mut self, device: &Device, gpu: &quadwarp::gpu::Gpu) -> Result<(), Failure> {
+        for (name, sampling) in
+            [("rectify", PLAIN), ("place", PLAIN), ("place", DEFAULT), ("place", KAISER), ("thumbnail", KAISER)]
+        {
+            let mut workload = self.workload(name, PixelFormat::RGBA8, sampling).map_err(Failure::work)?;
+            if !rivals::fits(gpu, &workload) {
+                crate::console::say("note", &format!("{name} is too large to stay on {}", device.name));
+                continue;
+            }
+            for (path, path_name) in on_device::Path::ALL {
+                let times = match path.race(gpu, &mut workload, self.is_quick) {
+                    Err(error @ quadwarp::Error::Gpu(quadwarp::gpu::GpuError::TooLarge { .. })) => {
+                        crate::console::say("note", &format!("{name} ({path_name}) is left out: {error}"));
+                        continue;
+                    }
+                    times => times.map_err(Failure::work)?,
+                };
+                let row = Row { workload: name, path: path_name, sampling, times, parts: [None; 4], max_difference: 0 };
+                self.finish_row(device, row, &workload, &path.picture(&workload.source).map_err(Failure::work)?)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 pub fn run(matches: &ArgMatches) -> Result<(), Failure> {
-    let (json, frame) = (matches.get_flag("json"), if matches.get_flag("quick") { [320, 180] } else { [1920, 1080] });
-    let devices = devices(matches).map_err(Failure::work)?;
-    let reference = Warper::builder().backend(Backend::Reference).build().map_err(Failure::work)?;
-    if !json {
-        print_line(format!(
-            "RGB8 at {} x {}, in ms. Total is from memory to memory; copy is a plain copy of the output.",
-            frame[0], frame[1]
-        ))?;
-        print_line("workload   filter             total   upload   kernel download     copy  device")?;
+    let picture = matches.get_one::<PathBuf>("picture").map(Picture::read).transpose().map_err(Failure::work)?;
+    let (picture, is_quick) = (picture.map(|picture| picture.image), matches.get_flag("quick"));
+    let own_size = picture.as_ref().map(Image::size);
+    if let Some([width, height]) = own_size.filter(|size| (0..2).any(|axis| size[axis] < LEAST_SIZE[axis])) {
+        return Err(Failure::Usage(format!("the picture is {width} x {height}, and has to be at least 320 x 180")));
     }
-    for (name, (filter, antialias)) in
-        NAMES.iter().flat_map(|name| [(name, (Filter::Linear, false)), (name, (Filter::Cubic, true))])
-    {
-        let mut workload = Workload::new(name, frame, PixelFormat::RGB8, filter, antialias).map_err(Failure::work)?;
-        workload.tasks().and_then(|mut tasks| reference.warp_many(&mut tasks)).map_err(Failure::work)?;
-        let expected = workload.outputs.clone();
-        let copy = timed(|| {
-            workload
-                .outputs
-                .iter_mut()
-                .zip(&expected)
-                .for_each(|(to, from)| to.as_bytes_mut().copy_from_slice(from.as_bytes()));
-            Ok(())
-        });
-        let copy = copy.map_err(Failure::work)?;
-        for Device { name: device, backend, software, warper } in &devices {
-            workload.outputs.iter_mut().for_each(|output| output.as_bytes_mut().fill(1));
-            workload.tasks().and_then(|mut tasks| warper.warp_many(&mut tasks)).map_err(Failure::work)?;
-            let (most, psnr) = compare(&workload.outputs, &expected);
-            let pyramid = antialias && *name == "thumbnail";
-            if if pyramid { psnr < 45.0 } else { most > 1 } {
-                return Err(Failure::work(format!(
-                    "{device} is wrong on {name} with {filter}: up to {most} levels off, {psnr:.1} dB"
-                )));
-            }
-            let total =
-                workload.tasks().and_then(|mut tasks| timed(|| warper.warp_many(&mut tasks))).map_err(Failure::work)?;
-            let [upload, kernel, download] = stages(warper, &mut workload).map_err(Failure::work)?;
-            print_line(if json {
-                json!({
-                    "workload": name, "filter": filter.name(), "antialias": antialias, "backend": backend.name(), "device": device,
-                    "software": software, "total_ms": total, "upload_ms": upload, "kernel_ms": kernel, "download_ms": download,
-                    "copy_ms": copy, "max_difference": most,
-                })
-                .to_string()
-            } else {
-                let cells = [total, upload, kernel, download, copy]
-                    .map(|time| time.map_or("-".into(), |time| format!("{time:.2}")));
-                let filter = format!("{filter}, {}", if antialias { "AA" } else { "no AA" });
-                let cells: String = cells.iter().map(|cell| format!("{cell:>9}")).collect();
-                format!(
-                    "{name:<11}{filter:<15}{cells}  {device}{}",
-                    if *software { ": software, not a real GPU's speed" } else { "" }
-                )
-            })?;
+    let usual = if is_quick { LEAST_SIZE } else { own_size.unwrap_or([1920, 1080]) };
+    let frame = matches.get_one("size").copied().unwrap_or(usual);
+    let style = match ["json", "markdown"].map(|flag| matches.get_flag(flag)) {
+        [true, _] => Style::Json,
+        [_, true] => Style::Markdown,
+        _ => Style::Text,
+    };
+    let devices = devices(matches).map_err(Failure::work)?;
+    let mut bench = Bench { report: Report::new(style, frame), frame, picture, is_quick, expected: HashMap::new() };
+    bench.report.heading().map(print_line).transpose()?;
+    for (device, warper) in &devices {
+        bench.report.device_heading(device).map(print_line).transpose()?;
+        bench.rows_from_memory(device, warper)?;
+        #[cfg(feature = "wgpu31")]
+        if let Some(gpu) = warper.gpu() {
+            bench.rows_on_device(device, &gpu)?;
         }
     }
     Ok(())

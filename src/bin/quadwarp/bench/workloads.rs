@@ -1,4 +1,4 @@
-//! The standard workloads of docs/performance.md. The benchmarks in `benches/` use this file too.
+//! The standard workloads of docs/performance.md. `benches/` uses this file too.
 
 use quadwarp::{Filter, Image, PixelFormat, Quad, Result, SampleType, Task, Warp};
 
@@ -17,22 +17,27 @@ pub struct Workload {
 impl Workload {
     /// `frame` is 1920 x 1080 for the standard sizes. Other frames scale them.
     pub fn new(name: &str, frame: [u32; 2], format: PixelFormat, filter: Filter, antialias: bool) -> Result<Self> {
-        let scaled = |size: [u32; 2]| size.map(|side| side * frame[0] / 1920);
+        let size = if name == "thumbnail" { [4000, 3000].map(|side| side * frame[0] / 1920) } else { frame };
+        Self::of(name, picture(size, format)?, frame, filter, antialias)
+    }
+
+    /// The same with any source of at least 320 x 180.
+    pub fn of(name: &str, source: Image, frame: [u32; 2], filter: Filter, antialias: bool) -> Result<Self> {
         let within = |corners: [[f64; 2]; 4], [width, height]: [u32; 2]| {
             Quad::new(corners.map(|[x, y]| [x * f64::from(width), y * f64::from(height)]))
         };
-        let size = if name == "thumbnail" { scaled([4000, 3000]) } else { frame };
+        let size = source.size();
         let warps = match name {
-            "rectify" => vec![Warp::rectify(within(RECTIFY, size)?, size)?],
-            "place" => vec![Warp::place(size, within(PLACE, size)?, size)?],
-            "thumbnail" => vec![Warp::rectify(within(RECTIFY, size)?, scaled([640, 480]))?],
-            _ => (0..scaled([1000; 2])[0])
+            "rectify" => vec![Warp::rectify(within(RECTIFY, size)?, frame)?],
+            "place" => vec![Warp::place(size, within(PLACE, frame)?, frame)?],
+            "thumbnail" => vec![Warp::rectify(within(RECTIFY, size)?, size.map(|side| side * 4 / 25))?],
+            _ => (0..1000 * frame[0].min(1920) / 1920)
                 .map(|index| Warp::rectify(crop(index, size)?, [128, 32]))
                 .collect::<Result<_>>()?,
         };
         Ok(Self {
-            source: picture(size, format)?,
-            outputs: warps.iter().map(|warp| Image::new(warp.size(), format)).collect::<Result<_>>()?,
+            outputs: warps.iter().map(|warp| Image::new(warp.size(), source.format())).collect::<Result<_>>()?,
+            source,
             warps: warps.into_iter().map(|warp| warp.filter(filter).antialias(antialias)).collect(),
         })
     }
