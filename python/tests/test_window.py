@@ -1,4 +1,4 @@
-"""The projector example, in a real window on a virtual screen."""
+"""The projector and panel examples, in real windows on a virtual screen."""
 
 import os
 import subprocess
@@ -22,13 +22,14 @@ def display():
     screen.wait()
 
 
-def wait_for(display, corners, folder):
+def wait_for(display, corners, folder, rows=600):
     photo = Image.open(ROOT / "examples" / "photo.jpg")
     expected = quadwarp.place(photo, corners, size=(800, 600))
     # The window blends the outline in linear light, and has handles on the corners.
     cover = quadwarp.place(np.full((60, 80), 255, np.uint8), corners, size=(800, 600))
     y, x = np.mgrid[:600, :800]
     compared = np.isin(cover, (0, 255)) & np.all([np.hypot(x - a, y - b) > 16 for a, b in corners], axis=0)
+    compared[rows:] = False
     for _ in range(300):
         shown = ImageGrab.grab(xdisplay=display)
         if np.abs(np.asarray(shown, int) - expected)[compared].max() <= 4:
@@ -48,6 +49,20 @@ def test_a_dragged_corner_takes_the_picture_along(display, tmp_path):
         subprocess.run(["xdotool", *drag.split()], env=environment, check=True)
         wait_for(display, [(160, 90), (420, 170), (720, 510), (80, 510)], tmp_path)
         assert window.stdout.readline() == "160,90 420,170 720,510 80,510\n"
+    finally:
+        window.terminate()
+        window.wait()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Xvfb")
+def test_an_egui_panel_shows_the_warp_and_follows_its_slider(display, tmp_path):
+    environment = {**os.environ, "DISPLAY": display, "WINIT_X11_SCALE_FACTOR": "1"}
+    window = subprocess.Popen([BUILT / "panel"], env=environment)
+    try:
+        wait_for(display, [(200, 56), (600, 56), (720, 504), (80, 504)], tmp_path, rows=550)
+        drag = "mousemove 50 580 sleep 0.3 mousedown 1 sleep 0.3 mousemove 0 580 sleep 0.3 mouseup 1"
+        subprocess.run(["xdotool", *drag.split()], env=environment, check=True)
+        wait_for(display, [(80, 56), (720, 56), (720, 504), (80, 504)], tmp_path, rows=550)
     finally:
         window.terminate()
         window.wait()
