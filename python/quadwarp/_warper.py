@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import as_pixels
 from ._draw import draw, draw_one
+from ._quiet import quieten_mesa
 from ._values import (
     MAX_PIXELS,
     Array,
@@ -48,6 +49,7 @@ class Warper:
     def __init__(self, backend: str = "auto", threads: int = 0, adapter: str | None = None, simd: str | None = None):
         if not 0 <= threads <= 1024:
             raise ValueError(f"threads must be from 0 to 1024, not {threads}")
+        quieten_mesa()
         self._settings = (backend, threads, adapter, simd)
         self._started = (os.getpid(), _native.Engine(*self._settings))
 
