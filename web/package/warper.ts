@@ -3,6 +3,7 @@
 import * as native from "../native/quadwarp.js";
 import { Homography, type Point } from "./homography.js";
 import { init } from "./init.js";
+import { withKnownLimits, type Adapter } from "./limits.js";
 import { bytesOf, imageData, sizeOf, type Source } from "./pixels.js";
 import type * as options from "./recipe.js";
 import { nativeWarp, type Recipe, type Size } from "./recipe.js";
@@ -64,11 +65,14 @@ interface Device {
   canvas: OffscreenCanvas;
 }
 
+class NoAdapter extends Error {}
+
 async function openDevice(): Promise<Device> {
-  const { navigator } = globalThis as { navigator?: { gpu?: { requestAdapter(): Promise<unknown> } } };
-  if (!(await navigator?.gpu?.requestAdapter())) throw new Error("there is no WebGPU adapter");
+  const { navigator } = globalThis as { navigator?: { gpu?: { requestAdapter(): Promise<Adapter | null> } } };
+  const adapter = await navigator?.gpu?.requestAdapter();
+  if (!adapter) throw new NoAdapter("there is no WebGPU adapter");
   const canvas = new OffscreenCanvas(1, 1);
-  return { engine: await native.Engine.on_gpu(canvas), canvas };
+  return { engine: await withKnownLimits(adapter, () => native.Engine.on_gpu(canvas)), canvas };
 }
 
 /** Runs warps. It keeps its device and its shaders, so make one and share it. */
@@ -88,7 +92,13 @@ export class Warper {
     await init();
     const backend: string = settings.backend ?? "auto";
     if (!["auto", "gpu", "cpu"].includes(backend)) throw new TypeError(`unknown backend "${backend}"`);
-    if (backend === "auto") return new Warper(await openDevice().catch(() => undefined), settings);
+    if (backend === "auto") {
+      const device = await openDevice().catch((error: unknown) => {
+        if (!(error instanceof NoAdapter)) (settings.onWarning ?? console.warn)(usingCpu(error));
+        return undefined;
+      });
+      return new Warper(device, settings);
+    }
     return new Warper(backend === "gpu" ? await openDevice() : undefined, settings);
   }
 
@@ -210,10 +220,14 @@ export class Warper {
     } catch (error) {
       if (!this.#mayFallBack) throw error;
       if (this.#device?.engine.has_failed()) this.#device = undefined;
-      this.#warn(`${error instanceof Error ? error.message : String(error)}; using the CPU`);
+      this.#warn(usingCpu(error));
       return undefined;
     }
   }
+}
+
+function usingCpu(error: unknown): string {
+  return `${error instanceof Error ? error.message : String(error)}; using the CPU`;
 }
 
 async function pixelsFrom(

@@ -139,3 +139,31 @@ test("on WebGPU, every warp agrees with the reference, from any kind of source",
   assert.deepEqual(pictures.map((picture) => compare(picture, pictures[0]).worst <= 2), [true, true, true, true]);
   assert.deepEqual(faults, []);
 });
+
+test("on a card, in a browser that knows fewer limits than wgpu, every warp agrees with the reference", async (context) => {
+  write("index.html", '<link rel="icon" href="data:,">');
+  const browser = await launch(true);
+  context.after(() => browser.close());
+  const { page, faults } = await open(browser, await serve(folder));
+  await page.evaluate(() => {
+    const { GPUAdapter, GPUAdapterInfo, GPUDevice, GPUSupportedLimits } = globalThis;
+    Object.defineProperty(GPUAdapterInfo.prototype, "isFallbackAdapter", { value: false });
+    // Firefox 150 lacks these four, and refuses a request that names one.
+    const unknown = (name) => /In(Vertex|Fragment)Stage$/.test(name);
+    Object.keys(GPUSupportedLimits.prototype).filter(unknown).forEach((name) => delete GPUSupportedLimits.prototype[name]);
+    const [{ requestDevice }, { createShaderModule }] = [GPUAdapter.prototype, GPUDevice.prototype];
+    globalThis.strictRequest = GPUAdapter.prototype.requestDevice = function (descriptor) {
+      const named = Object.keys(descriptor.requiredLimits).find(unknown);
+      return named ? Promise.reject(new Error(`unknown limit ${named}`)) : requestDevice.call(this, descriptor);
+    };
+    GPUDevice.prototype.createShaderModule = function (descriptor) {
+      globalThis.hasStaged ||= descriptor.code.includes("stage_slice");
+      return createShaderModule.call(this, descriptor);
+    };
+  });
+  const load = 'await import("/node_modules/quadwarp/lib/index.js")';
+  const source = `new ImageData(new Uint8ClampedArray([${[...noise.data]}]), 97, 71)`;
+  check(await page.evaluate(`(async () => (${runAll})(${load}, "gpu", ${source}, ${JSON.stringify(CASES)}))()`));
+  assert.deepEqual(await page.evaluate("[hasStaged, GPUAdapter.prototype.requestDevice === strictRequest]"), [true, true]);
+  assert.deepEqual(faults, []);
+});
