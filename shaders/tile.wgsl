@@ -26,6 +26,7 @@ struct Tile {
     // In a lattice: the cells from column to column, and from row to row.
     input: vec2u,
     // In a buffer: the word where the pixels begin, and the bytes from row to row. In a render pass: its size.
+    // tensor.wgsl has its own meaning for it.
     output: vec2u,
     // A texture's layer, or the cell of a lattice at index (0, 0).
     layer: u32,

@@ -19,7 +19,7 @@
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
-//! | none | [`geometry`], [`recipe`], [`mod@array`], [`video`], and the CPU and reference backends | |
+//! | none | [`geometry`], [`recipe`], [`mod@array`], [`tensor`], [`video`], and the CPU and reference backends | |
 //! | `gpu` | The `gpu` module on wgpu 31, with all of wgpu's backends | yes |
 //! | `wgpu31` | The same with none, so that your own dependency on wgpu chooses them | with `gpu` |
 //! | `wgpu30` | The `gpu30` module: the same on wgpu 30, with the backends that you choose | no |
@@ -44,6 +44,7 @@ pub mod gpu30;
 #[doc(hidden)]
 pub mod options;
 pub mod recipe;
+pub mod tensor;
 pub mod video;
 
 mod command;

@@ -24,7 +24,7 @@ pub(crate) struct Block<'a> {
     /// `None` where only background shows.
     pub window: Option<Window>,
     /// To the block's own pixels.
-    warp: Warp,
+    pub warp: Warp,
     table: Option<Table<'a>>,
     source: [u32; 2],
 }
@@ -88,11 +88,16 @@ impl<'a> Block<'a> {
         Ok(())
     }
 
+    /// Where the window lies in the source.
+    pub fn excerpt(&self) -> Excerpt {
+        Excerpt { size: self.source, start: self.window.unwrap_or_default().map(|span| span.start) }
+    }
+
     /// Warps a picture of the window to one of the block, over zeros or with `onto` over what that holds.
     pub fn draw(&self, backend: Backend<'_>, window: &Canvas, output: &mut Canvas, onto: bool) -> Result<()> {
         output.resized(self.rect.size)?;
         let mut task = if onto { Task::onto } else { Task::new }(window.view()?, output.view_mut()?, &self.warp)?;
-        task.excerpt = self.window.map(|window| Excerpt { size: self.source, start: window.map(|span| span.start) });
+        task.excerpt = self.window.map(|_| self.excerpt());
         task.table = self.table;
         backend(&mut [task])
     }
@@ -128,7 +133,7 @@ impl Canvas {
         self.memory.as_ref().map_or(&[], |memory| &memory.as_bytes()[..self.stride() * self.size[1] as usize])
     }
 
-    fn view(&self) -> Result<crate::ImageView<'_>> {
+    pub fn view(&self) -> Result<crate::ImageView<'_>> {
         crate::ImageView::from_bytes(self.bytes(), self.size, self.format, self.stride())
     }
 

@@ -12,12 +12,26 @@
 
 use std::ops::Range;
 
-use super::ArrayView;
 use super::blocks::{Backend, Band, Block, Canvas, copy_strided};
 use super::copying::is_nodata;
 use super::element::{Stored, for_element};
+use super::{ArrayView, Element};
 use crate::raster::{linear_to_srgb, srgb_to_linear};
 use crate::{Alpha, PixelFormat, Result, SampleType};
+
+/// How filtered samples become those of an output with another type or scale.
+#[derive(Debug)]
+pub(crate) struct Conversion {
+    pub element: Element,
+    /// A factor and a term for each channel.
+    pub scalings: Vec<[f64; 2]>,
+}
+
+impl Conversion {
+    pub fn apply(&self, channel: usize, value: f64) -> f64 {
+        value * self.scalings[channel][0] + self.scalings[channel][1]
+    }
+}
 
 /// How the samples of an array are filtered.
 pub(crate) struct Filtering<'a> {
@@ -28,6 +42,7 @@ pub(crate) struct Filtering<'a> {
     pub nodata: Option<f64>,
     pub onto: bool,
     pub linear_light: bool,
+    pub conversion: Option<&'a Conversion>,
 }
 
 impl Filtering<'_> {
@@ -49,7 +64,7 @@ impl Filtering<'_> {
                 block.draw(backend, window, coverage, false)?;
             }
         }
-        let native = self.source.element().sample_type().filter(|_| !is_masked);
+        let native = self.source.element().sample_type().filter(|_| !is_masked && self.conversion.is_none());
         let width = if self.nodata.is_some() { 2 } else { 1 };
         for first in (0..self.source.channels()).step_by(4 / width) {
             let channels = first..self.source.channels().min(first + 4 / width);
@@ -200,6 +215,11 @@ impl Group<'_> {
                     continue;
                 }
                 let pixels = bytemuck::cast_slice::<u8, f32>(line).chunks_exact(format.channels());
+                if let Some(to) = self.of.conversion {
+                    let values = pixels.map(|pixel| to.apply(channel, scale.undo(pixel[place])));
+                    values.enumerate().for_each(|(x, value)| to.element.write(value, &mut output[x * strides.pixel..]));
+                    continue;
+                }
                 for_element!(element, <T> for (x, pixel) in pixels.enumerate() {
                     let output = &mut output[x * strides.pixel..][..size_of::<T>()];
                     // A backdrop that came through unchanged keeps the bits that `f32` lacks.
@@ -212,7 +232,8 @@ impl Group<'_> {
     }
 
     fn scatter_masked(&self, block: &Block, band: &mut Band<'_>, drawn: &Canvas, coverage: &[f32]) {
-        let Filtering { nodata, alpha, fills, onto, .. } = *self.of;
+        let Filtering { nodata, alpha, fills, onto, conversion, .. } = *self.of;
+        let element = conversion.map_or(self.of.source.element(), |to| to.element);
         let (channels, width, spacing) =
             (drawn.format.channels(), block.rect.size[0] as usize, band.shape.strides.pixel);
         let lines = bytemuck::cast_slice::<u8, f32>(drawn.bytes()).chunks_exact(width * channels);
@@ -227,8 +248,9 @@ impl Group<'_> {
                     None if fill.is_finite() && !is_plain => Some(pixel[place] + (1.0 - covered) * scale.apply(fill)),
                     None => (covered >= 0.5).then(|| if is_plain { pixel[place] } else { pixel[place] / covered }),
                 };
-                for_element!(self.of.source.element(), <T> for (x, (pixel, &covered)) in line.chunks_exact(channels).zip(coverage).enumerate() {
+                for_element!(element, <T> for (x, (pixel, &covered)) in line.chunks_exact(channels).zip(coverage).enumerate() {
                     if let Some(value) = value(pixel, covered).map(|value| scale.undo(value)).or((!onto).then_some(fill)) {
+                        let value = conversion.map_or(value, |to| to.apply(channel, value));
                         output[x * spacing..][..size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&T::nearest(value)));
                     }
                 });

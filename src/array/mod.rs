@@ -23,10 +23,11 @@ pub(crate) mod blocks;
 pub(crate) mod copying;
 mod element;
 pub(crate) mod filtering;
+pub(crate) mod interleave;
 mod options;
 mod owned;
 pub(crate) mod run;
-mod view;
+pub(crate) mod view;
 
 pub use element::{Element, Number};
 pub use options::ArrayOptions;

@@ -3,6 +3,7 @@
 
 use super::blocks::{Backend, Band, Block, Canvas};
 use super::copying::Copying;
+pub(crate) use super::filtering::Conversion;
 use super::filtering::Filtering;
 use super::view::Shape;
 use super::{ArrayOptions, ArrayView, ArrayViewMut};
@@ -46,8 +47,11 @@ pub(crate) struct ArrayWarp<'a> {
     warp: Warp,
     table: Option<Table<'a>>,
     options: ArrayOptions,
+    /// The warp's own, which `fills` stands for.
+    background: Color,
     fills: Vec<f64>,
     pub as_images: Option<AsImages>,
+    conversion: Option<Conversion>,
 }
 
 /// How a source and its output are images: one of each, or one of each for every channel.
@@ -95,7 +99,7 @@ fn color_of_fill(fills: &[f64], format: PixelFormat, Shape { element, .. }: Shap
 }
 
 impl<'a> ArrayWarp<'a> {
-    fn new(source: ArrayView<'a>, to: Shape, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
+    pub fn new(source: ArrayView<'a>, to: Shape, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
         let (from, background) = (source.shape, warp.sampling.background);
         let is_alike = (from.channels, from.element) == (to.channels, to.element);
         let unlike = Error::ArrayOutput { input: (from.channels, from.element), output: (to.channels, to.element) };
@@ -118,7 +122,28 @@ impl<'a> ArrayWarp<'a> {
             _ => return Err(unlike),
         }
         let warp = warp.filter(warp.effective_filter()).background(Color::TRANSPARENT);
-        Ok(Self { source, warp, table: None, options: options.clone(), fills, as_images })
+        Ok(Self { source, warp, table: None, options: options.clone(), background, fills, as_images, conversion: None })
+    }
+
+    /// The format and the background with which an interleaved copy of the source could be warped as one image.
+    pub fn as_one_image(&self) -> Option<(PixelFormat, Color)> {
+        let shape = self.source.shape.interleaved().ok()?;
+        let format = shape.as_image(false).filter(|_| self.options.nodata.is_none())?;
+        match self.options.fill {
+            None => Some((format, self.background)),
+            Some(_) => Some((format, color_of_fill(&self.fills, format, shape)?)),
+        }
+    }
+
+    /// The same for an output of any layout, and with a conversion of another type.
+    pub fn in_blocks(self, conversion: Option<Conversion>) -> Self {
+        Self { as_images: None, conversion, ..self }
+    }
+
+    /// The background of each channel, on the output's scale.
+    pub fn stored_fills(&self) -> impl Iterator<Item = f64> {
+        let stored = |(channel, &fill)| self.conversion.as_ref().map_or(fill, |it| it.apply(channel, fill));
+        self.fills.iter().enumerate().map(stored)
     }
 
     /// The tasks that do all of it with no copy.
@@ -143,13 +168,14 @@ impl<'a> ArrayWarp<'a> {
         let (element, alpha, onto) = (source.element(), options.alpha(&source.shape), options.onto);
         let nodata = options.nodata.map(|nodata| element.rounded(nodata));
         let shows_through = alpha != Alpha::None && (onto || fills.iter().any(|fill| fill.is_normal()));
-        let copying = (warp.sampling.filter == Filter::Nearest && !shows_through).then(|| {
-            let mut fill = vec![0; fills.len() * element.bytes()];
-            fill.chunks_mut(element.bytes()).zip(fills).for_each(|(bytes, &fill)| element.write(fill, bytes));
-            Copying { source: *source, fill: (!onto).then_some(fill), passed_over: nodata.filter(|_| onto) }
-        });
-        let filtering =
-            Filtering { source: *source, alpha, fills, nodata, onto, linear_light: warp.sampling.linear_light };
+        let copying =
+            (warp.sampling.filter == Filter::Nearest && !shows_through && self.conversion.is_none()).then(|| {
+                let mut fill = vec![0; fills.len() * element.bytes()];
+                fill.chunks_mut(element.bytes()).zip(fills).for_each(|(bytes, &fill)| element.write(fill, bytes));
+                Copying { source: *source, fill: (!onto).then_some(fill), passed_over: nodata.filter(|_| onto) }
+            });
+        let (linear_light, conversion) = (warp.sampling.linear_light, self.conversion.as_ref());
+        let filtering = Filtering { source: *source, alpha, fills, nodata, onto, linear_light, conversion };
 
         let (plan, mut canvases) =
             (Plan::new(warp, source.size(), [PixelFormat::GRAY8; 2], false).through(*table), [Canvas::EMPTY; 3]);

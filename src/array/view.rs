@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Element, Number};
 use crate::raster::check_size;
-use crate::{Alpha, Error, ImageView, ImageViewMut, PixelFormat, Result};
+use crate::{Alpha, Error, Filter, ImageView, ImageViewMut, PixelFormat, Result, Warp};
 
 /// The most channels in an array.
 pub const MAX_CHANNELS: usize = 512;
@@ -41,6 +41,11 @@ impl Shape {
         let row = width.saturating_mul(pixel);
         let strides = Strides { row, pixel, channel: if planar { row.saturating_mul(height) } else { sample } };
         Ok(Self { size, channels, element, strides, alpha: Alpha::None })
+    }
+
+    /// The same pixels, interleaved with no gaps.
+    pub fn interleaved(&self) -> Result<Self> {
+        Ok(Self { alpha: self.alpha, ..Self::packed(self.size, self.channels, self.element, false)? })
     }
 
     /// The stride of an axis of length 1 means nothing, and becomes that of a packed array.
@@ -207,6 +212,30 @@ impl<'a> ArrayView<'a> {
         alpha != Alpha::None
             && !matches!(element, Element::U8 | Element::U16)
             && grid(1).any(|y| grid(0).any(|x| is_data(x, y)))
+    }
+
+    /// Whether it has colours which this warp would lose, under a straight alpha that is 0 everywhere.
+    #[doc(hidden)]
+    pub fn is_hidden_by_alpha(&self, warp: &Warp) -> bool {
+        let Shape { size: [width, height], channels, element, alpha, .. } = self.shape;
+        let is_set = |x, y, channel| element.read(self.at([x, y], channel)) != 0.0;
+        let any = |step: [u32; 2], channel| {
+            (0..height)
+                .step_by(step[1] as usize)
+                .any(|y| (0..width).step_by(step[0] as usize).any(|x| is_set(x, y, channel)))
+        };
+        // A coarse grid settles nearly every picture.
+        let (coarse, last) = ([width, height].map(|side| side / 32 + 1), channels - 1);
+        let is_weighted = || warp.effective_filter() != Filter::Nearest;
+        alpha == Alpha::Straight
+            && !any(coarse, last)
+            && is_weighted()
+            && (0..last).any(|color| any(coarse, color))
+            && !any([1, 1], last)
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        self.bytes.as_ptr() == other.bytes.as_ptr() && self.shape == other.shape
     }
 
     /// The bytes from one sample on.

@@ -92,7 +92,7 @@ impl Job<'_> {
     ) -> Result<()> {
         let (plan, mut result) = (self.plan, Ok(()));
         plan.split(rect, splitting, &mut |part| match part {
-            Part::Empty(rect) => plan.fill(self.output.rows(rect)),
+            Part::Empty(rect) => self.output.fill(plan, rect),
             Part::Tile(tile) if result.is_ok() => {
                 let rect = tile.rect;
                 result = self.draw_tile(wide, narrow, tile, scratch).and_then(|is_drawn| match is_drawn {
@@ -211,7 +211,8 @@ fn draw_plain<S: Simd>(
     let (direct, copier): (Sampler<S>, Copier<S>) =
         for_format!(texels.format, <T, C>(interpolator::<S, T, C>(&reader), copy::<S, T, C>));
     let through_border: Sampler<S> = for_format!(source.format, <T, C> through_border::<S, T, C>);
-    let copies = filter == Filter::Nearest && blend.source == blend.output && !blend.output.has_alpha();
+    let is_alike = blend.source == blend.output && target.plan.storing.is_none();
+    let copies = filter == Filter::Nearest && is_alike && !blend.output.has_alpha();
     let mut sample = |access, y, vectors: Range<usize>, channels: &mut Channels| {
         if access == Access::ThroughBorder {
             return through_border(simd, &rim, y, vectors, channels);

@@ -104,8 +104,8 @@ pub(crate) fn run(simd: Simd, pools: &BufferPools, task: &mut Task<'_>, work: &W
         }
     }
 
-    let (source, stride) = (task.source, task.output.stride());
-    let band = |(index, bytes): (usize, &mut [u8])| {
+    let (source, stride, format) = (task.source, task.output.stride(), task.output.format());
+    let band = |index: usize, planes: &mut dyn Iterator<Item = &mut [u8]>| {
         let top = index as u32 * cell[1];
         let rect = Rect { origin: [0, top], size: [plan.size[0], cell[1].min(plan.size[1] - top)] };
         let draw = |part: Output<'_>| {
@@ -115,17 +115,29 @@ pub(crate) fn run(simd: Simd, pools: &BufferPools, task: &mut Task<'_>, work: &W
             let job = Job { plan, source, pyramid: &pyramid, pools, is_affordable: &|| *is_affordable, output: part };
             dispatch!(simd, wide, narrow => job.draw(wide, narrow, cells))
         };
-        let band = Output::new(rect, plan.blend.output, bytes, stride);
+        let band = Output::new(rect, format, planes, stride);
         match cell[1] > TILE[1] && !work.is_small() {
             true => band.columns(cell[0]).into_par_iter().with_max_len(1).try_for_each(draw),
             false => draw(band),
         }
     };
     let band_bytes = stride.saturating_mul(cell[1] as usize);
-    if work.is_small() {
-        task.output.bytes_mut().chunks_mut(band_bytes).enumerate().try_for_each(band)?;
+    let (bytes, one_plane) =
+        (task.output.bytes_mut(), |(index, bytes): (usize, &mut [u8])| band(index, &mut [bytes].into_iter()));
+    if let Some(rows) = plan.storing.and_then(|storing| storing.plane_rows) {
+        let mut bands: Vec<Vec<&mut [u8]>> = (0..plan.size[1].div_ceil(cell[1])).map(|_| Vec::new()).collect();
+        for plane in bytes.chunks_mut(stride * rows as usize) {
+            bands.iter_mut().zip(plane.chunks_mut(band_bytes)).for_each(|(band, rows)| band.push(rows));
+        }
+        let in_planes = |(index, planes): (usize, Vec<&mut [u8]>)| band(index, &mut planes.into_iter());
+        match work.is_small() {
+            true => bands.into_iter().enumerate().try_for_each(in_planes)?,
+            false => bands.into_par_iter().with_max_len(1).enumerate().try_for_each(in_planes)?,
+        }
+    } else if work.is_small() {
+        bytes.chunks_mut(band_bytes).enumerate().try_for_each(one_plane)?;
     } else {
-        task.output.bytes_mut().par_chunks_mut(band_bytes).with_max_len(1).enumerate().try_for_each(band)?;
+        bytes.par_chunks_mut(band_bytes).with_max_len(1).enumerate().try_for_each(one_plane)?;
     }
     pyramid.recycle(pools);
     Ok(())

@@ -37,6 +37,9 @@ pub enum GpuError {
     /// A texture has an unusable format, usage or shape.
     #[error("the {role} texture needs {needs}, but it has {found}")]
     Texture { role: &'static str, needs: &'static str, found: String },
+    /// A buffer has an unusable size or usage.
+    #[error("the buffer needs {needs}, but it has {found}")]
+    Buffer { needs: String, found: String },
     /// One texture was given as both source and output.
     #[error("the source and the output are the same texture; a warp cannot run in place")]
     SameTexture,

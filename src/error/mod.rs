@@ -40,6 +40,9 @@ pub enum Error {
     /// The output array's samples are in no order that can be written.
     #[error("the output's rows, or else its planes, must lie one after another")]
     ArrayLayout,
+    /// A tensor's format cannot be used, or does not suit a source.
+    #[error("{cause}")]
+    Tensor { cause: String },
     /// A fill has the wrong number of values.
     #[error("the fill needs 1 or {channels} values for this array, not {found}")]
     Fill { channels: usize, found: usize },

@@ -24,6 +24,20 @@ impl Homography {
         divide(sides.iter().fold(self.lift_polygon(polygon), |rest, side| clip(&rest, |vertex| side.dot(vertex))))
     }
 
+    /// The upright box round the image of each box. A box is `[x0, y0, x1, y1]`.
+    ///
+    /// One that reaches the horizon has no bounds, and gives `None`. [`map_box_within`](Self::map_box_within) bounds what shows of it.
+    pub fn map_boxes(&self, boxes: &[[f64; 4]]) -> Vec<Option<[f64; 4]>> {
+        let bounds = |&[left, top, right, bottom]: &[f64; 4]| {
+            let signed = if self.knows_front() { *self } else { self.with_front_at([left, top]) };
+            let [a, b, c, d] =
+                [[left, top], [right, top], [right, bottom], [left, bottom]].map(|at| signed.map_point(at));
+            let (least, most) = (a?.min(b?).min(c?).min(d?), a?.max(b?).max(c?).max(d?));
+            Some([least.x, least.y, most.x, most.y])
+        };
+        boxes.iter().map(bounds).collect()
+    }
+
     /// The bounds, as least and greatest corner, of what shows of a box in an output of this size.
     pub fn map_box_within(&self, corners: [impl Into<DVec2>; 2], size: [u32; 2]) -> Option<[DVec2; 2]> {
         let [a, b]: [DVec2; 2] = corners.map(Into::into);

@@ -1,7 +1,8 @@
 //! The public names, which are the same for every version of wgpu.
 
+pub use super::calls::batch::BatchSource;
 pub use super::calls::handle::Gpu;
-pub use super::calls::resident::GpuImage;
+pub use super::calls::image::GpuImage;
 pub use super::calls::source::TextureSource;
 pub use super::calls::table::GpuRemap;
 pub use super::calls::texture::Drawing;

@@ -29,6 +29,8 @@ fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
 
 /// Every kernel, filter, border and storage, together. The remaining options only flip constants
 /// in the same code, and take turns.
+type Kernel = (ShaderKind, Filter, Option<Border>);
+
 fn variants() -> Vec<Variant> {
     let formats =
         SampleType::ALL.iter().flat_map(|&sample| (1..=4).map(move |channels| PixelFormat::of(sample, channels)));
@@ -52,42 +54,49 @@ fn variants() -> Vec<Variant> {
         .map(|format| (format, Sink::Buffer))
         .chain(textures)
         .flat_map(|storage| kernels.iter().map(move |&kernel| (storage, kernel)));
-    let variant =
-        |(turn, ((format, sink), (kernel, filter, border))): (usize, ((PixelFormat, Sink), (_, _, Option<Border>)))| {
-            let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
-            let srgb = [Srgb::Keep, Srgb::Decode, Srgb::Encode][turn % 3];
-            let output = match kernel {
-                ShaderKind::Halve | ShaderKind::Convolve { .. } => {
-                    Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer }
-                }
-                _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
-            };
-            let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
-            let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
-            let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, srgb };
-            let map = [Map::Projective(()), Map::Lens(()), Map::Table(())][turn / 3 % 3];
-            let (kernel, input, map) = match (kernel, sink) {
-                (ShaderKind::Footprint, _) if output.is_packed() && turn % 2 == 0 => {
-                    (ShaderKind::PackedFootprint, input, map)
-                }
-                (ShaderKind::Staged, Sink::Pass(..)) => (ShaderKind::Footprint, input, map),
-                (ShaderKind::Convolve { .. }, _) if border.is_some() => (kernel, input, Map::Projective(())),
-                (ShaderKind::Convolve { .. } | ShaderKind::Edge | ShaderKind::Interior, _)
-                    if matches!(filter, Filter::Nearest | Filter::Cubic) && (turn % 4 == 0 || border.is_none()) =>
-                {
-                    (kernel, Input { storage: Storage::Cells, ..input }, Map::Projective(()))
-                }
-                _ => (kernel, input, map),
-            };
-            let (alpha, linear, on_processor) = (format.alpha(), turn % 2 == 0, turn % 11 == 0);
-            Variant { kernel, map, filter, border, input, output, alpha, linear, backdrop, on_processor }
+    let variant = |(turn, ((format, sink), (kernel, filter, border))): (usize, ((PixelFormat, Sink), Kernel))| {
+        let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
+        let srgb = [Srgb::Keep, Srgb::Decode, Srgb::Encode][turn % 3];
+        let output = match kernel {
+            ShaderKind::Halve | ShaderKind::Convolve { .. } => {
+                Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer }
+            }
+            _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
         };
+        let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
+        let texture = Storage::Texture { layered: turn % 2 == 0, grey: turn % 3 == 0, opaque: turn % 5 == 0 };
+        let input = Input { format, storage: if sink == Sink::Buffer { Storage::Buffer } else { texture }, srgb };
+        let map = [Map::Projective(()), Map::Lens(()), Map::Table(())][turn / 3 % 3];
+        let (kernel, input, map) = match (kernel, sink) {
+            (ShaderKind::Footprint, _) if output.is_packed() && turn % 2 == 0 => {
+                (ShaderKind::PackedFootprint, input, map)
+            }
+            (ShaderKind::Staged, Sink::Pass(..)) => (ShaderKind::Footprint, input, map),
+            (ShaderKind::Convolve { .. }, _) if border.is_some() => (kernel, input, Map::Projective(())),
+            (ShaderKind::Convolve { .. } | ShaderKind::Edge | ShaderKind::Interior, _)
+                if matches!(filter, Filter::Nearest | Filter::Cubic) && (turn % 4 == 0 || border.is_none()) =>
+            {
+                (kernel, Input { storage: Storage::Cells, ..input }, Map::Projective(()))
+            }
+            _ => (kernel, input, map),
+        };
+        let (alpha, linear, on_processor) = (format.alpha(), turn % 2 == 0, turn % 11 == 0);
+        Variant { kernel, map, filter, border, input, output, alpha, linear, backdrop, on_processor }
+    };
     let copying = |(kernel, storage)| {
         Variant::copying(kernel, Input { format: PixelFormat::RGBA8, storage, srgb: Srgb::Keep }, PixelFormat::RGBA8)
     };
     let converting = [false, true].map(|interleaved| (ShaderKind::Convert, Storage::Planes { interleaved }));
+    let into_tensor = |(turn, drawn): (usize, Variant)| {
+        let sample = if drawn.kernel.columns() == 4 { SampleType::F32 } else { SampleType::ALL[turn % 3] };
+        let sink = Sink::Tensor { is_half: sample == SampleType::U16 && turn % 4 < 2, is_planar: turn % 2 == 0 };
+        Variant { output: Output { format: drawn.output.format.with_sample(sample), sink }, ..drawn }
+    };
+    let is_drawn = |it: &Variant| !matches!(it.kernel, ShaderKind::Halve | ShaderKind::Convolve { .. });
+    let tensors = all.clone().enumerate().map(variant).filter(is_drawn).step_by(13).enumerate().map(into_tensor);
     all.enumerate()
         .map(variant)
+        .chain(tensors)
         .chain(converting.map(copying))
         .chain([copying((ShaderKind::AddCounter, Storage::Buffer))])
         .collect()

@@ -39,7 +39,7 @@ pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};
 
-use crate::warp::{Cone, Excerpt, LensView, Map, Outline, Table, frame};
+use crate::warp::{Cone, Excerpt, LensView, Map, Outline, Storing, Table, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -79,6 +79,8 @@ pub(crate) struct Plan<'a> {
     pub filter: Filter,
     pub border: Border,
     pub blend: Blend,
+    /// How blended pixels go into a tensor in main memory, if they do.
+    pub storing: Option<Storing>,
     /// The background as a pixel of the output, on the scale of 0 to 1.
     pub background: [f64; 4],
     /// The background's stored bytes, repeated. 96 bytes are a whole number of pixels in every format. `None` for
@@ -95,8 +97,9 @@ impl<'a> Plan<'a> {
     pub fn of(task: &Task<'a>) -> Self {
         let Excerpt { size, start } = task.picture();
         let held = [0, 1].map(|axis| Span { start: start[axis], len: task.source.size()[axis] });
-        let formats = [task.source.format(), task.output.format()];
-        Self { held, ..Self::outlined(&task.warp, size, task.outline(), formats, task.onto) }.through(task.table)
+        let formats = [task.source.format(), task.blended()];
+        Self { held, storing: task.storing, ..Self::outlined(&task.warp, size, task.outline(), formats, task.onto) }
+            .through(task.table)
     }
 
     /// Gives the plan of a table's warp its entries. `None` changes nothing.
@@ -151,6 +154,7 @@ impl<'a> Plan<'a> {
                 linear: warp.sampling.linear_light && mixes && source.sample() != SampleType::F32,
                 onto,
             },
+            storing: None,
             background,
             pattern,
             antialias: warp.sampling.antialias && !nearest,
@@ -191,10 +195,18 @@ impl<'a> Plan<'a> {
         self.blend.source.sample() != SampleType::F32
     }
 
-    /// Fills rows of the output with the background, unless they are to keep their own pixels.
-    pub fn fill<'r>(&self, rows: impl Iterator<Item = &'r mut [u8]>) {
+    /// The planes of the output. Only a tensor has more than one.
+    pub fn planes(&self) -> usize {
+        self.storing.as_ref().map_or(1, Storing::planes)
+    }
+
+    /// Fills rows of a plane of the output with the background, unless they are to keep their own pixels.
+    pub fn fill<'r>(&self, plane: usize, rows: impl Iterator<Item = &'r mut [u8]>) {
         if self.blend.onto {
             return;
+        }
+        if let Some(storing) = &self.storing {
+            return rows.for_each(|row| storing.fill(plane, self.background, row));
         }
         let Some(pattern) = self.pattern else { return rows.for_each(|row| row.fill(0)) };
         for row in rows {

@@ -13,13 +13,13 @@ use rayon::prelude::*;
 
 use self::locate::{Locator, Look};
 use self::pixel::{read, to_linear, to_srgb, write};
-use crate::warp::Sampling;
+use crate::warp::{Sampling, Storing};
 use crate::{Alpha, Border, Color, Filter, ImageView, PixelFormat, SampleType, Task};
 
 pub(crate) fn run(task: &mut Task<'_>) {
     let reference = Reference {
         source: task.source,
-        output: task.output.format(),
+        output: if task.storing.is_some() { task.blended().with_sample(SampleType::F32) } else { task.blended() },
         sampling: Sampling { filter: task.warp.effective_filter(), ..task.warp.sampling },
         locator: Locator::of(task),
         size: task.picture().size.map(f64::from).into(),
@@ -27,6 +27,9 @@ pub(crate) fn run(task: &mut Task<'_>) {
         linear: task.warp.sampling.linear_light && task.source.format().sample() != SampleType::F32,
         onto: task.onto,
     };
+    if let Some(storing) = task.storing {
+        return reference.fill_tensor(task, &storing);
+    }
     let rows: Vec<&mut [u8]> = task.output.rows_mut().collect();
     rows.into_par_iter().enumerate().for_each(|(y, row)| {
         for (x, pixel) in row.chunks_exact_mut(reference.output.bytes()).enumerate() {
@@ -51,6 +54,26 @@ struct Reference<'a> {
 type Premultiplied = (DVec4, f64);
 
 impl Reference<'_> {
+    /// Draws each pixel in floats, and then stores its samples.
+    fn fill_tensor(&self, task: &mut Task<'_>, storing: &Storing) {
+        let ([width, height], stride) = (task.warp.size.map(|side| side as usize), task.output.stride());
+        let draw = |index: usize| {
+            let mut pixel = [0; 16];
+            let centre = DVec3::new((index % width) as f64 + 0.5, (index / width) as f64 + 0.5, 1.0);
+            self.draw(centre, &mut pixel[..self.output.bytes()]);
+            read(self.output, &pixel)
+        };
+        let sample = storing.sample.bytes();
+        let [pixel_step, channel_step] =
+            storing.plane_rows.map_or([sample * storing.channels, sample], |rows| [sample, rows as usize * stride]);
+        let pixels: Vec<[f64; 4]> = (0..width * height).into_par_iter().map(draw).collect();
+        for (index, channel) in (0..pixels.len()).flat_map(|index| (0..storing.channels).map(move |c| (index, c))) {
+            let value = pixels[index][channel] * f64::from(storing.scale[channel]) + f64::from(storing.offset[channel]);
+            let at = index / width * stride + index % width * pixel_step + channel * channel_step;
+            pixel::write_number(storing, value, &mut task.output.bytes_mut()[at..at + sample]);
+        }
+    }
+
     fn draw(&self, centre: DVec3, pixel: &mut [u8]) {
         let look = self.locator.look(centre);
         // A position on a pixel boundary belongs to the next pixel, however it was rounded.
@@ -64,8 +87,12 @@ impl Reference<'_> {
         }
         let (color, alpha) = if self.sampling.filter == Filter::Nearest {
             let stored = self.tap(nearest);
-            if !self.onto && self.sampling.background == Color::TRANSPARENT && self.source.format() == self.output {
+            let (format, is_bare) =
+                (self.source.format(), !self.onto && self.sampling.background == Color::TRANSPARENT);
+            if is_bare && format == self.output {
                 return pixel.copy_from_slice(&stored[..pixel.len()]);
+            } else if is_bare && format.with_sample(SampleType::F32) == self.output {
+                return write(self.output, read(format, stored), pixel);
             }
             self.decode(self.source.format(), read(self.source.format(), stored))
         } else {

@@ -2,6 +2,7 @@
 
 use bytemuck::pod_read_unaligned;
 
+use crate::warp::Storing;
 use crate::{Alpha, Color, PixelFormat, SampleType};
 
 pub(super) fn read(format: PixelFormat, bytes: &[u8]) -> [f64; 4] {
@@ -20,6 +21,16 @@ pub(super) fn write(format: PixelFormat, pixel: [f64; 4], bytes: &mut [u8]) {
             SampleType::U16 => bytes.copy_from_slice(&((value * 65535.0).round() as u16).to_ne_bytes()),
             SampleType::F32 => bytes.copy_from_slice(&(value as f32).to_ne_bytes()),
         }
+    }
+}
+
+/// One number of a tensor, which is already on its own scale.
+pub(super) fn write_number(storing: &Storing, value: f64, bytes: &mut [u8]) {
+    match storing.sample {
+        SampleType::U8 => bytes[0] = value.round() as u8,
+        SampleType::U16 if storing.is_half => bytes.copy_from_slice(&half::f16::from_f64(value).to_ne_bytes()),
+        SampleType::U16 => bytes.copy_from_slice(&(value.round() as u16).to_ne_bytes()),
+        SampleType::F32 => bytes.copy_from_slice(&(value as f32).to_ne_bytes()),
     }
 }
 

@@ -9,6 +9,7 @@ mod options;
 mod outline;
 mod remap;
 mod sampling;
+mod storing;
 mod table;
 mod task;
 
@@ -20,6 +21,7 @@ pub use options::{Border, Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
 pub use remap::Remap;
 pub(crate) use sampling::{Sampling, sampling_options};
+pub(crate) use storing::Storing;
 pub(crate) use table::{MAX_ENTRY, Table};
 pub(crate) use task::Excerpt;
 pub use task::Task;
@@ -115,6 +117,18 @@ impl Warp {
 
     fn sampling_mut(&mut self) -> &mut Sampling {
         &mut self.sampling
+    }
+
+    /// Narrows the output until the quad that it flattens keeps its shape, as a line of text should.
+    ///
+    /// That shape is the quad's mean width over its mean height. A quad that is too long for the output stays squeezed.
+    pub fn keep_aspect(self) -> Result<Self> {
+        let [a, b, c, d] = self.homography.inverse().map_corners(&Quad::frame(self.size)?)?;
+        let aspect = (a.distance(b) + d.distance(c)) / (a.distance(d) + b.distance(c));
+        let [full, height] = self.size.map(f64::from);
+        let width = (height * aspect).round().clamp(1.0, full);
+        let homography = self.homography.then(&Homography::from_scale([width / full, 1.0])?)?;
+        Ok(Self { homography, size: [width as u32, self.size[1]], ..self })
     }
 
     /// Sets which side of the horizon is drawn.

@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::outline::frame;
-use super::{Remap, Table, Warp};
+use super::{Remap, Storing, Table, Warp};
 use crate::{Error, ImageView, ImageViewMut, PixelFormat, Result};
 
 /// A source, an output and a [`Warp`] that fit together, for [`Warper::warp_many`](crate::Warper::warp_many).
@@ -18,6 +18,8 @@ pub struct Task<'a> {
     /// The least and the greatest corner of the outline, where that is not the picture's own.
     pub(crate) outline: Option<[DVec2; 2]>,
     pub(crate) table: Option<Table<'a>>,
+    /// The output is part of a tensor. The pixels that are blended then have the source's format.
+    pub(crate) storing: Option<Storing>,
 }
 
 /// Where some pixels lie in a picture of `size`. Under `repeat` they may run over its end and on from 0.
@@ -31,13 +33,13 @@ impl<'a> Task<'a> {
     /// A task that replaces the output's pixels, as [`Warper::warp_into`](crate::Warper::warp_into) does.
     pub fn new(source: ImageView<'a>, output: ImageViewMut<'a>, warp: &Warp) -> Result<Self> {
         check_output(source.format(), output.format(), output.size(), warp, false)?;
-        Ok(Self { source, output, warp: *warp, onto: false, excerpt: None, outline: None, table: None })
+        Ok(Self::stored(source, output, warp, None))
     }
 
     /// A task that draws over the output's pixels, as [`Warper::warp_onto`](crate::Warper::warp_onto) does.
     pub fn onto(source: ImageView<'a>, output: ImageViewMut<'a>, warp: &Warp) -> Result<Self> {
         check_output(source.format(), output.format(), output.size(), warp, true)?;
-        Ok(Self { source, output, warp: *warp, onto: true, excerpt: None, outline: None, table: None })
+        Ok(Self { onto: true, ..Self::stored(source, output, warp, None) })
     }
 
     /// Like [`new`](Self::new), through a lookup table.
@@ -48,6 +50,21 @@ impl<'a> Task<'a> {
     /// Like [`onto`](Self::onto), through a lookup table.
     pub fn remap_onto(source: ImageView<'a>, output: ImageViewMut<'a>, remap: &Remap<'a>) -> Result<Self> {
         Ok(Self { table: Some(remap.table), ..Self::onto(source, output, &remap.warp)? })
+    }
+
+    /// The caller has checked that these fit together.
+    pub(crate) fn stored(
+        source: ImageView<'a>,
+        output: ImageViewMut<'a>,
+        warp: &Warp,
+        storing: Option<Storing>,
+    ) -> Self {
+        Self { source, output, warp: *warp, onto: false, excerpt: None, outline: None, table: None, storing }
+    }
+
+    /// The format of the pixels that are blended.
+    pub(crate) fn blended(&self) -> PixelFormat {
+        if self.storing.is_some() { self.source.format() } else { self.output.format() }
     }
 
     pub(crate) fn picture(&self) -> Excerpt {

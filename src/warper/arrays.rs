@@ -51,7 +51,7 @@ impl Warper {
                 None => ran = Some(self.warp_in_blocks(work, output)?),
             }
         }
-        ran.filter(|_| images.is_empty()).map_or_else(|| self.warp_many(&mut images), Ok)
+        ran.filter(|_| images.is_empty()).map_or_else(|| self.warp_by_source(&mut images), Ok)
     }
 
     fn warp_in_blocks(&self, work: &ArrayWarp<'_>, output: &mut ArrayViewMut<'_>) -> Result<Ran> {

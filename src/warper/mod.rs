@@ -9,6 +9,7 @@ mod device;
 #[cfg(feature = "_gpu")]
 mod policy;
 mod stream;
+mod tensors;
 
 pub use builder::WarperBuilder;
 
@@ -170,6 +171,12 @@ impl Warper {
         return self.device.run(self.backend, tasks, self.host(), |tasks| self.on_host(tasks)).await;
         #[cfg(not(feature = "_gpu"))]
         self.on_host(tasks)
+    }
+
+    /// [`warp_many`](Self::warp_many) for tasks in any order. It first brings together those with one source.
+    fn warp_by_source(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
+        tasks.sort_by_key(|task| task.source.bytes().as_ptr());
+        self.warp_many(tasks)
     }
 
     /// Runs one small warp at once. Handing it to another thread, or a GPU, would take longer than the warp.

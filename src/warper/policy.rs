@@ -38,7 +38,9 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub fn of(tasks: &[Task<'_>]) -> Self {
-        tasks.iter().fold(Self::default(), |sum, Task { source, output, warp, .. }| {
+        tasks.iter().fold(Self::default(), |sum, task @ Task { source, warp, .. }| {
+            // A tensor's pixels come back from the device as floats.
+            let pixel = if task.storing.is_some() { 4 * source.format().channels() } else { task.blended().bytes() };
             let (drawn, whole) = (area(warp.size) as f64, area(source.size()) as f64);
             let frame = [[0.0; 2], warp.size.map(f64::from)];
             let window = warp.homography(source.size()).inverse().map_box_within(frame, source.size());
@@ -48,7 +50,7 @@ impl Estimate {
             let width = (2 * warp.effective_filter().radius()).max(1) as f64;
             Self {
                 taps: sum.taps + sampled * width * width,
-                bytes: sum.bytes + read * source.format().bytes() as f64 + drawn * output.format().bytes() as f64,
+                bytes: sum.bytes + read * source.format().bytes() as f64 + drawn * pixel as f64,
             }
         })
     }

@@ -7,6 +7,8 @@ pub use library::{gpu30 as gpu, wgpu30 as wgpu, *};
 
 #[path = "../suite/agreement.rs"]
 mod agreement;
+#[path = "../suite/device_tensors.rs"]
+mod device_tensors;
 #[path = "../suite/drawing.rs"]
 mod drawing;
 #[path = "../suite/engine.rs"]
@@ -26,6 +28,8 @@ mod sources;
 mod support;
 #[path = "../suite/tables.rs"]
 mod tables;
+#[path = "../suite/tensors.rs"]
+mod tensors;
 #[path = "../suite/texels.rs"]
 mod texels;
 #[path = "../suite/textures.rs"]

@@ -5,3 +5,4 @@ pub(super) mod edge;
 pub(super) mod part;
 pub(super) mod rows;
 pub(super) mod store;
+mod tensor;

@@ -8,11 +8,12 @@ use super::blend::{self, Backdrop};
 use super::edge::{Access, Edges, Run, Runs};
 use super::part::Output;
 use super::store::store;
+use super::tensor::store_in_tensor;
 use crate::cpu::simd::formats::for_format;
 use crate::cpu::simd::vector::prefetch;
 use crate::cpu::source::locate::{Channels, Plane};
 use crate::cpu::source::texels::Reader;
-use crate::plan::Plan;
+use crate::plan::{Plan, Rect};
 
 /// Samples some vectors of a row of the tile, in the way that they need.
 pub(in crate::cpu) type Sample<'a> = &'a mut dyn FnMut(Access, u32, Range<usize>, &mut Channels);
@@ -41,10 +42,10 @@ pub(in crate::cpu) struct Target<'a, 'o> {
 impl Target<'_, '_> {
     pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sample: Sample<'_>, copier: Option<Copier<S>>) {
         let Self { plan, output, planes: RowPlanes { channels, backdrop, coverage } } = self;
-        let (tile, format) = (reader.tile, plan.blend.output);
+        let (tile, format, planes) = (reader.tile, plan.blend.output, plan.planes());
         // Rows of a tile are too short for the processor to prefetch the output itself.
         let ahead = output.stride.wrapping_mul(2);
-        let store: fn(S, &Channels, usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
+        let store: fn(S, &[Plane], usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
         let deinterleave: fn(&[u8], usize, &mut Channels) = for_format!(format, <T, C> blend::deinterleave::<T, C>);
         let hides_backdrop = blend::hides_backdrop(plan);
         let background = plan.background.map(|value| value as f32 * format.sample().unit());
@@ -53,7 +54,7 @@ impl Target<'_, '_> {
         let interior = tile.covered && (tile.shrinks || reader.direct.is_some_and(|direct| direct.whole_tile));
         let (edges, mut runs) = ((!interior).then(|| Edges::new(reader)), Runs::new());
         runs.extend_to(vectors, Access::Direct, true);
-        for (y, row) in (0..).zip(output.rows(tile.rect)) {
+        for y in 0..tile.rect.size[1] {
             if let Some(edges) = &edges {
                 edges.classify_row(simd, reader, y, coverage, &mut runs);
             }
@@ -61,36 +62,42 @@ impl Target<'_, '_> {
             for &Run { access, covered, end } in runs.as_slice() {
                 let vectors = std::mem::replace(&mut start, end)..end;
                 let [from, to] =
-                    [vectors.start, end].map(|vector| (vector * S::f32s::LEN * format.bytes()).min(row.len()));
-                let output = &mut row[from..to];
-                if access != Access::Skip {
-                    (0..output.len())
+                    [vectors.start, end].map(|vector| ((vector * S::f32s::LEN) as u32).min(tile.rect.size[0]));
+                let run = Rect { origin: [tile.rect.origin[0] + from, tile.rect.origin[1] + y], size: [to - from, 1] };
+                if access == Access::Skip {
+                    output.fill(plan, run);
+                    continue;
+                }
+                let prefetch_below = |row: &[u8]| {
+                    (0..row.len())
                         .step_by(64)
-                        .for_each(|at| prefetch(output.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+                        .for_each(|at| prefetch(row.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+                };
+                (1..planes).for_each(|plane| prefetch_below(output.row(run, plane)));
+                let row = output.row(run, 0);
+                prefetch_below(row);
+                if let Some(copier) = copier.filter(|_| covered && access == Access::Direct) {
+                    copier(simd, reader, y, vectors, channels, row);
+                    continue;
                 }
-                match access {
-                    Access::Skip => {
-                        plan.fill([output].into_iter());
-                        continue;
-                    }
-                    Access::Direct if covered && let Some(copier) = copier => {
-                        copier(simd, reader, y, vectors, channels, output);
-                        continue;
-                    }
-                    _ => sample(access, y, vectors.clone(), channels),
-                }
+                sample(access, y, vectors.clone(), channels);
                 if covered && hides_backdrop {
                     blend::finish_covered(simd, plan, vectors.clone(), channels);
                 } else {
                     let under = if plan.blend.onto {
-                        deinterleave(output, vectors.start * S::f32s::LEN, backdrop);
+                        deinterleave(row, vectors.start * S::f32s::LEN, backdrop);
                         Backdrop::Pixels(backdrop)
                     } else {
                         Backdrop::Color(background)
                     };
                     blend::over(simd, plan, vectors.clone(), (!covered).then_some(coverage), &under, channels);
                 }
-                store(simd, channels, vectors.start, output);
+                match &plan.storing {
+                    None => store(simd, channels, vectors.start, row),
+                    Some(storing) => {
+                        store_in_tensor(simd, (storing, format.sample().unit()), (channels, vectors), (output, run));
+                    }
+                }
             }
         }
     }

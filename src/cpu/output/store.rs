@@ -5,7 +5,7 @@ use fearless_simd::{u8x16, u32x4};
 
 use crate::cpu::simd::vector::{MAX_LANES, unroll, vectorize};
 use crate::cpu::source::fetch::bit_offset;
-use crate::cpu::source::locate::Channels;
+use crate::cpu::source::locate::Plane;
 use crate::{Sample, SampleType};
 
 /// Adding 2^23 rounds to a whole number, and leaves it in the low bits of the float.
@@ -14,10 +14,11 @@ const ROUND: f32 = 8_388_608.0;
 /// Fills `output` with the pixels from vector `first` on.
 pub(in crate::cpu) fn store<S: Simd, T: Sample, const C: usize>(
     simd: S,
-    channels: &Channels,
+    channels: &[Plane],
     first: usize,
     output: &mut [u8],
 ) {
+    let channels: &[Plane; C] = channels.first_chunk().expect("a plane for each channel");
     vectorize!(simd, || {
         let mut chunks = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
         let mut vector = first;
@@ -35,7 +36,7 @@ pub(in crate::cpu) fn store<S: Simd, T: Sample, const C: usize>(
 }
 
 #[inline(always)]
-fn store_vector<S: Simd, T: Sample, const C: usize>(simd: S, channels: &Channels, vector: usize, output: &mut [u8]) {
+fn store_vector<S: Simd, T: Sample, const C: usize>(simd: S, channels: &[Plane; C], vector: usize, output: &mut [u8]) {
     let size = size_of::<T>() * C;
     let mut words = [S::u32s::splat(simd, 0); 4];
     unroll!(channel < C => {

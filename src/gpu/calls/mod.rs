@@ -1,6 +1,9 @@
 //! The public calls: on images in main memory, images on the device, and textures.
 
+pub(super) mod batch;
 pub(super) mod handle;
+pub(super) mod image;
+pub(super) mod record;
 pub(super) mod resident;
 pub(super) mod setup;
 pub(super) mod source;

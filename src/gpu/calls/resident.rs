@@ -1,108 +1,28 @@
 //! Images that stay on the device: upload once, warp many times, download when asked.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::device::budget::HEADER;
-use super::device::buffers::{READBACK, STORAGE, UPLOAD, check_completions, unmappable};
+use super::device::buffers::{READBACK, UPLOAD, check_completions, unmappable};
 use super::device::context::lock;
 use super::device::wait::{Pending, finish};
 use super::handle::Gpu;
+use super::image::GpuImage;
 use super::pass::copying::{ReadbackTile, stage, unstage};
 use super::pass::encode::{BoundProgram, Resource};
-use super::pass::levels::{
-    Arenas, CELLS, OUTPUT, PyramidKey, PyramidLayout, SOURCE, SOURCE_COMPLETIONS, level_reads, reading,
-};
-use super::pass::place::{DeviceWindow, Target, output_stride};
+use super::pass::levels::{CELLS, OUTPUT, PyramidLayout, SOURCE_COMPLETIONS, level_reads, reading};
+use super::pass::place::Target;
 use super::pass::program::Pass;
 use super::pass::tiling::Tiling;
 use super::table::{DeviceMap, GpuRemap};
 use super::wgpu;
 use crate::error::GpuError;
-use crate::plan::{LevelReads, Plan, Rect, Span};
-use crate::raster::check_size;
+use crate::plan::{LevelReads, Plan, Rect};
 use crate::warp::check_output;
-use crate::{Error, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result, Warp};
-
-/// An image on the device, in its own pixel format. It keeps its pyramid from warp to warp.
-///
-/// It has to fit in one storage binding, which is 128 MiB on some devices. A
-/// [`Warper`](crate::Warper) has no such limit.
-pub struct GpuImage {
-    gpu: Gpu,
-    buffer: wgpu::Buffer,
-    size: [u32; 2],
-    format: PixelFormat,
-    /// The completion counter: every workgroup that contributed to these pixels or their pyramid adds 1.
-    completions: wgpu::Buffer,
-    state: Mutex<State>,
-}
-
-#[derive(Default)]
-struct State {
-    /// What the completion counter holds if all that work ran.
-    expected: u32,
-    arenas: Arenas,
-    /// What the arenas hold.
-    built: Option<(PyramidKey, LevelReads)>,
-}
-
-impl GpuImage {
-    /// Width and height.
-    pub fn size(&self) -> [u32; 2] {
-        self.size
-    }
-
-    /// What each pixel is made of.
-    pub fn format(&self) -> PixelFormat {
-        self.format
-    }
-
-    fn stride(&self) -> u32 {
-        output_stride(self.size[0], self.format)
-    }
-
-    /// The first row and the byte range of each transfer.
-    fn transfers(&self, limit: u64) -> impl Iterator<Item = (usize, Range<u64>)> + use<> {
-        let (stride, height) = (u64::from(self.stride()), self.size[1]);
-        let rows = ((limit - HEADER) / stride).max(1) as u32;
-        let at = move |row: u32| u64::from(row.min(height)) * stride;
-        (0..height).step_by(rows as usize).map(move |row| (row as usize, at(row)..at(row.saturating_add(rows))))
-    }
-
-    fn check(&self, gpu: &Gpu, size: [u32; 2], format: PixelFormat) -> Result<()> {
-        if !Arc::ptr_eq(&self.gpu.0, &gpu.0) {
-            Err(GpuError::ForeignImage.into())
-        } else if size != self.size {
-            Err(Error::OutputSize { expected: self.size, found: size })
-        } else if (format.sample(), format.channels()) != (self.format.sample(), self.format.channels()) {
-            Err(Error::OutputFormat { input: self.format, output: format })
-        } else {
-            Ok(())
-        }
-    }
-}
-
-impl std::fmt::Debug for GpuImage {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_tuple("GpuImage").field(&self.size).field(&self.format).finish()
-    }
-}
+use crate::{Image, ImageView, ImageViewMut, Raster, RasterMut, Result, Warp};
 
 impl Gpu {
-    /// An image on the device with every sample 0.
-    pub fn create_image(&self, size: [u32; 2], format: PixelFormat) -> Result<GpuImage> {
-        let (device, bytes) =
-            (&self.0.device, u64::from(output_stride(check_size(size)?[0], format)) * u64::from(size[1]));
-        if bytes > device.binding_limit {
-            return Err(GpuError::TooLarge { what: "the image", bytes, limit: device.binding_limit }.into());
-        }
-        let (buffer, completions) =
-            device.guard(|| Ok((device.create_buffer(bytes, STORAGE)?, device.create_buffer(4, STORAGE)?)))?;
-        Ok(GpuImage { gpu: self.clone(), buffer, size, format, completions, state: Mutex::default() })
-    }
-
     /// Copies an image to the device.
     pub fn upload(&self, image: impl Raster) -> Result<GpuImage> {
         let view = image.as_view()?;
@@ -118,6 +38,7 @@ impl Gpu {
     /// The async form of [`upload_into`](Self::upload_into).
     pub async fn upload_into_async(&self, image: ImageView<'_>, output: &mut GpuImage) -> Result<()> {
         output.check(self, image.size(), image.format())?;
+        output.check_usage(wgpu::BufferUsages::COPY_DST)?;
         let serial = {
             let mut state = lock(&output.state);
             (state.built, state.expected) = (None, state.expected.wrapping_add(1 << 16));
@@ -139,7 +60,7 @@ impl Gpu {
                 drop(staged);
                 upload.unmap();
                 let mut encoder = device.encoder();
-                encoder.copy_buffer_to_buffer(&upload, HEADER, &output.buffer, range.start, bytes);
+                encoder.copy_buffer_to_buffer(&upload, HEADER, &output.pixels, range.start, bytes);
                 encoder.copy_buffer_to_buffer(&upload, 0, &output.completions, 0, 4);
                 let mut pending = Pending::new(vec![device.submit(encoder)]);
                 pending.map(&upload, wgpu::MapMode::Write, upload.size());
@@ -166,12 +87,15 @@ impl Gpu {
     /// The async form of [`download_into`](Self::download_into).
     pub async fn download_into_async(&self, image: &GpuImage, mut output: ImageViewMut<'_>) -> Result<()> {
         image.check(self, output.size(), output.format())?;
+        image.check_usage(wgpu::BufferUsages::COPY_SRC)?;
         for (top, range) in image.transfers(self.0.device.limit.output) {
             let (bytes, stride) = (range.end - range.start, image.stride());
             let rect = Rect { origin: [0, top as u32], size: [image.size[0], (bytes / u64::from(stride)) as u32] };
-            let drawn = [ReadbackTile { task: 0, rect, offset: HEADER }];
-            let take = |mapped: &[u8]| unstage(mapped, &drawn, [&mut output].into_iter(), rayon::current_num_threads());
-            self.read(image, &image.buffer, range, take).await?;
+            let drawn = [ReadbackTile { task: 0, rect, offset: HEADER, stride }];
+            let take = |mapped: &[u8]| {
+                unstage(mapped, &drawn, [(&mut output, None)].into_iter(), rayon::current_num_threads())
+            };
+            self.read(image, &image.pixels, range, take).await?;
             self.0.device.count(|counters| counters.bytes_downloaded += bytes);
         }
         Ok(())
@@ -278,11 +202,15 @@ impl Gpu {
         onto: bool,
         timer: Option<&wgpu::QuerySet>,
     ) -> Result<()> {
-        [source, &*output].iter().try_for_each(|image| image.check(self, image.size, image.format))?;
+        [source, &*output].iter().try_for_each(|image| image.check_device(self))?;
+        if source.pixels == output.pixels {
+            let (needs, found) = ("to differ from the source's".into(), "the same pixels".into());
+            return Err(GpuError::Buffer { needs, found }.into());
+        }
         check_output(source.format, output.format, output.size, map.warp, onto)?;
         let (device, plan) = (&self.0.device, Plan::new(map.warp, source.size, [source.format, output.format], onto));
-        let packed = DeviceWindow::packed(&plan, plan.level(0), source.size.map(Span::whole), SOURCE, 0);
-        let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
+        let padded = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
+        let target = Target { address: [0, output.stride()], ..padded };
         let (parts, mut pass, mut loan) = (
             map.parts(&plan, &Tiling::of(&plan, device.room, true)),
             Pass::new(device.room, CELLS),
@@ -291,15 +219,15 @@ impl Gpu {
 
         let mut state = lock(&source.state);
         let reads_levels = level_reads(&parts, false, LevelReads::default()) != LevelReads::default();
+        let is_kept = !state.is_shared;
         let built = state
             .built
             .take_if(|_| reads_levels)
-            .filter(|built| built.0 == reading(&plan))
+            .filter(|built| is_kept && built.0 == reading(&plan))
             .map(|built| built.1)
             .unwrap_or_default();
         let needs = level_reads(&parts, false, built.clone());
-        let layout =
-            PyramidLayout::new(&plan, DeviceWindow { address: [0, source.stride()], ..packed }, None, needs.clone());
+        let layout = PyramidLayout::new(&plan, source.window(&plan), None, needs.clone());
         if needs != built {
             layout.build(&plan, &mut pass);
         }
@@ -307,8 +235,7 @@ impl Gpu {
         pass.draw_all(&plan, &parts, &layout.levels, &target);
         let program = pass.finish();
         device.guard(|| {
-            let own =
-                [&source.buffer, &output.buffer, &source.completions].map(|buffer| Resource::Buffer(buffer.clone()));
+            let own = [source.binding(), output.binding(), Resource::Buffer(source.completions.clone())];
             let ready = BoundProgram {
                 pipelines: &self.0.pipelines,
                 program: &program,

@@ -1,8 +1,9 @@
-//! How a source in textures is read for one output: its plan, its curves, and whether it is first converted.
+//! How a source on the device is read for one output: its plan, its curves, and whether it is first converted.
 
 use super::wgpu::TextureFormat::{self, R32Float, Rg32Float, Rgba8Unorm, Rgba16Float, Rgba32Float};
 
 use super::device::open::Device;
+use super::image::GpuImage;
 use super::pass::levels::{OUTPUT, PyramidLayout, SOURCE};
 use super::pass::place::{DeviceWindow, Target};
 use super::pass::steps::Conversion;
@@ -13,19 +14,22 @@ use crate::error::GpuError;
 use crate::plan::{LevelReads, Plan, Rect, Span};
 use crate::raster::area;
 use crate::video::Chroma;
-use crate::{Alpha, Filter, PixelFormat, Result, SampleType, Warp};
+use crate::{Alpha, Error, Filter, PixelFormat, Result, SampleType, Warp};
 
 /// Where a warp of textures goes.
 #[derive(Clone, Copy)]
 pub(crate) enum Destination {
     Storage(TextureFormat),
     Pass(RenderTarget),
+    /// It has so many channels.
+    Tensor(usize),
 }
 
 impl Destination {
-    fn format(self) -> TextureFormat {
+    fn format(self) -> Option<TextureFormat> {
         match self {
-            Self::Storage(format) | Self::Pass(RenderTarget { format, .. }) => format,
+            Self::Storage(format) | Self::Pass(RenderTarget { format, .. }) => Some(format),
+            Self::Tensor(_) => None,
         }
     }
 
@@ -33,6 +37,13 @@ impl Destination {
     fn channels(self, device: &Device, given: u8) -> Result<usize, GpuError> {
         match (self, given) {
             (Self::Pass(target), _) => target.check(device.raw().features()).map(|()| 4),
+            (Self::Tensor(3 | 4), _) => Ok(4),
+            (Self::Tensor(channels), _) if channels == usize::from(given) => Ok(channels),
+            (Self::Tensor(_), _) => Err(GpuError::Texture {
+                role: "source",
+                needs: "as many channels as a tensor of 1 or 2",
+                found: given.to_string(),
+            }),
             (Self::Storage(Rgba8Unorm | Rgba16Float | Rgba32Float), _) => Ok(4),
             (Self::Storage(R32Float), 1) | (Self::Storage(Rg32Float), 2) => Ok(given.into()),
             (Self::Storage(format), _) => Err(GpuError::Texture {
@@ -45,20 +56,47 @@ impl Destination {
     }
 }
 
-pub(crate) struct TextureWarp {
+pub(crate) struct Setup {
     pub plan: Plan<'static>,
     pub target: Target,
     pub conversion: Option<Conversion>,
     source: DeviceWindow,
 }
 
-impl TextureWarp {
+/// A format of four channels, and the output that keeps three of them.
+fn without_fourth(format: PixelFormat) -> [PixelFormat; 2] {
+    [format, PixelFormat::of(format.sample(), 3)]
+}
+
+impl Setup {
+    /// For a tensor with so many channels. The caller places the picture in it.
+    pub fn of_image(image: &GpuImage, channels: usize, warp: &Warp) -> Result<Self> {
+        let formats = match (image.format().channels(), channels) {
+            (4, 3) => without_fourth(image.format()),
+            (own, _) if own == channels => [image.format(); 2],
+            (own, _) => {
+                return Err(Error::Tensor {
+                    cause: format!("a picture has {own} channels, and the tensor {channels}"),
+                });
+            }
+        };
+        let plan = Plan::new(warp, image.size(), formats, false);
+        let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
+        Ok(Self { source: image.window(&plan), plan, target, conversion: None })
+    }
+
     pub fn new(device: &Device, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<Self> {
         let (stored, from, to) = (source.check()?, source.textures[0].format(), destination.format());
         let given = if source.frame.is_some() { 3 } else { from.components() };
         let channels = destination.channels(device, given)?;
-        let is_decoded = is_srgb(from) && sample_type(to) == Some(SampleType::F32);
-        let format = PixelFormat::of(if is_decoded { SampleType::F32 } else { stored }, channels);
+        let is_decoded = is_srgb(from) && to.and_then(sample_type) == Some(SampleType::F32);
+        let sample = match destination {
+            _ if is_decoded => SampleType::F32,
+            // On its way to a tensor, a frame's RGB is not rounded to 8 bits.
+            Destination::Tensor(_) if source.frame.is_some() => SampleType::U16,
+            _ => stored,
+        };
+        let format = PixelFormat::of(sample, channels);
 
         // In a pass, what has no alpha of its own is opaque, and still needs alpha for its outline.
         let in_pass = matches!(destination, Destination::Pass(_));
@@ -67,7 +105,12 @@ impl TextureWarp {
             true => [if opaque { Alpha::Premultiplied } else { source.alpha }, Alpha::Straight],
             false => [source.alpha; 2],
         };
-        let plan = Plan::new(warp, source.size(), formats.map(|alpha| format.with_alpha(alpha)), in_pass);
+        let formats = match destination {
+            Destination::Tensor(3) if opaque => without_fourth(format.with_alpha(Alpha::None)),
+            Destination::Tensor(3) => without_fourth(format.with_alpha(source.alpha)),
+            _ => formats.map(|alpha| format.with_alpha(alpha)),
+        };
+        let plan = Plan::new(warp, source.size(), formats, in_pass);
 
         let mut window = DeviceWindow::packed(&plan, plan.level(0), source.size().map(Span::whole), SOURCE, 0);
         (window.address, window.layer) = (source.area().origin, source.layer);
@@ -87,10 +130,12 @@ impl TextureWarp {
 
         let sink = match destination {
             Destination::Storage(format) => Sink::Texture(format),
+            // The caller places the picture in its tensor.
+            Destination::Tensor(_) => Sink::Buffer,
             Destination::Pass(target) => {
-                let srgb = match (plan.blend.linear, is_srgb(to)) {
+                let srgb = match (plan.blend.linear, is_srgb(target.format)) {
                     // A float target holds linear light.
-                    (true, false) if sample_type(to) != Some(SampleType::F32) => Srgb::Encode,
+                    (true, false) if sample_type(target.format) != Some(SampleType::F32) => Srgb::Encode,
                     (false, true) if plan.is_finite() => Srgb::Decode,
                     _ => Srgb::Keep,
                 };

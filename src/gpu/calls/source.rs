@@ -28,6 +28,9 @@ pub struct TextureSource {
     pub(crate) cache: Option<Arc<PyramidCache>>,
 }
 
+/// All that says which pixels a source is.
+pub(super) type Identity<'a> = (&'a [Texture], Option<FrameFormat>, [[u32; 2]; 3], Alpha);
+
 /// The samples of a format that can be a source. Ten bits count as 16.
 pub(crate) fn sample_type(format: TextureFormat) -> Option<SampleType> {
     match format {
@@ -128,6 +131,10 @@ impl TextureSource {
 
     pub(crate) fn area(&self) -> Rect {
         self.rect.unwrap_or(Rect { origin: [0, 0], size: self.whole(0) })
+    }
+
+    pub(super) fn identity(&self) -> Identity<'_> {
+        (&self.textures, self.frame, [[self.layer, self.mip_level], self.area().origin, self.size()], self.alpha)
     }
 
     pub(crate) fn is_layered(&self) -> bool {

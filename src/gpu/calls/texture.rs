@@ -6,18 +6,17 @@ use super::wgpu;
 use super::wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
 
 use super::handle::Gpu;
-use super::pass::cache::{Build, Pyramid};
-use super::pass::encode::{BoundProgram, DrawCall, Resource};
-use super::pass::levels::{ARENAS, CELLS, PyramidLayout, all_levels, level_reads, reading};
+use super::pass::encode::{DrawCall, Resource};
+use super::pass::levels::{CELLS, all_levels};
 use super::pass::program::Pass;
 use super::pass::scratch::{FRAMES, Loan};
 use super::pass::tiling::Tiling;
-use super::setup::{Destination, TextureWarp};
+use super::record::{Recording, Scope};
+use super::setup::{Destination, Setup};
 use super::shader::target::RenderTarget;
 use super::source::TextureSource;
 use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
-use crate::plan::LevelReads;
 use crate::{Alpha, Error, Homography, Result, Warp};
 
 /// A warp that is ready to be drawn in a render pass. [`Gpu::prepare`] makes it.
@@ -112,7 +111,7 @@ impl Gpu {
         output: &Texture,
         map: DeviceMap<'_>,
     ) -> Result<()> {
-        let setup = TextureWarp::new(&self.0.device, source, Destination::Storage(output.format()), map.warp)?;
+        let setup = Setup::new(&self.0.device, source, Destination::Storage(output.format()), map.warp)?;
         check_output(source, output, map.warp)?;
         self.encode(encoder, source, &setup, map, Some(output)).map(drop)
     }
@@ -131,7 +130,7 @@ impl Gpu {
         target: impl Into<RenderTarget>,
         warp: &Warp,
     ) -> Result<Drawing> {
-        let setup = TextureWarp::new(&self.0.device, source, Destination::Pass(target.into()), warp)?;
+        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), warp)?;
         self.encode(encoder, source, &setup, DeviceMap::of(warp), None)
     }
 
@@ -144,7 +143,7 @@ impl Gpu {
         remap: &GpuRemap,
     ) -> Result<Drawing> {
         let map = remap.for_source(self, source.size())?;
-        let setup = TextureWarp::new(&self.0.device, source, Destination::Pass(target.into()), map.warp)?;
+        let setup = Setup::new(&self.0.device, source, Destination::Pass(target.into()), map.warp)?;
         self.encode(encoder, source, &setup, map, None)
     }
 
@@ -165,7 +164,7 @@ impl Gpu {
         // A warp that happens to move whole pixels is a copy, which has shaders of its own.
         for turn in [1.0, 0.0] {
             let warp = Warp { homography: Homography::from_rotation(turn)?, ..*warp };
-            let setup = TextureWarp::new(device, source, destination, &warp)?;
+            let setup = Setup::new(device, source, destination, &warp)?;
             let (plan, whole) = (&setup.plan, setup.layout(all_levels(&setup.plan)));
             let tiling =
                 if in_pass { Tiling::EXACT } else { Tiling::with_lattice(plan, device.room, source.cache.is_some()) };
@@ -175,8 +174,11 @@ impl Gpu {
                 .iter()
                 .for_each(|window| pass.draw_every_kind(plan, warp.map.kind(), &tiling, window, &setup.target));
             device.guard(|| {
-                let arenas =
-                    if self.cache(source, &setup, &whole)?.is_none() { self.roomy_arenas(&whole) } else { [0; _] };
+                let arenas = if self.kept_pyramid(source.cache.as_deref(), &setup, &whole)?.is_none() {
+                    self.roomy_arenas(&whole)
+                } else {
+                    [0; _]
+                };
                 let (mut reused, mut frames) = (scratch.reused.lend(), [(); FRAMES].map(|()| scratch.held.lend()));
                 for frame in &mut frames {
                     frame.write_parameters(device, &[])?;
@@ -194,83 +196,27 @@ impl Gpu {
         device.guard(|| self.0.pipelines.compile_all(pass.variants()))
     }
 
-    fn cache(
-        &self,
-        source: &TextureSource,
-        setup: &TextureWarp,
-        whole: &PyramidLayout,
-    ) -> Result<Option<Arc<Pyramid>>> {
-        match &source.cache {
-            Some(cache) if setup.plan.antialias => {
-                cache.pyramid(&self.0.device, &self.0.scratch.cached_bytes, reading(&setup.plan), whole)
-            }
-            _ => Ok(None),
-        }
-    }
-
-    /// Room for the whole pyramid, so that no buffer grows as the corners move, if each frame in flight can have that.
-    fn roomy_arenas(&self, whole: &PyramidLayout) -> [u64; ARENAS] {
-        if whole.fits(&self.0.device, self.0.device.budget / FRAMES as u64) { whole.bytes } else { [0; _] }
-    }
-
     fn encode(
         &self,
         encoder: &mut CommandEncoder,
         source: &TextureSource,
-        setup: &TextureWarp,
+        setup: &Setup,
         map: DeviceMap<'_>,
         output: Option<&Texture>,
     ) -> Result<Drawing> {
-        let (device, scratch, plan) = (&self.0.device, &self.0.scratch, &setup.plan);
-        // A render pass comes later, so it could not share the buffers for cells among waves.
-        let tiling =
-            if output.is_some() { Tiling::of(plan, device.room, source.cache.is_some()) } else { Tiling::EXACT };
-        let (parts, seen) = (map.parts(plan, &tiling), self.0.encoders.identify(encoder));
-        let needs = level_reads(&parts, setup.conversion.is_some(), LevelReads::default());
-        let (read, whole) = (setup.layout(needs), setup.layout(all_levels(plan)));
-        let (mut pass, mut held, mut reused) =
-            (Pass::new(device.room, CELLS), scratch.held.lend(), scratch.reused.lend());
-        let (calls, build) = device.guard(|| {
-            let reads_levels = read.bytes.iter().any(|&bytes| bytes > 0);
-            let pyramid = if reads_levels { self.cache(source, setup, &whole)? } else { None };
-            let kept = source.cache.as_ref().zip(pyramid.as_ref());
-            let build = kept.and_then(|(cache, pyramid)| cache.outdated(pyramid, seen.serial));
-            let (layout, arenas) = match &pyramid {
-                Some(pyramid) => (&whole, pyramid.bindings.clone()),
-                None => {
-                    let loan = if output.is_some() { &mut reused } else { &mut held };
-                    let roomy = if reads_levels { self.roomy_arenas(&whole) } else { [0; _] };
-                    (&read, loan.arenas(device, read.bytes, roomy)?)
-                }
-            };
-            if pyramid.is_none() || build.is_some() {
-                layout.build(plan, &mut pass);
+        let (cache, first_level) =
+            (source.cache.as_deref(), wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() });
+        let (tiling, output, scope) = match output {
+            Some(output) => {
+                let tiling = Tiling::of(&setup.plan, self.0.device.room, cache.is_some());
+                (tiling, Resource::Views(vec![output.create_view(&first_level)]), Scope::Texture)
             }
-            pass.draw_all(plan, &parts, &layout.levels, &setup.target);
-            let program = pass.finish();
-
-            let first_level = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
-            let output =
-                output.map_or(Resource::Nothing, |output| Resource::Views(vec![output.create_view(&first_level)]));
-            let own = [Resource::Views(source.views()), output, Resource::Nothing];
-            let ready = BoundProgram {
-                pipelines: &self.0.pipelines,
-                program: &program,
-                parameters: held.write_parameters(device, program.parameters())?,
-                entries: map.entries(),
-                bindings: own.into_iter().chain(reused.cells(device, program.cell_bytes)?).chain(arenas).collect(),
-                completions: [scratch.completions(device)?, scratch.completions(device)?],
-            };
-            Ok((ready.record(encoder)?, build))
-        })?;
-        build.iter().for_each(Build::recorded);
-        let drawing = Drawing { calls, loan: Arc::new(held) };
-        let loan = Arc::clone(&drawing.loan);
-        encoder.on_submitted_work_done(move || {
-            build.into_iter().for_each(Build::finished);
-            drop(loan);
-        });
-        self.0.encoders.remember(encoder, seen);
-        Ok(drawing)
+            // A render pass comes later, so it could not share the buffers for cells among waves.
+            None => (Tiling::EXACT, Resource::Nothing, Scope::Pass),
+        };
+        let (warps, input) = (&[(setup, map.parts(&setup.plan, &tiling))], Resource::Views(source.views()));
+        let (calls, loan) =
+            self.record_warps(encoder, Recording { warps, input, output, cache, entries: map.entries(), scope })?;
+        Ok(Drawing { calls, loan })
     }
 }

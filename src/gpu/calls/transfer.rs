@@ -12,7 +12,7 @@ use super::handle::Gpu;
 use super::pass::copying::{ReadbackTile, stage, unstage};
 use super::pass::encode::{BoundProgram, Resource};
 use super::pass::piece::{Entry, Group, arena, divide, divide_shrunk, tile_bytes};
-use super::pass::place::{DeviceWindow, Target, output_stride, window_bytes};
+use super::pass::place::{DeviceWindow, Target, window_bytes};
 use super::pass::program::Pass;
 use super::pass::tiling::Tiling;
 use super::shader::maps::map_bytes;
@@ -20,7 +20,7 @@ use super::wgpu;
 use crate::cpu::{BufferPools, Host, Pyramid, Texels};
 use crate::plan::{LevelReads, Part, Plan, Rect, Window};
 use crate::raster::area;
-use crate::{Border, Result, Task};
+use crate::{Border, Result, SampleType, Task};
 
 /// Planned tiles are sent on at this count, or when their maps take this many bytes. That bounds the host's memory.
 const MAX_ENTRIES: usize = 1 << 15;
@@ -60,7 +60,7 @@ struct Transfer<'a, 'b> {
 impl Gpu {
     /// The host's threads share the copying, and build any pyramid whose source the device cannot hold.
     pub(crate) async fn run(&self, tasks: &mut [Task<'_>], host: Host<'_>) -> Result<()> {
-        let plans: Vec<Plan> = tasks.iter().map(Plan::of).collect();
+        let plans: Vec<Plan> = tasks.iter().map(plan_of).collect();
         let limit = piece_limit(&plans, self.0.device.limit);
         let mut transfer = Transfer {
             gpu: self,
@@ -79,7 +79,7 @@ impl Gpu {
             for cell in tiling.cells(plan) {
                 let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
                 plan.split(cell, &tiling.splitting, &mut |part| match part {
-                    Part::Empty(rect) => plan.fill(rows(task, rect)),
+                    Part::Empty(rect) => (0..plan.planes()).for_each(|plane| plan.fill(plane, rows(task, rect, plane))),
                     Part::Tile(tile) => {
                         bytes += map_bytes(&tile);
                         entries.push((index, tile));
@@ -99,6 +99,15 @@ impl Gpu {
     }
 }
 
+/// The pixels for a tensor are drawn in floats, and get their type, scale and layout as they are copied back.
+fn plan_of<'a>(task: &Task<'a>) -> Plan<'a> {
+    let mut plan = Plan::of(task);
+    if plan.storing.is_some() {
+        plan.blend.output = plan.blend.output.with_sample(SampleType::F32);
+    }
+    plan
+}
+
 /// The limit on a piece. A warp with a pyramid or a repeating border is not cut for overlap, since its pieces would
 /// upload the same pixels again.
 fn piece_limit(plans: &[Plan], limit: Usage) -> Usage {
@@ -110,8 +119,9 @@ fn piece_limit(plans: &[Plan], limit: Usage) -> Usage {
     Usage { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
 }
 
-fn rows<'a>(task: &'a mut Task<'_>, rect: Rect) -> impl Iterator<Item = &'a mut [u8]> {
+fn rows<'a>(task: &'a mut Task<'_>, mut rect: Rect, plane: usize) -> impl Iterator<Item = &'a mut [u8]> {
     let stride = task.output.stride();
+    rect.origin[1] += plane as u32 * task.storing.and_then(|storing| storing.plane_rows).unwrap_or(0);
     rect.rows(task.output.format(), task.output.bytes_mut(), stride)
 }
 
@@ -190,7 +200,7 @@ impl<'a> Transfer<'a, '_> {
                 let (plan, rect) = (&self.plans[task], tile.rect);
                 let target = Target::in_buffer(plan, OUTPUT, offset, rect);
                 pass.draw(plan, tile, &levels[(tile.level - levels[0].level.index) as usize], &target);
-                drawn.push(ReadbackTile { task, rect, offset: HEADER + offset });
+                drawn.push(ReadbackTile { task, rect, offset: HEADER + offset, stride: target.address[1] });
                 offset += tile_bytes(plan, tile);
             }
         }
@@ -216,10 +226,12 @@ impl<'a> Transfer<'a, '_> {
             bytes += at - start;
             start += group.load.arenas[0];
         }
-        for &ReadbackTile { task, rect, offset } in drawn.iter().filter(|drawn| self.plans[drawn.task].blend.onto) {
+        for &ReadbackTile { task, rect, offset, stride } in
+            drawn.iter().filter(|drawn| self.plans[drawn.task].blend.onto)
+        {
             let output = self.tasks[task].output.as_shared();
             let [left, width] = [rect.origin[0], rect.size[0]].map(|pixels| pixels as usize * output.format().bytes());
-            let starts = (backdrop + offset..).step_by(output_stride(rect.size[0], output.format()) as usize);
+            let starts = (backdrop + offset..).step_by(stride as usize);
             copies.extend(starts.zip((0..rect.size[1]).map(|y| &output.row(rect.origin[1] + y)[left..left + width])));
             bytes += width as u64 * u64::from(rect.size[1]);
         }
@@ -297,7 +309,12 @@ impl<'a> Transfer<'a, '_> {
         device.guard(|| {
             let mapped = readback.get_mapped_range(..bytes).map_err(unmappable)?;
             check_completions(&mapped, completions)?;
-            unstage(&mapped, &drawn, self.tasks.iter_mut().map(|task| &mut task.output), self.host.threads());
+            unstage(
+                &mapped,
+                &drawn,
+                self.tasks.iter_mut().map(|task| (&mut task.output, task.storing)),
+                self.host.threads(),
+            );
             drop(mapped);
             readback.unmap();
             device.count(|counters| counters.bytes_downloaded += bytes - HEADER);

@@ -16,7 +16,7 @@ use crate::error::GpuError;
 pub(crate) const STORAGE: BufferUsages =
     BufferUsages::STORAGE.union(BufferUsages::COPY_SRC).union(BufferUsages::COPY_DST);
 pub(crate) const PARAMETERS: BufferUsages =
-    BufferUsages::STORAGE.union(BufferUsages::VERTEX).union(BufferUsages::COPY_DST);
+    BufferUsages::STORAGE.union(BufferUsages::UNIFORM).union(BufferUsages::VERTEX).union(BufferUsages::COPY_DST);
 pub(crate) const UPLOAD: BufferUsages = BufferUsages::MAP_WRITE.union(BufferUsages::COPY_SRC);
 pub(crate) const READBACK: BufferUsages = BufferUsages::MAP_READ.union(BufferUsages::COPY_DST);
 

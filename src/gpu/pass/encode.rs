@@ -6,7 +6,7 @@ use super::wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
 use super::device::budget::SUBMISSION_TAPS;
 use super::device::wait::Submission;
 use super::program::{Call, Program};
-use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, OUTPUT, Pipelines, Stages, TILES};
+use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, OUTPUT, Pipelines, Stages, TENSOR, TILES};
 use super::shader::variant::record_bytes;
 use crate::Result;
 
@@ -15,8 +15,15 @@ use crate::Result;
 pub(crate) enum Resource {
     Nothing,
     Buffer(Buffer),
+    /// Some bytes of a buffer.
+    Part(Buffer, std::ops::Range<u64>),
     /// A texture, or three planes.
     Views(Vec<TextureView>),
+}
+
+fn part_of<'a>(buffer: &'a Buffer, bytes: &std::ops::Range<u64>) -> BindingResource<'a> {
+    let size = wgpu::BufferSize::new(bytes.end - bytes.start);
+    BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: bytes.start, size })
 }
 
 impl Resource {
@@ -24,6 +31,7 @@ impl Resource {
         match self {
             Self::Nothing => Vec::new(),
             Self::Buffer(buffer) => vec![buffer.as_entire_binding()],
+            Self::Part(buffer, bytes) => vec![part_of(buffer, bytes)],
             Self::Views(views) => views.iter().map(BindingResource::TextureView).collect(),
         }
     }
@@ -148,10 +156,7 @@ impl BoundProgram<'_> {
 
     fn bind(&self, call: &Call) -> Result<(Stages, wgpu::BindGroup)> {
         let pipeline = self.pipelines.get(call.variant)?;
-        let part = |bytes: &std::ops::Range<u64>| {
-            let size = wgpu::BufferSize::new(bytes.end - bytes.start);
-            BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.parameters, offset: bytes.start, size })
-        };
+        let part = |bytes| part_of(&self.parameters, bytes);
         let lists = call
             .variant
             .has_entries()
@@ -161,6 +166,7 @@ impl BoundProgram<'_> {
         let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, completions.clone())]);
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
             .chain(lists)
+            .chain(call.variant.output.is_tensor().then(|| (TENSOR, part(&self.program.tensor))))
             .chain([(TILES, part(&call.bytes))])
             .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
             .collect();

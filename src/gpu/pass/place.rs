@@ -70,7 +70,8 @@ impl DeviceWindow {
 pub(crate) struct Target {
     pub binding: Binding,
     pub output: Output,
-    /// In a buffer: the word where it begins, and the bytes from row to row. Else its size.
+    /// In a buffer: the word where it begins, and the bytes from row to row. In a tensor: its first sample, and its
+    /// width. Else its size.
     pub address: [u32; 2],
     /// The part of the output that it holds.
     pub area: Rect,
@@ -91,7 +92,7 @@ impl Target {
     pub fn is_word_aligned(&self, rect: Rect) -> bool {
         let left = rect.origin[0] - self.area.origin[0];
         let ends_well = rect.size[0].is_multiple_of(4) || left + rect.size[0] == self.area.size[0];
-        !self.output.is_packed() || (left.is_multiple_of(4) && ends_well)
+        if self.output.is_packed() { left.is_multiple_of(4) && ends_well } else { !self.output.is_packed_tensor() }
     }
 
     pub fn place(&self, rect: Rect, parameters: Parameters) -> Parameters {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::device::budget::{DispatchLimits, SUBMISSION_TAPS};
 use super::shader::maps::Terms;
-use super::shader::parameters::{Parameters, TILE_BYTES};
+use super::shader::parameters::{Parameters, TILE_BYTES, TensorParameters};
 use super::shader::variant::{ShaderKind, Sink, Variant, record_bytes};
 use crate::raster::area;
 
@@ -118,6 +118,8 @@ pub(crate) struct Program {
     parameters: Vec<Parameters>,
     /// Where those entries lie, in bytes.
     pub entries: Range<u64>,
+    /// The same for the parameters of a tensor.
+    pub tensor: Range<u64>,
     /// What it needs of the two buffers for cells.
     pub cell_bytes: [u64; 2],
 }
@@ -207,6 +209,13 @@ impl Program {
                 if call.is_drawn_in_pass() { 1 } else { variant.groups(parameters.size, rows_per_invocation) };
             call.taps += taps;
         }
+    }
+
+    pub fn add_tensor(&mut self, tensor: TensorParameters) {
+        let (start, mut record) = (self.parameters().len() as u64, Parameters::default());
+        bytemuck::bytes_of_mut(&mut record)[..size_of_val(&tensor)].copy_from_slice(bytemuck::bytes_of(&tensor));
+        self.parameters.push(record);
+        self.tensor = start..start + TILE_BYTES;
     }
 
     pub fn parameters(&self) -> &[u8] {

@@ -63,6 +63,12 @@ impl Pool {
     pub fn lend(self: &Arc<Self>) -> Loan {
         Loan { buffers: Vec::new(), pool: Arc::downgrade(self) }
     }
+
+    /// Where no parameters are in flight, makes sure of a buffer for so many bytes in each of the frames to come.
+    pub fn stock_parameters(self: &Arc<Self>, device: &Device, bytes: u64) -> Result<()> {
+        let (mut loan, is_idle) = (self.lend(), lock(&self.0[PARAMETER_SHELF]).lent == 0);
+        (0..FRAMES).filter(|_| is_idle).try_for_each(|_| loan.parameters(device, bytes).map(drop))
+    }
 }
 
 impl Loan {
@@ -88,10 +94,14 @@ impl Loan {
         Ok(buffer)
     }
 
+    fn parameters(&mut self, device: &Device, bytes: u64) -> Result<Buffer> {
+        let roomy = ROOMY_PARAMETERS.min(device.budget / 16).max(bytes.next_power_of_two());
+        self.take(device, PARAMETER_SHELF, bytes, roomy.min(device.binding_limit))
+    }
+
     /// They arrive at the start of the queue's next submission.
     pub fn write_parameters(&mut self, device: &Device, bytes: &[u8]) -> Result<Buffer> {
-        let roomy = ROOMY_PARAMETERS.min(device.budget / 16).max((bytes.len() as u64).next_power_of_two());
-        let buffer = self.take(device, PARAMETER_SHELF, bytes.len() as u64, roomy.min(device.binding_limit))?;
+        let buffer = self.parameters(device, bytes.len() as u64)?;
         device.context.queue.write_buffer(&buffer, 0, bytes);
         Ok(buffer)
     }

@@ -108,6 +108,10 @@ impl Pass {
                 Part::Empty(rect) => self.fill(plan, rect, &levels[0], target),
             }
         }
+        // A tensor may be wider than its warp.
+        if let spare @ 1.. = target.area.size[0] - plan.size[0] {
+            self.fill(plan, Rect { origin: [plan.size[0], 0], size: [spare, plan.size[1]] }, &levels[0], target);
+        }
     }
 
     /// Adds a step for each shader that could draw from this level under any homography, so that all can be compiled

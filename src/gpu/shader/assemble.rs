@@ -52,6 +52,8 @@ impl Variant {
         source += match sink {
             Sink::Pass(..) => "",
             Sink::Texture(_) => wgsl!("dispatch", "store_texture", "store_alone"),
+            Sink::Tensor { .. } if self.output.is_packed_tensor() => wgsl!("dispatch", "tensor", "store_tensor_packed"),
+            Sink::Tensor { .. } => wgsl!("dispatch", "tensor", "store_tensor_floats", "store_alone"),
             Sink::Buffer if matches!(self.kernel, ShaderKind::Convolve { .. }) => wgsl!("dispatch"),
             Sink::Buffer if self.output.is_packed() => wgsl!("dispatch", "store_buffer", "store_packed"),
             Sink::Buffer => wgsl!("dispatch", "store_buffer", "store_alone"),
@@ -105,6 +107,8 @@ impl Variant {
             ("INTERLEAVED", storage == Storage::Planes { interleaved: true }),
             ("OUTPUT_DECODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Decode))),
             ("OUTPUT_ENCODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Encode))),
+            ("HALF", matches!(self.output.sink, Sink::Tensor { is_half: true, .. })),
+            ("PLANAR", matches!(self.output.sink, Sink::Tensor { is_planar: true, .. })),
             ("INPUT_STRAIGHT", input.alpha() == Alpha::Straight),
             ("HAS_ALPHA", self.alpha != Alpha::None),
             ("STRAIGHT", self.alpha == Alpha::Straight),

@@ -1,4 +1,7 @@
-//! The host's side of `shaders/tile.wgsl`.
+//! The host's side of `shaders/tile.wgsl` and `shaders/tensor.wgsl`.
+
+use crate::tensor::TensorFormat;
+use crate::warp::Storing;
 
 /// It takes 256 bytes, so that a binding can begin at any tile.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -26,3 +29,17 @@ pub(crate) struct Parameters {
 
 /// The bytes from one tile's parameters to the next.
 pub(crate) const TILE_BYTES: u64 = size_of::<Parameters>() as u64;
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct TensorParameters {
+    scale: [f32; 4],
+    offset: [f32; 4],
+    channel_step: u32,
+}
+
+impl TensorParameters {
+    pub fn of(&Storing { scale, offset, sample, .. }: &Storing, format: &TensorFormat) -> Self {
+        Self { scale, offset, channel_step: (format.picture.strides.channel / sample.bytes()) as u32 }
+    }
+}

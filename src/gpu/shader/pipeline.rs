@@ -24,6 +24,7 @@ pub(crate) const INPUTS: [u32; 3] = [1, 4, 5];
 pub(crate) const OUTPUT: u32 = 2;
 pub(crate) const COMPLETIONS: u32 = 3;
 pub(crate) const ENTRIES: u32 = 6;
+pub(crate) const TENSOR: u32 = 7;
 
 /// What debuggers and wgpu's errors call our objects.
 const LABEL: Option<&str> = Some("quadwarp");
@@ -40,10 +41,12 @@ pub(crate) struct Pipeline {
     pub layout: wgpu::BindGroupLayout,
 }
 
+type Cell = OnceLock<Result<Pipeline, GpuError>>;
+
 pub(crate) struct Pipelines {
     pub device: Arc<Device>,
     /// The lock is held only to find a variant's cell. Threads that want the same variant wait at that cell.
-    compiled: Mutex<HashMap<Variant, Arc<OnceLock<Result<Pipeline, GpuError>>>>>,
+    compiled: Mutex<HashMap<Variant, Arc<Cell>>>,
 }
 
 fn storage(read_only: bool) -> BindingType {
@@ -65,13 +68,16 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
     };
     let (access, view_dimension) = (wgpu::StorageTextureAccess::WriteOnly, TextureViewDimension::D2);
     let output = match variant.output.sink {
-        Sink::Buffer => Some(storage(false)),
+        Sink::Buffer | Sink::Tensor { .. } => Some(storage(false)),
         Sink::Texture(format) => Some(BindingType::StorageTexture { access, format, view_dimension }),
         Sink::Pass(..) => None,
     };
     let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, storage(false))]);
     let entries = variant.has_entries().then_some((ENTRIES, storage(true)));
-    INPUTS.into_iter().zip(inputs).chain(outputs).chain(entries).chain([(TILES, storage(true))]).collect()
+    let uniform =
+        BindingType::Buffer { ty: BufferBindingType::Uniform, has_dynamic_offset: false, min_binding_size: None };
+    let tensor = variant.output.is_tensor().then_some((TENSOR, uniform));
+    INPUTS.into_iter().zip(inputs).chain(outputs).chain(entries).chain(tensor).chain([(TILES, storage(true))]).collect()
 }
 
 impl Pipelines {
@@ -107,7 +113,8 @@ impl Pipelines {
     }
 
     fn compile(&self, variant: &Variant) -> Result<Pipeline, GpuError> {
-        let needed = bindings(variant).iter().filter(|(_, kind)| matches!(kind, BindingType::Buffer { .. })).count();
+        let needed =
+            bindings(variant).iter().filter(|(_, kind)| [storage(false), storage(true)].contains(kind)).count();
         let allowed = self.device.raw().limits().max_storage_buffers_per_shader_stage as usize;
         if needed > allowed {
             let cause = format!("it allows {allowed} storage buffers in a shader, and a lookup table needs {needed}");

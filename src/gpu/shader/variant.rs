@@ -96,6 +96,11 @@ pub(crate) enum Sink {
     Buffer,
     Texture(wgpu::TextureFormat),
     Pass(RenderTarget, Srgb),
+    /// A buffer with no padding, whose numbers are scaled. The format of half floats has `U16`.
+    Tensor {
+        is_half: bool,
+        is_planar: bool,
+    },
 }
 
 /// How the pixels that a kernel writes are stored.
@@ -106,7 +111,16 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    /// Whether neighbouring pixels share words.
+    pub fn is_tensor(&self) -> bool {
+        matches!(self.sink, Sink::Tensor { .. })
+    }
+
+    /// Whether it is a tensor whose samples share words.
+    pub fn is_packed_tensor(&self) -> bool {
+        self.is_tensor() && self.format.sample().bytes() < 4
+    }
+
+    /// Whether it is an image whose neighbouring pixels share words.
     pub fn is_packed(&self) -> bool {
         self.sink == Sink::Buffer && !self.format.bytes().is_multiple_of(4)
     }

@@ -7,13 +7,11 @@ use super::rivals::{Storage, device_copy, fits, plain_shader};
 use super::timing::{Runner, Times, race};
 use super::workloads::Workload;
 
+type Parts = [Option<f64>; 4];
+
 /// Times a workload beside its rivals, and then its parts, as [`Row`](super::report::Row) has them. It leaves the result
 /// in the workload's outputs.
-pub fn measure(
-    warper: &Warper,
-    workload: &mut Workload,
-    is_quick: bool,
-) -> Result<([Option<Times>; 3], [Option<f64>; 4])> {
+pub fn measure(warper: &Warper, workload: &mut Workload, is_quick: bool) -> Result<([Option<Times>; 3], Parts)> {
     let (from, mut to) = (workload.outputs.clone(), workload.outputs.clone());
     let copy: Runner<'_> = Box::new(|| {
         to.iter_mut().zip(&from).for_each(|(to, from)| to.as_bytes_mut().copy_from_slice(from.as_bytes()));

@@ -1,0 +1,115 @@
+//! What a tensor holds for each picture, and how.
+
+use crate::array::view::Shape;
+use crate::array::{Element, Number};
+use crate::names::named;
+use crate::warp::Storing;
+use crate::{Error, Result, SampleType, Warp};
+
+/// The order of a tensor's axes: N pictures, of H rows and W columns, with C channels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Layout {
+    /// A pixel's channels lie side by side, as in an image.
+    Nhwc,
+    /// Each channel is a plane, as PyTorch and ONNX models take them.
+    Nchw,
+}
+named!(Layout, "layout", { Nhwc => "nhwc", Nchw => "nchw" });
+
+/// The size, channels, type, layout and scale of the pictures in a contiguous tensor.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct TensorFormat {
+    pub(crate) picture: Shape,
+    layout: Layout,
+    /// The mean and the standard deviation of each channel, if they were given.
+    statistics: Option<Vec<[f64; 2]>>,
+}
+
+pub(crate) fn refused(cause: String) -> Error {
+    Error::Tensor { cause }
+}
+
+impl TensorFormat {
+    /// A change of type keeps full scale, so 255 becomes 1.0.
+    ///
+    /// Any source can go into `U8`, `U16`, `F16` or `F32`. Another type must be the source's own.
+    pub fn new(size: [u32; 2], channels: usize, element: Element, layout: Layout) -> Result<Self> {
+        Ok(Self { picture: Shape::packed(size, channels, element, layout == Layout::Nchw)?, layout, statistics: None })
+    }
+
+    /// Stores (sample / full scale - mean) / std, as torchvision does. Each has one value, or one for each channel.
+    ///
+    /// Floats are not clamped. A tensor of integers holds the result times its own full scale, rounded and saturated.
+    pub fn normalize(self, mean: &[f64], std: &[f64]) -> Result<Self> {
+        let channels = self.picture.channels;
+        for (name, values, least) in [("mean", mean, 0.0), ("std", std, 1e-30)] {
+            if ![1, channels].contains(&values.len()) {
+                return Err(refused(format!("{name} needs 1 or {channels} values, not {}", values.len())));
+            }
+            if let Some(value) = values.iter().find(|value| !(least..1e30).contains(&value.abs())) {
+                return Err(refused(format!("{name} cannot be {value}")));
+            }
+        }
+        let statistics = (0..channels).map(|channel| [mean, std].map(|values| values[channel % values.len()]));
+        Ok(Self { statistics: Some(statistics.collect()), ..self })
+    }
+
+    /// The lengths of the four axes, for so many pictures.
+    pub fn shape(&self, count: usize) -> [usize; 4] {
+        let ([width, height], channels) = (self.picture.size.map(|side| side as usize), self.picture.channels);
+        match self.layout {
+            Layout::Nhwc => [count, height, width, channels],
+            Layout::Nchw => [count, channels, height, width],
+        }
+    }
+
+    /// The bytes of so many pictures.
+    pub fn bytes(&self, count: usize) -> u64 {
+        self.picture.extent(self.picture.size, self.picture.channels).saturating_mul(count as u64)
+    }
+
+    /// Whether samples of this type keep their values.
+    pub(crate) fn keeps(&self, element: Element) -> bool {
+        self.picture.element == element && self.statistics.is_none()
+    }
+
+    /// The factor and the term that take a channel from the scale of 0 to 1 to the stored one.
+    pub(crate) fn scaling(&self, channel: usize) -> [f64; 2] {
+        let [mean, std] = self.statistics.as_ref().map_or([0.0, 1.0], |statistics| statistics[channel]);
+        [1.0, -mean].map(|value| value * self.picture.element.white() / std)
+    }
+
+    /// The kernels' way to store it, if they have one.
+    pub(crate) fn storing(&self) -> Option<Storing> {
+        let Shape { size, channels, element, .. } = self.picture;
+        let is_half = element == Element::F16;
+        let sample = if is_half { SampleType::U16 } else { element.sample_type()? };
+        let [scale, offset] =
+            [0, 1].map(|part| std::array::from_fn(|channel| self.scaling(channel % channels)[part] as f32));
+        let plane_rows = (self.layout == Layout::Nchw && channels > 1).then_some(size[1]);
+        // The planes together have to be a picture of a usable size.
+        let fits = crate::raster::check_size([size[0], size[1].saturating_mul(channels as u32)]).is_ok();
+        (channels <= 4 && fits).then_some(Storing { sample, is_half, channels, plane_rows, scale, offset })
+    }
+
+    /// A warp may be narrower than the tensor.
+    pub(crate) fn check_warp(&self, warp: &Warp) -> Result<()> {
+        let (found, expected) = (self.picture.size, warp.size());
+        let fits = expected[0] <= found[0] && expected[1] == found[1];
+        if fits { Ok(()) } else { Err(Error::OutputSize { expected, found }) }
+    }
+
+    /// The bytes of the caller's memory, if it holds just so many pictures.
+    pub(crate) fn bytes_of<'a, T: Number>(&self, output: &'a mut [T], count: usize) -> Result<&'a mut [u8]> {
+        let (element, needed, found) = (self.picture.element, self.bytes(count), size_of_val(output));
+        if ![element, Element::U8].contains(&T::ELEMENT) && (T::ELEMENT, element) != (Element::U16, Element::F16) {
+            Err(refused(format!("the output is a slice of {}, but the format has {element}", T::ELEMENT)))
+        } else if needed != found as u64 {
+            Err(Error::BufferLength { needed, found })
+        } else {
+            Ok(bytemuck::cast_slice_mut(output))
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! One picture of a tensor, and the way in which it is drawn.
+//!
+//! | Source | Way |
+//! |---|---|
+//! | An image of `u8`, `u16` or `f32` | The kernels read it where it lies, and store into the tensor |
+//! | The same samples in planes, or with gaps | The same, from an interleaved copy of what is read |
+//! | Any other array, or one with `nodata` | Block by block, as any array is |
+
+use super::TensorFormat;
+use super::format::refused;
+use crate::array::blocks::{Backend, Block, Canvas};
+use crate::array::interleave::interleave;
+use crate::array::run::{ArrayWarp, Conversion};
+use crate::array::view::Shape;
+use crate::array::{ArrayOptions, ArrayTask, ArrayView, ArrayViewMut, Element};
+use crate::plan::{Plan, Rect};
+use crate::raster::area;
+use crate::warp::Storing;
+use crate::{Image, ImageView, ImageViewMut, PixelFormat, Result, Task, Warp};
+
+/// A picture that the kernels draw straight into the tensor.
+pub(crate) struct Item<'a> {
+    pub source: ArrayView<'a>,
+    /// The source's, were it an image.
+    format: PixelFormat,
+    warp: Warp,
+    storing: Storing,
+    /// The tensor holds an ordinary image of the source's format.
+    is_image: bool,
+    bytes: &'a mut [u8],
+    stride: usize,
+}
+
+#[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
+pub(crate) enum Way<'a> {
+    Kernels(Item<'a>),
+    Blocks(Box<ArrayTask<'a>>),
+}
+
+impl<'a> Way<'a> {
+    /// `bytes` are the picture's own part of the tensor.
+    pub fn of(
+        (source, warp): (ArrayView<'a>, &Warp),
+        bytes: &'a mut [u8],
+        tensor: &TensorFormat,
+        options: &ArrayOptions,
+    ) -> Result<Self> {
+        let (from, to) = (source.shape, tensor.picture);
+        tensor.check_warp(warp)?;
+        if options.onto {
+            return Err(refused("a tensor cannot be drawn onto".into()));
+        } else if from.channels != to.channels {
+            return Err(refused(format!("a picture has {} channels, and the tensor {}", from.channels, to.channels)));
+        } else if !tensor.keeps(from.element) && to.element.sample_type().is_none() && to.element != Element::F16 {
+            let cause = format!("samples can be scaled into u8, u16, f16 or f32, and not into {}", to.element);
+            return Err(refused(cause));
+        }
+        let like = Shape { size: warp.size(), element: from.element, alpha: from.alpha, ..to };
+        let work = ArrayWarp::new(source, like.interleaved()?, warp, options)?;
+        if let (Some(storing), Some((format, color))) = (tensor.storing(), work.as_one_image()) {
+            let is_image = tensor.keeps(from.element) && storing.planes() == 1;
+            let (warp, stride) = (warp.background(color), to.strides.row);
+            return Ok(Self::Kernels(Item { source, format, warp, storing, is_image, bytes, stride }));
+        }
+        let scaling = |channel| {
+            let [factor, term] = tensor.scaling(channel);
+            [factor / from.element.white(), term]
+        };
+        let conversion = (!tensor.keeps(from.element))
+            .then(|| Conversion { element: to.element, scalings: (0..to.channels).map(scaling).collect() });
+        let output = ArrayViewMut { bytes, shape: Shape { size: warp.size(), alpha: from.alpha, ..to } };
+        Ok(Self::Blocks(Box::new(ArrayTask { work: work.in_blocks(conversion), output })))
+    }
+
+    /// Fills the columns to the right of a narrow warp.
+    pub fn pad(&mut self, tensor: &TensorFormat) {
+        let Shape { size: [width, height], strides, element, .. } = tensor.picture;
+        match self {
+            Self::Kernels(item) if item.warp.size()[0] < width => {
+                let color = item.format.pixel_of(item.warp.sampling.background.to_array().map(f64::from));
+                let left = item.warp.size()[0] as usize * item.storing.carrier().bytes();
+                for (index, row) in item.bytes.chunks_mut(item.stride).enumerate() {
+                    item.storing.fill(index / height as usize, color, &mut row[left..]);
+                }
+            }
+            Self::Kernels(_) => {}
+            Self::Blocks(task) => {
+                let columns = task.output.size()[0] as usize..width as usize;
+                for (channel, fill) in task.work.stored_fills().enumerate() {
+                    for (y, x) in (0..height as usize).flat_map(|y| columns.clone().map(move |x| (y, x))) {
+                        let at = y * strides.row + x * strides.pixel + channel * strides.channel;
+                        element.write(fill, &mut task.output.bytes[at..]);
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl<'a> Item<'a> {
+    /// The source, if the kernels can read it as it lies.
+    pub fn image(&self) -> Option<ImageView<'a>> {
+        let Shape { size, strides, .. } = self.source.shape;
+        ImageView::from_bytes(self.source.bytes, size, self.source.shape.as_image(false)?, strides.row).ok()
+    }
+
+    /// An interleaved copy of all of the source.
+    pub fn interleaved(&self) -> Result<Image> {
+        let mut image = Image::new(self.source.size(), self.format)?;
+        for (y, row) in (0..).zip(image.view_mut().rows_mut()) {
+            interleave(self.source.at([0, y], 0), &self.source.shape, row);
+        }
+        Ok(image)
+    }
+
+    /// `source` stands for the item's own.
+    pub fn task<'t>(&'t mut self, source: ImageView<'t>) -> Result<Task<'t>> {
+        let warp = self.warp;
+        self.task_at([0, 0], source, &warp)
+    }
+
+    fn task_at<'t>(&'t mut self, [left, top]: [u32; 2], source: ImageView<'t>, warp: &Warp) -> Result<Task<'t>> {
+        let (storing, [width, height]) = (self.storing, warp.size());
+        let carrier = if self.is_image { self.format } else { storing.carrier() };
+        let rows = height + storing.plane_rows.map_or(0, |rows| rows * (storing.channels as u32 - 1));
+        let bytes = &mut self.bytes[top as usize * self.stride + left as usize * carrier.bytes()..];
+        let output = ImageViewMut::from_bytes(bytes, [width, rows], carrier, self.stride)?;
+        Ok(Task::stored(source, output, warp, (!self.is_image).then_some(storing)))
+    }
+
+    /// Draws it from copies of the parts of the source that it reads. Those stay in the cache.
+    pub fn draw_from_windows(&mut self, backend: Backend<'_>, window: &mut Canvas) -> Result<()> {
+        let (source, warp) = (self.source, self.warp);
+        let plan = Plan::new(&warp, source.size(), [self.format; 2], false);
+        window.format = self.format;
+        Block::each(&plan, &warp, None, Rect { origin: [0, 0], size: warp.size() }, &mut |block| {
+            match block.window {
+                Some(_) => block.gather(&source, 0, window, |from, line| interleave(from, &source.shape, line))?,
+                // Only background shows, so any pixel can stand for the source.
+                None => window.resized([1, 1])?.fill(0),
+            }
+            let task = self.task_at(block.rect.origin, window.view()?, &block.warp)?;
+            backend(&mut [Task { excerpt: Some(block.excerpt()), ..task }])
+        })
+    }
+
+    /// About how many pixels of the source it reads.
+    pub fn pixels_read(&self) -> u64 {
+        let (size, frame) = (self.source.size(), [[0.0; 2], self.warp.size().map(f64::from)]);
+        let window = self.warp.homography(size).inverse().map_box_within(frame, size);
+        window.map_or(0, |[least, most]| (most - least).element_product() as u64).min(area(size))
+    }
+}

@@ -1,0 +1,57 @@
+//! How the pixels of a task are stored in a tensor: in another type, on another scale, and perhaps in planes.
+
+use half::f16;
+
+use crate::{PixelFormat, SampleType};
+
+/// The task's output is then only a view of the tensor's bytes. It has the type [`sample`](Self::sample), and with
+/// planes it is one grey picture in which they lie below each other.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Storing {
+    /// A half float is held as the `u16` with its bits.
+    pub sample: SampleType,
+    pub is_half: bool,
+    pub channels: usize,
+    /// The rows from one plane to the next. `None` where channels are interleaved.
+    pub plane_rows: Option<u32>,
+    /// For each channel: a sample from 0 to 1, times the first and plus the second, is the number that is stored.
+    pub scale: [f32; 4],
+    pub offset: [f32; 4],
+}
+
+impl Storing {
+    pub fn planes(&self) -> usize {
+        if self.plane_rows.is_some() { self.channels } else { 1 }
+    }
+
+    /// The format of the task's output.
+    pub fn carrier(&self) -> PixelFormat {
+        PixelFormat::of(self.sample, self.channels / self.planes())
+    }
+
+    /// Stores one plane's part of some pixels, each of which has all its channels from 0 to 1.
+    pub fn write(&self, plane: usize, pixels: impl Iterator<Item = f32>, row: &mut [u8]) {
+        let channels = (0..self.channels).cycle().zip(pixels).skip(plane).step_by(self.planes());
+        let values = channels.map(|(channel, value)| value * self.scale[channel] + self.offset[channel]);
+        fn fill<const N: usize>(row: &mut [u8], samples: impl Iterator<Item = [u8; N]>) {
+            row.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(bytes, sample)| *bytes = sample);
+        }
+        match self.sample {
+            SampleType::U8 => fill(row, values.map(|value| [(value + 0.5) as u8])),
+            SampleType::U16 if self.is_half => fill(row, values.map(|value| f16::from_f32(value).to_ne_bytes())),
+            SampleType::U16 => fill(row, values.map(|value| ((value + 0.5) as u16).to_ne_bytes())),
+            SampleType::F32 => fill(row, values.map(f32::to_ne_bytes)),
+        }
+    }
+
+    /// Fills part of a plane's row with one colour.
+    pub fn fill(&self, plane: usize, color: [f64; 4], row: &mut [u8]) {
+        let mut done = self.carrier().bytes().min(row.len());
+        self.write(plane, color.into_iter().map(|value| value as f32), &mut row[..done]);
+        while done < row.len() {
+            let more = done.min(row.len() - done);
+            row.copy_within(..more, done);
+            done += more;
+        }
+    }
+}
