@@ -1,4 +1,4 @@
-//! Any bytes as a manifest, as a file of numbers, as a calibration, and as the value of every option. Each must be read or refused, with no panic.
+//! Any bytes as a manifest, as a label file, as a file of numbers, as a calibration, and as the value of every option. Each must be read or refused, with no panic.
 #![no_main]
 
 use quadwarp::batch::{Jobs, Recipe};
@@ -14,6 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     std::fs::create_dir_all(&folder).and_then(|()| std::env::set_current_dir(&folder)).unwrap();
     std::fs::write("manifest", &bytes).unwrap();
     drop(Jobs::from_manifest("manifest", "out", &Recipe::default()));
+    drop(Jobs::from_boxes(&["a.png"], "out", "manifest", &Recipe::default()));
     for name in ["matrix", "corners", "from"] {
         drop(Recipe::default().set(name, "manifest"));
     }

@@ -25,6 +25,9 @@ def folder(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copy(ROOT / "examples" / "photo.jpg", tmp_path / name)
     (tmp_path / "corners.csv").write_text(blocks(ROOT / "docs" / "batch.md", "csv")[0])
+    (tmp_path / "labels").mkdir()
+    for name in ("photo.txt", "labels/a.txt", "labels/b.txt"):
+        (tmp_path / name).write_text(blocks(ROOT / "docs" / "batch.md", "txt")[0])
     (tmp_path / "camera.yaml").write_text(blocks(ROOT / "docs" / "lenses.md", "yaml")[0])
     subprocess.run(
         ["ffmpeg", "-v", "error", "-f", "lavfi", "-i", "testsrc=size=1280x720:duration=0.2", tmp_path / "talk.mp4"],

@@ -17,7 +17,7 @@ pub enum BatchError {
     /// Options are missing, or contradict each other.
     #[error("{cause}")]
     Usage { cause: String },
-    /// A manifest as a whole cannot be read.
+    /// A manifest or a label file as a whole cannot be read.
     #[error("{}: {cause}", .path.display())]
     Manifest { path: PathBuf, cause: String },
     /// Two jobs have one output.

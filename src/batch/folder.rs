@@ -71,7 +71,7 @@ impl Jobs {
                         let cause = error.io_error().map_or_else(|| error.to_string(), ToString::to_string);
                         // A dead link or a loop of links hides no picture, unless it is named like one.
                         if Format::from_path(&input).is_ok() || !input.is_symlink() {
-                            jobs.entries.push(Entry::Broken { input, line: None, cause });
+                            jobs.entries.push(Entry::broken(input, None, cause));
                         }
                     }
                 }

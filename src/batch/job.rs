@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Note, Recipe, Shard};
+use super::{Label, Note, Recipe, Shard};
 
 /// One input, one output, and how to get from one to the other.
 #[derive(Clone, Debug)]
@@ -13,33 +13,39 @@ pub struct Job {
     pub(super) output: PathBuf,
     pub(super) recipe: Arc<Recipe>,
     pub(super) line: Option<u64>,
+    pub(super) label: Option<Box<Label>>,
 }
 
 impl Job {
     /// `-` stands for standard input or output. Pass an `Arc` to share one recipe among many jobs.
     pub fn new(input: impl Into<PathBuf>, output: impl Into<PathBuf>, recipe: impl Into<Arc<Recipe>>) -> Self {
-        Self { input: input.into(), output: output.into(), recipe: recipe.into(), line: None }
+        Self { input: input.into(), output: output.into(), recipe: recipe.into(), line: None, label: None }
     }
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Entry {
     Job(Job),
-    /// A row or a folder that could not be read. It is reported in its turn.
+    /// A row, a box or a folder that could not be read. It is reported in its turn.
     Broken {
         input: PathBuf,
         line: Option<u64>,
+        label: Option<Box<Label>>,
         cause: String,
     },
 }
 
 impl Entry {
+    pub fn broken(input: PathBuf, line: Option<u64>, cause: String) -> Self {
+        Self::Broken { input, line, label: None, cause }
+    }
+
     pub fn job(&self) -> Option<&Job> {
         if let Self::Job(job) = self { Some(job) } else { None }
     }
 }
 
-/// The work of a batch: from files and folders, from a manifest, or collected from [`Job`]s.
+/// The work of a batch: from files and folders, from a manifest, from label files, or collected from [`Job`]s.
 #[derive(Clone, Debug, Default)]
 pub struct Jobs {
     pub(super) entries: Vec<Entry>,
@@ -90,7 +96,12 @@ impl Jobs {
     pub(super) fn groups(&self) -> Vec<Vec<usize>> {
         let (mut groups, mut places): (Vec<Vec<usize>>, HashMap<&Path, usize>) = Default::default();
         for (index, entry) in self.entries.iter().enumerate() {
-            match entry.job().map(|job| *places.entry(&job.input).or_insert(groups.len())) {
+            // A bad box keeps its turn among the picture's others.
+            let input = match entry {
+                Entry::Job(job) => Some(&job.input),
+                Entry::Broken { input, label, .. } => label.as_ref().map(|_| input),
+            };
+            match input.map(|input| *places.entry(input).or_insert(groups.len())) {
                 Some(place) if place < groups.len() => groups[place].push(index),
                 _ => groups.push(vec![index]),
             }

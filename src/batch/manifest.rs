@@ -127,7 +127,7 @@ impl Visitor for Rows<'_> {
         };
         self.jobs.entries.push(match job {
             Ok(job) => Entry::Job(job),
-            Err(error) => Entry::Broken { input, line: Some(line), cause: error.to_string() },
+            Err(error) => Entry::broken(input, Some(line), error.to_string()),
         });
     }
 }
@@ -197,7 +197,7 @@ impl Rows<'_> {
         if [input, &output].into_iter().any(crate::files::is_stream) {
             return Err(usage("a row cannot use standard input or output"));
         }
-        Ok(Job { input: input.to_owned(), output, recipe: Arc::new(recipe), line: Some(line) })
+        Ok(Job { input: input.to_owned(), output, recipe: Arc::new(recipe), line: Some(line), label: None })
     }
 }
 

@@ -1,4 +1,4 @@
-//! Warping files: one, a folder, the rows of a manifest, or video.
+//! Warping files: one, a folder, the rows of a manifest, the boxes of a label file, or video.
 //!
 //! A [`Recipe`] is a warp as people type it. A [`Job`] joins one to an input and an output, and a
 //! [`Batch`] runs jobs across all cores.
@@ -19,6 +19,7 @@
 //! # Ok::<(), quadwarp::batch::BatchError>(())
 //! ```
 
+mod boxes;
 mod budget;
 mod conflicts;
 mod draw;
@@ -40,7 +41,7 @@ pub use error::BatchError;
 pub use job::{Job, Jobs};
 pub use raw::RawVideo;
 pub use recipe::Recipe;
-pub use report::{Note, Outcome, Report, Summary, Written};
+pub use report::{Label, Note, Outcome, Report, Summary, Written};
 pub use run::Batch;
 pub use shard::Shard;
 

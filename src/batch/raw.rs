@@ -66,7 +66,13 @@ impl Batch {
         let (stream, mut frames) = (Stream { reader, size: video.size, pixels: video.pixels, header: None }, 0);
         stream.run(warper, job, &self.read, &self.stop, &mut |written| {
             frames += 1;
-            each(Report { input, output: Some(output), line: None, result: Ok(Outcome::Written(Box::new(written))) });
+            each(Report {
+                input,
+                output: Some(output),
+                line: None,
+                label: None,
+                result: Ok(Outcome::Written(Box::new(written))),
+            });
         })?;
         Ok(frames)
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::budget::Budget;
 use super::draw::Drawing;
-use super::error::Result;
+use super::error::{Result, usage};
 use super::resolution::carried;
 use super::{Job, Note, Recipe, Written};
 use crate::files::{
@@ -40,6 +40,10 @@ pub(super) fn render(
     max_pixels: u64,
 ) -> Result<Written> {
     let (recipe, stored, upright) = (&job.recipe, source.pixels.view(), source.size());
+    if let Some([width, height]) = job.label.as_ref().and_then(|label| label.size).filter(|&size| size != upright) {
+        let [own_width, own_height] = upright;
+        return Err(usage(format!("it was labelled at {width} x {height}, but it is {own_width} x {own_height}")));
+    }
     let resolved = recipe.resolved(upright, source.about.lens, canvas.map(|canvas| canvas.0.view().size()))?;
     let (warp, size, bytes) = (resolved.warp, resolved.warp.size(), stored.shape.strides.pixel);
     let format = recipe.format.or(Format::from_path(&job.output).ok()).or(source.about.format).unwrap_or(Format::Png);

@@ -51,6 +51,10 @@ pub enum Note {
     GreyProfileDropped(PathBuf, PathBuf),
     /// A warning about the calibration.
     Calibration(Warning),
+    /// So many pictures have no labels, and here is one.
+    Unlabelled(u64, PathBuf),
+    /// The label files hold so many figures that are no boxes, such as points and lines.
+    NoBoxes(u64),
 }
 
 impl From<Warning> for Note {
@@ -115,6 +119,12 @@ impl fmt::Display for Note {
                 canvas.display()
             ),
             Self::Calibration(warning) => warning.fmt(formatter),
+            Self::Unlabelled(count, one) => {
+                write!(formatter, "pictures with no labels are passed over: {count}, such as {}", one.display())
+            }
+            Self::NoBoxes(count) => {
+                write!(formatter, "figures that are no boxes, such as points, are passed over: {count}")
+            }
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {
                 write!(formatter, "the column {name:?} is passed over: give --{name} for the whole run")
@@ -170,6 +180,18 @@ pub enum Outcome {
     Skipped,
 }
 
+/// The box of a label file that a job crops.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Label {
+    /// Its place among the picture's boxes, from 1.
+    pub number: u64,
+    /// Its class or its text.
+    pub text: String,
+    /// The size of the picture, as the file states it.
+    pub(super) size: Option<[u32; 2]>,
+}
+
 /// What became of one job.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -180,6 +202,8 @@ pub struct Report<'a> {
     pub output: Option<&'a Path>,
     /// The job's line in its manifest.
     pub line: Option<u64>,
+    /// The job's box, if it comes from a label file.
+    pub label: Option<&'a Label>,
     /// How it ended.
     pub result: Result<Outcome, BatchError>,
 }
@@ -203,6 +227,9 @@ impl Report<'_> {
         };
         if let Some(line) = self.line {
             object["line"] = line.into();
+        }
+        if let Some(label) = self.label {
+            (object["box"], object["label"]) = (label.number.into(), label.text.as_str().into());
         }
         if let Ok(Outcome::Written(written)) = &self.result {
             if let (Some(inliers), Some(rms_error)) = (written.inliers, written.rms_error) {

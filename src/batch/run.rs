@@ -147,13 +147,19 @@ struct Workers<'a> {
 impl<'a> Workers<'a> {
     fn report<'j>(&self, entry: &'j Entry, source: &Source<'a>) -> Report<'j> {
         match entry {
-            Entry::Broken { input, line, cause } => {
-                Report { input, output: None, line: *line, result: Err(usage(cause)) }
+            Entry::Broken { input, line, label, cause } => {
+                Report { input, output: None, line: *line, label: label.as_deref(), result: Err(usage(cause)) }
             }
             Entry::Job(job) => {
                 let result = catch_unwind(AssertUnwindSafe(|| self.work(job, source)))
                     .unwrap_or_else(|panic| Err(BatchError::Panic { cause: crate::panics::message(&*panic) }));
-                Report { input: &job.input, output: Some(&job.output), line: job.line, result }
+                Report {
+                    input: &job.input,
+                    output: Some(&job.output),
+                    line: job.line,
+                    label: job.label.as_deref(),
+                    result,
+                }
             }
         }
     }

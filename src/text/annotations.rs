@@ -101,7 +101,7 @@ fn search(value: &Value, found: &mut Vec<Figure>) {
                 && let [a, b] = points[..]
             {
                 let [a, b] = [a, b].map(|[x, y]| DVec2::new(x.value, y.value));
-                *points = rectangle(a.min(b), a.max(b), 0.0);
+                *points = rectangle(a.min(b), a.max(b), 0.0).into();
             }
         }
         _ => {}
@@ -109,10 +109,10 @@ fn search(value: &Value, found: &mut Vec<Figure>) {
 }
 
 /// Turned clockwise about its centre.
-fn rectangle(low: DVec2, high: DVec2, degrees: f64) -> Vec<Point> {
+pub(super) fn rectangle(low: DVec2, high: DVec2, degrees: f64) -> [Point; 4] {
     let (centre, turn) = ((low + high) / 2.0, DVec2::from_angle(degrees.to_radians()));
     let turned = |corner: DVec2| if degrees == 0.0 { corner } else { centre + turn.rotate(corner - centre) };
-    [low, low.with_x(high.x), high, low.with_y(high.y)].map(|corner| in_pixels(turned(corner).into())).to_vec()
+    [low, low.with_x(high.x), high, low.with_y(high.y)].map(|corner| in_pixels(turned(corner).into()))
 }
 
 /// The figure of the tag that some text begins with: a `points="x,y;x,y"` attribute, or a box.
@@ -136,5 +136,5 @@ fn element(tag: &str) -> Option<Figure> {
         attribute("rotation").unwrap_or("0"),
     ];
     let sides = sides.into_iter().map(|side| Ok(length(side)?.value)).collect::<Result<Vec<f64>, String>>();
-    Some(sides.map(|sides| rectangle(DVec2::from_slice(&sides), DVec2::from_slice(&sides[2..]), sides[4])))
+    Some(sides.map(|sides| rectangle(DVec2::from_slice(&sides), DVec2::from_slice(&sides[2..]), sides[4]).into()))
 }

@@ -12,11 +12,11 @@ pub fn read(reader: impl Read, limit: u64) -> Result<String, String> {
     let (mut reader, mut bytes) = (reader.take(limit + 1), Vec::new());
     let mut line_start = 0;
     loop {
-        let checked = bytes.len();
+        let seen = bytes.len();
         if reader.by_ref().take(MAX_LINE as u64).read_to_end(&mut bytes).map_err(|error| error.to_string())? == 0 {
             break;
         }
-        for index in checked..bytes.len() {
+        for index in seen..bytes.len() {
             if matches!(bytes[index], b'\n' | b'\r') {
                 line_start = index + 1;
             } else if index - line_start >= MAX_LINE {
@@ -25,6 +25,18 @@ pub fn read(reader: impl Read, limit: u64) -> Result<String, String> {
             }
         }
     }
+    checked(bytes, limit)
+}
+
+/// Reads at most `limit` bytes, in lines of any length.
+#[cfg(feature = "files")]
+pub fn read_long_lines(reader: impl Read, limit: u64) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    checked(bytes, limit)
+}
+
+fn checked(bytes: Vec<u8>, limit: u64) -> Result<String, String> {
     if bytes.len() as u64 > limit {
         return Err(format!("the file is longer than the limit of {limit} bytes"));
     }

@@ -4,6 +4,8 @@ mod annotations;
 mod calibration;
 mod colmap;
 pub(crate) mod encoding;
+#[cfg(feature = "files")]
+pub(crate) mod labels;
 mod lines;
 pub(crate) mod matrix;
 mod npy;

@@ -57,6 +57,10 @@ fn xml(text: &str) -> Result<Tree, String> {
             .collect::<Result<_, _>>()
             .map(Tree::Branch)
     }
+    element(parse_xml(text)?.root_element(), 0)
+}
+
+pub fn parse_xml(text: &str) -> Result<roxmltree::Document<'_>, String> {
     // The parser goes one call deeper for each open tag.
     let mut open = 0usize;
     for tag in text.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!'])) {
@@ -64,7 +68,7 @@ fn xml(text: &str) -> Result<Tree, String> {
         open = if tag.starts_with('/') { open.saturating_sub(1) } else { open + usize::from(!is_whole) };
         (open <= MAX_DEPTH).then_some(()).ok_or_else(too_deep)?;
     }
-    element(roxmltree::Document::parse(text).map_err(|error| format!("not valid XML: {error}"))?.root_element(), 0)
+    roxmltree::Document::parse(text).map_err(|error| format!("not valid XML: {error}"))
 }
 
 /// Its documents, as a list.

@@ -3,10 +3,12 @@
 mod agreement;
 mod arrays;
 mod batches;
+mod boxes;
 mod buffers;
 mod calibrations;
 mod cameras;
 mod command;
+mod device_tensors;
 mod drawing;
 mod engine;
 #[cfg(target_os = "linux")]
@@ -27,6 +29,7 @@ mod stored;
 mod support;
 mod symmetry;
 mod tables;
+mod tensors;
 mod texels;
 mod textures;
 mod typed_text;

@@ -57,6 +57,7 @@ impl Shell {
     }
 
     pub fn save(&self, name: &str, image: Image) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         Picture::from(image).write(self.path(name)).unwrap();
     }
 

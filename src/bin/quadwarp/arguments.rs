@@ -154,7 +154,16 @@ pub fn command() -> Command {
             "WxH:FORMAT",
             "The input and output are raw video frames: rgb24, gray, rgba, yuv420p or nv12",
         );
-        let command = with_shared_options(example(warp.name(), about, sample).args(files).args(options));
+        let mut command = example(warp.name(), about, sample).args(files).args(options);
+        if warp == Warp::Rectify {
+            let help = "Crop every box of a label file, or of each picture's file in a folder: labelme, CVAT, ICDAR, \
+                        PaddleOCR, DOTA or YOLO";
+            let boxes = path("boxes", "FILE|FOLDER", help).long("boxes").conflicts_with_all(["corners", "raw"]);
+            command = command
+                .arg(boxes)
+                .mut_arg("corners", |corners| corners.required(false).required_unless_present("boxes"));
+        }
+        let command = with_shared_options(command);
         root = root.subcommand(command.arg(
             raw.value_parser(value_parser!(RawVideo)).conflicts_with_all(["resume", "shard"]).help_heading("Files"),
         ));

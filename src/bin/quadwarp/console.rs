@@ -88,6 +88,7 @@ impl Console {
         let line = report.line.map(|line| format!("line {line}: ")).unwrap_or_default();
         let input =
             if report.input.as_os_str().is_empty() { String::new() } else { format!("{}: ", report.input.display()) };
+        let input = report.label.into_iter().fold(input, |input, label| format!("{input}box {}: ", label.number));
         match &report.result {
             Ok(Outcome::Written(written)) => {
                 written.notes.iter().for_each(|note| self.note(&format!("{line}{input}"), note))

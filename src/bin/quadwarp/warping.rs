@@ -33,13 +33,16 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
         return std::mem::replace(&mut console.printed, Ok(()));
     }
 
-    let mut jobs = match name {
-        "batch" => Jobs::from_manifest(inputs[0], output, &recipe),
+    let boxes = matches.try_get_one::<PathBuf>("boxes").unwrap_or_default();
+    let mut jobs = match (name, boxes) {
+        ("batch", _) => Jobs::from_manifest(inputs[0], output, &recipe),
+        (_, Some(boxes)) => Jobs::from_boxes(&inputs, output, boxes, &recipe),
         _ => Jobs::from_paths(&inputs, output, &recipe),
     }
     .map_err(Failure::usage)?;
-    let many = name == "batch" || inputs.len() > 1 || inputs[0].is_dir();
-    if jobs.is_empty() && name != "batch" {
+    let is_listed = name == "batch" || boxes.is_some();
+    let many = is_listed || inputs.len() > 1 || inputs[0].is_dir();
+    if jobs.is_empty() && !is_listed {
         jobs.notes().iter().for_each(|note| crate::console::say("warning", &note.to_string()));
         return Err(Failure::work(format!("{}: found no images", inputs[0].display())));
     }

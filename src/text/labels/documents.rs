@@ -1,0 +1,121 @@
+//! Label files in JSON and XML.
+
+use roxmltree::Node;
+use serde_json::Value;
+
+use super::labelled::{Labelled, Shape, polygon, rectangle};
+use crate::text::numbers::length;
+use crate::text::paths::unquoted;
+use crate::text::{quoted, tree, trimmed};
+
+fn points(list: &Value) -> Result<Vec<[f64; 2]>, String> {
+    let point = |value: &Value| match value.as_array().map(Vec::as_slice) {
+        Some([x, y]) if let (Some(x), Some(y)) = (x.as_f64(), y.as_f64()) => Ok([x, y]),
+        _ => Err(format!("{} is not a point", quoted(&value.to_string()))),
+    };
+    list.as_array().ok_or("it has no list of points")?.iter().map(point).collect()
+}
+
+fn text_of(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Null => String::new(),
+        other => other.to_string(),
+    }
+}
+
+/// A size of 0 stands for none.
+fn stated_size(sides: [Option<u64>; 2]) -> Option<[u32; 2]> {
+    let [width, height] = sides.map(|side| u32::try_from(side?).ok().filter(|&side| side > 0));
+    Some([width?, height?])
+}
+
+pub(super) fn labelme(text: &str) -> Result<Labelled, String> {
+    let file: Value = serde_json::from_str(text).map_err(|error| format!("not valid JSON: {error}"))?;
+    let shapes = file["shapes"].as_array().ok_or("this JSON has no list of \"shapes\", as labelme's has")?;
+    let size = stated_size(["imageWidth", "imageHeight"].map(|side| file[side].as_u64()));
+    let mut picture = Labelled { size, ..Labelled::default() };
+    for shape in shapes {
+        let kind = shape["shape_type"].as_str().unwrap_or("polygon");
+        if ["point", "points", "line", "linestrip", "circle", "mask"].contains(&kind) {
+            picture.others += 1;
+            continue;
+        }
+        let corners = points(&shape["points"]).and_then(|points| match points[..] {
+            [a, b] if kind == "rectangle" => rectangle([a, b], 0.0),
+            // With four points a rectangle may begin at any of them.
+            [a, b, c, _] if kind == "rectangle" && (a[0] == b[0] || a[1] == b[1]) => rectangle([a, c], 0.0),
+            _ => polygon(&points),
+        });
+        picture.shapes.push(Shape { label: text_of(&shape["label"]), corners });
+    }
+    Ok(picture)
+}
+
+/// A picture's path, and the JSON list of its boxes.
+pub(super) fn paddle_line(line: &str) -> Option<(&str, &str)> {
+    let is_list = |&(at, _): &(usize, &str)| {
+        line[..at].ends_with(['\t', ' ']) && line[at + 1..].trim_start().starts_with(['{', ']'])
+    };
+    let (name, list) = line.split_at(line.match_indices('[').find(is_list)?.0);
+    // ICDAR's text may hold brackets too, after its numbers.
+    (name.matches(',').count() < 4).then(|| (unquoted(trimmed(name)), trimmed(list)))
+}
+
+pub(super) fn paddle(text: &str) -> Vec<Labelled> {
+    let picture = |(number, line): (usize, &str)| {
+        let (name, list) = paddle_line(line).or(line.split_once('\t')).unwrap_or((line, ""));
+        let shape = |item: &Value| Shape {
+            label: text_of(&item["transcription"]),
+            corners: points(&item["points"]).and_then(|points| polygon(&points)),
+        };
+        let shapes = match serde_json::from_str::<Vec<Value>>(list) {
+            Ok(items) => items.iter().map(shape).collect(),
+            Err(error) => {
+                vec![Shape { label: String::new(), corners: Err(format!("line {number} is not valid JSON: {error}")) }]
+            }
+        };
+        Labelled { name: Some(trimmed(name).into()), shapes, ..Labelled::default() }
+    };
+    (1..).zip(text.lines()).filter(|(_, line)| !trimmed(line).is_empty()).map(picture).collect()
+}
+
+fn cvat_shape(node: Node<'_, '_>) -> Option<Shape> {
+    let attribute = |name: &str| node.attribute(name).ok_or_else(|| format!("it has no {name}"));
+    let number = |text: &str| length(text).map(|length| length.value);
+    let point = |text: &str| {
+        let (x, y) = text.split_once(',').ok_or_else(|| format!("{} is not a point", quoted(text)))?;
+        Ok([number(x)?, number(y)?])
+    };
+    let upright = || {
+        let [left, top, right, bottom] = ["xtl", "ytl", "xbr", "ybr"].map(|name| number(attribute(name)?));
+        rectangle([[left?, top?], [right?, bottom?]], number(attribute("rotation").unwrap_or("0"))?)
+    };
+    let corners = match node.tag_name().name() {
+        "box" => upright(),
+        "polygon" => attribute("points")
+            .and_then(|points| polygon(&points.split_terminator(';').map(point).collect::<Result<Vec<_>, String>>()?)),
+        _ => return None,
+    };
+    Some(Shape { label: node.attribute("label").unwrap_or_default().into(), corners })
+}
+
+pub(super) fn cvat(text: &str) -> Result<Vec<Labelled>, String> {
+    let picture = |image: Node<'_, '_>| {
+        let figures = image.children().filter(|node| node.is_element() && !node.has_tag_name("tag"));
+        let shapes: Vec<Shape> = figures.clone().filter_map(cvat_shape).collect();
+        Labelled {
+            name: image.attribute("name").map(Into::into),
+            size: stated_size(["width", "height"].map(|side| image.attribute(side)?.parse().ok())),
+            others: figures.count() - shapes.len(),
+            shapes,
+        }
+    };
+    let document = tree::parse_xml(text)?;
+    let pictures: Vec<Labelled> =
+        document.descendants().filter(|node| node.has_tag_name("image")).map(picture).collect();
+    match pictures.iter().any(|picture| picture.name.is_some()) {
+        true => Ok(pictures),
+        false => Err("this XML has no <image name=...>; export it as \"CVAT for images\"".into()),
+    }
+}
