@@ -8,7 +8,9 @@ import signal
 import threading
 import time
 
+import cv2
 import numpy as np
+import pandas
 import PIL.Image
 import pytest
 import quadwarp
@@ -88,3 +90,27 @@ def test_killing_a_worker_loses_no_image(ray, expected, tmp_path):
     assert [report["line"] for report in reports if report["error"]] == [5]
     assert sorted(os.listdir(tmp_path / "out")) == sorted(f"{n}.png" for n in range(20) if n != 3)
     assert all(path.read_bytes() == (tmp_path / "expected.png").read_bytes() for path in (tmp_path / "out").iterdir())
+
+
+def png(pixels):
+    return cv2.imencode(".png", pixels)[1].tobytes()
+
+
+def test_depths_keep_their_meaning_and_bad_rows_survive_a_repartition(ray):
+    files = [png(np.full((60, 80), 200, np.uint8)), png(np.full((60, 80), 200 * 257, np.uint16)), b"no picture"]
+
+    def warped(order, blocks, **options):
+        rows = ray.data.from_items([{"image": files[n], "corners": CORNERS} for n in order], override_num_blocks=blocks)
+        dataset = quadwarp.ray.warp_dataset(rows, size=(8, 6), actors=1, **options).repartition(1)
+        return sorted(row["image"].max(initial=0) for row in dataset.take_all())
+
+    assert warped([0, 1], 1) == [200 * 257] * 2
+    assert warped([1, 2, 1], 3) == [0, 200 * 257, 200 * 257]
+    assert warped([2, 0, 1], 3, dtype="uint8") == [0, 200, 200]
+
+
+def test_empty_cells_of_pandas_take_the_default_and_grey_results_are_written(ray, noise, tmp_path):
+    rows = [{"corners": str(CORNERS), "size": "9x7"}, {"corners": str(CORNERS)}, {}]
+    frame = pandas.DataFrame([{"image": png(noise[..., 0]), **row} for row in rows])
+    quadwarp.ray.warp_dataset(ray.data.from_pandas(frame), size=(8, 6), actors=1).write_images(str(tmp_path), "image")
+    assert sorted(PIL.Image.open(path).size for path in tmp_path.iterdir()) == [(8, 6), (9, 7)]
