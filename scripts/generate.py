@@ -31,12 +31,13 @@ TYPES = {
 STUB_HEAD = """from collections.abc import Sequence
 from typing import Any, Literal, TypedDict, overload
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 from typing_extensions import Unpack
 
 from ._native import Calibration as Calibration, Camera as Camera, Fit as Fit, Homography as Homography
 from ._native import Projection as Projection, Tilt as Tilt
-from ._values import MAX_PIXELS, Array, Background, Calibrated, Image, Mapped, Matrix, Path, Points, Size
+from ._values import MAX_PIXELS, Array, Background, Batched, Calibrated, Image, Listed, Mapped
+from ._values import Matrix, Path, Points, Size
 
 __version__: str
 """
@@ -63,11 +64,12 @@ def parameters(name: str, function: Callable[..., Any]) -> Iterator[str]:
 def stub(name: str, function: Callable[..., Any], indent: str = "") -> Iterator[str]:
     listed, result = ", ".join(parameters(name, function)), inspect.signature(function).return_annotation
     body = " ..." if indent else f"\n    {inspect.getdoc(function)!r}"
-    if result == "Array | Mapped":
+    if "return_map" in listed:
+        plain, with_map = result.split(" | ")
         listed = re.sub("return_map: bool", "return_map: Literal[False]", listed)
         mapped = "self, " * bool(indent) + "*arguments: Any, return_map: Literal[True], **keywords: Any"
-        yield f"{indent}@overload\n{indent}def {name}({listed}) -> Array:{body}"
-        yield f"{indent}@overload\n{indent}def {name}({mapped}) -> Mapped: ..."
+        yield f"{indent}@overload\n{indent}def {name}({listed}) -> {plain}:{body}"
+        yield f"{indent}@overload\n{indent}def {name}({mapped}) -> {with_map}: ..."
     else:
         yield f"{indent}def {name}({listed}){f' -> {result}' if isinstance(result, str) else ''}:{body}"
 

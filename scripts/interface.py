@@ -88,7 +88,7 @@ def command_line() -> Iterator[str]:
 
 
 def python() -> Iterator[str]:
-    internal = {"Warp", "Recipe", "Engine", "Jobs", "decode", "options", "PillowImage", "Tensor"}
+    internal = {"Warp", "Warps", "Recipe", "Engine", "Jobs", "decode", "options", "PillowImage", "Tensor"}
 
     def members(prefix: str, body: list[ast.stmt]) -> Iterator[str]:
         # Of a function with overloads, only those say what a caller gets.

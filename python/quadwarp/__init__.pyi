@@ -2,16 +2,17 @@
 from collections.abc import Sequence
 from typing import Any, Literal, TypedDict, overload
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 from typing_extensions import Unpack
 
 from ._native import Calibration as Calibration, Camera as Camera, Fit as Fit, Homography as Homography
 from ._native import Projection as Projection, Tilt as Tilt
-from ._values import MAX_PIXELS, Array, Background, Calibrated, Image, Mapped, Matrix, Path, Points, Size
+from ._values import MAX_PIXELS, Array, Background, Batched, Calibrated, Image, Listed, Mapped
+from ._values import Matrix, Path, Points, Size
 
 __version__: str
 
-__all__ = ['Calibration', 'Camera', 'Fit', 'Homography', 'Projection', 'Tilt', 'Warper', '__version__', 'batch', 'place', 'rectify', 'remap', 'tilt', 'undistort', 'view', 'warp', 'warp_many']
+__all__ = ['Calibration', 'Camera', 'Fit', 'Homography', 'Projection', 'Tilt', 'Warper', '__version__', 'batch', 'crops', 'place', 'rectify', 'remap', 'tilt', 'undistort', 'view', 'warp', 'warp_batch', 'warp_many']
 
 class Sampling(TypedDict, total=False):
     filter: str
@@ -29,6 +30,10 @@ class Warper:
     "Runs warps, and keeps its threads, device and pipelines. Any thread may use it.\n\nIts methods are the module's functions of the same names, without ``backend``. In a forked or\nunpickled copy it starts afresh.\n\nArgs:\n    backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.\n    threads: How many to use. 0 is all cores.\n    adapter: Part of the name of the GPU adapter to use.\n    simd: Forces ``portable``, ``neon``, ``avx2`` or ``avx512``."
     def __init__(self, backend: str = 'auto', threads: int = 0, adapter: str | None = None, simd: str | None = None): ...
     def batch(self, manifest: Path, output: Path = '', *, resume: bool = False, shard: tuple[int, int] = (0, 1), max_pixels: int = MAX_PIXELS, **defaults: Any) -> list[dict[str, Any]]: ...
+    @overload
+    def crops(self, array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool = False, *, dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None, layout: str | None = None, out: Array | None = None, sort_corners: bool = False, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def crops(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
     @overload
     def place(self, array: Image, corners: Points, size: Size = None, *, onto: Image | None = None, out: Array | None = None, sort_corners: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
     @overload
@@ -54,9 +59,21 @@ class Warper:
     def warp(self, array: Image, matrix: Matrix, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, out: Array | None = None, onto: Image | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
     @overload
     def warp(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
-    def warp_many(self, arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Array, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, out: Sequence[Array] | Array | None = None, **sampling: Unpack[Sampling]) -> list[Array]: ...
+    @overload
+    def warp_batch(self, arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Matrix, size: Sequence[int], *, dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None, layout: str | None = None, convention: str = 'opencv', inverse: bool = False, front: str | None = None, out: Array | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def warp_batch(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
+    @overload
+    def warp_many(self, arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Array, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, out: Sequence[Array] | Array | None = None, onto: Image | Sequence[Image] | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> list[Array]: ...
+    @overload
+    def warp_many(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Listed: ...
 def batch(manifest: Path, output: Path = '', *, resume: bool = False, shard: tuple[int, int] = (0, 1), max_pixels: int = MAX_PIXELS, backend: str = 'auto', **defaults: Any) -> list[dict[str, Any]]:
     "Runs a manifest from files to files, as ``quadwarp batch`` does.\n\n``defaults`` are the command line's options, for rows that leave them out. The result has the\nfields of ``--json`` for each job; one that failed has ``error``."
+@overload
+def crops(array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool = False, *, dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None, layout: str | None = None, backend: str = 'auto', out: Array | None = None, sort_corners: bool = False, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    'Flattens many quads of one picture into one contiguous array.\n\n``quads`` has the shape ``(n, 4, 2)``, with corners as for ``rectify``. With ``keep_aspect``, a crop has the\nfull height, at most the full width, and background to its right. The keywords are those of ``warp_batch``.'
+@overload
+def crops(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
 @overload
 def place(array: Image, corners: Points, size: Size = None, *, onto: Image | None = None, backend: str = 'auto', out: Array | None = None, sort_corners: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
     'Puts the source on the quad at ``corners``, in an output that fits it or has ``size``.\n\n``sort_corners`` is as for ``rectify``. The other keywords are those of ``warp``.'
@@ -89,5 +106,13 @@ def warp(array: Image, matrix: Matrix, size: Size = None, convention: str = 'ope
     'Applies a homography.\n\nArgs:\n    array: The source.\n    matrix: A ``Homography``, a 3 x 3 or 2 x 3 matrix, or Pillow\'s 8 numbers.\n    size: ``(width, height)``, or ``"fit"`` to hold all of the source. By default the source\'s.\n    convention: What a bare matrix means: ``opencv``, ``edges`` or ``pillow``.\n    filter: The kernel (kaiser shrinks best): cubic, nearest, linear, lanczos3, kaiser [default: cubic].\n    antialias: Widen the kernel where the picture shrinks [default: true].\n    border: What lies outside the input: color, clamp, mirror, repeat [default: color].\n    background: Any CSS colour [default: transparent, which is black without alpha].\n    linear_light: Filter and blend in linear light.\n    no_antialias: Plain interpolation, as OpenCV does.\n    background: On the array\'s scale, it may also be one number for all channels, or one for each.\n        NaN is not blended in: it stands where under half of a pixel is covered.\n    alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.\n    backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.\n    out: An array to fill and return. It may not overlap the source.\n    inverse: The matrix maps output to source.\n    front: Which side of the horizon to draw: ``auto``, ``other`` or ``both``.\n    max_pixels: A larger output is refused.\n    onto: A picture to draw over, which gives the size. The result is a copy of it, unless it\n        is also ``out``.\n    nodata: The value, which may be NaN, of a missing sample. It has no weight, and is the\n        result where the others hold under half of it, and outside the source.\n    channel_axis: 0 for the shape ``(c, h, w)``, in the source and the result. By default -1.\n    calibration: A ``Calibration`` or its file. The lens is taken out in the same pass, and the\n        matrix applies to the undistorted picture.\n    fisheye: That file names no model, and is of OpenCV\'s fisheye one.\n    return_map: Return the result and the ``Homography`` that was used, with any shift to fit.\n\nRaises:\n    ValueError, TypeError: An argument is wrong.\n    RuntimeError: The ``gpu`` backend has no device, or it failed.'
 @overload
 def warp(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
-def warp_many(arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Array, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, backend: str = 'auto', out: Sequence[Array] | Array | None = None, **sampling: Unpack[Sampling]) -> list[Array]:
-    'Applies many homographies in one call: across the cores, or in shared GPU dispatches.\n\n``arrays`` is one image for all the matrices, or a list or 4-D array with one for each. The\nother arguments are those of ``warp``.'
+@overload
+def warp_batch(arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Matrix, size: Sequence[int], *, dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None, layout: str | None = None, convention: str = 'opencv', inverse: bool = False, front: str | None = None, backend: str = 'auto', out: Array | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    "Warps each picture into its place in one contiguous array, as a model takes it.\n\nArgs:\n    arrays: A list of pictures, which may differ in size, or an array whose first axis counts them.\n        ``channel_axis`` describes one of them.\n    matrices: One for each picture, or one for all.\n    size: The ``(width, height)`` of every result.\n    dtype: ``uint8``, ``uint16``, ``float16``, ``float32``, or the pictures' own. Full scale is kept, so 255\n        becomes 1.0. By default it is theirs, or ``float32`` with ``mean`` or ``std``.\n    mean, std: One number, or one for each channel. The result is (sample / full scale - mean) / std, with no\n        rounding or clamping before that.\n    layout: ``nhwc`` or ``nchw``. By default each result has its axes as the pictures do, and so a stack of\n        masks stays ``(n, h, w)``.\n    out: A contiguous array to fill and return.\n    return_map: Also return a list with each picture's ``Homography``.\n\nThe other keywords are those of ``warp``."
+@overload
+def warp_batch(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
+@overload
+def warp_many(arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Array, size: Size = None, *, convention: str = 'opencv', inverse: bool = False, front: str | None = None, backend: str = 'auto', out: Sequence[Array] | Array | None = None, onto: Image | Sequence[Image] | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> list[Array]:
+    'Applies many homographies in one call: across the cores, or in shared GPU dispatches.\n\n``arrays`` is one image for all the matrices, or a list or 4-D array with one for each, and so is ``onto``.\n``return_map`` also gives a list of the maps. The other arguments are those of ``warp``.\nFor one array as the result, see ``warp_batch``.'
+@overload
+def warp_many(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Listed: ...

@@ -13,9 +13,11 @@ _PILLOW_AS_THEY_ARE = {"L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16L", "I;1
 _ORIENTATION = 0x0112
 
 
-def _as_array(image: Any) -> Array:
+def as_array(image: Any) -> Array:
     if hasattr(image, "getbands") and image.mode not in _PILLOW_AS_THEY_ARE:
-        color = "RGBA" if image.has_transparency_data else "RGB"
+        # Pillow has ``has_transparency_data`` only from 10.1 on.
+        palette = image.palette.mode if image.mode == "P" and image.palette else ""
+        color = "RGBA" if "transparency" in image.info or {image.mode, palette} & {"PA", "RGBa", "RGBA"} else "RGB"
         image = image.convert({"1": "L", "La": "LA"}.get(image.mode, color))
     protocols = [np.asarray] * any(hasattr(image, name) for name in ("__array__", "__array_interface__"))
     if hasattr(image, "__dlpack__"):
@@ -34,7 +36,7 @@ def _as_array(image: Any) -> Array:
 
 def as_pixels(image: Any, channel_axis: int | None = None) -> Array:
     """The image with its channels last: a view of itself wherever no axis runs backwards, else a copy."""
-    array = image if type(image) is np.ndarray else _as_array(image)
+    array = image if type(image) is np.ndarray else as_array(image)
     if array.dtype.kind not in "buif" or array.itemsize > 8:
         advice = "convert it with astype, or warp its real and imaginary parts as two channels"
         raise TypeError(
@@ -44,7 +46,7 @@ def as_pixels(image: Any, channel_axis: int | None = None) -> Array:
         array = array.astype(array.dtype.newbyteorder("="))
     shape = array.shape
     if not 2 <= array.ndim <= 3 or array.size == 0:
-        advice = "; warp_many takes a batch" if array.ndim == 4 else ""
+        advice = "; warp_batch and warp_many take a batch" if array.ndim == 4 else ""
         raise ValueError(f"an image needs the shape (h, w) or (h, w, c) with no side 0, not {shape}{advice}")
     if channel_axis is not None:
         array = channels_last(array, channel_axis)
@@ -53,6 +55,15 @@ def as_pixels(image: Any, channel_axis: int | None = None) -> Array:
     if array.shape[2:] > (MAX_CHANNELS,):
         raise ValueError(f"the shape {shape} has over {MAX_CHANNELS} channels; if they come first, give channel_axis=0")
     return array if array.flags.c_contiguous or min(array.strides) >= 0 else np.ascontiguousarray(array)
+
+
+def unmasked(image: Any, nodata: float | None) -> Any:
+    """A masked array with ``nodata`` in the place of its masked samples."""
+    if nodata is None or not isinstance(image, np.ma.MaskedArray):
+        return image
+    with np.errstate(invalid="ignore", over="ignore"):
+        # The library refuses a value that the type lacks.
+        return np.where(np.ma.getmaskarray(image), np.array(nodata).astype(image.dtype), image.data)
 
 
 def channels_last(array: Array, channel_axis: int) -> Array:
@@ -72,7 +83,7 @@ def can_be_drawn_in(array: Array) -> bool:
     )
 
 
-def doubts(image: Any, array: Array, filter: str | None, channel_axis: int | None) -> list[str]:
+def doubts(image: Any, array: Array, filter: str | None, channel_axis: int | None, nodata: float | None) -> list[str]:
     """Warnings about an image that is probably not taken as its user means it."""
     found, shape = [], array.shape
     if image is not array and hasattr(image, "getexif"):
@@ -82,6 +93,10 @@ def doubts(image: Any, array: Array, filter: str | None, channel_axis: int | Non
             )
         if image.mode in ("P", "PA") and str(filter).lower() == "nearest":
             found.append("the palette image becomes colours; to keep its indices as labels, pass np.asarray(image)")
+    if nodata is None and image is not array and hasattr(image, "mask") and np.ma.is_masked(image):
+        found.append(
+            "the mask is not applied, so masked samples bleed; give nodata, such as np.nan, and they have no weight"
+        )
     if channel_axis is None and shape[2:] > (4,) and shape[0] <= 16 and 4 * shape[0] <= min(shape[1:]):
         found.append(f"the shape {shape} is taken as (h, w, c); give channel_axis=0 if it is (c, h, w), or -1 if not")
     return found

@@ -78,6 +78,8 @@ def _function(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 warp_many = _function(Warper.warp_many)
+warp_batch = _function(Warper.warp_batch)
+crops = _function(Warper.crops)
 rectify = _function(Warper.rectify)
 place = _function(Warper.place)
 tilt = _function(Warper.tilt)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._arrays import apart, as_pixels, can_be_drawn_in, doubts, output
+from ._arrays import apart, as_pixels, can_be_drawn_in, doubts, output, unmasked
 from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Mapped, Table, keywords, recipe
 
 
@@ -22,40 +22,57 @@ def _names(command: str | None) -> tuple[tuple[str, ...], frozenset[str]]:
     return tuple(dict.fromkeys([*options, "size"])), frozenset([*options, *ARRAY_KEYWORDS])
 
 
+class Call:
+    """The arguments that all the pictures of a call share."""
+
+    __slots__ = ("axis", "given", "max_pixels", "nodata", "recipe", "settings")
+
+    def __init__(self, command: str | None, arguments: dict[str, Any]):
+        (named, accepted), further = _names(command), arguments["sampling"]
+        if not accepted.issuperset(further):
+            raise TypeError(f"unexpected keyword argument {min(set(further) - accepted)!r}")
+        self.given = given = {**arguments, **further}
+        options = {name: given[name] for name in named if name in given}
+        options["command"] = command
+        if isinstance(options.get("corners"), np.ndarray):
+            # OpenCV's contours have the shape (n, 1, 2).
+            options["corners"] = options["corners"].squeeze().tolist()
+        self.nodata: float | None = given.get("nodata")
+        self.axis: int | None = given.get("channel_axis")
+        self.max_pixels: int = given.get("max_pixels", MAX_PIXELS)
+        fill = options.get("background")
+        if self.nodata is not None and fill is not None:
+            raise ValueError("give nodata or background, not both: with nodata, that value is the background")
+        fill = (
+            None
+            if fill is None or isinstance(fill, str)
+            else np.ravel(options.pop("background")).astype(float).tolist()
+        )
+        self.recipe, self.settings = recipe(options), (given.get("alpha", "straight"), fill, self.nodata)
+
+
 def draw(
     engine: _native.Engine,
     command: str | None,
     arguments: dict[str, Any],
-    items: Iterable[tuple[Image, Array | None, _native.Homography | None]],
+    items: Iterable[tuple[Image, Array | None, _native.Homography | None, Image | None]],
     table: Table | None = None,
-) -> tuple[list[Array], _native.Warp | None]:
-    """Warps each item, which is an image, its ``out`` and its map. Returns the results, and the warp of the last."""
-    (named, accepted), further, onto = _names(command), arguments["sampling"], arguments.get("onto")
-    if not accepted.issuperset(further):
-        raise TypeError(f"unexpected keyword argument {min(set(further) - accepted)!r}")
-    if onto is not None and arguments["size"] is not None:
+) -> tuple[list[Array], list[_native.Warp]]:
+    """Warps each item, which is an image, its ``out``, its map and its ``onto``. Returns results and warps."""
+    call, has_canvas = Call(command, arguments), arguments.get("onto") is not None
+    if has_canvas and arguments["size"] is not None:
         raise ValueError("give size or onto, not both")
-    given = {**arguments, **further}
-    options = {name: given[name] for name in named if name in given}
-    options["command"] = command
-    if isinstance(options.get("corners"), np.ndarray):
-        # OpenCV's contours have the shape (n, 1, 2).
-        options["corners"] = options["corners"].squeeze().tolist()
-    nodata, axis, limit = given.get("nodata"), given.get("channel_axis"), given.get("max_pixels", MAX_PIXELS)
-    fill = options.get("background")
-    if nodata is not None and fill is not None:
-        raise ValueError("give nodata or background, not both: with nodata, that value is the background")
-    fill = None if fill is None or isinstance(fill, str) else np.ravel(options.pop("background")).astype(float).tolist()
-    native, canvas = recipe(options), None if onto is None else as_pixels(onto, axis)
-    canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
+    given, axis, limit = call.given, call.axis, call.max_pixels
 
     work, results, copies, notes, last = [], [], [], [], None
-    for image, out, map in items:
+    for image, out, map, onto in items:
         if image is not last or not work:
-            last, source = image, as_pixels(image, axis)
-            notes += doubts(image, source, options.get("filter"), axis)
+            last, source = image, as_pixels(unmasked(image, call.nodata), axis)
+            notes += doubts(image, source, given.get("filter"), axis, call.nodata)
+        canvas = None if onto is None else as_pixels(onto, axis)
+        canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
         like = source if canvas is None else canvas
-        warp = native.resolve((source.shape[1], source.shape[0]), map, canvas_size, given.get("focal_length"))
+        warp = call.recipe.resolve((source.shape[1], source.shape[0]), map, canvas_size, given.get("focal_length"))
         width, height = warp.size
         if width * height > limit:
             raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
@@ -72,23 +89,24 @@ def draw(
         work.append((np.ascontiguousarray(read) if is_unlike else read, drawn, warp))
         results.append(result)
         notes += warp.notes
-    notes += engine.run(work, (given.get("alpha", "straight"), fill, nodata), canvas is not None, table)
+    notes += engine.run(work, call.settings, has_canvas, table)
     for target, drawn in copies:
         target[...] = drawn
     if notes:
-        _warn(notes)
-    return results, work[-1][2] if work else None
+        warn(notes)
+    return results, [warp for _, _, warp in work]
 
 
 def draw_one(
     engine: _native.Engine, command: str, arguments: dict[str, Any], map: _native.Homography | None = None
 ) -> Array | Mapped:
     """The same for a call with ``array``, ``out`` and ``return_map``."""
-    (result,), warp = draw(engine, command, arguments, [(arguments["array"], arguments["out"], map)])
-    return (result, warp.map()) if arguments["return_map"] and warp else result
+    item = (arguments["array"], arguments["out"], map, arguments.get("onto"))
+    (result,), (warp,) = draw(engine, command, arguments, [item])
+    return (result, warp.map()) if arguments["return_map"] else result
 
 
-def _warn(notes: list[str]) -> None:
+def warn(notes: list[str]) -> None:
     """Says each note once, at the line of the user's own code."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__package__") == __package__:

@@ -13,6 +13,7 @@ _Size = Sequence[int]
 _Matrix = NDArray[np.float64]
 _Handedness = Literal["left", "right"]
 _Depth = tuple[int, int]
+_Settings = tuple[str, list[float] | None, float | None]
 
 @final
 class Homography:
@@ -38,6 +39,7 @@ class Homography:
     def then(self, other: Homography) -> Homography: ...
     def map_points(self, points: ArrayLike, *, convention: str = "edges") -> _Matrix: ...
     def map_polygon(self, polygon: ArrayLike, size: _Size | None = None, *, convention: str = "edges") -> _Matrix: ...
+    def map_boxes(self, boxes: ArrayLike, size: _Size | None = None, *, convention: str = "edges") -> _Matrix: ...
 
 @final
 class Fit:
@@ -123,9 +125,27 @@ class Engine:
     def run(
         self,
         work: list[tuple[NDArray[Any], NDArray[Any], Warp]],
-        alpha_fill_and_nodata: tuple[str, list[float] | None, float | None],
+        settings: _Settings,
         onto: bool,
         table: tuple[NDArray[np.float32], NDArray[np.float32]] | None,
+    ) -> list[str]: ...
+
+@final
+class Warps:
+    @staticmethod
+    def of_maps(recipe: Recipe, items: Sequence[tuple[_Size, Homography]]) -> Warps: ...
+    @staticmethod
+    def of_quads(recipe: Recipe, source: _Size, quads: NDArray[np.float64], keep_aspect: bool) -> Warps: ...
+    @property
+    def notes(self) -> list[str]: ...
+    def maps(self) -> list[Homography]: ...
+    def draw(
+        self,
+        engine: Engine,
+        sources: list[NDArray[Any]],
+        output: NDArray[Any],
+        layout_mean_and_std: tuple[str, list[float] | None, list[float] | None],
+        settings: _Settings,
     ) -> list[str]: ...
 
 @final

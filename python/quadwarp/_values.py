@@ -19,6 +19,8 @@ Path = str | os.PathLike[str]
 Calibrated = _native.Calibration | Path
 Table = tuple[NDArray[np.float32], NDArray[np.float32]]
 Mapped = tuple[Array, _native.Homography]
+Batched = tuple[Array, list[_native.Homography]]
+Listed = tuple[list[Array], list[_native.Homography]]
 Background = str | float | Sequence[float] | None
 
 

@@ -8,17 +8,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from . import _native
+from . import _native, _tensor
 from ._arrays import as_pixels
-from ._draw import draw, draw_one
+from ._draw import draw, draw_one, warn
 from ._quiet import quieten_mesa
 from ._values import (
     MAX_PIXELS,
     Array,
+    Batched,
     Calibrated,
     Image,
+    Listed,
     Mapped,
     Matrix,
     Path,
@@ -31,6 +33,10 @@ from ._values import (
 )
 
 _IDENTITY = _native.Homography(np.eye(3))
+
+
+def _one_for_each(images: Any, count: int) -> list[Any]:
+    return list(images) if isinstance(images, Sequence) or getattr(images, "ndim", 0) == 4 else [images] * count
 
 
 class Warper:
@@ -75,20 +81,67 @@ class Warper:
     def warp_many(
         self, arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Array, size: Size = None, *,
         convention: str = "opencv", inverse: bool = False, front: str | None = None,
-        out: Sequence[Array] | Array | None = None, **sampling: Any,
-    ) -> list[Array]:  # fmt: skip
+        out: Sequence[Array] | Array | None = None, onto: Image | Sequence[Image] | None = None,
+        calibration: Calibrated | None = None, fisheye: bool = False, return_map: bool = False, **sampling: Any,
+    ) -> list[Array] | Listed:  # fmt: skip
         """Applies many homographies in one call: across the cores, or in shared GPU dispatches.
 
-        ``arrays`` is one image for all the matrices, or a list or 4-D array with one for each. The
-        other arguments are those of ``warp``.
+        ``arrays`` is one image for all the matrices, or a list or 4-D array with one for each, and so is ``onto``.
+        ``return_map`` also gives a list of the maps. The other arguments are those of ``warp``.
+        For one array as the result, see ``warp_batch``.
         """
         maps = [as_homography(matrix, convention) for matrix in matrices]
-        many = isinstance(arrays, Sequence) or getattr(arrays, "ndim", 0) == 4
-        sources: list[Any] = list(arrays) if many else [arrays] * len(maps)  # type: ignore[arg-type]
+        sources, canvases = _one_for_each(arrays, len(maps)), _one_for_each(onto, len(maps))
         outs: list[Array | None] = [None] * len(maps) if out is None else list(out)
         if not len(sources) == len(outs) == len(maps):
             raise ValueError(f"there are {len(maps)} matrices, {len(sources)} images and {len(outs)} outputs")
-        return draw(self._engine, "warp", locals(), zip(sources, outs, maps, strict=True))[0]
+        if len(canvases) != len(maps):
+            raise ValueError(f"there are {len(maps)} matrices, and {len(canvases)} images in onto")
+        shape = tuple(getattr(arrays, "shape", ()))
+        if len(shape) == 3 and shape[0] == len(maps) and shape[2] > 4 and sampling.get("channel_axis") is None:
+            warn([f"the shape {shape} is taken as one image (h, w, c); for a stack of {shape[0]}, use warp_batch"])
+        results, warps = draw(self._engine, "warp", locals(), zip(sources, outs, maps, canvases, strict=True))
+        return (results, [warp.map() for warp in warps]) if return_map else results
+
+    def warp_batch(
+        self, arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Matrix, size: Sequence[int], *,
+        dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None,
+        layout: str | None = None, convention: str = "opencv", inverse: bool = False, front: str | None = None,
+        out: Array | None = None, calibration: Calibrated | None = None, fisheye: bool = False,
+        return_map: bool = False, **sampling: Any,
+    ) -> Array | Batched:  # fmt: skip
+        """Warps each picture into its place in one contiguous array, as a model takes it.
+
+        Args:
+            arrays: A list of pictures, which may differ in size, or an array whose first axis counts them.
+                ``channel_axis`` describes one of them.
+            matrices: One for each picture, or one for all.
+            size: The ``(width, height)`` of every result.
+            dtype: ``uint8``, ``uint16``, ``float16``, ``float32``, or the pictures' own. Full scale is kept, so 255
+                becomes 1.0. By default it is theirs, or ``float32`` with ``mean`` or ``std``.
+            mean, std: One number, or one for each channel. The result is (sample / full scale - mean) / std, with no
+                rounding or clamping before that.
+            layout: ``nhwc`` or ``nchw``. By default each result has its axes as the pictures do, and so a stack of
+                masks stays ``(n, h, w)``.
+            out: A contiguous array to fill and return.
+            return_map: Also return a list with each picture's ``Homography``.
+
+        The other keywords are those of ``warp``.
+        """
+        return _tensor.warp_batch(self._engine, locals())
+
+    def crops(
+        self, array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool = False, *,
+        dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None,
+        layout: str | None = None, out: Array | None = None, sort_corners: bool = False,
+        calibration: Calibrated | None = None, fisheye: bool = False, return_map: bool = False, **sampling: Any,
+    ) -> Array | Batched:  # fmt: skip
+        """Flattens many quads of one picture into one contiguous array.
+
+        ``quads`` has the shape ``(n, 4, 2)``, with corners as for ``rectify``. With ``keep_aspect``, a crop has the
+        full height, at most the full width, and background to its right. The keywords are those of ``warp_batch``.
+        """
+        return _tensor.crops(self._engine, locals())
 
     def rectify(
         self, array: Image, corners: Points, size: Size = None, *, aspect: str | float | Sequence[float] | None = None,
@@ -165,7 +218,7 @@ class Warper:
         if onto is not None and as_pixels(onto, sampling.get("channel_axis")).shape[:2] != shape:
             raise ValueError(f"onto needs the height and width of the tables, {shape}")
         arguments = {"size": shape[::-1] if onto is None else None, "onto": onto, "sampling": sampling}
-        return draw(self._engine, None, arguments, [(array, out, _IDENTITY)], table)[0][0]
+        return draw(self._engine, None, arguments, [(array, out, _IDENTITY, onto)], table)[0][0]
 
     def batch(
         self, manifest: Path, output: Path = "", *, resume: bool = False, shard: tuple[int, int] = (0, 1),

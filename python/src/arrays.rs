@@ -11,6 +11,7 @@ use quadwarp::Alpha;
 use quadwarp::array::{ArrayView, ArrayViewMut, Element, Strides};
 
 use crate::Raise;
+use crate::claims::{Claim, overlaps};
 
 /// Anything that NumPy can read as numbers.
 pub type Numbers<'py> = PyArrayLikeDyn<'py, f64, AllowTypeChange>;
@@ -34,7 +35,7 @@ pub struct Pixels {
     bytes: Range<usize>,
     size: [u32; 2],
     channels: usize,
-    element: Element,
+    pub element: Element,
     strides: Strides,
     alpha: Alpha,
     writable: bool,
@@ -50,6 +51,13 @@ fn element(array: &Bound<'_, PyUntypedArray>) -> PyResult<Element> {
     found
         .filter(|_| kind.is_native_byteorder() != Some(false))
         .ok_or_else(|| PyTypeError::new_err(format!("an image cannot have the dtype {kind}")))
+}
+
+/// The address of an array's first sample, and whether it may be written.
+fn memory(array: &Bound<'_, PyUntypedArray>) -> (usize, bool) {
+    // SAFETY: the pointer is that of a live array, and only two plain fields are read.
+    let fields = unsafe { &*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr()) };
+    (fields.data.expose_provenance(), fields.flags & NPY_ARRAY_WRITEABLE != 0)
 }
 
 impl Pixels {
@@ -75,62 +83,60 @@ impl Pixels {
                 usize::try_from(stride).map_err(|_| PyValueError::new_err(format!("axis {axis} runs backwards")))?;
             length += (count - 1) * strides[axis];
         }
-        // SAFETY: the pointer is that of a live array, and only two plain fields are read.
-        let (start, flags) = unsafe {
-            let fields = &*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr());
-            (fields.data.expose_provenance(), fields.flags)
-        };
-        let (strides, writable) =
-            (Strides { row: strides[0], pixel: strides[1], channel: strides[2] }, flags & NPY_ARRAY_WRITEABLE != 0);
+        let (strides, (start, writable)) =
+            (Strides { row: strides[0], pixel: strides[1], channel: strides[2] }, memory(array));
         Ok(Self { bytes: start..start + length, size, channels, element, strides, alpha, writable })
     }
 
-    /// Refuses outputs that are read-only, or that share bytes with a source or with each other.
-    pub fn check_outputs(sources: &[Self], outputs: &[Self]) -> PyResult<()> {
-        let mut written: Vec<&Range<usize>> = outputs.iter().map(|output| &output.bytes).collect();
+    /// An array of any shape, of which only the bytes and the type are used.
+    pub fn contiguous(array: &Bound<'_, PyUntypedArray>) -> PyResult<Self> {
+        if !array.is_c_contiguous() {
+            return Err(PyValueError::new_err("out is not contiguous"));
+        }
+        let (element, (start, writable)) = (element(array)?, memory(array));
+        let (bytes, strides) = (start..start + array.len() * element.bytes(), Strides { row: 0, pixel: 0, channel: 0 });
+        Ok(Self { bytes, size: [0; 2], channels: 0, element, strides, alpha: Alpha::None, writable })
+    }
+
+    /// Refuses outputs that are read-only, or that share bytes with a source or with each other. Then it waits until no
+    /// other thread's warp uses those bytes.
+    pub fn claim<'py>(py: Python<'py>, sources: &[Self], outputs: &[Self]) -> PyResult<Claim<'py>> {
+        let [read, mut written] = [sources, outputs].map(|all| Vec::from_iter(all.iter().map(|it| it.bytes.clone())));
         written.sort_by_key(|range| range.start);
-        let is_written = |read: &Range<usize>| {
-            written
-                .get(written.partition_point(|range| range.end <= read.start))
-                .is_some_and(|range| range.start < read.end)
-        };
         if outputs.iter().any(|output| !output.writable) {
             Err(PyValueError::new_err("out is read-only"))
         } else if written.windows(2).any(|pair| pair[0].end > pair[1].start)
-            || sources.iter().any(|source| is_written(&source.bytes))
+            || read.iter().any(|bytes| overlaps(&written, bytes))
         {
             Err(PyValueError::new_err("out overlaps the source or another output"))
         } else {
-            Ok(())
+            Ok(Claim::new(py, read, written))
         }
     }
 
     /// # Safety
-    /// The array must outlive the slice, and no mutable one may overlap it.
-    pub unsafe fn bytes<'a>(&self) -> &'a [u8] {
+    /// The array, and a [`claim`](Self::claim) that has it as a source, must outlive the view.
+    pub unsafe fn view<'a>(&self) -> PyResult<ArrayView<'a>> {
         // SAFETY: the range runs from the array's first sample to its last, within one allocation.
-        unsafe { std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.bytes.start), self.bytes.len()) }
+        let bytes = unsafe {
+            std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.bytes.start), self.bytes.len())
+        };
+        let view = ArrayView::from_bytes(bytes, self.size, self.channels, self.element, self.strides).raise()?;
+        Ok(view.with_alpha(self.alpha))
     }
 
     /// # Safety
-    /// The array must outlive the slice, and have passed [`check_outputs`](Self::check_outputs).
+    /// The array, and a [`claim`](Self::claim) that has it as an output, must outlive the slice.
     pub unsafe fn bytes_mut<'a>(&self) -> &'a mut [u8] {
-        // SAFETY: as for `bytes`; the array is writable, and no other slice overlaps it.
+        // SAFETY: as for `view`; the array is writable, and no other slice overlaps it.
         unsafe {
             std::slice::from_raw_parts_mut(std::ptr::with_exposed_provenance_mut(self.bytes.start), self.bytes.len())
         }
     }
 
-    /// Its own bytes as an array, and those of an output as another.
-    pub fn arrays<'a>(
-        &self,
-        bytes: &'a [u8],
-        output: &Self,
-        written: &'a mut [u8],
-    ) -> PyResult<(ArrayView<'a>, ArrayViewMut<'a>)> {
-        let source = ArrayView::from_bytes(bytes, self.size, self.channels, self.element, self.strides).raise()?;
-        let output =
-            ArrayViewMut::from_bytes(written, output.size, output.channels, output.element, output.strides).raise()?;
-        Ok((source.with_alpha(self.alpha), output.with_alpha(self.alpha)))
+    /// Its own bytes as an output.
+    pub fn view_mut<'a>(&self, bytes: &'a mut [u8]) -> PyResult<ArrayViewMut<'a>> {
+        let view = ArrayViewMut::from_bytes(bytes, self.size, self.channels, self.element, self.strides).raise()?;
+        Ok(view.with_alpha(self.alpha))
     }
 }

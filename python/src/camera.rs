@@ -2,6 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use quadwarp::Quad;
 use quadwarp::geometry::{self, ClipSpace, DepthRange, Handedness, Pose};
 use quadwarp::glam::{DMat4, DVec3};
 
@@ -33,14 +34,21 @@ fn rows(py: Python<'_>, value: DMat4) -> PyResult<Matrix<'_>> {
 
 /// A turn in the picture's plane and then a tilt, as `quadwarp.tilt` applies them.
 #[pyclass(frozen, module = "quadwarp")]
-pub struct Tilt(geometry::Tilt);
+pub struct Tilt(geometry::Tilt, (f64, f64, f64));
 
 #[pymethods]
 impl Tilt {
     #[new]
     #[pyo3(signature = (rotate = 0.0, tilt = 0.0, fov = 30.0))]
     fn new(rotate: f64, tilt: f64, fov: f64) -> PyResult<Self> {
-        geometry::Tilt::new(rotate.to_radians(), tilt.to_radians(), fov.to_radians()).raise().map(Self)
+        geometry::Tilt::new(rotate.to_radians(), tilt.to_radians(), fov.to_radians())
+            .raise()
+            .map(|it| Self(it, (rotate, tilt, fov)))
+    }
+
+    /// For pickling.
+    fn __getnewargs__(&self) -> (f64, f64, f64) {
+        self.1
     }
 
     /// The square (width, height) that holds a picture of this size at any angle.
@@ -69,7 +77,11 @@ impl Tilt {
 
 /// A projection from view space to clip space. `depth` is where the near and far planes land.
 #[pyclass(frozen, module = "quadwarp")]
-pub struct Projection(geometry::Projection);
+#[derive(Clone)]
+pub struct Projection(geometry::Projection, Made);
+
+/// What a projection was made from, for pickling: the method, its numbers in order, the handedness and the depth.
+type Made = (String, Vec<f64>, String, (i8, i8));
 
 #[pymethods]
 impl Projection {
@@ -77,25 +89,42 @@ impl Projection {
     #[staticmethod]
     #[pyo3(signature = (fov, aspect, near, far, *, handedness, depth))]
     fn perspective(fov: f64, aspect: f64, near: f64, far: f64, handedness: &str, depth: (i8, i8)) -> PyResult<Self> {
-        geometry::Projection::perspective(fov.to_radians(), aspect, near, far, clip_space(handedness, depth)?)
-            .raise()
-            .map(Self)
+        Self::_restore("perspective", vec![fov, aspect, near, far], handedness, depth)
     }
 
     /// An off-centre frustum through (left, right) and (bottom, top) on the near plane.
     #[staticmethod]
     #[pyo3(signature = (x, y, near, far, *, handedness, depth))]
     fn frustum(x: [f64; 2], y: [f64; 2], near: f64, far: f64, handedness: &str, depth: (i8, i8)) -> PyResult<Self> {
-        geometry::Projection::frustum(x, y, near, far, clip_space(handedness, depth)?).raise().map(Self)
+        Self::_restore("frustum", [x, y, [near, far]].concat(), handedness, depth)
     }
 
     /// A frustum through any convex quad on the near plane, anticlockwise from the bottom left.
     #[staticmethod]
     #[pyo3(signature = (corners, near, far, *, handedness, depth))]
     fn from_viewport(corners: Numbers<'_>, near: f64, far: f64, handedness: &str, depth: (i8, i8)) -> PyResult<Self> {
-        geometry::Projection::from_viewport(&quad(&corners)?, near, far, clip_space(handedness, depth)?)
-            .raise()
-            .map(Self)
+        let corners = quad(&corners)?.corners().map(|corner| corner.to_array());
+        Self::_restore("from_viewport", [corners.as_flattened(), &[near, far]].concat(), handedness, depth)
+    }
+
+    #[staticmethod]
+    fn _restore(method: &str, numbers: Vec<f64>, handedness: &str, depth: (i8, i8)) -> PyResult<Self> {
+        let space = clip_space(handedness, depth)?;
+        let projection = match (method, numbers.as_chunks().0) {
+            ("perspective", &[[fov, aspect], [near, far]]) => {
+                geometry::Projection::perspective(fov.to_radians(), aspect, near, far, space)
+            }
+            ("frustum", &[x, y, [near, far]]) => geometry::Projection::frustum(x, y, near, far, space),
+            ("from_viewport", &[a, b, c, d, [near, far]]) => {
+                geometry::Projection::from_viewport(&Quad::new([a, b, c, d]).raise()?, near, far, space)
+            }
+            _ => return Err(PyValueError::new_err("this is no pickled projection")),
+        };
+        Ok(Self(projection.raise()?, (method.into(), numbers, handedness.into(), depth)))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, Made)> {
+        Ok((py.get_type::<Self>().getattr("_restore")?, self.1.clone()))
     }
 
     /// The 4 x 4 matrix.
@@ -111,7 +140,9 @@ impl Projection {
 
 /// A projection at a position. Unturned, it looks along -z with y up.
 #[pyclass(frozen, module = "quadwarp")]
-pub struct Camera(geometry::Camera);
+pub struct Camera(geometry::Camera, CameraArguments);
+
+type CameraArguments = (Projection, [f64; 3], f64, f64, f64);
 
 fn map_all<'py>(
     py: Python<'py>,
@@ -127,7 +158,12 @@ impl Camera {
     #[pyo3(signature = (projection, position, yaw = 0.0, pitch = 0.0, roll = 0.0))]
     fn new(projection: &Projection, position: [f64; 3], yaw: f64, pitch: f64, roll: f64) -> PyResult<Self> {
         let pose = Pose::new(position, yaw.to_radians(), pitch.to_radians(), roll.to_radians()).raise()?;
-        Ok(Self(geometry::Camera::new(pose, projection.0)))
+        Ok(Self(geometry::Camera::new(pose, projection.0), (projection.clone(), position, yaw, pitch, roll)))
+    }
+
+    /// For pickling.
+    fn __getnewargs__(&self) -> CameraArguments {
+        self.1.clone()
     }
 
     /// The 4 x 4 matrix from the world to clip space.

@@ -12,6 +12,8 @@ use crate::{Raise, parse};
 /// The rows of a pickled homography, and whether their sign is meant.
 type State = ([[f64; 3]; 3], bool);
 
+type FitState = (Homography, f64, Vec<usize>);
+
 fn four(corners: Vec<[f64; 2]>) -> PyResult<[[f64; 2]; 4]> {
     corners
         .try_into()
@@ -169,6 +171,36 @@ impl Homography {
         matrix(py, image.into_iter().map(|vertex| (vertex - convention.point_offset()).to_array()))
     }
 
+    /// The upright box round the image of each of (n, 4) boxes, all as x0, y0, x1, y1.
+    ///
+    /// One that reaches the horizon becomes NaN. With `size`, each bounds what shows in an output of that size, and is
+    /// NaN if nothing does.
+    #[pyo3(signature = (boxes, size = None, *, convention = "edges"))]
+    fn map_boxes<'py>(
+        &self,
+        py: Python<'py>,
+        boxes: Numbers<'_>,
+        size: Option<[u32; 2]>,
+        convention: &str,
+    ) -> PyResult<Matrix<'py>> {
+        let offset = parse::<Convention>(convention)?.point_offset();
+        if !matches!(boxes.shape(), [0] | [4] | [_, 4]) {
+            return Err(PyValueError::new_err(format!("boxes need the shape (n, 4), not {:?}", boxes.shape())));
+        }
+        let numbers: Vec<f64> = boxes.as_array().iter().map(|coordinate| coordinate + offset).collect();
+        let within = |&[left, top, right, bottom]: &[f64; 4], size: [u32; 2]| {
+            let [least, most] = self.0.map_box_within([[left, top], [right, bottom]], size)?;
+            // Cutting at a side may leave a coordinate a rounding error outside it.
+            let [least, most] = [least, most].map(|corner| corner.clamp([0.0; 2].into(), size.map(f64::from).into()));
+            Some([least.x, least.y, most.x, most.y])
+        };
+        let images = match (numbers.as_chunks().0, size) {
+            (boxes, None) => self.0.map_boxes(boxes),
+            (boxes, Some(size)) => boxes.iter().map(|corners| within(corners, size)).collect(),
+        };
+        matrix(py, images.into_iter().map(|image| image.unwrap_or([f64::NAN; 4]).map(|coordinate| coordinate - offset)))
+    }
+
     fn __repr__(&self) -> String {
         format!("Homography({:?}, \"edges\")", self.0.to_rows(Convention::Edges))
     }
@@ -183,5 +215,20 @@ impl Homography {
         let bare = quadwarp::Homography::from_rows(rows, Convention::Edges).raise()?;
         // Taking the other side twice keeps the sign, and marks it as meant.
         Ok(Self(if knows_front { bare.other_side().other_side() } else { bare }))
+    }
+}
+
+#[pymethods]
+impl Fit {
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, FitState)> {
+        Ok((
+            py.get_type::<Self>().getattr("_restore")?,
+            (self.homography.clone(), self.rms_error, self.inliers.clone()),
+        ))
+    }
+
+    #[staticmethod]
+    fn _restore(homography: &Homography, rms_error: f64, inliers: Vec<usize>) -> Self {
+        Self { homography: homography.clone(), rms_error, inliers }
     }
 }

@@ -4,8 +4,10 @@ mod arrays;
 mod batch;
 mod calibration;
 mod camera;
+mod claims;
 mod homography;
 mod recipe;
+mod tensor;
 mod warper;
 
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
@@ -57,6 +59,7 @@ mod _native {
         camera::{Camera, Projection, Tilt},
         homography::{Fit, Homography},
         recipe::{Recipe, Warp, options},
+        tensor::Warps,
         warper::Engine,
     };
 

@@ -15,7 +15,7 @@ use crate::homography::Homography;
 
 /// The options of a warp, by the command line's names.
 #[pyclass(frozen, module = "quadwarp._native")]
-pub struct Recipe(recipe::Recipe);
+pub struct Recipe(pub recipe::Recipe);
 
 /// A warp for one size of source, and the warnings that go with it.
 #[pyclass(frozen, module = "quadwarp._native")]

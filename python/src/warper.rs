@@ -4,9 +4,10 @@ use std::mem::ManuallyDrop;
 
 use numpy::{PyReadonlyArray2, PyUntypedArray};
 use pyo3::prelude::*;
-use quadwarp::array::{ArrayOptions, ArrayTask};
+use pyo3::types::PyString;
+use quadwarp::array::{ArrayOptions, ArrayTask, ArrayView};
 use quadwarp::gpu::GpuOptions;
-use quadwarp::{Remap, Warper};
+use quadwarp::{Alpha, Remap, Warper};
 
 use crate::arrays::Pixels;
 use crate::recipe::Warp;
@@ -14,6 +15,32 @@ use crate::{Raise, parse};
 
 const DATA_FOR_ALPHA: &str =
     "the last channel is taken for alpha, but its values are no opacities; if it is data, give alpha=\"none\"";
+
+const HIDDEN_BY_ALPHA: &str = "the last channel is taken for alpha, and is 0 everywhere, so the colours are lost; if it is data, give alpha=\"none\"";
+
+/// The keywords `alpha`, `background` as numbers, and `nodata`.
+#[derive(FromPyObject)]
+pub struct Settings<'py>(Bound<'py, PyString>, Option<Vec<f64>>, Option<f64>);
+
+impl Settings<'_> {
+    pub fn parsed(&self) -> PyResult<(Alpha, ArrayOptions)> {
+        let options = self.2.into_iter().fold(ArrayOptions::new(), ArrayOptions::nodata);
+        Ok((parse(self.0.to_str()?)?, self.1.iter().fold(options, |options, fill| options.fill(fill))))
+    }
+}
+
+/// A warning about a last channel that is probably not meant as alpha.
+pub fn doubt(
+    source: &ArrayView<'_>,
+    warp: &quadwarp::Warp,
+    Settings(.., nodata): &Settings<'_>,
+) -> Option<&'static str> {
+    match nodata {
+        None if source.has_data_for_alpha() => Some(DATA_FOR_ALPHA),
+        None if source.is_hidden_by_alpha(warp) => Some(HIDDEN_BY_ALPHA),
+        _ => None,
+    }
+}
 
 #[pyclass(frozen, module = "quadwarp._native")]
 pub struct Engine {
@@ -54,23 +81,22 @@ impl Engine {
         &self,
         py: Python<'_>,
         work: Vec<Work<'_>>,
-        alpha_fill_and_nodata: (&str, Option<Vec<f64>>, Option<f64>),
+        settings: Settings<'_>,
         onto: bool,
         table: Option<(PyReadonlyArray2<'_, f32>, PyReadonlyArray2<'_, f32>)>,
     ) -> PyResult<Vec<&'static str>> {
         let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?))).transpose()?;
-        let (alpha, fill, nodata) = alpha_fill_and_nodata;
-        let options = nodata.into_iter().fold(ArrayOptions::new().onto(onto), ArrayOptions::nodata);
-        let (alpha, options) = (parse(alpha)?, fill.iter().fold(options, |options, fill| options.fill(fill)));
+        let (alpha, options) = settings.parsed().map(|(alpha, options)| (alpha, options.onto(onto)))?;
         let sources = work.iter().map(|work| Pixels::of(&work.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let outputs = work.iter().map(|work| Pixels::of(&work.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
-        Pixels::check_outputs(&sources, &outputs)?;
+        let _claim = Pixels::claim(py, &sources, &outputs)?;
         let (mut tasks, mut warnings) = (Vec::with_capacity(work.len()), Vec::new());
         for ((source, output), (_, _, warp)) in sources.iter().zip(&outputs).zip(&work) {
-            // SAFETY: `work` keeps the arrays alive past the views, and the outputs have been checked.
-            let (source, output) = unsafe { source.arrays(source.bytes(), output, output.bytes_mut()) }?;
-            if nodata.is_none() && warnings.is_empty() && source.has_data_for_alpha() {
-                warnings.push(DATA_FOR_ALPHA);
+            // SAFETY: `work` keeps the arrays alive past the views, and the claim outlives those too.
+            let (source, output) = unsafe { (source.view()?, output.view_mut(output.bytes_mut())?) };
+            if warnings.is_empty() {
+                warnings
+                    .extend(doubt(&source, &warp.warp, &settings).filter(|&doubt| !(onto && doubt == HIDDEN_BY_ALPHA)));
             }
             let task = match table {
                 Some((x, y)) => Remap::new(x, y, warp.warp.size())

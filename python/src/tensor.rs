@@ -1,0 +1,117 @@
+//! Many warps into one array.
+
+use numpy::prelude::*;
+use numpy::{PyReadonlyArray2, PyUntypedArray};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use quadwarp::geometry::FocalLength;
+use quadwarp::options::Spelling;
+use quadwarp::recipe::{Command, RecipeError, Resolved};
+use quadwarp::tensor::TensorFormat;
+
+use crate::arrays::Pixels;
+use crate::homography::Homography;
+use crate::recipe::Recipe;
+use crate::warper::{Engine, Settings, doubt};
+use crate::{Raise, parse};
+
+/// The warp of each picture of a batch, and the warnings that go with them.
+#[pyclass(frozen, module = "quadwarp._native")]
+#[derive(Default)]
+pub struct Warps {
+    /// Each with the size of its source.
+    warps: Vec<(quadwarp::Warp, [u32; 2])>,
+    #[pyo3(get)]
+    notes: Vec<String>,
+}
+
+impl Warps {
+    /// Messages say which `item` they are about. Each kind of warning is given once.
+    fn collect(item: &str, all: impl Iterator<Item = (Result<Resolved, RecipeError>, [u32; 2])>) -> PyResult<Self> {
+        let (mut batch, mut said) = (Self::default(), Vec::new());
+        for (index, (resolved, source)) in all.enumerate() {
+            let numbered = |error: PyErr| {
+                Python::attach(|py| PyValueError::new_err(format!("{item} {index}: {}", error.value(py))))
+            };
+            let Resolved { warp, warnings, .. } = resolved.raise().map_err(numbered)?;
+            for warning in warnings {
+                if !said.contains(&std::mem::discriminant(&warning)) {
+                    said.push(std::mem::discriminant(&warning));
+                    batch.notes.push(format!("{item} {index}: {}", warning.spelt(Spelling::Python)));
+                }
+            }
+            batch.warps.push((warp, source));
+        }
+        Ok(batch)
+    }
+}
+
+#[pymethods]
+impl Warps {
+    #[staticmethod]
+    fn of_maps(recipe: &Recipe, items: Vec<([u32; 2], PyRef<'_, Homography>)>) -> PyResult<Self> {
+        let mut recipe = recipe.0.clone();
+        let resolve = |(source, map): (_, PyRef<'_, Homography>)| {
+            (
+                recipe.set_command(Command::Warp).set_homography(map.0).resolve(source, FocalLength::Unknown, None),
+                source,
+            )
+        };
+        Self::collect("picture", items.into_iter().map(resolve))
+    }
+
+    /// `quads` has eight numbers in each row.
+    #[staticmethod]
+    fn of_quads(
+        recipe: &Recipe,
+        source: [u32; 2],
+        quads: PyReadonlyArray2<'_, f64>,
+        keep_aspect: bool,
+    ) -> PyResult<Self> {
+        let mut recipe = recipe.0.clone();
+        let mut resolve = |corners: &[[f64; 2]; 4]| {
+            let mut resolved = recipe.set_corners(*corners).resolve(source, FocalLength::Unknown, None)?;
+            if keep_aspect {
+                resolved.warp = resolved.warp.keep_aspect()?;
+            }
+            Ok(resolved)
+        };
+        let quads = quads.as_slice()?.as_chunks().0.as_chunks().0;
+        Self::collect("quad", quads.iter().map(|corners| (resolve(corners), source)))
+    }
+
+    fn maps(&self) -> Vec<Homography> {
+        self.warps.iter().map(|(warp, source)| Homography(warp.homography(*source))).collect()
+    }
+
+    /// Draws them into a contiguous array of four axes, and returns warnings. One source stands for all.
+    fn draw(
+        &self,
+        engine: &Engine,
+        sources: Vec<Bound<'_, PyUntypedArray>>,
+        output: &Bound<'_, PyUntypedArray>,
+        layout_mean_and_std: (&str, Option<Vec<f64>>, Option<Vec<f64>>),
+        settings: Settings<'_>,
+    ) -> PyResult<Vec<&'static str>> {
+        let ((layout, mean, std), (alpha, options)) = (layout_mean_and_std, settings.parsed()?);
+        let (size, channels) = match (layout, output.shape()) {
+            ("nchw", &[_, channels, height, width]) | (_, &[_, height, width, channels]) => ([width, height], channels),
+            _ => return Err(PyValueError::new_err("a batch has four axes")),
+        };
+        let written = Pixels::contiguous(output)?;
+        let size = size.map(|side| u32::try_from(side).unwrap_or(u32::MAX));
+        let mut format = TensorFormat::new(size, channels, written.element, parse(layout)?).raise()?;
+        if mean.is_some() || std.is_some() {
+            format = format.normalize(mean.as_deref().unwrap_or(&[0.0]), std.as_deref().unwrap_or(&[1.0])).raise()?;
+        }
+        let read = sources.iter().map(|source| Pixels::of(source, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
+        let _claim = Pixels::claim(output.py(), &read, std::slice::from_ref(&written))?;
+        // SAFETY: `sources` and `output` keep the arrays alive past the views, and the claim outlives those too.
+        let (views, bytes) =
+            unsafe { (read.iter().map(|it| it.view()).collect::<PyResult<Vec<_>>>()?, written.bytes_mut()) };
+        let items: Vec<_> = views.iter().cycle().zip(&self.warps).map(|(view, (warp, _))| (*view, *warp)).collect();
+        let doubts = items.iter().take(views.len()).find_map(|(view, warp)| doubt(view, warp, &settings));
+        output.py().detach(|| engine.warper.warp_batch(&items, bytes, &format, &options)).raise()?;
+        Ok(Vec::from_iter(doubts))
+    }
+}
