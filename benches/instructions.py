@@ -14,7 +14,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-
 import trips
 from listing import Shader, compile_shader
 from timing import table

@@ -1,6 +1,6 @@
 """How often a dispatch goes round each loop of its shader, and so how many instructions its waves run.
 
-Each function repeats the loop bounds of one file of shaders/. A wave runs a loop as long as any of its invocations does.
+Each function repeats the loop bounds of one file of shaders/. A wave runs a loop as long as any invocation does.
 Both sides of a branch count, except for the tails of a staged row.
 """
 
@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-
 from listing import WAVE, Loop
+from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 
