@@ -23,7 +23,6 @@ pub(crate) mod blocks;
 pub(crate) mod copying;
 mod element;
 pub(crate) mod filtering;
-pub(crate) mod interleave;
 mod options;
 mod owned;
 pub(crate) mod run;

@@ -32,6 +32,7 @@ pub(crate) use host::Host;
 pub(crate) use pools::BufferPools;
 pub(crate) use pyramid::levels::Pyramid;
 pub(crate) use simd::level::Simd;
+pub(crate) use source::interleave::interleave;
 #[cfg(feature = "_gpu")]
 pub(crate) use source::texels::Texels;
 

@@ -1,10 +1,10 @@
 //! Which tiles share their weights through a lattice, and how small they have to be for that.
 
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DMat3, DVec2};
 
 use super::accept::{Cut, Part, SMALL_TILE, Splitting};
 use super::lattice::{Convolution, Lattice};
-use super::stretch::{Stretch, limited, norm};
+use super::stretch::{Stretch, norm, numerator, symmetric};
 use super::{Level, Map, Plan, Tile};
 use crate::Border;
 use crate::raster::area;
@@ -137,11 +137,14 @@ impl Plan<'_> {
     /// The symmetric footprint at a pixel of the tile.
     fn footprint_at(&self, tile: &Tile, pixel: DVec2) -> DMat2 {
         let slope = |axis: DVec2| (tile.position(pixel + axis / 8.0) - tile.position(pixel - axis / 8.0)) * 4.0;
-        let jacobian = DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y));
-        // The square root of a symmetric 2 x 2 matrix, by the Cayley-Hamilton theorem.
-        let axes = limited(&jacobian, jacobian.determinant(), self.longest());
-        let (square, area) = (axes * axes.transpose(), axes.determinant());
-        (square + DMat2::IDENTITY * area) / (square.x_axis.x + square.y_axis.y + 2.0 * area).sqrt()
+        let jacobian = if tile.map.is_projective() {
+            let matrix = DMat3::from_cols_array_2d(&tile.rows.map(|row| row.map(f64::from))).transpose();
+            let lifted = matrix * pixel.extend(1.0);
+            numerator(&matrix, lifted) / (lifted.z * lifted.z)
+        } else {
+            DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y))
+        };
+        symmetric(&jacobian, self.longest())
     }
 
     /// Whether tiles of this size are faster to draw with a lattice than without.

@@ -96,6 +96,17 @@ fn limit(major: f64, minor: f64, longest: f64) -> [f64; 2] {
     [major, minor.max(least_axis(major)).min(major)]
 }
 
+/// The footprint of a Jacobian J as a symmetric matrix: the square root of J J^T, with its axes limited.
+pub(super) fn symmetric(jacobian: &DMat2, longest: f64) -> DMat2 {
+    let [rotation, reflection] = rotation_and_reflection(jacobian);
+    let lengths = [rotation.length(), reflection.length()];
+    let [major, minor] = limit(lengths[0] + lengths[1], (lengths[0] - lengths[1]).abs(), longest);
+    // The two angles add up to twice that of the longer axis.
+    let gap = rotation.rotate(reflection) * ((major - minor) / 2.0 / (lengths[0] * lengths[1]).max(1e-300));
+    let mean = major.midpoint(minor);
+    DMat2::from_cols_array(&[mean + gap.x, gap.y, gap.y, mean - gap.x])
+}
+
 impl Stretch {
     pub const NONE: Self = Self { major: 1.0, minor: [1.0; 2], reach: DVec2::ONE, unlimited: 1.0 };
 

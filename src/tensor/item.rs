@@ -9,10 +9,10 @@
 use super::TensorFormat;
 use super::format::refused;
 use crate::array::blocks::{Backend, Block, Canvas};
-use crate::array::interleave::interleave;
 use crate::array::run::{ArrayWarp, Conversion};
 use crate::array::view::Shape;
-use crate::array::{ArrayOptions, ArrayTask, ArrayView, ArrayViewMut, Element};
+use crate::array::{ArrayOptions, ArrayTask, ArrayView, ArrayViewMut, Element, Strides};
+use crate::cpu::{self, Simd};
 use crate::plan::{Plan, Rect};
 use crate::raster::area;
 use crate::warp::Storing;
@@ -104,11 +104,16 @@ impl<'a> Item<'a> {
         ImageView::from_bytes(self.source.bytes, size, self.source.shape.as_image(false)?, strides.row).ok()
     }
 
+    fn interleave(&self, simd: Simd, from: &[u8], line: &mut [u8]) {
+        let Strides { row, pixel, channel } = self.source.shape.strides;
+        cpu::interleave(simd, from, [row, pixel, channel], self.format, line);
+    }
+
     /// An interleaved copy of all of the source.
-    pub fn interleaved(&self) -> Result<Image> {
+    pub fn interleaved(&self, simd: Simd) -> Result<Image> {
         let mut image = Image::new(self.source.size(), self.format)?;
         for (y, row) in (0..).zip(image.view_mut().rows_mut()) {
-            interleave(self.source.at([0, y], 0), &self.source.shape, row);
+            self.interleave(simd, self.source.at([0, y], 0), row);
         }
         Ok(image)
     }
@@ -129,13 +134,13 @@ impl<'a> Item<'a> {
     }
 
     /// Draws it from copies of the parts of the source that it reads. Those stay in the cache.
-    pub fn draw_from_windows(&mut self, backend: Backend<'_>, window: &mut Canvas) -> Result<()> {
+    pub fn draw_from_windows(&mut self, simd: Simd, backend: Backend<'_>, window: &mut Canvas) -> Result<()> {
         let (source, warp) = (self.source, self.warp);
         let plan = Plan::new(&warp, source.size(), [self.format; 2], false);
         window.format = self.format;
         Block::each(&plan, &warp, None, Rect { origin: [0, 0], size: warp.size() }, &mut |block| {
             match block.window {
-                Some(_) => block.gather(&source, 0, window, |from, line| interleave(from, &source.shape, line))?,
+                Some(_) => block.gather(&source, 0, window, |from, line| self.interleave(simd, from, line))?,
                 // Only background shows, so any pixel can stand for the source.
                 None => window.resized([1, 1])?.fill(0),
             }
@@ -144,10 +149,12 @@ impl<'a> Item<'a> {
         })
     }
 
-    /// About how many pixels of the source it reads.
+    /// About how many pixels of the source its windows hold.
     pub fn pixels_read(&self) -> u64 {
+        /// In pixels: the margins on both sides, at a slight shrink.
+        const MARGINS: f64 = 32.0;
         let (size, frame) = (self.source.size(), [[0.0; 2], self.warp.size().map(f64::from)]);
         let window = self.warp.homography(size).inverse().map_box_within(frame, size);
-        window.map_or(0, |[least, most]| (most - least).element_product() as u64).min(area(size))
+        window.map_or(0, |[least, most]| (most - least + MARGINS).element_product() as u64).min(area(size))
     }
 }

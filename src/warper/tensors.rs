@@ -12,7 +12,7 @@ use crate::{Result, Task, Warp};
 
 /// A source in planes is interleaved whole if its crops read it more than this many times over. Below that, copies of
 /// each crop's own part are quicker, since they stay in the cache.
-const MANY_READS: u64 = 8;
+const MANY_READS: u64 = 2;
 
 /// For a GPU, interleaved copies of sources are made until they have this many bytes, and then drawn together.
 const COPIED_BYTES: usize = 256 << 20;
@@ -72,14 +72,15 @@ impl Warper {
         let on_host = |tasks: &mut [Task<'_>]| tasks.iter_mut().try_for_each(|task| self.run_on_host(task));
         self.host().install(|| {
             let items = windowed.into_par_iter().flatten();
-            items.try_for_each_init(|| Canvas::EMPTY, |window, item| item.draw_from_windows(&on_host, window))
+            items
+                .try_for_each_init(|| Canvas::EMPTY, |window, item| item.draw_from_windows(self.simd, &on_host, window))
         })?;
 
         let (mut ran, mut rest) = (self.ran_on_host(), whole.into_iter().peekable());
         while rest.peek().is_some() {
             let (mut copies, mut bytes) = (Vec::new(), 0);
             while let Some(group) = rest.next_if(|_| bytes < COPIED_BYTES) {
-                let image = group[0].interleaved()?;
+                let image = group[0].interleaved(self.simd)?;
                 bytes += image.as_bytes().len();
                 copies.push((group, image));
             }

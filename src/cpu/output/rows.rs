@@ -42,7 +42,7 @@ pub(in crate::cpu) struct Target<'a, 'o> {
 impl Target<'_, '_> {
     pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sample: Sample<'_>, copier: Option<Copier<S>>) {
         let Self { plan, output, planes: RowPlanes { channels, backdrop, coverage } } = self;
-        let (tile, format, planes) = (reader.tile, plan.blend.output, plan.planes());
+        let (tile, format) = (reader.tile, plan.blend.output);
         // Rows of a tile are too short for the processor to prefetch the output itself.
         let ahead = output.stride.wrapping_mul(2);
         let store: fn(S, &[Plane], usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
@@ -68,14 +68,8 @@ impl Target<'_, '_> {
                     output.fill(plan, run);
                     continue;
                 }
-                let prefetch_below = |row: &[u8]| {
-                    (0..row.len())
-                        .step_by(64)
-                        .for_each(|at| prefetch(row.as_ptr().wrapping_add(at).wrapping_add(ahead)));
-                };
-                (1..planes).for_each(|plane| prefetch_below(output.row(run, plane)));
                 let row = output.row(run, 0);
-                prefetch_below(row);
+                (0..row.len()).step_by(64).for_each(|at| prefetch(row.as_ptr().wrapping_add(at).wrapping_add(ahead)));
                 if let Some(copier) = copier.filter(|_| covered && access == Access::Direct) {
                     copier(simd, reader, y, vectors, channels, row);
                     continue;
