@@ -69,7 +69,11 @@ impl Target<'_, '_> {
                     continue;
                 }
                 let row = output.row(run, 0);
-                (0..row.len()).step_by(64).for_each(|at| prefetch(row.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+                if plan.planes() == 1 {
+                    (0..row.len())
+                        .step_by(64)
+                        .for_each(|at| prefetch(row.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+                }
                 if let Some(copier) = copier.filter(|_| covered && access == Access::Direct) {
                     copier(simd, reader, y, vectors, channels, row);
                     continue;

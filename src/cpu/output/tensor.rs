@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::part::Output;
 use super::store::store;
 use crate::cpu::simd::formats::for_format;
-use crate::cpu::simd::vector::vectorize;
+use crate::cpu::simd::vector::{prefetch, vectorize};
 use crate::cpu::source::locate::{Channels, Plane};
 use crate::plan::Rect;
 use crate::warp::Storing;
@@ -36,7 +36,7 @@ pub(super) fn store_in_tensor<S: Simd>(
     (channels, vectors): (&mut Channels, Range<usize>),
     (output, run): (&mut Output<'_>, Rect),
 ) {
-    let lanes = S::f32s::LEN;
+    let (lanes, ahead) = (S::f32s::LEN, output.stride.wrapping_mul(2));
     let is_direct =
         storing.carrier().bytes() == 4 && storing.sample.bytes() == 4 && run.size[0] as usize == vectors.len() * lanes;
     vectorize!(simd, || {
@@ -45,6 +45,7 @@ pub(super) fn store_in_tensor<S: Simd>(
             if is_direct {
                 for (vector, bytes) in vectors.clone().zip(output.row(run, channel).chunks_exact_mut(4 * S::f32s::LEN))
                 {
+                    prefetch(bytes.as_ptr().wrapping_add(ahead));
                     bytes.copy_from_slice(bytemuck::cast_slice(
                         plane.get(simd, vector).mul_add(scale, offset).as_slice(),
                     ));

@@ -162,9 +162,11 @@ impl Samples {
         let count = (last - first + 1) as usize;
         let mut weights = vec![0.0; count * phases as usize];
         for (phase, weights) in (0..).zip(weights.chunks_exact_mut(count)) {
-            for (tap, weight) in (first..).zip(&mut *weights) {
-                *weight = values.get((half + tap * phases - phase) as usize).copied().unwrap_or(0.0);
-            }
+            // The first tap of a late phase may lie before the function, and its last taps after it.
+            let start = half + first * phases - phase;
+            let skipped = i64::from(start < 0);
+            let own = values.iter().skip((start + skipped * phases) as usize).step_by(phases as usize);
+            weights[skipped as usize..].iter_mut().zip(own).for_each(|(weight, &value)| *weight = value);
             let scale = weights.iter().sum::<f32>().recip();
             weights.iter_mut().for_each(|weight| *weight *= scale);
         }

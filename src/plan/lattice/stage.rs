@@ -85,13 +85,16 @@ impl Stage {
         let lines = size.y / f64::from(row_step);
         let wanted_phases = if slope == 0.0 { 1.0 } else { lines / (size.x * 2.0 * SHEAR_ERROR) };
         let column_phases = (wanted_phases.ceil() as u32).clamp(1, MAX_COLUMN_PHASES).next_power_of_two();
+        let shear = (slope * f64::from(row_step * column_phases)).round() as i32;
+        // In lowest terms, the same shear needs fewer sets of weights.
+        let common = shear.trailing_zeros().min(column_phases.ilog2());
         let down = (f64::from(ROW_PHASES) * lines / density) as u32;
         Self {
             purpose: Purpose::Kernel(size.max(DVec2::ONE)),
             row_step,
             spacing: [((size.x / density) as u32).max(1), down.max(ROW_PHASES)],
-            shear: (slope * f64::from(row_step * column_phases)).round() as i32,
-            column_phases,
+            shear: shear >> common,
+            column_phases: column_phases >> common,
             first: [0; 2],
         }
     }
