@@ -201,6 +201,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Fills rows of a plane of the output with the background, unless they are to keep their own pixels.
+    #[inline]
     pub fn fill<'r>(&self, plane: usize, rows: impl Iterator<Item = &'r mut [u8]>) {
         if self.blend.onto {
             return;

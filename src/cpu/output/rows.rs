@@ -41,62 +41,121 @@ pub(in crate::cpu) struct Target<'a, 'o> {
 
 impl Target<'_, '_> {
     pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sample: Sample<'_>, copier: Option<Copier<S>>) {
-        let Self { plan, output, planes: RowPlanes { channels, backdrop, coverage } } = self;
-        let (tile, format) = (reader.tile, plan.blend.output);
-        // Rows of a tile are too short for the processor to prefetch the output itself.
-        let ahead = output.stride.wrapping_mul(2);
-        let store: fn(S, &[Plane], usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
-        let deinterleave: fn(&[u8], usize, &mut Channels) = for_format!(format, <T, C> blend::deinterleave::<T, C>);
-        let hides_backdrop = blend::hides_backdrop(plan);
-        let background = plan.background.map(|value| value as f32 * format.sample().unit());
-
-        let vectors = (tile.rect.size[0] as usize).div_ceil(S::f32s::LEN);
-        let interior = tile.covered && (tile.shrinks || reader.direct.is_some_and(|direct| direct.whole_tile));
-        let (edges, mut runs) = ((!interior).then(|| Edges::new(reader)), Runs::new());
-        runs.extend_to(vectors, Access::Direct, true);
-        for y in 0..tile.rect.size[1] {
-            if let Some(edges) = &edges {
-                edges.classify_row(simd, reader, y, coverage, &mut runs);
-            }
-            let mut start = 0;
-            for &Run { access, covered, end } in runs.as_slice() {
-                let vectors = std::mem::replace(&mut start, end)..end;
-                let [from, to] =
-                    [vectors.start, end].map(|vector| ((vector * S::f32s::LEN) as u32).min(tile.rect.size[0]));
-                let run = Rect { origin: [tile.rect.origin[0] + from, tile.rect.origin[1] + y], size: [to - from, 1] };
-                if access == Access::Skip {
-                    output.fill(plan, run);
-                    continue;
-                }
-                let row = output.row(run, 0);
-                if plan.planes() == 1 {
-                    (0..row.len())
-                        .step_by(64)
-                        .for_each(|at| prefetch(row.as_ptr().wrapping_add(at).wrapping_add(ahead)));
-                }
-                if let Some(copier) = copier.filter(|_| covered && access == Access::Direct) {
-                    copier(simd, reader, y, vectors, channels, row);
-                    continue;
-                }
-                sample(access, y, vectors.clone(), channels);
-                if covered && hides_backdrop {
-                    blend::finish_covered(simd, plan, vectors.clone(), channels);
-                } else {
-                    let under = if plan.blend.onto {
-                        deinterleave(row, vectors.start * S::f32s::LEN, backdrop);
-                        Backdrop::Pixels(backdrop)
-                    } else {
-                        Backdrop::Color(background)
-                    };
-                    blend::over(simd, plan, vectors.clone(), (!covered).then_some(coverage), &under, channels);
-                }
-                match &plan.storing {
-                    None => store(simd, channels, vectors.start, row),
-                    Some(storing) => {
+        let Self { plan, output, planes } = self;
+        let (rect, format, lanes) = (reader.tile.rect, plan.blend.output, S::f32s::LEN);
+        let mut rows = Rows::new(simd, plan, reader, planes);
+        if let Some(storing) = &plan.storing {
+            for y in 0..rect.size[1] {
+                rows.each_run(
+                    y,
+                    #[inline(always)]
+                    |blender, vectors, Run { access, covered, .. }| {
+                        let [from, to] =
+                            [vectors.start, vectors.end].map(|vector| ((vector * lanes) as u32).min(rect.size[0]));
+                        let run = Rect { origin: [rect.origin[0] + from, rect.origin[1] + y], size: [to - from, 1] };
+                        if access == Access::Skip {
+                            return output.fill(plan, run);
+                        }
+                        sample(access, y, vectors.clone(), &mut blender.planes.channels);
+                        let channels = blender.blend(vectors.clone(), covered, &[]);
                         store_in_tensor(simd, (storing, format.sample().unit()), (channels, vectors), (output, run));
-                    }
-                }
+                    },
+                );
             }
+            return;
         }
+
+        // Rows of a tile are too short for the processor to prefetch the output itself.
+        let (ahead, vector_bytes) = (output.stride.wrapping_mul(2), lanes * format.bytes());
+        let store: fn(S, &[Plane], usize, &mut [u8]) = for_format!(format, <T, C> store::<S, T, C>);
+        for (y, row) in (0..).zip(output.rows(rect, 0)) {
+            rows.each_run(
+                y,
+                #[inline(always)]
+                |blender, vectors, Run { access, covered, .. }| {
+                    let [from, to] = [vectors.start, vectors.end].map(|vector| (vector * vector_bytes).min(row.len()));
+                    let output = &mut row[from..to];
+                    if access == Access::Skip {
+                        return plan.fill(0, [output].into_iter());
+                    }
+                    (0..output.len())
+                        .step_by(64)
+                        .for_each(|at| prefetch(output.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+                    if let Some(copier) = copier.filter(|_| covered && access == Access::Direct) {
+                        return copier(simd, reader, y, vectors, &mut blender.planes.channels, output);
+                    }
+                    sample(access, y, vectors.clone(), &mut blender.planes.channels);
+                    store(simd, blender.blend(vectors.clone(), covered, output), vectors.start, output);
+                },
+            );
+        }
+    }
+}
+
+/// Divides a tile's rows into runs.
+struct Rows<'a, S> {
+    reader: &'a Reader<'a>,
+    /// `None` where every row is one covered run.
+    edges: Option<Edges>,
+    runs: Runs,
+    blender: Blender<'a, S>,
+}
+
+/// Lays sampled runs over their backdrop.
+struct Blender<'a, S> {
+    simd: S,
+    plan: &'a Plan<'a>,
+    planes: &'a mut RowPlanes,
+    deinterleave: fn(&[u8], usize, &mut Channels),
+    hides_backdrop: bool,
+    background: [f32; 4],
+}
+
+impl<'a, S: Simd> Rows<'a, S> {
+    #[inline(always)]
+    fn new(simd: S, plan: &'a Plan<'a>, reader: &'a Reader<'a>, planes: &'a mut RowPlanes) -> Self {
+        let (tile, format, mut runs) = (reader.tile, plan.blend.output, Runs::new());
+        runs.extend_to((tile.rect.size[0] as usize).div_ceil(S::f32s::LEN), Access::Direct, true);
+        let interior = tile.covered && (tile.shrinks || reader.direct.is_some_and(|direct| direct.whole_tile));
+        let blender = Blender {
+            simd,
+            plan,
+            planes,
+            deinterleave: for_format!(format, <T, C> blend::deinterleave::<T, C>),
+            hides_backdrop: blend::hides_backdrop(plan),
+            background: plan.background.map(|value| value as f32 * format.sample().unit()),
+        };
+        Self { reader, edges: (!interior).then(|| Edges::new(reader)), runs, blender }
+    }
+
+    #[inline(always)]
+    fn each_run(&mut self, y: u32, mut draw: impl FnMut(&mut Blender<'a, S>, Range<usize>, Run)) {
+        if let Some(edges) = &self.edges {
+            edges.classify_row(self.blender.simd, self.reader, y, &mut self.blender.planes.coverage, &mut self.runs);
+        }
+        let mut start = 0;
+        for &run in self.runs.as_slice() {
+            draw(&mut self.blender, std::mem::replace(&mut start, run.end)..run.end, run);
+        }
+    }
+}
+
+impl<S: Simd> Blender<'_, S> {
+    /// `stored` are the run's own pixels, for a warp that draws over those.
+    #[inline(always)]
+    fn blend(&mut self, vectors: Range<usize>, covered: bool, stored: &[u8]) -> &mut Channels {
+        let RowPlanes { channels, backdrop, coverage } = &mut *self.planes;
+        if covered && self.hides_backdrop {
+            blend::finish_covered(self.simd, self.plan, vectors, channels);
+            return channels;
+        }
+        let under = if self.plan.blend.onto {
+            (self.deinterleave)(stored, vectors.start * S::f32s::LEN, backdrop);
+            Backdrop::Pixels(backdrop)
+        } else {
+            Backdrop::Color(self.background)
+        };
+        blend::over(self.simd, self.plan, vectors, (!covered).then_some(coverage), &under, channels);
+        channels
     }
 }

@@ -60,6 +60,10 @@ pub(super) fn store_in_tensor<S: Simd>(
     });
     if !is_direct {
         let store: fn(S, &[Plane], usize, &mut [u8]) = for_format!(storing.carrier(), <T, C> store::<S, T, C>);
-        (0..storing.planes()).for_each(|plane| store(simd, &channels[plane..], vectors.start, output.row(run, plane)));
+        for plane in 0..storing.planes() {
+            let row = output.row(run, plane);
+            (0..row.len()).step_by(64).for_each(|at| prefetch(row.as_ptr().wrapping_add(at).wrapping_add(ahead)));
+            store(simd, &channels[plane..], vectors.start, row);
+        }
     }
 }
