@@ -4,12 +4,14 @@
 // the sum.
 @group(0) @binding(3) var<storage, read_write> completions: atomic<u32>;
 
-@compute @workgroup_size(GROUP_WIDTH, GROUP_HEIGHT)
+// A workgroup is declared as one line, because a software adapter fills its vectors only along x.
+@compute @workgroup_size(GROUP_WIDTH * GROUP_HEIGHT)
 fn main(
     @builtin(workgroup_id) group: vec3u,
     @builtin(num_workgroups) groups: vec3u,
-    @builtin(local_invocation_id) local: vec3u,
+    @builtin(local_invocation_index) invocation: u32,
 ) {
+    let local = vec2(invocation % GROUP_WIDTH, invocation / GROUP_WIDTH);
     let index = group.y * groups.x + group.x;
     var low = 0u;
     var high = arrayLength(&records);
@@ -27,8 +29,8 @@ fn main(
     let top = row * GROUP_HEIGHT * own.rows_per_invocation;
     let rounds = min(own.rows_per_invocation, (own.size.y - min(top, own.size.y) + GROUP_HEIGHT - 1u) / GROUP_HEIGHT);
     // The invocation's first pixel, and the rows that it draws. Those lie GROUP_HEIGHT apart.
-    run_invocation(vec2((within - row * columns) * GROUP_COLUMNS, top) + local.xy, local.xy, rounds);
-    if all(local.xy == vec2(0u)) {
+    run_invocation(vec2((within - row * columns) * GROUP_COLUMNS, top) + local, local, rounds);
+    if invocation == 0u {
         atomicAdd(&completions, 1u);
     }
 }

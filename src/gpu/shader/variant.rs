@@ -162,6 +162,8 @@ impl Variant {
             ShaderKind::Halve | ShaderKind::Staged => [16, 8],
             ShaderKind::AddCounter => [1, 1],
             ShaderKind::Convolve { .. } => [64, 1],
+            // Each draws four columns. In a compact patch, fewer of them stand idle beside the outline.
+            ShaderKind::PackedFootprint => [4, 2],
             _ if self.on_processor => [8, 1],
             _ => [8, 8],
         }
