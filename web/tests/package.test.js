@@ -136,7 +136,10 @@ test("on WebGPU, every warp agrees with the reference, from any kind of source",
     results.push(live.getContext("2d").getImageData(0, 0, live.width, live.height));
     return results.map(({ data, width, height }) => ({ data: [...data], width, height }));
   }, corners);
-  assert.deepEqual(pictures.map((picture) => compare(picture, pictures[0]).worst <= 2), [true, true, true, true]);
+  const [, ofCanvas, ofBitmap, live] = pictures.map((picture) => compare(picture, pictures[0]));
+  assert.deepEqual([ofCanvas.worst, ofBitmap.worst], [0, 0]);
+  // At this shrink `place` takes a lattice, and the live view's render pass reads the pyramid.
+  assert.ok(live.psnr > 60, `${live.psnr} dB`);
   assert.deepEqual(faults, []);
 });
 
