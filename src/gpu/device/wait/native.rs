@@ -42,17 +42,20 @@ pub fn catch<T, E: From<GpuError>>(
 pub struct Pending {
     submissions: Vec<Submission>,
     maps: Vec<mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>>,
+    /// A caller may drop its future, and with it these. wgpu 30 would then abort the map, which looks like a lost device.
+    buffers: Vec<wgpu::Buffer>,
 }
 
 impl Pending {
     pub fn new(submissions: Vec<Submission>) -> Self {
-        Self { submissions, maps: Vec::new() }
+        Self { submissions, maps: Vec::new(), buffers: Vec::new() }
     }
 
     pub fn map(&mut self, buffer: &wgpu::Buffer, mode: wgpu::MapMode, bytes: u64) {
         let (sender, receiver) = mpsc::channel();
         buffer.map_async(mode, ..bytes, move |result| drop(sender.send(result)));
         self.maps.push(receiver);
+        self.buffers.push(buffer.clone());
     }
 
     fn wait(self, context: &Context) -> Result<()> {
