@@ -79,7 +79,8 @@ def _dtype(given: dict[str, Any], sources: list[Array]) -> np.dtype[Any]:
         is_torch = type(given["dtype"]).__module__ == "torch"
         return np.dtype(str(given["dtype"]).removeprefix("torch.") if is_torch else given["dtype"])
     if isinstance(given["out"], np.ndarray):
-        return np.dtype(given["out"].dtype.name)
+        name: str = given["out"].dtype.name
+        return np.dtype(name)
     if given["mean"] is not None or given["std"] is not None:
         return np.dtype(np.float32)
     if len(kinds := {source.dtype for source in sources}) > 1:
