@@ -7,7 +7,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::error::{Result, usage};
 use super::job::Entry;
-use super::stream::is_y4m;
+use super::video::is_y4m;
 use super::{Job, Jobs, Note, Recipe};
 use crate::files::{Format, is_stream};
 

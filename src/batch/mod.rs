@@ -25,25 +25,23 @@ mod conflicts;
 mod draw;
 mod error;
 mod folder;
-mod frames;
 mod job;
 mod manifest;
-mod raw;
 mod recipe;
 mod render;
 mod report;
 mod resolution;
 mod run;
 mod shard;
-mod stream;
+mod video;
 
 pub use error::BatchError;
 pub use job::{Job, Jobs};
-pub use raw::RawVideo;
 pub use recipe::Recipe;
 pub use report::{Label, Note, Outcome, Report, Summary, Written};
 pub use run::Batch;
 pub use shard::Shard;
+pub use video::RawVideo;
 
 #[doc(inline)]
 pub use crate::recipe::Command;

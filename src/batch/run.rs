@@ -14,7 +14,7 @@ use super::budget::{Budget, Claim};
 use super::error::{Result, usage};
 use super::job::Entry;
 use super::render::{Canvas, render};
-use super::stream::{Stream, is_y4m};
+use super::video::{Stream, is_y4m};
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
 use crate::Warper;
 use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored};

@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc;
 
-use super::error::{Result, usage};
 use super::frames::Pixels;
-use super::render::check_pixels;
-use super::{BatchError, Job, Note, Written};
+use crate::batch::error::{Result, usage};
+use crate::batch::render::check_pixels;
+use crate::batch::{BatchError, Job, Note, Written};
 use crate::files::y4m::{self, Header};
 use crate::files::{AtomicFile, FileErrorKind, Format, ReadOptions};
 use crate::geometry::FocalLength;
@@ -16,7 +16,7 @@ use crate::raster::zeroed;
 use crate::{Image, Warper};
 
 /// Frames that are about to be read.
-pub(super) struct Stream {
+pub struct Stream {
     pub reader: Box<dyn BufRead + Send>,
     pub size: [u32; 2],
     pub pixels: Pixels,
@@ -30,7 +30,7 @@ struct Buffer {
     pixels: Vec<u8>,
 }
 
-pub(super) fn is_y4m(path: &Path) -> bool {
+pub fn is_y4m(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("y4m"))
 }
 

@@ -1,9 +1,9 @@
 //! Raw video: frames with no header, one after another, as ffmpeg's `rawvideo` has them.
 
-use super::error::{Result, usage};
 use super::frames::Pixels;
 use super::stream::Stream;
-use super::{Batch, BatchError, Job, Outcome, Report};
+use crate::batch::error::{Result, usage};
+use crate::batch::{Batch, BatchError, Job, Outcome, Report};
 use crate::files::{self, FileErrorKind};
 use crate::text::{numbers, quoted};
 use crate::video::{Chroma, FrameFormat};
@@ -61,7 +61,7 @@ impl Batch {
         mut each: impl FnMut(Report<'_>),
     ) -> Result<u64> {
         let (input, output) = (job.input.as_path(), job.output.as_path());
-        super::conflicts::check_distinct(&[input, job.recipe.canvas().unwrap_or(input)], output)?;
+        crate::batch::conflicts::check_distinct(&[input, job.recipe.canvas().unwrap_or(input)], output)?;
         let reader = files::open(input).map_err(|error| FileErrorKind::from(error).at(input))?;
         let (stream, mut frames) = (Stream { reader, size: video.size, pixels: video.pixels, header: None }, 0);
         stream.run(warper, job, &self.read, &self.stop, &mut |written| {

@@ -1,6 +1,6 @@
 //! The pixels of one frame of a stream: packed as a picture's are, or in planes.
 
-use super::error::Result;
+use crate::batch::error::Result;
 use crate::raster::area;
 use crate::video::{Chroma, Frame, FrameFormat, FrameMut};
 use crate::{
@@ -8,7 +8,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Pixels {
+pub enum Pixels {
     Packed(PixelFormat),
     Planes(FrameFormat),
 }
