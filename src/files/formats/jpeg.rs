@@ -61,6 +61,24 @@ impl<'a> Stream<'a> {
     }
 }
 
+/// Whether another JPEG follows this one, as in Motion JPEG. Phones append previews, gain maps and depth maps
+/// too, but they announce those with MPF or XMP, which no frame of a video has.
+fn is_followed(bytes: &[u8]) -> bool {
+    const START_OF_SCAN: u8 = 0xda;
+    const END_THEN_START: [u8; 5] = [0xff, 0xd9, 0xff, 0xd8, 0xff];
+    let mut rest = bytes.get(2..).unwrap_or_default();
+    // The segments before the pixels may hold thumbnails, so they are stepped over.
+    while let [0xff, marker, high, low, ref body @ ..] = *rest {
+        if marker == START_OF_SCAN {
+            return body.array_windows().any(|window| *window == END_THEN_START);
+        } else if body.starts_with(b"MPF\0") || body.starts_with(b"http://ns.adobe.com/xap/") {
+            break;
+        }
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
+    }
+    false
+}
+
 pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     // An interrupted copy can leave zeros in place of the rest, and those decode as blocks. The one
     // that is kept may belong to the byte before it.
@@ -75,7 +93,7 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     };
     let resolution = per_inch([density.x, density.y].map(f64::from), Some(unit));
     let (mut image, mut about) = stream.decode()?;
-    about.description.resolution = resolution;
+    (about.description.resolution, about.has_more) = (resolution, is_followed(bytes));
     if image.format().channels() == 4 {
         // Adobe's programs, which wrote nearly all such files, store 255 for no ink.
         image.as_bytes_mut().iter_mut().for_each(|sample| *sample = !*sample);

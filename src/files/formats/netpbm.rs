@@ -1,7 +1,5 @@
 //! The Netpbm formats. The `image` crate reads them, but writes 16 bits only as PAM.
 
-use std::io::Cursor;
-
 use image::codecs::pnm::PnmDecoder;
 
 use super::image_crate;
@@ -12,7 +10,11 @@ use crate::files::gate::{Gate, Part};
 use crate::{Error, Image};
 
 pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
-    image_crate::decode(PnmDecoder::new(Cursor::new(bytes)), Format::from_content(bytes)?, Part::default(), gate)
+    let mut rest = bytes;
+    let mut decoded =
+        image_crate::decode(PnmDecoder::new(&mut rest), Format::from_content(bytes)?, Part::default(), gate)?;
+    decoded.about.has_more = Format::from_content(rest.trim_ascii_start()).is_ok();
+    Ok(decoded)
 }
 
 pub fn encode(image: &Image, format: Format) -> Result<Vec<u8>> {

@@ -31,6 +31,15 @@ fn chunks(bytes: &[u8]) -> impl Iterator<Item = ([u8; 4], &[u8])> {
     std::iter::from_fn(next)
 }
 
+/// Whether another PNG follows this one, as in ffmpeg's `image2pipe`.
+fn is_followed(bytes: &[u8]) -> bool {
+    /// The bytes of the signature, and those that a chunk has besides its body. The last chunk has no others.
+    const SIGNATURE: usize = 8;
+    const FRAMING: usize = 12;
+    let end = SIGNATURE + chunks(bytes).map(|(_, body)| body.len() + FRAMING).sum::<usize>() + FRAMING;
+    bytes.get(end..).is_some_and(|rest| rest.starts_with(&bytes[..SIGNATURE]))
+}
+
 /// Adds what the crate does not hand over, or misses where it comes after the pixels.
 fn describe(bytes: &[u8], about: &mut About) {
     for (name, body) in chunks(bytes) {
@@ -98,7 +107,8 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     image.samples_mut::<u16>().into_iter().flatten().for_each(|sample| *sample = u16::from_be(*sample));
     let info = reader.info();
     let icc_profile = info.icc_profile.as_deref().map(Vec::from);
-    let mut about = About { icc_profile, has_more: info.animation_control.is_some(), ..About::default() };
+    let mut about =
+        About { icc_profile, has_more: info.animation_control.is_some() || is_followed(bytes), ..About::default() };
     describe(bytes, &mut about);
     if !is_indexed {
         return Ok(Decoded::new(image, about));
