@@ -1,8 +1,8 @@
 //! Why a job or a whole batch failed.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::files::FileError;
+use crate::files::{FileError, FileErrorKind};
 use crate::geometry::GeometryError;
 use crate::recipe::RecipeError;
 
@@ -60,4 +60,8 @@ pub(super) type Result<T, E = BatchError> = std::result::Result<T, E>;
 
 pub(super) fn usage(cause: impl Into<String>) -> BatchError {
     BatchError::Usage { cause: cause.into() }
+}
+
+pub(super) fn failed(path: &Path, error: impl Into<FileErrorKind>) -> BatchError {
+    error.into().at(path).into()
 }

@@ -7,9 +7,8 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::error::{Result, usage};
 use super::job::Entry;
-use super::video::is_y4m;
 use super::{Job, Jobs, Note, Recipe};
-use crate::files::{Format, is_stream};
+use crate::files::{Format, is_stream, is_video_name};
 
 /// A name taken from an input gets the extension of the recipe's format.
 pub(super) fn with_format(output: PathBuf, recipe: &Recipe) -> PathBuf {
@@ -34,7 +33,7 @@ impl Jobs {
             && !input.is_dir()
         {
             let is_device = is_stream(output) || output.metadata().is_ok_and(|existing| !existing.is_file());
-            if recipe.format.is_none() && !is_device && !is_y4m(output) && !is_y4m(input) {
+            if recipe.format.is_none() && !is_device && !is_video_name(output) && !is_video_name(input) {
                 Format::from_path(output).map_err(|cause| usage(format!("{}: {cause}", output.display())))?;
             }
             return Ok([Job::new(input, output, recipe)].into_iter().collect());

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Label, Note, Recipe, Shard};
+use crate::files::is_video_name;
 
 /// One input, one output, and how to get from one to the other.
 #[derive(Clone, Debug)]
@@ -20,6 +21,11 @@ impl Job {
     /// `-` stands for standard input or output. Pass an `Arc` to share one recipe among many jobs.
     pub fn new(input: impl Into<PathBuf>, output: impl Into<PathBuf>, recipe: impl Into<Arc<Recipe>>) -> Self {
         Self { input: input.into(), output: output.into(), recipe: recipe.into(), line: None, label: None }
+    }
+
+    /// Whether the frames of a video are paired with the rows of a track, or with those of another video.
+    pub(super) fn pairs_frames(&self) -> bool {
+        self.recipe.track.is_some() || (is_video_name(&self.input) && self.recipe.canvas().is_some_and(is_video_name))
     }
 }
 
@@ -72,6 +78,12 @@ impl Jobs {
     /// What the user should know about how the list was made.
     pub fn notes(&self) -> &[Note] {
         &self.notes
+    }
+
+    /// Whether any job's input or output has the name of a video.
+    #[doc(hidden)]
+    pub fn has_video(&self) -> bool {
+        self.entries.iter().filter_map(Entry::job).any(|job| is_video_name(&job.input) || is_video_name(&job.output))
     }
 
     /// One share of the jobs. Those with one input stay together.

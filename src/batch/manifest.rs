@@ -166,6 +166,10 @@ impl Rows<'_> {
             cell("matrix").is_some(),
             cell("from").is_some(),
         );
+        if ["corners", "x1", "matrix", "from"].into_iter().any(|name| cell(name).is_some()) && cell("--track").is_none()
+        {
+            recipe.track = None;
+        }
         if cell("--onto").is_none() && recipe.command()? != Command::Place {
             recipe.onto = None;
         }

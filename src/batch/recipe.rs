@@ -1,6 +1,7 @@
 //! A warp of files as people type it: a recipe, the picture that it is drawn onto, and how to write the result.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::error::{Result, usage};
 use super::{BatchError, Note};
@@ -9,11 +10,13 @@ use crate::geometry::FocalLength;
 use crate::options::Group::Files;
 use crate::options::Kind::{Flag, Number, Text};
 use crate::options::{OptionInfo, Row, Value, find, option};
-use crate::recipe::Command::{Place, Tilt, View};
+use crate::recipe::Command::{Place, Rectify, Tilt, View};
 use crate::recipe::table::{OWN_ROWS, SAMPLING_ROWS};
 use crate::recipe::{self, Command, Resolved, Size};
 use crate::text::numbers;
 use crate::text::paths::local_path;
+use crate::text::track::Track;
+use crate::video::ColorMatrix;
 use crate::{Alpha, Filter, Homography, Warp};
 
 /// The options of one job, as the command line and manifests name them. docs/cli.md lists them.
@@ -42,6 +45,8 @@ pub struct Recipe {
     pub(super) nodata: Option<Option<f64>>,
     pub(super) dpi: Option<f64>,
     pub(super) keep_palette: bool,
+    pub(super) track: Option<Arc<Track>>,
+    pub(super) color_matrix: Option<ColorMatrix>,
 }
 
 impl From<recipe::Recipe> for Recipe {
@@ -53,8 +58,10 @@ impl From<recipe::Recipe> for Recipe {
 /// The options that concern files. `recipe/table.rs` has the rest.
 #[rustfmt::skip]
 const FILE_ROWS: &[Row<Recipe>] = &[
-    Row(option("onto", Text("PICTURE"), "Draw over this picture").of(&[Place, Tilt, View, Command::Warp]).bare(),
+    Row(option("onto", Text("PICTURE"), "Draw over this picture or video").of(&[Place, Tilt, View, Command::Warp]).bare(),
         |recipe, value| value.store(&mut recipe.onto, |value| text(value).map(|(name, folder)| local_path(folder, name)))),
+    Row(option("track", Text("FILE"), "Corners, or for warp a matrix, for each frame of a video: .npy, CSV or JSON").of(&[Rectify, Place, Command::Warp]),
+        |recipe, value| value.store(&mut recipe.track, track)),
     Row(option("format", Text("EXT"), "png, jpg, tif, webp, bmp, gif, pnm or exr [default: the output's extension, or the input's]")
             .in_group(Files).bare(),
         |recipe, value| value.store(&mut recipe.format, format)),
@@ -72,6 +79,9 @@ const FILE_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.nodata, nodata)),
     Row(option("keep-palette", Flag, "With --filter nearest, keep the palette and indices of a PNG or TIFF").in_group(Files),
         |recipe, value| value.store(&mut recipe.keep_palette, Value::flag)),
+    Row(option("color-matrix", Text("NAME"), "Of a video that states none: bt601, bt709 or bt2020 [default: bt709 from 720 rows on, else bt601]")
+            .in_group(Files),
+        |recipe, value| value.store(&mut recipe.color_matrix, color_matrix)),
 ];
 
 impl Recipe {
@@ -101,7 +111,7 @@ impl Recipe {
     }
 
     /// Sets an option from text. A flag takes `true` or `false`. `matrix`, `corners`, `from` and
-    /// `to` may name a file, and `calibration` does. It is read now.
+    /// `to` may name a file, and `calibration` and `track` do. It is read now.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
         self.set_value(name, Value::typed(value, Path::new(""))).map(|()| self)
     }
@@ -133,7 +143,34 @@ impl Recipe {
 
     /// Finds the faults that show without a picture: missing options, crossed corners, a singular matrix.
     pub fn check(&self) -> Result<()> {
+        if self.track.is_some() {
+            return self.first_frame()?.check();
+        }
         Ok(self.warp.check_as(self.checked_command()?)?)
+    }
+
+    /// The recipe for a frame of the track, from 0. `None` where nothing is drawn in it, and where there is no track.
+    pub(super) fn at_frame(&self, index: usize) -> Option<Self> {
+        let has_corners = self.warp.command != Some(Command::Warp);
+        let (numbers, mut frame) = (self.track.as_ref()?.frame(index, has_corners)?, self.clone());
+        match has_corners {
+            true => frame.warp.set_corners(numbers.as_chunks().0.try_into().ok()?),
+            false => frame.warp.set_matrix(numbers),
+        };
+        Some(Self { track: None, ..frame })
+    }
+
+    /// The recipe for the first frame in which something is drawn.
+    pub(super) fn first_frame(&self) -> Result<Self> {
+        let Some(track) = &self.track else { return Ok(self.clone()) };
+        if !matches!(self.warp.command, Some(Rectify | Place | Command::Warp)) {
+            return Err(usage("a track needs the command rectify, place or warp"));
+        } else if self.warp.has_map() || self.warp.corners.is_some() {
+            return Err(usage("a track takes the place of corners, a matrix or pairs; give only one"));
+        }
+        let unusable = |cause: String| BatchError::Option { name: "track".into(), cause };
+        track.check(self.warp.command != Some(Command::Warp)).map_err(unusable)?;
+        (0..track.len()).find_map(|index| self.at_frame(index)).ok_or_else(|| unusable("no frame has numbers".into()))
     }
 
     /// The warp for a source of this size, and what its user should be told.
@@ -167,7 +204,9 @@ impl Recipe {
     }
 
     fn checked_command(&self) -> Result<Command> {
-        if self.canvas().is_some() && self.warp.size != Size::Auto {
+        if self.track.is_some() {
+            Err(usage("a track is for video, and neither the input nor what it is drawn onto is one"))
+        } else if self.canvas().is_some() && self.warp.size != Size::Auto {
             Err(usage("give size or onto, not both"))
         } else if self.keep_palette && (self.warp.sampling.filter != Filter::Nearest || self.canvas().is_some()) {
             Err(usage("keep-palette needs the filter \"nearest\" and no onto, since indices cannot be blended"))
@@ -184,6 +223,20 @@ impl Recipe {
 
 fn text(value: Value<'_>) -> Result<(&str, &Path), String> {
     if let Value::Text(text, folder) = value { Ok((text, folder)) } else { value.unsuited("text") }
+}
+
+fn track(value: Value<'_>) -> Result<Arc<Track>, String> {
+    text(value).and_then(|(name, folder)| Track::read(&local_path(folder, name))).map(Arc::new)
+}
+
+fn color_matrix(value: Value<'_>) -> Result<ColorMatrix, String> {
+    match text(value)?.0.to_lowercase().replace(['.', '-', ' '], "").trim_start_matches("bt").trim_start_matches("rec")
+    {
+        "601" | "470bg" | "smpte170m" => Ok(ColorMatrix::Bt601),
+        "709" => Ok(ColorMatrix::Bt709),
+        "2020" | "2020nc" => Ok(ColorMatrix::Bt2020),
+        _ => value.unsuited("bt601, bt709 or bt2020"),
+    }
 }
 
 fn format(value: Value<'_>) -> Result<Format, String> {

@@ -55,6 +55,8 @@ pub enum Note {
     Unlabelled(u64, PathBuf),
     /// The label files hold so many figures that are no boxes, such as points and lines.
     NoBoxes(u64),
+    /// Something about a video: what was guessed, what the output cannot hold, or what ffmpeg said.
+    Video(String),
 }
 
 impl From<Warning> for Note {
@@ -125,6 +127,7 @@ impl fmt::Display for Note {
             Self::NoBoxes(count) => {
                 write!(formatter, "figures that are no boxes, such as points, are passed over: {count}")
             }
+            Self::Video(text) => text.fmt(formatter),
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {
                 write!(formatter, "the column {name:?} is passed over: give --{name} for the whole run")

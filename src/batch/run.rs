@@ -4,20 +4,20 @@
 //! stages overlap with no queues between them, and memory is bounded by the number of workers.
 
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, RefUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Instant;
 
 use super::budget::{Budget, Claim};
-use super::error::{Result, usage};
+use super::error::{Result, failed, usage};
 use super::job::Entry;
 use super::render::{Canvas, render};
-use super::video::{Stream, is_y4m};
+use super::video::{self, Stream, Top};
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
 use crate::Warper;
-use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored};
+use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored, is_video_name};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
 const JOBS_PER_TURN: usize = 8;
@@ -30,6 +30,16 @@ pub struct Batch {
     memory_budget: u64,
     resume: bool,
     pub(super) stop: Arc<AtomicBool>,
+    on_frame: Option<OnFrame>,
+}
+
+#[derive(Clone)]
+struct OnFrame(Arc<dyn Fn(Option<u64>) + Send + Sync + RefUnwindSafe>);
+
+impl std::fmt::Debug for OnFrame {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("OnFrame")
+    }
 }
 
 impl Default for Batch {
@@ -41,7 +51,7 @@ impl Default for Batch {
 impl Batch {
     /// The defaults.
     pub fn new() -> Self {
-        Self { read: ReadOptions::new(), memory_budget: 2 << 30, resume: false, stop: Arc::default() }
+        Self { read: ReadOptions::new(), memory_budget: 2 << 30, resume: false, stop: Arc::default(), on_frame: None }
     }
 
     /// Sets the most pixels in an input or an output, 1,000,000,000 by default.
@@ -62,6 +72,12 @@ impl Batch {
     /// Once this flag is set, the jobs in hand are finished and no more are begun.
     pub fn stop_flag(self, stop: Arc<AtomicBool>) -> Self {
         Self { stop, ..self }
+    }
+
+    /// Sets what is called after each frame of a video, with the number of frames that it probably has.
+    #[doc(hidden)]
+    pub fn on_frame(self, call: impl Fn(Option<u64>) + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        Self { on_frame: Some(OnFrame(Arc::new(call))), ..self }
     }
 
     /// Runs the jobs on as many workers as the warper has threads.
@@ -129,8 +145,8 @@ impl Batch {
 /// An input that has been decoded, for the jobs that share it.
 type Source<'a> = Mutex<Option<Arc<(Stored, Option<Claim<'a>>)>>>;
 
-enum Opened<'a> {
-    Picture(Arc<(Stored, Option<Claim<'a>>)>),
+enum Opened<P> {
+    Picture(Arc<P>),
     /// Each job reads it anew.
     Video(Input),
 }
@@ -165,32 +181,55 @@ impl<'a> Workers<'a> {
     }
 
     fn work(&self, job: &Job, source: &Source<'a>) -> Result<Outcome> {
-        // Outputs appear whole, so one that has any bytes is finished.
-        if self.batch.resume && job.output.metadata().is_ok_and(|output| output.is_file() && output.len() > 0) {
+        let exists = || job.output.metadata().is_ok_and(|output| output.is_file() && output.len() > 0);
+        if self.batch.resume && exists() && video::is_finished(job) {
             files::remove_leftover(&job.output);
             return Ok(Outcome::Skipped);
         }
-        let source = match self.source(&job.input, source)? {
-            Opened::Picture(source) => source,
-            Opened::Video(input) => return self.video(job, input),
+        let source = self.source(&job.input, source)?;
+        let (source, canvas) = match (source, job.recipe.canvas().map(|path| self.canvas(path)).transpose()?) {
+            (Opened::Picture(source), None) => (source, None),
+            (Opened::Picture(source), Some(Opened::Picture(canvas))) => (source, Some(canvas)),
+            (source, canvas) => return self.video(job, source, canvas),
         };
-        if is_y4m(&job.output) && job.recipe.format.is_none() {
-            return Err(usage(format!("{} is a picture, and only video is written as Y4M", job.input.display())));
+        if is_video_name(&job.output) && job.recipe.format.is_none() {
+            return Err(usage(format!("{} is a picture, and only video is written as video", job.input.display())));
         }
-        let canvas = job.recipe.canvas().map(|path| self.canvas(path)).transpose()?;
         let written = render(self.warper, job, &source.0, canvas.as_deref(), self.budget, self.batch.read.max_pixels)?;
         Ok(Outcome::Written(Box::new(written)))
     }
 
     /// The report is that of the last frame.
-    fn video(&self, job: &Job, input: Input) -> Result<Outcome> {
-        let (stream, mut last) = (Stream::of_y4m(input.into_reader(), &job.input)?, None);
-        stream.run(self.warper, job, &self.batch.read, &self.batch.stop, &mut |written| last = Some(written))?;
-        let empty = || FileErrorKind::Video { cause: "it has no frames".into() }.at(&job.input);
+    fn video(
+        &self,
+        job: &Job,
+        source: Opened<(Stored, Option<Claim<'a>>)>,
+        canvas: Option<Opened<Canvas>>,
+    ) -> Result<Outcome> {
+        let open = |input, path| video::Source::open(input, path, job).map(Box::new);
+        let canvas = match canvas.zip(job.recipe.canvas()) {
+            Some((Opened::Video(input), path)) => Some(video::Canvas::Video(open(input, path)?)),
+            Some((Opened::Picture(canvas), _)) => {
+                Some(video::Canvas::Still(canvas.0.as_image(&mut canvas.1.description.clone())?.into_owned()))
+            }
+            None => None,
+        };
+        let still;
+        let top = match source {
+            Opened::Video(input) => Top::Video(open(input, &job.input)?),
+            Opened::Picture(picture) => {
+                still = picture;
+                Top::Still(&still.0)
+            }
+        };
+        let Batch { read, stop, on_frame, .. } = self.batch;
+        let stream = Stream { warper: self.warper, job, max_pixels: read.max_pixels, stop };
+        let last = stream.run(top, canvas, &mut |_, expected| on_frame.iter().for_each(|call| call.0(expected)))?;
+        let empty = || failed(&job.input, FileErrorKind::Video { cause: "it has no frames".into() });
         Ok(Outcome::Written(Box::new(last.ok_or_else(empty)?)))
     }
 
-    fn source(&self, path: &Path, shared: &Source<'a>) -> Result<Opened<'a>> {
+    fn source(&self, path: &Path, shared: &Source<'a>) -> Result<Opened<(Stored, Option<Claim<'a>>)>> {
         let mut shared = self.budget.lock(shared);
         if let Some(decoded) = &*shared {
             return Ok(Opened::Picture(Arc::clone(decoded)));
@@ -210,16 +249,20 @@ impl<'a> Workers<'a> {
         Ok(Opened::Picture(Arc::clone(shared.insert(Arc::new((stored, claim))))))
     }
 
-    fn canvas(&self, path: &Path) -> Result<Arc<Canvas>> {
+    fn canvas(&self, path: &Path) -> Result<Opened<Canvas>> {
         let mut last = self.budget.lock(&self.canvas);
         let canvas = match last.take().filter(|last| last.0 == path) {
             Some(same) => same,
             None => {
+                let input = Input::open(path).map_err(|kind| kind.at(path))?;
+                if input.is_video() {
+                    return Ok(Opened::Video(input));
+                }
                 let decode =
                     |bytes: Vec<u8>| Stored::decode(&bytes, self.batch.read.max_pixels, &mut |_| {})?.upright();
-                (path.to_owned(), Arc::new(files::load(path).and_then(decode).map_err(|kind| kind.at(path))?))
+                (path.to_owned(), Arc::new(input.load().and_then(decode).map_err(|kind| kind.at(path))?))
             }
         };
-        Ok(Arc::clone(&last.insert(canvas).1))
+        Ok(Opened::Picture(Arc::clone(&last.insert(canvas).1)))
     }
 }

@@ -72,6 +72,16 @@ impl AtomicFile {
         Ok(Self::Staged { file, temporary: Some(temporary), path })
     }
 
+    /// The hidden file, for another program to write. A stream has none.
+    pub fn lend(&self) -> Option<&Path> {
+        let Self::Staged { file, temporary, .. } = self else { return None };
+        if cfg!(windows) {
+            // There a lock keeps other writers out.
+            drop(file.unlock());
+        }
+        temporary.as_deref()
+    }
+
     pub fn commit(mut self) -> io::Result<()> {
         self.flush()?;
         if let Self::Staged { temporary: staged @ Some(_), path, .. } = &mut self {

@@ -38,6 +38,9 @@ pub enum FileErrorKind {
     /// A Y4M stream is cut short, corrupt, or of a kind that is not read.
     #[error("cannot read this Y4M video: {cause}")]
     Video { cause: String },
+    /// ffmpeg or ffprobe is missing, or has failed.
+    #[error("{cause}")]
+    Ffmpeg { cause: String },
     /// The image is past the limit that the caller set.
     #[error("{width} x {height} is more than the limit of {limit} pixels (--max-pixels)")]
     TooManyPixels { width: u32, height: u32, limit: u64 },

@@ -5,11 +5,15 @@ use std::path::Path;
 
 use super::error::Result;
 use super::signature::SIGNATURE_BYTES;
-use super::{Format, y4m};
+use super::{FileErrorKind, Format, ffmpeg, y4m};
 
 /// Whether a path is `-`, which stands for standard input or output.
 pub(crate) fn is_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+pub(crate) fn is_video_name(path: &Path) -> bool {
+    y4m::is_named(path) || ffmpeg::is_container(path)
 }
 
 /// `-` is standard input.
@@ -25,16 +29,24 @@ pub(crate) fn open(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
 pub(crate) struct Input {
     start: Vec<u8>,
     rest: Box<dyn BufRead + Send>,
+    is_container: bool,
 }
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
         let (mut start, mut rest) = (Vec::new(), open(path)?);
         rest.by_ref().take(SIGNATURE_BYTES).read_to_end(&mut start)?;
-        Ok(Self { start, rest })
+        let is_unknown = || matches!(Format::from_content(&start), Err(FileErrorKind::NotAnImage));
+        let is_container = ffmpeg::is_container(path) && is_unknown() && path.is_file();
+        Ok(Self { start, rest, is_container })
     }
 
+    /// Whether it is Y4M, or a file for ffmpeg.
     pub fn is_video(&self) -> bool {
+        self.is_y4m() || self.is_container
+    }
+
+    pub fn is_y4m(&self) -> bool {
         self.start.starts_with(y4m::SIGNATURE)
     }
 

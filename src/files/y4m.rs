@@ -1,10 +1,12 @@
 //! YUV4MPEG2: a line of tags, and then frames, each after a line of its own.
 
-use std::io::{BufRead, Read};
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read, Seek};
+use std::path::Path;
 
 use super::FileErrorKind;
 use super::error::Result;
-use crate::video::{Chroma, FrameFormat, Siting};
+use crate::video::{Chroma, ColorMatrix, FrameFormat, Siting};
 
 pub(crate) const SIGNATURE: &[u8] = b"YUV4MPEG2";
 
@@ -15,12 +17,27 @@ pub(crate) const FRAME: &[u8] = b"FRAME\n";
 const MAX_LINE: u64 = 4096;
 
 /// The first line of a stream.
+#[derive(Clone)]
 pub(crate) struct Header {
     pub size: [u32; 2],
     pub format: FrameFormat,
     pub is_interlaced: bool,
+    /// A pixel's width over its height, on the screen.
+    pub pixel_aspect: f64,
+    /// Frames a second.
+    pub rate: Option<f64>,
     /// All but the size, as they were written.
     tags: Vec<Vec<u8>>,
+}
+
+pub(crate) fn is_named(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("y4m"))
+}
+
+/// A ratio such as `30000:1001`. `0:0` stands for an unknown one.
+fn ratio(tag: String) -> Option<f64> {
+    let (above, below) = tag.split_once(':')?;
+    Some(f64::from(above.parse::<u32>().ok()?) / f64::from(below.parse::<u32>().ok()?)).filter(|it| it.is_normal())
 }
 
 fn damaged(cause: impl Into<String>) -> FileErrorKind {
@@ -65,7 +82,8 @@ impl Header {
             None => Err(damaged(format!("its header has no {what} ({name})"))),
         };
         let size = crate::raster::check_size([side("W", "width")?, side("H", "height")?])?;
-        let colors = value("C").unwrap_or_else(|| "420".into());
+        // mjpegtools named the format with XYSCSS before there was a C tag.
+        let colors = value("C").or(value("XYSCSS=").map(|name| name.to_lowercase())).unwrap_or_else(|| "420".into());
         let format = format(&colors).ok_or_else(|| {
             damaged(format!(
                 "the colour space {colors:?} is not mono, 420, 422 or 444; have ffmpeg convert it with -pix_fmt yuv444p"
@@ -73,18 +91,30 @@ impl Header {
         })?;
         let format = format.full_range(value("XCOLORRANGE=").is_some_and(|range| range.eq_ignore_ascii_case("full")));
         let is_interlaced = value("I").is_some_and(|order| matches!(order.as_str(), "t" | "b" | "m"));
+        let (pixel_aspect, rate) = (value("A").and_then(ratio).unwrap_or(1.0), value("F").and_then(ratio));
         tags.retain(|tag| !matches!(tag[0], b'W' | b'H'));
-        Ok(Self { size, format, is_interlaced, tags })
+        Ok(Self { size, format, is_interlaced, pixel_aspect, rate, tags })
+    }
+
+    pub fn make_pixels_square(&mut self) {
+        if self.pixel_aspect != 1.0 {
+            self.pixel_aspect = 1.0;
+            self.tags.iter_mut().filter(|tag| tag[0] == b'A').for_each(|tag| *tag = b"A1:1".into());
+        }
     }
 
     /// For raw frames, which have no rate: it says 25 a second. `None` where Y4M has no such format.
     pub fn of_raw(size: [u32; 2], format: FrameFormat) -> Option<Self> {
         let names = ["420mpeg2", "420jpeg", "420paldv", "422", "444", "mono"].map(String::from).into_iter();
         let mut names = names.chain(["420p", "422p", "444p", "mono"].map(|name| format!("{name}{}", format.depth)));
-        let name =
-            names.find(|name| self::format(name).is_some_and(|named| named.full_range(format.full_range) == format))?;
+        // Y4M states no matrix, so any is as good as another.
+        let is_alike = |named: FrameFormat| {
+            named.full_range(format.full_range).matrix(ColorMatrix::Bt601) == format.matrix(ColorMatrix::Bt601)
+        };
+        let name = names.find(|name| self::format(name).is_some_and(is_alike))?;
         let tags = format!("F25:1 Ip C{name} XCOLORRANGE={}", if format.full_range { "FULL" } else { "LIMITED" });
-        Some(Self { size, format, is_interlaced: false, tags: tags.split(' ').map(Vec::from).collect() })
+        let tags = tags.split(' ').map(Vec::from).collect();
+        Some(Self { size, format, is_interlaced: false, pixel_aspect: 1.0, rate: None, tags })
     }
 
     /// The line for frames of another size.
@@ -104,4 +134,16 @@ pub(crate) fn frame_line(reader: &mut dyn BufRead, number: u64) -> Result<Vec<u8
             "frame {number} does not begin with FRAME, so the header's size or colour space is wrong"
         ))),
     }
+}
+
+/// The frames in a file, found without reading their pixels. `None` where it is cut, or is no Y4M.
+pub(crate) fn count_frames(path: &Path) -> Option<u64> {
+    let mut reader = BufReader::new(File::open(path).ok()?);
+    let header = Header::read(&mut reader).ok()?;
+    let (bytes, mut frames) = (i64::try_from(header.format.bytes(header.size)).ok()?, 0);
+    while !frame_line(&mut reader, frames + 1).ok()?.is_empty() {
+        reader.seek_relative(bytes).ok()?;
+        frames += 1;
+    }
+    (reader.stream_position().ok()? == path.metadata().ok()?.len()).then_some(frames)
 }

@@ -113,10 +113,13 @@ impl Recipe {
         Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some() })
     }
 
+    pub(crate) fn has_map(&self) -> bool {
+        self.matrix.is_some() || self.homography.is_some() || self.from.is_some() || self.to.is_some()
+    }
+
     /// The command that is named, or else the one that the options imply.
     pub(crate) fn command(&self, has_canvas: bool) -> Result<Command> {
-        let has_map = self.matrix.is_some() || self.homography.is_some() || self.from.is_some() || self.to.is_some();
-        match (self.command, self.corners.is_some(), has_map) {
+        match (self.command, self.corners.is_some(), self.has_map()) {
             (Some(command), ..) => Ok(command),
             (None, true, false) => Ok(if has_canvas { Command::Place } else { Command::Rectify }),
             (None, false, true) => Ok(Command::Warp),

@@ -14,6 +14,8 @@ pub(crate) mod paths;
 pub(crate) mod points;
 #[cfg(feature = "files")]
 pub(crate) mod table;
+#[cfg(feature = "files")]
+pub(crate) mod track;
 mod tree;
 
 /// The start of some text, in quotes, for a message.

@@ -6,11 +6,20 @@ use super::quoted;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
-/// Finite numbers, with the last axis running fastest.
+/// Numbers, with the last axis running fastest.
 pub struct Array {
     /// Without the axes of length 1.
     pub shape: Vec<usize>,
     pub values: Vec<f64>,
+}
+
+impl Array {
+    pub fn finite(self) -> Result<Self, String> {
+        match self.values.iter().find(|value| !value.is_finite()) {
+            Some(value) => Err(format!("{value} is not a finite number")),
+            None => Ok(self),
+        }
+    }
 }
 
 /// Reads what follows [`MAGIC`], up to `limit` bytes.
@@ -38,9 +47,6 @@ pub fn read(reader: impl Read, limit: u64) -> Result<Array, String> {
         .ok_or_else(|| format!("this .npy file holds {}; save it as float64, float32 or integers", quoted(kind)))?;
     if shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length)) != Some(values.len()) {
         return Err(damaged());
-    }
-    if let Some(value) = values.iter().find(|value| !value.is_finite()) {
-        return Err(format!("{value} is not a finite number"));
     }
     if header.contains("'fortran_order':True") {
         // Taking an index apart by the last axis first, and putting it together by the first, turns the order round.

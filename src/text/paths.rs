@@ -55,7 +55,7 @@ fn read<T>(mut file: impl Read, parse: impl Fn(Content<'_>) -> Result<T, String>
     let mut start = Vec::new();
     file.by_ref().take(npy::MAGIC.len() as u64).read_to_end(&mut start).map_err(|error| error.to_string())?;
     match start == npy::MAGIC {
-        true => parse(Content::Array(&npy::read(file, MAX_FILE_BYTES)?)),
+        true => parse(Content::Array(&npy::read(file, MAX_FILE_BYTES)?.finite()?)),
         false => parse(Content::Text(&encoding::read(start.chain(file), MAX_FILE_BYTES)?)),
     }
 }

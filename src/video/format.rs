@@ -47,6 +47,20 @@ pub enum ColorMatrix {
 }
 
 impl ColorMatrix {
+    /// What players take untagged video of this height for.
+    pub(crate) fn guess(height: u32) -> Self {
+        if height >= 720 { Self::Bt709 } else { Self::Bt601 }
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Bt601 => "bt601",
+            Self::Bt709 => "bt709",
+            Self::Bt2020 => "bt2020",
+        }
+    }
+
     /// The shares of red and of blue in luma.
     pub(crate) fn shares(self) -> [f64; 2] {
         match self {
@@ -151,7 +165,7 @@ impl FrameFormat {
 
     /// The shares of red and of blue in luma, for a source of this height.
     fn shares(self, height: u32) -> [f64; 2] {
-        self.matrix.unwrap_or(if height >= 720 { ColorMatrix::Bt709 } else { ColorMatrix::Bt601 }).shares()
+        self.matrix.unwrap_or(ColorMatrix::guess(height)).shares()
     }
 
     /// As they are stored: black, white, the chroma of grey, and the range of chroma.
@@ -165,16 +179,28 @@ impl FrameFormat {
     }
 
     /// The stored luma, Cb and Cr of a colour from 0 to 1, for a source of this height.
-    pub(crate) fn encode(self, [red, green, blue]: [f64; 3], height: u32) -> [f64; 3] {
+    pub(crate) fn encode(self, color: [f64; 3], height: u32) -> [f64; 3] {
+        self.encode_exactly(color, height).map(|value| value.round().clamp(0.0, f64::from((1 << self.depth) - 1)))
+    }
+
+    fn encode_exactly(self, [red, green, blue]: [f64; 3], height: u32) -> [f64; 3] {
         let ([of_red, of_blue], [black, white, grey, swing]) = (self.shares(height), self.levels());
         let luma = green + of_red * (red - green) + of_blue * (blue - green);
         let chroma = |value: f64, share: f64| grey + swing * (value - luma) / (2.0 - 2.0 * share);
         [black + (white - black) * luma, chroma(blue, of_blue), chroma(red, of_red)]
-            .map(|value| value.round().clamp(0.0, f64::from((1 << self.depth) - 1)))
+    }
+
+    /// The rows that give another format's stored luma, Cb and Cr from this one's, and a 1.
+    #[cfg(feature = "files")]
+    pub(crate) fn recoding(self, to: Self, height: u32) -> [[f64; 4]; 3] {
+        let (decoding, of_black) = (self.decoding(height), to.encode_exactly([0.0; 3], height));
+        let columns = [0, 1, 2, 3].map(|column| to.encode_exactly(decoding.map(|row| row[column]), height));
+        // Encoding adds the levels of black, which belong in the last column alone.
+        [0, 1, 2].map(|row| [0, 1, 2, 3].map(|at| columns[at][row] - if at < 3 { of_black[row] } else { 0.0 }))
     }
 
     /// The rows that give red, green and blue from the stored luma, Cb and Cr, and a 1.
-    #[cfg(feature = "_gpu")]
+    #[cfg(any(feature = "_gpu", feature = "files"))]
     pub(crate) fn decoding(self, height: u32) -> [[f64; 4]; 3] {
         use glam::DVec4;
         let ([of_red, of_blue], [black, white, grey, swing]) = (self.shares(height), self.levels());

@@ -7,6 +7,7 @@ mod boxes;
 mod buffers;
 mod calibrations;
 mod cameras;
+mod clips;
 mod command;
 mod device_tensors;
 mod drawing;

@@ -1,11 +1,10 @@
 //! The pixels of one frame of a stream: packed as a picture's are, or in planes.
 
+use super::convert::{push_sample, to_luma};
 use crate::batch::error::Result;
-use crate::raster::area;
+use crate::raster::{area, zeroed};
 use crate::video::{Chroma, Frame, FrameFormat, FrameMut};
-use crate::{
-    Border, Homography, Image, ImageView, ImageViewMut, PixelFormat, Ran, Raster, SampleType, Task, Warp, Warper,
-};
+use crate::{Border, Image, ImageView, ImageViewMut, PixelFormat, Ran, Raster, SampleType, Task, Warp, Warper};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pixels {
@@ -63,30 +62,37 @@ impl Pixels {
         }?)
     }
 
-    /// A picture as one frame, to draw video of this height onto.
-    pub fn of_picture(self, warper: &Warper, picture: &Image, height: u32) -> Result<Vec<u8>> {
+    /// A picture as one frame, to draw video onto. Planes state their colour matrix.
+    pub fn of_picture(self, warper: &Warper, picture: &Image) -> Result<Vec<u8>> {
         let format = match self {
             Self::Packed(format) => return Ok(picture.view().convert(format)?.as_bytes().into()),
             Self::Planes(format) => format,
         };
         let mut colors = picture.view().convert(PixelFormat::of(SampleType::F32, 3))?;
         for pixel in bytemuck::cast_slice_mut::<u8, [f32; 3]>(colors.as_bytes_mut()) {
-            *pixel = format.encode(pixel.map(f64::from), height).map(|value| value as f32);
+            *pixel = format.encode(pixel.map(f64::from), 0).map(|value| value as f32);
         }
         let mut bytes = Vec::new();
         for plane in 0..format.planes() {
-            let ([scale, shift], pixel) = (format.to_luma(plane), format.pixel(plane));
-            let from_luma = Homography::from_translation(-shift)?.then(&Homography::from_scale(scale.recip())?)?;
-            let warp = Warp::new(from_luma, format.plane_size(plane, picture.size()))?.border(Border::Clamp);
+            let (size, channels) = (format.plane_size(plane, picture.size()), format.pixel(plane).channels());
+            let warp = Warp::new(to_luma(format, plane)?.inverse(), size)?.border(Border::Clamp);
             let sampled: Image = warper.warp(colors.as_view()?, &warp)?;
-            for value in bytemuck::cast_slice::<u8, f32>(sampled.as_bytes())
-                .chunks(3)
-                .flat_map(|all| &all[plane..plane + pixel.channels()])
-            {
-                let stored = (value.round() as u16).min(u16::MAX >> (16 - format.depth));
-                bytes.extend(&stored.to_le_bytes()[..pixel.sample().bytes()]);
+            for pixel in bytemuck::cast_slice::<u8, f32>(sampled.as_bytes()).chunks(3) {
+                pixel[plane..plane + channels].iter().for_each(|&value| push_sample(&mut bytes, format, value));
             }
         }
         Ok(bytes)
+    }
+}
+
+/// One frame, and for Y4M the line before it.
+pub struct Buffer {
+    pub line: Vec<u8>,
+    pub pixels: Vec<u8>,
+}
+
+impl Buffer {
+    pub fn new(pixels: Pixels, size: [u32; 2]) -> Result<Self> {
+        Ok(Self { line: Vec::new(), pixels: zeroed(pixels.bytes(size))? })
     }
 }

@@ -1,7 +1,8 @@
 //! Raw video: frames with no header, one after another, as ffmpeg's `rawvideo` has them.
 
 use super::frames::Pixels;
-use super::stream::Stream;
+use super::source::{Source, Video};
+use super::stream::{Canvas, Stream, Top};
 use crate::batch::error::{Result, usage};
 use crate::batch::{Batch, BatchError, Job, Outcome, Report};
 use crate::files::{self, FileErrorKind};
@@ -63,17 +64,19 @@ impl Batch {
         let (input, output) = (job.input.as_path(), job.output.as_path());
         crate::batch::conflicts::check_distinct(&[input, job.recipe.canvas().unwrap_or(input)], output)?;
         let reader = files::open(input).map_err(|error| FileErrorKind::from(error).at(input))?;
-        let (stream, mut frames) = (Stream { reader, size: video.size, pixels: video.pixels, header: None }, 0);
-        stream.run(warper, job, &self.read, &self.stop, &mut |written| {
-            frames += 1;
-            each(Report {
-                input,
-                output: Some(output),
-                line: None,
-                label: None,
-                result: Ok(Outcome::Written(Box::new(written))),
-            });
-        })?;
+        let video = Video::new(input, video.size, video.pixels, job.recipe.color_matrix);
+        let canvas = job.recipe.canvas().map(|path| self.read.read(path)).transpose()?;
+        let (top, canvas) = (Top::Video(Source::raw(video, reader).into()), canvas.map(|it| Canvas::Still(it.image)));
+        let mut frames = 0;
+        Stream { warper, job, max_pixels: self.read.max_pixels, stop: &self.stop }.run(
+            top,
+            canvas,
+            &mut |written, _| {
+                frames += 1;
+                let result = Ok(Outcome::Written(Box::new(written.clone())));
+                each(Report { input, output: Some(output), line: None, label: None, result });
+            },
+        )?;
         Ok(frames)
     }
 }

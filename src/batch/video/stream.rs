@@ -1,171 +1,248 @@
-//! Video, frame by frame: writing one overlaps with reading and warping the next.
+//! One job, frame by frame: writing one overlaps with warping the next.
 
-use std::io::{self, BufRead, Write};
-use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc;
 
-use super::frames::Pixels;
+use super::convert::convert;
+use super::frames::{Buffer, Pixels};
+use super::layers::Layers;
+use super::maps::{Maps, Shapes};
+use super::sink::{Sink, kept_size, size_steps};
+use super::source::{Frames, Source, Video};
 use crate::batch::error::{Result, usage};
 use crate::batch::render::check_pixels;
 use crate::batch::{BatchError, Job, Note, Written};
-use crate::files::y4m::{self, Header};
-use crate::files::{AtomicFile, FileErrorKind, Format, ReadOptions};
+use crate::files::{Stored, is_stream};
 use crate::geometry::FocalLength;
-use crate::raster::zeroed;
-use crate::{Image, Warper};
+use crate::recipe::Size;
+use crate::video::{Chroma, Frame};
+use crate::{Image, Ran, Warp, Warper};
 
-/// Frames that are about to be read.
-pub struct Stream {
-    pub reader: Box<dyn BufRead + Send>,
-    pub size: [u32; 2],
-    pub pixels: Pixels,
-    /// `None` for raw frames.
-    pub header: Option<Header>,
+/// What is warped.
+pub enum Top<'a> {
+    Still(&'a Stored),
+    Video(Box<Source>),
 }
 
-/// One frame, and for Y4M the line before it.
-struct Buffer {
-    line: Vec<u8>,
-    pixels: Vec<u8>,
+/// What it is drawn onto.
+pub enum Canvas {
+    Still(Image),
+    Video(Box<Source>),
 }
 
-pub fn is_y4m(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("y4m"))
+/// A job whose input or canvas is video.
+pub struct Stream<'a> {
+    pub warper: &'a Warper,
+    pub job: &'a Job,
+    pub max_pixels: u64,
+    pub stop: &'a AtomicBool,
 }
 
-fn failed(path: &Path, error: impl Into<FileErrorKind>) -> BatchError {
-    error.into().at(path).into()
+/// What each frame is drawn from. There is a video among them.
+#[derive(Default)]
+struct Inputs {
+    video: Option<Frames>,
+    /// Its frame in the canvas's format, if it has another.
+    converted: Vec<u8>,
+    still: Option<Layers>,
+    canvas_video: Option<Frames>,
+    canvas_still: Option<Vec<u8>>,
 }
 
-impl Stream {
-    pub fn of_y4m(mut reader: Box<dyn BufRead + Send>, path: &Path) -> Result<Self> {
-        let header = Header::read(&mut reader).map_err(|kind| failed(path, kind))?;
-        Ok(Self { reader, size: header.size, pixels: Pixels::Planes(header.format), header: Some(header) })
-    }
-
-    /// The first line of the output, if that is Y4M.
-    fn first_line(&self, job: &Job, size: [u32; 2]) -> Result<Option<Vec<u8>>> {
-        match &self.header {
-            Some(_) if job.recipe.format.is_some() || Format::from_path(&job.output).is_ok() => Err(usage(format!(
-                "{} is Y4M video, which is written as Y4M; end the output in .y4m",
-                job.input.display()
-            ))),
-            Some(header) => Ok(Some(header.line(size))),
-            None if is_y4m(&job.output) => {
-                match self.pixels.as_planes().and_then(|format| Header::of_raw(size, format)) {
-                    Some(header) => Ok(Some(header.line(size))),
-                    None => Err(usage("Y4M cannot hold these raw frames; give them as yuv420p or gray")),
-                }
-            }
-            None => Ok(None),
-        }
-    }
-
-    /// Whether there was a frame left to read.
-    fn read(&mut self, frame: &mut Buffer, number: u64, path: &Path) -> Result<bool> {
-        if self.header.is_some() {
-            frame.line = y4m::frame_line(&mut self.reader, number).map_err(|kind| failed(path, kind))?;
-            if frame.line.is_empty() {
-                return Ok(false);
-            }
-        }
-        let (bytes, mut found) = (&mut frame.pixels, 0);
-        while found < bytes.len() {
-            match self.reader.read(&mut bytes[found..]) {
-                Ok(0) if self.header.is_some() => {
-                    let cause = format!("frame {number} ends after {found} of {} bytes", bytes.len());
-                    return Err(failed(path, FileErrorKind::Video { cause }));
-                }
-                Ok(0) if found == 0 => return Ok(false),
-                Ok(0) => return Err(BatchError::PartialFrame { frame: number, found, needed: bytes.len() }),
-                Ok(count) => found += count,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(failed(path, error)),
-            }
-        }
-        Ok(true)
-    }
-
-    /// Warps every frame, and tells `each` of it.
+impl Stream<'_> {
+    /// Warps every frame. `each` hears of it, and of how many there probably are.
+    ///
+    /// The result is the report on the last frame, with the notes on all of them.
     pub fn run(
-        mut self,
-        warper: &Warper,
-        job: &Job,
-        read: &ReadOptions,
-        stop: &AtomicBool,
-        each: &mut dyn FnMut(Written),
-    ) -> Result<()> {
-        let (input, output, recipe, pixels) = (job.input.as_path(), job.output.as_path(), &job.recipe, self.pixels);
+        &self,
+        top: Top<'_>,
+        canvas: Option<Canvas>,
+        each: &mut dyn FnMut(&Written, Option<u64>),
+    ) -> Result<Option<Written>> {
+        let (job, recipe) = (self.job, &self.job.recipe);
         if recipe.alpha.is_some() || recipe.nodata.is_some() || recipe.dpi.is_some() || recipe.keep_palette {
             return Err(usage("alpha, nodata, dpi and keep-palette are for pictures, not video"));
         }
-        let canvas = recipe.canvas().map(|path| read.read(path)).transpose()?.map(|canvas| canvas.image);
-        let resolved = recipe.resolved(self.size, FocalLength::Unknown, canvas.as_ref().map(Image::size))?;
-        let (warp, size) = (resolved.warp, resolved.warp.size());
-        check_pixels(self.size, read.max_pixels, input)?;
-        check_pixels(size, read.max_pixels, output)?;
-        pixels.check(&warp)?;
-        let canvas = canvas.map(|canvas| pixels.of_picture(warper, &canvas, self.size[1])).transpose()?;
-        let first_line = self.first_line(job, size)?;
-        let buffer = |size: [u32; 2]| -> Result<Buffer> {
-            let line = if first_line.is_some() { y4m::FRAME.into() } else { Vec::new() };
-            Ok(Buffer { line, pixels: zeroed(pixels.bytes(size))? })
-        };
-        let mut source = buffer(self.size)?;
+        let (like, shapes) = self.describe(&top, canvas.as_ref())?;
+        check_pixels(shapes.source, self.max_pixels, &job.input)?;
+        let mut maps = Maps::new(recipe, shapes)?;
+        let size = maps.resolved.warp.size();
+        check_pixels(size, self.max_pixels, &job.output)?;
+        like.pixels.check(&maps.resolved.warp)?;
+        let mut inputs = self.open(top, canvas, &like)?;
+        let mut notes = self.notes(&inputs, &like, &maps.resolved.warp, shapes.steps);
         // Two output frames go round: one is drawn while the other is written.
         let ((to_writer, drawn), (to_warper, free)) = (mpsc::channel::<Buffer>(), mpsc::channel());
         for _ in 0..2 {
-            drop(to_warper.send(buffer(size)?));
+            drop(to_warper.send(Buffer::new(like.pixels, size)?));
         }
-        let mut file = AtomicFile::create(output).map_err(|error| failed(output, error))?;
-        file.write_all(first_line.as_deref().unwrap_or_default()).map_err(|error| failed(output, error))?;
+        let mut sink = Sink::create(job, &like, size, &mut notes)?;
 
-        let mut frames = 0;
-        let cut_short = std::thread::scope(|scope| -> Result<Option<BatchError>> {
-            let (file, to_writer) = (&mut file, to_writer);
-            let writer = scope.spawn(move || {
-                drawn.into_iter().try_for_each(|frame| {
-                    file.write_all(&frame.line)?;
-                    file.write_all(&frame.pixels)?;
-                    file.flush().map(|()| drop(to_warper.send(frame)))
-                })
-            });
-            let mut cut_short = None;
+        let tracked = recipe.track.as_ref().map(|track| track.len() as u64);
+        let expected = tracked.or(like.probe.seconds.zip(like.rate()).map(|(seconds, rate)| (seconds * rate) as u64));
+        let (mut frames, mut last) = (0, None);
+        let written = std::thread::scope(|scope| -> Result<_> {
+            let (sink, to_writer) = (&mut sink, to_writer);
+            let write = move |frame: Buffer| sink.write(&frame).map(|()| drop(to_warper.send(frame)));
+            let writer = scope.spawn(move || drawn.into_iter().try_for_each(write));
             for mut frame in free {
-                if stop.load(Ordering::Relaxed) {
-                    return Err(failed(input, io::Error::from(io::ErrorKind::Interrupted)));
+                if !inputs.advance(self.stop)? || tracked == Some(frames) {
+                    break;
                 }
-                match self.read(&mut source, frames + 1, input) {
-                    Ok(true) => frames += 1,
-                    end => {
-                        cut_short = end.err();
-                        break;
-                    }
-                }
-                frame.line.clone_from(&source.line);
-                if let Some(canvas) = &canvas {
-                    frame.pixels.copy_from_slice(canvas);
-                }
-                let ran =
-                    pixels.warp(warper, (&source.pixels, self.size), &mut frame.pixels, &warp, canvas.is_some())?;
+                let ran = inputs.draw(self.warper, &mut frame, like.pixels, &maps.of_frame(frames as usize)?)?;
                 drop(to_writer.send(frame));
-                let mut written = Written::new(&resolved, self.size, ran);
-                written.notes.extend(
-                    self.header.as_ref().is_some_and(|header| header.is_interlaced).then_some(Note::Interlaced),
-                );
-                each(written);
+                frames += 1;
+                let mut written = Written::new(&maps.resolved, shapes.source, ran);
+                written.notes.retain(|note| !notes.contains(note));
+                notes.append(&mut written.notes);
+                (written.size, written.notes) = (kept_size(size, shapes.steps), notes.clone());
+                each(last.insert(written), expected);
             }
             drop(to_writer);
-            let written = writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            written.map(|()| cut_short).map_err(|error| failed(output, error))
+            Ok(writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })?;
+        let fault = if written.is_ok() { inputs.fault(frames, tracked, self.stop)? } else { None };
         // The whole frames before a cut are worth keeping. Packed raw frames that end midway are
         // more likely of another size than was given, and then none of them is right.
-        let is_empty = frames == 0 && self.header.is_some();
-        if (cut_short.is_none() && !is_empty) || (frames > 0 && matches!(pixels, Pixels::Planes(_))) {
-            file.commit().map_err(|error| failed(output, error))?;
+        let is_garbled = matches!((&fault, like.pixels), (Some(BatchError::PartialFrame { .. }), Pixels::Packed(_)));
+        let is_empty = frames == 0 && (like.header.is_some() || fault.is_some());
+        if written.is_err() || !(is_garbled || is_empty) {
+            notes.extend(sink.finish(written)?);
         }
-        cut_short.map_or(Ok(()), Err)
+        notes.extend(inputs.videos().filter_map(|video| video.said.take()));
+        fault.map_or(Ok(last.map(|last| Written { notes, ..last })), Err)
+    }
+
+    /// The video whose format, tags and sound the output takes, and the shapes for which the recipe is resolved.
+    fn describe(&self, top: &Top<'_>, canvas: Option<&Canvas>) -> Result<(Video, Shapes)> {
+        let (source, lens, pixel_aspect) = match top {
+            Top::Still(still) => (still.size(), still.about.lens, 1.0),
+            Top::Video(source) => (source.video.size, FocalLength::Unknown, source.video.pixel_aspect()),
+        };
+        let (like, canvas) = match (top, canvas) {
+            (_, Some(Canvas::Video(canvas))) => (canvas.video.clone(), Some(canvas.video.size)),
+            (Top::Video(source), None) => (source.video.clone(), None),
+            (Top::Video(source), Some(Canvas::Still(canvas))) => {
+                let mut like = source.video.clone();
+                like.header.iter_mut().for_each(|header| header.make_pixels_square());
+                (like, Some(canvas.size()))
+            }
+            (Top::Still(_), _) => return Err(usage("neither the input nor what it is drawn onto is video")),
+        };
+        let (pixel_aspects, steps) = ([pixel_aspect, like.pixel_aspect()], size_steps(self.job, &like));
+        Ok((like, Shapes { source, lens, canvas, pixel_aspects, steps }))
+    }
+
+    fn open(&self, top: Top<'_>, canvas: Option<Canvas>, like: &Video) -> Result<Inputs> {
+        let mut inputs = Inputs::default();
+        match canvas {
+            Some(Canvas::Still(canvas)) => inputs.canvas_still = Some(like.pixels.of_picture(self.warper, &canvas)?),
+            Some(Canvas::Video(canvas)) => inputs.canvas_video = Some(canvas.frames()?),
+            None => {}
+        }
+        match (top, like.pixels) {
+            (Top::Video(source), _) => inputs.video = Some(source.frames()?),
+            (Top::Still(still), Pixels::Planes(format)) => inputs.still = Some(Layers::new(still, format)?),
+            (Top::Still(_), Pixels::Packed(_)) => return Err(usage("a still picture cannot be drawn onto raw frames")),
+        }
+        Ok(inputs)
+    }
+
+    /// What the user should know before the first frame.
+    fn notes(&self, inputs: &Inputs, like: &Video, warp: &Warp, steps: [u32; 2]) -> Vec<Note> {
+        let videos: Vec<&Video> = inputs.video.iter().chain(&inputs.canvas_video).map(|it| &it.video).collect();
+        let mut notes = Vec::new();
+        let [red, green, blue, alpha] = warp.sampling.background.to_array();
+        let is_tinted = alpha > 0.0 && (red != green || green != blue);
+        let mixes =
+            inputs.still.is_some() || inputs.canvas_still.is_some() || videos.iter().any(|it| it.matrix != like.matrix);
+        for video in &videos {
+            let has_color = matches!(video.pixels, Pixels::Planes(format) if format.chroma != Chroma::Mono);
+            if video.is_matrix_guessed && has_color && (is_tinted || mixes) {
+                let (path, name) = (video.path.display(), video.matrix.name());
+                notes.push(format!(
+                    "{path} states no colour matrix, and by its height is taken as {name}; --color-matrix names another"
+                ));
+            }
+            notes.extend(video.probe.has_alpha().then(|| format!("the alpha of {} is dropped", video.path.display())));
+        }
+        if let [top, canvas] = videos[..] {
+            if let Some((top, canvas)) = top.rate().zip(canvas.rate()).filter(|(a, b)| (a / b - 1.0).abs() > 1e-4) {
+                notes.push(format!("frames are paired one to one, so {top:.3} a second now play at {canvas:.3}"));
+            }
+            if top
+                .probe
+                .transfer
+                .as_ref()
+                .zip(canvas.probe.transfer.as_ref())
+                .is_some_and(|(a, b)| is_hdr(a) != is_hdr(b))
+            {
+                notes.push("one video has a high dynamic range and the other does not; neither is converted".into());
+            }
+        }
+        let asked = if let Size::Pixels(size) = self.job.recipe.warp.size { Some(size) } else { None };
+        let [width, height] = kept_size(warp.size(), steps);
+        if asked.unwrap_or(warp.size()) != [width, height] && (asked.is_some() || self.job.recipe.canvas().is_some()) {
+            notes.push(format!("the codec needs an even size, so the output is {width} x {height}"));
+        }
+        let is_interlaced = videos.iter().any(|video| video.header.as_ref().is_some_and(|header| header.is_interlaced));
+        notes.into_iter().map(Note::Video).chain(is_interlaced.then_some(Note::Interlaced)).collect()
+    }
+}
+
+/// Whether ffmpeg's name for a transfer function is that of PQ or HLG.
+fn is_hdr(transfer: &str) -> bool {
+    ["smpte2084", "arib-std-b67"].contains(&transfer)
+}
+
+impl Inputs {
+    fn videos(&mut self) -> impl Iterator<Item = &mut Frames> {
+        self.video.iter_mut().chain(&mut self.canvas_video)
+    }
+
+    /// Whether every video had another frame.
+    fn advance(&mut self, stop: &AtomicBool) -> Result<bool> {
+        self.videos().try_fold(true, |all, video| Ok(video.advance(stop)? && all))
+    }
+
+    fn draw(&mut self, warper: &Warper, output: &mut Buffer, pixels: Pixels, warp: &Warp) -> Result<Ran> {
+        if let Some(leading) = self.canvas_video.as_ref().or(self.video.as_ref()) {
+            output.line.clone_from(&leading.frame.line);
+        }
+        let canvas = self.canvas_video.as_ref().map(|canvas| &canvas.frame.pixels).or(self.canvas_still.as_ref());
+        if let Some(canvas) = canvas {
+            output.pixels.copy_from_slice(canvas);
+        }
+        let Frames { video, frame, .. } = match (&self.still, &self.video) {
+            (Some(still), _) => return still.draw(warper, &mut output.pixels, warp),
+            (None, video) => video.as_ref().ok_or_else(|| usage("there is nothing to draw"))?,
+        };
+        let bytes = match (video.pixels, pixels) {
+            (Pixels::Planes(from), Pixels::Planes(to)) if from != to => {
+                convert(warper, &Frame::packed(&frame.pixels, video.size, from)?, to, &mut self.converted)?;
+                &self.converted
+            }
+            _ => &frame.pixels,
+        };
+        pixels.warp(warper, (bytes, video.size), &mut output.pixels, warp, canvas.is_some())
+    }
+
+    /// Why the job ended after so many frames, unless its videos and its track all ended there.
+    fn fault(&mut self, frames: u64, tracked: Option<u64>, stop: &AtomicBool) -> Result<Option<BatchError>> {
+        if let Some(cut) = self.videos().find_map(|video| video.cut.take()) {
+            return Ok(Some(cut));
+        }
+        if self.videos().all(|video| video.count == frames) && tracked.is_none_or(|tracked| tracked == frames) {
+            return Ok(None);
+        }
+        let mut counts = Vec::from_iter(tracked.map(|count| format!("the track has {count}")));
+        for video in self.videos() {
+            // A pipe may have no end to count to.
+            let path = video.video.path.clone();
+            let is_endless = video.count > frames && (is_stream(&path) || !path.is_file());
+            while !is_endless && video.advance(stop)? {}
+            counts.push(format!("{} has {}{}", path.display(), video.count, if is_endless { " or more" } else { "" }));
+        }
+        Ok(Some(usage(format!("the numbers of frames differ: {}; {frames} were written", counts.join(", and ")))))
     }
 }

@@ -141,9 +141,7 @@ pub fn command() -> Command {
             from_table(info, Some(warp)).map(|argument| argument.required(info.required_by.contains(&warp)))
         });
         let files = [
-            path("input", "INPUT", "Image files, Y4M videos or folders; - is standard input")
-                .required(true)
-                .num_args(1..),
+            path("input", "INPUT", "Image files, videos or folders; - is standard input").required(true).num_args(1..),
             path("output", "OUT", "A file, or a folder for several inputs; - is standard output")
                 .short('o')
                 .long("output")
@@ -159,9 +157,11 @@ pub fn command() -> Command {
             let help = "Crop every box of a label file, or of each picture's file in a folder: labelme, CVAT, ICDAR, \
                         PaddleOCR, DOTA or YOLO";
             let boxes = path("boxes", "FILE|FOLDER", help).long("boxes").conflicts_with_all(["corners", "raw"]);
-            command = command
-                .arg(boxes)
-                .mut_arg("corners", |corners| corners.required(false).required_unless_present("boxes"));
+            command = command.arg(boxes.conflicts_with("track"));
+        }
+        if matches!(warp, Warp::Rectify | Warp::Place) {
+            let others = if warp == Warp::Rectify { &["boxes", "track"][..] } else { &["track"] };
+            command = command.mut_arg("corners", |corners| corners.required(false).required_unless_present_any(others));
         }
         let command = with_shared_options(command);
         root = root.subcommand(command.arg(

@@ -2,12 +2,16 @@
 
 use std::collections::HashSet;
 use std::io::{ErrorKind, Write};
+use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::Mutex;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use quadwarp::batch::{BatchError, Note, Outcome, Report, Summary};
+use quadwarp::files::{FileError, FileErrorKind};
 
 use crate::Failure;
+
+const BAR: &str = "{wide_bar} {pos}/{len}  {per_sec:1}  {eta} left";
 
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 
@@ -70,11 +74,23 @@ impl Console {
         let (bar, template) = match jobs {
             _ if quiet => (ProgressBar::hidden(), ""),
             Some(0 | 1) => (ProgressBar::hidden(), ""),
-            Some(jobs) => (ProgressBar::new(jobs), "{wide_bar} {pos}/{len}  {per_sec:1}  {eta} left"),
+            Some(jobs) => (ProgressBar::new(jobs), BAR),
             None => (ProgressBar::no_length(), "{pos} frames  {per_sec:1}"),
         };
         bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
         Self { json, quiet, bar, said: HashSet::new(), printed: Ok(()) }
+    }
+
+    /// Counts a frame of one video, of which there are probably so many.
+    pub fn frame_counter(&self) -> impl Fn(Option<u64>) + Send + Sync + RefUnwindSafe + use<> {
+        let bar = AssertUnwindSafe(self.bar.clone());
+        move |expected| {
+            if let (Some(expected), None, Ok(style)) = (expected, bar.length(), ProgressStyle::with_template(BAR)) {
+                bar.set_length(expected);
+                bar.set_style(style);
+            }
+            bar.inc(1);
+        }
     }
 
     /// Notes on one file are said for each. Those that would repeat for all of a batch are said once.
@@ -94,6 +110,12 @@ impl Console {
                 written.notes.iter().for_each(|note| self.note(&format!("{line}{input}"), note))
             }
             Ok(_) => {}
+            Err(BatchError::File(error @ FileError { kind: FileErrorKind::Empty, path, .. }))
+                if path.as_os_str() == "-" =>
+            {
+                let hint = "if ffmpeg feeds it Y4M of more than 8 bits, give ffmpeg -strict -1";
+                self.bar.suspend(|| say("error", &format!("{error}; {hint}")))
+            }
             Err(error @ BatchError::File(_)) => self.bar.suspend(|| say("error", &format!("{line}{error}"))),
             Err(error) => self.bar.suspend(|| say("error", &format!("{line}{input}{error}"))),
         }

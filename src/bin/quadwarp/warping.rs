@@ -26,8 +26,7 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
         let [input] = inputs[..] else { return Err(Failure::Usage("--raw takes one input".into())) };
         recipe.check().map_err(Failure::usage)?;
         let (warper, mut console) = (warper(matches)?, Console::new(json, quiet, None));
-        let batch = batch(matches, output != Path::new("-"));
-        batch
+        batch(matches, &Arc::default(), output != Path::new("-"))
             .run_video(&warper, video, &Job::new(input, output, recipe), |report| console.report(&report))
             .map_err(Failure::work)?;
         return std::mem::replace(&mut console.printed, Ok(()));
@@ -51,16 +50,23 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
         jobs = jobs.shard(shard);
     }
 
-    let (warper, mut console) = (warper(matches)?, Console::new(json, quiet, Some(jobs.len() as u64)));
+    // One video gets a bar of its frames, and a Ctrl-C that leaves no hidden file.
+    let (is_one_video, stop) = (!many && jobs.has_video(), Arc::default());
+    let (warper, mut console) =
+        (warper(matches)?, Console::new(json, quiet, (!is_one_video).then_some(jobs.len() as u64)));
+    let mut batch = batch(matches, &stop, many || (is_one_video && output != Path::new("-")));
+    if is_one_video {
+        batch = batch.on_frame(console.frame_counter());
+    }
     jobs.notes().iter().for_each(|note| console.note("", note));
-    let summary = batch(matches, many).run(&warper, &jobs, |report| console.report(&report)).map_err(Failure::usage)?;
+    let summary = batch.run(&warper, &jobs, |report| console.report(&report)).map_err(Failure::usage)?;
     if many {
         console.summarize(&summary);
     }
     std::mem::replace(&mut console.printed, Ok(()))?;
     match (summary.left, summary.failed) {
         (0, 0) => Ok(()),
-        (0, _) => Err(Failure::Jobs),
+        (0, _) if !(is_one_video && stop.load(Ordering::Relaxed)) => Err(Failure::Jobs),
         _ => Err(Failure::Interrupted),
     }
 }
@@ -94,8 +100,8 @@ fn warper(matches: &ArgMatches) -> Result<Warper, Failure> {
 }
 
 /// With `gently`, a first Ctrl-C lets the work in hand end cleanly, and a second ends at once.
-fn batch(matches: &ArgMatches, gently: bool) -> Batch {
-    let stop = Arc::new(AtomicBool::new(false));
+fn batch(matches: &ArgMatches, stop: &Arc<AtomicBool>, gently: bool) -> Batch {
+    let stop = Arc::clone(stop);
     let mut batch = Batch::new().resume(matches.get_flag("resume")).stop_flag(Arc::clone(&stop));
     if gently {
         // Without a handler, the signal ends the process, and `--resume` still finishes the job.
