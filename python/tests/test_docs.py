@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from conftest import BUILT, LOCAL_RAY, ROOT
 
@@ -29,6 +30,9 @@ def folder(tmp_path):
     for name in ("photo.txt", "labels/a.txt", "labels/b.txt"):
         (tmp_path / name).write_text(blocks(ROOT / "docs" / "batch.md", "txt")[0])
     (tmp_path / "camera.yaml").write_text(blocks(ROOT / "docs" / "lenses.md", "yaml")[0])
+    shutil.copy(ROOT / "examples" / "photo.jpg", tmp_path / "advert.jpg")
+    (tmp_path / "screen.csv").write_text("".join(f"{210 + x},80,1100,130,1080,650,190,620\n" for x in range(5)))
+    np.save(tmp_path / "matrices.npy", [[[1, 0, x], [0, 1, 0]] for x in range(5)])
     subprocess.run(
         ["ffmpeg", "-v", "error", "-f", "lavfi", "-i", "testsrc=size=1280x720:duration=0.2", tmp_path / "talk.mp4"],
         check=True,
