@@ -7,7 +7,7 @@ use super::error::{Result, usage};
 use super::{BatchError, Note};
 use crate::files::{Format, WriteOptions};
 use crate::geometry::FocalLength;
-use crate::options::Group::Files;
+use crate::options::Group::{Files, GeometryAsText};
 use crate::options::Kind::{Flag, Number, Text};
 use crate::options::{OptionInfo, Row, Value, find, option};
 use crate::recipe::Command::{Place, Rectify, Tilt, View};
@@ -60,7 +60,8 @@ impl From<recipe::Recipe> for Recipe {
 const FILE_ROWS: &[Row<Recipe>] = &[
     Row(option("onto", Text("PICTURE"), "Draw over this picture or video").of(&[Place, Tilt, View, Command::Warp]).bare(),
         |recipe, value| value.store(&mut recipe.onto, |value| text(value).map(|(name, folder)| local_path(folder, name)))),
-    Row(option("track", Text("FILE"), "Corners, or for warp a matrix, for each frame of a video: .npy, CSV or JSON").of(&[Rectify, Place, Command::Warp]),
+    Row(option("track", Text("FILE"), "Corners, or for warp a matrix, for each frame of a video: .npy, CSV or JSON")
+            .of(&[Rectify, Place, Command::Warp]).in_group(GeometryAsText),
         |recipe, value| value.store(&mut recipe.track, track)),
     Row(option("format", Text("EXT"), "png, jpg, tif, webp, bmp, gif, pnm or exr [default: the output's extension, or the input's]")
             .in_group(Files).bare(),
