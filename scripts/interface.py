@@ -31,6 +31,8 @@ LICENCES = {
     "0BSD",
     "Unlicense",
 }
+# egui's fonts are under these. Only the panel example has them, and no part of the library or the command.
+FONT_LICENCES = {"OFL-1.1", "Ubuntu-font-1.0"}
 
 
 def text_of(markup: str) -> str:
@@ -132,7 +134,8 @@ def check_licences() -> None:
     listing = subprocess.check_output([*tree, "--no-dedupe", "--format={p}|{l}"], cwd=ROOT, text=True)
     for package, licence in {tuple(line.split("|")) for line in listing.splitlines() if line}:
         parts = re.sub(r"[()]| WITH \S+", "", licence).split(" AND ")
-        if not all(LICENCES & set(re.split(r" OR |\s*/\s*", part)) for part in parts):
+        allowed = LICENCES | FONT_LICENCES if package.startswith("epaint_default_fonts ") else LICENCES
+        if not all(allowed & set(re.split(r" OR |\s*/\s*", part)) for part in parts):
             sys.exit(f"{package} has the licence {licence!r}")
 
 
