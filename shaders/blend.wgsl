@@ -2,7 +2,7 @@
 
 // Source-over. `stored` and the result are as the output stores them.
 fn over(value: vec4f, covered: f32, stored: vec4f) -> vec4f {
-    if RADIUS == 0 && !HAS_ALPHA && !OUTPUT_HAS_ALPHA && !LINEAR {
+    if RADIUS == 0 && !HAS_ALPHA && !OUTPUT_HAS_ALPHA && !LINEAR && !FADES {
         // Any arithmetic may flush a subnormal or change the bits of a NaN.
         return bitcast<vec4f>(select(bitcast<vec4u>(stored), bitcast<vec4u>(value), covered > 0.0));
     }

@@ -171,7 +171,8 @@ fn is_finite(value: vec4f) -> bool {
 fn sample_with_group(pixel: vec2u, invocation: u32) -> Sample {
     let nearest = min(pixel, tile.size - 1u);
     let located = locate(nearest);
-    let covered = select(0.0, select(1.0, coverage(nearest, located), AT_BORDER), all(pixel == nearest));
+    let outlined = select(1.0, coverage(nearest, located), AT_BORDER);
+    let covered = select(0.0, faded(outlined, nearest, located.position), all(pixel == nearest));
     let shape = footprint(located);
     let centre = bounded(located.position);
     let span = ceil(vec4(centre - shape.reach, centre + shape.reach));

@@ -1,10 +1,7 @@
 // A lens, as the polynomials of `plan::LensFit`. `tile.rows` holds the rim's, and `tile.lines[0]` the outline.
 
-struct Record {
-    tile: Tile,
-    // Three for each power of y. They hold the (u, v) of each power of x.
-    terms: array<vec4f, 16>,
-}
+// The record's `terms` are three for each power of y. They hold the (u, v) of each power of x.
+alias Terms = array<vec4f, 16>;
 
 // From -1 to 1 between the tile's edges.
 fn variables(pixel: vec2u) -> vec2f {

@@ -1,9 +1,5 @@
 // A homography: where an output pixel looks in the source, and how much of it is covered.
 
-struct Record {
-    tile: Tile,
-}
-
 // The plan keeps w positive across every tile.
 fn locate(pixel: vec2u) -> Located {
     let point = vec3(vec2f(vec2i(pixel)), 1.0);

@@ -1,12 +1,6 @@
 // A lookup table. A tile's entries lie row by row, and `tile.rows[0].x` is the number of floats in each. They are u and
 // v, then the Jacobian if the tile shrinks, then the coverage unless all is covered.
 
-struct Record {
-    tile: Tile,
-}
-
-@group(0) @binding(6) var<storage, read> entries: array<f32>;
-
 fn entry_floats() -> u32 {
     return u32(tile.rows[0].x);
 }

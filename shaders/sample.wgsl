@@ -11,7 +11,7 @@ fn sample_at(pixel: vec2u) -> Sample {
     }
     let located = locate(pixel);
     // A tile that needs no border test is also all covered.
-    let covered = select(1.0, coverage(pixel, located), AT_BORDER);
+    let covered = faded(select(1.0, coverage(pixel, located), AT_BORDER), pixel, located.position);
     if covered > 0.0 {
         return Sample(filtered(located), covered);
     }

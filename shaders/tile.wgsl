@@ -34,7 +34,7 @@ struct Tile {
     entries: u32,
 }
 
-// Each kind of map has its own `Record`, which begins with the tile.
+// A `Record` is the tile, then a lens's `terms` if it has those, and its `fade` if it has one.
 @group(0) @binding(0) var<storage, read> records: array<Record>;
 
 var<private> tile: Tile;

@@ -19,7 +19,7 @@
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
-//! | none | [`geometry`], [`recipe`], [`mod@array`], [`tensor`], [`video`], and the CPU and reference backends | |
+//! | none | [`geometry`], [`recipe`], [`mod@array`], [`tensor`], [`mosaic`], [`video`], and the CPU and reference backends | |
 //! | `gpu` | The `gpu` module on wgpu 31, with all of wgpu's backends | yes |
 //! | `wgpu31` | The same with none, so that your own dependency on wgpu chooses them | with `gpu` |
 //! | `wgpu30` | The `gpu30` module: the same on wgpu 30, with the backends that you choose | no |
@@ -41,6 +41,7 @@ pub mod gpu;
 #[cfg(feature = "wgpu30")]
 #[path = "gpu/version30.rs"]
 pub mod gpu30;
+pub mod mosaic;
 #[doc(hidden)]
 pub mod options;
 pub mod recipe;

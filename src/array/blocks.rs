@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::view::Shape;
-use super::{ArrayView, ArrayViewMut};
+use super::{ArrayOptions, ArrayView, ArrayViewMut};
 use crate::plan::{Plan, Rect, Window};
 use crate::raster::area;
-use crate::warp::{Excerpt, Table};
-use crate::{Coverage, Front, Homography, Image, PixelFormat, Result, Task, Warp};
+use crate::warp::{Excerpt, Mask, Table};
+use crate::{Coverage, Image, PixelFormat, Result, Task, Warp};
 
 /// A block that reads more pixels than this is cut, unless it is down to [`LEAST_SIDE`].
 const MOST_READ: u64 = 1 << 19;
@@ -25,6 +25,7 @@ pub(crate) struct Block<'a> {
     pub window: Option<Window>,
     /// To the block's own pixels.
     pub warp: Warp,
+    pub mask: Option<Mask<'a>>,
     table: Option<Table<'a>>,
     source: [u32; 2],
 }
@@ -33,7 +34,7 @@ impl<'a> Block<'a> {
     /// Visits blocks that together make up `rect`.
     pub fn each(
         plan: &Plan,
-        warp: &Warp,
+        (warp, options): (&Warp, &'a ArrayOptions),
         table: Option<Table<'a>>,
         rect: Rect,
         visit: &mut dyn FnMut(&Self) -> Result<()>,
@@ -45,17 +46,17 @@ impl<'a> Block<'a> {
             // Where one footprint or the border spans the source, halves would only read the same twice.
             let read = |half: Rect| plan.source_window(half).map_or(0, |window| area(window.map(|span| span.len)));
             if 2 * (read(halves[0]) + read(halves[1])) < 3 * read(rect) + read(rect) / 2 {
-                return halves.into_iter().try_for_each(|half| Self::each(plan, warp, table, half, visit));
+                return halves.into_iter().try_for_each(|half| Self::each(plan, (warp, options), table, half, visit));
             }
         }
-        let shift = Homography::from_translation(rect.origin.map(|at| -f64::from(at)))?;
-        let front = if warp.front == Front::Both { Front::Both } else { Front::Auto };
-        let warp = Warp { homography: warp.homography(source).then(&shift)?, size: rect.size, front, ..*warp };
-        visit(&Self { rect, window, warp, table: table.map(|table| table.starting_at(rect.origin)), source })
+        let (warp, mask) = (warp.cropped(source, rect.into())?, options.mask_of(rect.origin, rect.size));
+        visit(&Self { rect, window, warp, mask, table: table.map(|table| table.starting_at(rect.origin)), source })
     }
 
     pub fn is_covered(&self) -> bool {
-        self.warp.coverage(self.source) == Coverage::Full && self.warp.sampling.filter != crate::Filter::Nearest
+        self.mask.is_none()
+            && self.warp.coverage(self.source) == Coverage::Full
+            && self.warp.sampling.filter != crate::Filter::Nearest
     }
 
     /// The window's rows, and its columns as one run or, where `repeat` wraps, as two.
@@ -98,7 +99,7 @@ impl<'a> Block<'a> {
         output.resized(self.rect.size)?;
         let mut task = if onto { Task::onto } else { Task::new }(window.view()?, output.view_mut()?, &self.warp)?;
         task.excerpt = self.window.map(|_| self.excerpt());
-        task.table = self.table;
+        (task.table, task.mask) = (self.table, self.mask);
         backend(&mut [task])
     }
 }

@@ -1,15 +1,19 @@
 //! What an array's warp has beyond a `Warp`.
 
-use super::view::Shape;
-use crate::{Alpha, Color, Error, PixelFormat, Result, SampleType};
+use std::sync::Arc;
 
-/// The fill and the missing samples of an array. Values are on the scale of its own type.
+use super::view::Shape;
+use crate::warp::{Mask, check_mask};
+use crate::{Alpha, Color, Error, Image, PixelFormat, Result, SampleType};
+
+/// The fill, the missing samples and the mask of an array. Values are on the scale of its own type.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct ArrayOptions {
     pub(super) fill: Option<Box<[f64]>>,
     pub(crate) nodata: Option<f64>,
     pub(crate) onto: bool,
+    mask: Option<Arc<Image>>,
 }
 
 impl ArrayOptions {
@@ -38,6 +42,20 @@ impl ArrayOptions {
     /// Where both arrays are laid out as images, one of them may then have alpha and the other none.
     pub fn onto(self, onto: bool) -> Self {
         Self { onto, ..self }
+    }
+
+    /// Multiplies the coverage by a mask, as [`Task::mask`](crate::Task::mask) does.
+    pub fn mask(self, mask: impl Into<Arc<Image>>) -> Self {
+        Self { mask: Some(mask.into()), ..self }
+    }
+
+    pub(crate) fn check_mask(&self, output: [u32; 2]) -> Result<()> {
+        self.mask.iter().try_for_each(|mask| check_mask(&mask.view(), output))
+    }
+
+    /// The mask's part for a rectangle of the output.
+    pub(crate) fn mask_of(&self, origin: [u32; 2], size: [u32; 2]) -> Option<Mask<'_>> {
+        self.mask.as_ref().map(|mask| Mask::Pixels(mask.view().part(origin, size)))
     }
 
     /// The background of each channel, as the array stores it.

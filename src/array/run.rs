@@ -24,6 +24,7 @@ pub struct ArrayTask<'a> {
 impl<'a> ArrayTask<'a> {
     /// A task that does what [`Warper::warp_array`](crate::Warper::warp_array) does.
     pub fn new(source: ArrayView<'a>, output: ArrayViewMut<'a>, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
+        options.check_mask(warp.size)?;
         Ok(Self { work: ArrayWarp::new(source, output.shape, warp, options)?, output })
     }
 
@@ -34,9 +35,18 @@ impl<'a> ArrayTask<'a> {
         remap: &Remap<'a>,
         options: &ArrayOptions,
     ) -> Result<Self> {
-        let work =
-            ArrayWarp { table: Some(remap.table), ..ArrayWarp::new(source, output.shape, &remap.warp, options)? };
-        Ok(Self { work, output })
+        let mut task = Self::new(source, output, &remap.warp, options)?;
+        task.work.table = Some(remap.table);
+        Ok(task)
+    }
+}
+
+impl ArrayView<'_> {
+    /// The colour that a warp and options give it as its background, if it could be an image and there is such a colour.
+    #[doc(hidden)]
+    pub fn background(&self, warp: &Warp, options: &ArrayOptions) -> Result<Option<Color>> {
+        let like = Shape { size: warp.size, ..self.shape }.interleaved()?;
+        Ok(ArrayWarp::new(*self, like, warp, options)?.as_one_image().map(|(_, color)| color))
     }
 }
 
@@ -100,6 +110,7 @@ fn color_of_fill(fills: &[f64], format: PixelFormat, Shape { element, .. }: Shap
 
 impl<'a> ArrayWarp<'a> {
     pub fn new(source: ArrayView<'a>, to: Shape, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
+        warp.sampling.check()?;
         let (from, background) = (source.shape, warp.sampling.background);
         let is_alike = (from.channels, from.element) == (to.channels, to.element);
         let unlike = Error::ArrayOutput { input: (from.channels, from.element), output: (to.channels, to.element) };
@@ -158,7 +169,11 @@ impl<'a> ArrayWarp<'a> {
             let source = ImageView::from_bytes(source, from.size, formats[0], from.strides.row)?;
             let output = ImageViewMut::from_bytes(output, to.size, formats[1], to.strides.row)?;
             let task = if self.options.onto { Task::onto } else { Task::new };
-            Ok(Task { table: self.table, ..task(source, output, &self.warp.background(background))? })
+            Ok(Task {
+                table: self.table,
+                mask: self.options.mask_of([0, 0], to.size),
+                ..task(source, output, &self.warp.background(background))?
+            })
         })
     }
 
@@ -167,7 +182,8 @@ impl<'a> ArrayWarp<'a> {
         let Self { source, warp, table, options, fills, .. } = self;
         let (element, alpha, onto) = (source.element(), options.alpha(&source.shape), options.onto);
         let nodata = options.nodata.map(|nodata| element.rounded(nodata));
-        let shows_through = alpha != Alpha::None && (onto || fills.iter().any(|fill| fill.is_normal()));
+        let fades = warp.sampling.fades() || options.mask_of([0, 0], warp.size).is_some();
+        let shows_through = fades || (alpha != Alpha::None && (onto || fills.iter().any(|fill| fill.is_normal())));
         let copying =
             (warp.sampling.filter == Filter::Nearest && !shows_through && self.conversion.is_none()).then(|| {
                 let mut fill = vec![0; fills.len() * element.bytes()];
@@ -180,7 +196,7 @@ impl<'a> ArrayWarp<'a> {
         let (plan, mut canvases) =
             (Plan::new(warp, source.size(), [PixelFormat::GRAY8; 2], false).through(*table), [Canvas::EMPTY; 3]);
         band.rect.cells(cell).try_for_each(|cell| {
-            Block::each(&plan, warp, *table, cell, &mut |block| match &copying {
+            Block::each(&plan, (warp, options), *table, cell, &mut |block| match &copying {
                 Some(copying) => copying.draw(backend, block, band, &mut canvases),
                 None => filtering.draw(backend, block, band, &mut canvases),
             })

@@ -244,3 +244,17 @@ impl<'a> ArrayView<'a> {
         &self.bytes[y as usize * strides.row + x as usize * strides.pixel + channel * strides.channel..]
     }
 }
+
+impl<'a> ArrayView<'a> {
+    /// The same samples as an image, if they are laid out as one.
+    pub fn as_image(&self) -> Option<ImageView<'a>> {
+        ImageView::from_bytes(self.bytes, self.shape.size, self.shape.as_image(false)?, self.shape.strides.row).ok()
+    }
+}
+
+impl<'a> ArrayViewMut<'a> {
+    /// The same samples as an image, if they are laid out as one.
+    pub fn into_image(self) -> Option<ImageViewMut<'a>> {
+        ImageViewMut::from_bytes(self.bytes, self.shape.size, self.shape.as_image(false)?, self.shape.strides.row).ok()
+    }
+}

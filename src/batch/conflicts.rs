@@ -26,7 +26,8 @@ fn describe(job: &Job) -> String {
 }
 
 pub(super) fn check_distinct(inputs: &[&Path], output: &Path) -> Result<()> {
-    match !is_stream(output) && inputs.iter().any(|input| !is_stream(input) && identity(input) == identity(output)) {
+    let written = identity(output);
+    match !is_stream(output) && inputs.iter().any(|input| !is_stream(input) && identity(input) == written) {
         true => Err(BatchError::OutputIsInput { output: output.to_owned() }),
         false => Ok(()),
     }
@@ -48,8 +49,8 @@ impl Jobs {
             }
         }
         let inputs = self.entries.iter().flat_map(|entry| match entry {
-            Entry::Job(job) => [Some(job.input.as_path()), job.recipe.canvas()],
-            Entry::Broken { input, .. } => [Some(input.as_path()), None],
+            Entry::Job(job) => [Some(job.input.as_path()), job.recipe.canvas(), job.recipe.mask.as_deref()],
+            Entry::Broken { input, .. } => [Some(input.as_path()), None, None],
         });
         match inputs.flatten().filter(|input| !is_stream(input)).find_map(|input| outputs.get(&identity(input))) {
             Some(job) => Err(BatchError::OutputIsInput { output: job.output.clone() }),

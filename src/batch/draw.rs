@@ -1,22 +1,29 @@
 //! Warping the pixels of a file: as an image wherever they are one, and else as an array.
 
+use std::sync::Arc;
+
 use super::error::Result;
 use crate::array::copying::is_nodata;
 use crate::array::{ArrayOptions, ArrayView, Element};
 use crate::files::Pixels;
-use crate::{Color, Image, ImageView, PixelFormat, Ran, Warp, Warper};
+use crate::{Color, Image, ImageView, PixelFormat, Ran, Task, Warp, Warper};
 
 /// A warp, and what runs it.
 pub(super) struct Drawing<'a> {
     pub warper: &'a Warper,
     pub warp: Warp,
     pub nodata: Option<f64>,
+    pub mask: Option<Arc<Image>>,
 }
 
 impl Drawing<'_> {
+    fn run(&self, task: Task<'_>) -> Result<Ran> {
+        Ok(self.warper.warp_many(&mut [self.mask.iter().try_fold(task, |task, mask| task.mask(mask.view()))?])?)
+    }
+
     pub fn image(&self, source: ImageView<'_>, format: PixelFormat) -> Result<(Pixels, Ran)> {
         let mut image = Image::new(self.warp.size(), format)?;
-        let ran = self.warper.warp_into(source, &mut image, &self.warp)?;
+        let ran = self.run(Task::new(source, image.view_mut(), &self.warp)?)?;
         Ok((Pixels::Image(image), ran))
     }
 
@@ -38,6 +45,7 @@ impl Drawing<'_> {
         let options = ArrayOptions::new().onto(under.is_some() || shows_background);
         let options = fill.into_iter().fold(options, |options, fill| options.fill(&[fill]));
         let options = self.nodata.into_iter().fold(options, ArrayOptions::nodata);
+        let options = self.mask.clone().into_iter().fold(options, ArrayOptions::mask);
         let ran = self.warper.warp_array(source, &mut output.view_mut(), &self.warp, &options)?;
         Ok((output, ran))
     }
@@ -51,31 +59,28 @@ impl Drawing<'_> {
             .transpose()?;
         let source = masked.as_ref().map_or(source, Image::view);
         let formats = [source.format(), canvas.format()];
-        let sample = std::cmp::max_by_key(formats[0].sample(), formats[1].sample(), |sample| sample.bytes());
-        // A second or fourth band that is no alpha has a place only under its like.
-        let colors = match formats.map(PixelFormat::colors) {
-            [first, second] if first == second => first,
-            [first, second] => {
-                if first.max(second) >= 3 {
-                    3
-                } else {
-                    1
-                }
-            }
-        };
-        let [source_format, canvas_format] = formats.map(|format| match format.has_alpha() {
-            true => PixelFormat::of(sample, colors + 1).with_alpha(format.alpha()),
-            false => PixelFormat::of(sample, colors).with_alpha(format.alpha()),
-        });
+        let [source_format, canvas_format] = formats.map(|format| shared_format(format, formats));
         let converted = (source.format() != source_format).then(|| source.convert(source_format)).transpose()?;
         let mut output = canvas.view().convert(canvas_format)?;
-        let ran = self.warper.warp_onto(converted.as_ref().map_or(source, Image::view), &mut output, &self.warp)?;
+        let ran =
+            self.run(Task::onto(converted.as_ref().map_or(source, Image::view), output.view_mut(), &self.warp)?)?;
         Ok((Pixels::Image(output), ran))
     }
 }
 
+/// A format at the greatest depth of some others, and in colour if any is. It keeps its own alpha.
+pub(super) fn shared_format(own: PixelFormat, others: impl IntoIterator<Item = PixelFormat>) -> PixelFormat {
+    let (sample, colors) = others.into_iter().fold((own.sample(), own.colors()), |(sample, colors), other| {
+        // A second or fourth band that is no alpha has a place only under its like.
+        let plain = if colors.max(other.colors()) >= 3 { 3 } else { 1 };
+        let deeper = std::cmp::max_by_key(sample, other.sample(), |sample| sample.bytes());
+        (deeper, if colors == other.colors() { colors } else { plain })
+    });
+    PixelFormat::of(sample, colors + usize::from(own.has_alpha())).with_alpha(own.alpha())
+}
+
 /// The image with alpha, which is 0 where all of a pixel's colours are missing.
-fn masked(source: ImageView<'_>, nodata: f64) -> Result<Image> {
+pub(super) fn masked(source: ImageView<'_>, nodata: f64) -> Result<Image> {
     let (format, element) = (source.format().add_alpha(), Element::from(source.format().sample()));
     let mut image = source.convert(format)?;
     for pixel in image.as_bytes_mut().chunks_exact_mut(format.bytes()) {

@@ -28,15 +28,13 @@ impl Jobs {
     /// Inputs are relative to the manifest and outputs to `output_folder`. A row that cannot be
     /// read is kept, and fails alone when the jobs run.
     pub fn from_manifest(path: impl AsRef<Path>, output_folder: impl AsRef<Path>, defaults: &Recipe) -> Result<Self> {
-        let path = path.as_ref();
+        Self::read_manifest(path.as_ref(), output_folder.as_ref(), defaults, false)
+    }
+
+    pub(super) fn read_manifest(path: &Path, output_folder: &Path, defaults: &Recipe, is_mosaic: bool) -> Result<Self> {
         let folder = path.parent().unwrap_or(Path::new(""));
-        let mut rows = Rows {
-            folder,
-            output_folder: output_folder.as_ref(),
-            defaults,
-            coordinates: COORDINATES,
-            jobs: Self::default(),
-        };
+        let mut rows =
+            Rows { folder, output_folder, defaults, is_mosaic, coordinates: COORDINATES, jobs: Self::default() };
         let text = match crate::files::is_stream(path) {
             true => encoding::read(std::io::stdin(), MAX_BYTES),
             false => std::fs::File::open(path)
@@ -53,6 +51,7 @@ struct Rows<'a> {
     folder: &'a Path,
     output_folder: &'a Path,
     defaults: &'a Recipe,
+    is_mosaic: bool,
     coordinates: [&'static str; 8],
     jobs: Jobs,
 }
@@ -169,6 +168,9 @@ impl Rows<'_> {
         if ["corners", "x1", "matrix", "from"].into_iter().any(|name| cell(name).is_some()) && cell("--track").is_none()
         {
             recipe.track = None;
+        }
+        if self.is_mosaic {
+            recipe.warp.make_layer()?;
         }
         if cell("--onto").is_none() && recipe.command()? != Command::Place {
             recipe.onto = None;

@@ -27,6 +27,8 @@ mod error;
 mod folder;
 mod job;
 mod manifest;
+mod mask;
+mod mosaic;
 mod recipe;
 mod render;
 mod report;

@@ -38,6 +38,7 @@ use crate::{Alpha, Filter, Homography, Warp};
 pub struct Recipe {
     pub(super) warp: recipe::Recipe,
     pub(super) onto: Option<PathBuf>,
+    pub(super) mask: Option<PathBuf>,
     pub(super) format: Option<Format>,
     pub(super) write: WriteOptions,
     pub(super) alpha: Option<Alpha>,
@@ -59,7 +60,9 @@ impl From<recipe::Recipe> for Recipe {
 #[rustfmt::skip]
 const FILE_ROWS: &[Row<Recipe>] = &[
     Row(option("onto", Text("PICTURE"), "Draw over this picture or video").of(&[Place, Tilt, View, Command::Warp]).bare(),
-        |recipe, value| value.store(&mut recipe.onto, |value| text(value).map(|(name, folder)| local_path(folder, name)))),
+        |recipe, value| value.store(&mut recipe.onto, path)),
+    Row(option("mask", Text("PICTURE"), "Draw only where this picture, of the output's size, is white").in_group(Files),
+        |recipe, value| value.store(&mut recipe.mask, path)),
     Row(option("track", Text("FILE"), "Corners, or for warp a matrix, for each frame of a video: .npy, CSV or JSON")
             .of(&[Rectify, Place, Command::Warp]).in_group(GeometryAsText),
         |recipe, value| value.store(&mut recipe.track, track)),
@@ -211,6 +214,8 @@ impl Recipe {
             Err(usage("give size or onto, not both"))
         } else if self.keep_palette && (self.warp.sampling.filter != Filter::Nearest || self.canvas().is_some()) {
             Err(usage("keep-palette needs the filter \"nearest\" and no onto, since indices cannot be blended"))
+        } else if self.keep_palette && (self.mask.is_some() || self.warp.sampling.fades()) {
+            Err(usage("keep-palette takes no opacity, mask or feather, since indices cannot be blended"))
         } else {
             self.command()
         }
@@ -226,8 +231,12 @@ fn text(value: Value<'_>) -> Result<(&str, &Path), String> {
     if let Value::Text(text, folder) = value { Ok((text, folder)) } else { value.unsuited("text") }
 }
 
+fn path(value: Value<'_>) -> Result<PathBuf, String> {
+    text(value).map(|(name, folder)| local_path(folder, name))
+}
+
 fn track(value: Value<'_>) -> Result<Arc<Track>, String> {
-    text(value).and_then(|(name, folder)| Track::read(&local_path(folder, name))).map(Arc::new)
+    path(value).and_then(|path| Track::read(&path)).map(Arc::new)
 }
 
 fn color_matrix(value: Value<'_>) -> Result<ColorMatrix, String> {

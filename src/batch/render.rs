@@ -1,6 +1,7 @@
 //! One job, from a decoded source to a written output.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::budget::Budget;
 use super::draw::Drawing;
@@ -11,7 +12,7 @@ use crate::files::{
     About, Description, Format, Loss, Pixels, Stored, check_samples, describes, is_placeholder, shows_alike,
 };
 use crate::raster::area;
-use crate::{Alpha, Color, Coverage, Filter, ImageView, Ran, Warper};
+use crate::{Alpha, Color, Coverage, Filter, Image, ImageView, Ran, Warper};
 
 /// A picture that is drawn onto, upright.
 pub(super) type Canvas = (Pixels, About);
@@ -35,7 +36,7 @@ pub(super) fn render(
     warper: &Warper,
     job: &Job,
     source: &Stored,
-    canvas: Option<&Canvas>,
+    (canvas, mask): (Option<&Canvas>, Option<Arc<Image>>),
     budget: &Budget,
     max_pixels: u64,
 ) -> Result<Written> {
@@ -53,10 +54,12 @@ pub(super) fn render(
 
     // The turn that makes the source upright rides along in the warp.
     let warp = warp.of_other_pixels(&source.orientation.homography(stored.size())?, upright)?;
-    let drawing = Drawing { warper, warp, nodata: None };
+    let is_hidden = mask.as_deref().is_some_and(super::mask::hides_all);
+    let drawing = Drawing { warper, warp, nodata: None, mask };
     let mut render = Render { job, source, format, drawing, about: source.about.clone(), notes: Vec::new() };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
     render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
+    render.notes.extend(is_hidden.then_some(Note::MaskHidesAll));
 
     // The pixels with alpha, and as much again for converting and encoding them.
     let _claim = budget.reserve(2 * area(size) * (bytes + stored.element().bytes()) as u64);
@@ -132,8 +135,8 @@ impl<'a> Render<'a> {
         if self.drawing.nodata.is_some() {
             return self.drawing.array(image.into(), None, None);
         }
-        let is_uncovered = !warp.sampling.background.is_opaque() && warp.coverage(image.size()) != Coverage::Full;
-        let gains_alpha = is_uncovered && self.format.has_alpha() && !is_bands;
+        let is_covered = self.drawing.mask.is_none() && warp.coverage(image.size()) == Coverage::Full;
+        let gains_alpha = !is_covered && !warp.sampling.background.is_opaque() && self.format.has_alpha() && !is_bands;
         self.drawing.image(image, if gains_alpha { image.format().add_alpha() } else { image.format() })
     }
 

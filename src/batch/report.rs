@@ -57,6 +57,8 @@ pub enum Note {
     NoBoxes(u64),
     /// Something about a video: what was guessed, what the output cannot hold, or what ffmpeg said.
     Video(String),
+    /// The mask is black, or all but black.
+    MaskHidesAll,
 }
 
 impl From<Warning> for Note {
@@ -128,6 +130,10 @@ impl fmt::Display for Note {
                 write!(formatter, "figures that are no boxes, such as points, are passed over: {count}")
             }
             Self::Video(text) => text.fmt(formatter),
+            Self::MaskHidesAll => write!(
+                formatter,
+                "the mask is black or clear everywhere, so nothing shows; it must be white where the picture is wanted"
+            ),
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {
                 write!(formatter, "the column {name:?} is passed over: give --{name} for the whole run")

@@ -16,8 +16,8 @@ use super::job::Entry;
 use super::render::{Canvas, render};
 use super::video::{self, Stream, Top};
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
-use crate::Warper;
 use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored, is_video_name};
+use crate::{Image, Warper};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
 const JOBS_PER_TURN: usize = 8;
@@ -27,8 +27,8 @@ const JOBS_PER_TURN: usize = 8;
 #[must_use]
 pub struct Batch {
     pub(super) read: ReadOptions,
-    memory_budget: u64,
-    resume: bool,
+    pub(super) memory_budget: u64,
+    pub(super) resume: bool,
     pub(super) stop: Arc<AtomicBool>,
     on_frame: Option<OnFrame>,
 }
@@ -89,8 +89,14 @@ impl Batch {
         let started = Instant::now();
         jobs.check()?;
         let (budget, groups) = (Budget::new(self.memory_budget), jobs.groups());
-        let workers =
-            Workers { batch: self, warper, budget: &budget, canvas: Mutex::default(), decoded: AtomicU64::new(0) };
+        let workers = Workers {
+            batch: self,
+            warper,
+            budget: &budget,
+            canvas: Mutex::default(),
+            mask: Mutex::default(),
+            decoded: AtomicU64::new(0),
+        };
         let turns = groups.iter().flat_map(|group| {
             let source = Arc::new(Mutex::new(None));
             group.chunks(JOBS_PER_TURN).map(move |indices| (indices, Arc::clone(&source)))
@@ -157,6 +163,8 @@ struct Workers<'a> {
     budget: &'a Budget,
     /// The picture that was last drawn onto. Most batches have only one.
     canvas: Mutex<Option<(PathBuf, Arc<Canvas>)>>,
+    /// The same for the mask.
+    mask: Mutex<Option<(PathBuf, Arc<Image>)>>,
     decoded: AtomicU64,
 }
 
@@ -195,7 +203,9 @@ impl<'a> Workers<'a> {
         if is_video_name(&job.output) && job.recipe.format.is_none() {
             return Err(usage(format!("{} is a picture, and only video is written as video", job.input.display())));
         }
-        let written = render(self.warper, job, &source.0, canvas.as_deref(), self.budget, self.batch.read.max_pixels)?;
+        let mask = job.recipe.mask.as_deref().map(|path| self.mask(path)).transpose()?;
+        let written =
+            render(self.warper, job, &source.0, (canvas.as_deref(), mask), self.budget, self.batch.read.max_pixels)?;
         Ok(Outcome::Written(Box::new(written)))
     }
 
@@ -247,6 +257,15 @@ impl<'a> Workers<'a> {
             .map_err(|kind| kind.at(path))?;
         self.decoded.fetch_add(1, Ordering::Relaxed);
         Ok(Opened::Picture(Arc::clone(shared.insert(Arc::new((stored, claim))))))
+    }
+
+    fn mask(&self, path: &Path) -> Result<Arc<Image>> {
+        let mut last = self.budget.lock(&self.mask);
+        let mask = match last.take().filter(|last| last.0 == path) {
+            Some(same) => same,
+            None => (path.to_owned(), Arc::new(super::mask::read(path, self.batch.read.max_pixels)?)),
+        };
+        Ok(Arc::clone(&last.insert(mask).1))
     }
 
     fn canvas(&self, path: &Path) -> Result<Opened<Canvas>> {

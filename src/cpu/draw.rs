@@ -115,7 +115,7 @@ impl Job<'_> {
     ) -> Result<bool> {
         let (plan, source) = (self.plan, Texels::of_source(self.source, self.plan));
         evaluate_lens(wide, plan, &mut tile, &mut scratch.lookup);
-        let target = Target { plan, output: &mut self.output, planes: &mut scratch.planes };
+        let target = Target { plan, tile: &tile, output: &mut self.output, planes: &mut scratch.planes };
         if let Some(lattice) = &tile.lattice {
             let memory = scratch.lattice.get_or_insert_with(|| self.pools.lattices.take());
             let reader = Reader { tile: &tile, texels: &source, direct: None, filter: plan.filter };

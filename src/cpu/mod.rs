@@ -47,7 +47,7 @@ use self::simd::level::dispatch;
 use self::source::planar;
 use crate::plan::{LatticeLimits, Part, Plan, Rect, Splitting};
 use crate::raster::area;
-use crate::{Alpha, Result, Task};
+use crate::{Alpha, ImageViewMut, Result, Task};
 
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
@@ -80,7 +80,9 @@ impl<'a> Work<'a> {
 
     /// Whether it is best done on the calling thread.
     pub fn is_small(&self) -> bool {
-        area(self.plan.size) < SERIAL_PIXELS && !self.may_need_pyramid
+        // A mosaic's blocks are already spread over the threads.
+        let most = if self.plan.is_layer() { 2 * SERIAL_PIXELS } else { SERIAL_PIXELS };
+        area(self.plan.size) < most && !self.may_need_pyramid
     }
 }
 
@@ -142,6 +144,11 @@ pub(crate) fn run(simd: Simd, pools: &BufferPools, task: &mut Task<'_>, work: &W
     }
     pyramid.recycle(pools);
     Ok(())
+}
+
+/// Turns a mosaic's sums into pixels.
+pub(crate) fn resolve(simd: Simd, plan: &Plan, sums: &[f32], output: &mut ImageViewMut<'_>) {
+    dispatch!(simd, wide, _narrow => output::sums::resolve(wide, plan, sums, output));
 }
 
 /// What this backend asks of a warp's tiles.

@@ -51,6 +51,15 @@ pub enum Error {
         "{what} cannot be {value} in an array of {element}; choose a value of that type, or convert the array to f32"
     )]
     Value { what: &'static str, value: f64, element: Element },
+    /// An opacity, a feather or a mask cannot be used.
+    #[error("{cause}")]
+    Fade { cause: String },
+    /// The pictures of a mosaic do not go together.
+    #[error("cannot draw the mosaic: {cause}")]
+    Mosaic { cause: String },
+    /// No rectangle is free of background.
+    #[error("no pixel is wholly covered, so there is no rectangle inside; give a size, or \"fit\"")]
+    NothingInside,
     /// A frame's depth is not supported.
     #[error("a frame needs 8 to 16 bits in a sample, not {found}")]
     Depth { found: u32 },

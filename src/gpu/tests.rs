@@ -7,6 +7,7 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use rayon::prelude::*;
 use wgpu::TextureFormat::{Rgba8Unorm, Rgba16Float, Rgba32Float};
 
+use super::shader::fade::Fading;
 use super::shader::parameters::Parameters;
 use super::shader::target::RenderTarget;
 use super::shader::variant::{Backdrop, Input, Output, ShaderKind, Sink, Srgb, Storage, Variant};
@@ -81,7 +82,11 @@ fn variants() -> Vec<Variant> {
             _ => (kernel, input, map),
         };
         let (alpha, linear, on_processor) = (format.alpha(), turn % 2 == 0, turn % 11 == 0);
-        Variant { kernel, map, filter, border, input, output, alpha, linear, backdrop, on_processor }
+        let fading =
+            [Fading::None, Fading::Unmasked, Fading::None, Fading::MaskInEntries, Fading::MaskInTexture][turn / 4 % 5];
+        let fading =
+            if matches!(kernel, ShaderKind::Halve | ShaderKind::Convolve { .. }) { Fading::None } else { fading };
+        Variant { kernel, map, filter, border, input, output, alpha, linear, backdrop, fading, on_processor }
     };
     let copying = |(kernel, storage)| {
         Variant::copying(kernel, Input { format: PixelFormat::RGBA8, storage, srgb: Srgb::Keep }, PixelFormat::RGBA8)
@@ -94,9 +99,15 @@ fn variants() -> Vec<Variant> {
     };
     let is_drawn = |it: &Variant| !matches!(it.kernel, ShaderKind::Halve | ShaderKind::Convolve { .. });
     let tensors = all.clone().enumerate().map(variant).filter(is_drawn).step_by(13).enumerate().map(into_tensor);
+    let is_layer = |it: &Variant| it.fading != Fading::None && it.kernel.columns() == 1;
+    let into_sums = |drawn: Variant| Variant { output: Output { sink: Sink::Sums, ..drawn.output }, ..drawn };
+    let layers = all.clone().enumerate().map(variant).filter(is_layer).step_by(17).map(into_sums);
+    let output = Output { format: PixelFormat::RGBA8, sink: Sink::Texture(Rgba8Unorm) };
     all.enumerate()
         .map(variant)
         .chain(tensors)
+        .chain(layers)
+        .chain([Variant { output, ..copying((ShaderKind::ResolveSums, Storage::Buffer)) }])
         .chain(converting.map(copying))
         .chain([copying((ShaderKind::AddCounter, Storage::Buffer))])
         .collect()

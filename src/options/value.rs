@@ -180,4 +180,14 @@ macro_rules! from_value {
         })+
     };
 }
-from_value!(bool: flag, f64: number, Filter: word, Border: word);
+from_value!(bool: flag, f64: share, Filter: word, Border: word);
+
+impl FromValue for Option<f64> {
+    fn from_value(value: Value<'_>) -> Result<Self> {
+        match value {
+            Value::Text(text, folder) => Value::Text(text.trim_end_matches("px").trim_end(), folder).number(),
+            _ => value.number(),
+        }
+        .map(Some)
+    }
+}

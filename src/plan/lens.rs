@@ -1,7 +1,7 @@
 //! Tiles through a lens. Each is fitted with a polynomial, and halved until that is within [`TOLERANCE`] of the model.
 //! The *rim* is the curve in the output at which the model folds back on itself, or else the horizon.
 
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DVec2, DVec3};
 
 use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::polynomial::{LensFit, Polynomial, QUADRATIC, QUARTIC};
@@ -22,11 +22,18 @@ fn bounds(points: &[DVec2]) -> [DVec2; 2] {
     points.iter().fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[least, most], &at| [least.min(at), most.max(at)])
 }
 
+impl LensSide {
+    /// Whether the picture may show between these corners.
+    pub(super) fn is_near(&self, corners: &[DVec3; 4]) -> bool {
+        !self.view.rim.misses(corners, HORIZON_GAP)
+            && self.source_cone.is_none_or(|cone| !cone.misses(corners, -OUTLINE_WIDTH))
+    }
+}
+
 impl Plan<'_> {
     pub(super) fn lens_part(&self, sides: &[LensSide], rect: Rect, splitting: &Splitting) -> Result<Part, Cut> {
         let corners = rect.corners();
-        let is_near = |side: &&LensSide| side.source_cone.is_none_or(|cone| !cone.misses(&corners, -OUTLINE_WIDTH));
-        let mut near = sides.iter().filter(|side| !side.view.rim.misses(&corners, HORIZON_GAP)).filter(is_near);
+        let mut near = sides.iter().filter(|side| side.is_near(&corners));
         let Some(LensSide { view, .. }) = near.next() else { return Ok(Part::Empty(rect)) };
         if rect.area() > 1 && near.next().is_some() {
             return Err(view.rim.tangent(corners[0].truncate()).truncate().abs() * rect.span());
@@ -109,7 +116,7 @@ impl Plan<'_> {
     fn is_one_color(&self, [least, most]: [DVec2; 2], least_shrink: impl Fn() -> f64) -> bool {
         match self.border {
             Border::Clamp => least.max(-most).min_element() > self.max_reach(),
-            Border::Repeat => self.antialias && least_shrink() >= self.longest(),
+            Border::Repeat => self.antialias && !self.has_feather() && least_shrink() >= self.longest(),
             Border::Color | Border::Mirror => false,
         }
     }
@@ -170,6 +177,10 @@ impl Plan<'_> {
             fit.outline = self.outline.map(|corner| (moved(corner) + shift).as_vec2().into());
         }
         let step = fit.position.0[1][0] * 2.0 / f64::from(rect.size[1]);
-        Tile { map: Map::Lens(Box::new(fit)), ..tile.with_row_step(step) }
+        Tile {
+            map: Map::Lens(Box::new(fit)),
+            feather: self.tile_feather(level, &to_period, shift),
+            ..tile.with_row_step(step)
+        }
     }
 }

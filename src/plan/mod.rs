@@ -11,6 +11,7 @@
 mod accept;
 pub(crate) mod curves;
 mod entries;
+mod fade;
 mod kernel;
 mod lattice;
 mod lens;
@@ -25,6 +26,7 @@ mod tile_table;
 mod window;
 
 pub(crate) use accept::{LatticeLimits, Part, Splitting};
+pub(crate) use fade::{TileFeather, read_mask};
 pub(crate) use kernel::{Kernel, TapWeights};
 #[cfg(feature = "_gpu")]
 pub(crate) use lattice::Convolution;
@@ -39,7 +41,7 @@ pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};
 
-use crate::warp::{Cone, Excerpt, LensView, Map, Outline, Storing, Table, frame};
+use crate::warp::{Cone, Excerpt, Fade, LensView, Map, Outline, Storing, Table, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -81,6 +83,7 @@ pub(crate) struct Plan<'a> {
     pub blend: Blend,
     /// How blended pixels go into a tensor in main memory, if they do.
     pub storing: Option<Storing>,
+    pub fade: Option<Fade<'a>>,
     /// The background as a pixel of the output, on the scale of 0 to 1.
     pub background: [f64; 4],
     /// The background's stored bytes, repeated. 96 bytes are a whole number of pixels in every format. `None` for
@@ -98,8 +101,8 @@ impl<'a> Plan<'a> {
         let Excerpt { size, start } = task.picture();
         let held = [0, 1].map(|axis| Span { start: start[axis], len: task.source.size()[axis] });
         let formats = [task.source.format(), task.blended()];
-        Self { held, storing: task.storing, ..Self::outlined(&task.warp, size, task.outline(), formats, task.onto) }
-            .through(task.table)
+        let plan = Self::outlined(&task.warp, (size, task.outline()), formats, task.onto, task.fade());
+        Self { held, storing: task.storing, ..plan }.through(task.table)
     }
 
     /// Gives the plan of a table's warp its entries. `None` changes nothing.
@@ -118,23 +121,35 @@ impl<'a> Plan<'a> {
     }
 
     pub fn new(warp: &Warp, source_size: [u32; 2], formats: [PixelFormat; 2], onto: bool) -> Self {
-        Self::outlined(warp, source_size, frame(source_size), formats, onto)
+        Self::faded(warp, source_size, formats, onto, Fade::of(&warp.sampling, source_size, None))
+    }
+
+    /// The same with a fade that is not the warp's alone.
+    pub fn faded(
+        warp: &Warp,
+        source_size: [u32; 2],
+        formats: [PixelFormat; 2],
+        onto: bool,
+        fade: Option<Fade<'a>>,
+    ) -> Self {
+        Self::outlined(warp, (source_size, frame(source_size)), formats, onto, fade)
     }
 
     fn outlined(
         warp: &Warp,
-        source_size: [u32; 2],
-        outline: [DVec2; 2],
+        (source_size, outline): ([u32; 2], [DVec2; 2]),
         [source, output]: [PixelFormat; 2],
         onto: bool,
+        fade: Option<Fade<'a>>,
     ) -> Self {
         let filter = warp.effective_filter();
         let nearest = filter == Filter::Nearest;
         // A plain copy treats alpha as one more channel, so that colour survives under an alpha of 0.
-        let copies = nearest && !onto && warp.sampling.background == Color::TRANSPARENT && source == output;
+        let is_bare = !onto && fade.is_none() && warp.sampling.background == Color::TRANSPARENT;
+        let copies = nearest && is_bare && source == output;
         let [source, output] =
             [source, output].map(|format| if copies { format.with_alpha(Alpha::None) } else { format });
-        let mixes = !nearest || source.has_alpha();
+        let mixes = !nearest || source.has_alpha() || fade.is_some();
         let background = output.pixel_of(warp.sampling.background.to_array().map(f64::from));
         let pattern = (background != [0.0; 4]).then(|| {
             let mut pixel = [0; 16];
@@ -155,6 +170,7 @@ impl<'a> Plan<'a> {
                 onto,
             },
             storing: None,
+            fade,
             background,
             pattern,
             antialias: warp.sampling.antialias && !nearest,
@@ -195,7 +211,12 @@ impl<'a> Plan<'a> {
         self.blend.source.sample() != SampleType::F32
     }
 
-    /// The planes of the output. Only a tensor has more than one.
+    /// Whether its pixels are added to a mosaic's sums.
+    pub fn is_layer(&self) -> bool {
+        self.fade.as_ref().is_some_and(|fade| fade.is_layer)
+    }
+
+    /// The planes of the output. Only a tensor and a mosaic's sums have more than one.
     pub fn planes(&self) -> usize {
         self.storing.as_ref().map_or(1, Storing::planes)
     }
@@ -203,7 +224,7 @@ impl<'a> Plan<'a> {
     /// Fills rows of a plane of the output with the background, unless they are to keep their own pixels.
     #[inline]
     pub fn fill<'r>(&self, plane: usize, rows: impl Iterator<Item = &'r mut [u8]>) {
-        if self.blend.onto {
+        if self.blend.onto || self.storing.as_ref().is_some_and(|storing| storing.is_sums) {
             return;
         }
         if let Some(storing) = &self.storing {

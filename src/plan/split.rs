@@ -29,6 +29,29 @@ impl Plan<'_> {
         rect.halves(axis).into_iter().for_each(|half| self.split(half, splitting, visit));
     }
 
+    /// Whether the picture may show in a rectangle. Far quicker than splitting it, and never wrongly false.
+    pub fn may_show_in(&self, rect: Rect) -> bool {
+        let corners = rect.corners();
+        match &self.map {
+            Map::Projective(sides) => sides.iter().flatten().any(|side| !side.outline.misses(&corners)),
+            Map::Lens(sides) => sides.iter().any(|side| side.is_near(&corners)),
+            Map::Table(_) => true,
+        }
+    }
+
+    /// Visits each cell of a grid over the output in which the picture may show. The cell's sides are powers of two.
+    pub fn visit_cells(&self, cell: [u32; 2], visit: &mut dyn FnMut(Rect)) {
+        let mut pending = vec![Rect { origin: [0, 0], size: self.size }];
+        while let Some(rect) = pending.pop() {
+            let [columns, rows] = [0, 1].map(|axis| rect.size[axis].div_ceil(cell[axis]));
+            match (self.may_show_in(rect), columns.max(rows)) {
+                (false, _) => {}
+                (true, 1) => visit(rect),
+                (true, _) => pending.extend(rect.halves(usize::from(rows > columns))),
+            }
+        }
+    }
+
     /// The part of the source that any backend needs for `rect`, or `None` if only background shows there.
     pub fn source_window(&self, rect: Rect) -> Option<Window> {
         /// In pixels of the tile's level. Making a level reads under 6 more on each side, and a backend may take the

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use fearless_simd::prelude::*;
-use glam::DVec2;
+use glam::{DMat3, DVec2};
 
 use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::stretch::{LEAST_THIN_MINOR, Stretch};
@@ -48,7 +48,8 @@ impl Plan<'_> {
         (lookup.scale, lookup.shift) = (scale.as_vec2().into(), (in_level(DVec2::ZERO) + shift).as_vec2().into());
         let step = lookup.position.each_ref().map(|plane| plane[plane.len() - lookup.stride] - plane[0]);
         let tile = tile.with_row_step(DVec2::from(step.map(f64::from)) * scale / f64::from(rect.size[1]));
-        let tile = Tile { covered: lookup.coverage.is_empty(), map: Map::Table(Arc::new(lookup)), ..tile };
+        let feather = self.tile_feather(&level, &DMat3::IDENTITY, shift);
+        let tile = Tile { covered: lookup.coverage.is_empty(), feather, map: Map::Table(Arc::new(lookup)), ..tile };
         self.accept_or_cut(
             tile,
             &stretch,
@@ -105,8 +106,9 @@ impl Plan<'_> {
         let max_reach = self.max_reach() as f32;
         for (plane, side) in lookup.position.iter_mut().zip(self.source_size) {
             plane.iter_mut().for_each(|entry| match self.border {
-                Border::Repeat | Border::Mirror => *entry %= 2.0 * side as f32,
-                Border::Color | Border::Clamp => *entry = entry.clamp(-max_reach, max_reach),
+                // A feather hides all that lies outside, and must still see it there.
+                Border::Repeat | Border::Mirror if !self.has_feather() => *entry %= 2.0 * side as f32,
+                _ => *entry = entry.clamp(-max_reach, max_reach),
             });
         }
     }

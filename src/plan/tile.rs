@@ -9,8 +9,8 @@ use super::lattice::{Convolution, Lattice};
 use super::polynomial::LensFit;
 use super::stretch::{Stretch, numerator};
 use super::tile_table::TileTable;
-use super::{Level, Plan, Side};
-use crate::warp::Map;
+use super::{Level, Plan, Side, TileFeather};
+use crate::warp::{Crop, Map};
 use crate::{Border, Filter, PixelFormat};
 
 /// In pixels of a level. It covers the `f32` error of a position, so that no tap falls outside the planned range.
@@ -29,10 +29,16 @@ const LONG_FOOTPRINT: f64 = 3.0;
 const MAX_SLOPE: f64 = 16.0;
 
 /// Pixels of the output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Rect {
     pub origin: [u32; 2],
     pub size: [u32; 2],
+}
+
+impl From<Rect> for Crop {
+    fn from(Rect { origin, size }: Rect) -> Self {
+        Self { origin: origin.map(f64::from).into(), size }
+    }
 }
 
 impl Rect {
@@ -112,7 +118,8 @@ pub(crate) struct Tile {
     pub bounds: [[f32; 2]; 2],
     /// The horizon, then the four sides. Each, clamped to 0..1, is a factor of the coverage.
     pub lines: [[f32; 3]; 5],
-    /// Every pixel has full coverage.
+    pub feather: TileFeather,
+    /// Every pixel has full coverage, before any fade.
     pub covered: bool,
     /// Every tap lies within the level.
     pub inside: bool,
@@ -177,7 +184,8 @@ impl Plan<'_> {
             * DMat3::from_translation(corners[0].truncate());
         let far_corner = (corners[3] - corners[0]).truncate();
         let middle = matrix * (far_corner / 2.0).extend(1.0);
-        matrix = self.to_first_period(middle.truncate() / middle.z, size) * (matrix / middle.z);
+        let to_period = self.to_first_period(middle.truncate() / middle.z, size);
+        matrix = to_period * (matrix / middle.z);
 
         let (mut least, mut most) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
         for corner in corners {
@@ -201,6 +209,7 @@ impl Plan<'_> {
             band: if is_long && !is_clamped { self.band(&matrix, rect, stretch, level) } else { None },
             rows: [0, 1, 2].map(|row| local.row(row).clamp(DVec3::splat(-1e30), DVec3::splat(1e30)).as_vec3().into()),
             lines: [line(outline.horizon, 0.0), left, right, top, bottom],
+            feather: self.tile_feather(level, &to_period, shift),
             covered,
             ..tile
         }
@@ -258,6 +267,7 @@ impl Plan<'_> {
             rows: [[0.0, 0.0, 0.0], [0.0, 0.0, 0.0], [0.0, 0.0, 1.0]],
             bounds: bounds.map(|bound| (bound - origin + to_index.min(0.0)).as_vec2().into()),
             lines: [[0.0, 0.0, 1.0]; 5],
+            feather: TileFeather::NONE,
             covered: false,
             inside,
             shrinks: stretch.shrinks(),

@@ -34,6 +34,12 @@ impl Layout {
         if needed <= found as u64 { Ok(needed as usize) } else { Err(Error::BufferLength { needed, found }) }
     }
 
+    /// The layout of a rectangle that lies within it, and its bytes.
+    fn part(&self, [left, top]: [u32; 2], size: [u32; 2]) -> (Self, std::ops::Range<usize>) {
+        let (part, start) = (Self { size, ..*self }, self.row(top).start + left as usize * self.format.bytes());
+        (part, start..start + part.row(size[1] - 1).end)
+    }
+
     fn row(&self, y: u32) -> std::ops::Range<usize> {
         let start = y as usize * self.stride;
         start..start + self.row_bytes()
@@ -132,6 +138,12 @@ impl<'a> ImageView<'a> {
         (0..view.size()[1]).map(move |y| view.row(y))
     }
 
+    /// A rectangle that lies within it.
+    pub(crate) fn part(&self, origin: [u32; 2], size: [u32; 2]) -> Self {
+        let (layout, bytes) = self.layout.part(origin, size);
+        Self { bytes: &self.bytes[bytes], layout }
+    }
+
     pub(crate) fn row(&self, y: u32) -> &'a [u8] {
         &self.bytes[self.layout.row(y)]
     }
@@ -154,6 +166,21 @@ impl<'a> ImageViewMut<'a> {
     pub fn rows_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [u8]> {
         let length = self.layout.row_bytes();
         self.bytes.chunks_mut(self.layout.stride).map(move |row| &mut row[..length])
+    }
+
+    /// A rectangle that lies within it.
+    pub(crate) fn part(&mut self, origin: [u32; 2], size: [u32; 2]) -> ImageViewMut<'_> {
+        let (layout, bytes) = self.layout.part(origin, size);
+        ImageViewMut { bytes: &mut self.bytes[bytes], layout }
+    }
+
+    /// Cuts it into bands of so many rows.
+    pub(crate) fn bands(&mut self, rows: u32) -> impl Iterator<Item = ImageViewMut<'_>> {
+        let (whole @ Layout { size: [width, height], stride, .. }, tops) = (self.layout, (0..).step_by(rows as usize));
+        self.bytes.chunks_mut(stride.saturating_mul(rows as usize)).zip(tops).map(move |(bytes, top)| {
+            let (layout, used) = whole.part([0, 0], [width, rows.min(height - top)]);
+            ImageViewMut { bytes: &mut bytes[used], layout }
+        })
     }
 
     pub(crate) fn reborrow(&mut self) -> ImageViewMut<'_> {

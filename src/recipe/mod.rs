@@ -15,6 +15,7 @@
 //! ```
 
 mod lens;
+mod mosaic;
 mod options;
 mod outcome;
 mod resolve;

@@ -50,10 +50,10 @@ macro_rules! setters {
 }
 
 macro_rules! sampling_setters {
-    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty = $default:expr, $info:expr;)+) => {
+    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
         $($(#[$doc])+
         pub fn $setter(&mut self, $field: $type) -> &mut Self {
-            self.sampling.$field = $field;
+            self.sampling.$field = $field.into();
             self
         })+
     };

@@ -26,7 +26,7 @@ impl Recipe {
     }
 
     pub(crate) fn check_as(&self, command: Command) -> Result<()> {
-        self.check_size(command)?;
+        self.check_options(command)?;
         let exact = |points: &Option<Box<[Point]>>| points.iter().flatten().flatten().all(|length| !length.percent);
         // Through a lens, where a point lies depends on the picture's size.
         let is_straight = self.calibration(command)?.is_none();
@@ -41,10 +41,13 @@ impl Recipe {
         }
     }
 
-    fn check_size(&self, command: Command) -> Result<()> {
+    fn check_options(&self, command: Command) -> Result<()> {
+        self.sampling.check()?;
         match self.size {
             Size::Square if command != Command::Tilt => Err(usage("only tilt takes the size \"square\"")),
-            Size::Fit if command == Command::Rectify => Err(usage("rectify takes a size like 1700x2200, or none")),
+            Size::Fit | Size::Inside if command == Command::Rectify => {
+                Err(usage("rectify takes a size like 1700x2200, or none"))
+            }
             _ => Ok(()),
         }
     }
@@ -63,11 +66,13 @@ impl Recipe {
         lens: FocalLength,
         canvas: Option<[u32; 2]>,
     ) -> Result<Resolved> {
-        self.check_size(command)?;
+        self.check_options(command)?;
+        let default = || Ok(self.clone().set_size(Size::Auto).resolve_as(command, source, lens, None)?.warp.size());
+        let asked = self.size.completed(default)?;
         let (mut warnings, mut fit) = (Vec::new(), None);
         let calibration = self.calibration(command)?.map(|given| fitted(given, source, &mut warnings)).transpose()?;
         let calibration = calibration.as_ref();
-        let given = canvas.or(if let Size::Pixels(size) = self.size { Some(size) } else { None });
+        let given = canvas.or(if let Size::Pixels(size) = asked { Some(size) } else { None });
         let size = given.unwrap_or(source);
         let warp = match command {
             Command::Rectify | Command::Place => {
@@ -96,13 +101,15 @@ impl Recipe {
                 Warp::new(map, size)?
             }
         };
-        let fits = given.is_none() && (self.size == Size::Fit || command == Command::Place);
+        let is_inside = given.is_none() && asked == Size::Inside;
+        let fits = given.is_none() && !is_inside && (asked == Size::Fit || command == Command::Place);
         let warp = match (calibration, fits) {
             (None, false) => warp,
             (None, true) => Warp::fit(warp.homography, source)?,
             (Some(calibration), false) => warp.with_calibration(calibration, source)?,
             (Some(calibration), true) => Warp::fit_with_calibration(warp.homography, calibration, source)?,
         };
+        let warp = if is_inside { warp.inside(source)? } else { warp };
         let front = if command == Command::Warp { self.front } else { Front::Auto };
         let warp = Warp { sampling: self.sampling, front, ..warp };
         // Copies of the source count as showing it. Its smeared edge does not.

@@ -8,7 +8,7 @@ use crate::options::Group::GeometryAsText;
 use crate::options::Kind::{CssColor, Flag, FlagOnByDefault, Number, Numbers, Text, Word};
 use crate::options::{FromValue, OptionInfo, Row, Value, find, names, option};
 use crate::warp::sampling_options;
-use crate::{Border, Color, Convention, Filter, Front};
+use crate::{Border, Convention, Filter, Front};
 
 const THROUGH_LENS: &[Command] = &[Rectify, Warp, Undistort];
 
@@ -63,12 +63,13 @@ pub(crate) const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.inverse, Value::flag)),
     Row(option("front", Text("auto|other|both"), "Which side of the horizon to draw [default: auto]").of(&[Warp]).bare(),
         |recipe, value| value.store(&mut recipe.front, Value::word::<Front>)),
-    Row(option("size", Text("WxH"), "Output size [default: the input's]").of(Command::ALL).bare().except(&[
-            (Rectify, Text("WxH"), "Output size [default: the object's true shape, with no side shrunk]"),
-            (Place, Text("WxH|fit"), "Output size [default: fit]"),
-            (Tilt, Text("square|fit|WxH"), "Output size [default: square, which holds any angle]"),
-            (Warp, Text("WxH|fit"), "Output size [default: the input's]"),
-            (Undistort, Text("WxH|fit"), "Output size, at the same scale; fit holds all of the input [default: the input's]"),
+    Row(option("size", Text("WxH|fit|inside"), "Output size; 1200x or x800 keeps the shape [default: the input's]").of(Command::ALL).bare().except(&[
+            (Rectify, Text("WxH"), "Output size; 1200x or x800 keeps the shape [default: the object's true shape, with no side shrunk]"),
+            (Place, Text("WxH|fit|inside"), "Output size; inside has no background [default: fit]"),
+            (Tilt, Text("square|fit|inside|WxH"), "Output size; inside has no background [default: square, which holds any angle]"),
+            (Warp, Text("WxH|fit|inside"), "Output size; fit holds all of the input, and inside has no background [default: the input's]"),
+            (Undistort, Text("WxH|fit|inside"),
+                "Output size, at the same scale; fit holds all of the input, and inside has no background [default: the input's]"),
         ]),
         |recipe, value| value.store(&mut recipe.size, Size::from_value)),
     Row(option("aspect", Text("auto|W:H|a4|letter"), "The object's shape, where there is no --size [default: auto]").of(&[Rectify]).bare(),
@@ -83,9 +84,9 @@ pub(crate) const OWN_ROWS: &[Row<Recipe>] = &[
 ];
 
 macro_rules! sampling_rows {
-    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty = $default:expr, $info:expr;)+) => {
+    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
         pub(crate) const SAMPLING_ROWS: &[Row<Recipe>] =
-            &[$(Row($info, |recipe, value| value.store(&mut recipe.sampling.$field, <$type>::from_value)),)+];
+            &[$(Row($info, |recipe, value| FromValue::from_value(value).map(|value| recipe.sampling.$field = value)),)+];
     };
 }
 sampling_options!(sampling_rows);

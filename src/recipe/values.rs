@@ -1,5 +1,6 @@
 //! The values of a recipe's options that are not plain numbers.
 
+use super::RecipeError;
 use crate::options::{FromValue, Value};
 #[cfg(feature = "text")]
 use crate::text::{numbers, quoted};
@@ -17,6 +18,25 @@ pub enum Size {
     Fit,
     /// For a tilt, the square that holds any angle.
     Square,
+    /// The largest upright rectangle that has no background.
+    Inside,
+    /// This width, and the height that keeps the shape of the command's default.
+    Width(u32),
+    /// This height, and the width that keeps that shape.
+    Height(u32),
+}
+
+impl Size {
+    /// With one side given: both, in the shape of the default size.
+    pub(crate) fn completed(
+        self,
+        default: impl FnOnce() -> Result<[u32; 2], RecipeError>,
+    ) -> Result<Self, RecipeError> {
+        let (Self::Width(side) | Self::Height(side)) = self else { return Ok(self) };
+        let shape = default()?.map(f64::from);
+        let scale = f64::from(side) / shape[usize::from(matches!(self, Self::Height(_)))];
+        Ok(Self::Pixels(shape.map(|length| ((length * scale).round() as u32).max(side.min(1)))))
+    }
 }
 
 /// The shape of a flattened quad.
@@ -45,6 +65,16 @@ impl Aspect {
     }
 }
 
+/// What may stand between the sides of a size.
+#[cfg(feature = "text")]
+const TIMES: [char; 4] = ['x', 'X', '\u{d7}', '*'];
+
+#[cfg(feature = "text")]
+fn one_side(text: &str) -> Result<u32, String> {
+    let side = text.trim().parse().ok().filter(|&side| side > 0);
+    side.ok_or_else(|| format!("{} is no side of a size like 1200x800, 1200x or x800", quoted(text)))
+}
+
 impl FromValue for Size {
     fn from_value(value: Value<'_>) -> Result<Self, String> {
         let is_whole = |side: f64| f64::from(side as u32) == side;
@@ -55,6 +85,11 @@ impl FromValue for Size {
             Value::Text(text, _) if text.eq_ignore_ascii_case("auto") => Ok(Self::Auto),
             Value::Text(text, _) if text.eq_ignore_ascii_case("fit") => Ok(Self::Fit),
             Value::Text(text, _) if text.eq_ignore_ascii_case("square") => Ok(Self::Square),
+            Value::Text(text, _) if text.eq_ignore_ascii_case("inside") => Ok(Self::Inside),
+            #[cfg(feature = "text")]
+            Value::Text(text, _) if let Some(width) = text.strip_suffix(TIMES) => one_side(width).map(Self::Width),
+            #[cfg(feature = "text")]
+            Value::Text(text, _) if let Some(height) = text.strip_prefix(TIMES) => one_side(height).map(Self::Height),
             #[cfg(feature = "text")]
             Value::Text(text, _) => numbers::size(text).map(Self::Pixels),
             _ => value.unsuited("two whole numbers"),

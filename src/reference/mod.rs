@@ -3,6 +3,7 @@
 //! It shares no arithmetic with the plan or the kernels, and so checks both: it has its own lens models, border,
 //! filters and sRGB curve. From a warp it takes only data. Its time grows with the footprint, without bound near a horizon.
 
+mod blend;
 mod locate;
 mod pixel;
 
@@ -11,9 +12,11 @@ use std::f64::consts::PI;
 use glam::{DMat2, DVec2, DVec3, DVec4};
 use rayon::prelude::*;
 
+pub(crate) use self::blend::resolve;
+use self::blend::{Premultiplied, decode, over};
 use self::locate::{Locator, Look};
-use self::pixel::{read, to_linear, to_srgb, write};
-use crate::warp::{Sampling, Storing};
+use self::pixel::{read, write};
+use crate::warp::{Fade, Sampling, Storing};
 use crate::{Alpha, Border, Color, Filter, ImageView, PixelFormat, SampleType, Task};
 
 pub(crate) fn run(task: &mut Task<'_>) {
@@ -26,9 +29,12 @@ pub(crate) fn run(task: &mut Task<'_>) {
         start: task.picture().start,
         linear: task.warp.sampling.linear_light && task.source.format().sample() != SampleType::F32,
         onto: task.onto,
+        fade: task.fade(),
     };
-    if let Some(storing) = task.storing {
-        return reference.fill_tensor(task, &storing);
+    match task.storing {
+        Some(Storing { is_sums: true, .. }) => return reference.add_to_sums(task),
+        Some(storing) => return reference.fill_tensor(task, &storing),
+        None => {}
     }
     let rows: Vec<&mut [u8]> = task.output.rows_mut().collect();
     rows.into_par_iter().enumerate().for_each(|(y, row)| {
@@ -48,10 +54,8 @@ struct Reference<'a> {
     start: [u32; 2],
     linear: bool,
     onto: bool,
+    fade: Option<Fade<'a>>,
 }
-
-/// Colour channels multiplied by alpha, and alpha.
-type Premultiplied = (DVec4, f64);
 
 impl Reference<'_> {
     /// Draws each pixel in floats, and then stores its samples.
@@ -74,30 +78,43 @@ impl Reference<'_> {
         }
     }
 
+    /// Adds the picture's weighted colours, its weight and its presence to a mosaic's planes.
+    fn add_to_sums(&self, task: &mut Task<'_>) {
+        let ([width, height], colors) = (task.warp.size.map(|side| side as usize), self.source.format().colors());
+        let sums: &mut [f32] = bytemuck::cast_slice_mut(task.output.bytes_mut());
+        for index in 0..width * height {
+            let centre = DVec3::new((index % width) as f64 + 0.5, (index / width) as f64 + 0.5, 1.0);
+            let look = self.locator.look(centre);
+            let coverage = self.coverage(&look) * self.opacity(centre);
+            let (color, alpha) = if coverage > 0.0 { self.sample(&look) } else { Premultiplied::default() };
+            let presence = coverage * alpha.clamp(0.0, 1.0);
+            let weight = presence * self.feather(&look);
+            let shares = (0..colors).map(|channel| color[channel] / alpha * weight).chain([weight, presence]);
+            for (plane, share) in shares.enumerate().filter(|_| presence > 0.0) {
+                sums[plane * width * height + index] += share as f32;
+            }
+        }
+    }
+
     fn draw(&self, centre: DVec3, pixel: &mut [u8]) {
         let look = self.locator.look(centre);
-        // A position on a pixel boundary belongs to the next pixel, however it was rounded.
-        let nearest = (look.position + 1e-9).floor();
 
         let background = pixel::of_color(self.output, self.sampling.background);
         let backdrop = if self.onto { read(self.output, pixel) } else { background };
-        let coverage = self.coverage(&look, nearest);
+        let coverage = self.coverage(&look) * self.opacity(centre) * self.feather(&look);
         if coverage == 0.0 {
             return write(self.output, backdrop, pixel);
         }
-        let (color, alpha) = if self.sampling.filter == Filter::Nearest {
-            let stored = self.tap(nearest);
-            let (format, is_bare) =
-                (self.source.format(), !self.onto && self.sampling.background == Color::TRANSPARENT);
-            if is_bare && format == self.output {
+        let is_bare = !self.onto && self.fade.is_none() && self.sampling.background == Color::TRANSPARENT;
+        if self.sampling.filter == Filter::Nearest && is_bare {
+            let (format, stored) = (self.source.format(), self.tap(nearest(&look)));
+            if format == self.output {
                 return pixel.copy_from_slice(&stored[..pixel.len()]);
-            } else if is_bare && format.with_sample(SampleType::F32) == self.output {
+            } else if format.with_sample(SampleType::F32) == self.output {
                 return write(self.output, read(format, stored), pixel);
             }
-            self.decode(self.source.format(), read(self.source.format(), stored))
-        } else {
-            self.filter(look.position, self.footprint(look.jacobian))
-        };
+        }
+        let (color, alpha) = self.sample(&look);
 
         let straight = self.source.format().alpha() == Alpha::Straight;
         if straight && alpha <= 0.0 {
@@ -105,17 +122,34 @@ impl Reference<'_> {
         }
         // Where straight alpha overshoots, the colour that it weighted comes down with it.
         let weight = if straight { coverage / alpha.max(1.0) } else { coverage };
-        let mut result = (color * weight, alpha * weight);
         let through = 1.0 - coverage * alpha.clamp(0.0, 1.0);
-        if through > 0.0 {
-            let (color, alpha) = self.decode(self.output, backdrop);
-            result = (result.0 + color * through, result.1 + alpha * through);
-        }
-        write(self.output, self.encode(result), pixel);
+        write(self.output, over(self.output, self.linear, (color * weight, alpha * weight), backdrop, through), pixel);
     }
 
-    fn coverage(&self, look: &Look, nearest: DVec2) -> f64 {
-        let bounded = self.sampling.border == Border::Color;
+    fn sample(&self, look: &Look) -> Premultiplied {
+        match self.sampling.filter {
+            Filter::Nearest => self.decoded(nearest(look)),
+            _ => self.filter(look.position, self.footprint(look.jacobian)),
+        }
+    }
+
+    /// The opacity times the mask.
+    fn opacity(&self, centre: DVec3) -> f64 {
+        let mask = self.fade.and_then(|fade| fade.mask_pixels()).map_or(1.0, |mask| {
+            read(mask.format(), &mask.row(centre.y as u32)[centre.x as usize * mask.format().bytes()..])[0]
+        });
+        if mask > 0.0 { self.sampling.opacity * mask.min(1.0) } else { 0.0 }
+    }
+
+    fn feather(&self, look: &Look) -> f64 {
+        self.fade.and_then(|fade| fade.feather).map_or(1.0, |feather| {
+            let depth = (look.position - feather.frame[0]).min(feather.frame[1] - look.position);
+            (depth.max(DVec2::splat(feather.inset)) / feather.width).min(DVec2::ONE).element_product()
+        })
+    }
+
+    fn coverage(&self, look: &Look) -> f64 {
+        let (bounded, nearest) = (self.sampling.border == Border::Color, nearest(look));
         if look.rim <= 1e-6 {
             0.0
         } else if self.sampling.filter == Filter::Nearest {
@@ -156,7 +190,7 @@ impl Reference<'_> {
                 let offset = into_kernel * (index + 0.5 - position);
                 if offset.abs().max_element() < radius(self.sampling.filter) {
                     let weight = kernel(self.sampling.filter, offset.x) * kernel(self.sampling.filter, offset.y);
-                    let tap = self.decode(self.source.format(), read(self.source.format(), self.tap(index)));
+                    let tap = self.decoded(index);
                     (color, alpha, total) = (color + tap.0 * weight, alpha + tap.1 * weight, total + weight);
                 }
             }
@@ -180,20 +214,14 @@ impl Reference<'_> {
         &self.source.row(y as u32)[x as usize * self.source.format().bytes()..]
     }
 
-    fn decode(&self, format: PixelFormat, stored: [f64; 4]) -> Premultiplied {
-        let alpha = if format.has_alpha() { stored[format.colors()] } else { 1.0 };
-        let color = DVec4::from(if self.linear { stored.map(to_linear) } else { stored });
-        (if format.alpha() == Alpha::Straight { color * alpha } else { color }, alpha)
+    fn decoded(&self, index: DVec2) -> Premultiplied {
+        decode(self.source.format(), read(self.source.format(), self.tap(index)), self.linear)
     }
+}
 
-    fn encode(&self, (color, alpha): Premultiplied) -> [f64; 4] {
-        let color = if self.output.alpha() == Alpha::Straight && alpha > 0.0 { color / alpha } else { color };
-        let mut stored = if self.linear { color.to_array().map(to_srgb) } else { color.to_array() };
-        if self.output.has_alpha() {
-            stored[self.output.colors()] = alpha;
-        }
-        stored
-    }
+/// A position on a pixel boundary belongs to the next pixel, however it was rounded.
+fn nearest(look: &Look) -> DVec2 {
+    (look.position + 1e-9).floor()
 }
 
 fn radius(filter: Filter) -> f64 {

@@ -91,7 +91,15 @@ impl TensorFormat {
         let plane_rows = (self.layout == Layout::Nchw && channels > 1).then_some(size[1]);
         // The planes together have to be a picture of a usable size.
         let fits = crate::raster::check_size([size[0], size[1].saturating_mul(channels as u32)]).is_ok();
-        (channels <= 4 && fits).then_some(Storing { sample, is_half, channels, plane_rows, scale, offset })
+        (channels <= 4 && fits).then_some(Storing {
+            sample,
+            is_half,
+            channels,
+            plane_rows,
+            scale,
+            offset,
+            is_sums: false,
+        })
     }
 
     /// A warp may be narrower than the tensor.

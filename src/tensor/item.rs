@@ -24,6 +24,7 @@ pub(crate) struct Item<'a> {
     /// The source's, were it an image.
     format: PixelFormat,
     warp: Warp,
+    options: &'a ArrayOptions,
     storing: Storing,
     /// The tensor holds an ordinary image of the source's format.
     is_image: bool,
@@ -43,10 +44,11 @@ impl<'a> Way<'a> {
         (source, warp): (ArrayView<'a>, &Warp),
         bytes: &'a mut [u8],
         tensor: &TensorFormat,
-        options: &ArrayOptions,
+        options: &'a ArrayOptions,
     ) -> Result<Self> {
         let (from, to) = (source.shape, tensor.picture);
         tensor.check_warp(warp)?;
+        options.check_mask(to.size)?;
         if options.onto {
             return Err(refused("a tensor cannot be drawn onto".into()));
         } else if from.channels != to.channels {
@@ -60,7 +62,7 @@ impl<'a> Way<'a> {
         if let (Some(storing), Some((format, color))) = (tensor.storing(), work.as_one_image()) {
             let is_image = tensor.keeps(from.element) && storing.planes() == 1;
             let (warp, stride) = (warp.background(color), to.strides.row);
-            return Ok(Self::Kernels(Item { source, format, warp, storing, is_image, bytes, stride }));
+            return Ok(Self::Kernels(Item { source, format, warp, options, storing, is_image, bytes, stride }));
         }
         let scaling = |channel| {
             let [factor, term] = tensor.scaling(channel);
@@ -98,12 +100,6 @@ impl<'a> Way<'a> {
 }
 
 impl<'a> Item<'a> {
-    /// The source, if the kernels can read it as it lies.
-    pub fn image(&self) -> Option<ImageView<'a>> {
-        let Shape { size, strides, .. } = self.source.shape;
-        ImageView::from_bytes(self.source.bytes, size, self.source.shape.as_image(false)?, strides.row).ok()
-    }
-
     fn interleave(&self, simd: Simd, from: &[u8], line: &mut [u8]) {
         let Strides { row, pixel, channel } = self.source.shape.strides;
         cpu::interleave(simd, from, [row, pixel, channel], self.format, line);
@@ -130,7 +126,8 @@ impl<'a> Item<'a> {
         let rows = height + storing.plane_rows.map_or(0, |rows| rows * (storing.channels as u32 - 1));
         let bytes = &mut self.bytes[top as usize * self.stride + left as usize * carrier.bytes()..];
         let output = ImageViewMut::from_bytes(bytes, [width, rows], carrier, self.stride)?;
-        Ok(Task::stored(source, output, warp, (!self.is_image).then_some(storing)))
+        let mask = self.options.mask_of([left, top], warp.size());
+        Ok(Task { mask, ..Task::stored(source, output, warp, (!self.is_image).then_some(storing)) })
     }
 
     /// Draws it from copies of the parts of the source that it reads. Those stay in the cache.
@@ -138,7 +135,7 @@ impl<'a> Item<'a> {
         let (source, warp) = (self.source, self.warp);
         let plan = Plan::new(&warp, source.size(), [self.format; 2], false);
         window.format = self.format;
-        Block::each(&plan, &warp, None, Rect { origin: [0, 0], size: warp.size() }, &mut |block| {
+        Block::each(&plan, (&warp, self.options), None, Rect { origin: [0, 0], size: warp.size() }, &mut |block| {
             match block.window {
                 Some(_) => block.gather(&source, 0, window, |from, line| self.interleave(simd, from, line))?,
                 // Only background shows, so any pixel can stand for the source.

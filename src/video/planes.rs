@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::{Frame, FrameMut};
 use crate::plan::Rect;
-use crate::warp::{Map, Outline, frame};
+use crate::warp::{Feather, Map, Outline, frame};
 use crate::{Border, Color, Coverage, Error, Filter, Homography, Result, Task, Warp};
 
 pub(crate) fn check(warp: &Warp) -> Result<()> {
@@ -58,7 +58,7 @@ pub(crate) fn tasks<'a>(
     // With a hard outline, chroma has to reach wherever luma does.
     let is_filled = warp.sampling.filter == Filter::Nearest
         && warp.sampling.border == Border::Color
-        && warp.coverage(size) == Coverage::Full;
+        && warp.opacity(1.0).feather(0.0).coverage(size) == Coverage::Full;
     let outline = visible_outline(warp, size);
 
     let task = |(plane, (source, output)): (usize, (&crate::ImageView<'a>, &'a mut crate::ImageViewMut<'_>))| {
@@ -76,6 +76,11 @@ pub(crate) fn tasks<'a>(
         // The picture ends where luma does, which is a little off the edge of a sited or odd chroma plane.
         let outline = outline.map(|corner| (corner - shift) / scale);
         task.outline = (warp.effective_filter() != Filter::Nearest).then_some(outline);
+        task.feather = warp.sampling.feather.filter(|&width| width > 0.0).map(|width| Feather {
+            frame: frame(size).map(|corner| (corner - shift) / scale),
+            width: width / scale,
+            inset: 0.0,
+        });
         Ok(task)
     };
     source.planes.iter().zip(&mut output.planes).enumerate().map(task).collect()

@@ -14,7 +14,7 @@ use crate::geometry::{Homography, Quad};
 pub enum Coverage {
     /// Only background shows. Often the matrix was given in the wrong direction.
     Empty,
-    /// The picture and the background both show.
+    /// The picture and the background both show. With a feather or an opacity under 1, that is always taken to be so.
     Partial,
     /// The picture fills the output.
     Full,
@@ -33,6 +33,7 @@ impl Warp {
                 Map::Table(()) => Coverage::Partial,
             };
             match own {
+                Coverage::Full if self.sampling.fades() => return Coverage::Partial,
                 Coverage::Full => return own,
                 Coverage::Partial => coverage = own,
                 Coverage::Empty => {}

@@ -1,6 +1,8 @@
 //! What the caller asks for: a map, an output size, and how to sample.
 
 mod coverage;
+mod crop;
+mod fade;
 mod filter;
 mod lens;
 mod map;
@@ -14,6 +16,10 @@ mod table;
 mod task;
 
 pub use coverage::Coverage;
+pub(crate) use crop::{Cover, Crop};
+#[cfg(feature = "_gpu")]
+pub(crate) use fade::check_mask_size;
+pub(crate) use fade::{Fade, Feather, Mask, check_mask};
 pub use filter::Filter;
 pub(crate) use map::Map;
 pub(crate) use optics::{Cone, LensView, Optics, side_distances};
@@ -25,7 +31,6 @@ pub(crate) use storing::Storing;
 pub(crate) use table::{MAX_ENTRY, Table};
 pub(crate) use task::Excerpt;
 pub use task::Task;
-#[cfg(feature = "_gpu")]
 pub(crate) use task::check_output;
 
 use glam::{DMat2, DMat4, DVec2};

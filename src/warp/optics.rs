@@ -23,6 +23,16 @@ impl Optics {
         Self { to_ideal: camera.inverse(), distortion, to_source: calibration.to_photo() }
     }
 
+    /// The ray that lands at a position of the source, if the model reaches so far.
+    pub fn ray_of(&self, position: DVec2) -> Option<DVec3> {
+        self.distortion.unproject(self.to_source.inverse().transform_point2(position))
+    }
+
+    /// The last ray that the model has, on the way from its axis to a position of the source.
+    pub fn rim_towards(&self, position: DVec2) -> DVec3 {
+        ray_leaning(self.to_source.inverse().transform_point2(position).normalize_or_zero() * self.distortion.limit)
+    }
+
     /// `side` leads from the undistorted picture to the output.
     pub fn view(&self, side: &Homography) -> LensView {
         let rays = DMat3::from(self.to_ideal) * side.inverse().matrix();
@@ -114,9 +124,13 @@ impl LensView {
 
     /// Where a point of the source shows in the output.
     pub fn image(&self, position: DVec2) -> Option<DVec2> {
-        let ray = self.optics.distortion.unproject(self.optics.to_source.inverse().transform_point2(position))?;
+        self.image_of_ray(self.optics.ray_of(position)?)
+    }
+
+    /// `None` for a ray that lies in the output's plane, or behind it.
+    pub fn image_of_ray(&self, ray: DVec3) -> Option<DVec2> {
         let lifted = self.rays.inverse() * ray;
-        (lifted.z > 0.0).then(|| lifted.truncate() / lifted.z)
+        (lifted.z > 1e-15 * lifted.length()).then(|| lifted.truncate() / lifted.z)
     }
 }
 

@@ -7,7 +7,8 @@ use super::{Border, Color, Filter};
 ///
 /// A row is the option's rustdoc, its field, its setter on a recipe, its type and default, and its
 /// [`OptionInfo`](crate::options::OptionInfo). From those come the field of [`Sampling`], the methods of the three
-/// public types, and the option of the command line, manifests, Python and JavaScript.
+/// public types, and the option of the command line, manifests, Python and JavaScript. After `as` comes the field's type,
+/// where it holds more than the setter can give it.
 macro_rules! sampling_options {
     ($user:ident) => {
         $user! {
@@ -31,16 +32,32 @@ macro_rules! sampling_options {
             /// Sets whether integer colour is decoded from sRGB for filtering and blending. Off by default.
             linear_light, set_linear_light: bool = false,
                 option("linear-light", Flag, "Filter and blend in linear light").bare();
+
+            /// Multiplies the picture's coverage by a number from 0 to 1. The default is 1.
+            opacity, set_opacity: f64 = 1.0,
+                option("opacity", Number("X"), "How much of the picture shows, from 0 to 1 [default: 1]");
+
+            /// Fades the picture out towards its sides, over this many pixels of the source. The default is 0, and in
+            /// a mosaic half of the source's shorter side.
+            feather, set_feather: f64 as Option<f64> = None,
+                option("feather", Number("PIXELS"), "Fade out over so many pixels of the input [default: 0; in a mosaic, half its shorter side]");
         }
     };
 }
 pub(crate) use sampling_options;
 
+/// The first of one or two types.
+macro_rules! first_type {
+    ($first:ty $(, $second:ty)?) => {
+        $first
+    };
+}
+
 macro_rules! define_sampling {
-    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty = $default:expr, $info:expr;)+) => {
+    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub(crate) struct Sampling {
-            $(pub $field: $type,)+
+            $(pub $field: first_type!($($stored,)? $type),)+
         }
 
         impl Default for Sampling {
@@ -54,10 +71,10 @@ sampling_options!(define_sampling);
 
 /// A builder method for each option, in a type that has `sampling_mut`.
 macro_rules! builder_methods {
-    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty = $default:expr, $info:expr;)+) => {
+    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
         $($(#[$doc])+
         pub fn $field(mut self, $field: $type) -> Self {
-            self.sampling_mut().$field = $field;
+            self.sampling_mut().$field = $field.into();
             self
         })+
     };

@@ -1,4 +1,5 @@
 //! How the pixels of a task are stored in a tensor: in another type, on another scale, and perhaps in planes.
+//! A mosaic's sums are stored in the same way.
 
 use half::f16;
 
@@ -17,9 +18,32 @@ pub(crate) struct Storing {
     /// For each channel: a sample from 0 to 1, times the first and plus the second, is the number that is stored.
     pub scale: [f32; 4],
     pub offset: [f32; 4],
+    /// The planes are a mosaic's sums, and pixels are added to them.
+    pub is_sums: bool,
 }
 
 impl Storing {
+    /// The floats of one pixel's sums on a device: four channels, the weight and the presence.
+    pub const DEVICE_SUMS: usize = 6;
+
+    /// A plane for each colour, the weight and the presence, each of so many rows.
+    pub fn of_sums(colors: usize, rows: u32) -> Self {
+        let (sample, scale, offset) = (SampleType::F32, [1.0; 4], [0.0; 4]);
+        Self { sample, is_half: false, channels: colors + 2, plane_rows: Some(rows), scale, offset, is_sums: true }
+    }
+
+    /// Adds one plane's part of some pixels' sums, as a device holds them.
+    fn add(&self, plane: usize, sums: impl Iterator<Item = f32>, row: &mut [u8]) {
+        let index = match (self.channels - 2, plane) {
+            // The shaders keep the second of two channels in the place of alpha.
+            (2, 1) => 3,
+            (colors, _) if plane < colors => plane,
+            (colors, _) => 4 + plane - colors,
+        };
+        let totals = bytemuck::cast_slice_mut::<u8, f32>(row).iter_mut();
+        totals.zip(sums.skip(index).step_by(Self::DEVICE_SUMS)).for_each(|(total, sum)| *total += sum);
+    }
+
     pub fn planes(&self) -> usize {
         if self.plane_rows.is_some() { self.channels } else { 1 }
     }
@@ -31,6 +55,9 @@ impl Storing {
 
     /// Stores one plane's part of some pixels, each of which has all its channels from 0 to 1.
     pub fn write(&self, plane: usize, pixels: impl Iterator<Item = f32>, row: &mut [u8]) {
+        if self.is_sums {
+            return self.add(plane, pixels, row);
+        }
         let channels = (0..self.channels).cycle().zip(pixels).skip(plane).step_by(self.planes());
         let values = channels.map(|(channel, value)| value * self.scale[channel] + self.offset[channel]);
         fn fill<const N: usize>(row: &mut [u8], samples: impl Iterator<Item = [u8; N]>) {

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::outline::frame;
-use super::{Remap, Storing, Table, Warp};
-use crate::{Error, ImageView, ImageViewMut, PixelFormat, Result};
+use super::{Fade, Feather, Mask, Remap, Storing, Table, Warp, check_mask};
+use crate::{Error, Image, ImageView, ImageViewMut, PixelFormat, Result};
 
 /// A source, an output and a [`Warp`] that fit together, for [`Warper::warp_many`](crate::Warper::warp_many).
 #[derive(Debug)]
@@ -18,7 +18,10 @@ pub struct Task<'a> {
     /// The least and the greatest corner of the outline, where that is not the picture's own.
     pub(crate) outline: Option<[DVec2; 2]>,
     pub(crate) table: Option<Table<'a>>,
-    /// The output is part of a tensor. The pixels that are blended then have the source's format.
+    pub(crate) mask: Option<Mask<'a>>,
+    /// The feather, where the source's pixels are not those that it is given in.
+    pub(crate) feather: Option<Feather>,
+    /// The output is part of a tensor, or a mosaic's sums. The pixels that are blended then have the source's format.
     pub(crate) storing: Option<Storing>,
 }
 
@@ -52,6 +55,19 @@ impl<'a> Task<'a> {
         Ok(Self { table: Some(remap.table), ..Self::onto(source, output, &remap.warp)? })
     }
 
+    /// Multiplies the picture's coverage by a mask: one channel of the output's size, in which full scale is 1.
+    pub fn mask(self, mask: ImageView<'a>) -> Result<Self> {
+        check_mask(&mask, self.warp.size).map(|()| Self { mask: Some(Mask::Pixels(mask)), ..self })
+    }
+
+    /// Gives each task its own mask, if there are any.
+    pub(crate) fn masked(tasks: Vec<Self>, masks: &'a [Image]) -> Result<Vec<Self>> {
+        match masks {
+            [] => Ok(tasks),
+            _ => tasks.into_iter().zip(masks).map(|(task, mask)| task.mask(mask.view())).collect(),
+        }
+    }
+
     /// The caller has checked that these fit together.
     pub(crate) fn stored(
         source: ImageView<'a>,
@@ -59,7 +75,18 @@ impl<'a> Task<'a> {
         warp: &Warp,
         storing: Option<Storing>,
     ) -> Self {
-        Self { source, output, warp: *warp, onto: false, excerpt: None, outline: None, table: None, storing }
+        let (excerpt, outline, table, mask, feather) = Default::default();
+        Self { source, output, warp: *warp, onto: false, excerpt, outline, table, mask, feather, storing }
+    }
+
+    pub(crate) fn fade(&self) -> Option<Fade<'a>> {
+        let (sampling, size) = (&self.warp.sampling, self.picture().size);
+        match self.storing {
+            Some(Storing { is_sums: true, .. }) => Some(Fade::of_layer(sampling, size, self.mask)),
+            _ => {
+                Fade::of(sampling, size, self.mask).map(|fade| Fade { feather: self.feather.or(fade.feather), ..fade })
+            }
+        }
     }
 
     /// The format of the pixels that are blended.
@@ -83,6 +110,7 @@ pub(crate) fn check_output(
     warp: &Warp,
     onto: bool,
 ) -> Result<()> {
+    warp.sampling.check()?;
     let loses_alpha = input.has_alpha() && !output.has_alpha() && !onto;
     if input.sample() != output.sample() || input.colors() != output.colors() || loses_alpha {
         return Err(Error::OutputFormat { input, output });

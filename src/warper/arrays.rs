@@ -7,7 +7,7 @@ use crate::array::blocks::Band;
 use crate::array::run::ArrayWarp;
 use crate::array::{ArrayOptions, ArrayTask, ArrayView, ArrayViewMut};
 use crate::video::{Frame, FrameMut};
-use crate::{Remap, Result, Task, Warp};
+use crate::{Image, Remap, Result, Task, Warp};
 
 /// On the CPU a block's copies stay in the cache. A GPU wants few submissions.
 const HOST_BLOCK: [u32; 2] = [256, 128];
@@ -75,16 +75,23 @@ impl Warper {
     ///
     /// The warp is in pixels of the luma plane. Its background lies over the format's black.
     pub fn warp_frame(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp) -> Result<Ran> {
-        self.draw_frame(source, output, warp, false)
+        self.draw_frame(source, output, warp, (false, &[]))
     }
 
     /// Like [`warp_frame`](Self::warp_frame), with the output's own pixels as the background.
     pub fn warp_frame_onto(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp) -> Result<Ran> {
-        self.draw_frame(source, output, warp, true)
+        self.draw_frame(source, output, warp, (true, &[]))
     }
 
-    fn draw_frame(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp, onto: bool) -> Result<Ran> {
-        let ran = self.warp_many(&mut crate::video::tasks(source, output, warp, onto)?)?;
+    /// `masks` is empty, or has one for each plane.
+    pub(crate) fn draw_frame(
+        &self,
+        source: &Frame<'_>,
+        output: &mut FrameMut<'_>,
+        warp: &Warp,
+        (onto, masks): (bool, &[Image]),
+    ) -> Result<Ran> {
+        let ran = self.warp_many(&mut Task::masked(crate::video::tasks(source, output, warp, onto)?, masks)?)?;
         output.limit_to_depth();
         Ok(ran)
     }

@@ -6,6 +6,7 @@ mod arrays;
 mod builder;
 #[cfg(feature = "_gpu")]
 mod device;
+mod mosaics;
 #[cfg(feature = "_gpu")]
 mod policy;
 mod stream;

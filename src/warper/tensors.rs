@@ -36,7 +36,7 @@ impl Warper {
         for mut way in ways.collect::<Result<Vec<Way<'_>>>>()? {
             way.pad(format);
             match way {
-                Way::Kernels(item) if let Some(image) = item.image() => images.push((item, image)),
+                Way::Kernels(item) if let Some(image) = item.source.as_image() => images.push((item, image)),
                 Way::Kernels(item) => planar.push(item),
                 Way::Blocks(task) => arrays.push(*task),
             }

@@ -4,7 +4,7 @@ use super::convert::{push_sample, to_luma};
 use crate::batch::error::Result;
 use crate::raster::{area, zeroed};
 use crate::video::{Chroma, Frame, FrameFormat, FrameMut};
-use crate::{Border, Image, ImageView, ImageViewMut, PixelFormat, Ran, Raster, SampleType, Task, Warp, Warper};
+use crate::{Border, Filter, Image, ImageView, ImageViewMut, PixelFormat, Ran, Raster, SampleType, Task, Warp, Warper};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pixels {
@@ -41,25 +41,31 @@ impl Pixels {
         (source, size): (&[u8], [u32; 2]),
         output: &mut [u8],
         warp: &Warp,
-        onto: bool,
+        (onto, masks): (bool, &[Image]),
     ) -> Result<Ran> {
         Ok(match self {
             Self::Packed(format) => {
                 let source = ImageView::from_bytes(source, size, format, size[0] as usize * format.bytes())?;
                 let output =
                     ImageViewMut::from_bytes(output, warp.size(), format, warp.size()[0] as usize * format.bytes())?;
-                warper.warp_many(&mut [if onto { Task::onto } else { Task::new }(source, output, warp)?])
+                let task = if onto { Task::onto } else { Task::new }(source, output, warp)?;
+                warper.warp_many(&mut Task::masked(vec![task], masks)?)
             }
             Self::Planes(format) => {
-                let draw = if onto { Warper::warp_frame_onto } else { Warper::warp_frame };
-                draw(
-                    warper,
-                    &Frame::packed(source, size, format)?,
-                    &mut FrameMut::packed(output, warp.size(), format)?,
-                    warp,
-                )
+                let mut output = FrameMut::packed(output, warp.size(), format)?;
+                warper.draw_frame(&Frame::packed(source, size, format)?, &mut output, warp, (onto, masks))
             }
         }?)
+    }
+
+    /// A mask of the frame's size, on the grid of each plane.
+    pub fn masks(self, warper: &Warper, mask: Image) -> Result<Vec<Image>> {
+        let Self::Planes(format) = self else { return Ok(vec![mask]) };
+        let on_grid = |plane| {
+            let warp = Warp::new(to_luma(format, plane)?.inverse(), format.plane_size(plane, mask.size()))?;
+            Ok(warper.warp(&mask, &warp.border(Border::Clamp).filter(Filter::Linear))?)
+        };
+        (0..format.planes()).map(on_grid).collect()
     }
 
     /// A picture as one frame, to draw video onto. Planes state their colour matrix.

@@ -38,7 +38,7 @@ impl Layers {
         Ok(Self { layers, format, to_upright: picture.orientation.homography(image.size())?, upright: picture.size() })
     }
 
-    pub fn draw(&self, warper: &Warper, output: &mut [u8], warp: &Warp) -> Result<Ran> {
+    pub fn draw(&self, warper: &Warper, output: &mut [u8], warp: &Warp, masks: &[Image]) -> Result<Ran> {
         let (format, warp) = (self.format, warp.of_other_pixels(&self.to_upright, self.upright)?);
         let mut frame = FrameMut::packed(output, warp.size(), format)?;
         let mut tasks = Vec::new();
@@ -47,8 +47,7 @@ impl Layers {
             let warp = Warp { homography, size: plane.size(), ..warp }.background(Color::TRANSPARENT);
             tasks.push(Task::onto(layer.view(), plane.reborrow(), &warp)?);
         }
-        let ran = warper.warp_many(&mut tasks)?;
-        drop(tasks);
+        let ran = warper.warp_many(&mut Task::masked(tasks, masks)?)?;
         frame.limit_to_depth();
         Ok(ran)
     }

@@ -7,6 +7,7 @@ use crate::batch::error::{Result, usage};
 use crate::batch::{Command, Recipe};
 use crate::geometry::FocalLength;
 use crate::recipe::{Resolved, Size, Warning};
+use crate::warp::{Cover, Crop};
 use crate::{Border, Homography, Warp};
 
 /// What a recipe is resolved for.
@@ -24,6 +25,8 @@ pub struct Shapes {
 pub struct Maps {
     recipe: Recipe,
     shapes: Shapes,
+    /// The one rectangle that the sizes `fit` and `inside` give for all the frames of a track.
+    crop: Option<Crop>,
     /// Of the last frame that was drawn, or at the start of the first that will be.
     pub resolved: Resolved,
 }
@@ -33,13 +36,17 @@ impl Maps {
     pub fn new(recipe: &Recipe, shapes: Shapes) -> Result<Self> {
         recipe.check()?;
         let (mut recipe, command) = (recipe.clone(), recipe.command()?);
-        let fits = recipe.warp.size == Size::Fit || (recipe.warp.size == Size::Auto && command == Command::Place);
-        if recipe.track.is_some() && fits && shapes.canvas.is_none() {
-            return Err(usage("with a track, every frame would fit another size; give a size like 1280x720, or onto"));
-        }
+
         for index in 0..recipe.track.as_ref().map_or(0, |track| track.len()) {
             let checked = recipe.at_frame(index).map_or(Ok(()), |frame| frame.check());
             checked.map_err(|error| usage(format!("row {} of the track: {error}", index + 1)))?;
+        }
+        let fits = recipe.warp.size == Size::Fit || (recipe.warp.size == Size::Auto && command == Command::Place);
+        let is_inside = recipe.warp.size == Size::Inside;
+        let mut crop = None;
+        if recipe.track.is_some() && (fits || is_inside) && shapes.canvas.is_none() {
+            recipe.warp.set_size(Size::Pixels(shapes.source));
+            crop = Some(shapes.crop_of_track(&recipe, is_inside)?);
         }
         // A flattened quad fills any size, so it need not be cropped to an even one. The first frame's holds for all.
         if command == Command::Rectify {
@@ -48,15 +55,18 @@ impl Maps {
             recipe.warp.set_size(Size::Pixels(size));
         }
         let resolved = shapes.resolve(&recipe.first_frame()?)?;
-        let mut maps = Self { recipe, shapes, resolved };
-        maps.allow_leaving();
+        let mut maps = Self { recipe, shapes, crop, resolved };
+        maps.settle()?;
         Ok(maps)
     }
 
     /// The warp of a frame, from 0.
     pub fn of_frame(&mut self, index: usize) -> Result<Warp> {
         match self.recipe.at_frame(index) {
-            Some(frame) => self.resolved = self.shapes.resolve(&frame)?,
+            Some(frame) => {
+                self.resolved = self.shapes.resolve(&frame)?;
+                self.settle()?;
+            }
             None if self.recipe.track.is_some() => {
                 // The source goes to the left of the output, far beyond the reach of any filter.
                 let away = Homography::from_translation(dvec2(-64.0 - 2.0 * f64::from(self.shapes.source[0]), 0.0))?;
@@ -65,15 +75,20 @@ impl Maps {
             }
             None => {}
         }
-        self.allow_leaving();
         Ok(self.resolved.warp)
     }
 
-    /// What is tracked may well leave the picture for a while.
-    fn allow_leaving(&mut self) {
+    /// Fits a frame that has just been resolved into its track.
+    fn settle(&mut self) -> Result<()> {
+        // What is tracked may well leave the picture for a while.
         if self.recipe.track.is_some() {
             self.resolved.warnings.retain(|it| !matches!(it, Warning::NothingShows | Warning::WrongDirection));
         }
+        if let Some(crop) = self.crop {
+            self.resolved.warp =
+                self.resolved.warp.facing_source(self.shapes.source).cropped(self.shapes.source, crop)?;
+        }
+        Ok(())
     }
 }
 
@@ -86,12 +101,27 @@ fn stretch(from: [u32; 2], to: [u32; 2]) -> Result<Homography> {
 }
 
 impl Shapes {
+    /// The rectangle around the picture in all frames, or the one inside it in each. Frames that draw nothing do not count.
+    fn crop_of_track(&self, recipe: &Recipe, is_inside: bool) -> Result<Crop> {
+        let frames =
+            (0..recipe.track.as_ref().map_or(0, |track| track.len())).filter_map(|index| recipe.at_frame(index));
+        let outline = |frame| Ok(self.resolve(&frame)?.warp.facing_source(self.source).silhouette(self.source)?);
+        let all = frames.map(outline).collect::<Result<Vec<_>>>()?;
+        Ok(if is_inside { Crop::inside(&all, Cover::Every) } else { Crop::around(&all) }?)
+    }
+
     /// Corners and matrices are in stored pixels. Angles, and the shape of a flattened quad, are those on the screen.
     fn resolve(&self, recipe: &Recipe) -> Result<Resolved> {
         let [of_source, of_output] = self.pixel_aspects;
         let (mut on_screen, screen) = (recipe.clone(), widened(self.source, of_source));
         match (recipe.command()?, recipe.warp.size) {
             _ if self.pixel_aspects == [1.0; 2] => recipe.resolved(self.source, self.lens, self.canvas),
+            (_, size @ (Size::Width(_) | Size::Height(_))) => {
+                on_screen.warp.set_size(Size::Auto);
+                let default = self.resolve(&on_screen)?.warp.size();
+                on_screen.warp.set_size(size.completed(|| Ok(default))?);
+                self.resolve(&on_screen)
+            }
             (Command::Rectify, Size::Auto) => {
                 // A calibration knows the shape of a pixel itself.
                 let mut flat = recipe.resolved(self.source, self.lens, None)?;

@@ -11,11 +11,12 @@ use super::sink::{Sink, kept_size, size_steps};
 use super::source::{Frames, Source, Video};
 use crate::batch::error::{Result, usage};
 use crate::batch::render::check_pixels;
-use crate::batch::{BatchError, Job, Note, Written};
+use crate::batch::{BatchError, Job, Note, Written, mask};
 use crate::files::{Stored, is_stream};
 use crate::geometry::FocalLength;
 use crate::recipe::Size;
 use crate::video::{Chroma, Frame};
+use crate::warp::check_mask;
 use crate::{Image, Ran, Warp, Warper};
 
 /// What is warped.
@@ -47,6 +48,8 @@ struct Inputs {
     still: Option<Layers>,
     canvas_video: Option<Frames>,
     canvas_still: Option<Vec<u8>>,
+    /// One for each plane, or none.
+    masks: Vec<Image>,
 }
 
 impl Stream<'_> {
@@ -71,6 +74,12 @@ impl Stream<'_> {
         like.pixels.check(&maps.resolved.warp)?;
         let mut inputs = self.open(top, canvas, &like)?;
         let mut notes = self.notes(&inputs, &like, &maps.resolved.warp, shapes.steps);
+        if let Some(path) = &recipe.mask {
+            let mask = mask::read(path, self.max_pixels)?;
+            check_mask(&mask.view(), size)?;
+            notes.extend(mask::hides_all(&mask).then_some(Note::MaskHidesAll));
+            inputs.masks = like.pixels.masks(self.warper, mask)?;
+        }
         // Two output frames go round: one is drawn while the other is written.
         let ((to_writer, drawn), (to_warper, free)) = (mpsc::channel::<Buffer>(), mpsc::channel());
         for _ in 0..2 {
@@ -214,7 +223,7 @@ impl Inputs {
             output.pixels.copy_from_slice(canvas);
         }
         let Frames { video, frame, .. } = match (&self.still, &self.video) {
-            (Some(still), _) => return still.draw(warper, &mut output.pixels, warp),
+            (Some(still), _) => return still.draw(warper, &mut output.pixels, warp, &self.masks),
             (None, video) => video.as_ref().ok_or_else(|| usage("there is nothing to draw"))?,
         };
         let bytes = match (video.pixels, pixels) {
@@ -224,7 +233,7 @@ impl Inputs {
             }
             _ => &frame.pixels,
         };
-        pixels.warp(warper, (bytes, video.size), &mut output.pixels, warp, canvas.is_some())
+        pixels.warp(warper, (bytes, video.size), &mut output.pixels, warp, (canvas.is_some(), &self.masks))
     }
 
     /// Why the job ended after so many frames, unless its videos and its track all ended there.

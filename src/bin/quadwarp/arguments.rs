@@ -168,10 +168,17 @@ pub fn command() -> Command {
             raw.value_parser(value_parser!(RawVideo)).conflicts_with_all(["resume", "shard"]).help_heading("Files"),
         ));
     }
-    let defaults = geometry_options().filter_map(|info| {
-        let argument = from_table(info, None)?;
-        Some(info.commands.first().into_iter().fold(argument, |it, warp| it.help(format!("As for `quadwarp {warp}`"))))
-    });
+    let defaults = || {
+        geometry_options().filter_map(|info| {
+            let argument = from_table(info, None)?;
+            Some(
+                info.commands
+                    .first()
+                    .into_iter()
+                    .fold(argument, |it, warp| it.help(format!("As for `quadwarp {warp}`"))),
+            )
+        })
+    };
     let batch = example(
         "batch",
         "Run the rows of a CSV or JSON Lines manifest",
@@ -191,10 +198,30 @@ pub fn command() -> Command {
             .long("output"),
     )
     .next_help_heading("Defaults for the rows")
-    .args(defaults);
+    .args(defaults());
+    let mosaic =
+        example("mosaic", "Blend many pictures into one", "quadwarp mosaic views.csv -o panorama.png --size inside")
+            .arg(
+                path(
+                    "manifest",
+                    "MANIFEST",
+                    "A row for each picture: its input, and a matrix, corners on the canvas, or from and to",
+                )
+                .required(true),
+            )
+            .arg(
+                path("output", "OUT", "The picture to write; - is standard output")
+                    .short('o')
+                    .long("output")
+                    .required(true),
+            )
+            .args(defaults().filter(|argument| argument.get_id() != "track"))
+            .mut_arg("size", |size| size.help("The canvas; 1200x or x800 scales the one that fits [default: fit]"))
+            .mut_arg("onto", |onto| onto.help("Draw over this picture"));
     let json = flag("json", "Print lines of JSON");
     let shell = Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell));
     root.subcommands([
+        with_shared_options(mosaic).mut_arg("shard", |shard| shard.hide(true)),
         with_shared_options(batch),
         example("devices", "List the GPU adapters and the CPU", "quadwarp devices").arg(json.clone()),
         example("bench", "Time each adapter and the CPU, checking every result", "quadwarp bench --markdown")

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ArgMatches;
 use clap::parser::ValueSource;
-use quadwarp::batch::{Batch, Job, Jobs, RawVideo, Recipe, Shard};
+use quadwarp::batch::{Batch, BatchError, Job, Jobs, RawVideo, Recipe, Shard};
 use quadwarp::{Backend, Warper, WarperBuilder};
 
 use crate::Failure;
@@ -19,8 +19,23 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
     if json && output == Path::new("-") {
         return Err(Failure::Usage("--json and the image cannot both go to standard output".into()));
     }
+    let has_manifest = matches!(name, "batch" | "mosaic");
     let inputs: Vec<&PathBuf> =
-        matches.get_many(if name == "batch" { "manifest" } else { "input" }).into_iter().flatten().collect();
+        matches.get_many(if has_manifest { "manifest" } else { "input" }).into_iter().flatten().collect();
+
+    if name == "mosaic" {
+        if matches.contains_id("shard") {
+            return Err(Failure::Usage("a mosaic is one output, so it has no shards".into()));
+        }
+        let (warper, mut console) = (warper(matches)?, Console::new(json, quiet, Some(1)));
+        let drawn = batch(matches, &Arc::default(), false)
+            .mosaic(&warper, inputs[0], output, &recipe, |it| console.report(&it));
+        drawn.map_err(|error| match error {
+            BatchError::File(_) | BatchError::Warp(_) => Failure::work(error),
+            _ => Failure::usage(error),
+        })?;
+        return std::mem::replace(&mut console.printed, Ok(()));
+    }
 
     if let Ok(Some(&video)) = matches.try_get_one::<RawVideo>("raw") {
         let [input] = inputs[..] else { return Err(Failure::Usage("--raw takes one input".into())) };

@@ -2,7 +2,9 @@
 
 pub(super) mod blend;
 pub(super) mod edge;
+mod fade;
 pub(super) mod part;
 pub(super) mod rows;
 pub(super) mod store;
+pub(super) mod sums;
 mod tensor;

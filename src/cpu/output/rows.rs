@@ -6,14 +6,16 @@ use fearless_simd::prelude::*;
 
 use super::blend::{self, Backdrop};
 use super::edge::{Access, Edges, Run, Runs};
+use super::fade::fade_run;
 use super::part::Output;
 use super::store::store;
+use super::sums::add_to_sums;
 use super::tensor::store_in_tensor;
 use crate::cpu::simd::formats::for_format;
 use crate::cpu::simd::vector::prefetch;
 use crate::cpu::source::locate::{Channels, Plane};
 use crate::cpu::source::texels::Reader;
-use crate::plan::{Plan, Rect};
+use crate::plan::{Plan, Rect, Tile};
 
 /// Samples some vectors of a row of the tile, in the way that they need.
 pub(in crate::cpu) type Sample<'a> = &'a mut dyn FnMut(Access, u32, Range<usize>, &mut Channels);
@@ -26,24 +28,28 @@ pub(in crate::cpu) struct RowPlanes {
     channels: Channels,
     backdrop: Channels,
     coverage: Plane,
+    feathers: Plane,
 }
 
 impl RowPlanes {
-    pub const ZERO: Self = Self { channels: [Plane::ZERO; 4], backdrop: [Plane::ZERO; 4], coverage: Plane::ZERO };
+    pub const ZERO: Self =
+        Self { channels: [Plane::ZERO; 4], backdrop: [Plane::ZERO; 4], coverage: Plane::ZERO, feathers: Plane::ZERO };
 }
 
 /// Where a tile is drawn.
 pub(in crate::cpu) struct Target<'a, 'o> {
     pub plan: &'a Plan<'a>,
+    /// As it was planned. A reader's tile may have been moved onto a copy of the source.
+    pub tile: &'a Tile,
     pub output: &'a mut Output<'o>,
     pub planes: &'a mut RowPlanes,
 }
 
 impl Target<'_, '_> {
     pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sample: Sample<'_>, copier: Option<Copier<S>>) {
-        let Self { plan, output, planes } = self;
+        let Self { plan, tile, output, planes } = self;
         let (rect, format, lanes) = (reader.tile.rect, plan.blend.output, S::f32s::LEN);
-        let mut rows = Rows::new(simd, plan, reader, planes);
+        let mut rows = Rows::new(simd, (plan, tile), reader, planes);
         if let Some(storing) = &plan.storing {
             for y in 0..rect.size[1] {
                 rows.each_run(
@@ -57,6 +63,10 @@ impl Target<'_, '_> {
                             return output.fill(plan, run);
                         }
                         sample(access, y, vectors.clone(), &mut blender.planes.channels);
+                        if storing.is_sums {
+                            let RowPlanes { channels, coverage, feathers, .. } = &mut *blender.planes;
+                            return add_to_sums(simd, plan, (channels, [coverage, feathers]), vectors, (output, run));
+                        }
                         let channels = blender.blend(vectors.clone(), covered, &[]);
                         store_in_tensor(simd, (storing, format.sample().unit()), (channels, vectors), (output, run));
                     },
@@ -94,6 +104,7 @@ impl Target<'_, '_> {
 
 /// Divides a tile's rows into runs.
 struct Rows<'a, S> {
+    planned: &'a Tile,
     reader: &'a Reader<'a>,
     /// `None` where every row is one covered run.
     edges: Option<Edges>,
@@ -113,7 +124,12 @@ struct Blender<'a, S> {
 
 impl<'a, S: Simd> Rows<'a, S> {
     #[inline(always)]
-    fn new(simd: S, plan: &'a Plan<'a>, reader: &'a Reader<'a>, planes: &'a mut RowPlanes) -> Self {
+    fn new(
+        simd: S,
+        (plan, planned): (&'a Plan<'a>, &'a Tile),
+        reader: &'a Reader<'a>,
+        planes: &'a mut RowPlanes,
+    ) -> Self {
         let (tile, format, mut runs) = (reader.tile, plan.blend.output, Runs::new());
         runs.extend_to((tile.rect.size[0] as usize).div_ceil(S::f32s::LEN), Access::Direct, true);
         let interior = tile.covered && (tile.shrinks || reader.direct.is_some_and(|direct| direct.whole_tile));
@@ -125,7 +141,7 @@ impl<'a, S: Simd> Rows<'a, S> {
             hides_backdrop: blend::hides_backdrop(plan),
             background: plan.background.map(|value| value as f32 * format.sample().unit()),
         };
-        Self { reader, edges: (!interior).then(|| Edges::new(reader)), runs, blender }
+        Self { planned, reader, edges: (!interior).then(|| Edges::new(reader)), runs, blender }
     }
 
     #[inline(always)]
@@ -134,8 +150,14 @@ impl<'a, S: Simd> Rows<'a, S> {
             edges.classify_row(self.blender.simd, self.reader, y, &mut self.blender.planes.coverage, &mut self.runs);
         }
         let mut start = 0;
-        for &run in self.runs.as_slice() {
-            draw(&mut self.blender, std::mem::replace(&mut start, run.end)..run.end, run);
+        for mut run in self.runs.as_slice().iter().copied() {
+            let vectors = std::mem::replace(&mut start, run.end)..run.end;
+            if let Some(fade) = self.blender.plan.fade.as_ref().filter(|_| run.access != Access::Skip) {
+                let RowPlanes { coverage, feathers, .. } = &mut *self.blender.planes;
+                run =
+                    fade_run(self.blender.simd, (fade, self.planned), (y, vectors.clone(), run), [coverage, feathers]);
+            }
+            draw(&mut self.blender, vectors, run);
         }
     }
 }
@@ -144,7 +166,7 @@ impl<S: Simd> Blender<'_, S> {
     /// `stored` are the run's own pixels, for a warp that draws over those.
     #[inline(always)]
     fn blend(&mut self, vectors: Range<usize>, covered: bool, stored: &[u8]) -> &mut Channels {
-        let RowPlanes { channels, backdrop, coverage } = &mut *self.planes;
+        let RowPlanes { channels, backdrop, coverage, .. } = &mut *self.planes;
         if covered && self.hides_backdrop {
             blend::finish_covered(self.simd, self.plan, vectors, channels);
             return channels;

@@ -3,6 +3,7 @@
 pub(super) mod batch;
 pub(super) mod handle;
 pub(super) mod image;
+mod mosaic;
 pub(super) mod record;
 pub(super) mod resident;
 pub(super) mod setup;

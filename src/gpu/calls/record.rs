@@ -104,6 +104,7 @@ impl Gpu {
                 program: &program,
                 parameters: held.write_parameters(device, program.parameters())?,
                 entries,
+                mask: setup.mask.as_ref(),
                 bindings: own.into_iter().chain(reused.cells(device, program.cell_bytes)?).chain(arenas).collect(),
                 completions: [scratch.completions(device)?, scratch.completions(device)?],
             };

@@ -242,6 +242,7 @@ impl Gpu {
                 // The queue orders the next write of these after this work, so the loan need not outlast the call.
                 parameters: loan.write_parameters(device, program.parameters())?,
                 entries: map.entries(),
+                mask: None,
                 bindings: own
                     .into_iter()
                     .chain(loan.cells(device, program.cell_bytes)?)

@@ -14,6 +14,7 @@ use crate::error::GpuError;
 use crate::plan::{LevelReads, Plan, Rect, Span};
 use crate::raster::area;
 use crate::video::Chroma;
+use crate::warp::{Fade, Mask};
 use crate::{Alpha, Error, Filter, PixelFormat, Result, SampleType, Warp};
 
 /// Where a warp of textures goes.
@@ -60,6 +61,9 @@ pub(crate) struct Setup {
     pub plan: Plan<'static>,
     pub target: Target,
     pub conversion: Option<Conversion>,
+    pub mask: Option<super::wgpu::TextureView>,
+    /// The source's own kind of alpha. The plan of a plain copy has none.
+    pub alpha: Alpha,
     source: DeviceWindow,
 }
 
@@ -80,12 +84,42 @@ impl Setup {
                 });
             }
         };
+        warp.sampling.check()?;
         let plan = Plan::new(warp, image.size(), formats, false);
         let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
-        Ok(Self { source: image.window(&plan), plan, target, conversion: None })
+        Ok(Self { source: image.window(&plan), plan, target, conversion: None, mask: None, alpha: formats[0].alpha() })
     }
 
     pub fn new(device: &Device, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<Self> {
+        warp.sampling.check()?;
+        let mask = source.mask_view(warp.size)?;
+        let fade = Fade::of(&warp.sampling, source.size(), mask.as_ref().map(|_| Mask::Texture([0, 0])));
+        Ok(Self { mask, ..Self::faded(device, source, destination, warp, fade)? })
+    }
+
+    /// For a picture of a mosaic, which is added to the sums of one band of the output.
+    pub fn of_layer(
+        device: &Device,
+        source: &TextureSource,
+        destination: Destination,
+        warp: &Warp,
+        band: Rect,
+    ) -> Result<Self> {
+        let mask = source.mask_view(warp.size)?;
+        let fade = Fade::of_layer(&warp.sampling, source.size(), mask.as_ref().map(|_| Mask::Texture(band.origin)));
+        let warp = warp.filter(warp.effective_filter()).cropped(source.size(), band.into())?;
+        let mut setup = Self::faded(device, source, destination, &warp, Some(fade))?;
+        setup.plan.blend.onto = true;
+        Ok(Self { mask, target: Target::in_buffer(&setup.plan, OUTPUT, 0, setup.target.area), ..setup })
+    }
+
+    fn faded(
+        device: &Device,
+        source: &TextureSource,
+        destination: Destination,
+        warp: &Warp,
+        fade: Option<Fade<'static>>,
+    ) -> Result<Self> {
         let (stored, from, to) = (source.check()?, source.textures[0].format(), destination.format());
         let given = if source.frame.is_some() { 3 } else { from.components() };
         let channels = destination.channels(device, given)?;
@@ -110,7 +144,7 @@ impl Setup {
             Destination::Tensor(3) => without_fourth(format.with_alpha(source.alpha)),
             _ => formats.map(|alpha| format.with_alpha(alpha)),
         };
-        let plan = Plan::new(warp, source.size(), formats, in_pass);
+        let plan = Plan::faded(warp, source.size(), formats, in_pass, fade);
 
         let mut window = DeviceWindow::packed(&plan, plan.level(0), source.size().map(Span::whole), SOURCE, 0);
         (window.address, window.layer) = (source.area().origin, source.layer);
@@ -147,6 +181,8 @@ impl Setup {
             target: Target { binding: OUTPUT, output, address: plan.size, area },
             plan,
             conversion,
+            mask: None,
+            alpha: formats[0].alpha(),
             source: window,
         })
     }

@@ -44,13 +44,19 @@ impl std::fmt::Debug for Drawing {
     }
 }
 
-fn check_output(source: &TextureSource, output: &Texture, warp: &Warp) -> Result<()> {
+/// An output as a binding.
+pub(super) fn first_level(output: &Texture) -> Resource {
+    let descriptor = wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() };
+    Resource::Views(vec![output.create_view(&descriptor)])
+}
+
+pub(super) fn check_output(source: &TextureSource, output: &Texture, warp: &Warp) -> Result<()> {
     let lacks = |needs, found| Err(GpuError::Texture { role: "output", needs, found }.into());
     let (shape, size) = (
         (output.dimension(), output.depth_or_array_layers(), output.sample_count()),
         [output.width(), output.height()],
     );
-    if source.textures.contains(output) {
+    if source.textures.contains(output) || source.mask.as_ref() == Some(output) {
         Err(GpuError::SameTexture.into())
     } else if !output.usage().contains(TextureUsages::STORAGE_BINDING) {
         lacks("the usage STORAGE_BINDING", format!("{:?}", output.usage()))
@@ -204,12 +210,11 @@ impl Gpu {
         map: DeviceMap<'_>,
         output: Option<&Texture>,
     ) -> Result<Drawing> {
-        let (cache, first_level) =
-            (source.cache.as_deref(), wgpu::TextureViewDescriptor { mip_level_count: Some(1), ..Default::default() });
+        let cache = source.cache.as_deref();
         let (tiling, output, scope) = match output {
             Some(output) => {
                 let tiling = Tiling::of(&setup.plan, self.0.device.room, cache.is_some());
-                (tiling, Resource::Views(vec![output.create_view(&first_level)]), Scope::Texture)
+                (tiling, first_level(output), Scope::Texture)
             }
             // A render pass comes later, so it could not share the buffers for cells among waves.
             None => (Tiling::EXACT, Resource::Nothing, Scope::Pass),

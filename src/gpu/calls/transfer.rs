@@ -280,6 +280,7 @@ impl<'a> Transfer<'a, '_> {
             program: &program,
             parameters,
             entries: None,
+            mask: None,
             bindings,
             completions: [completions.clone(), completions.clone()],
         };

@@ -6,8 +6,8 @@ use super::wgpu::{BindingResource, Buffer, CommandEncoder, TextureView};
 use super::device::budget::SUBMISSION_TAPS;
 use super::device::wait::Submission;
 use super::program::{Call, Program};
-use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, OUTPUT, Pipelines, Stages, TENSOR, TILES};
-use super::shader::variant::record_bytes;
+use super::shader::fade::Fading;
+use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, MASK, OUTPUT, Pipelines, Stages, TENSOR, TILES};
 use crate::Result;
 
 /// What a binding stands for.
@@ -44,6 +44,7 @@ pub(crate) struct BoundProgram<'a> {
     pub parameters: Buffer,
     /// The entries of a `GpuRemap`. Those of any other table follow the parameters.
     pub entries: Option<&'a Buffer>,
+    pub mask: Option<&'a TextureView>,
     pub bindings: Vec<Resource>,
     /// The completion counters for the two sums of [`Program::completions`].
     pub completions: [Buffer; 2],
@@ -127,7 +128,7 @@ impl BoundProgram<'_> {
                     group,
                     parameters: self.parameters.clone(),
                     bytes: call.bytes.clone(),
-                    tiles: ((call.bytes.end - call.bytes.start) / record_bytes(call.variant.map)) as u32,
+                    tiles: ((call.bytes.end - call.bytes.start) / call.variant.record_bytes()) as u32,
                 }),
                 Stages::Compute(pipeline) => {
                     let [columns, rows] = call.grid();
@@ -161,11 +162,13 @@ impl BoundProgram<'_> {
             .variant
             .has_entries()
             .then(|| (ENTRIES, self.entries.map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding)));
+        let mask = self.mask.filter(|_| call.variant.fading == Fading::MaskInTexture);
         let [inputs, output] = call.bindings.map(|binding| self.bindings[binding].resources());
         let completions = self.completions[call.order.counter()].as_entire_binding();
         let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, completions.clone())]);
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
             .chain(lists)
+            .chain(mask.map(|mask| (MASK, BindingResource::TextureView(mask))))
             .chain(call.variant.output.is_tensor().then(|| (TENSOR, part(&self.program.tensor))))
             .chain([(TILES, part(&call.bytes))])
             .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })

@@ -105,7 +105,7 @@ impl Pass {
                     entries,
                     ..parameters
                 },
-                terms: None,
+                trailer: Vec::new(),
             });
         }
 

@@ -7,7 +7,8 @@
 use std::sync::Arc;
 
 use super::device::budget::Usage;
-use super::place::{output_stride, window_bytes};
+use super::place::{drawn_stride, window_bytes};
+use super::shader::fade::fade_bytes;
 use super::shader::maps::map_bytes;
 use super::shader::parameters::TILE_BYTES;
 use super::steps::{BLOCK, HALVING_TAPS};
@@ -34,7 +35,7 @@ pub(crate) fn arena(index: usize) -> usize {
 }
 
 pub(crate) fn tile_bytes(plan: &Plan, tile: &Tile) -> u64 {
-    (u64::from(output_stride(tile.rect.size[0], plan.blend.output)) * u64::from(tile.rect.size[1])).next_multiple_of(16)
+    (u64::from(drawn_stride(tile.rect.size[0], plan)) * u64::from(tile.rect.size[1])).next_multiple_of(16)
 }
 
 /// From this level on, a pyramid whose source does not fit is built on the host. Built in groups on the device, its
@@ -48,7 +49,7 @@ impl Group {
             needs.include(tile.level, &tile.taps);
             load.output += tile_bytes(&plans[*task], tile);
             load.taps += tile.cost * tile.rect.area() as f32;
-            load.parameters += map_bytes(tile) + TILE_BYTES;
+            load.parameters += map_bytes(tile) + fade_bytes(&plans[*task], tile) + TILE_BYTES;
         }
         let plan = &plans[entries[0].0];
         let mut windows = needs.windows(plan.source_size, plan.border);

@@ -5,6 +5,7 @@ use super::shader::parameters::Parameters;
 use super::shader::variant::{Input, Output, Sink, Srgb, Storage};
 use crate::PixelFormat;
 use crate::plan::{Level, Plan, Rect, Window};
+use crate::warp::Storing;
 
 /// A window of a level, on the device.
 #[derive(Clone, Copy, Debug)]
@@ -82,17 +83,29 @@ pub(crate) fn output_stride(width: u32, format: PixelFormat) -> u32 {
     width.next_multiple_of(4) * format.bytes() as u32
 }
 
+/// The bytes of one pixel's sums in a mosaic.
+pub(crate) const SUM_BYTES: u32 = 4 * Storing::DEVICE_SUMS as u32;
+
+/// The bytes from row to row of what a plan draws, which may be sums.
+pub(crate) fn drawn_stride(width: u32, plan: &Plan) -> u32 {
+    if plan.is_layer() { width * SUM_BYTES } else { output_stride(width, plan.blend.output) }
+}
+
 impl Target {
     pub fn in_buffer(plan: &Plan, binding: Binding, offset: u64, area: Rect) -> Self {
-        let output = Output { format: plan.blend.output, sink: Sink::Buffer };
-        Self { binding, output, address: [(offset / 4) as u32, output_stride(area.size[0], output.format)], area }
+        let output =
+            Output { format: plan.blend.output, sink: if plan.is_layer() { Sink::Sums } else { Sink::Buffer } };
+        Self { binding, output, address: [(offset / 4) as u32, drawn_stride(area.size[0], plan)], area }
     }
 
-    /// Whether four pixels at a time would write no other tile's pixels, and share no word with them.
+    /// Whether four pixels at a time would write no other tile's pixels, and share no word with them. Sums go one by one.
     pub fn is_word_aligned(&self, rect: Rect) -> bool {
         let left = rect.origin[0] - self.area.origin[0];
         let ends_well = rect.size[0].is_multiple_of(4) || left + rect.size[0] == self.area.size[0];
-        if self.output.is_packed() { left.is_multiple_of(4) && ends_well } else { !self.output.is_packed_tensor() }
+        match self.output.is_packed() {
+            true => left.is_multiple_of(4) && ends_well,
+            false => !self.output.is_packed_tensor() && self.output.sink != Sink::Sums,
+        }
     }
 
     pub fn place(&self, rect: Rect, parameters: Parameters) -> Parameters {

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::device::budget::{DispatchLimits, SUBMISSION_TAPS};
-use super::shader::maps::Terms;
 use super::shader::parameters::{Parameters, TILE_BYTES, TensorParameters};
-use super::shader::variant::{ShaderKind, Sink, Variant, record_bytes};
+use super::shader::variant::{ShaderKind, Sink, Variant};
 use crate::raster::area;
 
 /// An index into the resources that a program is encoded with.
@@ -56,7 +55,8 @@ pub(crate) struct Step {
     pub bindings: [Binding; 2],
     pub taps: f32,
     pub parameters: Parameters,
-    pub terms: Option<Box<Terms>>,
+    /// What follows them in the tile's record: a lens's terms, and a fade.
+    pub trailer: Vec<Parameters>,
 }
 
 /// What the steps of one call have in common, with the variant as an index. The last is [`Step::column`].
@@ -191,10 +191,10 @@ impl Program {
     fn add(&mut self, variant: Variant, steps: &[(Key, Step)], room: DispatchLimits) {
         let first = self.calls.len();
         let pixels: u64 = steps.iter().map(|(_, step)| area(step.parameters.size)).sum();
-        for &(_, Step { order, bindings, taps, parameters, ref terms, .. }) in steps {
+        for &(_, Step { order, bindings, taps, parameters, ref trailer, .. }) in steps {
             let at = self.parameters.len() as u64 * TILE_BYTES;
             let has_room = |call: &Call| {
-                call.taps + taps <= SUBMISSION_TAPS && at + record_bytes(variant.map) - call.bytes.start <= room.binding
+                call.taps + taps <= SUBMISSION_TAPS && at + variant.record_bytes() - call.bytes.start <= room.binding
             };
             if !self.calls[first..].last().is_some_and(has_room) {
                 self.calls.push(Call { order, variant, bindings, bytes: at..at, taps: 0.0, groups: 0 });
@@ -203,8 +203,8 @@ impl Program {
             let call = &mut self.calls[last];
             let rows_per_invocation = rows_per_invocation(&variant, pixels, taps / area(parameters.size) as f32, room);
             self.parameters.push(Parameters { first_group: call.groups, rows_per_invocation, ..parameters });
-            self.parameters.extend(terms.as_deref().copied().map(bytemuck::cast::<Terms, Parameters>));
-            call.bytes.end += record_bytes(variant.map);
+            self.parameters.extend(trailer);
+            call.bytes.end += variant.record_bytes();
             call.groups +=
                 if call.is_drawn_in_pass() { 1 } else { variant.groups(parameters.size, rows_per_invocation) };
             call.taps += taps;
@@ -212,9 +212,8 @@ impl Program {
     }
 
     pub fn add_tensor(&mut self, tensor: TensorParameters) {
-        let (start, mut record) = (self.parameters().len() as u64, Parameters::default());
-        bytemuck::bytes_of_mut(&mut record)[..size_of_val(&tensor)].copy_from_slice(bytemuck::bytes_of(&tensor));
-        self.parameters.push(record);
+        let start = self.parameters().len() as u64;
+        self.parameters.push(Parameters::holding(&tensor));
         self.tensor = start..start + TILE_BYTES;
     }
 

@@ -18,10 +18,11 @@ pub(crate) const FRAMES: usize = 3;
 /// In bytes: room for 4,096 tiles, so that moving the corners hardly ever needs a larger buffer.
 const ROOMY_PARAMETERS: u64 = 1 << 20;
 
-/// A pool has a shelf for each use of a buffer: the parameters, the two for cells, and the arenas of a pyramid.
+/// A pool has a shelf for each use of a buffer: the parameters, the two for cells, a mosaic's sums, and the arenas of a pyramid.
 const PARAMETER_SHELF: usize = 0;
 const FIRST_CELL_SHELF: usize = 1;
-const FIRST_ARENA_SHELF: usize = 3;
+const SUMS_SHELF: usize = 3;
+const FIRST_ARENA_SHELF: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct Scratch {
@@ -104,6 +105,10 @@ impl Loan {
         let buffer = self.parameters(device, bytes.len() as u64)?;
         device.context.queue.write_buffer(&buffer, 0, bytes);
         Ok(buffer)
+    }
+
+    pub fn sums(&mut self, device: &Device, bytes: u64) -> Result<Buffer> {
+        self.take(device, SUMS_SHELF, bytes, bytes)
     }
 
     /// The bindings of the two buffers for cells.

@@ -3,15 +3,16 @@
 use super::lattice::{pass_variants, spline_variant};
 use super::place::{DeviceWindow, Target};
 use super::program::{Binding, Order, Pass, SHARED_TAPS, Step};
+use super::shader::fade::{Fading, fade_record};
 use super::shader::maps::describe;
 use super::shader::parameters::Parameters;
 use super::shader::target::is_srgb;
-use super::shader::variant::{Backdrop, Input, ShaderKind, Sink, Srgb, Storage, Variant};
+use super::shader::variant::{Backdrop, Input, Output, ShaderKind, Sink, Srgb, Storage, Variant};
 use super::tiling::Tiling;
 use crate::plan::{Part, Plan, Rect, Tile};
 use crate::raster::srgb_to_linear;
 use crate::warp::Map;
-use crate::{Border, Filter, PixelFormat};
+use crate::{Alpha, Border, Filter, PixelFormat};
 
 /// The pixels of a level that one step builds. Within them, `f32` holds the positions exactly enough.
 pub(crate) const BLOCK: [u32; 2] = [256, 256];
@@ -25,18 +26,20 @@ pub(crate) struct Conversion {
     pub to_chroma: [f32; 4],
 }
 
-fn variant(plan: &Plan, kernel: ShaderKind, window: &DeviceWindow, target: &Target) -> Variant {
+fn variant(plan: &Plan, kernel: ShaderKind, input: Input, target: &Target) -> Variant {
+    let is_empty = matches!(kernel, ShaderKind::Fill | ShaderKind::FillEdge);
     let colored = if plan.background == [0.0; 4] { Backdrop::Clear } else { Backdrop::Color };
     Variant {
         kernel,
         map: Map::Projective(()),
-        filter: if matches!(kernel, ShaderKind::Fill | ShaderKind::FillEdge) { Filter::Nearest } else { plan.filter },
+        filter: if is_empty { Filter::Nearest } else { plan.filter },
         border: (kernel == ShaderKind::Edge || kernel.shrinks()).then_some(plan.border),
-        input: window.input,
+        input,
         output: target.output,
         alpha: plan.blend.source.alpha(),
         linear: plan.blend.linear,
         backdrop: if plan.blend.onto { Backdrop::Pixels } else { colored },
+        fading: if is_empty { Fading::None } else { Fading::of(plan) },
         on_processor: false,
     }
 }
@@ -85,10 +88,11 @@ impl Pass {
             ..window.reading(tile.origin.map(i64::from), [tile.taps[0].start, tile.taps[1].start])
         };
         let (map, terms) = (tile.map.kind(), describe(tile, &mut parameters, &mut self.entries));
+        let fade = plan.fade.as_ref().map(|fade| fade_record(fade, tile, &mut self.entries));
         let step = Step {
             order: Order::Drawing,
-            variant: Variant { map, ..variant(plan, kernel, window, target) },
-            terms,
+            variant: Variant { map, ..variant(plan, kernel, window.input, target) },
+            trailer: terms.into_iter().chain(fade).collect(),
             meets_border: kernel == ShaderKind::Edge || !is_inner,
             bindings: [window.binding, target.binding],
             taps: tile.cost * tile.rect.area() as f32,
@@ -117,7 +121,7 @@ impl Pass {
     /// Adds a step for each shader that could draw from this level under any homography, so that all can be compiled
     /// ahead.
     pub fn draw_every_kind(&mut self, plan: &Plan, map: Map, tiling: &Tiling, window: &DeviceWindow, target: &Target) {
-        let drawing = |kernel| Variant { map, ..variant(plan, kernel, window, target) };
+        let drawing = |kernel| Variant { map, ..variant(plan, kernel, window.input, target) };
         let mut variants = Vec::from_iter(plan.antialias.then(|| drawing(self.shrinking(target))));
         if window.level.index == 0 {
             self.fill(plan, target.area, window, target);
@@ -138,8 +142,22 @@ impl Pass {
         if if is_blended { background[3] > 0.0 } else { !plan.blend.onto } {
             let kernel = if target.is_word_aligned(rect) { ShaderKind::Fill } else { ShaderKind::FillEdge };
             let parameters = target.place(rect, Parameters { background, ..Parameters::default() });
-            self.push_plain(variant(plan, kernel, window, target), [window.binding, target.binding], parameters);
+            self.push_plain(variant(plan, kernel, window.input, target), [window.binding, target.binding], parameters);
         }
+    }
+
+    /// Turns the sums of a band, in the first binding, into its pixels.
+    pub fn resolve_sums(&mut self, plan: &Plan, band: Rect, target: &Target) {
+        let input = Input { format: plan.blend.source, storage: Storage::Buffer, srgb: Srgb::Keep };
+        let target = &Target { output: Output { format: plan.blend.output, ..target.output }, ..*target };
+        // Any filter but `nearest` makes the shader blend.
+        let variant = Variant {
+            filter: Filter::Linear,
+            fading: Fading::None,
+            ..variant(plan, ShaderKind::ResolveSums, input, target)
+        };
+        let parameters = Parameters { background: background(plan, target), ..Parameters::default() };
+        self.push_plain(variant, [0, target.binding], target.place(band, parameters));
     }
 
     /// Adds the completion counter in the first of the bindings to that of the output.
@@ -158,14 +176,14 @@ impl Pass {
             bindings,
             taps,
             parameters,
-            terms: None,
+            trailer: Vec::new(),
         });
     }
 
     /// Fills a window of level 0 from the textures that hold the source.
     pub fn convert(&mut self, source: &DeviceWindow, conversion: Conversion, window: &DeviceWindow) {
         let (area, target) = window.as_target();
-        let input = Input { format: source.input.format.with_alpha(crate::Alpha::None), ..source.input };
+        let input = Input { format: source.input.format.with_alpha(Alpha::None), ..source.input };
         // The window may run over the source's end.
         let variant =
             Variant { border: Some(Border::Repeat), ..Variant::copying(ShaderKind::Convert, input, input.format) };
@@ -184,7 +202,7 @@ impl Pass {
                 bindings,
                 taps,
                 parameters: target.place(rect, parameters),
-                terms: None,
+                trailer: Vec::new(),
             });
         }
     }
@@ -221,7 +239,7 @@ impl Pass {
                 bindings,
                 taps,
                 parameters: target.place(rect, parameters),
-                terms: None,
+                trailer: Vec::new(),
             });
         }
     }

@@ -1,7 +1,7 @@
 //! What the GPU asks of a plan's tiles.
 
 use super::device::budget::{DispatchLimits, HEADER, SUBMISSION_TAPS, Usage};
-use super::place::output_stride;
+use super::place::drawn_stride;
 use super::shader::maps::ENTRY_FLOATS;
 use crate::plan::{LatticeLimits, Part, Plan, Rect, Splitting};
 use crate::raster::area;
@@ -66,7 +66,7 @@ impl Tiling {
 
     /// For pixels in main memory. Any one tile then fits in a slot of this size.
     pub fn within(self, plan: &Plan, limit: &Usage) -> Self {
-        let rows = (limit.output - HEADER) / u64::from(output_stride(self.cell[0], plan.blend.output));
+        let rows = (limit.output - HEADER) / u64::from(drawn_stride(self.cell[0], plan));
         let window = limit.arenas[0] / 2 / plan.format_of(1).bytes() as u64;
         // The windows of neighbouring pieces overlap by a tile, so where there are several, tiles are kept
         // small beside them.

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use super::fade::Fading;
+use super::parameters::TILE_BYTES;
 use super::variant::{Backdrop, ShaderKind, Sink, Srgb, Storage, Variant};
 use crate::plan::MAX_ANISOTROPY;
 use crate::plan::curves::{DECODE, ENCODE, HALVING};
@@ -33,6 +35,10 @@ impl Variant {
         let (four, sink) = (self.kernel.columns() == 4, self.output.sink);
         let mut source = self.constants();
         source += wgsl!("tile", "curves", "pixel");
+        source += &self.record();
+        if self.kernel == ShaderKind::ResolveSums {
+            return source + wgsl!("dispatch", "store_texture", "store_alone", "resolve_sums", "blend", "draw_one");
+        }
         source += match self.map {
             Map::Projective(()) => wgsl!("map_projective"),
             Map::Lens(()) => wgsl!("map_lens"),
@@ -48,9 +54,12 @@ impl Variant {
         if self.is_of_lattice() {
             source += wgsl!("lattice_entries");
             source += &cell_type(self.input.format.channels());
+        } else if self.has_entries() {
+            source += wgsl!("float_entries");
         }
         source += match sink {
             Sink::Pass(..) => "",
+            Sink::Sums => wgsl!("dispatch", "add_to_sums", "store_alone"),
             Sink::Texture(_) => wgsl!("dispatch", "store_texture", "store_alone"),
             Sink::Tensor { .. } if self.output.is_packed_tensor() => wgsl!("dispatch", "tensor", "store_tensor_packed"),
             Sink::Tensor { .. } => wgsl!("dispatch", "tensor", "store_tensor_floats", "store_alone"),
@@ -64,16 +73,29 @@ impl Variant {
             ShaderKind::AddCounter => return source + wgsl!("add_counter"),
             ShaderKind::Convolve { .. } => return source + wgsl!("convolve"),
             ShaderKind::Footprint | ShaderKind::PackedFootprint | ShaderKind::Staged => wgsl!("footprint"),
-            ShaderKind::FillEdge | ShaderKind::Edge | ShaderKind::Fill | ShaderKind::Interior => wgsl!("interpolate"),
+            _ => wgsl!("interpolate"),
         };
         source += wgsl!("locate", "sample");
+        source += match self.fading {
+            Fading::None => wgsl!("fade_none"),
+            Fading::Unmasked => wgsl!("fade", "mask_none"),
+            Fading::MaskInEntries => wgsl!("fade", "mask_entries"),
+            Fading::MaskInTexture => wgsl!("fade", "mask_texture"),
+        };
+        source += if matches!(sink, Sink::Pass(..) | Sink::Sums) { "" } else { wgsl!("blend") };
         source
             + match sink {
                 Sink::Pass(..) => wgsl!("draw_pass"),
-                _ if four => wgsl!("blend", "draw_four"),
-                _ if self.kernel == ShaderKind::Staged => wgsl!("blend", "kernel_table", "draw_staged"),
-                _ => wgsl!("blend", "draw_one"),
+                _ if four => wgsl!("draw_four"),
+                _ if self.kernel == ShaderKind::Staged => wgsl!("kernel_table", "draw_staged"),
+                _ => wgsl!("draw_one"),
             }
+    }
+
+    fn record(&self) -> String {
+        let terms = if self.map == Map::Lens(()) { "terms: Terms, " } else { "" };
+        let fade = if self.fading == Fading::None { String::new() } else { format!("@size({TILE_BYTES}) fade: Fade") };
+        format!("struct Record {{ tile: Tile, {terms}{fade} }}\n")
     }
 
     fn constants(&self) -> String {
@@ -115,6 +137,8 @@ impl Variant {
             ("OUTPUT_HAS_ALPHA", output.has_alpha()),
             ("OUTPUT_STRAIGHT", output.alpha() == Alpha::Straight),
             ("LINEAR", self.linear),
+            ("FADES", self.fading != Fading::None),
+            ("SUMS", self.output.sink == Sink::Sums),
             ("CLEAR", self.backdrop == Backdrop::Clear),
             ("ONTO", self.backdrop == Backdrop::Pixels),
         ];

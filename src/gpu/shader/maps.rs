@@ -5,7 +5,7 @@ use crate::plan::{LensFit, Tile, TileTable};
 use crate::warp::Map;
 
 /// The coefficients of a lens's fit. They follow the tile's parameters, and take as many bytes.
-pub(crate) type Terms = [[f32; 4]; 16];
+type Terms = [[f32; 4]; 16];
 
 /// The most floats in a table's entry: two of position, four of the Jacobian, and the coverage.
 pub(crate) const ENTRY_FLOATS: u64 = 7;
@@ -54,7 +54,7 @@ fn terms(fit: &LensFit) -> Terms {
 }
 
 /// Writes a tile's map into its parameters, and a table's entries into `entries`. Returns a lens's coefficients.
-pub(crate) fn describe(tile: &Tile, parameters: &mut Parameters, entries: &mut Vec<f32>) -> Option<Box<Terms>> {
+pub(crate) fn describe(tile: &Tile, parameters: &mut Parameters, entries: &mut Vec<f32>) -> Option<Parameters> {
     let [start, floats] = match &tile.map {
         Map::Projective(()) => {
             (parameters.rows, parameters.lines) = (tile.rows.map(padded), tile.lines.map(padded));
@@ -63,7 +63,7 @@ pub(crate) fn describe(tile: &Tile, parameters: &mut Parameters, entries: &mut V
         Map::Lens(fit) => {
             parameters.rows = fit.rim.0.map(|row| padded(row.map(|term| term as f32)));
             parameters.lines[0] = bytemuck::cast(fit.outline);
-            return Some(Box::new(terms(fit)));
+            return Some(Parameters::holding(&terms(fit)));
         }
         Map::Table(lookup) => lookup.on_device.unwrap_or_else(|| pack(tile, lookup, entries)),
     };

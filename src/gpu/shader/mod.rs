@@ -1,6 +1,7 @@
 //! Shaders: what varies between them, their parameters, and compiling them.
 
 pub(super) mod assemble;
+pub(super) mod fade;
 pub(super) mod maps;
 pub(super) mod parameters;
 pub(super) mod pipeline;

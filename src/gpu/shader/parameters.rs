@@ -27,6 +27,15 @@ pub(crate) struct Parameters {
     pub entries: u32,
 }
 
+impl Parameters {
+    /// Any smaller record, padded to the same size.
+    pub fn holding(record: &impl bytemuck::Pod) -> Self {
+        let mut padded = Self::default();
+        bytemuck::bytes_of_mut(&mut padded)[..size_of_val(record)].copy_from_slice(bytemuck::bytes_of(record));
+        padded
+    }
+}
+
 /// The bytes from one tile's parameters to the next.
 pub(crate) const TILE_BYTES: u64 = size_of::<Parameters>() as u64;
 

@@ -10,13 +10,13 @@ use super::wgpu::{BindingType, BufferBindingType, TextureViewDimension, VertexFo
 use super::device::context::lock;
 use super::device::open::Device;
 use super::device::stored_cache::StoredCache;
+use super::fade::Fading;
 use super::parameters::Parameters;
 use super::target::RenderTarget;
-use super::variant::{ShaderKind, Sink, Storage, Variant, record_bytes};
+use super::variant::{ShaderKind, Sink, Storage, Variant};
 use crate::Result;
 use crate::error::GpuError;
 use crate::threads::share;
-use crate::warp::Map;
 
 /// The bindings that the shaders declare.
 pub(crate) const TILES: u32 = 0;
@@ -25,6 +25,7 @@ pub(crate) const OUTPUT: u32 = 2;
 pub(crate) const COMPLETIONS: u32 = 3;
 pub(crate) const ENTRIES: u32 = 6;
 pub(crate) const TENSOR: u32 = 7;
+pub(crate) const MASK: u32 = 8;
 
 /// What debuggers and wgpu's errors call our objects.
 const LABEL: Option<&str> = Some("quadwarp");
@@ -68,7 +69,7 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
     };
     let (access, view_dimension) = (wgpu::StorageTextureAccess::WriteOnly, TextureViewDimension::D2);
     let output = match variant.output.sink {
-        Sink::Buffer | Sink::Tensor { .. } => Some(storage(false)),
+        Sink::Buffer | Sink::Sums | Sink::Tensor { .. } => Some(storage(false)),
         Sink::Texture(format) => Some(BindingType::StorageTexture { access, format, view_dimension }),
         Sink::Pass(..) => None,
     };
@@ -77,7 +78,9 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
     let uniform =
         BindingType::Buffer { ty: BufferBindingType::Uniform, has_dynamic_offset: false, min_binding_size: None };
     let tensor = variant.output.is_tensor().then_some((TENSOR, uniform));
-    INPUTS.into_iter().zip(inputs).chain(outputs).chain(entries).chain(tensor).chain([(TILES, storage(true))]).collect()
+    let mask = (variant.fading == Fading::MaskInTexture).then(|| (MASK, texture(TextureViewDimension::D2)));
+    let others = [entries, tensor, mask, Some((TILES, storage(true)))];
+    INPUTS.into_iter().zip(inputs).chain(outputs).chain(others.into_iter().flatten()).collect()
 }
 
 impl Pipelines {
@@ -117,7 +120,8 @@ impl Pipelines {
             bindings(variant).iter().filter(|(_, kind)| [storage(false), storage(true)].contains(kind)).count();
         let allowed = self.device.raw().limits().max_storage_buffers_per_shader_stage as usize;
         if needed > allowed {
-            let cause = format!("it allows {allowed} storage buffers in a shader, and a lookup table needs {needed}");
+            let cause =
+                format!("it allows {allowed} storage buffers in a shader, and a lookup table or mask needs {needed}");
             return Err(GpuError::Unusable { cause });
         }
         let source = shader_source(variant)?;
@@ -165,7 +169,7 @@ fn create(device: &Device, source: wgpu::ShaderSource<'_>, variant: &Variant) ->
         immediate_size: 0,
     });
     let stages = match target {
-        Some(target) => Stages::Render(render(device, &layouts, &module, target, variant.map, cache)),
+        Some(target) => Stages::Render(render(device, &layouts, &module, target, variant.record_bytes(), cache)),
         None => Stages::Compute(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: LABEL,
             layout: Some(&layouts),
@@ -187,7 +191,7 @@ fn render(
     layout: &wgpu::PipelineLayout,
     module: &wgpu::ShaderModule,
     target: RenderTarget,
-    map: Map,
+    record_bytes: u64,
     cache: Option<&wgpu::PipelineCache>,
 ) -> wgpu::RenderPipeline {
     let attributes = [
@@ -202,7 +206,7 @@ fn render(
         shader_location,
     });
     let tiles = wgpu::VertexBufferLayout {
-        array_stride: record_bytes(map),
+        array_stride: record_bytes,
         step_mode: wgpu::VertexStepMode::Instance,
         attributes: &attributes,
     };

@@ -1,5 +1,6 @@
 //! Everything that a pipeline is specialised by.
 
+use super::fade::Fading;
 use super::parameters::TILE_BYTES;
 use super::target::RenderTarget;
 use super::wgpu;
@@ -32,6 +33,8 @@ pub(crate) enum ShaderKind {
     Convert,
     /// One buffer's completion counter into another's.
     AddCounter,
+    /// A mosaic's sums into pixels.
+    ResolveSums,
 }
 
 impl ShaderKind {
@@ -48,11 +51,6 @@ impl ShaderKind {
 /// The bytes of a lattice's cell. Three channels are padded to four, so that any cell is one load.
 pub(crate) fn cell_bytes(channels: usize) -> u64 {
     4 * channels.next_power_of_two() as u64
-}
-
-/// The bytes of parameters for one tile.
-pub(crate) fn record_bytes(map: Map) -> u64 {
-    if map == Map::Lens(()) { 2 * TILE_BYTES } else { TILE_BYTES }
 }
 
 /// Whether the sRGB curve is applied to a sample on its way in or out.
@@ -96,6 +94,8 @@ pub(crate) enum Sink {
     Buffer,
     Texture(wgpu::TextureFormat),
     Pass(RenderTarget, Srgb),
+    /// A buffer of a mosaic's sums.
+    Sums,
     /// A buffer with no padding, whose numbers are scaled. The format of half floats has `U16`.
     Tensor {
         is_half: bool,
@@ -148,6 +148,7 @@ pub(crate) struct Variant {
     pub alpha: Alpha,
     pub linear: bool,
     pub backdrop: Backdrop,
+    pub fading: Fading,
     /// It runs on a software adapter.
     pub on_processor: bool,
 }
@@ -175,9 +176,14 @@ impl Variant {
         size[0].div_ceil(width * self.kernel.columns()) * size[1].div_ceil(height * rows_per_invocation)
     }
 
-    /// Whether it reads a table's entries or a lattice's weights.
+    /// The bytes of parameters for one tile.
+    pub fn record_bytes(&self) -> u64 {
+        TILE_BYTES * (1 + u64::from(self.map == Map::Lens(())) + u64::from(self.fading != Fading::None))
+    }
+
+    /// Whether it reads a table's entries, a lattice's weights or a mask's values.
     pub fn has_entries(&self) -> bool {
-        self.map == Map::Table(()) || self.is_of_lattice()
+        self.map == Map::Table(()) || self.is_of_lattice() || self.fading == Fading::MaskInEntries
     }
 
     pub fn is_of_lattice(&self) -> bool {
@@ -197,6 +203,7 @@ impl Variant {
             alpha,
             linear: false,
             backdrop: Backdrop::Clear,
+            fading: Fading::None,
             on_processor: false,
         }
     }

@@ -1,0 +1,192 @@
+//! A mosaic from the rows of a manifest to one file, within a budget of memory.
+//!
+//! Where the pictures do not all fit, the output is drawn a region at a time, and each picture that shows there is
+//! decoded, added to the region's sums, and dropped when its room is needed.
+
+mod pictures;
+
+use std::path::Path;
+
+use self::pictures::{Facts, Pictures};
+use super::conflicts::check_distinct;
+use super::draw::shared_format;
+use super::error::{Result, usage};
+use super::job::Entry;
+use super::{Batch, BatchError, Job, Jobs, Note, Outcome, Recipe, Report, Written};
+use crate::files::{About, Format, Pixels, check_samples, describes, is_video_name, shows_alike};
+use crate::mosaic::{Layer, Sums, check_alike};
+use crate::plan::{Plan, Rect};
+use crate::raster::area;
+use crate::recipe::{self, Resolved, Size};
+use crate::{Coverage, Image, PixelFormat, Ran, Warp, Warper};
+
+/// The sides of a region, in pixels. With smaller ones, each picture would be decoded hundreds of times.
+const REGION_SIDES: [u64; 2] = [512, 4096];
+
+fn at_line(manifest: &Path, line: Option<u64>, cause: impl std::fmt::Display) -> BatchError {
+    let cause = line.map_or_else(|| cause.to_string(), |line| format!("line {line}: {cause}"));
+    BatchError::Manifest { path: manifest.to_owned(), cause }
+}
+
+impl Batch {
+    /// Blends the pictures of a manifest's rows into one file, as [`Warper::mosaic`] does. docs/mosaics.md has the format.
+    ///
+    /// `defaults` hold for the rows, and give the size, the background and what is drawn onto. `each` then gets a
+    /// report on every row, with its map to the output. A bad row is an error, and nothing is written.
+    pub fn mosaic(
+        &self,
+        warper: &Warper,
+        manifest: impl AsRef<Path>,
+        output: impl AsRef<Path>,
+        defaults: &Recipe,
+        mut each: impl FnMut(Report<'_>),
+    ) -> Result<()> {
+        let (manifest, output) = (manifest.as_ref(), output.as_ref());
+        let rows = Jobs::read_manifest(manifest, Path::new(""), &Recipe { onto: None, ..defaults.clone() }, true)?;
+        let jobs = usable_jobs(&rows, manifest, output, defaults)?;
+        let mut report = |job: &Job, outcome| {
+            each(Report { input: &job.input, output: Some(output), line: job.line, label: None, result: Ok(outcome) });
+        };
+        if self.resume && output.metadata().is_ok_and(|file| file.is_file() && file.len() > 0) {
+            jobs.iter().for_each(|job| report(job, Outcome::Skipped));
+            return Ok(());
+        }
+
+        let canvas = defaults.onto.as_ref().map(|path| self.read.read(path)).transpose()?;
+        let (mut pictures, facts) =
+            Pictures::survey(&jobs, self.read.max_pixels, self.memory_budget, warper.threads())?;
+        let recipes = jobs.iter().zip(&facts).map(|(job, facts)| (job.recipe.warp.clone(), facts.size)).collect();
+        let resolved = recipe::Recipe::resolve_mosaic(recipes, canvas.as_ref().map(|canvas| canvas.image.size()))
+            .map_err(|(index, error)| at_line(manifest, index.and_then(|index| jobs[index].line), error))?;
+        let stored = |(it, facts): (&Resolved, &Facts)| it.warp.of_other_pixels(&facts.to_upright, facts.size);
+        let warps = resolved.iter().zip(&facts).map(stored).collect::<Result<Vec<Warp>, _>>()?;
+        let size = check_alike(warps.iter())?.size();
+
+        let file_format =
+            defaults.format.or(Format::from_path(output).ok()).or(facts[0].about.format).unwrap_or(Format::Png);
+        let formats = || facts.iter().map(|facts| facts.format);
+        let own = canvas.as_ref().map(|canvas| canvas.image.format()).or(formats().find(|it| it.has_alpha()));
+        let mut format = shared_format(own.unwrap_or(facts[0].format), formats());
+        if canvas.is_none() && file_format.has_alpha() && !hides_background(&jobs, &warps, &facts) {
+            format = format.add_alpha();
+        }
+        check_samples(size, format.bytes(), self.read.max_pixels)
+            .and_then(|()| file_format.check_size(size))
+            .map_err(|kind| kind.at(output))?;
+
+        let mut about = About { icc_profile: facts[0].about.icc_profile.clone(), ..About::default() };
+        let room = self.memory_budget.saturating_sub(area(size) * format.bytes() as u64);
+        pictures.make_room(room);
+        let mut image = match canvas {
+            Some(canvas) => {
+                about = About::kept(&canvas.icc_profile, &canvas.exif, &canvas.description);
+                if canvas.image.format() == format { canvas.image } else { canvas.image.view().convert(format)? }
+            }
+            None => Image::new(size, format)?,
+        };
+        let drawing = Drawing { warper, warps: &warps, facts: &facts, onto: defaults.onto.is_some(), room };
+        let ran =
+            drawing.draw(&mut pictures, &mut image, &|index, error| at_line(manifest, jobs[index].line, error))?;
+        drop(pictures);
+
+        about.icc_profile.take_if(|profile| !describes(profile, format.channels()));
+        about.description.resolution = defaults.resolution(size).or(about.description.resolution);
+        let differs: Vec<bool> = facts.iter().map(|facts| !shows_alike(&facts.about, &about)).collect();
+        let losses = defaults.write.write_pixels(&Pixels::Image(image), about, output, file_format)?;
+        let mut shared_notes: Vec<Note> =
+            rows.notes.iter().cloned().chain(losses.into_iter().map(Note::Lost)).collect();
+        for (index, job) in jobs.iter().enumerate() {
+            let (mut written, facts) = (Written::new(&resolved[index], facts[index].size, ran.clone()), &facts[index]);
+            let leading = defaults.onto.as_ref().unwrap_or(&jobs[0].input);
+            written.notes.extend(differs[index].then(|| Note::ColorsDiffer(job.input.clone(), leading.clone())));
+            written.notes.extend(facts.about.has_more.then_some(Note::FirstPictureOnly));
+            written.notes.extend(facts.is_hidden.then_some(Note::MaskHidesAll));
+            written.notes.extend(facts.about.description.left_out.iter().cloned().map(Note::Lost));
+            written.notes.append(&mut shared_notes);
+            report(job, Outcome::Written(Box::new(written)));
+        }
+        Ok(())
+    }
+}
+
+fn usable_jobs<'a>(rows: &'a Jobs, manifest: &Path, output: &Path, defaults: &Recipe) -> Result<Vec<&'a Job>> {
+    if defaults.onto.is_some() && defaults.warp.size != Size::Auto {
+        return Err(usage("give size or onto, not both"));
+    } else if output.is_dir() || (is_video_name(output) && defaults.format.is_none()) {
+        return Err(usage(format!("a mosaic is one picture, so {} must be a name like out.png", output.display())));
+    }
+    let usable = |entry: &'a Entry| match entry {
+        Entry::Broken { line, cause, .. } => Err(at_line(manifest, *line, cause)),
+        Entry::Job(Job { recipe, line, .. })
+            if recipe.onto.is_some() || recipe.track.is_some() || recipe.keep_palette =>
+        {
+            Err(at_line(manifest, *line, "a picture of a mosaic takes no onto, track or keep-palette"))
+        }
+        Entry::Job(job) => Ok(job),
+    };
+    let jobs = rows.entries.iter().map(usable).collect::<Result<Vec<&Job>>>()?;
+    let inputs = jobs.iter().flat_map(|job| [Some(&*job.input), job.recipe.mask.as_deref()]);
+    check_distinct(
+        &inputs.chain([Some(manifest), defaults.onto.as_deref()]).flatten().collect::<Vec<&Path>>(),
+        output,
+    )?;
+    Ok(jobs)
+}
+
+/// Whether the result is surely opaque, where its pictures are.
+fn hides_background(jobs: &[&Job], warps: &[Warp], facts: &[Facts]) -> bool {
+    let is_solid = |index: usize| jobs[index].recipe.mask.is_none() && warps[index].sampling.opacity == 1.0;
+    let fills = |index: usize| warps[index].feather(0.0).coverage(facts[index].stored_size) == Coverage::Full;
+    warps[0].sampling.background.is_opaque()
+        || (0..jobs.len()).any(|index| is_solid(index) && fills(index))
+        || (jobs[0].recipe.warp.size == Size::Inside && (0..jobs.len()).all(is_solid))
+}
+
+#[derive(Clone, Copy)]
+struct Drawing<'a> {
+    warper: &'a Warper,
+    warps: &'a [Warp],
+    facts: &'a [Facts],
+    onto: bool,
+    /// The bytes that are left beside the output.
+    room: u64,
+}
+
+impl Drawing<'_> {
+    /// `blame` says which row an error is about.
+    fn draw(
+        &self,
+        pictures: &mut Pictures<'_>,
+        output: &mut Image,
+        blame: &dyn Fn(usize, BatchError) -> BatchError,
+    ) -> Result<Ran> {
+        let (Self { warper, warps, onto, room, .. }, format) = (*self, output.format());
+        if let Some(all) = pictures.all(format, room)? {
+            let layers =
+                (0..all.len()).map(|index| all[index].layer(&warps[index]).map_err(|error| blame(index, error)));
+            let layers = layers.collect::<Result<Vec<Layer<'_>>>>()?;
+            return Ok(if onto { warper.mosaic_onto(&layers, output) } else { warper.mosaic_into(&layers, output) }?);
+        }
+        let pixels = room.saturating_sub(pictures.decoding_bytes()) / 2 / Sums::pixel_bytes(format) as u64;
+        let height = pixels.isqrt().clamp(REGION_SIDES[0], REGION_SIDES[1]).min(output.size()[1].into());
+        let region = [(pixels / height).clamp(REGION_SIDES[0], REGION_SIDES[1]), height].map(|side| side as u32);
+        let room = room.saturating_sub(area(region) * Sums::pixel_bytes(format) as u64);
+        pictures.make_room(room);
+
+        let plan = |(warp, facts): (&Warp, &Facts)| Plan::new(warp, facts.stored_size, [PixelFormat::GRAY8; 2], false);
+        let (plans, mut sums): (Vec<Plan>, _) = (warps.iter().zip(self.facts).map(plan).collect(), Sums::default());
+        for rect in (Rect { origin: [0, 0], size: output.size() }).cells(region) {
+            sums.reset(rect, format)?;
+            let mut shown: Vec<usize> = (0..plans.len()).filter(|&index| plans[index].may_show_in(rect)).collect();
+            // Those at hand go first, before the others push them out.
+            shown.sort_by_cached_key(|&index| !pictures.has(index));
+            for index in shown {
+                let layer =
+                    pictures.get(index, format, room)?.layer(&warps[index]).map_err(|error| blame(index, error))?;
+                warper.add_layer(&mut sums, &layer)?;
+            }
+            warper.resolve(&sums, (&warps[0], onto), &mut output.view_mut().part(rect.origin, rect.size));
+        }
+        Ok(warper.ran_mosaic()?)
+    }
+}

@@ -1,0 +1,99 @@
+//! What multiplies a picture's coverage: its opacity, its feather, and a mask in the output.
+
+use glam::DVec2;
+
+use super::outline::frame;
+use super::sampling::Sampling;
+use crate::{Error, ImageView, Result};
+
+/// A ramp from 0 at each side of the source to 1 further in.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Feather {
+    /// The least and the greatest corner of the picture, in source pixels.
+    pub frame: [DVec2; 2],
+    /// The ramp's width across and down, in source pixels. They differ in a plane of chroma.
+    pub width: DVec2,
+    /// A position counts as at least this many source pixels inside the frame.
+    pub inset: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Mask<'a> {
+    /// One channel, of the output's size.
+    Pixels(ImageView<'a>),
+    /// It is on the device, and this is its texel for the output's first pixel.
+    #[cfg(feature = "_gpu")]
+    Texture([u32; 2]),
+}
+
+/// A warp that has none of the three has no `Fade`, and its kernels skip all of this.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fade<'a> {
+    pub opacity: f64,
+    pub feather: Option<Feather>,
+    pub mask: Option<Mask<'a>>,
+    /// The picture is one of a mosaic. Its feather is then its weight among the others, and no part of its coverage.
+    pub is_layer: bool,
+}
+
+impl<'a> Fade<'a> {
+    pub fn of(sampling: &Sampling, source: [u32; 2], mask: Option<Mask<'a>>) -> Option<Self> {
+        let feather = sampling.feather.filter(|&width| width > 0.0);
+        let feather = feather.map(|width| Feather { frame: frame(source), width: DVec2::splat(width), inset: 0.0 });
+        (sampling.fades() || mask.is_some()).then_some(Self {
+            opacity: sampling.opacity,
+            feather,
+            mask,
+            is_layer: false,
+        })
+    }
+
+    /// For a picture of a mosaic. The inset keeps its weight above 0 wherever it shows.
+    pub fn of_layer(sampling: &Sampling, source: [u32; 2], mask: Option<Mask<'a>>) -> Self {
+        let width = sampling.feather.unwrap_or(f64::from(source[0].min(source[1])) / 2.0);
+        let feather = (width > 0.0).then(|| Feather { frame: frame(source), width: DVec2::splat(width), inset: 0.5 });
+        Self { opacity: sampling.opacity, feather, mask, is_layer: true }
+    }
+
+    /// The mask, if it is in main memory.
+    pub fn mask_pixels(&self) -> Option<ImageView<'a>> {
+        if let Some(Mask::Pixels(pixels)) = self.mask { Some(pixels) } else { None }
+    }
+}
+
+impl Sampling {
+    /// Whether the picture is less than opaque anywhere within its outline, masks aside.
+    pub fn fades(&self) -> bool {
+        self.opacity != 1.0 || self.feather.is_some_and(|width| width > 0.0)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        match self.feather {
+            _ if !(0.0..=1.0).contains(&self.opacity) => {
+                Err(Error::Fade { cause: format!("the opacity must be from 0 to 1, not {}", self.opacity) })
+            }
+            Some(width) if !(0.0..=1e9).contains(&width) => {
+                Err(Error::Fade { cause: format!("the feather must be from 0 to 1e9 pixels, not {width}") })
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub(crate) fn check_mask_size([width, height]: [u32; 2], [across, down]: [u32; 2]) -> Result<()> {
+    if [width, height] == [across, down] {
+        return Ok(());
+    }
+    let cause = format!(
+        "the mask is {width} x {height}, but it needs the output's size, {across} x {down}; a mask that moves with \
+         the picture goes in that picture's alpha"
+    );
+    Err(Error::Fade { cause })
+}
+
+pub(crate) fn check_mask(mask: &ImageView<'_>, output: [u32; 2]) -> Result<()> {
+    match mask.format().channels() {
+        1 => check_mask_size(mask.size(), output),
+        found => Err(Error::Fade { cause: format!("a mask has one channel, not {found}") }),
+    }
+}
