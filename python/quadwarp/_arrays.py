@@ -66,6 +66,22 @@ def unmasked(image: Any, nodata: float | None) -> Any:
         return np.where(np.ma.getmaskarray(image), np.array(nodata).astype(image.dtype), image.data)
 
 
+def as_mask(mask: Any, notes: list[str]) -> Array:
+    """A mask as one contiguous plane of a type that the kernels read. It adds any warning to ``notes``."""
+    array = as_array(mask)
+    if array.ndim == 3 and 1 in (array.shape[0], array.shape[2]):
+        array = array[..., 0] if array.shape[2] == 1 else array[0]
+    if array.ndim != 2:
+        raise ValueError(f"a mask needs the shape (h, w), not {array.shape}")
+    if array.dtype.kind in "bf":
+        return np.ascontiguousarray(array * np.uint8(255) if array.dtype == bool else array.astype(np.float32))
+    if array.dtype not in (np.uint8, np.uint16):
+        raise TypeError(f"a mask needs bool, uint8, uint16 or floats, whose full scale is known, not {array.dtype}")
+    if array.size and array.max() == 1:
+        notes.append(f"the mask holds only 0 and 1, but full scale is {np.iinfo(array.dtype).max}; pass mask > 0")
+    return np.ascontiguousarray(array)
+
+
 def channels_last(array: Array, channel_axis: int) -> Array:
     if channel_axis not in (0, -1, 2, -3):
         raise ValueError(f"channel_axis must be 0 or -1, not {channel_axis!r}")

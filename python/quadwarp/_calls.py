@@ -30,11 +30,13 @@ def warp(
     Args:
         array: The source.
         matrix: A ``Homography``, a 3 x 3 or 2 x 3 matrix, or Pillow's 8 numbers.
-        size: ``(width, height)``, or ``"fit"`` to hold all of the source. By default the source's.
+        size: ``(width, height)``, in which one side may be ``None`` to keep the shape; ``"fit"`` to hold all of the
+            source; or ``"inside"`` for the largest rectangle with no background. By default the source's.
         convention: What a bare matrix means: ``opencv``, ``edges`` or ``pillow``.
         {sampling}
         background: On the array's scale, it may also be one number for all channels, or one for each.
             NaN is not blended in: it stands where under half of a pixel is covered.
+        mask: An array of the output's height and width that multiplies the coverage. Full scale, or True, is 1.
         alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.
         backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.
         out: An array to fill and return. It may not overlap the source.
@@ -80,6 +82,7 @@ def _function(method: Callable[..., Any]) -> Callable[..., Any]:
 warp_many = _function(Warper.warp_many)
 warp_batch = _function(Warper.warp_batch)
 crops = _function(Warper.crops)
+mosaic = _function(Warper.mosaic)
 rectify = _function(Warper.rectify)
 place = _function(Warper.place)
 tilt = _function(Warper.tilt)

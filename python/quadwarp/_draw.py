@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._arrays import apart, as_pixels, can_be_drawn_in, doubts, output, unmasked
+from ._arrays import apart, as_mask, as_pixels, can_be_drawn_in, doubts, output, unmasked
 from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Mapped, Table, keywords, recipe
 
 
@@ -48,7 +48,11 @@ class Call:
             if fill is None or isinstance(fill, str)
             else np.ravel(options.pop("background")).astype(float).tolist()
         )
-        self.recipe, self.settings = recipe(options), (given.get("alpha", "straight"), fill, self.nodata)
+        if (mask := given.get("mask")) is not None:
+            notes: list[str] = []
+            mask = as_mask(mask, notes)
+            warn(notes)
+        self.recipe, self.settings = recipe(options), (given.get("alpha", "straight"), fill, self.nodata, mask)
 
 
 def draw(

@@ -13,7 +13,7 @@ _Size = Sequence[int]
 _Matrix = NDArray[np.float64]
 _Handedness = Literal["left", "right"]
 _Depth = tuple[int, int]
-_Settings = tuple[str, list[float] | None, float | None]
+_Settings = tuple[str, list[float] | None, float | None, NDArray[Any] | None]
 
 @final
 class Homography:
@@ -160,5 +160,15 @@ class Jobs:
     def __len__(self) -> int: ...
     def run(self, engine: Engine, shard: tuple[int, int], resume: bool, max_pixels: int) -> list[str]: ...
 
+def resolve_mosaic(
+    pictures: Sequence[tuple[Recipe, Homography, tuple[int, int]]], canvas: tuple[int, int] | None
+) -> list[Warp]: ...
+def draw_mosaic(
+    engine: Engine,
+    pictures: Sequence[tuple[NDArray[Any], Warp, NDArray[Any] | None]],
+    output: NDArray[Any],
+    settings: _Settings,
+    onto: bool,
+) -> list[str]: ...
 def options() -> list[dict[str, Any]]: ...
 def decode(bytes: bytes, max_pixels: int) -> tuple[NDArray[Any], float | None, dict[str, Any]]: ...

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 
 Array = NDArray[Any]
-Size = Sequence[int] | str | None
+Size = Sequence[int | None] | str | None
 Points = ArrayLike | str
 Matrix = ArrayLike | _native.Homography
 Path = str | os.PathLike[str]
@@ -46,7 +46,13 @@ MAX_PIXELS = 1_000_000_000
 OPTIONS = _native.options()
 
 # The keywords that every call takes for its arrays, besides the sampling options.
-ARRAY_KEYWORDS = {"alpha": "str", "max_pixels": "int", "nodata": "float | None", "channel_axis": "int | None"}
+ARRAY_KEYWORDS = {
+    "alpha": "str",
+    "max_pixels": "int",
+    "nodata": "float | None",
+    "channel_axis": "int | None",
+    "mask": "Image | None",
+}
 
 
 def keywords(command: str | None) -> list[str]:
@@ -92,7 +98,7 @@ def _text(name: str, value: Any) -> str:
     if not isinstance(value, (Sequence, np.ndarray)):
         raise TypeError(f"{name} cannot be a {type(value).__name__}")
     if name in ("size", "aspect"):
-        return "x".join(str(side) for side in value)
+        return "x".join("" if side is None else str(side) for side in value)
     return str(np.asarray(value).tolist())
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _native, _tensor
+from . import _mosaic, _native, _tensor
 from ._arrays import as_pixels
 from ._draw import draw, draw_one, warn
 from ._quiet import quieten_mesa
@@ -142,6 +142,28 @@ class Warper:
         full height, at most the full width, and background to its right. The keywords are those of ``warp_batch``.
         """
         return _tensor.crops(self._engine, locals())
+
+    def mosaic(
+        self, arrays: Sequence[Image] | Array, matrices: Sequence[Matrix] | Array, size: Size = "fit", *,
+        masks: Sequence[Image | None] | Array | None = None,
+        calibrations: Sequence[Calibrated | None] | Calibrated | None = None, convention: str = "opencv",
+        inverse: bool = False, front: str | None = None, out: Array | None = None, onto: Image | None = None,
+        fisheye: bool = False, return_map: bool = False, **sampling: Any,
+    ) -> Array | Batched:  # fmt: skip
+        """Blends many pictures into one. Where they overlap, the result is their mean, weighted by ``feather``.
+
+        Args:
+            arrays: The pictures, of ``uint8``, ``uint16`` or floats, and with 1 to 4 channels. They may differ in size.
+            matrices: For each, its map to the canvas. With a calibration, it starts from the undistorted picture.
+            size: ``"fit"`` holds them all, and ``"inside"`` is the largest rectangle with no background. Both shift
+                the canvas, and ``(width, height)`` does not. ``(width, None)`` scales the canvas that fits.
+            masks: For each, ``None`` or a mask of the canvas's size.
+            calibrations: For each, ``None`` or its lens; or one for all.
+            return_map: Also return a list with each picture's ``Homography`` to the result.
+
+        ``feather`` is half of each picture's shorter side by default. The other keywords are those of ``warp``.
+        """
+        return _mosaic.mosaic(self._engine, locals())
 
     def rectify(
         self, array: Image, corners: Points, size: Size = None, *, aspect: str | float | Sequence[float] | None = None,

@@ -7,8 +7,8 @@ use numpy::prelude::*;
 use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLikeDyn, PyUntypedArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use quadwarp::Alpha;
 use quadwarp::array::{ArrayView, ArrayViewMut, Element, Strides};
+use quadwarp::{Alpha, Image};
 
 use crate::Raise;
 use crate::claims::{Claim, overlaps};
@@ -86,6 +86,16 @@ impl Pixels {
         let (strides, (start, writable)) =
             (Strides { row: strides[0], pixel: strides[1], channel: strides[2] }, memory(array));
         Ok(Self { bytes: start..start + length, size, channels, element, strides, alpha, writable })
+    }
+
+    /// A copy of an array that is laid out as an image.
+    pub fn copied_image(array: &Bound<'_, PyUntypedArray>) -> PyResult<Image> {
+        let pixels = Self::of(array, Alpha::None)?;
+        let _claim = Self::claim(array.py(), std::slice::from_ref(&pixels), &[])?;
+        // SAFETY: the array and the claim outlive the view, which ends with this call.
+        let image =
+            unsafe { pixels.view() }?.as_image().ok_or_else(|| PyValueError::new_err("the array is no image"))?;
+        image.convert(image.format()).raise()
     }
 
     /// An array of any shape, of which only the bytes and the type are used.

@@ -6,6 +6,7 @@ mod calibration;
 mod camera;
 mod claims;
 mod homography;
+mod mosaic;
 mod recipe;
 mod tensor;
 mod warper;
@@ -58,6 +59,7 @@ mod _native {
         calibration::Calibration,
         camera::{Camera, Projection, Tilt},
         homography::{Fit, Homography},
+        mosaic::{draw_mosaic, resolve_mosaic},
         recipe::{Recipe, Warp, options},
         tensor::Warps,
         warper::Engine,

@@ -28,6 +28,13 @@ pub struct Warp {
     notes: Vec<String>,
 }
 
+impl Warp {
+    pub fn of(resolved: recipe::Resolved, source: [u32; 2]) -> Self {
+        let notes = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::Python)).collect();
+        Self { warp: resolved.warp, source, size: resolved.warp.size().into(), notes }
+    }
+}
+
 #[pymethods]
 impl Warp {
     fn map(&self) -> Homography {
@@ -107,7 +114,6 @@ impl Recipe {
             None => self.0.resolve(source, lens, canvas),
         }
         .raise()?;
-        let notes = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::Python)).collect();
-        Ok(Warp { warp: resolved.warp, source, size: resolved.warp.size().into(), notes })
+        Ok(Warp::of(resolved, source))
     }
 }

@@ -18,13 +18,16 @@ const DATA_FOR_ALPHA: &str =
 
 const HIDDEN_BY_ALPHA: &str = "the last channel is taken for alpha, and is 0 everywhere, so the colours are lost; if it is data, give alpha=\"none\"";
 
-/// The keywords `alpha`, `background` as numbers, and `nodata`.
+/// The keywords `alpha`, `background` as numbers, `nodata` and `mask`.
 #[derive(FromPyObject)]
-pub struct Settings<'py>(Bound<'py, PyString>, Option<Vec<f64>>, Option<f64>);
+pub struct Settings<'py>(Bound<'py, PyString>, Option<Vec<f64>>, Option<f64>, Option<Array<'py>>);
 
 impl Settings<'_> {
     pub fn parsed(&self) -> PyResult<(Alpha, ArrayOptions)> {
-        let options = self.2.into_iter().fold(ArrayOptions::new(), ArrayOptions::nodata);
+        let mut options = self.2.into_iter().fold(ArrayOptions::new(), ArrayOptions::nodata);
+        if let Some(mask) = &self.3 {
+            options = options.mask(Pixels::copied_image(mask)?);
+        }
         Ok((parse(self.0.to_str()?)?, self.1.iter().fold(options, |options, fill| options.fill(fill))))
     }
 }
@@ -33,7 +36,7 @@ impl Settings<'_> {
 pub fn doubt(
     source: &ArrayView<'_>,
     warp: &quadwarp::Warp,
-    Settings(.., nodata): &Settings<'_>,
+    Settings(.., nodata, _): &Settings<'_>,
 ) -> Option<&'static str> {
     match nodata {
         None if source.has_data_for_alpha() => Some(DATA_FOR_ALPHA),

@@ -1,0 +1,75 @@
+"""From the arguments of ``mosaic`` to one run of the engine."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._arrays import as_mask, as_pixels, doubts, output
+from ._draw import Call, warn
+from ._values import Array, Batched, as_calibration, as_homography
+
+_KERNEL_TYPES = (np.uint8, np.uint16, np.float32)
+
+
+def _one_for_each(name: str, given: Any, count: int, is_one: bool) -> list[Any]:
+    values = [given] * count if given is None or is_one else list(given)
+    if len(values) != count:
+        raise ValueError(f"there are {count} pictures, and {len(values)} {name}")
+    return values
+
+
+def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched:
+    images, keywords, onto = list(arguments["arrays"]), arguments["sampling"], arguments["onto"]
+    count, masks, lenses = len(images), arguments["masks"], arguments["calibrations"]
+    if not images:
+        raise ValueError("the mosaic has no pictures")
+    if misplaced := {"mask", "calibration", "nodata"} & {name for name in keywords if keywords[name] is not None}:
+        raise TypeError(f"mosaic takes masks and calibrations, with one for each picture, and no {min(misplaced)}")
+    if onto is not None and not (arguments["size"] is None or arguments["size"] == "fit"):
+        raise ValueError("give size or onto, not both")
+    matrices = _one_for_each("matrices", arguments["matrices"], count, False)
+    masks = _one_for_each("masks", masks, count, getattr(masks, "ndim", 0) == 2)
+    if isinstance(lenses, (str, os.PathLike, _native.Calibration)):
+        lenses = [as_calibration(lenses)] * count
+    lenses = _one_for_each("calibrations", lenses, count, False)
+
+    calls = [Call("warp", {**arguments, "calibration": lens}) for lens in lenses]
+    axis, limit = calls[0].axis, calls[0].max_pixels
+    sources = [as_pixels(image, axis) for image in images]
+    canvas = None if onto is None else as_pixels(onto, axis)
+    like = max(sources, key=lambda source: source.shape[2:]) if canvas is None else canvas
+    if unlike := [index for index, source in enumerate(sources) if source.dtype != like.dtype]:
+        raise TypeError(f"picture {unlike[0]} has the dtype {sources[unlike[0]].dtype}, and the result {like.dtype}")
+    if like.dtype not in _KERNEL_TYPES and like.dtype.kind != "f":
+        raise TypeError(f"a mosaic needs uint8, uint16 or floats, not {like.dtype}; convert it with astype")
+    working = like.dtype if like.dtype in _KERNEL_TYPES else np.dtype(np.float32)
+
+    maps = [as_homography(matrix, arguments["convention"]) for matrix in matrices]
+    pictures = [
+        (call.recipe, map, (it.shape[1], it.shape[0])) for call, map, it in zip(calls, maps, sources, strict=True)
+    ]
+    warps = _native.resolve_mosaic(pictures, None if canvas is None else (canvas.shape[1], canvas.shape[0]))
+    width, height = warps[0].size
+    if width * height > limit:
+        raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
+    result, target = output(arguments["out"], (height, width, *like.shape[2:]), like.dtype, axis)
+    drawn = target if target.flags.c_contiguous and target.dtype == working else np.empty(target.shape, working)
+
+    notes = [f"picture {index}: {note}" for index, warp in enumerate(warps) for note in warp.notes]
+    for image, source in zip(images, sources, strict=True):
+        notes += doubts(image, source, keywords.get("filter"), axis, None)
+    layers = [
+        (np.ascontiguousarray(source, working), warp, None if mask is None else as_mask(mask, notes))
+        for source, warp, mask in zip(sources, warps, masks, strict=True)
+    ]
+    if canvas is not None and drawn is not canvas:
+        drawn[...] = canvas
+    notes += _native.draw_mosaic(engine, layers, drawn, calls[0].settings, canvas is not None)
+    if drawn is not target:
+        target[...] = drawn
+    warn(notes)
+    return (result, [warp.map() for warp in warps]) if arguments["return_map"] else result
