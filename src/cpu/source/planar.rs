@@ -295,6 +295,9 @@ fn split_to_floats<S: Simd, T: Sample + Into<f32>, const C: usize>(
                 unroll!(channel < C => { exact[channel][at] = pixel[channel].into(); });
             }
         }
+        // What is left in the last vector would be multiplied again for each tile, until it overflows. A weight of 0 does
+        // not keep out an infinity.
+        planes.iter_mut().for_each(|plane| plane[count..].fill(0.0));
         let (colors, alpha) = planes.split_at_mut(colors);
         for color in colors {
             if const { matches!(T::TYPE, SampleType::U16) } && texels.encoded {
