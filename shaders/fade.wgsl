@@ -7,6 +7,8 @@ struct Fade {
     opacity: f32,
     // In a texture, the mask's texel for the tile's first pixel. In `entries`, x is the float where its rows begin.
     mask: vec2u,
+    // It takes as many bytes as a tile. GLSL has nothing like `@size` to say so.
+    padding: array<vec4f, 13>,
 }
 
 // For a picture of a mosaic: the feather of the pixel that is being drawn. It weighs the picture, and does not fade it.

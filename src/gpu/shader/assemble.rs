@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::fade::Fading;
-use super::parameters::TILE_BYTES;
+
 use super::variant::{Backdrop, ShaderKind, Sink, Srgb, Storage, Variant};
 use crate::plan::MAX_ANISOTROPY;
 use crate::plan::curves::{DECODE, ENCODE, HALVING};
@@ -94,7 +94,7 @@ impl Variant {
 
     fn record(&self) -> String {
         let terms = if self.map == Map::Lens(()) { "terms: Terms, " } else { "" };
-        let fade = if self.fading == Fading::None { String::new() } else { format!("@size({TILE_BYTES}) fade: Fade") };
+        let fade = if self.fading == Fading::None { "" } else { "fade: Fade" };
         format!("struct Record {{ tile: Tile, {terms}{fade} }}\n")
     }
 
