@@ -65,6 +65,16 @@ fn a_warp_needs_little_beyond_its_source_and_output() {
     }
 }
 
+fn a_mosaic_needs_little_beyond_its_sources_and_output() {
+    let (source, size) = (Image::new([500, 400], PixelFormat::RGB8).unwrap(), [4000, 3000]);
+    let at =
+        |index: u32| Homography::from_translation([index % 10 * 390, index / 10 * 290].map(|at| f64::from(at) + 0.3));
+    let layer = |index| quadwarp::mosaic::Layer::new(source.view(), &Warp::new(at(index).unwrap(), size).unwrap());
+    let (layers, mut output) = ((0..100).map(layer).collect::<Vec<_>>(), Image::new(size, PixelFormat::RGB8).unwrap());
+    let bytes = peak(|| drop(warper(Backend::Cpu).mosaic_into(&layers, &mut output).unwrap()));
+    assert!(bytes < 4 << 20, "{bytes} bytes");
+}
+
 fn ten_thousand_warps_leave_memory_flat() {
     let source = Image::new([64, 48], PixelFormat::RGB8).unwrap();
     for warper in [Backend::Cpu, Backend::Gpu].map(warper) {
@@ -104,6 +114,7 @@ fn running_out_of_memory_is_an_error_that_passes() {
 #[test]
 fn memory() {
     a_warp_needs_little_beyond_its_source_and_output();
+    a_mosaic_needs_little_beyond_its_sources_and_output();
 
     quad_to_quad_allocates_nothing();
     ten_thousand_warps_leave_memory_flat();

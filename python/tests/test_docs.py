@@ -17,7 +17,7 @@ NOT_RUN = ("cargo install", "cargo add", "cargo bench", "pip install", "scripts/
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(rf"^```(?:{language})\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 @pytest.fixture
@@ -40,8 +40,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
-def test_commands(page, folder):
+def run_commands(page, folder):
     environment = {**os.environ, "PATH": f"{BUILT}{os.pathsep}{os.environ['PATH']}", "SLURM_ARRAY_TASK_ID": "0"}
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         line = line.replace("cargo run --release --example ", f"{BUILT}/examples/").replace(
@@ -58,12 +57,13 @@ def test_commands(page, folder):
             assert done.returncode == 0, (line, done.stderr)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_python(page, folder, ray_environment):
+@pytest.mark.parametrize("page", [it for it in PAGES if blocks(it, "python|sh")], ids=lambda page: page.name)
+def test_python_and_then_commands(page, folder, ray_environment):
     code = "\n".join(blocks(page, "python")).replace("ray.init()", f"ray.init(**{LOCAL_RAY})")
     environment = {**os.environ, **ray_environment}
     done = subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    run_commands(page, folder)
 
 
 def test_every_example_is_shown_and_every_link_leads_somewhere():

@@ -230,7 +230,6 @@ fn a_track_that_is_wrong_or_of_another_length_says_so() {
         (format!("x1,x2,x3,x4,y1,y2,y3,y4\n{quad}"), "rectify in.y4m", 2, "must be x1, y1"),
         (format!("{quad}0,0,4,2,4,0,0,2\n{quad}"), "rectify in.y4m", 1, "row 2 of the track"),
         (format!("0,{quad}1,{quad}2,{quad}"), "warp in.y4m", 2, "use rectify or place"),
-        (quad.repeat(3), "place in.y4m", 1, "give a size"),
         (quad.repeat(3), "rectify in.y4m --corners 0,0,4,0,4,2,0,2", 2, "give only one"),
         (String::new(), "rectify in.y4m", 2, "found no numbers"),
     ] {
@@ -265,4 +264,25 @@ fn a_still_or_another_video_is_drawn_onto_a_video_in_its_own_colours() {
     shell.write("short.y4m", numbered(3));
     let line = format!("place short.y4m -o out.y4m --onto blue.mp4 --corners {}", left.trim());
     shell.run(&line).expect(1, "short.y4m has 3, and blue.mp4 has 5; 3 were written");
+}
+
+#[test]
+fn inside_holds_in_every_frame_and_a_mask_in_every_plane() {
+    let shell = Shell::new();
+    shell.write("in.y4m", numbered(3));
+    shell.write("track", "1,0,0,0,1,0\n1,0,2,0,1,0\n1,0,-1,0,1,-1\n");
+    let inside = shell.run("warp in.y4m -o - --track track --size inside").expect(0, "").stdout;
+    assert!(inside.starts_with(b"YUV4MPEG2 W5 H3 "));
+    assert_eq!(first_pixels(&inside), [3, 33, 76]);
+    assert!(shell.run("warp in.y4m -o - --track track --size fit").stdout.starts_with(b"YUV4MPEG2 W11 H5 "));
+
+    make(&shell, "color=0x0000c8:", "-pix_fmt yuv420p blue.y4m");
+    make(&shell, "color=0xc80000:", "-pix_fmt yuv420p red.y4m");
+    shell.save("mask.png", crate::support::paint([64, 48], PixelFormat::GRAY8, |x, _, _| f64::from(x >= 32)));
+    let whole = "--corners '0,0 64,0 64,48 0,48'";
+    shell.run(&format!("place red.y4m -o out.y4m --onto blue.y4m {whole} --mask mask.png --opacity 0.5")).expect(0, "");
+    assert_colors(&colors(&shell, "out.y4m", [26, 20]), &[[0, 0, 200]; 5]);
+    assert_colors(&colors(&shell, "out.y4m", [38, 20]), &[[100, 0, 100]; 5]);
+    shell.run(&format!("place red.y4m -o out.y4m --onto blue.y4m {whole} --feather 17")).expect(0, "");
+    assert_colors(&colors(&shell, "out.y4m", [8, 24]), &[[97, 0, 100]; 5]);
 }

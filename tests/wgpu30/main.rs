@@ -7,6 +7,8 @@ pub use library::{gpu30 as gpu, wgpu30 as wgpu, *};
 
 #[path = "../suite/agreement.rs"]
 mod agreement;
+#[path = "../suite/device_mosaics.rs"]
+mod device_mosaics;
 #[path = "../suite/device_tensors.rs"]
 mod device_tensors;
 #[path = "../suite/drawing.rs"]
@@ -17,6 +19,8 @@ mod engine;
 mod lattice;
 #[path = "../suite/lenses.rs"]
 mod lenses;
+#[path = "../suite/mosaics.rs"]
+mod mosaics;
 #[path = "../suite/recording.rs"]
 mod recording;
 #[path = "../suite/shaders.rs"]
