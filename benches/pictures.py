@@ -1,7 +1,13 @@
 """Makes the sample photo and the pictures in the docs, from nothing but drawing and quadwarp."""
 
+import contextlib
+import re
+import shutil
+import subprocess
+import tempfile
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
@@ -10,7 +16,7 @@ from magick import Magick
 from PIL import Image, ImageDraw, ImageFont
 from workloads import UNIT, Array
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
 TEXT = """\
 A flat page, photographed from any angle, is related to the original by a homography: a three by three \
 matrix followed by a division. Four corners are enough to find it.
@@ -91,6 +97,49 @@ def sheet(panels: list[tuple[str, Array]], name: str) -> None:
     result.save(ROOT / "docs" / name, quality=88, optimize=True)
 
 
+def run_recipes(page: str) -> dict[str, Any]:
+    """Runs a page's Python and then its last commands, and returns the variables."""
+    text, variables = (ROOT / "docs" / page).read_text().split("## Recipes")[1].split("\n## ")[0], dict[str, Any]()
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(code, variables)
+        else:
+            subprocess.run(
+                [shutil.which("quadwarp") or ROOT / "target/release/quadwarp", *code.split()[1:]], check=True
+            )
+    return variables
+
+
+def small(picture: Array) -> Array:
+    height, width = picture.shape[:2]
+    return quadwarp.rectify(picture, UNIT * (width, height), (width * 240 // height, 240))
+
+
+def frames(name: str) -> Array:
+    video = cv2.VideoCapture(name)
+    return np.stack([video.read()[1][..., ::-1] for _ in range(int(video.get(cv2.CAP_PROP_FRAME_COUNT)))])
+
+
+def recipes() -> None:
+    shutil.copy(ROOT / "examples" / "photo.jpg", "photo.jpg")
+    poster().convert("RGB").save("advert.jpg")
+    made = run_recipes("mosaics.md")
+    run_recipes("video.md")
+    thrown = zip(made["frames"], made["to_wall"], strict=True)
+    light = sum(quadwarp.warp((frame / 255) ** 2.2, map, (960, 720), filter="linear") for frame, map in thrown)
+    wall = (np.clip(light, 0, 1) ** (1 / 2.2) * 255).round().astype(np.uint8)
+    shaky, steady, replaced = map(frames, ("shaky.mp4", "steady.mp4", "replaced.mp4"))
+    sheets = {
+        "panorama": {"left": made["photos"][1], "right": made["photos"][2], "fit": made["panorama"], "inside": made["cropped"]},
+        "above": {"the front camera": made["cameras"][0], "all four": made["above"]},
+        "projectors": {"left": made["frames"][0], "right": made["frames"][1], "the wall": wall},
+        "steady": {"as taken": shaky.mean(0).astype(np.uint8), "stabilised": steady.mean(0).astype(np.uint8)},
+        "replaced": {"frame 1": shaky[0], "frame 1, replaced": replaced[0], "frame 4, replaced": replaced[3]},
+    }  # fmt: skip
+    for name, panels in sheets.items():
+        sheet([(title, small(panel)) for title, panel in panels.items()], f"{name}.jpg")
+
+
 def main() -> None:
     shot, corners = photo()
     Image.fromarray(shot).save(ROOT / "examples" / "photo.jpg", quality=85)
@@ -104,6 +153,8 @@ def main() -> None:
     poster().save(ROOT / "web" / "static" / "poster.png", optimize=True)
     sheet(floor(), "floor.png")
     sheet(through_a_lens(), "lens.jpg")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        recipes()
 
 
 if __name__ == "__main__":

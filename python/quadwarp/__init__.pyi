@@ -12,7 +12,7 @@ from ._values import Matrix, Path, Points, Size
 
 __version__: str
 
-__all__ = ['Calibration', 'Camera', 'Fit', 'Homography', 'Projection', 'Tilt', 'Warper', '__version__', 'batch', 'crops', 'place', 'rectify', 'remap', 'tilt', 'undistort', 'view', 'warp', 'warp_batch', 'warp_many']
+__all__ = ['Calibration', 'Camera', 'Fit', 'Homography', 'Projection', 'Tilt', 'Warper', '__version__', 'batch', 'crops', 'mosaic', 'place', 'rectify', 'remap', 'tilt', 'undistort', 'view', 'warp', 'warp_batch', 'warp_many']
 
 class Sampling(TypedDict, total=False):
     filter: str
@@ -20,11 +20,14 @@ class Sampling(TypedDict, total=False):
     border: str
     background: Background
     linear_light: bool
+    opacity: float
+    feather: float
     no_antialias: bool
     alpha: str
     max_pixels: int
     nodata: float | None
     channel_axis: int | None
+    mask: Image | None
 
 class Warper:
     "Runs warps, and keeps its threads, device and pipelines. Any thread may use it.\n\nIts methods are the module's functions of the same names, without ``backend``. In a forked or\nunpickled copy it starts afresh.\n\nArgs:\n    backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.\n    threads: How many to use. 0 is all cores.\n    adapter: Part of the name of the GPU adapter to use.\n    simd: Forces ``portable``, ``neon``, ``avx2`` or ``avx512``."
@@ -34,6 +37,10 @@ class Warper:
     def crops(self, array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool = False, *, dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None, layout: str | None = None, out: Array | None = None, sort_corners: bool = False, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
     @overload
     def crops(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
+    @overload
+    def mosaic(self, arrays: Sequence[Image] | Array, matrices: Sequence[Matrix] | Array, size: Size = 'fit', *, masks: Sequence[Image | None] | Array | None = None, calibrations: Sequence[Calibrated | None] | Calibrated | None = None, convention: str = 'opencv', inverse: bool = False, front: str | None = None, out: Array | None = None, onto: Image | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
+    @overload
+    def mosaic(self, *arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
     @overload
     def place(self, array: Image, corners: Points, size: Size = None, *, onto: Image | None = None, out: Array | None = None, sort_corners: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array: ...
     @overload
@@ -75,6 +82,11 @@ def crops(array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool
 @overload
 def crops(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
 @overload
+def mosaic(arrays: Sequence[Image] | Array, matrices: Sequence[Matrix] | Array, size: Size = 'fit', *, masks: Sequence[Image | None] | Array | None = None, calibrations: Sequence[Calibrated | None] | Calibrated | None = None, convention: str = 'opencv', inverse: bool = False, front: str | None = None, backend: str = 'auto', out: Array | None = None, onto: Image | None = None, fisheye: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
+    'Blends many pictures into one. Where they overlap, the result is their mean, weighted by ``feather``.\n\nArgs:\n    arrays: The pictures, of ``uint8``, ``uint16`` or floats, and with 1 to 4 channels. They may differ in size.\n    matrices: For each, its map to the canvas. With a calibration, it starts from the undistorted picture.\n    size: ``"fit"`` holds them all, and ``"inside"`` is the largest rectangle with no background. Both shift\n        the canvas, and ``(width, height)`` does not. ``(width, None)`` scales the canvas that fits.\n    masks: For each, ``None`` or a mask of the canvas\'s size.\n    calibrations: For each, ``None`` or its lens; or one for all.\n    return_map: Also return a list with each picture\'s ``Homography`` to the result.\n\n``feather`` is half of each picture\'s shorter side by default. The other keywords are those of ``warp``.'
+@overload
+def mosaic(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Batched: ...
+@overload
 def place(array: Image, corners: Points, size: Size = None, *, onto: Image | None = None, backend: str = 'auto', out: Array | None = None, sort_corners: bool = False, return_map: Literal[False] = False, **sampling: Unpack[Sampling]) -> Array:
     'Puts the source on the quad at ``corners``, in an output that fits it or has ``size``.\n\n``sort_corners`` is as for ``rectify``. The other keywords are those of ``warp``.'
 @overload
@@ -102,8 +114,8 @@ def view(array: Image, position: Sequence[float], *, yaw: float = 0, pitch: floa
 @overload
 def view(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
 @overload
-def warp(array: Image, matrix: Matrix, size: Size = None, convention: str = 'opencv', filter: str = 'cubic', antialias: bool = True, border: str = 'color', background: Background = None, alpha: str = 'straight', backend: str = 'auto', out: Array | None = None, *, linear_light: bool = False, inverse: bool = False, front: str | None = None, max_pixels: int = MAX_PIXELS, onto: Image | None = None, nodata: float | None = None, channel_axis: int | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False) -> Array:
-    'Applies a homography.\n\nArgs:\n    array: The source.\n    matrix: A ``Homography``, a 3 x 3 or 2 x 3 matrix, or Pillow\'s 8 numbers.\n    size: ``(width, height)``, or ``"fit"`` to hold all of the source. By default the source\'s.\n    convention: What a bare matrix means: ``opencv``, ``edges`` or ``pillow``.\n    filter: The kernel (kaiser shrinks best): cubic, nearest, linear, lanczos3, kaiser [default: cubic].\n    antialias: Widen the kernel where the picture shrinks [default: true].\n    border: What lies outside the input: color, clamp, mirror, repeat [default: color].\n    background: Any CSS colour [default: transparent, which is black without alpha].\n    linear_light: Filter and blend in linear light.\n    no_antialias: Plain interpolation, as OpenCV does.\n    background: On the array\'s scale, it may also be one number for all channels, or one for each.\n        NaN is not blended in: it stands where under half of a pixel is covered.\n    alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.\n    backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.\n    out: An array to fill and return. It may not overlap the source.\n    inverse: The matrix maps output to source.\n    front: Which side of the horizon to draw: ``auto``, ``other`` or ``both``.\n    max_pixels: A larger output is refused.\n    onto: A picture to draw over, which gives the size. The result is a copy of it, unless it\n        is also ``out``.\n    nodata: The value, which may be NaN, of a missing sample. It has no weight, and is the\n        result where the others hold under half of it, and outside the source.\n    channel_axis: 0 for the shape ``(c, h, w)``, in the source and the result. By default -1.\n    calibration: A ``Calibration`` or its file. The lens is taken out in the same pass, and the\n        matrix applies to the undistorted picture.\n    fisheye: That file names no model, and is of OpenCV\'s fisheye one.\n    return_map: Return the result and the ``Homography`` that was used, with any shift to fit.\n\nRaises:\n    ValueError, TypeError: An argument is wrong.\n    RuntimeError: The ``gpu`` backend has no device, or it failed.'
+def warp(array: Image, matrix: Matrix, size: Size = None, convention: str = 'opencv', filter: str = 'cubic', antialias: bool = True, border: str = 'color', background: Background = None, alpha: str = 'straight', backend: str = 'auto', out: Array | None = None, *, linear_light: bool = False, inverse: bool = False, front: str | None = None, max_pixels: int = MAX_PIXELS, onto: Image | None = None, nodata: float | None = None, channel_axis: int | None = None, calibration: Calibrated | None = None, fisheye: bool = False, return_map: Literal[False] = False, opacity: float = ..., feather: float = ...) -> Array:
+    'Applies a homography.\n\nArgs:\n    array: The source.\n    matrix: A ``Homography``, a 3 x 3 or 2 x 3 matrix, or Pillow\'s 8 numbers.\n    size: ``(width, height)``, in which one side may be ``None`` to keep the shape; ``"fit"`` to hold all of the\n        source; or ``"inside"`` for the largest rectangle with no background. By default the source\'s.\n    convention: What a bare matrix means: ``opencv``, ``edges`` or ``pillow``.\n    filter: The kernel (kaiser shrinks best): cubic, nearest, linear, lanczos3, kaiser [default: cubic].\n    antialias: Widen the kernel where the picture shrinks [default: true].\n    border: What lies outside the input: color, clamp, mirror, repeat [default: color].\n    background: Any CSS colour [default: transparent, which is black without alpha].\n    linear_light: Filter and blend in linear light.\n    opacity: How much of the picture shows, from 0 to 1 [default: 1].\n    feather: Fade out over so many pixels of the input [default: 0; in a mosaic, half its shorter side].\n    no_antialias: Plain interpolation, as OpenCV does.\n    background: On the array\'s scale, it may also be one number for all channels, or one for each.\n        NaN is not blended in: it stands where under half of a pixel is covered.\n    mask: An array of the output\'s height and width that multiplies the coverage. Full scale, or True, is 1.\n    alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.\n    backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.\n    out: An array to fill and return. It may not overlap the source.\n    inverse: The matrix maps output to source.\n    front: Which side of the horizon to draw: ``auto``, ``other`` or ``both``.\n    max_pixels: A larger output is refused.\n    onto: A picture to draw over, which gives the size. The result is a copy of it, unless it\n        is also ``out``.\n    nodata: The value, which may be NaN, of a missing sample. It has no weight, and is the\n        result where the others hold under half of it, and outside the source.\n    channel_axis: 0 for the shape ``(c, h, w)``, in the source and the result. By default -1.\n    calibration: A ``Calibration`` or its file. The lens is taken out in the same pass, and the\n        matrix applies to the undistorted picture.\n    fisheye: That file names no model, and is of OpenCV\'s fisheye one.\n    return_map: Return the result and the ``Homography`` that was used, with any shift to fit.\n\nRaises:\n    ValueError, TypeError: An argument is wrong.\n    RuntimeError: The ``gpu`` backend has no device, or it failed.'
 @overload
 def warp(*arguments: Any, return_map: Literal[True], **keywords: Any) -> Mapped: ...
 @overload

@@ -11,4 +11,8 @@ export interface Sampling {
   background?: string;
   /** Filter and blend in linear light */
   linearLight?: boolean;
+  /** How much of the picture shows, from 0 to 1 [default: 1] */
+  opacity?: number;
+  /** Fade out over so many pixels of the input [default: 0; in a mosaic, half its shorter side] */
+  feather?: number;
 }
