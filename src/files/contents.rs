@@ -1,10 +1,10 @@
 //! What a file holds: pixels, and what it says about them.
 
-use super::orientation::Orientation;
 use super::palette::Palette;
 use super::{Description, Format};
 use crate::array::{Array, ArrayView, ArrayViewMut, Element};
 use crate::geometry::FocalLength;
+use crate::geometry::Orientation;
 use crate::{Alpha, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result};
 
 /// An image with what its file said about it.

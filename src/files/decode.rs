@@ -8,10 +8,10 @@ use super::exif::Metadata;
 use super::formats::{bmp, exr, gif, jpeg, netpbm, png, tiff, webp};
 use super::gate::Gate;
 use super::narrow::narrow;
-use super::orientation::Orientation;
 use super::palette::Palette;
 use super::{About, Format, Picture, Pixels, describes};
 use crate::array::ArrayOptions;
+use crate::geometry::Orientation;
 use crate::{Backend, Image, Warp, Warper};
 
 /// A picture as its file stores it. A warp can turn it upright at no cost.

@@ -5,8 +5,8 @@ use std::io::Cursor;
 use ::exif::{Context, Exif, Field, In, Reader, Tag, Value};
 
 use super::description::per_inch;
-use super::orientation::Orientation;
 use crate::geometry::FocalLength;
+use crate::geometry::Orientation;
 
 #[derive(Default)]
 pub(super) struct Metadata {

@@ -32,7 +32,6 @@ mod input;
 mod loss;
 mod narrow;
 mod options;
-mod orientation;
 mod palette;
 mod signature;
 mod sink;

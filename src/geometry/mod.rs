@@ -29,6 +29,8 @@ mod fit;
 mod homography;
 mod line;
 mod model;
+#[cfg(feature = "files")]
+mod orientation;
 mod polygon;
 mod projection;
 mod projective;
@@ -49,6 +51,8 @@ pub use fit::Fit;
 pub use homography::Homography;
 pub use line::Line;
 pub use model::Model;
+#[cfg(feature = "files")]
+pub(crate) use orientation::Orientation;
 pub use projection::{ClipSpace, DepthRange, Handedness, Projection};
 pub use quad::Quad;
 pub use ransac::Ransac;

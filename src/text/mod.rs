@@ -2,7 +2,6 @@
 
 mod annotations;
 mod calibration;
-mod colmap;
 pub(crate) mod encoding;
 #[cfg(feature = "files")]
 pub(crate) mod labels;

@@ -14,9 +14,9 @@ use crate::files::contents::Decoded;
 use crate::files::description::BandKinds;
 use crate::files::error::Result;
 use crate::files::gate::{Gate, largest};
-use crate::files::orientation::Orientation;
 use crate::files::palette::Palette;
 use crate::files::{Format, Pixels, cmyk};
+use crate::geometry::Orientation;
 use crate::{Alpha, Image, PixelFormat};
 
 /// How many of the first bands are colour, after refusing what cannot be read.

@@ -2,11 +2,13 @@
 //!
 //! All but the last are trees that differ in their names. A camera is any branch with a camera matrix.
 
+mod colmap;
+
 use std::path::Path;
 
 use super::paths::MAX_FILE_BYTES;
 use super::tree::Tree;
-use super::{colmap, encoding, quoted, trimmed};
+use super::{encoding, quoted, trimmed};
 use crate::geometry::{Calibration, GeometryError, LensModel};
 
 /// Names, in lower case and with only their letters and digits.

@@ -1,7 +1,7 @@
 //! COLMAP's cameras.txt: a line of `ID MODEL WIDTH HEIGHT PARAMETERS` for each camera.
 
-use super::quoted;
 use crate::geometry::{Calibration, LensModel};
+use crate::text::quoted;
 
 /// Each model's name, its focal lengths, its coefficients, and what those mean. They are in OpenCV's order.
 const MODELS: [(&str, usize, usize, LensModel); 9] = [
