@@ -10,7 +10,8 @@ const TO_PLACE = PIECES_IN_RADIUS / 255.0 / f32(max(RADIUS, 1u));
 
 fn fill_piece(index: u32) {
     let start = f32(index) - 128.0;
-    let ends = kernel(vec2(start, start + 1.0) * (f32(RADIUS) / PIECES_IN_RADIUS));
+    // Kaiser's kernel steps to 0 at its radius, and the last piece has to end on top of that step.
+    let ends = kernel(vec2(start, start + 1.0) * (0.999999 * f32(RADIUS) / PIECES_IN_RADIUS));
     let rise = ends.y - ends.x;
     // The curve bulges to one side of its chord. Moving the chord halfway there halves the greatest error.
     let bulge = kernel(vec2((start + 0.5) * (f32(RADIUS) / PIECES_IN_RADIUS))).x - 0.5 * (ends.x + ends.y);
