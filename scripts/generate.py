@@ -68,7 +68,11 @@ def stub(name: str, function: Callable[..., Any], indent: str = "") -> Iterator[
         plain, with_map = result.split(" | ")
         listed = re.sub("return_map: bool", "return_map: Literal[False]", listed)
         mapped = "self, " * bool(indent) + "*arguments: Any, return_map: Literal[True], **keywords: Any"
+        listed = listed.replace("return_camera_matrix: bool", "return_camera_matrix: Literal[False]")
         yield f"{indent}@overload\n{indent}def {name}({listed}) -> {plain}:{body}"
+        if "return_camera_matrix" in listed:
+            with_camera = mapped.replace("return_map", "return_camera_matrix")
+            yield f"{indent}@overload\n{indent}def {name}({with_camera}) -> tuple[Array, Array]: ..."
         yield f"{indent}@overload\n{indent}def {name}({mapped}) -> {with_map}: ..."
     else:
         yield f"{indent}def {name}({listed}){f' -> {result}' if isinstance(result, str) else ''}:{body}"
@@ -90,6 +94,7 @@ def typescript() -> Iterator[str]:
     yield f"// {NOTICE}\n\nexport interface Sampling {{"
     for row in (row for row in SAMPLING if row["python"] != "no_antialias"):
         annotation = TYPES[row["kind"]][1] or " | ".join(f'"{word}"' for word in row["words"])
+        annotation += " | `${string},${string}`" * (row["python"] == "border")
         yield f"  /** {row['help']} */\n  {row['javascript']}?: {annotation};"
     yield "}"
 

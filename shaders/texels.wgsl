@@ -1,26 +1,37 @@
 // Taps: through the border, decoded, and premultiplied. An index is relative to the tile's origin.
 
+const CLAMP = 0u;
+const REPEAT = 1u;
+const MIRROR = 2u;
+const MIRROR_101 = 3u;
+
+// Every call has a constant axis, so compilers fold the choices that depend on this.
+fn border_of(axis: u32) -> u32 {
+    return select(BORDER_ACROSS, BORDER_DOWN, axis == 1u);
+}
+
 // The border repeats after this many pixels.
 fn period(axis: u32) -> i32 {
-    return tile.level_size[axis] * select(1, 2, MIRRORS);
+    let whole = tile.level_size[axis] * select(1, 2, border_of(axis) >= MIRROR);
+    return select(whole, max(whole - 2, 1), border_of(axis) == MIRROR_101);
 }
 
 // Where an index lies within the border's period, if it has one. Integer division is slow on GPUs, and
 // GLSL leaves it undefined for negative numbers. So this takes a float quotient, which is at most one off.
 fn phase_of(index: i32, axis: u32) -> i32 {
     let absolute = index + tile.origin[axis];
-    if !(MIRRORS || REPEATS) {
+    if !WRAPS {
         return absolute;
     }
     let whole = period(axis);
     let rest = absolute - i32(f32(absolute) / f32(whole)) * whole;
     let positive = select(rest, rest + whole, rest < 0);
-    return select(positive, positive - whole, positive >= whole);
+    return select(select(positive, positive - whole, positive >= whole), absolute, border_of(axis) == CLAMP);
 }
 
 // The phase one pixel to the right.
 fn next_phase(phase: i32) -> i32 {
-    if MIRRORS || REPEATS {
+    if BORDER_ACROSS != CLAMP {
         return select(phase + 1, 0, phase + 1 == period(0u));
     }
     return phase + 1;
@@ -33,10 +44,12 @@ fn place_of(phase: i32, axis: u32) -> i32 {
         return place;
     }
     if MIRRORS {
-        place = min(place, (period(axis) - 1 - tile.window_start[axis]) - phase);
-    } else if REPEATS {
+        let last = period(axis) - i32(border_of(axis) == MIRROR);
+        place = select(place, min(place, (last - tile.window_start[axis]) - phase), border_of(axis) >= MIRROR);
+    }
+    if REPEATS {
         // The window may run over the end. As unsigned, a negative place is the larger.
-        place = i32(min(u32(place), u32(place + period(axis))));
+        place = select(place, i32(min(u32(place), u32(place + period(axis)))), border_of(axis) == REPEAT);
     }
     return min(max(place, 0), tile.window_size[axis] - 1);
 }

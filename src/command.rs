@@ -18,5 +18,12 @@ pub enum Command {
     Warp,
     /// Take a lens out.
     Undistort,
+    /// Put a lens in.
+    Distort,
+    /// Sample where a table's file says. Only the recipe of a batch has one.
+    Remap,
 }
-named!(Command, "command", { Rectify => "rectify", Place => "place", Tilt => "tilt", View => "view", Warp => "warp", Undistort => "undistort" });
+named!(Command, "command", {
+    Rectify => "rectify", Place => "place", Tilt => "tilt", View => "view", Warp => "warp", Undistort => "undistort",
+    Distort => "distort", Remap => "remap"
+});

@@ -73,6 +73,8 @@ pub use raster::{
     Alpha, Image, ImageView, ImageViewMut, MAX_PIXELS, MAX_SIDE, PixelFormat, Raster, RasterMut, Sample, SampleType,
 };
 pub use simd_level::SimdLevel;
+#[cfg(feature = "text")]
+pub use text::calibration::CalibrationFile;
 pub use warp::{Border, Color, Coverage, Filter, Front, Remap, Task, Warp};
 pub use warper::{Backend, Ran, Warper, WarperBuilder};
 

@@ -6,7 +6,21 @@ of bool, integers or floats. A result is an array with the input's type and chan
 centres lie on halves; only a bare matrix follows OpenCV, unless ``convention`` says otherwise.
 """
 
-from ._calls import batch, crops, mosaic, place, rectify, remap, tilt, undistort, view, warp, warp_batch, warp_many
+from ._calls import (
+    batch,
+    crops,
+    distort,
+    mosaic,
+    place,
+    rectify,
+    remap,
+    tilt,
+    undistort,
+    view,
+    warp,
+    warp_batch,
+    warp_many,
+)
 from ._native import VERSION as __version__
 from ._native import Calibration, Camera, Fit, Homography, Projection, Tilt
 from ._warper import Warper
@@ -22,6 +36,7 @@ __all__ = [
     "__version__",
     "batch",
     "crops",
+    "distort",
     "mosaic",
     "place",
     "rectify",

@@ -107,7 +107,11 @@ def draw_one(
     """The same for a call with ``array``, ``out`` and ``return_map``."""
     item = (arguments["array"], arguments["out"], map, arguments.get("onto"))
     (result,), (warp,) = draw(engine, command, arguments, [item])
-    return (result, warp.map()) if arguments["return_map"] else result
+    if arguments.get("return_camera_matrix"):
+        if arguments["return_map"]:
+            raise ValueError("give return_map or return_camera_matrix, not both")
+        return result, np.array(warp.camera_matrix)  # type: ignore[return-value]
+    return (result, warp.map()) if arguments.get("return_map") else result
 
 
 def warn(notes: list[str]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from . import _native
 from ._arrays import as_mask, as_pixels, doubts, output
 from ._draw import Call, warn
-from ._values import Array, Batched, as_calibration, as_homography
+from ._values import Array, Batched, as_homography
 
 _KERNEL_TYPES = (np.uint8, np.uint16, np.float32)
 
@@ -34,10 +34,13 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
     matrices = _one_for_each("matrices", arguments["matrices"], count, False)
     masks = _one_for_each("masks", masks, count, getattr(masks, "ndim", 0) == 2)
     if isinstance(lenses, (str, os.PathLike, _native.Calibration)):
-        lenses = [as_calibration(lenses)] * count
+        lenses = [lenses] * count
     lenses = _one_for_each("calibrations", lenses, count, False)
 
-    calls = [Call("warp", {**arguments, "calibration": lens}) for lens in lenses]
+    # Pictures that share a lens share the reading of its file.
+    by_lens = {id(lens): lens for lens in lenses}
+    shared = {key: Call("warp", {**arguments, "calibration": lens}) for key, lens in by_lens.items()}
+    calls = [shared[id(lens)] for lens in lenses]
     axis, limit = calls[0].axis, calls[0].max_pixels
     sources = [as_pixels(image, axis) for image in images]
     canvas = None if onto is None else as_pixels(onto, axis)

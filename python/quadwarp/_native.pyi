@@ -53,10 +53,22 @@ class Fit:
 @final
 class Calibration:
     def __new__(
-        cls, camera_matrix: ArrayLike, coefficients: ArrayLike, model: str = "standard", size: _Size | None = None
+        cls,
+        camera_matrix: ArrayLike,
+        coefficients: ArrayLike,
+        model: str = "standard",
+        size: _Size | None = None,
+        *,
+        xi: ArrayLike | None = None,
+        _state: Any = None,
     ) -> Calibration: ...
     @staticmethod
-    def read(path: str | os.PathLike[str], *, fisheye: bool = False) -> Calibration: ...
+    def read(
+        path: str | os.PathLike[str], *, fisheye: bool = False, camera: str | int | None = None, rectified: bool = False
+    ) -> Calibration: ...
+    @staticmethod
+    def equirectangular(size: _Size) -> Calibration: ...
+    def rectified(self, rotation: ArrayLike | None = None, projection: ArrayLike | None = None) -> Calibration: ...
     @property
     def camera_matrix(self) -> _Matrix: ...
     @property
@@ -110,6 +122,8 @@ class Warp:
     def size(self) -> tuple[int, int]: ...
     @property
     def notes(self) -> list[str]: ...
+    @property
+    def camera_matrix(self) -> list[list[float]] | None: ...
     def map(self) -> Homography: ...
 
 @final

@@ -64,15 +64,30 @@ def as_homography(matrix: Matrix, convention: str) -> _native.Homography:
     return matrix if isinstance(matrix, _native.Homography) else _native.Homography(matrix, convention)
 
 
-def as_calibration(given: Calibrated) -> _native.Calibration:
-    return given if isinstance(given, _native.Calibration) else _native.Calibration.read(given)
+def as_camera_matrix(given: ArrayLike | None) -> list[float] | None:
+    if given is not None and np.shape(given) != (3, 3):
+        raise ValueError(f"a camera matrix needs the shape (3, 3), not {list(np.shape(given))}")
+    return None if given is None else list(np.ravel(np.asarray(given, float)))
+
+
+def check_exists(calibration: Calibrated) -> None:
+    """A missing file is ``FileNotFoundError``, where its option would give ``ValueError``."""
+    if not isinstance(calibration, _native.Calibration) and str(calibration).lower() != "equirectangular":
+        os.stat(calibration)
+
+
+def _from_fixed_point(whole: Array, fractions: Array) -> Array:
+    """OpenCV's pair has whole pixels, and then five bits of fraction for y and five for x."""
+    if fractions.shape != whole.shape[:2] or fractions.dtype.kind not in "iu":
+        raise ValueError(f"a fixed-point pair needs integers of the shape {whole.shape[:2]} as map_y")
+    return whole + np.dstack([fractions & 31, fractions >> 5 & 31]).astype(np.float32) / 32
 
 
 def as_table(map_x: ArrayLike, map_y: ArrayLike | None, out: Array | None) -> Table:
     """Two planes of ``float32``, copied only if they are not that already, or ``out`` would overwrite them."""
     first = np.asarray(map_x)
-    if first.ndim == 3 and first.dtype == np.int16 and map_y is not None:
-        raise TypeError("OpenCV's fixed-point tables are not taken; make them with cv2.CV_32FC1")
+    if first.shape[2:] == (2,) and first.dtype == np.int16 and map_y is not None:
+        first, map_y = _from_fixed_point(first, np.asarray(map_y)), None
     if map_y is None and first.shape[2:] != (2,):
         raise ValueError(f"without map_y, map_x needs the shape (h, w, 2), not {first.shape}")
     x, y = (first[..., 0], first[..., 1]) if map_y is None else (first, np.asarray(map_y))

@@ -26,10 +26,12 @@ from ._values import (
     Path,
     Points,
     Size,
-    as_calibration,
+    as_camera_matrix,
     as_homography,
     as_table,
+    check_exists,
     jobs,
+    recipe,
 )
 
 _IDENTITY = _native.Homography(np.eye(3))
@@ -213,32 +215,59 @@ class Warper:
 
     def undistort(
         self, array: Image, calibration: Calibrated, size: Size = None, camera_matrix: ArrayLike | None = None, *,
-        fisheye: bool = False, out: Array | None = None, return_map: bool = False, **sampling: Any,
+        fisheye: bool = False, out: Array | None = None, return_map: bool = False, return_camera_matrix: bool = False,
+        **sampling: Any,
     ) -> Array | Mapped:  # fmt: skip
-        """Takes a lens out, by a ``Calibration`` or its file.
+        """Takes a lens out, by a ``Calibration``, its file, or ``"equirectangular"`` for a panorama.
 
-        The output has the photo's camera matrix, or ``camera_matrix``. ``size`` is the source's by default, and
-        ``"fit"`` shifts the output to hold all of it. The other keywords are those of ``warp``.
+        Args:
+            size: The source's by default. ``"fit"`` holds all of it, and ``"inside"`` has no background.
+            camera_matrix: The output's. By default it is the photo's.
+            zoom, fov: In place of that, a factor on the focal length, or the angle that the height spans. With a
+                size, the axis then meets the output's centre.
+            yaw, pitch, roll: Turn the view right, then up, and then lean it right.
+            camera, rectified: Choose one camera of the file, and apply its stereo rectification.
+            return_camera_matrix: Return the result and its camera matrix, with any shift to fit.
+
+        The other keywords are those of ``warp``.
         """
-        calibration, map = as_calibration(calibration), None
-        if camera_matrix is not None:
-            height, width = as_pixels(array, sampling.get("channel_axis")).shape[:2]
-            map = calibration.for_size((width, height)).to_camera(camera_matrix)
-        return draw_one(self._engine, "undistort", locals(), map)
+        check_exists(calibration)
+        camera_matrix = as_camera_matrix(camera_matrix)
+        return draw_one(self._engine, "undistort", locals())
+
+    def distort(
+        self, array: Image, calibration: Calibrated, size: Size = None, camera_matrix: ArrayLike | None = None, *,
+        fisheye: bool = False, out: Array | None = None, **sampling: Any,
+    ) -> Array:  # fmt: skip
+        """Puts a lens in, and so undoes ``undistort``.
+
+        The source has the calibration's camera matrix, or that times ``zoom``, or ``camera_matrix``. With the last, the
+        result has the calibration's size by default. The other keywords are those of ``warp``.
+        """
+        check_exists(calibration)
+        camera_matrix = as_camera_matrix(camera_matrix)
+        return draw(self._engine, "distort", locals(), [(array, out, None, None)])[0][0]
 
     def remap(
         self, array: Image, map_x: ArrayLike, map_y: ArrayLike | None = None, *, out: Array | None = None,
-        onto: Image | None = None, **sampling: Any,
+        onto: Image | None = None, size: Sequence[int | None] | None = None, **sampling: Any,
     ) -> Array:  # fmt: skip
         """Samples the source where two tables say, as ``cv2.remap`` does, and anti-aliases.
 
         The tables have the output's shape ``(h, w)``, with pixel centres on integers. ``map_x`` alone
-        may hold both, in the shape ``(h, w, 2)``. NaN shows the background. The keywords are those of ``warp``.
+        may hold both, in the shape ``(h, w, 2)``. OpenCV's fixed-point pair is taken too. NaN shows the background.
+
+        With another ``size`` the tables are a mesh, whose outer nodes lie on the output's corner pixels.
+        The keywords are those of ``warp``.
         """
         table = as_table(map_x, map_y, out)
         shape = table[0].shape
+        if isinstance(size, str):
+            raise ValueError(f"remap takes a size like (1280, 720), not {size!r}")
+        if size is not None:
+            shape = recipe({"size": size}).resolve((shape[1], shape[0]), _IDENTITY, None, None).size[::-1]
         if onto is not None and as_pixels(onto, sampling.get("channel_axis")).shape[:2] != shape:
-            raise ValueError(f"onto needs the height and width of the tables, {shape}")
+            raise ValueError(f"onto needs the height and width of the tables, or of size: {shape}")
         arguments = {"size": shape[::-1] if onto is None else None, "onto": onto, "sampling": sampling}
         return draw(self._engine, None, arguments, [(array, out, _IDENTITY, onto)], table)[0][0]
 

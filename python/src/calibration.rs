@@ -1,11 +1,13 @@
 //! A camera's matrix and lens.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use quadwarp::Convention;
+use quadwarp::geometry::{CalibrationState, LensModel};
 use quadwarp::glam::DVec2;
+use quadwarp::{CalibrationFile, Convention};
 
 use crate::arrays::{Matrix, Numbers, matrix, points};
 use crate::homography::Homography;
@@ -13,7 +15,8 @@ use crate::{Raise, parse};
 
 /// A calibrated camera: OpenCV's camera matrix and distortion coefficients, in its order and convention.
 ///
-/// `model` is "standard" or "fisheye". With the `size` that it was made for, it is scaled to pictures of that shape.
+/// `model` is "standard", "fisheye" or "omni". The last takes `xi`, or has it as its fifth coefficient.
+/// With the `size` that it was made for, it is scaled to pictures of that shape.
 #[pyclass(frozen, eq, module = "quadwarp")]
 #[derive(PartialEq)]
 pub struct Calibration(pub quadwarp::Calibration);
@@ -40,25 +43,65 @@ fn mapped<'py>(
 #[pymethods]
 impl Calibration {
     #[new]
-    #[pyo3(signature = (camera_matrix, coefficients, model = "standard", size = None))]
+    #[pyo3(signature = (camera_matrix, coefficients, model = "standard", size = None, *, xi = None, _state = None))]
     fn new(
         camera_matrix: Numbers<'_>,
         coefficients: Numbers<'_>,
         model: &str,
         size: Option<[u32; 2]>,
+        xi: Option<Numbers<'_>>,
+        _state: Option<CalibrationState>,
     ) -> PyResult<Self> {
-        let coefficients: Vec<f64> = coefficients.as_array().iter().copied().collect();
-        let calibration = quadwarp::Calibration::new(rows(&camera_matrix)?, &coefficients, parse(model)?).raise()?;
+        let model = parse(model)?;
+        if xi.is_some() && model != LensModel::Omni {
+            return Err(PyValueError::new_err("xi is for the model \"omni\""));
+        } else if let (LensModel::Equirectangular, Some(size)) = (model, size) {
+            return Self::equirectangular(size);
+        }
+        let coefficients: Vec<f64> = [&coefficients]
+            .into_iter()
+            .chain(&xi)
+            .flat_map(|it| it.as_array().iter().copied().collect::<Vec<_>>())
+            .collect();
+        let calibration = quadwarp::Calibration::new(rows(&camera_matrix)?, &coefficients, model).raise()?;
+        let calibration = _state.into_iter().fold(calibration, quadwarp::Calibration::with_state);
         size.into_iter().try_fold(calibration, quadwarp::Calibration::with_size).map(Self).raise()
     }
 
-    /// Reads a file of OpenCV, ROS, Kalibr, EuRoC or COLMAP. `fisheye` is for one that names no model.
+    /// A panorama of 360 by 180 degrees, whose middle is straight ahead. It is stretched to a picture of any other size.
     #[staticmethod]
-    #[pyo3(signature = (path, *, fisheye = false))]
-    fn read(path: PathBuf, fisheye: bool) -> PyResult<Self> {
+    fn equirectangular(size: [u32; 2]) -> PyResult<Self> {
+        quadwarp::Calibration::equirectangular(size).map(Self).raise()
+    }
+
+    /// The same camera, whose undistorted picture is the rectified one of a stereo pair.
+    ///
+    /// `rotation` and `projection` are R and P of `cv2.stereoRectify`. By default they are its file's.
+    #[pyo3(signature = (rotation = None, projection = None))]
+    fn rectified(&self, rotation: Option<Numbers<'_>>, projection: Option<Numbers<'_>>) -> PyResult<Self> {
+        let given = match (rotation, projection) {
+            (None, None) => self.0,
+            (Some(rotation), Some(projection)) => {
+                let wide = points::<4>(&projection).ok().and_then(|rows| <[_; 3]>::try_from(rows).ok());
+                let projection =
+                    wide.map_or_else(|| rows(&projection), |rows| Ok(rows.map(|[a, b, c, _]| [a, b, c])))?;
+                self.0.with_rectification(rows(&rotation)?, projection).raise()?
+            }
+            _ => return Err(PyValueError::new_err("give both rotation and projection, or neither")),
+        };
+        given.rectified().map(Self).raise()
+    }
+
+    /// Reads a file of OpenCV, ROS, Kalibr, COLMAP or the like. `fisheye` is for one that names no model, `camera` chooses
+    /// one of several by its name or number, and `rectified` applies its stereo rectification.
+    #[staticmethod]
+    #[pyo3(signature = (path, *, fisheye = false, camera = None, rectified = false))]
+    fn read(path: PathBuf, fisheye: bool, camera: Option<Bound<'_, PyAny>>, rectified: bool) -> PyResult<Self> {
         path.metadata().map_err(|error| std::io::Error::new(error.kind(), format!("{}: {error}", path.display())))?;
-        let calibration = quadwarp::Calibration::read(path).raise()?;
-        if fisheye { calibration.into_fisheye().map(Self).raise() } else { Ok(Self(calibration)) }
+        let (file, camera) = (CalibrationFile::read(path).raise()?, camera.map(|name| name.to_string()));
+        let calibration =
+            if fisheye { file.fisheye(camera.as_deref()) } else { file.camera(camera.as_deref()) }.raise()?;
+        if rectified { calibration.rectified().map(Self).raise() } else { Ok(Self(calibration)) }
     }
 
     #[getter]
@@ -112,5 +155,9 @@ impl Calibration {
     /// For pickling.
     fn __getnewargs__(&self) -> Arguments {
         (self.0.camera_matrix(), self.coefficients(), self.model(), self.size())
+    }
+
+    fn __getnewargs_ex__(&self) -> (Arguments, HashMap<&'static str, CalibrationState>) {
+        (self.__getnewargs__(), [("_state", self.0.state())].into())
     }
 }

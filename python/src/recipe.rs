@@ -26,12 +26,20 @@ pub struct Warp {
     size: (u32, u32),
     #[pyo3(get)]
     notes: Vec<String>,
+    #[pyo3(get)]
+    camera_matrix: Option<[[f64; 3]; 3]>,
 }
 
 impl Warp {
     pub fn of(resolved: recipe::Resolved, source: [u32; 2]) -> Self {
         let notes = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::Python)).collect();
-        Self { warp: resolved.warp, source, size: resolved.warp.size().into(), notes }
+        Self {
+            warp: resolved.warp,
+            source,
+            size: resolved.warp.size().into(),
+            notes,
+            camera_matrix: resolved.camera_matrix,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::mem::ManuallyDrop;
 
-use numpy::{PyReadonlyArray2, PyUntypedArray};
+use numpy::{PyReadonlyArray2, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 use quadwarp::array::{ArrayOptions, ArrayTask, ArrayView};
@@ -88,7 +88,9 @@ impl Engine {
         onto: bool,
         table: Option<(PyReadonlyArray2<'_, f32>, PyReadonlyArray2<'_, f32>)>,
     ) -> PyResult<Vec<&'static str>> {
-        let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?))).transpose()?;
+        let nodes =
+            |x: &PyReadonlyArray2<'_, f32>| [1, 0].map(|axis| u32::try_from(x.shape()[axis]).unwrap_or(u32::MAX));
+        let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?, nodes(x)))).transpose()?;
         let (alpha, options) = settings.parsed().map(|(alpha, options)| (alpha, options.onto(onto)))?;
         let sources = work.iter().map(|work| Pixels::of(&work.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let outputs = work.iter().map(|work| Pixels::of(&work.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
@@ -102,7 +104,7 @@ impl Engine {
                     .extend(doubt(&source, &warp.warp, &settings).filter(|&doubt| !(onto && doubt == HIDDEN_BY_ALPHA)));
             }
             let task = match table {
-                Some((x, y)) => Remap::new(x, y, warp.warp.size())
+                Some((x, y, nodes)) => Remap::mesh(x, y, nodes, warp.warp.size())
                     .and_then(|remap| ArrayTask::remap(source, output, &remap.sampled_like(&warp.warp), &options)),
                 None => ArrayTask::new(source, output, &warp.warp, &options),
             };

@@ -49,8 +49,13 @@ impl Jobs {
             }
         }
         let inputs = self.entries.iter().flat_map(|entry| match entry {
-            Entry::Job(job) => [Some(job.input.as_path()), job.recipe.canvas(), job.recipe.mask.as_deref()],
-            Entry::Broken { input, .. } => [Some(input.as_path()), None, None],
+            Entry::Job(job) => [
+                Some(job.input.as_path()),
+                job.recipe.canvas(),
+                job.recipe.mask.as_deref(),
+                job.recipe.table().map(|it| &*it.path),
+            ],
+            Entry::Broken { input, .. } => [Some(input.as_path()), None, None, None],
         });
         match inputs.flatten().filter(|input| !is_stream(input)).find_map(|input| outputs.get(&identity(input))) {
             Some(job) => Err(BatchError::OutputIsInput { output: job.output.clone() }),

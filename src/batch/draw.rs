@@ -6,7 +6,9 @@ use super::error::Result;
 use crate::array::copying::is_nodata;
 use crate::array::{ArrayOptions, ArrayView, Element};
 use crate::files::Pixels;
-use crate::{Color, Image, ImageView, PixelFormat, Ran, Task, Warp, Warper};
+use crate::plan::Plan;
+use crate::warp::Table;
+use crate::{Color, Coverage, Image, ImageView, PixelFormat, Ran, Remap, Task, Warp, Warper};
 
 /// A warp, and what runs it.
 pub(super) struct Drawing<'a> {
@@ -14,10 +16,21 @@ pub(super) struct Drawing<'a> {
     pub warp: Warp,
     pub nodata: Option<f64>,
     pub mask: Option<Arc<Image>>,
+    pub table: Option<Table<'a>>,
 }
 
 impl Drawing<'_> {
+    /// Whether nothing shows through a source of this size.
+    pub fn covers(&self, source: [u32; 2]) -> bool {
+        let plan = || Plan::new(&self.warp, source, [PixelFormat::GRAY8; 2], false).through(self.table);
+        match self.table {
+            _ if self.mask.is_some() => false,
+            Some(_) => !self.warp.sampling.fades() && plan().is_covered(),
+            None => self.warp.coverage(source) == Coverage::Full,
+        }
+    }
     fn run(&self, task: Task<'_>) -> Result<Ran> {
+        let task = Task { table: self.table, ..task };
         Ok(self.warper.warp_many(&mut [self.mask.iter().try_fold(task, |task, mask| task.mask(mask.view()))?])?)
     }
 
@@ -46,7 +59,12 @@ impl Drawing<'_> {
         let options = fill.into_iter().fold(options, |options, fill| options.fill(&[fill]));
         let options = self.nodata.into_iter().fold(options, ArrayOptions::nodata);
         let options = self.mask.clone().into_iter().fold(options, ArrayOptions::mask);
-        let ran = self.warper.warp_array(source, &mut output.view_mut(), &self.warp, &options)?;
+        let ran = match self.table {
+            Some(table) => {
+                self.warper.remap_array(source, &mut output.view_mut(), &Remap { table, warp: self.warp }, &options)
+            }
+            None => self.warper.warp_array(source, &mut output.view_mut(), &self.warp, &options),
+        }?;
         Ok((output, ran))
     }
 

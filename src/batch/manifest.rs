@@ -60,6 +60,9 @@ fn bare_options() -> impl Iterator<Item = &'static str> {
     Recipe::options().filter(|option| option.is_bare_column).map(|option| option.name)
 }
 
+/// In version 1 of the format these columns did nothing in a row of `undistort`, where they may be a drone's own angles.
+const VIEW: [&str; 4] = ["yaw", "pitch", "roll", "fov"];
+
 fn known_columns() -> impl Iterator<Item = &'static str> {
     ["input", "output"].into_iter().chain(bare_options())
 }
@@ -86,8 +89,9 @@ fn suggestion(name: &str) -> Option<&'static str> {
 impl Visitor for Rows<'_> {
     fn name(&self, header: &str) -> String {
         let name = column_name(header);
-        // A bare `onto` is for the rows of `place` alone.
-        let keeps_dashes = trimmed(header).starts_with("--") && (needs_dashes(&name) || name == "onto");
+        // A bare `onto` is for the rows of `place` alone, and a bare angle is not for those of `undistort`.
+        let keeps_dashes = trimmed(header).starts_with("--")
+            && (needs_dashes(&name) || name == "onto" || VIEW.contains(&name.as_str()));
         if keeps_dashes { format!("--{name}") } else { name }
     }
 
@@ -99,7 +103,8 @@ impl Visitor for Rows<'_> {
             if known_columns().chain(self.coordinates).any(|known| known == name) || name.starts_with("--") {
                 if names[..index].iter().any(|other| {
                     other == name
-                        || (other.ends_with("onto") && other.trim_start_matches('-') == name.trim_start_matches('-'))
+                        || (!needs_dashes(name.trim_start_matches('-'))
+                            && other.trim_start_matches('-') == name.trim_start_matches('-'))
                 }) {
                     return Err(format!("the column {name:?} appears twice"));
                 }
@@ -133,7 +138,7 @@ impl Visitor for Rows<'_> {
 
 impl Rows<'_> {
     fn recipe<'a>(
-        &self,
+        &mut self,
         cells: &Cells,
         cell: &dyn Fn(&str) -> Option<&'a str>,
         decimal_commas: bool,
@@ -144,6 +149,14 @@ impl Rows<'_> {
             if let Some(name) = name.strip_prefix("--").or_else(|| bare_options().find(|option| option == name)) {
                 recipe.set_value(name, Value::typed(value, self.folder))?;
             }
+        }
+        if recipe.warp.command == Some(Command::Undistort) && VIEW.into_iter().any(|name| cell(name).is_some()) {
+            recipe.warp.look_like(&self.defaults.warp);
+            for (name, value) in VIEW.into_iter().filter_map(|name| Some((name, cell(&format!("--{name}"))?))) {
+                recipe.set_value(name, Value::typed(value, self.folder))?;
+            }
+            let notes = VIEW.into_iter().filter(|name| cell(name).is_some()).map(|name| Note::BareOption(name.into()));
+            self.jobs.notes.extend(notes.filter(|note| !self.jobs.notes.contains(note)).collect::<Vec<_>>());
         }
         let coordinates = self.coordinates.map(cell);
         if coordinates.iter().any(Option::is_some) {
@@ -169,7 +182,7 @@ impl Rows<'_> {
         {
             recipe.track = None;
         }
-        if self.is_mosaic {
+        if self.is_mosaic && recipe.table.is_none() {
             recipe.warp.make_layer()?;
         }
         if cell("--onto").is_none() && recipe.command()? != Command::Place {

@@ -35,6 +35,7 @@ mod report;
 mod resolution;
 mod run;
 mod shard;
+mod table;
 mod video;
 
 pub use error::BatchError;

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::error::{Result, usage};
+use super::table::TableFile;
 use super::{BatchError, Note};
 use crate::files::{Format, WriteOptions};
-use crate::geometry::FocalLength;
+use crate::geometry::{FocalLength, Orientation};
 use crate::options::Group::{Files, GeometryAsText};
 use crate::options::Kind::{Flag, Number, Text};
 use crate::options::{OptionInfo, Row, Value, find, option};
@@ -17,6 +18,7 @@ use crate::text::numbers;
 use crate::text::paths::local_path;
 use crate::text::track::Track;
 use crate::video::ColorMatrix;
+use crate::warp::Map;
 use crate::{Alpha, Filter, Homography, Warp};
 
 /// The options of one job, as the command line and manifests name them. docs/cli.md lists them.
@@ -47,6 +49,7 @@ pub struct Recipe {
     pub(super) dpi: Option<f64>,
     pub(super) keep_palette: bool,
     pub(super) track: Option<Arc<Track>>,
+    pub(super) table: Option<Arc<TableFile>>,
     pub(super) color_matrix: Option<ColorMatrix>,
 }
 
@@ -66,6 +69,9 @@ const FILE_ROWS: &[Row<Recipe>] = &[
     Row(option("track", Text("FILE"), "Corners, or for warp a matrix, for each frame of a video: .npy, CSV or JSON")
             .of(&[Rectify, Place, Command::Warp]).in_group(GeometryAsText),
         |recipe, value| value.store(&mut recipe.track, track)),
+    Row(option("table", Text("FILE"), "Where each output pixel looks: a .npy file of the shape (h, w, 2), or an ST map")
+            .of(&[Command::Remap]).required_by(&[Command::Remap]).in_group(GeometryAsText),
+        |recipe, value| value.store(&mut recipe.table, table)),
     Row(option("format", Text("EXT"), "png, jpg, tif, webp, bmp, gif, pnm or exr [default: the output's extension, or the input's]")
             .in_group(Files).bare(),
         |recipe, value| value.store(&mut recipe.format, format)),
@@ -115,7 +121,7 @@ impl Recipe {
     }
 
     /// Sets an option from text. A flag takes `true` or `false`. `matrix`, `corners`, `from` and
-    /// `to` may name a file, and `calibration` and `track` do. It is read now.
+    /// `to` may name a file, and `calibration`, `track` and `table` do. It is read now.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
         self.set_value(name, Value::typed(value, Path::new(""))).map(|()| self)
     }
@@ -181,12 +187,22 @@ impl Recipe {
     ///
     /// `canvas` is the size of the picture that is drawn onto, if there is one.
     pub fn resolve(&self, source: [u32; 2], lens: FocalLength, canvas: Option<[u32; 2]>) -> Result<(Warp, Vec<Note>)> {
+        if self.table().is_some() {
+            return Err(usage("a table is no `Warp`; run the recipe as a job, or use `Remap`"));
+        }
         let Resolved { warp, warnings, .. } = self.resolved(source, lens, canvas)?;
         Ok((warp, warnings.into_iter().map(Note::from).collect()))
     }
 
     pub(super) fn resolved(&self, source: [u32; 2], lens: FocalLength, canvas: Option<[u32; 2]>) -> Result<Resolved> {
         let command = self.checked_command()?;
+        if let Some(table) = self.table() {
+            let size =
+                if let Size::Pixels(size) = self.warp.size.completed(|| Ok(table.nodes))? { size } else { table.nodes };
+            let warp =
+                Warp { map: Map::Table(()), sampling: self.warp.sampling, ..Warp::new(Homography::IDENTITY, size)? };
+            return Ok(Resolved { warp, warnings: Vec::new(), fit: None, undistorted: false, camera_matrix: None });
+        }
         let mut resolved = self.warp.resolve_as(command, source, lens, canvas)?;
         // A sheet at a resolution has a size in pixels.
         if let (Some(inches), Some(dpi), Size::Auto) = (self.paper(resolved.warp.size()), self.dpi, self.warp.size) {
@@ -194,6 +210,18 @@ impl Recipe {
             resolved = self.warp.clone().set_size(size).resolve_as(command, source, lens, canvas)?;
         }
         Ok(resolved)
+    }
+
+    /// The same recipe for a photo that its file stores turned.
+    pub(super) fn oriented(&self, orientation: Orientation) -> Self {
+        let mut oriented = self.clone();
+        oriented.warp.orientation = Some(orientation);
+        oriented
+    }
+
+    /// The table, if the command is `remap`.
+    pub(super) fn table(&self) -> Option<&TableFile> {
+        self.table.as_deref().filter(|_| self.command().is_ok_and(|command| command == Command::Remap))
     }
 
     /// The width and height in inches of the sheet that is flattened to this size.
@@ -204,12 +232,22 @@ impl Recipe {
     }
 
     pub(super) fn command(&self) -> Result<Command> {
-        Ok(self.warp.command(self.onto.is_some())?)
+        let has_other = self.warp.command.is_some() || self.warp.corners.is_some() || self.warp.has_map();
+        if self.table.is_some() && !has_other {
+            Ok(Command::Remap)
+        } else {
+            Ok(self.warp.command(self.onto.is_some())?)
+        }
     }
 
     fn checked_command(&self) -> Result<Command> {
         if self.track.is_some() {
             Err(usage("a track is for video, and neither the input nor what it is drawn onto is one"))
+        } else if self.warp.command == Some(Command::Remap) && self.table.is_none() {
+            Err(usage("remap needs a table"))
+        } else if self.table().is_some() && (self.onto.is_some() || matches!(self.warp.size, Size::Fit | Size::Inside))
+        {
+            Err(usage("remap takes a size like 1280x720 or none, and no onto"))
         } else if self.canvas().is_some() && self.warp.size != Size::Auto {
             Err(usage("give size or onto, not both"))
         } else if self.keep_palette && (self.warp.sampling.filter != Filter::Nearest || self.canvas().is_some()) {
@@ -237,6 +275,10 @@ fn path(value: Value<'_>) -> Result<PathBuf, String> {
 
 fn track(value: Value<'_>) -> Result<Arc<Track>, String> {
     path(value).and_then(|path| Track::read(&path)).map(Arc::new)
+}
+
+fn table(value: Value<'_>) -> Result<Arc<TableFile>, String> {
+    path(value).and_then(|path| TableFile::read(&path)).map(Arc::new)
 }
 
 fn color_matrix(value: Value<'_>) -> Result<ColorMatrix, String> {

@@ -7,12 +7,13 @@ use super::budget::Budget;
 use super::draw::Drawing;
 use super::error::{Result, usage};
 use super::resolution::carried;
+use super::table::Entries;
 use super::{Job, Note, Recipe, Written};
 use crate::files::{
     About, Description, Format, Loss, Pixels, Stored, check_samples, describes, is_placeholder, shows_alike,
 };
 use crate::raster::area;
-use crate::{Alpha, Color, Coverage, Filter, Image, ImageView, Ran, Warper};
+use crate::{Alpha, Color, Filter, Image, ImageView, Ran, Warper};
 
 /// A picture that is drawn onto, upright.
 pub(super) type Canvas = (Pixels, About);
@@ -45,7 +46,11 @@ pub(super) fn render(
         let [own_width, own_height] = upright;
         return Err(usage(format!("it was labelled at {width} x {height}, but it is {own_width} x {own_height}")));
     }
-    let resolved = recipe.resolved(upright, source.about.lens, canvas.map(|canvas| canvas.0.view().size()))?;
+    let resolved = recipe.oriented(source.orientation).resolved(
+        upright,
+        source.about.lens,
+        canvas.map(|canvas| canvas.0.view().size()),
+    )?;
     let (warp, size, bytes) = (resolved.warp, resolved.warp.size(), stored.shape.strides.pixel);
     let format = recipe.format.or(Format::from_path(&job.output).ok()).or(source.about.format).unwrap_or(Format::Png);
     check_samples(size, bytes, max_pixels)
@@ -53,12 +58,15 @@ pub(super) fn render(
         .map_err(|kind| kind.at(&job.output))?;
 
     // The turn that makes the source upright rides along in the warp.
-    let warp = warp.of_other_pixels(&source.orientation.homography(stored.size())?, upright)?;
+    let to_upright = source.orientation.homography(stored.size())?;
+    let warp = warp.of_other_pixels(&to_upright, upright)?;
+    let entries = recipe.table().map(|table| table.entries(upright, &to_upright.inverse(), size));
     let is_hidden = mask.as_deref().is_some_and(super::mask::hides_all);
-    let drawing = Drawing { warper, warp, nodata: None, mask };
+    let drawing = Drawing { warper, warp, nodata: None, mask, table: entries.as_ref().map(Entries::table) };
     let mut render = Render { job, source, format, drawing, about: source.about.clone(), notes: Vec::new() };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
     render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
+    render.notes.extend(recipe.table().filter(|table| table.has_fractions(upright)).map(|_| Note::TableOfFractions));
     render.notes.extend(is_hidden.then_some(Note::MaskHidesAll));
 
     // The pixels with alpha, and as much again for converting and encoding them.
@@ -135,8 +143,11 @@ impl<'a> Render<'a> {
         if self.drawing.nodata.is_some() {
             return self.drawing.array(image.into(), None, None);
         }
-        let is_covered = self.drawing.mask.is_none() && warp.coverage(image.size()) == Coverage::Full;
-        let gains_alpha = !is_covered && !warp.sampling.background.is_opaque() && self.format.has_alpha() && !is_bands;
+        let may_gain = !warp.sampling.background.is_opaque()
+            && self.format.has_alpha()
+            && !is_bands
+            && !image.format().has_alpha();
+        let gains_alpha = may_gain && !self.drawing.covers(image.size());
         self.drawing.image(image, if gains_alpha { image.format().add_alpha() } else { image.format() })
     }
 
@@ -185,7 +196,7 @@ impl<'a> Render<'a> {
     fn set_resolution(&mut self, has_canvas: bool) {
         let (warp, given) = (self.drawing.warp, self.about.description.resolution);
         let kept = || {
-            let scaled = |given| carried(given, &warp.homography, warp.size()).filter(|_| !warp.has_lens());
+            let scaled = |given| carried(given, &warp.homography, warp.size()).filter(|_| warp.map.is_projective());
             given.and_then(|given| if has_canvas { Some(given) } else { scaled(given) })
         };
         self.about.description.resolution = self.recipe().resolution(warp.size()).or_else(kept);

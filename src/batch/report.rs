@@ -59,6 +59,8 @@ pub enum Note {
     Video(String),
     /// The mask is black, or all but black.
     MaskHidesAll,
+    /// No entry of a table is beyond 1.5 pixels, as if they were shares of the picture.
+    TableOfFractions,
 }
 
 impl From<Warning> for Note {
@@ -70,9 +72,10 @@ impl From<Warning> for Note {
             Warning::PoorFit(error) => Self::PoorFit(error),
             Warning::PairsAcrossHorizon => Self::PairsAcrossHorizon,
             Warning::Fractions => Self::Fractions,
-            Warning::CalibrationScaled(..) | Warning::CalibrationOffCentre | Warning::LensModelAssumed => {
-                Self::Calibration(warning)
-            }
+            Warning::CalibrationScaled(..)
+            | Warning::CalibrationOffCentre
+            | Warning::LensModelAssumed
+            | Warning::PanoramaShape => Self::Calibration(warning),
         }
     }
 }
@@ -134,6 +137,10 @@ impl fmt::Display for Note {
                 formatter,
                 "the mask is black or clear everywhere, so nothing shows; it must be white where the picture is wanted"
             ),
+            Self::TableOfFractions => write!(
+                formatter,
+                "no entry of the table is beyond 1.5, and they are taken as pixels; for a grid from -1 to 1, save (grid + 1) / 2 * (width - 1, height - 1)"
+            ),
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {
                 write!(formatter, "the column {name:?} is passed over: give --{name} for the whole run")
@@ -163,10 +170,18 @@ pub struct Written {
     pub rms_error: Option<f64>,
     /// A calibration was applied, so the homography starts from the undistorted picture.
     pub undistorted: bool,
+    /// For `undistort`, the output's camera matrix: row by row, in OpenCV's convention.
+    pub camera_matrix: Option<[[f64; 3]; 3]>,
+    /// False through a table, and where a lens is put in. No homography describes those.
+    pub(super) has_matrix: bool,
 }
 
 impl Written {
-    pub(super) fn new(Resolved { warp, warnings, fit, undistorted }: &Resolved, source: [u32; 2], ran: Ran) -> Self {
+    pub(super) fn new(
+        Resolved { warp, warnings, fit, undistorted, camera_matrix }: &Resolved,
+        source: [u32; 2],
+        ran: Ran,
+    ) -> Self {
         Self {
             size: warp.size(),
             homography: warp.homography(source),
@@ -175,6 +190,8 @@ impl Written {
             inliers: fit.as_ref().map(|fit| fit.inliers.len()),
             rms_error: fit.as_ref().map(|fit| fit.rms_error),
             undistorted: *undistorted,
+            camera_matrix: *camera_matrix,
+            has_matrix: *undistorted || warp.map.is_projective(),
         }
     }
 }
@@ -246,6 +263,12 @@ impl Report<'_> {
             }
             if written.undistorted {
                 object["matrix_applies_to"] = "undistorted".into();
+            }
+            if let Some(camera_matrix) = written.camera_matrix {
+                object["camera_matrix"] = json!(camera_matrix);
+            }
+            if !written.has_matrix {
+                object["matrix"] = serde_json::Value::Null;
             }
             if !written.notes.is_empty() {
                 object["warnings"] = written.notes.iter().map(Note::to_string).collect();

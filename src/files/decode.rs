@@ -59,7 +59,7 @@ impl Stored {
             return Ok((self.pixels, self.about));
         }
         let stored = self.pixels.view();
-        let turn = Warp::new(self.orientation.homography(stored.size())?, self.size())?;
+        let turn = Warp::new(self.orientation.homography(stored.size()).map_err(crate::Error::from)?, self.size())?;
         let mut turned = Pixels::new(self.size(), stored.channels(), stored.element())?.with_alpha(stored.alpha());
         // One thread of its own: the global pool may not have survived a fork.
         let warper = Warper::builder().backend(Backend::Cpu).threads(1).build()?;

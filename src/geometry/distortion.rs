@@ -1,11 +1,13 @@
-//! OpenCV's two lens models: where a ray lands, and out to which angle that can be believed.
+//! The lens models: where a ray lands, and out to which angle that can be believed.
 //!
 //! A ray is (x, y, z) with z along the optical axis. It lands at a point in units of the focal length,
 //! which a perfect lens would make (x / z, y / z).
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use glam::{DMat2, DMat3, DVec2, DVec3};
+
+use super::rational::cancelled;
 
 /// What the coefficients of a calibration mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -16,9 +18,16 @@ pub enum LensModel {
     Standard,
     /// That of `cv2.fisheye`: k1 to k4.
     Fisheye,
+    /// The unified model of `cv2.omnidir`, Kalibr and Mei: k1, k2, p1, p2 and xi.
+    Omni,
+    /// A panorama of 360 by 180 degrees. A ray lands at its longitude and latitude. It has no coefficients.
+    Equirectangular,
 }
 
-/// The fold is looked for at this many angles from the axis, and in this many directions round it.
+/// The widest that a lens sees, in radians from its axis. Straight behind it, a ray would land on a whole circle.
+const WIDEST: f64 = PI * 0.99;
+
+/// The fold is looked for at this many angles within 90 degrees of the axis, and in this many directions round it.
 const ANGLES: u32 = 720;
 const DIRECTIONS: u32 = 16;
 
@@ -32,7 +41,9 @@ pub(crate) struct Distortion {
     pub coefficients: [f64; 14],
     /// The projection onto a tilted sensor.
     sensor: Option<DMat3>,
-    /// The angle from the axis at which the model stops growing and folds back, or else a right angle.
+    /// Where a pole and a zero of the rational model nearly cancel: its numerator and denominator without them.
+    cancelled: Option<[[f64; 3]; 2]>,
+    /// The angle from the axis at which the model stops growing and folds back, or else the widest that it can describe.
     pub limit: f64,
 }
 
@@ -55,8 +66,28 @@ impl Distortion {
             let axis = turn.z_axis;
             DMat3::from_cols(DVec3::X * axis.z, DVec3::Y * axis.z, DVec3::new(-axis.x, -axis.y, 1.0)) * turn
         });
-        let unlimited = Self { model, coefficients, sensor, limit: FRAC_PI_2 };
-        Self { limit: unlimited.find_fold().unwrap_or(FRAC_PI_2), ..unlimited }
+        let [k1, k2, _, _, k3, k4, k5, k6, ..] = coefficients;
+        let mut own = Self { model, coefficients, sensor, cancelled: cancelled([k1, k2, k3], [k4, k5, k6]), limit: PI };
+        own.limit = match model {
+            LensModel::Standard => own.find_fold(FRAC_PI_2),
+            LensModel::Fisheye | LensModel::Omni => own.find_fold(WIDEST),
+            LensModel::Equirectangular => PI,
+        };
+        own
+    }
+
+    /// The same lens, seeing nothing sideways or backwards.
+    pub fn forwards(self) -> Self {
+        Self { limit: self.limit.min(FRAC_PI_2), ..self }
+    }
+
+    /// Nearly the same lens, without the thin rings that a pole and a zero spoil.
+    pub fn smooth(mut self) -> Self {
+        if let Some([[k1, k2, k3], [k4, k5, k6]]) = self.cancelled.take() {
+            self.coefficients[..2].copy_from_slice(&[k1, k2]);
+            self.coefficients[4..8].copy_from_slice(&[k3, k4, k5, k6]);
+        }
+        self
     }
 
     /// Whether it moves nothing.
@@ -74,8 +105,14 @@ impl Distortion {
             let radius = angle * (1.0 + a2 * (k1 + a2 * (k2 + a2 * (k3 + a2 * k4))));
             return if off_axis > 0.0 { ray.truncate() * (radius / off_axis) } else { DVec2::ZERO };
         }
-        let [k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, ..] = self.coefficients;
-        let ideal = ray.truncate() / ray.z;
+        if self.model == LensModel::Equirectangular {
+            return DVec2::new(ray.x.atan2(ray.z), ray.y.atan2(ray.with_y(0.0).length()));
+        }
+        let [k1, k2, p1, p2, fifth, k4, k5, k6, s1, s2, s3, s4, ..] = self.coefficients;
+        // The unified model projects the unit sphere from a point that lies xi behind its centre.
+        let (depth, k3) =
+            if self.model == LensModel::Omni { (ray.z + fifth * ray.length(), 0.0) } else { (ray.z, fifth) };
+        let ideal = ray.truncate() / depth;
         let r2 = ideal.length_squared();
         let radial = (1.0 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1.0 + r2 * (k4 + r2 * (k5 + r2 * k6)));
         let (decentring, prism) = (DVec2::new(p2, p1), DVec2::new(s1 + s2 * r2, s3 + s4 * r2));
@@ -86,10 +123,21 @@ impl Distortion {
         })
     }
 
-    /// The ray within the limit that lands at this point, by Newton's method on its lean.
+    /// The ray within the limit that lands at this point.
     pub fn unproject(&self, point: DVec2) -> Option<DVec3> {
+        if self.model == LensModel::Equirectangular {
+            let ((sin, cos), around) = (point.y.sin_cos(), DVec2::from_angle(point.x));
+            return point.is_finite().then(|| DVec3::new(around.y * cos, sin, around.x * cos));
+        }
+        // A search cannot cross a pole, so it starts from the smooth lens's answer. Within the ring, that answer stands.
+        let start = self.cancelled.and_then(|_| self.smooth().search(point, DVec2::ZERO));
+        self.search(point, start.unwrap_or_default()).or(start).map(ray_leaning)
+    }
+
+    /// The lean of that ray, by Newton's method.
+    fn search(&self, point: DVec2, mut lean: DVec2) -> Option<DVec2> {
         let miss_at = |lean: DVec2| point - self.project(ray_leaning(lean));
-        let (mut lean, mut miss) = (DVec2::ZERO, point);
+        let mut miss = miss_at(lean);
         for _ in 0..100 {
             let step = self.slope(lean).inverse() * miss;
             // A whole step may overshoot the fold, and find the ghost.
@@ -101,7 +149,7 @@ impl Distortion {
                 break;
             }
         }
-        (point.is_finite() && miss.length() <= 1e-9 * (1.0 + point.length())).then(|| ray_leaning(lean))
+        (point.is_finite() && miss.length() <= 1e-9 * (1.0 + point.length())).then_some(lean)
     }
 
     /// How the landing point moves with the lean.
@@ -111,23 +159,25 @@ impl Distortion {
         DMat2::from_cols(at(lean + DVec2::X * STEP) - here, at(lean + DVec2::Y * STEP) - here) / STEP
     }
 
-    /// The first angle at which the map turns over in some direction, as it also does across a pole.
-    fn find_fold(&self) -> Option<f64> {
+    /// The first angle at which the map turns over in some direction, as it also does across a pole, or else `widest`.
+    fn find_fold(&self, widest: f64) -> f64 {
         let [_, _, p1, p2, _, _, _, _, others @ ..] = self.coefficients;
         let is_round = self.model == LensModel::Fisheye || ([p1, p2] == [0.0; 2] && others == [0.0; 6]);
-        let grows = |angle: f64| {
+        let grows_in = |lens: &Self, angle: f64| {
             directions(if is_round { 1 } else { DIRECTIONS }).all(|direction| {
                 let lean = direction * angle;
-                self.slope(lean).determinant() > 0.0 && self.project(ray_leaning(lean)).dot(direction) > 0.0
+                lens.slope(lean).determinant() > 0.0 && lens.project(ray_leaning(lean)).dot(direction) > 0.0
             })
         };
+        let grows = |angle: f64| grows_in(self, angle) || (self.cancelled.is_some() && grows_in(&self.smooth(), angle));
         let spacing = FRAC_PI_2 / f64::from(ANGLES);
-        let mut high = (1..ANGLES).map(|index| f64::from(index) * spacing).find(|&angle| !grows(angle))?;
+        let mut angles = (1..(widest / spacing).round() as u32).map(|index| f64::from(index) * spacing);
+        let Some(mut high) = angles.find(|&angle| !grows(angle)) else { return widest };
         let mut low = high - spacing;
         for _ in 0..24 {
             let middle = (low + high) / 2.0;
             *(if grows(middle) { &mut low } else { &mut high }) = middle;
         }
-        Some(low)
+        low
     }
 }

@@ -16,7 +16,7 @@
 //! The quad, conic and cuboid maps follow David Eberly, "Perspective Mappings" (Geometric Tools,
 //! 2019, CC BY 4.0).
 
-mod calibration;
+pub(crate) mod calibration;
 mod camera;
 mod conic;
 mod consensus;
@@ -29,17 +29,21 @@ mod fit;
 mod homography;
 mod line;
 mod model;
-#[cfg(feature = "files")]
+#[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only files have an orientation"))]
 mod orientation;
 mod polygon;
 mod projection;
 mod projective;
 mod quad;
 mod ransac;
+mod rational;
 mod shape;
 mod tilt;
+mod view;
 
 pub use calibration::Calibration;
+#[doc(hidden)]
+pub use calibration::CalibrationState;
 pub use camera::{Camera, Pose};
 pub use conic::{Conic, ConicKind, Ellipse};
 pub use convention::Convention;
@@ -51,10 +55,10 @@ pub use fit::Fit;
 pub use homography::Homography;
 pub use line::Line;
 pub use model::Model;
-#[cfg(feature = "files")]
 pub(crate) use orientation::Orientation;
 pub use projection::{ClipSpace, DepthRange, Handedness, Projection};
 pub use quad::Quad;
 pub use ransac::Ransac;
 pub use shape::{FocalLength, Lens};
 pub use tilt::Tilt;
+pub use view::View;

@@ -1,7 +1,7 @@
 //! EXIF's eight orientations, as homographies.
 
-use crate::geometry::Convention;
-use crate::{Homography, Result};
+use super::error::Result;
+use super::{Convention, Homography};
 
 /// How stored pixels have to be turned or flipped to be upright.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -32,6 +32,11 @@ impl Orientation {
             8 => [y, flipped_x],
             _ => [x, y],
         };
-        Ok(Homography::from_rows([across, down, [0.0, 0.0, 1.0]], Convention::Edges)?)
+        Homography::from_rows([across, down, [0.0, 0.0, 1.0]], Convention::Edges)
+    }
+
+    /// The same, by the size of the upright picture.
+    pub fn homography_to(self, upright: [u32; 2]) -> Result<Homography> {
+        self.homography(self.upright_size(upright))
     }
 }

@@ -11,7 +11,7 @@ use super::shader::fade::Fading;
 use super::shader::parameters::Parameters;
 use super::shader::target::RenderTarget;
 use super::shader::variant::{Backdrop, Input, Output, ShaderKind, Sink, Srgb, Storage, Variant};
-use crate::warp::Map;
+use crate::warp::{Borders, Map};
 use crate::{Alpha, Border, Filter, PixelFormat, SampleType};
 
 fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
@@ -30,7 +30,7 @@ fn translate(source: &str) -> Result<(), Box<dyn std::error::Error>> {
 
 /// Every kernel, filter, border and storage, together. The remaining options only flip constants
 /// in the same code, and take turns.
-type Kernel = (ShaderKind, Filter, Option<Border>);
+type Kernel = (ShaderKind, Filter, Option<Borders>);
 
 fn variants() -> Vec<Variant> {
     let formats =
@@ -39,7 +39,8 @@ fn variants() -> Vec<Variant> {
     let sinks = [Rgba8Unorm, Rgba16Float, Rgba32Float].map(Sink::Texture).into_iter().chain(passes);
     let textures = sinks.map(|sink| (PixelFormat::RGBA8, sink));
     let mut kernels = vec![(ShaderKind::Fill, Filter::Nearest, None), (ShaderKind::FillEdge, Filter::Nearest, None)];
-    for border in Border::ALL.iter().copied().map(Some).chain([None]) {
+    let borders = Border::ALL.iter().map(|&border| border.into()).chain([Borders([Border::Repeat, Border::Color])]);
+    for border in borders.map(Some).chain([None]) {
         kernels.push((ShaderKind::Halve, Filter::Nearest, border));
         kernels.extend(
             Filter::ALL.iter().map(|&filter| {

@@ -8,7 +8,7 @@ mod value;
 
 pub use info::{Group, Kind, OptionInfo};
 pub(crate) use info::{Row, find, names, option};
-pub(crate) use value::FromValue;
 pub use value::Value;
+pub(crate) use value::{Cameras, FromValue};
 
 pub use crate::spelling::Spelling;

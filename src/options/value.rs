@@ -8,7 +8,8 @@ use std::str::FromStr;
 use crate::length::{Point, in_pixels};
 #[cfg(feature = "text")]
 use crate::text::{self, numbers, paths, quoted};
-use crate::{Border, Calibration, Color, Convention, Filter};
+use crate::warp::Borders;
+use crate::{Calibration, Color, Convention, Filter};
 
 type Result<T> = std::result::Result<T, String>;
 
@@ -23,6 +24,14 @@ pub enum Value<'a> {
     Points(&'a [[f64; 2]]),
     Color(Color),
     Calibration(&'a Calibration),
+}
+
+/// A calibration, or a file from which other options will choose one.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Cameras {
+    One(Box<Calibration>),
+    #[cfg(feature = "text")]
+    File(std::sync::Arc<crate::CalibrationFile>),
 }
 
 /// A type that an option can have.
@@ -144,12 +153,36 @@ impl<'a> Value<'a> {
         }
     }
 
-    pub(crate) fn calibration(self) -> Result<Box<Calibration>> {
+    /// Nine numbers row by row, or the `camera_matrix` of a report.
+    pub(crate) fn camera_matrix(self) -> Result<Box<[[f64; 3]; 3]>> {
+        let numbers: Vec<f64> = match self {
+            Self::Numbers(numbers) => numbers.into(),
+            #[cfg(feature = "text")]
+            Self::Text(text, folder) => paths::typed_or_filed(folder, text, text::matrix::camera_matrix)?,
+            _ => return self.unsuited("a camera matrix"),
+        };
+        let rows = numbers.as_chunks().0.try_into().ok().filter(|_| numbers.len() == 9);
+        rows.map(Box::new).ok_or_else(|| format!("a camera matrix has 9 numbers, not {}", numbers.len()))
+    }
+
+    /// A name, which may be a number.
+    pub(crate) fn name(self) -> Result<String> {
+        if let Self::Text(text, _) = self { Ok(text.into()) } else { self.unsuited("a name") }
+    }
+
+    pub(crate) fn calibration(self) -> Result<Cameras> {
+        let one = |calibration| Cameras::One(Box::new(calibration));
         match self {
-            Self::Calibration(calibration) => Ok(Box::new(*calibration)),
+            Self::Calibration(calibration) => Ok(one(*calibration)),
+            Self::Text(text, folder)
+                if text.eq_ignore_ascii_case("equirectangular") && !folder.join(text).is_file() =>
+            {
+                Calibration::equirectangular([2, 1]).map(one).map_err(|error| error.to_string())
+            }
             #[cfg(feature = "text")]
             Self::Text(text, folder) => {
-                Calibration::read(paths::local_path(folder, text)).map(Box::new).map_err(|error| error.to_string())
+                let file = crate::CalibrationFile::read(paths::local_path(folder, text));
+                file.map(|file| Cameras::File(file.into())).map_err(|error| error.to_string())
             }
             _ => self.unsuited("a calibration"),
         }
@@ -180,7 +213,7 @@ macro_rules! from_value {
         })+
     };
 }
-from_value!(bool: flag, f64: share, Filter: word, Border: word);
+from_value!(bool: flag, f64: share, Filter: word, Borders: word);
 
 impl FromValue for Option<f64> {
     fn from_value(value: Value<'_>) -> Result<Self> {

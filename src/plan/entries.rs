@@ -40,11 +40,16 @@ impl TileTable {
         let (left, width) = ((table.origin[0] + rect.origin[0]) as usize, rect.size[0] as usize);
         let stride = width.next_multiple_of(LANES);
         let position = [0, 1].map(|plane| {
-            let rows = (0..rect.size[1]).filter_map(|y| table.row(plane, (rect.origin[1] + y).into()));
             let mut values = Vec::with_capacity(stride * rect.size[1] as usize);
-            for row in rows {
-                values.extend_from_slice(&row[left..left + width]);
-                values.resize(values.len() + stride - width, row[left + width - 1]);
+            for y in (0..rect.size[1]).filter_map(|y| table.row((rect.origin[1] + y).into())) {
+                let start = values.len();
+                if table.mesh.is_some() {
+                    values.resize(start + width, 0.0);
+                    table.read(plane, [left, y], &mut values[start..]);
+                } else {
+                    values.extend_from_slice(&table.planes[plane][y * table.size[0] as usize + left..][..width]);
+                }
+                values.resize(start + stride, values[start + width - 1]);
             }
             values
         });
@@ -200,8 +205,8 @@ fn read_line<S: Simd>(simd: S, table: &Table<'_>, rect: Rect, y: i64, line: &mut
     let left = (table.origin[0] + rect.origin[0]) as usize;
     let columns = left.saturating_sub(1)..(left + rect.size[0] as usize + 1).min(table.size[0] as usize);
     for (plane, line) in line.iter_mut().enumerate() {
-        match table.row(plane, y) {
-            Some(row) => line[usize::from(left == 0)..][..columns.len()].copy_from_slice(&row[columns.clone()]),
+        match table.row(y) {
+            Some(y) => table.read(plane, [columns.start, y], &mut line[usize::from(left == 0)..][..columns.len()]),
             None => line.fill(f32::NAN),
         }
     }

@@ -30,8 +30,7 @@ impl Plan<'_> {
     pub(super) fn tile_feather(&self, level: &Level, to_period: &DMat3, shift: DVec2) -> TileFeather {
         let Some(feather) = self.fade.as_ref().and_then(|fade| fade.feather) else { return TileFeather::NONE };
         let scale = DVec2::from(level.scale);
-        let [a, b] =
-            feather.frame.map(|corner| to_period.transform_point2(corner / scale + f64::from(level.margin)) + shift);
+        let [a, b] = feather.frame.map(|corner| to_period.transform_point2(corner / scale + level.margin) + shift);
         TileFeather {
             frame: [a.min(b), a.max(b)].map(|corner| corner.as_vec2().into()),
             slopes: (scale / feather.width).min(DVec2::splat(1e9)).as_vec2().into(),

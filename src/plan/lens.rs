@@ -38,7 +38,9 @@ impl Plan<'_> {
         if rect.area() > 1 && near.next().is_some() {
             return Err(view.rim.tangent(corners[0].truncate()).truncate().abs() * rect.span());
         }
-        match self.fitted(view, rect, splitting) {
+        let view = &view.around(corners[0].midpoint(corners[3]).truncate());
+        let may_fit = view.passes_rim() || view.rim.covers(&corners);
+        match if may_fit { self.fitted(view, rect, splitting) } else { Err(rect.span()) } {
             Err(_) if rect.area() == 1 => Ok(self.one_pixel(view, rect, splitting)),
             outcome => outcome,
         }
@@ -62,7 +64,7 @@ impl Plan<'_> {
             .fold(DVec2::ZERO, |most, slope| most.max(slope.x_axis * slope.x_axis + slope.y_axis * slope.y_axis));
         let (soft, [first, last]) =
             (steepest.map(f64::sqrt) * 0.5 + 4.0 * errors.element_sum() + TOLERANCE, self.outline);
-        let is_outlined = self.border == Border::Color;
+        let is_outlined = self.border.has(Border::Color);
         if is_outlined && ((most + soft).cmplt(first) | (least - soft).cmpgt(last)).any() {
             return Ok(Part::Empty(rect));
         }
@@ -114,10 +116,12 @@ impl Plan<'_> {
     /// Towards its horizon a model can grow as fast as r^7. Over much of the output, every pixel then sees one
     /// corner of a clamped picture, or all of a repeated one.
     fn is_one_color(&self, [least, most]: [DVec2; 2], least_shrink: impl Fn() -> f64) -> bool {
-        match self.border {
-            Border::Clamp => least.max(-most).min_element() > self.max_reach(),
-            Border::Repeat => self.antialias && !self.has_feather() && least_shrink() >= self.longest(),
-            Border::Color | Border::Mirror => false,
+        match self.border.0 {
+            [Border::Clamp, Border::Clamp] => least.max(-most).min_element() > self.max_reach(),
+            [Border::Repeat, Border::Repeat] => {
+                self.antialias && !self.has_feather() && least_shrink() >= self.longest()
+            }
+            _ => false,
         }
     }
 
@@ -137,7 +141,7 @@ impl Plan<'_> {
     fn one_pixel(&self, view: &LensView, rect: Rect, splitting: &Splitting) -> Part {
         let centre = rect.corners()[0].truncate();
         let (exact, jacobian) = (view.position(centre), view.jacobian(centre));
-        let is_soft = self.border == Border::Color && self.filter != Filter::Nearest;
+        let is_soft = self.border.has(Border::Color) && self.filter != Filter::Nearest;
         let [left, right, top, bottom] =
             side_distances(exact, &jacobian, self.outline).map(|side| (side + 0.5).clamp(0.0, 1.0));
         let inside = if is_soft { (left + right - 1.0).max(0.0) * (top + bottom - 1.0).max(0.0) } else { 1.0 };
@@ -152,7 +156,7 @@ impl Plan<'_> {
         let mut position = Polynomial::constant(exact);
         (position.0[0][1], position.0[1][0]) = (footprint.x_axis / 2.0, footprint.y_axis / 2.0);
         let fit = LensFit { position, rim: Polynomial::constant(coverage), outline: NO_OUTLINE };
-        let is_hard = self.border == Border::Color && !is_soft;
+        let is_hard = self.border.has(Border::Color) && !is_soft;
         Part::Tile(self.lens_tile(rect, fit, [exact; 2], is_hard, &stretch, &self.level_to_read(&stretch, splitting)))
     }
 
@@ -166,7 +170,7 @@ impl Plan<'_> {
         stretch: &Stretch,
         level: &Level,
     ) -> Tile {
-        let in_level = |position: DVec2| position / DVec2::from(level.scale) + f64::from(level.margin);
+        let in_level = |position: DVec2| position / DVec2::from(level.scale) + level.margin;
         let to_period = self.to_first_period(in_level(range[0].midpoint(range[1])), level.size.map(f64::from).into());
         let moved = |position: DVec2| to_period.transform_point2(in_level(position));
         let (tile, shift) = self.base_tile(rect, bounds(&range.map(moved)), stretch, level);
@@ -174,7 +178,7 @@ impl Plan<'_> {
         fit.position = fit.position.map(|term| to_period.transform_vector2(term / DVec2::from(level.scale)));
         fit.position.0[0][0] = middle;
         if is_outlined {
-            fit.outline = self.outline.map(|corner| (moved(corner) + shift).as_vec2().into());
+            fit.outline = bounds(&self.outline.map(moved)).map(|corner| (corner + shift).as_vec2().into());
         }
         let step = fit.position.0[1][0] * 2.0 / f64::from(rect.size[1]);
         Tile {

@@ -41,7 +41,7 @@ pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};
 
-use crate::warp::{Cone, Excerpt, Fade, LensView, Map, Outline, Storing, Table, frame};
+use crate::warp::{Borders, Cone, Excerpt, Fade, LensView, Map, Outline, Storing, Table, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -79,7 +79,7 @@ pub(crate) struct Plan<'a> {
     pub held: Window,
     pub size: [u32; 2],
     pub filter: Filter,
-    pub border: Border,
+    pub border: Borders,
     pub blend: Blend,
     /// How blended pixels go into a tensor in main memory, if they do.
     pub storing: Option<Storing>,
@@ -91,7 +91,7 @@ pub(crate) struct Plan<'a> {
     pattern: Option<[u8; 96]>,
     /// The kernel widens where the picture shrinks.
     pub antialias: bool,
-    /// The least and the greatest corner of the picture.
+    /// The least and the greatest corner of the picture. They are far out along an axis whose border is no colour.
     outline: [DVec2; 2],
     map: Map<[Option<Side>; 2], Vec<LensSide>, Table<'a>>,
 }
@@ -174,7 +174,7 @@ impl<'a> Plan<'a> {
             background,
             pattern,
             antialias: warp.sampling.antialias && !nearest,
-            outline,
+            outline: warp.sampling.border.outline(outline),
             map: match warp.map {
                 Map::Lens(optics) => {
                     let lens_side = |view: LensView| LensSide {

@@ -3,11 +3,15 @@
 //! Each level spans exactly the source's rectangle, so odd sizes shift nothing and `repeat` and
 //! `mirror` work on a level as they do on the source. `clamp` would stretch a level's blurred edge
 //! instead of the source's, so there each level has a margin that reaches the constant part.
+//! `mirror101` reflects about the centres of the edge pixels, so there each level has its own on the same lines.
 
 use std::ops::Range;
 
+use glam::DVec2;
+
 use super::{Span, Window};
 use crate::Border;
+use crate::warp::Borders;
 
 /// Under `clamp`, the pixels added on each side of a level. The halving kernel reaches 3 pixels, and the margin of the
 /// level below adds half its width, so m = 3 + m / 2.
@@ -21,8 +25,9 @@ pub(crate) struct Level {
     pub size: [u32; 2],
     /// Source pixels to one of this level.
     pub scale: [f64; 2],
-    pub margin: u32,
-    pub border: Border,
+    /// Where the source's corner lies in this level.
+    pub margin: DVec2,
+    pub border: Borders,
     source: [u32; 2],
 }
 
@@ -46,18 +51,22 @@ impl Halving {
 }
 
 impl Level {
-    pub fn new(source: [u32; 2], border: Border, index: u32) -> Self {
+    pub fn new(source: [u32; 2], border: Borders, index: u32) -> Self {
         let nominal = f64::from(1u32 << index);
-        let margin = if border == Border::Clamp && index > 0 { CLAMP_MARGIN } else { 0 };
-        let size = source.map(|side| match border {
-            Border::Clamp => side.div_ceil(1 << index) + 2 * margin,
-            _ => (f64::from(side) / nominal).round().max(1.0) as u32,
+        let [across, down] = [0, 1].map(|axis| {
+            // The span that the level must share with the source, and its pixels of the level.
+            let span = f64::from(source[axis] - u32::from(border[axis] == Border::Mirror101));
+            let cells = || (span / nominal).round();
+            match border[axis] {
+                _ if index == 0 => (source[axis], 1.0, 0.0),
+                Border::Clamp => (source[axis].div_ceil(1 << index) + 2 * CLAMP_MARGIN, nominal, CLAMP_MARGIN.into()),
+                // Along an axis of one pixel nothing varies, so any scale is right. This one bounds the taps.
+                _ if cells() < 2.0 => (1, nominal, 0.0),
+                Border::Mirror101 => (cells() as u32 + 1, span / cells(), 0.5 - 0.5 * cells() / span),
+                _ => (cells() as u32, span / cells(), 0.0),
+            }
         });
-        // Along an axis of one pixel nothing varies, so any scale is right. This one bounds the taps.
-        let scale = [0, 1].map(|axis| match border == Border::Clamp || size[axis] == 1 {
-            true => nominal,
-            false => f64::from(source[axis]) / f64::from(size[axis]),
-        });
+        let (size, scale, margin) = ([across.0, down.0], [across.1, down.1], DVec2::new(across.2, down.2));
         Self { index, size, scale, margin, border, source }
     }
 
@@ -66,13 +75,19 @@ impl Level {
         let below = Self::new(self.source, self.border, from);
         let nominal = f64::from(1u32 << (self.index - from));
         [0, 1].map(|axis| {
-            let step = if self.margin > 0 { nominal } else { f64::from(below.size[axis]) / f64::from(self.size[axis]) };
-            Halving { offset: (0.5 - f64::from(self.margin)) * step + f64::from(below.margin) - 0.5, step }
+            let [larger, own] = [below.size[axis], self.size[axis]].map(f64::from);
+            let step = match self.border[axis] {
+                Border::Clamp => nominal,
+                Border::Mirror101 if own > 1.0 => return Halving { offset: 0.0, step: (larger - 1.0) / (own - 1.0) },
+                Border::Mirror101 => return Halving { offset: (larger - 1.0) / 2.0, step: (larger - 1.0).max(1.0) },
+                _ => larger / own,
+            };
+            Halving { offset: (0.5 - self.margin[axis]) * step + below.margin[axis] - 0.5, step }
         })
     }
 
     pub fn window(&self, taps: &[Range<i64>; 2]) -> Window {
-        [0, 1].map(|axis| Span::reading(&taps[axis], self.size[axis], self.border))
+        [0, 1].map(|axis| Span::reading(&taps[axis], self.size[axis], self.border[axis]))
     }
 }
 
@@ -105,17 +120,17 @@ impl LevelReads {
 
     /// The window of each level, from the source up. It holds what tiles read, and what the next level is made from.
     #[cfg(feature = "_gpu")]
-    pub fn windows(self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
+    pub fn windows(self, source: [u32; 2], border: Borders) -> Vec<(Level, Window)> {
         self.top_down_windows(source, border, false)
     }
 
     /// The same without the odd levels that no tile reads. Shrinking by 4 reads as many taps of the larger level as
     /// shrinking by 2 does, and saves making the level between.
-    pub fn sparse_windows(self, source: [u32; 2], border: Border) -> Vec<(Level, Window)> {
+    pub fn sparse_windows(self, source: [u32; 2], border: Borders) -> Vec<(Level, Window)> {
         self.top_down_windows(source, border, true)
     }
 
-    fn top_down_windows(mut self, source: [u32; 2], border: Border, skips: bool) -> Vec<(Level, Window)> {
+    fn top_down_windows(mut self, source: [u32; 2], border: Borders, skips: bool) -> Vec<(Level, Window)> {
         let mut windows = Vec::new();
         while let Some(taps) = self.0.pop() {
             let Some(taps) = taps else { continue };

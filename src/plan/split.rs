@@ -39,6 +39,16 @@ impl Plan<'_> {
         }
     }
 
+    /// Whether every pixel has full coverage, before any fade. It plans all of the output.
+    #[cfg(feature = "files")]
+    pub fn is_covered(&self) -> bool {
+        let (splitting, mut is_covered) = (Splitting::unlimited([256, 64]), true);
+        Rect { origin: [0, 0], size: self.size }.cells(splitting.edge).all(|cell| {
+            self.split(cell, &splitting, &mut |part| is_covered &= matches!(part, Part::Tile(tile) if tile.covered));
+            is_covered
+        })
+    }
+
     /// Visits each cell of a grid over the output in which the picture may show. The cell's sides are powers of two.
     pub fn visit_cells(&self, cell: [u32; 2], visit: &mut dyn FnMut(Rect)) {
         let mut pending = vec![Rect { origin: [0, 0], size: self.size }];
@@ -69,8 +79,7 @@ impl Plan<'_> {
                 let extent = f64::from(tile.reach[axis]) / self.filter.radius().max(1) as f64;
                 let margin =
                     if has_lattice && (tile.shrinks || anywhere) { margin.max(LATTICE_REACH * extent) } else { margin };
-                let in_source =
-                    |tap: i64, margin: f64| (tap as f64 - f64::from(level.margin) + margin) * level.scale[axis];
+                let in_source = |tap: i64, margin: f64| (tap as f64 - level.margin[axis] + margin) * level.scale[axis];
                 in_source(tile.taps[axis].start, -margin).floor() as i64
                     ..in_source(tile.taps[axis].end, margin).ceil() as i64
             });

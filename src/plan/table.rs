@@ -38,7 +38,7 @@ impl Plan<'_> {
 
         let level = self.level_to_read(&stretch, splitting);
         let scale = DVec2::from(level.scale).recip();
-        let in_level = |entry: DVec2| (entry + 0.5) * scale + f64::from(level.margin);
+        let in_level = |entry: DVec2| (entry + 0.5) * scale + level.margin;
         // Plain interpolation is as exact as the entries are, at any extent.
         let extent = ((range[1] - range[0]) * scale).max_element();
         if stretch.shrinks() && rect.area() > 1 && is_too_wide(rect, extent, &stretch, &level, splitting) {
@@ -69,7 +69,7 @@ impl Plan<'_> {
         rect: Rect,
         lookup: &mut TileTable,
     ) -> Option<([DVec2; 2], Stretch)> {
-        let (outline, is_outlined) = (self.outline.map(|corner| corner - 0.5), self.border == Border::Color);
+        let (outline, is_outlined) = (self.outline.map(|corner| corner - 0.5), self.border.has(Border::Color));
         let mut range = lookup.range(simd);
         let has_neighbours = rect.span().min_element() > 0.0;
         let is_covered = match range.filter(|_| has_neighbours) {
@@ -104,10 +104,11 @@ impl Plan<'_> {
     #[cold]
     fn reduce_far_entries(&self, lookup: &mut TileTable) {
         let max_reach = self.max_reach() as f32;
-        for (plane, side) in lookup.position.iter_mut().zip(self.source_size) {
-            plane.iter_mut().for_each(|entry| match self.border {
+        for ((plane, side), border) in lookup.position.iter_mut().zip(self.source_size).zip(self.border.0) {
+            let period = border.period(side.into()) as f32;
+            plane.iter_mut().for_each(|entry| match border {
                 // A feather hides all that lies outside, and must still see it there.
-                Border::Repeat | Border::Mirror if !self.has_feather() => *entry %= 2.0 * side as f32,
+                Border::Repeat | Border::Mirror | Border::Mirror101 if !self.has_feather() => *entry %= period,
                 _ => *entry = entry.clamp(-max_reach, max_reach),
             });
         }

@@ -179,7 +179,7 @@ impl Plan<'_> {
     pub(super) fn tile(&self, rect: Rect, side: &Side, inverse: DMat3, stretch: &Stretch, level: &Level) -> Tile {
         let corners = rect.corners();
         let (size, scale) = (DVec2::from(level.size.map(f64::from)), DVec2::from(level.scale));
-        let mut matrix = DMat3::from_scale_angle_translation(scale.recip(), 0.0, DVec2::splat(level.margin.into()))
+        let mut matrix = DMat3::from_scale_angle_translation(scale.recip(), 0.0, level.margin)
             * inverse
             * DMat3::from_translation(corners[0].truncate());
         let far_corner = (corners[3] - corners[0]).truncate();
@@ -204,7 +204,7 @@ impl Plan<'_> {
         let is_long = rect.area() > 1 && stretch.major > LONG_FOOTPRINT * stretch.minor[1];
         let covered = outline.covers(&corners, 1e-9);
         // Positions that are clamped to the source leave the band.
-        let is_clamped = self.border == Border::Clamp || (self.border == Border::Color && !covered);
+        let is_clamped = self.border.has(Border::Clamp) || (self.border.has(Border::Color) && !covered);
         Tile {
             band: if is_long && !is_clamped { self.band(&matrix, rect, stretch, level) } else { None },
             rows: [0, 1, 2].map(|row| local.row(row).clamp(DVec3::splat(-1e30), DVec3::splat(1e30)).as_vec3().into()),
@@ -244,7 +244,8 @@ impl Plan<'_> {
         let (size, scale) = (DVec2::from(level.size.map(f64::from)), DVec2::from(level.scale));
         // Past this, `clamp` reads only edge pixels, and the other borders have been rebased.
         let unbounded = DVec2::splat(f64::from(1 << 28));
-        let bounds = if self.border == Border::Color { [DVec2::ZERO, size] } else { [-unbounded, unbounded] };
+        let bounds = [(DVec2::ZERO, -unbounded), (size, unbounded)]
+            .map(|(end, far)| DVec2::select(self.border.outlined(), end, far));
         let [least, most] = range.map(|position| position.max(bounds[0]).min(bounds[1]));
         // A table's tile may look very far apart. Measured from the middle, its entries near 0 would lose their low bits.
         let is_wide = (most - least).max_element() > WIDE_RANGE;
@@ -286,16 +287,19 @@ impl Plan<'_> {
 
     /// Shifts or reflects by whole periods of the border, so that `position` lies in the first one.
     pub(super) fn to_first_period(&self, position: DVec2, size: DVec2) -> DMat3 {
-        let copy = (position / size).floor();
-        let (scale, shift) = match self.border {
-            Border::Color | Border::Clamp => (DVec2::ONE, DVec2::ZERO),
-            Border::Repeat => (DVec2::ONE, -copy * size),
-            Border::Mirror => {
-                let flipped = copy.rem_euclid(DVec2::splat(2.0));
-                let scale = 1.0 - 2.0 * flipped;
-                (scale, -scale * (copy + flipped) * size)
+        let [(scale_x, shift_x), (scale_y, shift_y)] = [0, 1].map(|axis| {
+            // `mirror101` reflects about the centres of the edge pixels, and not about their outer sides.
+            let inset = if self.border[axis] == Border::Mirror101 && size[axis] > 1.0 { 0.5 } else { 0.0 };
+            let length = size[axis] - 2.0 * inset;
+            let copy = || ((position[axis] - inset) / length).floor();
+            match self.border[axis] {
+                Border::Color | Border::Clamp => (1.0, 0.0),
+                Border::Mirror | Border::Mirror101 if copy() % 2.0 != 0.0 => {
+                    (-1.0, (copy() + 1.0) * length + 2.0 * inset)
+                }
+                Border::Repeat | Border::Mirror | Border::Mirror101 => (1.0, -copy() * length),
             }
-        };
-        DMat3::from_translation(shift) * DMat3::from_diagonal(scale.extend(1.0))
+        });
+        DMat3::from_cols(DVec3::X * scale_x, DVec3::Y * scale_y, DVec3::new(shift_x, shift_y, 1.0))
     }
 }

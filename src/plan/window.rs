@@ -27,10 +27,11 @@ impl Span {
             Border::Clamp => (first, last + 1),
             Border::Repeat if taps.end - taps.start >= n => (0, n),
             Border::Repeat => (first, first + taps.end - taps.start),
-            Border::Color | Border::Mirror => {
-                // The taps turn round at pixel 0 on even multiples of n, and at n - 1 on odd ones.
-                let passes = |at: i64| (taps.start - at).div_euclid(2 * n) != (taps.end - 1 - at).div_euclid(2 * n);
-                (if passes(0) { 0 } else { first.min(last) }, if passes(n) { n } else { first.max(last) + 1 })
+            Border::Color | Border::Mirror | Border::Mirror101 => {
+                // The taps turn round at pixel 0 on multiples of the period, and at the last pixel halfway between.
+                let period = border.period(n);
+                let passes = |at: i64| (taps.start - at).div_euclid(period) != (taps.end - 1 - at).div_euclid(period);
+                (if passes(0) { 0 } else { first.min(last) }, if passes(period / 2) { n } else { first.max(last) + 1 })
             }
         };
         Self { start: start as u32, len: (end - start) as u32 }

@@ -27,6 +27,7 @@ impl Recipe {
             &self.to
         };
         matches!(self.command, Some(Command::Place | Command::Warp | Command::Undistort))
+            && (self.fov.is_none() || self.command != Some(Command::Undistort))
             && on_output.iter().flatten().flatten().all(|length| !length.percent)
     }
 

@@ -1,9 +1,10 @@
 //! The options of a warp, and their setters. Nothing is checked until the recipe is.
 
 use super::{Aspect, Command, Size};
-use crate::geometry::Model;
+use crate::geometry::{Model, Orientation};
 use crate::length::{Point, in_pixels};
-use crate::warp::{Sampling, sampling_options};
+use crate::options::Cameras;
+use crate::warp::{Borders, Sampling, sampling_options};
 use crate::{Border, Calibration, Color, Convention, Filter, Front, Homography};
 
 /// The options of one warp, by the names that docs/cli.md describes. Angles are in degrees.
@@ -30,7 +31,14 @@ pub struct Recipe {
     pub(crate) ransac: Option<f64>,
     pub(super) max_trials: Option<u32>,
     pub(super) confidence: Option<f64>,
-    pub(super) calibration: Option<Box<Calibration>>,
+    pub(super) calibration: Option<Cameras>,
+    pub(super) camera: Option<String>,
+    pub(super) rectified: bool,
+    pub(crate) sensor: bool,
+    /// How the photo's file stores it. A calibration of the sensor needs that.
+    pub(crate) orientation: Option<Orientation>,
+    pub(super) zoom: Option<f64>,
+    pub(super) camera_matrix: Option<Box<[[f64; 3]; 3]>>,
     pub(super) fisheye: bool,
     pub(super) inverse: bool,
     pub(super) convention: Option<Convention>,
@@ -78,11 +86,11 @@ impl Recipe {
         set_rotate(rotate: f64);
         /// Sets how far `tilt` brings the top edge nearer.
         set_tilt(tilt: f64);
-        /// Sets the vertical field of view: by default 30 for `tilt`, and 60 for `view`.
+        /// Sets the vertical field of view: by default 30 for `tilt`, 60 for `view`, and the calibration's for `undistort`.
         set_fov(fov: f64);
         /// Sets the camera of `view`, in pixels from the source's centre, with y up.
         set_position(position: [f64; 3]);
-        /// Sets how far that camera turns right.
+        /// Sets how far that camera, or the view of `undistort`, turns right.
         set_yaw(yaw: f64);
         /// Sets how far it turns up.
         set_pitch(pitch: f64);
@@ -98,6 +106,12 @@ impl Recipe {
         set_confidence(confidence: f64);
         /// Sets whether a calibration from a file that names no model is a fisheye's.
         set_fisheye(fisheye: bool);
+        /// Sets which camera of the calibration's file to take.
+        set_camera(camera: String);
+        /// Sets whether the calibration's stereo rectification applies.
+        set_rectified(rectified: bool);
+        /// Multiplies the focal length of the picture without the lens.
+        set_zoom(zoom: f64);
         /// Sets whether the map of `warp` is from output to source.
         set_inverse(inverse: bool);
         /// Sets what the matrix means: by default, what it does in OpenCV.
@@ -108,9 +122,21 @@ impl Recipe {
 
     sampling_options!(sampling_setters);
 
+    /// Sets one border to the left and right of the source, and another above and below it.
+    pub fn set_borders(&mut self, across: Border, down: Border) -> &mut Self {
+        self.sampling.border = Borders([across, down]);
+        self
+    }
+
     /// Sets the lens that `rectify`, `warp` and `undistort` take out. Corners and points stay those of the photo.
     pub fn set_calibration(&mut self, calibration: Calibration) -> &mut Self {
-        self.calibration = Some(Box::new(calibration));
+        self.calibration = Some(Cameras::One(Box::new(calibration)));
+        self
+    }
+
+    /// Sets the camera matrix of the picture without the lens: the output of `undistort`, or the source of `distort`.
+    pub fn set_camera_matrix(&mut self, rows: [[f64; 3]; 3]) -> &mut Self {
+        self.camera_matrix = Some(Box::new(rows));
         self
     }
 
@@ -142,6 +168,12 @@ impl Recipe {
     fn forget_map(&mut self) -> &mut Self {
         (self.homography, self.matrix, self.from, self.to) = (None, None, None, None);
         self
+    }
+
+    /// Takes another recipe's direction and field of view.
+    #[cfg(feature = "files")]
+    pub(crate) fn look_like(&mut self, other: &Self) {
+        (self.yaw, self.pitch, self.roll, self.fov) = (other.yaw, other.pitch, other.roll, other.fov);
     }
 
     /// Where a row of a manifest gives one kind of geometry, it drops the other kinds that were its defaults.

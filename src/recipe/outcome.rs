@@ -18,6 +18,8 @@ pub struct Resolved {
     pub fit: Option<Fit>,
     /// A calibration applies, so the warp's homography starts from the undistorted picture.
     pub undistorted: bool,
+    /// For `undistort`, the output's camera matrix: row by row, in OpenCV's convention.
+    pub camera_matrix: Option<[[f64; 3]; 3]>,
 }
 
 /// Geometry that can be drawn, but is probably not what was meant.
@@ -42,6 +44,8 @@ pub enum Warning {
     CalibrationOffCentre,
     /// The calibration's file names no model, and its four coefficients would suit either.
     LensModelAssumed,
+    /// A panorama is not twice as wide as it is high.
+    PanoramaShape,
 }
 
 impl Warning {
@@ -79,6 +83,9 @@ impl Warning {
                  fisheye's, add {}",
                 spelling.flag("fisheye")
             ),
+            Self::PanoramaShape => {
+                "the panorama is not twice as wide as it is high, but is taken to span 360 by 180 degrees".into()
+            }
             Self::Fractions => "all points lie between 0 and 1, and are taken as pixels; write a fraction of the \
                  picture, such as 0.12, as 12%"
                 .into(),

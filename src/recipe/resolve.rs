@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::lens::{fitted, undistorted};
+use super::lens::undistorted;
 use super::outcome::{Result, usage};
 use super::{Aspect, Command, Recipe, Resolved, Size, Warning};
 use crate::geometry::{Fit, FocalLength, Model, Pose, Ransac, Tilt};
@@ -43,6 +43,9 @@ impl Recipe {
 
     fn check_options(&self, command: Command) -> Result<()> {
         self.sampling.check()?;
+        if matches!(command, Command::Undistort | Command::Distort) {
+            self.view(command).check()?;
+        }
         match self.size {
             Size::Square if command != Command::Tilt => Err(usage("only tilt takes the size \"square\"")),
             Size::Fit | Size::Inside if command == Command::Rectify => {
@@ -70,7 +73,9 @@ impl Recipe {
         let default = || Ok(self.clone().set_size(Size::Auto).resolve_as(command, source, lens, None)?.warp.size());
         let asked = self.size.completed(default)?;
         let (mut warnings, mut fit) = (Vec::new(), None);
-        let calibration = self.calibration(command)?.map(|given| fitted(given, source, &mut warnings)).transpose()?;
+        let stated = self.calibration(command)?;
+        let taken_out = stated.filter(|_| command != Command::Distort);
+        let calibration = taken_out.map(|given| self.fitted(given, source, &mut warnings)).transpose()?;
         let calibration = calibration.as_ref();
         let given = canvas.or(if let Size::Pixels(size) = asked { Some(size) } else { None });
         let size = given.unwrap_or(source);
@@ -90,7 +95,11 @@ impl Recipe {
             }
             Command::Tilt => Warp::tilt(source, self.tilt()?, given.unwrap_or(self.tilt()?.canvas(source)))?,
             Command::View => Warp::view(source, self.pose()?, self.fov(60.0), size)?,
-            Command::Undistort => Warp::new(Homography::IDENTITY, size)?,
+            Command::Undistort if let Some(calibration) = calibration => {
+                self.undistorting(calibration, source, given)?
+            }
+            Command::Distort if let Some(stated) = stated => self.distorting(stated, source, given, &mut warnings)?,
+            Command::Undistort | Command::Distort | Command::Remap => return Err(usage("remap needs a table")),
             Command::Warp => {
                 let (map, fitted) = self.given_map([source, size], calibration)?;
                 if let Some((fitted, warning)) = fitted {
@@ -104,6 +113,8 @@ impl Recipe {
         let is_inside = given.is_none() && asked == Size::Inside;
         let fits = given.is_none() && !is_inside && (asked == Size::Fit || command == Command::Place);
         let warp = match (calibration, fits) {
+            (_, true) if self.fits_by_outline(command) => Warp::fit_all(&[(warp, source)])?.remove(0),
+            (_, false) if command == Command::Undistort => warp,
             (None, false) => warp,
             (None, true) => Warp::fit(warp.homography, source)?,
             (Some(calibration), false) => warp.with_calibration(calibration, source)?,
@@ -111,13 +122,16 @@ impl Recipe {
         };
         let warp = if is_inside { warp.inside(source)? } else { warp };
         let front = if command == Command::Warp { self.front } else { Front::Auto };
-        let warp = Warp { sampling: self.sampling, front, ..warp };
+        let warp = Warp { sampling: self.sampling, front, ..warp }.settled();
         // Copies of the source count as showing it. Its smeared edge does not.
-        let shown = if self.sampling.border == Border::Clamp { warp.border(Border::Color) } else { warp };
+        let [across, down] = warp.sampling.border.0.map(|it| if it == Border::Clamp { Border::Color } else { it });
+        let shown = warp.borders(across, down);
         if shown.coverage(source) == Coverage::Empty {
             warnings.push(if command == Command::Warp { Warning::WrongDirection } else { Warning::NothingShows });
         }
-        Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some() })
+        let camera_matrix =
+            calibration.filter(|_| command == Command::Undistort).map(|it| self.output_camera(it, &warp));
+        Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some(), camera_matrix })
     }
 
     pub(crate) fn has_map(&self) -> bool {

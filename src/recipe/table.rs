@@ -2,7 +2,7 @@
 
 use super::outcome::Result;
 use super::{Aspect, Recipe, RecipeError, Size};
-use crate::command::Command::{self, Place, Rectify, Tilt, Undistort, View, Warp};
+use crate::command::Command::{self, Distort, Place, Rectify, Tilt, Undistort, View, Warp};
 use crate::geometry::Model;
 use crate::options::Group::GeometryAsText;
 use crate::options::Kind::{CssColor, Flag, FlagOnByDefault, Number, Numbers, Text, Word};
@@ -10,7 +10,7 @@ use crate::options::{FromValue, OptionInfo, Row, Value, find, names, option};
 use crate::warp::sampling_options;
 use crate::{Border, Convention, Filter, Front};
 
-const THROUGH_LENS: &[Command] = &[Rectify, Warp, Undistort];
+const THROUGH_LENS: &[Command] = &[Rectify, Warp, Undistort, Distort];
 
 /// The options that are written here. The macro below adds those of `warp/sampling.rs`.
 #[rustfmt::skip]
@@ -31,14 +31,16 @@ pub(crate) const OWN_ROWS: &[Row<Recipe>] = &[
     Row(option("position", Numbers("X,Y,Z"), "The camera, in input pixels from the picture's centre: y is up, z towards you")
             .of(&[View]).required_by(&[View]).bare(),
         |recipe, value| value.store(&mut recipe.position, Value::position)),
-    Row(option("yaw", Number("DEG"), "Turn right [default: 0]").of(&[View]).bare(),
+    Row(option("yaw", Number("DEG"), "Turn right [default: 0]").of(&[View, Undistort]).bare(),
         |recipe, value| value.store(&mut recipe.yaw, Value::angle)),
-    Row(option("pitch", Number("DEG"), "Turn up [default: 0]").of(&[View]).bare(),
+    Row(option("pitch", Number("DEG"), "Turn up [default: 0]").of(&[View, Undistort]).bare(),
         |recipe, value| value.store(&mut recipe.pitch, Value::angle)),
-    Row(option("roll", Number("DEG"), "Lean right [default: 0]").of(&[View]).bare(),
+    Row(option("roll", Number("DEG"), "Lean right [default: 0]").of(&[View, Undistort]).bare(),
         |recipe, value| value.store(&mut recipe.roll, Value::angle)),
-    Row(option("fov", Number("DEG"), "Vertical field of view [default: 30]").of(&[Tilt, View]).bare()
-            .except(&[(View, Number("DEG"), "Vertical field of view [default: 60]")]),
+    Row(option("fov", Number("DEG"), "Vertical field of view [default: 30]").of(&[Tilt, View, Undistort]).bare().except(&[
+            (View, Number("DEG"), "Vertical field of view [default: 60]"),
+            (Undistort, Number("DEG"), "Vertical field of view [default: the calibration's]"),
+        ]),
         |recipe, value| value.store(&mut recipe.fov, Value::angle)),
     Row(option("matrix", Numbers("NUMBERS|FILE"),
             "9 numbers row by row (6 if affine, 8 for pillow), a CSS matrix, or a text, CSV, JSON, XML, YAML or .npy file")
@@ -63,22 +65,37 @@ pub(crate) const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.inverse, Value::flag)),
     Row(option("front", Text("auto|other|both"), "Which side of the horizon to draw [default: auto]").of(&[Warp]).bare(),
         |recipe, value| value.store(&mut recipe.front, Value::word::<Front>)),
-    Row(option("size", Text("WxH|fit|inside"), "Output size; 1200x or x800 keeps the shape [default: the input's]").of(Command::ALL).bare().except(&[
+    Row(option("size", Text("WxH|fit"), "Output size; 1200x or x800 keeps the shape [default: the input's]").of(Command::ALL).bare().except(&[
             (Rectify, Text("WxH"), "Output size; 1200x or x800 keeps the shape [default: the object's true shape, with no side shrunk]"),
-            (Place, Text("WxH|fit|inside"), "Output size; inside has no background [default: fit]"),
-            (Tilt, Text("square|fit|inside|WxH"), "Output size; inside has no background [default: square, which holds any angle]"),
-            (Warp, Text("WxH|fit|inside"), "Output size; fit holds all of the input, and inside has no background [default: the input's]"),
-            (Undistort, Text("WxH|fit|inside"),
+            (Place, Text("WxH|fit"), "Output size; inside has no background [default: fit]"),
+            (Tilt, Text("square|fit|WxH"), "Output size; inside has no background [default: square, which holds any angle]"),
+            (Warp, Text("WxH|fit"), "Output size; fit holds all of the input, and inside has no background [default: the input's]"),
+            (Undistort, Text("WxH|fit"),
                 "Output size, at the same scale; fit holds all of the input, and inside has no background [default: the input's]"),
+        (Command::Remap, Text("WxH"), "Output size; a table of another size is a mesh [default: the table's]"),
         ]),
         |recipe, value| value.store(&mut recipe.size, Size::from_value)),
     Row(option("aspect", Text("auto|W:H|a4|letter"), "The object's shape, where there is no --size [default: auto]").of(&[Rectify]).bare(),
         |recipe, value| value.store(&mut recipe.aspect, Aspect::from_value)),
-    Row(option("calibration", Text("FILE"), "Take the lens out, by a file of OpenCV, ROS, Kalibr, EuRoC or COLMAP")
-            .of(THROUGH_LENS).required_by(&[Undistort]),
+    Row(option("calibration", Text("FILE"), "The lens: a file of OpenCV, ROS, Kalibr, COLMAP or the like, or the word equirectangular")
+            .of(THROUGH_LENS).required_by(&[Undistort, Distort]),
         |recipe, value| value.store(&mut recipe.calibration, Value::calibration)),
     Row(option("fisheye", Flag, "The calibration names no model, and is of OpenCV's fisheye one").of(THROUGH_LENS),
         |recipe, value| value.store(&mut recipe.fisheye, Value::flag)),
+    Row(option("camera", Text("NAME"), "Which camera, where the calibration has several").of(THROUGH_LENS),
+        |recipe, value| value.store(&mut recipe.camera, Value::name)),
+    Row(option("rectified", Flag, "Apply the calibration's stereo rotation and projection").of(&[Rectify, Warp, Undistort]),
+        |recipe, value| value.store(&mut recipe.rectified, Value::flag)),
+    Row(option("sensor", Flag, "The calibration is of the pixels as stored, before the turn that makes them upright")
+            .of(THROUGH_LENS).in_group(GeometryAsText),
+        |recipe, value| value.store(&mut recipe.sensor, Value::flag)),
+    Row(option("zoom", Number("X"), "Multiply the output's focal length; under 1 shows more [default: 1]").of(&[Undistort, Distort])
+            .except(&[(Distort, Number("X"), "The input's focal length is so many times the calibration's [default: 1]")]),
+        |recipe, value| value.store(&mut recipe.zoom, Value::share)),
+    Row(option("camera-matrix", Numbers("NUMBERS|FILE"), "The output's camera matrix, row by row [default: the calibration's]")
+            .of(&[Undistort, Distort])
+            .except(&[(Distort, Numbers("NUMBERS|FILE"), "The input's camera matrix, or the --json line of undistort [default: the calibration's]")]),
+        |recipe, value| value.store(&mut recipe.camera_matrix, Value::camera_matrix)),
     Row(option("no-antialias", Flag, "Plain interpolation, as OpenCV does").bare(),
         |recipe, value| value.flag().map(|plain| recipe.sampling.antialias = !plain)),
 ];

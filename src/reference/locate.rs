@@ -1,10 +1,12 @@
 //! Where an output pixel looks in the source, for each kind of map.
 
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
 use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
 
+use crate::Task;
 use crate::geometry::LensModel;
-use crate::warp::{Map, Optics, Table};
-use crate::{Front, Task};
+use crate::warp::{Map, Mesh, Optics, Table};
 
 pub(super) struct Look {
     pub position: DVec2,
@@ -26,7 +28,7 @@ pub(super) struct Locator<'a> {
 
 impl<'a> Locator<'a> {
     pub fn of(task: &Task<'a>) -> Self {
-        let (map, table, has_both_sides) = (task.warp.map, task.table, task.warp.front == Front::Both);
+        let (map, table, has_both_sides) = (task.warp.map, task.table, task.warp.has_both_sides());
         let inverse = task.warp.homography(task.picture().size).inverse().matrix();
         Self { map, table, inverse, has_both_sides, outline: task.outline() }
     }
@@ -62,25 +64,50 @@ fn through_matrix(inverse: DMat3, centre: DVec3, [least, most]: [DVec2; 2]) -> L
 }
 
 fn through_lens(optics: &Optics, inverse: DMat3, centre: DVec3) -> (DVec2, DMat2, f64) {
-    let to_ray = DMat3::from(optics.to_ideal) * inverse;
-    let position = |point: DVec3| optics.to_source.transform_point2(project(optics, to_ray * point));
+    let (to_ray, is_panorama) = (optics.to_ray * inverse, optics.distortion.model == LensModel::Equirectangular);
+    let landing =
+        |point: DVec3| if optics.is_inverse { invert(optics, to_ray * point) } else { project(optics, to_ray * point) };
 
     // `inside` is 0 on the cone of rays at the model's limit. Over its gradient, it is the distance to first order.
-    let (ray, sin, cos) =
-        (to_ray * centre, optics.distortion.limit.sin(), (std::f64::consts::FRAC_PI_2 - optics.distortion.limit).sin());
+    let (ray, sin, cos) = (to_ray * centre, optics.limit.sin(), (FRAC_PI_2 - optics.limit).sin());
     let inside = ray.z * sin - ray.truncate().length() * cos;
     let gradient = to_ray.transpose() * (ray.truncate().normalize_or_zero() * -cos).extend(sin);
-    let rim = inside / gradient.truncate().length().max(1e-12 * gradient.z.abs());
+    let rim =
+        if is_panorama { f64::INFINITY } else { inside / gradient.truncate().length().max(1e-12 * gradient.z.abs()) };
 
     // Central differences, over a step that stays well inside the rim.
     let step = rim.abs().clamp(1e-4, 1.0) / 1000.0;
-    let slope = |axis: DVec3| (position(centre + axis * step) - position(centre - axis * step)) / (2.0 * step);
-    (position(centre), DMat2::from_cols(slope(DVec3::X), slope(DVec3::Y)), rim)
+    let slope = |axis: DVec3| {
+        let change = landing(centre + axis * step) - landing(centre - axis * step);
+        let across = if is_panorama { (change.x + PI).rem_euclid(TAU) - PI } else { change.x };
+        optics.to_source.transform_vector2(change.with_x(across)) / (2.0 * step)
+    };
+    (optics.to_source.transform_point2(landing(centre)), DMat2::from_cols(slope(DVec3::X), slope(DVec3::Y)), rim)
 }
 
-/// OpenCV's two models, term by term.
+/// (x / z, y / z) of the ray that lands at a point: by bisection outwards from the axis, and then by Newton's method.
+fn invert(optics: &Optics, lifted: DVec3) -> DVec2 {
+    let point = lifted.truncate() / lifted.z;
+    let (miss, outwards) = (|ideal: DVec2| project(optics, ideal.extend(1.0)) - point, point.normalize_or_zero());
+    let mut angles = [0.0, optics.distortion.limit];
+    for _ in 0..16 {
+        let middle = angles[0].midpoint(angles[1]);
+        angles[usize::from(miss(outwards * middle.tan()).dot(outwards) > 0.0)] = middle;
+    }
+    (0..12).fold(outwards * angles[0].tan(), |ideal, _| {
+        let slope = |axis: DVec2| (miss(ideal + axis * 1e-6) - miss(ideal - axis * 1e-6)) / 2e-6;
+        ideal - DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y)).inverse() * miss(ideal)
+    })
+}
+
+/// The models, term by term.
 fn project(optics: &Optics, ray: DVec3) -> DVec2 {
-    let k = optics.distortion.coefficients;
+    let (mut k, mut ray) = (optics.distortion.coefficients, ray);
+    if optics.distortion.model == LensModel::Equirectangular {
+        return DVec2::new(ray.x.atan2(ray.z), ray.y.atan2(ray.x.hypot(ray.z)));
+    } else if optics.distortion.model == LensModel::Omni {
+        ray = ray.normalize() + DVec3::Z * std::mem::take(&mut k[4]);
+    }
     if optics.distortion.model == LensModel::Fisheye {
         let theta = ray.truncate().length().atan2(ray.z);
         let distorted =
@@ -103,8 +130,20 @@ fn through_table(table: &Table<'_>, centre: DVec3) -> Option<(DVec2, DMat2, f64)
         let [x, y] = [0, 1].map(|axis| centre[axis] as i64 + i64::from(table.origin[axis]) + step[axis]);
         let [width, height] = table.size.map(i64::from);
         let index = ((0..width).contains(&x) && (0..height).contains(&y)).then_some((y * width + x) as usize)?;
-        Some(Vec2::from(table.planes.map(|plane| plane[index])))
-            .filter(|at| at.abs().cmple(Vec2::splat(2f32.powi(30))).all())
+        let stored = |index: usize| {
+            Some(Vec2::from(table.planes.map(|plane| plane[index])))
+                .filter(|at| at.abs().cmple(Vec2::splat(2f32.powi(30))).all())
+        };
+        let Some(mesh) = table.mesh else { return stored(index) };
+        let (at, last) =
+            (mesh.start + DVec2::new(x as f64, y as f64) * mesh.step, DVec2::from(mesh.nodes.map(f64::from)) - 1.0);
+        let cell = (at + Mesh::BIAS).floor().min(last - 1.0).max(DVec2::ZERO);
+        let share = |corner: DVec2| {
+            let (node, weight) =
+                ((cell + corner).min(last), (1.0 - corner + (at - cell) * (2.0 * corner - 1.0)).element_product());
+            Some(stored((node.y * (last.x + 1.0) + node.x) as usize)?.as_dvec2() * weight)
+        };
+        Some([DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(share).into_iter().sum::<Option<DVec2>>()?.as_vec2())
     };
     let here = entry([0, 0])?;
     let slope = |x: i64, y: i64| {

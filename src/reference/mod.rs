@@ -149,16 +149,18 @@ impl Reference<'_> {
     }
 
     fn coverage(&self, look: &Look) -> f64 {
-        let (bounded, nearest) = (self.sampling.border == Border::Color, nearest(look));
-        if look.rim <= 1e-6 {
-            0.0
-        } else if self.sampling.filter == Filter::Nearest {
-            f64::from(!bounded || (nearest.cmpge(DVec2::ZERO) & nearest.cmplt(self.size)).all())
-        } else if bounded {
-            let [left, right, top, bottom] = look.sides.map(|distance| (distance + 0.5).clamp(0.0, 1.0));
-            look.rim.min(1.0) * (left + right - 1.0).max(0.0) * (top + bottom - 1.0).max(0.0)
-        } else {
-            look.rim.min(1.0)
+        let along = |axis: usize| {
+            let [near, far] = [0, 1].map(|side| (look.sides[2 * axis + side] + 0.5).clamp(0.0, 1.0));
+            match self.sampling.filter {
+                _ if self.sampling.border[axis] != Border::Color => 1.0,
+                Filter::Nearest => f64::from((0.0..self.size[axis]).contains(&nearest(look)[axis])),
+                _ => (near + far - 1.0).max(0.0),
+            }
+        };
+        match self.sampling.filter {
+            _ if look.rim <= 1e-6 => 0.0,
+            Filter::Nearest => along(0) * along(1),
+            _ => look.rim.min(1.0) * along(0) * along(1),
         }
     }
 
@@ -176,10 +178,10 @@ impl Reference<'_> {
     }
 
     fn filter(&self, position: DVec2, footprint: DMat2) -> Premultiplied {
-        let position = match self.sampling.border {
-            Border::Color => position.clamp(DVec2::ZERO, self.size),
-            _ => position.clamp(DVec2::splat(-1e15), DVec2::splat(1e15)),
-        };
+        let position = DVec2::from([0, 1].map(|axis| match self.sampling.border[axis] {
+            Border::Color => position[axis].clamp(0.0, self.size[axis]),
+            _ => position[axis].clamp(-1e15, 1e15),
+        }));
         let reach = footprint.abs() * DVec2::splat(radius(self.sampling.filter));
         let (first, last) = ((position - 0.5 - reach).ceil(), (position - 0.5 + reach).floor());
         let into_kernel = footprint.inverse();
@@ -204,7 +206,8 @@ impl Reference<'_> {
             let (length, start) = (self.size[axis] as i64, i64::from(self.start[axis]));
             let index = index[axis] as i64;
             let copy = if (0..length).contains(&index) { 0 } else { index.div_euclid(length) };
-            let pixel = match self.sampling.border {
+            let pixel = match self.sampling.border[axis] {
+                Border::Mirror101 => (length - 1) - (index.rem_euclid((2 * length - 2).max(1)) - (length - 1)).abs(),
                 Border::Clamp => index.clamp(0, length - 1),
                 Border::Color | Border::Mirror if copy % 2 != 0 => (copy + 1) * length - 1 - index,
                 Border::Color | Border::Mirror | Border::Repeat => index - copy * length,

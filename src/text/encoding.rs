@@ -29,7 +29,6 @@ pub fn read(reader: impl Read, limit: u64) -> Result<String, String> {
 }
 
 /// Reads at most `limit` bytes, in lines of any length.
-#[cfg(feature = "files")]
 pub fn read_long_lines(reader: impl Read, limit: u64) -> Result<String, String> {
     let mut bytes = Vec::new();
     reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;

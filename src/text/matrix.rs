@@ -39,6 +39,17 @@ pub fn matrix(content: Content<'_>) -> Result<(Vec<f64>, Option<Convention>), St
     Ok((numbers?, None))
 }
 
+/// The same for a camera's matrix. A report has that beside its own `matrix`.
+pub fn camera_matrix(content: Content<'_>) -> Result<Vec<f64>, String> {
+    let report = if let Content::Text(text) = content {
+        serde_json::Deserializer::from_str(text).into_iter::<Value>().next()
+    } else {
+        None
+    };
+    let own = report.and_then(|report| Some(report.ok()?.get("camera_matrix")?.to_string()));
+    matrix(own.as_deref().map_or(content, Content::Text)).map(|(numbers, _)| numbers)
+}
+
 /// `matrix(...)` or `matrix3d(...)`, which go column by column. NumPy's `matrix([[...]])` is neither.
 fn css(text: &str) -> Option<Result<Vec<f64>, String>> {
     let (before, rest) = text.split_once('(')?;

@@ -1,13 +1,13 @@
 //! Text as people and spreadsheets write it. Errors are the cause alone; callers say where.
 
 mod annotations;
-mod calibration;
+pub(crate) mod calibration;
 pub(crate) mod encoding;
 #[cfg(feature = "files")]
 pub(crate) mod labels;
 mod lines;
 pub(crate) mod matrix;
-mod npy;
+pub(crate) mod npy;
 pub(crate) mod numbers;
 pub(crate) mod paths;
 pub(crate) mod points;

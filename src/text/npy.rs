@@ -10,6 +10,9 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 pub struct Array {
     /// Without the axes of length 1.
     pub shape: Vec<usize>,
+    /// With them.
+    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only a table's file needs them"))]
+    pub lengths: Vec<usize>,
     pub values: Vec<f64>,
 }
 
@@ -41,7 +44,8 @@ pub fn read(reader: impl Read, limit: u64) -> Result<Array, String> {
     let kind = field("'descr':", ',').ok_or_else(damaged)?.trim_matches('\'');
     let lengths = field("'shape':(", ')').ok_or_else(damaged)?.split(',').filter(|length| !length.is_empty());
     let shape = lengths.map(|length| length.trim_end_matches('L').parse().ok()).collect::<Option<Vec<usize>>>();
-    let shape: Vec<usize> = shape.ok_or_else(damaged)?.into_iter().filter(|&length| length != 1).collect();
+    let lengths = shape.ok_or_else(damaged)?;
+    let shape: Vec<usize> = lengths.iter().copied().filter(|&length| length != 1).collect();
 
     let mut values = numbers(kind, data)
         .ok_or_else(|| format!("this .npy file holds {}; save it as float64, float32 or integers", quoted(kind)))?;
@@ -59,12 +63,16 @@ pub fn read(reader: impl Read, limit: u64) -> Result<Array, String> {
         };
         values = (0..values.len()).map(|index| values[place(index)]).collect();
     }
-    Ok(Array { shape, values })
+    Ok(Array { shape, lengths, values })
 }
 
 /// The values of a type such as `<f8`.
 fn numbers(kind: &str, data: &[u8]) -> Option<Vec<f64>> {
     let (order, name) = kind.split_at_checked(1)?;
+    if name == "f2" {
+        let number = if order == ">" { half::f16::from_be_bytes } else { half::f16::from_le_bytes };
+        return Some(data.as_chunks().0.iter().map(|&bytes| number(bytes).into()).collect());
+    }
     macro_rules! of {
         ($($name:literal => $type:ty),+) => {
             match name {

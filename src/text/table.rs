@@ -176,7 +176,7 @@ fn has_decimal_commas(cells: &[&str], delimiter: char) -> bool {
 
 fn named_cells(names: &[String], cells: &[&str], decimal_commas: bool) -> Cells {
     let cell = |(name, cell): (&String, &&str)| match name.as_str() {
-        "input" | "output" | "onto" | "--onto" | "--track" | "size" | "--max-trials" => {
+        "input" | "output" | "onto" | "--onto" | "--track" | "--table" | "--camera" | "size" | "--max-trials" => {
             (name.clone(), (*cell).to_owned())
         }
         _ if decimal_commas && is_ambiguous(cell) => (name.clone(), cell.replace(',', ".")),

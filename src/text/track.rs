@@ -48,7 +48,7 @@ impl Track {
         read().map_err(|cause: String| format!("{}: {cause}", path.display()))
     }
 
-    fn of_array(npy::Array { shape, values }: npy::Array) -> Result<Self, String> {
+    fn of_array(npy::Array { shape, values, .. }: npy::Array) -> Result<Self, String> {
         // The axis of the frames is gone where there is only one.
         let width = match shape[..] {
             [4, 2] | [_, 4, 2] => 8,

@@ -71,10 +71,22 @@ pub fn parse_xml(text: &str) -> Result<roxmltree::Document<'_>, String> {
     roxmltree::Document::parse(text).map_err(|error| format!("not valid XML: {error}"))
 }
 
+/// OpenCV writes `%YAML:1.0`, and reads tabs and `name:value` with no space. None of those is YAML.
+fn as_yaml(line: &str) -> String {
+    let is_name = |name: &str| {
+        name.starts_with(char::is_alphabetic) && name.chars().all(|it| it.is_alphanumeric() || "_.-".contains(it))
+    };
+    let line = match line.split_once(':') {
+        _ if line.starts_with('%') => String::new(),
+        Some((name, value)) if is_name(name.trim_start()) => format!("{name}: {value}"),
+        _ => line.into(),
+    };
+    line.replace('\t', "    ") + "\n"
+}
+
 /// Its documents, as a list.
 fn yaml(text: &str) -> Result<Tree, String> {
-    // OpenCV begins with "%YAML:1.0", which is no YAML. Nor are tabs.
-    let text = if text.starts_with('%') { format!("#{text}") } else { text.into() }.replace('\t', "    ");
+    let text: String = text.lines().map(as_yaml).collect();
     let mut parser = Parser::new_from_str(&text);
     // The items of each open list, or the names and values of each open map by turns.
     let mut open: Vec<Vec<Tree>> = vec![Vec::new()];

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::{Frame, FrameMut};
 use crate::plan::Rect;
-use crate::warp::{Feather, Map, Outline, frame};
+use crate::warp::{Feather, Map, Outline, Table, frame};
 use crate::{Border, Color, Coverage, Error, Filter, Homography, Result, Task, Warp};
 
 pub(crate) fn check(warp: &Warp) -> Result<()> {
@@ -28,9 +28,10 @@ fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
                 [0, 1, 2, 3].map(|side| clear[side] && rim > 0.0 && sides[side] >= 0.499)
             })
         }
-        Map::Projective(()) | Map::Table(()) => {
+        Map::Table(()) => return [least, most],
+        Map::Projective(()) => {
             let corners = Rect { origin: [0, 0], size: warp.size }.corners();
-            let sides = Outline::new(&warp.homography(size), [least, most], Border::Color).sides;
+            let sides = Outline::new(&warp.homography(size), [least, most], Border::Color.into()).sides;
             sides.map(|side| corners.iter().all(|&corner| side.dot(corner) >= 0.499))
         }
     };
@@ -39,11 +40,14 @@ fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
 }
 
 /// A task for each plane. Its map leads from the plane's samples to luma pixels, through the warp, and back.
+///
+/// The warp of a table comes with `tables`, one for each plane.
 pub(crate) fn tasks<'a>(
     source: &Frame<'a>,
     output: &'a mut FrameMut<'_>,
     warp: &Warp,
     onto: bool,
+    tables: &[Table<'a>],
 ) -> Result<Vec<Task<'a>>> {
     let (format, size) = (source.format, source.size());
     if format != output.format {
@@ -65,16 +69,19 @@ pub(crate) fn tasks<'a>(
         let [scale, shift] = format.to_luma(plane);
         let to_luma = Homography::from_scale(scale)?.then(&Homography::from_translation(shift)?)?;
         let warp = warp.of_other_pixels(&to_luma, size)?;
-        let homography = warp.homography.then(&to_luma.inverse())?;
+        let homography = if tables.is_empty() { warp.homography.then(&to_luma.inverse())? } else { warp.homography };
         let [first, second] = [plane, 2].map(|plane| background[plane] as f32 / source.format().sample().unit());
         // Two channels without alpha take a colour's luma times its alpha, and its alpha.
         let alpha = if source.format().channels() == 2 { second.max(1e-6) } else { 1.0 };
         let background = Color::new(first / alpha, first / alpha, first / alpha, alpha)?;
-        let border = if is_filled { Border::Clamp } else { warp.sampling.border };
-        let warp = Warp { homography, size: output.size(), ..warp }.background(background).border(border);
+        let warp = Warp { homography, size: output.size(), ..warp }.background(background);
+        let warp = if is_filled { warp.border(Border::Clamp) } else { warp };
         let mut task = if onto { Task::onto } else { Task::new }(*source, output.reborrow(), &warp)?;
         // The picture ends where luma does, which is a little off the edge of a sited or odd chroma plane.
-        let outline = outline.map(|corner| (corner - shift) / scale);
+        // Which sides a table stays within is not known, so there a wide sample gets the room that it needs on all.
+        let room = if tables.is_empty() { DVec2::ZERO } else { (scale - 1.0) / 2.0 };
+        let outline = [outline[0] - room, outline[1] + room].map(|corner| (corner - shift) / scale);
+        task.table = tables.get(plane).copied();
         task.outline = (warp.effective_filter() != Filter::Nearest).then_some(outline);
         task.feather = warp.sampling.feather.filter(|&width| width > 0.0).map(|width| Feather {
             frame: frame(size).map(|corner| (corner - shift) / scale),

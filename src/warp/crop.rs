@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use glam::DVec2;
 
+use super::lens::sees_sideways;
 use super::map::Map;
 use super::{Front, WHOLE, Warp};
 use crate::geometry::{GeometryError, Homography, Quad};
@@ -82,6 +83,9 @@ impl Warp {
         let Map::Lens(optics) = self.map else {
             return Ok(Silhouette { points: self.homography.map_corners(&frame)?.into(), margin: -WHOLE });
         };
+        if optics.is_panorama() {
+            return Err(sees_sideways());
+        }
         let (view, corners, mut margin) = (optics.view(&self.homography), frame.corners(), CURVE_MARGIN);
         let follow = |index: u32| {
             let (side, share) = ((index / SAMPLES) as usize, f64::from(index % SAMPLES) / f64::from(SAMPLES));
@@ -91,9 +95,10 @@ impl Warp {
                 margin = 0.5 + CURVE_MARGIN;
                 optics.rim_towards(position)
             });
-            view.image_of_ray(ray).ok_or(GeometryError::Unbounded)
+            view.image_of_ray(ray)
+                .ok_or_else(|| if ray.z > 1e-9 { GeometryError::Unbounded.into() } else { sees_sideways() })
         };
-        Ok(Silhouette { points: (0..4 * SAMPLES).map(follow).collect::<Result<_, _>>()?, margin })
+        Ok(Silhouette { points: (0..4 * SAMPLES).map(follow).collect::<Result<_>>()?, margin })
     }
 }
 

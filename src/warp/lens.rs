@@ -1,18 +1,25 @@
-//! Warps that take a lens out in the same pass.
+//! Warps that take a lens out, or put one in, in the same pass.
 
-use glam::{DAffine2, DVec2};
+use std::f64::consts::FRAC_PI_2;
+
+use glam::{DAffine2, DMat3, DVec2};
 
 use super::map::Map;
 use super::optics::{LensView, Optics, side_distances};
 use super::outline::frame;
-use super::{Border, Front, Warp};
+use super::{Border, Borders, Front, Warp};
 use crate::geometry::distortion::{directions, ray_leaning};
-use crate::geometry::{Calibration, GeometryError, Homography, Quad};
+use crate::geometry::{Calibration, GeometryError, Homography, Quad, View};
 use crate::raster::check_size;
 use crate::{Error, Result};
 
 /// The points on each side of the source that are followed to find its bounds.
 const SAMPLES: u32 = 256;
+
+pub(super) fn sees_sideways() -> Error {
+    let cause = "the photo sees 90 degrees or more from the view's axis, so its flat picture has no end; give a size";
+    GeometryError::Calibration { cause: cause.into() }.into()
+}
 
 impl Warp {
     /// Takes the lens out of a photo of the size `source`. The output has the photo's camera matrix.
@@ -20,12 +27,60 @@ impl Warp {
         Self::new(Homography::IDENTITY, size)?.with_calibration(calibration, source)
     }
 
+    /// Like [`undistort`](Self::undistort), in any direction and at any scale. It sees all that the lens does.
+    pub fn look(calibration: &Calibration, source: [u32; 2], view: View, size: [u32; 2]) -> Result<Self> {
+        let calibration = calibration.for_size(source)?;
+        Ok(Self::new(view.homography(&calibration, size)?, size)?.through(&calibration, view.is_turned()))
+    }
+
+    /// Puts a lens into a picture of the size `source`, and so undoes [`look`](Self::look) with a view that is not turned.
+    ///
+    /// The calibration is scaled to the output.
+    pub fn distort(calibration: &Calibration, source: [u32; 2], view: View, size: [u32; 2]) -> Result<Self> {
+        let calibration = calibration.for_size(size)?;
+        if calibration.is_panorama() || view.is_turned() || calibration.flat().turn.z_axis.z != 1.0 {
+            let cause = "distort needs a picture that looks along the lens's axis; it makes no panorama, and undoes no rectification";
+            return Err(GeometryError::Calibration { cause: cause.into() }.into());
+        }
+        let camera = view.pinhole(&calibration, check_size(source)?)?;
+        let moves_nothing = calibration.distortion.is_pinhole() && camera == calibration.to_photo();
+        let map = if moves_nothing { Map::Projective(()) } else { Map::Lens(Optics::inverse(&calibration, camera)) };
+        Ok(Self { map, ..Self::new(Homography::IDENTITY, size)? })
+    }
+
     /// Makes the homography start from the undistorted picture of a photo of the size `source`, and takes
     /// the lens out in the same pass. The calibration is scaled as by [`Calibration::for_size`].
     pub fn with_calibration(self, calibration: &Calibration, source: [u32; 2]) -> Result<Self> {
-        let calibration = calibration.for_size(source)?;
-        let moves_nothing = calibration.distortion.is_pinhole() && calibration.camera == calibration.to_photo();
-        Ok(Self { map: if moves_nothing { Map::Projective(()) } else { Map::Lens(Optics::of(&calibration)) }, ..self })
+        Ok(self.through(&calibration.for_size(source)?, false))
+    }
+
+    fn through(self, calibration: &Calibration, is_turned: bool) -> Self {
+        let flat = calibration.flat();
+        let moves_nothing = calibration.distortion.is_pinhole()
+            && flat.turn == DMat3::IDENTITY
+            && flat.camera == calibration.to_photo();
+        Self {
+            map: if moves_nothing { Map::Projective(()) } else { Map::Lens(Optics::of(calibration, is_turned)) },
+            ..self
+        }
+        .settled()
+    }
+
+    /// A panorama has no sides. It repeats across its seam and reflects at its poles, whatever border was asked for.
+    #[inline]
+    pub(crate) fn settled(mut self) -> Self {
+        if let Map::Lens(optics) = &self.map
+            && optics.is_panorama()
+        {
+            (self.sampling.border, self.sampling.feather) = (Borders([Border::Repeat, Border::Mirror]), Some(0.0));
+            self.sampling.border.0.rotate_left(usize::from(optics.to_source.x_axis.x == 0.0));
+        }
+        self
+    }
+
+    /// Whether the far side of the horizon is drawn too, mirrored. A lens that sees past the horizon has no such side.
+    pub(crate) fn has_both_sides(&self) -> bool {
+        self.front == Front::Both && !matches!(&self.map, Map::Lens(optics) if optics.limit > FRAC_PI_2)
     }
 
     /// [`rectify`](Self::rectify) through a lens. The corners are on the photo as it was taken.
@@ -42,6 +97,9 @@ impl Warp {
     /// [`fit`](Self::fit) through a lens. A fisheye photo that sees sideways has no bounds.
     pub fn fit_with_calibration(homography: Homography, calibration: &Calibration, source: [u32; 2]) -> Result<Self> {
         let (calibration, [_, end]) = (calibration.for_size(check_size(source)?)?, frame(source));
+        if calibration.is_panorama() {
+            return Err(sees_sideways());
+        }
         let corners = Quad::frame(source)?.corners();
         let along = |index: u32| {
             let side = (index / SAMPLES) as usize;
@@ -50,13 +108,10 @@ impl Warp {
         let mut outline: Vec<DVec2> =
             (0..4 * SAMPLES).filter_map(|at| calibration.undistort_point(along(at))).collect();
         // Where the model ends within the photo, its rim is part of the outline.
-        for ray in directions(4 * SAMPLES).map(|way| ray_leaning(way * calibration.distortion.limit)) {
+        for ray in directions(4 * SAMPLES).map(|way| ray_leaning(way * calibration.distortion.forwards().limit)) {
             let position = calibration.to_photo().transform_point2(calibration.distortion.project(ray));
             if position.cmpge(DVec2::ZERO).all() && position.cmple(end).all() {
-                let cause =
-                    "the photo sees 90 degrees or more from its axis, so no flat picture holds all of it; give a size";
-                (ray.z > 1e-9).then_some(()).ok_or_else(|| GeometryError::Calibration { cause: cause.into() })?;
-                outline.push(calibration.camera.transform_point2(ray.truncate() / ray.z));
+                outline.push(calibration.flat().image(ray).ok_or_else(sees_sideways)?);
             }
         }
 
@@ -83,13 +138,18 @@ impl Warp {
     pub(crate) fn of_other_pixels(&self, to_source: &Homography, source: [u32; 2]) -> Result<Self> {
         let (homography, front) =
             (self.homography(source), if self.front == Front::Both { Front::Both } else { Front::Auto });
+        let mut sampling = self.sampling;
+        // A quarter turn swaps the axes.
+        sampling.border.0.rotate_left(usize::from(to_source.matrix().x_axis.x == 0.0));
         Ok(match self.map {
             Map::Lens(mut optics) => {
                 let back = to_source.inverse().matrix();
                 optics.to_source = DAffine2::from_mat3(back / back.z_axis.z) * optics.to_source;
-                Self { homography, front, map: Map::Lens(optics), ..*self }
+                Self { homography, front, sampling, map: Map::Lens(optics), ..*self }
             }
-            Map::Projective(()) | Map::Table(()) => Self { homography: to_source.then(&homography)?, front, ..*self },
+            Map::Projective(()) => Self { homography: to_source.then(&homography)?, front, sampling, ..*self },
+            // The caller moves the entries.
+            Map::Table(()) => Self { sampling, ..*self },
         })
     }
 
@@ -103,8 +163,8 @@ impl Warp {
             std::iter::from_fn(move || {
                 let point = (gone <= from.distance(to)).then(|| from.move_towards(to, gone))?;
                 let rim = view.rim.distance(point);
-                let sides = match border == Border::Color && rim > 0.0 {
-                    true => side_distances(view.position(point), &view.jacobian(point), frame(source)),
+                let sides = match border.has(Border::Color) && rim > 0.0 {
+                    true => side_distances(view.position(point), &view.jacobian(point), border.outline(frame(source))),
                     false => [f64::INFINITY; 4],
                 };
                 gone += (sides.into_iter().fold(rim, f64::min).abs() / 2.0).floor().clamp(1.0, 64.0);

@@ -1,5 +1,6 @@
 //! What the caller asks for: a map, an output size, and how to sample.
 
+mod border;
 mod coverage;
 mod crop;
 mod fade;
@@ -15,6 +16,8 @@ mod storing;
 mod table;
 mod task;
 
+pub use border::Border;
+pub(crate) use border::Borders;
 pub use coverage::Coverage;
 pub(crate) use crop::{Cover, Crop};
 #[cfg(feature = "_gpu")]
@@ -23,12 +26,12 @@ pub(crate) use fade::{Fade, Feather, Mask, check_mask};
 pub use filter::Filter;
 pub(crate) use map::Map;
 pub(crate) use optics::{Cone, LensView, Optics, side_distances};
-pub use options::{Border, Color, Front};
+pub use options::{Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
 pub use remap::Remap;
 pub(crate) use sampling::{Sampling, sampling_options};
 pub(crate) use storing::Storing;
-pub(crate) use table::{MAX_ENTRY, Table};
+pub(crate) use table::{MAX_ENTRY, Mesh, Table};
 pub(crate) use task::Excerpt;
 pub use task::Task;
 pub(crate) use task::check_output;
@@ -168,7 +171,7 @@ impl Warp {
     /// The map for each side of the horizon that is drawn.
     pub(crate) fn sides(&self, source: [u32; 2]) -> [Option<Homography>; 2] {
         let front = self.homography(source);
-        [Some(front), (self.front == Front::Both).then(|| front.other_side())]
+        [Some(front), self.has_both_sides().then(|| front.other_side())]
     }
 
     /// The filter that is applied: a warp that only moves whole pixels is a copy under every one.

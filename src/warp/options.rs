@@ -3,38 +3,6 @@
 use crate::names::named;
 use crate::{Error, Result};
 
-/// What lies outside the source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Border {
-    /// The background, behind an anti-aliased outline.
-    #[default]
-    Color,
-    /// The nearest edge pixel.
-    Clamp,
-    /// Reflections, with the edge pixel repeated: `cba|abc`.
-    Mirror,
-    /// Copies, side by side.
-    Repeat,
-}
-named!(Border, "border", { Color => "color" | "colour", Clamp => "clamp", Mirror => "mirror", Repeat => "repeat" });
-
-impl Border {
-    /// The pixel that a tap at `index` reads, on an axis of `length` pixels.
-    pub(crate) fn wrap(self, index: i64, length: i64) -> i64 {
-        match self {
-            // This spares most taps a division.
-            _ if (0..length).contains(&index) => index,
-            Self::Clamp => index.clamp(0, length - 1),
-            Self::Repeat => index.rem_euclid(length),
-            Self::Color | Self::Mirror => {
-                let phase = index.rem_euclid(2 * length);
-                phase.min(2 * length - 1 - phase)
-            }
-        }
-    }
-}
-
 /// Which side of the horizon is drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

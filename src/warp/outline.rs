@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::Border;
+use super::Borders;
 use crate::geometry::{Homography, Quad};
 
 /// A pixel centre nearer to the horizon than this, in output pixels, is on it.
@@ -26,16 +26,15 @@ impl Outline {
     /// Stands for an infinite distance, and is still finite in `f32`.
     const FAR: f64 = 1e12;
 
-    pub fn new(homography: &Homography, [least, most]: [DVec2; 2], border: Border) -> Self {
+    pub fn new(homography: &Homography, [least, most]: [DVec2; 2], border: Borders) -> Self {
         let [u, v, w] = [0, 1, 2].map(|row| homography.inverse().matrix().row(row));
         let in_pixels = |line: DVec3| {
             let scaled = line / line.truncate().length();
             if scaled.z.abs() < Self::FAR { scaled } else { DVec3::Z * Self::FAR.copysign(line.z) }
         };
-        let sides = match border {
-            Border::Color => [u - w * least.x, w * most.x - u, v - w * least.y, w * most.y - v].map(in_pixels),
-            _ => [DVec3::Z * Self::FAR; 4],
-        };
+        let lines = [u - w * least.x, w * most.x - u, v - w * least.y, w * most.y - v];
+        let sides = [0, 1, 2, 3]
+            .map(|side| if border.outlined().test(side / 2) { in_pixels(lines[side]) } else { DVec3::Z * Self::FAR });
         Self { horizon: in_pixels(w), sides }
     }
 

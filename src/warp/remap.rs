@@ -2,8 +2,9 @@
 
 use super::map::Map;
 use super::sampling::{Sampling, builder_methods, sampling_options};
-use super::table::Table;
+use super::table::{Mesh, Table};
 use super::{Border, Color, Filter, Warp};
+use crate::raster::{area, check_size};
 use crate::{Error, Homography, Result};
 
 /// Two tables that say where each output pixel looks in the source, and how to sample there.
@@ -29,10 +30,20 @@ pub struct Remap<'a> {
 impl<'a> Remap<'a> {
     /// Borrows an entry for each pixel of an output of this size, row by row.
     pub fn new(map_x: &'a [f32], map_y: &'a [f32], size: [u32; 2]) -> Result<Self> {
+        Self::mesh(map_x, map_y, size, size)
+    }
+
+    /// Borrows the entries of a grid with so many `nodes` across and down, row by row.
+    ///
+    /// Its outer nodes lie on the output's corner pixels. Entries between nodes are interpolated bilinearly, a tile at a
+    /// time, so no full table is made. A node that is NaN blanks the cells around it.
+    pub fn mesh(map_x: &'a [f32], map_y: &'a [f32], nodes: [u32; 2], size: [u32; 2]) -> Result<Self> {
         let warp = Warp { map: Map::Table(()), ..Warp::new(Homography::IDENTITY, size)? };
-        match [map_x, map_y].iter().find(|plane| plane.len() as u64 != crate::raster::area(size)) {
-            Some(plane) => Err(Error::Table { size, found: plane.len() }),
-            None => Ok(Self { table: Table { planes: [map_x, map_y], size, origin: [0; 2] }, warp }),
+        let table =
+            Table { planes: [map_x, map_y], size, origin: [0; 2], mesh: Mesh::spanning(check_size(nodes)?, size) };
+        match table.planes.iter().find(|plane| plane.len() as u64 != area(nodes)) {
+            Some(plane) => Err(Error::Table { size: nodes, found: plane.len() }),
+            None => Ok(Self { table, warp }),
         }
     }
 
@@ -40,6 +51,10 @@ impl<'a> Remap<'a> {
 
     fn sampling_mut(&mut self) -> &mut Sampling {
         &mut self.warp.sampling
+    }
+
+    fn settled(self) -> Self {
+        self
     }
 
     /// Takes all of those options from a warp.

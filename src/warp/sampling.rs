@@ -1,7 +1,7 @@
 //! How the source is sampled: the options that [`Warp`](super::Warp), [`Remap`](super::Remap) and
 //! [`Recipe`](crate::recipe::Recipe) have in common.
 
-use super::{Border, Color, Filter};
+use super::{Borders, Color, Filter};
 
 /// The table of sampling options. It hands its rows to the macro `$user`, which makes one thing of each.
 ///
@@ -22,8 +22,8 @@ macro_rules! sampling_options {
                 option("antialias", FlagOnByDefault, "Widen the kernel where the picture shrinks [default: true]").bare();
 
             /// Sets what lies outside the source. The default is the background.
-            border, set_border: Border = Border::Color,
-                option("border", Word(names::<Border>), "What lies outside the input").bare();
+            border, set_border: Border as Borders = Borders::COLOR,
+                option("border", Word(names::<Border>), "What lies outside the input; one name, or one across and one down").bare();
 
             /// Sets the colour behind the picture. The default is transparent.
             background, set_background: Color = Color::TRANSPARENT,
@@ -69,14 +69,20 @@ macro_rules! define_sampling {
 }
 sampling_options!(define_sampling);
 
-/// A builder method for each option, in a type that has `sampling_mut`.
+/// A builder method for each option, in a type that has `sampling_mut` and `settled`.
 macro_rules! builder_methods {
     ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
         $($(#[$doc])+
         pub fn $field(mut self, $field: $type) -> Self {
             self.sampling_mut().$field = $field.into();
-            self
+            self.settled()
         })+
+
+        /// Sets one border to the left and right of the source, and another above and below it.
+        pub fn borders(mut self, across: Border, down: Border) -> Self {
+            self.sampling_mut().border = $crate::warp::Borders([across, down]);
+            self.settled()
+        }
     };
 }
 pub(super) use builder_methods;

@@ -1,5 +1,7 @@
 //! A lookup table: for each output pixel, where it looks in the source.
 
+use glam::DVec2;
+
 /// An entry past this stands for no position, as NaN does.
 pub(crate) const MAX_ENTRY: f32 = (1u32 << 30) as f32;
 
@@ -7,9 +9,58 @@ pub(crate) const MAX_ENTRY: f32 = (1u32 << 30) as f32;
 #[derive(Clone, Copy)]
 pub(crate) struct Table<'a> {
     pub planes: [&'a [f32]; 2],
+    /// Of the output that it is for.
     pub size: [u32; 2],
+    /// With this, the planes hold only its nodes.
+    pub mesh: Option<Mesh>,
     /// The entry of the output's first pixel.
     pub origin: [u32; 2],
+}
+
+/// A coarse grid, between whose nodes entries are interpolated bilinearly.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mesh {
+    pub nodes: [u32; 2],
+    /// Pixel p of the output lies at `start + p * step` among the nodes.
+    pub start: DVec2,
+    pub step: DVec2,
+}
+
+impl Mesh {
+    /// A pixel on a line of nodes belongs to the cell after it, however its place was rounded.
+    pub const BIAS: f64 = 1e-9;
+
+    /// Its outer nodes lie on the corner pixels of an output of this size. With a node on every pixel it is no mesh.
+    pub fn spanning(nodes: [u32; 2], size: [u32; 2]) -> Option<Self> {
+        let [cells, span] = [nodes, size].map(|size| DVec2::from(size.map(f64::from)) - 1.0);
+        (nodes != size).then(|| Self { nodes, start: DVec2::ZERO, step: cells / span.max(DVec2::ONE) })
+    }
+
+    /// A pixel's nodes before and after it on one axis, and how far it lies towards the second.
+    fn cell(&self, axis: usize, pixel: usize) -> ([usize; 2], f64) {
+        let (at, last) = (self.start[axis] + pixel as f64 * self.step[axis], self.nodes[axis] as usize - 1);
+        let first = ((at + Self::BIAS) as usize).min(last.saturating_sub(1));
+        ([first, last.min(first + 1)], at - first as f64)
+    }
+
+    /// Fills in the entries of a row from the column `left` on, a cell at a time.
+    #[inline(always)]
+    fn interpolate(&self, plane: &[f32], [mut left, y]: [usize; 2], mut entries: &mut [f32]) {
+        let ((rows, down), width) = (self.cell(1, y), self.nodes[0] as usize);
+        let node = |index: usize| if plane[index].abs() <= MAX_ENTRY { f64::from(plane[index]) } else { f64::NAN };
+        while !entries.is_empty() {
+            let (columns, across) = self.cell(0, left);
+            let [from, to] =
+                columns.map(|x| node(rows[0] * width + x) * (1.0 - down) + node(rows[1] * width + x) * down);
+            let to_next = ((1.0 - Self::BIAS - across) / self.step.x).ceil() as usize;
+            let count = if columns[1] + 1 == width { entries.len() } else { to_next.clamp(1, entries.len()) };
+            let (first, slope, run);
+            (first, slope, (run, entries)) =
+                (from + (to - from) * across, (to - from) * self.step.x, entries.split_at_mut(count));
+            (0i32..).zip(run).for_each(|(x, entry)| *entry = (first + slope * f64::from(x)) as f32);
+            left += count;
+        }
+    }
 }
 
 impl std::fmt::Debug for Table<'_> {
@@ -24,9 +75,17 @@ impl<'a> Table<'a> {
         Self { origin: [0, 1].map(|axis| self.origin[axis] + pixel[axis]), ..self }
     }
 
-    /// A whole row of a plane, by its row in the output.
-    pub fn row(&self, plane: usize, y: i64) -> Option<&'a [f32]> {
-        let y = usize::try_from(y + i64::from(self.origin[1])).ok()?;
-        self.planes[plane].get(y * self.size[0] as usize..(y + 1) * self.size[0] as usize)
+    /// Its own row for a row of the output, if it has that.
+    pub fn row(&self, y: i64) -> Option<usize> {
+        usize::try_from(y + i64::from(self.origin[1])).ok().filter(|&y| y < self.size[1] as usize)
+    }
+
+    /// Copies entries of one plane, from one of its own columns and rows on.
+    #[inline(always)]
+    pub fn read(&self, plane: usize, [left, y]: [usize; 2], entries: &mut [f32]) {
+        match &self.mesh {
+            Some(mesh) => mesh.interpolate(self.planes[plane], [left, y], entries),
+            None => entries.copy_from_slice(&self.planes[plane][y * self.size[0] as usize + left..][..entries.len()]),
+        }
     }
 }

@@ -7,6 +7,7 @@ use crate::array::blocks::Band;
 use crate::array::run::ArrayWarp;
 use crate::array::{ArrayOptions, ArrayTask, ArrayView, ArrayViewMut};
 use crate::video::{Frame, FrameMut};
+use crate::warp::Table;
 use crate::{Image, Remap, Result, Task, Warp};
 
 /// On the CPU a block's copies stay in the cache. A GPU wants few submissions.
@@ -75,23 +76,24 @@ impl Warper {
     ///
     /// The warp is in pixels of the luma plane. Its background lies over the format's black.
     pub fn warp_frame(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp) -> Result<Ran> {
-        self.draw_frame(source, output, warp, (false, &[]))
+        self.draw_frame(source, output, warp, (false, &[], &[]))
     }
 
     /// Like [`warp_frame`](Self::warp_frame), with the output's own pixels as the background.
     pub fn warp_frame_onto(&self, source: &Frame<'_>, output: &mut FrameMut<'_>, warp: &Warp) -> Result<Ran> {
-        self.draw_frame(source, output, warp, (true, &[]))
+        self.draw_frame(source, output, warp, (true, &[], &[]))
     }
 
-    /// `masks` is empty, or has one for each plane.
+    /// `masks` is empty, or has one for each plane. So is `tables`.
     pub(crate) fn draw_frame(
         &self,
         source: &Frame<'_>,
         output: &mut FrameMut<'_>,
         warp: &Warp,
-        (onto, masks): (bool, &[Image]),
+        (onto, masks, tables): (bool, &[Image], &[Table<'_>]),
     ) -> Result<Ran> {
-        let ran = self.warp_many(&mut Task::masked(crate::video::tasks(source, output, warp, onto)?, masks)?)?;
+        let ran =
+            self.warp_many(&mut Task::masked(crate::video::tasks(source, output, warp, onto, tables)?, masks)?)?;
         output.limit_to_depth();
         Ok(ran)
     }

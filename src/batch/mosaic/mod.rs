@@ -55,7 +55,11 @@ impl Batch {
         let canvas = defaults.onto.as_ref().map(|path| self.read.read(path)).transpose()?;
         let (mut pictures, facts) =
             Pictures::survey(&jobs, self.read.max_pixels, self.memory_budget, warper.threads())?;
-        let recipes = jobs.iter().zip(&facts).map(|(job, facts)| (job.recipe.warp.clone(), facts.size)).collect();
+        let recipes = jobs
+            .iter()
+            .zip(&facts)
+            .map(|(job, facts)| (job.recipe.oriented(facts.orientation).warp, facts.size))
+            .collect();
         let resolved = recipe::Recipe::resolve_mosaic(recipes, canvas.as_ref().map(|canvas| canvas.image.size()))
             .map_err(|(index, error)| at_line(manifest, index.and_then(|index| jobs[index].line), error))?;
         let stored = |(it, facts): (&Resolved, &Facts)| it.warp.of_other_pixels(&facts.to_upright, facts.size);
@@ -118,9 +122,9 @@ fn usable_jobs<'a>(rows: &'a Jobs, manifest: &Path, output: &Path, defaults: &Re
     let usable = |entry: &'a Entry| match entry {
         Entry::Broken { line, cause, .. } => Err(at_line(manifest, *line, cause)),
         Entry::Job(Job { recipe, line, .. })
-            if recipe.onto.is_some() || recipe.track.is_some() || recipe.keep_palette =>
+            if recipe.onto.is_some() || recipe.track.is_some() || recipe.table.is_some() || recipe.keep_palette =>
         {
-            Err(at_line(manifest, *line, "a picture of a mosaic takes no onto, track or keep-palette"))
+            Err(at_line(manifest, *line, "a picture of a mosaic takes no onto, track, table or keep-palette"))
         }
         Entry::Job(job) => Ok(job),
     };

@@ -6,6 +6,7 @@ use crate::batch::draw::{masked, shared_format};
 use crate::batch::error::{Result, failed};
 use crate::batch::{Job, mask};
 use crate::files::{About, FileErrorKind, Input, Pixels, Stored};
+use crate::geometry::Orientation;
 use crate::mosaic::Layer;
 use crate::{Homography, Image, PixelFormat, Warp};
 
@@ -16,6 +17,7 @@ pub struct Facts {
     /// Its size when upright, and the map that makes it so.
     pub size: [u32; 2],
     pub to_upright: Homography,
+    pub orientation: Orientation,
     pub stored_size: [u32; 2],
     pub is_hidden: bool,
 }
@@ -50,8 +52,15 @@ impl Picture {
         let mask = job.recipe.mask.as_deref().map(|path| mask::read(path, max_pixels)).transpose()?;
         let (format, stored_size, is_hidden) =
             (image.format(), image.size(), mask.as_ref().is_some_and(mask::hides_all));
-        let facts =
-            Facts { about, format, size, to_upright: orientation.homography(stored_size)?, stored_size, is_hidden };
+        let facts = Facts {
+            about,
+            format,
+            size,
+            orientation,
+            to_upright: orientation.homography(stored_size)?,
+            stored_size,
+            is_hidden,
+        };
         Ok((Self { image, mask }, facts))
     }
 

@@ -1,9 +1,13 @@
 //! The pixels of one frame of a stream: packed as a picture's are, or in planes.
 
+use glam::DVec2;
+
 use super::convert::{push_sample, to_luma};
 use crate::batch::error::Result;
+use crate::batch::table::Entries;
 use crate::raster::{area, zeroed};
 use crate::video::{Chroma, Frame, FrameFormat, FrameMut};
+use crate::warp::Table;
 use crate::{Border, Filter, Image, ImageView, ImageViewMut, PixelFormat, Ran, Raster, SampleType, Task, Warp, Warper};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +45,7 @@ impl Pixels {
         (source, size): (&[u8], [u32; 2]),
         output: &mut [u8],
         warp: &Warp,
-        (onto, masks): (bool, &[Image]),
+        (onto, masks, tables): (bool, &[Image], &[Table<'_>]),
     ) -> Result<Ran> {
         Ok(match self {
             Self::Packed(format) => {
@@ -49,13 +53,21 @@ impl Pixels {
                 let output =
                     ImageViewMut::from_bytes(output, warp.size(), format, warp.size()[0] as usize * format.bytes())?;
                 let task = if onto { Task::onto } else { Task::new }(source, output, warp)?;
-                warper.warp_many(&mut Task::masked(vec![task], masks)?)
+                warper.warp_many(&mut Task::masked(vec![Task { table: tables.first().copied(), ..task }], masks)?)
             }
             Self::Planes(format) => {
                 let mut output = FrameMut::packed(output, warp.size(), format)?;
-                warper.draw_frame(&Frame::packed(source, size, format)?, &mut output, warp, (onto, masks))
+                warper.draw_frame(&Frame::packed(source, size, format)?, &mut output, warp, (onto, masks, tables))
             }
         }?)
+    }
+
+    /// A table of the frame's size, on the grid of each plane.
+    pub(super) fn tables<'e>(self, entries: &'e Entries<'_>, size: [u32; 2]) -> Vec<Entries<'e>> {
+        let Self::Planes(format) = self else { return vec![entries.of_plane([DVec2::ONE, DVec2::ZERO], size)] };
+        (0..format.planes())
+            .map(|plane| entries.of_plane(format.to_luma(plane), format.plane_size(plane, size)))
+            .collect()
     }
 
     /// A mask of the frame's size, on the grid of each plane.

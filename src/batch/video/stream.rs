@@ -11,13 +11,14 @@ use super::sink::{Sink, kept_size, size_steps};
 use super::source::{Frames, Source, Video};
 use crate::batch::error::{Result, usage};
 use crate::batch::render::check_pixels;
+use crate::batch::table::Entries;
 use crate::batch::{BatchError, Job, Note, Written, mask};
 use crate::files::{Stored, is_stream};
 use crate::geometry::FocalLength;
 use crate::recipe::Size;
 use crate::video::{Chroma, Frame};
-use crate::warp::check_mask;
-use crate::{Image, Ran, Warp, Warper};
+use crate::warp::{Table, check_mask};
+use crate::{Homography, Image, Ran, Warp, Warper};
 
 /// What is warped.
 pub enum Top<'a> {
@@ -68,7 +69,11 @@ impl Stream<'_> {
         }
         let (like, shapes) = self.describe(&top, canvas.as_ref())?;
         check_pixels(shapes.source, self.max_pixels, &job.input)?;
-        let mut maps = Maps::new(recipe, shapes)?;
+        let orientation = match &top {
+            Top::Still(still) => still.orientation,
+            Top::Video(source) => source.video.probe.orientation,
+        };
+        let mut maps = Maps::new(&recipe.oriented(orientation), shapes)?;
         let size = maps.resolved.warp.size();
         check_pixels(size, self.max_pixels, &job.output)?;
         like.pixels.check(&maps.resolved.warp)?;
@@ -80,6 +85,10 @@ impl Stream<'_> {
             notes.extend(mask::hides_all(&mask).then_some(Note::MaskHidesAll));
             inputs.masks = like.pixels.masks(self.warper, mask)?;
         }
+        notes.extend(recipe.table().filter(|table| table.has_fractions(shapes.source)).map(|_| Note::TableOfFractions));
+        let entries = recipe.table().map(|table| table.entries(shapes.source, &Homography::IDENTITY, size));
+        let planes = entries.as_ref().map_or(Vec::new(), |entries| like.pixels.tables(entries, size));
+        let tables: Vec<Table<'_>> = planes.iter().map(Entries::table).collect();
         // Two output frames go round: one is drawn while the other is written.
         let ((to_writer, drawn), (to_warper, free)) = (mpsc::channel::<Buffer>(), mpsc::channel());
         for _ in 0..2 {
@@ -98,7 +107,8 @@ impl Stream<'_> {
                 if !inputs.advance(self.stop)? || tracked == Some(frames) {
                     break;
                 }
-                let ran = inputs.draw(self.warper, &mut frame, like.pixels, &maps.of_frame(frames as usize)?)?;
+                let ran =
+                    inputs.draw(self.warper, &mut frame, like.pixels, &maps.of_frame(frames as usize)?, &tables)?;
                 drop(to_writer.send(frame));
                 frames += 1;
                 let mut written = Written::new(&maps.resolved, shapes.source, ran);
@@ -214,7 +224,14 @@ impl Inputs {
         self.videos().try_fold(true, |all, video| Ok(video.advance(stop)? && all))
     }
 
-    fn draw(&mut self, warper: &Warper, output: &mut Buffer, pixels: Pixels, warp: &Warp) -> Result<Ran> {
+    fn draw(
+        &mut self,
+        warper: &Warper,
+        output: &mut Buffer,
+        pixels: Pixels,
+        warp: &Warp,
+        tables: &[Table<'_>],
+    ) -> Result<Ran> {
         if let Some(leading) = self.canvas_video.as_ref().or(self.video.as_ref()) {
             output.line.clone_from(&leading.frame.line);
         }
@@ -233,7 +250,7 @@ impl Inputs {
             }
             _ => &frame.pixels,
         };
-        pixels.warp(warper, (bytes, video.size), &mut output.pixels, warp, (canvas.is_some(), &self.masks))
+        pixels.warp(warper, (bytes, video.size), &mut output.pixels, warp, (canvas.is_some(), &self.masks, tables))
     }
 
     /// Why the job ended after so many frames, unless its videos and its track all ended there.

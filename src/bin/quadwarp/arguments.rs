@@ -44,7 +44,7 @@ const POINTS: &str = "POINTS is \"x,y x,y x,y x,y\": top left, top right, bottom
     in pixels or as 12%. A pasted Python or JSON list works, and so does a file's name.";
 
 /// The purpose of each command that warps, and an example.
-const WARPS: [(Warp, &str, &str); 6] = [
+const WARPS: [(Warp, &str, &str); 8] = [
     (
         Warp::Rectify,
         "Flatten a photographed page, sign or screen",
@@ -72,8 +72,14 @@ const WARPS: [(Warp, &str, &str); 6] = [
     ),
     (
         Warp::Undistort,
-        "Take a lens's distortion out",
+        "Take a lens's distortion out, or look round a fisheye photo or a panorama",
         "quadwarp undistort frames -o straight --calibration camera.yaml",
+    ),
+    (Warp::Distort, "Put a lens's distortion in", "quadwarp distort render.png -o shot.png --calibration camera.yaml"),
+    (
+        Warp::Remap,
+        "Sample where a table, a mesh or an ST map says",
+        "quadwarp remap page.jpg -o flat.png --table mesh.npy --size 1700x2200",
     ),
 ];
 
@@ -215,7 +221,7 @@ pub fn command() -> Command {
                     .long("output")
                     .required(true),
             )
-            .args(defaults().filter(|argument| argument.get_id() != "track"))
+            .args(defaults().filter(|argument| !["track", "table"].contains(&argument.get_id().as_str())))
             .mut_arg("size", |size| size.help("The canvas; 1200x or x800 scales the one that fits [default: fit]"))
             .mut_arg("onto", |onto| onto.help("Draw over this picture"));
     let json = flag("json", "Print lines of JSON");

@@ -167,7 +167,7 @@ fn classify_vector<S: Simd>(row: &Row<S>, reader: &Reader<'_>, y: u32, vector: u
             *factor = row.x(vector).mul_add(across, down * y as f32 + constant).max(zero).min(one);
         }
         covered = factors[0] * (factors[1] + factors[2] - one).max(zero) * (factors[3] + factors[4] - one).max(zero);
-    } else if reader.texels.level.border == Border::Color {
+    } else if reader.texels.level.border.has(Border::Color) {
         covered = (u.simd_ge(left) & u.simd_lt(right) & v.simd_ge(top) & v.simd_lt(bottom)).select(one, zero);
     }
     if reader.filter == Filter::Nearest {

@@ -69,16 +69,21 @@ impl ColumnRuns {
 
     /// With the taps counted from `origin`, which may lie before the first.
     pub fn find_from(&mut self, texels: &Texels<'_>, taps: &Range<i64>, origin: i64) {
-        let (width, border, window) = (i64::from(texels.level.size[0]), texels.level.border, texels.window[0].range());
+        let (width, border, window) =
+            (i64::from(texels.level.size[0]), texels.level.border[0], texels.window[0].range());
+        // Under `mirror101` a copy shares its last pixel with the next one.
+        let length = if border == Border::Mirror101 { (width - 1).max(1) } else { width };
         self.0.clear();
         let mut tap = taps.start;
         while tap < taps.end {
-            let copy = tap.div_euclid(width);
+            let copy = tap.div_euclid(length);
             let (order, end) = match border {
                 Border::Clamp if copy < 0 => (Order::Same, 0),
                 Border::Clamp if copy > 0 => (Order::Same, taps.end),
-                Border::Color | Border::Mirror if copy % 2 != 0 => (Order::Backward, (copy + 1) * width),
-                _ => (Order::Forward, (copy + 1) * width),
+                Border::Color | Border::Mirror | Border::Mirror101 if copy % 2 != 0 => {
+                    (Order::Backward, (copy + 1) * length)
+                }
+                _ => (Order::Forward, (copy + 1) * length),
             };
             let end = end.min(taps.end);
             let (first, last) = (border.wrap(tap, width), border.wrap(end - 1, width));

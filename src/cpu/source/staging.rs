@@ -110,7 +110,7 @@ impl Axis {
     /// The taps to copy for reads of `read` neighbours, and the way into them. However far a
     /// footprint reaches, they are at most one period of the border.
     fn new(taps: &Range<i64>, origin: i64, length: i64, border: Border, read: i64) -> (Range<i64>, Self) {
-        let period = if border == Border::Repeat { length } else { 2 * length };
+        let period = border.period(length);
         let axis = |shift: i64, period: Option<f32>, limits: [i64; 2]| Self {
             shift: shift as f32,
             period: period.map(|period| [period, 1.0 / period]),
@@ -153,7 +153,7 @@ impl StagingBuffer {
         let level = texels.level;
         let [(columns, across), (rows, down)] = [0, 1].map(|axis| {
             let read = [CHUNK as i64, 1][axis];
-            Axis::new(&tile.taps[axis], tile.origin[axis].into(), level.size[axis].into(), level.border, read)
+            Axis::new(&tile.taps[axis], tile.origin[axis].into(), level.size[axis].into(), level.border[axis], read)
         });
         let holds = |held: &Range<i64>, wanted: &Range<i64>| held.start <= wanted.start && wanted.end <= held.end;
         if !((self.level, self.form) == (level.index, Some(form))

@@ -48,7 +48,7 @@ impl<'a> Texels<'a> {
     /// The bytes from the start of the row that a tap reads through the border.
     pub fn row(&self, tap: i64) -> &'a [u8] {
         let height = self.level.size[1];
-        let pixel = self.level.border.wrap(tap, height.into());
+        let pixel = self.level.border[1].wrap(tap, height.into());
         &self.bytes[self.window[1].place(pixel, height) * self.stride..]
     }
 
@@ -97,12 +97,13 @@ impl<'a> Texels<'a> {
     #[inline(always)]
     pub fn wrap<S: Simd>(&self, simd: S, axis: usize, index: S::i32s) -> S::i32s {
         let length = self.level.size[axis] as i32;
-        let pixel = match self.level.border {
+        let pixel = match self.level.border[axis] {
             Border::Clamp => index.max(0).min(length - 1),
             Border::Repeat => remainder::<S>(index, length),
-            Border::Color | Border::Mirror => {
-                let phase = remainder::<S>(index, 2 * length);
-                phase.min(S::i32s::splat(simd, 2 * length - 1) - phase)
+            border @ (Border::Color | Border::Mirror | Border::Mirror101) => {
+                let period = border.period(length.into()) as i32;
+                let phase = remainder::<S>(index, period);
+                phase.min(S::i32s::splat(simd, period - i32::from(border != Border::Mirror101)) - phase)
             }
         };
         let place = pixel - self.window[axis].start as i32;

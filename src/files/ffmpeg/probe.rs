@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use super::child::{Child, add_input, command, failure};
 use crate::files::error::Result;
+use crate::geometry::Orientation;
 use crate::video::ColorMatrix;
 
 /// The first video stream of a file, and its sound.
@@ -22,6 +23,8 @@ pub struct Probe {
     /// Frames a second, over the whole stream.
     pub mean_rate: Option<f64>,
     pub seconds: Option<f64>,
+    /// How the stored frames are turned to be upright. ffmpeg does that as it decodes them.
+    pub(crate) orientation: Orientation,
     /// The codec of each audio stream.
     pub audio: Vec<String>,
 }
@@ -59,7 +62,12 @@ impl Probe {
         let audio = streams().filter(|stream| stream["codec_type"] == "audio");
         let pixel_format = video["pix_fmt"].as_str().unwrap_or_default();
         let is_rgb = ["rgb", "bgr", "gbr", "pal8"].iter().any(|part| pixel_format.contains(part));
+        // It counts anticlockwise, in degrees.
+        let rotation =
+            video["side_data_list"].as_array().into_iter().flatten().find_map(|data| data["rotation"].as_f64());
+        let quarter_turns = (rotation.unwrap_or(0.0) / 90.0).round().rem_euclid(4.0) as usize;
         Ok(Self {
+            orientation: Orientation::from_tag([1, 8, 3, 6][quarter_turns % 4]),
             // ffmpeg turns RGB into luma and chroma by BT.601.
             color_space: if is_rgb { Some("smpte170m".into()) } else { tag("color_space") },
             primaries: tag("color_primaries"),

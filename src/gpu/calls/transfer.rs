@@ -113,8 +113,9 @@ fn plan_of<'a>(task: &Task<'a>) -> Plan<'a> {
 fn piece_limit(plans: &[Plan], limit: Usage) -> Usage {
     let [plan] = plans else { return limit };
     let quarter = area(plan.size) * plan.blend.output.bytes() as u64 / PIPELINED_PIECES;
-    let pays =
-        quarter >= LEAST_PIECE && matches!(plan.border, Border::Color | Border::Clamp) && !plan.may_need_pyramid();
+    let pays = quarter >= LEAST_PIECE
+        && plan.border.0.iter().all(|it| matches!(it, Border::Color | Border::Clamp))
+        && !plan.may_need_pyramid();
     // Groups are halved, and halves are never quite equal.
     Usage { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
 }

@@ -35,7 +35,7 @@ pub(super) fn pass_variants(plan: &Plan, window: &DeviceWindow) -> [Variant; 4] 
 
 /// From a variant that interpolates the source to the one that interpolates cells. To that, all borders are alike.
 pub(super) fn spline_variant(plain: Variant) -> Variant {
-    let border = plain.border.map(|_| Border::Color);
+    let border = plain.border.map(|_| Border::Color.into());
     Variant { input: cells_of(plain.input.format), filter: Filter::Cubic, border, ..plain }
 }
 

@@ -8,7 +8,8 @@ use super::program::Pass;
 use super::steps::Conversion;
 use crate::error::GpuError;
 use crate::plan::{LevelReads, Part, Plan};
-use crate::{Border, PixelFormat, Result};
+use crate::warp::Borders;
+use crate::{PixelFormat, Result};
 
 /// The bindings of such a warp: the source, the output, the source's completion counter, the two buffers for a
 /// lattice's cells, and then the arenas.
@@ -28,7 +29,7 @@ fn arena(level: u32) -> usize {
 }
 
 /// All that the pixels of the levels depend on, besides the source.
-pub(crate) type PyramidKey = (Border, PixelFormat, bool);
+pub(crate) type PyramidKey = (Borders, PixelFormat, bool);
 
 pub(crate) fn reading(plan: &Plan) -> PyramidKey {
     (plan.border, plan.blend.source, plan.blend.linear)

@@ -185,8 +185,10 @@ impl Pass {
         let (area, target) = window.as_target();
         let input = Input { format: source.input.format.with_alpha(Alpha::None), ..source.input };
         // The window may run over the source's end.
-        let variant =
-            Variant { border: Some(Border::Repeat), ..Variant::copying(ShaderKind::Convert, input, input.format) };
+        let variant = Variant {
+            border: Some(Border::Repeat.into()),
+            ..Variant::copying(ShaderKind::Convert, input, input.format)
+        };
         for rect in area.cells(BLOCK) {
             let origin = rect.origin.map(i64::from);
             let parameters = Parameters {

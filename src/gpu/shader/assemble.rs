@@ -101,6 +101,13 @@ impl Variant {
     fn constants(&self) -> String {
         let (input, output, [width, height]) = (self.input.format, self.output.format, self.group());
         let storage = self.input.storage;
+        // These are the numbers of `texels.wgsl`.
+        let [across, down] = self.border.map_or([Border::Clamp; 2], |it| it.0).map(|border| match border {
+            Border::Clamp => 0,
+            Border::Repeat => 1,
+            Border::Color | Border::Mirror => 2,
+            Border::Mirror101 => 3,
+        });
         let counts = [
             ("GROUP_WIDTH", width as usize),
             ("GROUP_HEIGHT", height as usize),
@@ -109,6 +116,8 @@ impl Variant {
             ("INPUT_SAMPLE", input.sample().bytes()),
             // A texture's samples arrive on the scale of floats.
             ("INPUT_SCALE", if storage == Storage::Buffer { input.sample().bytes() } else { 4 }),
+            ("BORDER_ACROSS", across),
+            ("BORDER_DOWN", down),
             ("INPUT_CHANNELS", input.channels()),
             ("OUTPUT_SAMPLE", output.sample().bytes()),
             ("OUTPUT_CHANNELS", output.channels()),
@@ -119,9 +128,10 @@ impl Variant {
             ("CHECKS_ITSELF", self.kernel == ShaderKind::Staged),
             ("ALONG_X", self.kernel == ShaderKind::Convolve { along_x: true }),
             ("AT_BORDER", self.border.is_some()),
-            ("OUTLINED", self.border == Some(Border::Color)),
-            ("MIRRORS", matches!(self.border, Some(Border::Color | Border::Mirror))),
-            ("REPEATS", self.border == Some(Border::Repeat)),
+            ("OUTLINED", self.border.is_some_and(|it| it.has(Border::Color))),
+            ("WRAPS", across + down > 0),
+            ("MIRRORS", across > 1 || down > 1),
+            ("REPEATS", across == 1 || down == 1),
             ("INPUT_DECODES", self.input.srgb == Srgb::Decode),
             ("INPUT_ENCODES", self.input.srgb == Srgb::Encode),
             ("INPUT_GREY", matches!(storage, Storage::Texture { grey: true, .. })),

@@ -4,8 +4,8 @@ use super::fade::Fading;
 use super::parameters::TILE_BYTES;
 use super::target::RenderTarget;
 use super::wgpu;
-use crate::warp::Map;
-use crate::{Alpha, Border, Filter, PixelFormat};
+use crate::warp::{Borders, Map};
+use crate::{Alpha, Filter, PixelFormat};
 
 /// What a pipeline does to a tile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -141,7 +141,7 @@ pub(crate) struct Variant {
     pub map: Map,
     pub filter: Filter,
     /// `None` where no tap meets it.
-    pub border: Option<Border>,
+    pub border: Option<Borders>,
     pub input: Input,
     pub output: Output,
     /// The source's alpha, which a pyramid level no longer shows.

@@ -1,268 +1,172 @@
-//! Calibration files: OpenCV's YAML, XML and JSON, ROS camera_info, Kalibr, EuRoC and COLMAP.
+//! Calibration files, read by what their keys mean and not by who wrote them.
 //!
-//! All but the last are trees that differ in their names. A camera is any branch with a camera matrix.
+//! `keys` gives a key its meaning, `section` gathers those of one branch of the file, and `find` picks out the cameras.
+//! `camera` reads one of them into `stated`, which makes the [`Calibration`]. COLMAP's table has no keys, and a reader of its own.
 
+mod camera;
 mod colmap;
+mod find;
+mod ini;
+mod keys;
+mod section;
+mod stated;
 
 use std::path::Path;
 
+use self::find::{Form, Found, MAX_CAMERAS};
+use self::keys::plain;
 use super::paths::MAX_FILE_BYTES;
 use super::tree::Tree;
 use super::{encoding, quoted, trimmed};
-use crate::geometry::{Calibration, GeometryError, LensModel};
+use crate::geometry::{Calibration, GeometryError};
 
-/// Names, in lower case and with only their letters and digits.
-const MATRIX: &[&str] = &[
-    "cameramatrix",
-    "k",
-    "m",
-    "mtx",
-    "cammatrix",
-    "cameramat",
-    "intrinsics",
-    "intrinsic",
-    "intrinsicmatrix",
-    "cameraintrinsics",
-];
-const COEFFICIENTS: &[&str] = &[
-    "distortioncoefficients",
-    "distortioncoeffs",
-    "distcoeffs",
-    "distcoeff",
-    "distcoefs",
-    "distcoef",
-    "distcoefficients",
-    "dist",
-    "d",
-    "distortion",
-    "distortionparameters",
-];
-const MODEL: &[&str] = &["distortionmodel", "cameramodel", "lensmodel", "model", "modeltype"];
-const SIZE: &[&str] = &["resolution", "imagesize", "cameraresolution", "imgsize", "dim"];
-const SIDES: [&[&str]; 2] = [&["imagewidth", "width", "imgwidth"], &["imageheight", "height", "imgheight"]];
+/// An error lists this many cameras.
+const LISTED: usize = 12;
 
-const STANDARD: &[&str] =
-    &["standard", "plumbbob", "rationalpolynomial", "radtan", "radialtangential", "opencv", "brownconrady", "none"];
-const FISHEYE: &[&str] = &["fisheye", "equidistant", "equi", "kannalabrandt", "opencvfisheye"];
+/// The cameras of a calibration file. docs/lenses.md lists what is read.
+///
+/// ```
+/// let file = quadwarp::CalibrationFile::parse("[left]\nfx=500\nfy=500\ncx=320\ncy=240\n[right]\nfx=510\nfy=510\ncx=320\ncy=240")?;
+/// assert!(file.names().eq(["left", "right"]));
+/// assert_eq!(file.camera(Some("right"))?.camera_matrix()[0][0], 510.0);
+/// # Ok::<(), quadwarp::geometry::GeometryError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct CalibrationFile {
+    /// What an error begins with.
+    origin: String,
+    cameras: Vec<Found>,
+}
 
-impl Calibration {
-    /// Reads a file of OpenCV (YAML, XML or JSON), ROS, Kalibr, EuRoC or COLMAP that holds one camera.
-    ///
-    /// One that names no model has the standard one, unless [`into_fisheye`](Self::into_fisheye) follows.
+fn fault(origin: &str, cause: impl std::fmt::Display) -> GeometryError {
+    GeometryError::Calibration { cause: format!("{origin}{cause}") }
+}
+
+impl CalibrationFile {
+    /// Reads a file. A fault in one camera is an error only once that camera is chosen.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, GeometryError> {
-        let path = path.as_ref();
+        let (path, origin) = (path.as_ref(), format!("{}: ", path.as_ref().display()));
         let text = match path.extension().and_then(|extension| extension.to_str()) {
             Some("npz" | "npy" | "pkl" | "pickle" | "bin" | "mat") => {
                 Err("only text is read; save the calibration as JSON or YAML, or with COLMAP as cameras.txt".into())
             }
             _ => std::fs::File::open(path)
                 .map_err(|error| error.to_string())
-                .and_then(|file| encoding::read(file, MAX_FILE_BYTES)),
+                .and_then(|file| encoding::read_long_lines(file, MAX_FILE_BYTES)),
         };
-        let calibration = text.and_then(|text| only_camera(&text));
-        calibration.map_err(|cause| GeometryError::Calibration { cause: format!("{}: {cause}", path.display()) })
+        Self::of(&text.map_err(|cause| fault(&origin, cause))?, origin)
     }
 
     /// The same from the file's text.
     pub fn parse(text: &str) -> Result<Self, GeometryError> {
-        only_camera(text).map_err(|cause| GeometryError::Calibration { cause })
+        Self::of(text, String::new())
     }
-}
 
-fn several(names: impl ExactSizeIterator<Item = impl AsRef<str>>) -> String {
-    let (count, first) = (names.len(), names.take(4).map(|name| quoted(name.as_ref())).collect::<Vec<_>>());
-    let more = if count > first.len() { ", ..." } else { "" };
-    format!("there are several cameras ({count}: {}{more}); keep one in the file", first.join(", "))
-}
-
-fn only_camera(text: &str) -> Result<Calibration, String> {
-    let text = trimmed(text);
-    if let Some(rows) = colmap::rows(text) {
-        return if let [row] = &rows[..] { colmap::camera(row) } else { Err(several(rows.iter().map(|row| row[0]))) };
-    }
-    let (tree, mut cameras) = (Tree::parse(text)?, Vec::new());
-    find_cameras("", &tree, &[], &mut cameras);
-    // A ROS topic repeats its message.
-    cameras.dedup_by(|a, b| a.numbers_are_those_of(b));
-    match &cameras[..] {
-        [] => Err("the camera matrix is missing: there is no camera_matrix, K or intrinsics".into()),
-        [camera] => camera.calibration(),
-        _ => Err(several(cameras.iter().map(|camera| camera.name))),
-    }
-}
-
-fn plain(name: &str) -> String {
-    name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase()).collect()
-}
-
-/// Whether a name is one of these, perhaps with the mark of one camera of a pair.
-fn is_among(name: &str, names: &[&str]) -> bool {
-    let name = plain(name);
-    let is_mark =
-        |mark: &str| ["left", "right", "l", "r"].contains(&mark) || mark.bytes().all(|byte| byte.is_ascii_digit());
-    names.iter().any(|known| name.strip_prefix(known).or(name.strip_suffix(known)).is_some_and(is_mark))
-}
-
-type Entry = (String, Tree);
-
-fn field<'a>(branch: &'a Tree, names: &[&str]) -> Option<&'a Entry> {
-    branch.children().iter().find(|(name, _)| names.contains(&plain(name).as_str()))
-}
-
-/// The words of a list, of nested lists, or of OpenCV's and ROS's `data`.
-fn words(tree: &Tree) -> Vec<&str> {
-    match (tree, field(tree, &["data"])) {
-        (_, Some((_, data))) => words(data),
-        (Tree::Leaf(text), _) => {
-            text.split([' ', '\n', '\t', ',', '[', ']', '(', ')']).filter(|word| !word.is_empty()).collect()
-        }
-        (Tree::Branch(items), _) => items.iter().flat_map(|(_, item)| words(item)).collect(),
-    }
-}
-
-fn numbers((name, tree): &Entry) -> Result<Vec<f64>, String> {
-    // Values by name could be in any order.
-    if field(tree, &["data"]).is_none() && tree.children().iter().any(|(name, _)| !matches!(name.as_str(), "" | "_")) {
-        return Err(format!("{} must be a list of numbers, in OpenCV's order", quoted(name)));
-    }
-    let number = |word: &str| {
-        word.parse().map_err(|_| format!("{} holds {}, which is not a number", quoted(name), quoted(word)))
-    };
-    let numbers = words(tree).into_iter().map(number).collect::<Result<Vec<f64>, String>>()?;
-    let side = |name: &str| words(&field(tree, &[name])?.1).first()?.parse::<f64>().ok();
-    match side("rows").zip(side("cols")) {
-        Some((rows, columns)) if rows * columns != numbers.len() as f64 => {
-            Err(format!("{} is {rows} x {columns}, but holds {} numbers", quoted(name), numbers.len()))
-        }
-        _ => Ok(numbers),
-    }
-}
-
-struct Camera<'a> {
-    name: &'a str,
-    matrix: &'a Entry,
-    /// Its own branch, and then those that it lies in.
-    branches: Vec<&'a Tree>,
-}
-
-fn find_cameras<'a>(name: &'a str, tree: &'a Tree, above: &[&'a Tree], found: &mut Vec<Camera<'a>>) {
-    let branches = [&[tree], above].concat();
-    for entry @ (own, child) in tree.children() {
-        let is_list = || field(child, &["data"]).is_some() || child.children().iter().all(|(name, _)| name.is_empty());
-        if is_among(own, MATRIX) && is_list() && words(child).len() > 1 {
-            let is_marked = !MATRIX.contains(&plain(own).as_str());
-            found.push(Camera {
-                name: if name.is_empty() || is_marked { own } else { name },
-                matrix: entry,
-                branches: branches.clone(),
-            });
-        } else if !child.children().is_empty() {
-            find_cameras(own, child, &branches, found);
+    fn of(text: &str, origin: String) -> Result<Self, GeometryError> {
+        let text = trimmed(text);
+        let cameras = match (colmap::cameras(text), ini::parse(text)) {
+            (Some(cameras), _) => cameras,
+            (None, Some(tree)) => find::cameras(&tree, false),
+            (None, None) => {
+                let tree = Tree::parse(text).map_err(|cause| fault(&origin, cause))?;
+                // YAML is a list of documents.
+                find::cameras(&tree, !text.starts_with(['{', '[', '<']))
+            }
+        };
+        match &cameras[..] {
+            [] => Err(fault(&origin, "the camera matrix is missing: there is no camera_matrix, K, intrinsics or fx")),
+            all if all.len() > MAX_CAMERAS => {
+                Err(fault(&origin, format!("the file has more than the limit of {MAX_CAMERAS} cameras")))
+            }
+            [Found { stated: Err(cause), .. }] => Err(fault(&origin, cause)),
+            _ => Ok(Self { origin, cameras }),
         }
     }
-}
 
-impl<'a> Camera<'a> {
-    fn nearest(&self, names: &[&str]) -> Option<&'a Entry> {
-        self.branches.iter().find_map(|branch| field(branch, names))
+    /// The names of its cameras.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.cameras.iter().map(|camera| camera.name.as_str())
     }
 
-    fn coefficients(&self) -> Vec<&'a Entry> {
-        let is_list =
-            |(name, tree): &&Entry| is_among(name, COEFFICIENTS) && (words(tree).len() != 1 || plain(name).len() > 4);
-        self.branches[0].children().iter().filter(is_list).collect()
+    /// The camera of this name, or with `None` the only one. A part of the name will do if it fits no other, such as `2` for `cam2`.
+    pub fn camera(&self, name: Option<&str>) -> Result<Calibration, GeometryError> {
+        self.calibration(name, false)
     }
 
-    fn numbers_are_those_of(&self, other: &Self) -> bool {
-        (self.name, self.matrix, self.coefficients()) == (other.name, other.matrix, other.coefficients())
+    /// The same for a fisheye whose file does not say that it is one.
+    pub fn fisheye(&self, name: Option<&str>) -> Result<Calibration, GeometryError> {
+        self.calibration(name, true)?.into_fisheye()
     }
 
-    /// The model, if the file names one.
-    fn model(&self) -> Result<Option<LensModel>, String> {
-        let mut named = None;
-        for (name, value) in self.branches.iter().rev().flat_map(|branch| branch.children()) {
-            let Tree::Leaf(text) = value else { continue };
-            let (name, word) = (plain(name), plain(text));
-            // The maker's name for a camera goes by the same words.
-            let is_known_key = name == "distortionmodel"
-                || self.matrix.0 == "intrinsics"
-                || ["omni", "ds", "eucm", "mei"].contains(&&*word);
-            named = match (name.as_str(), word.as_str()) {
-                ("fisheyemodel" | "fisheye" | "isfisheye", "1" | "true" | "yes") => Some(LensModel::Fisheye),
-                ("fisheyemodel" | "fisheye" | "isfisheye", "0" | "false" | "no") => named.or(Some(LensModel::Standard)),
-                (name, word) if !MODEL.contains(&name) || ["", "pinhole", "null"].contains(&word) => named,
-                (_, word) if FISHEYE.contains(&word) => Some(LensModel::Fisheye),
-                (_, word) if STANDARD.contains(&word) => Some(LensModel::Standard),
-                ("cameramodel", _) if !is_known_key => named,
-                _ => {
-                    let known = "plumb_bob, rational_polynomial, radtan, equidistant or fisheye";
-                    return Err(format!(
-                        "unknown model {}; the camera must be pinhole, with {known}",
-                        quoted(trimmed(text))
-                    ));
-                }
+    fn calibration(&self, name: Option<&str>, fisheye: bool) -> Result<Calibration, GeometryError> {
+        let Found { stated, made, .. } = self.chosen(name).map_err(|cause| fault(&self.origin, cause))?;
+        let made =
+            made[usize::from(fisheye)].get_or_init(|| Box::new(stated.clone().and_then(|it| it.calibration(fisheye))));
+        made.as_ref().clone().map_err(|cause| fault(&self.origin, cause))
+    }
+
+    fn chosen(&self, name: Option<&str>) -> Result<&Found, String> {
+        let those =
+            |test: &dyn Fn(&Found) -> bool| self.cameras.iter().filter(|camera| test(camera)).collect::<Vec<_>>();
+        let Some(name) = name else {
+            return match (&self.cameras[..], &those(&|camera| camera.form == Form::Matrix)[..]) {
+                ([only], _) | (_, &[only]) => Ok(only),
+                _ => Err(format!(
+                    "there are several cameras ({}); choose one with the option \"camera\"",
+                    listed(&those(&|_| true))
+                )),
             };
+        };
+        let (wanted, number) = (plain(name), |name: &str| {
+            name[name.trim_end_matches(|it: char| it.is_ascii_digit()).len()..].parse::<u64>().ok()
+        });
+        let tests: [&dyn Fn(&Found) -> bool; 3] = [
+            &|camera| camera.name == name,
+            &|camera| {
+                !wanted.is_empty()
+                    && camera
+                        .name
+                        .split(['.', '/'])
+                        .chain([&*camera.name, &camera.mark])
+                        .any(|part| plain(part) == wanted)
+            },
+            &|camera| number(name).is_some() && number(&camera.name) == number(name),
+        ];
+        match tests.into_iter().map(those).find(|fitting| !fitting.is_empty()).as_deref() {
+            Some(&[only]) => Ok(only),
+            Some(several) => Err(format!("{} fits several cameras ({})", quoted(name), listed(several))),
+            None => Err(format!("no camera is named {} ({})", quoted(name), listed(&those(&|_| true)))),
         }
-        Ok(named)
+    }
+}
+
+fn listed(cameras: &[&Found]) -> String {
+    let names: Vec<String> = cameras.iter().take(LISTED).map(|camera| format!("{:?}", camera.name)).collect();
+    format!("{}: {}{}", cameras.len(), names.join(", "), if cameras.len() > LISTED { ", ..." } else { "" })
+}
+
+impl Calibration {
+    /// Reads a file that holds one camera. [`CalibrationFile`] reads one that holds several.
+    ///
+    /// One that names no model has the standard one, unless [`into_fisheye`](Self::into_fisheye) follows. Where that
+    /// is a guess, it logs a warning, and [`is_model_assumed`](Self::is_model_assumed) is true.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, GeometryError> {
+        only_camera(&CalibrationFile::read(path)?)
     }
 
-    fn size(&self) -> Result<Option<[f64; 2]>, String> {
-        let pair = self.nearest(SIZE);
-        let sides = SIDES.map(|names| pair.and_then(|(_, pair)| field(pair, names)).or(self.nearest(names)));
-        let found = match (sides, pair) {
-            ([Some(width), Some(height)], _) => [numbers(width)?, numbers(height)?].concat(),
-            (_, Some(pair)) => numbers(pair)?,
-            ([None, None], None) => return Ok(None),
-            ([width, _], None) => {
-                return Err(format!("image_{} is missing", if width.is_none() { "width" } else { "height" }));
-            }
-        };
-        found
-            .try_into()
-            .map(Some)
-            .map_err(|found| format!("the picture's size needs a width and a height, not {found:?}"))
+    /// The same from the file's text.
+    pub fn parse(text: &str) -> Result<Self, GeometryError> {
+        only_camera(&CalibrationFile::parse(text)?)
     }
+}
 
-    fn calibration(&self) -> Result<Calibration, String> {
-        let model = self.model()?;
-        let matrix = match numbers(self.matrix)?[..] {
-            [fx, fy, cx, cy] if plain(&self.matrix.0).contains("intrinsic") => {
-                [[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]]
-            }
-            [a, b, c, d, e, f, g, h, i] => [[a, b, c], [d, e, f], [g, h, i]],
-            ref other => {
-                return Err(format!(
-                    "{} has {} numbers, and a camera matrix needs 9",
-                    quoted(&self.matrix.0),
-                    other.len()
-                ));
-            }
-        };
-        let is_none = self.nearest(&["distortionmodel"]).is_some_and(|(_, name)| words(name) == ["none"]);
-        let mut coefficients = match self.coefficients()[..] {
-            [entry] => numbers(entry)?,
-            [] if is_none => Vec::new(),
-            [] => {
-                return Err(
-                    "the distortion coefficients are missing: there is no distortion_coefficients, dist_coeffs or D"
-                        .into(),
-                );
-            }
-            [first, second, ..] => {
-                return Err(format!(
-                    "both {} and {} give distortion coefficients",
-                    quoted(&first.0),
-                    quoted(&second.0)
-                ));
-            }
-        };
-        // Simulated cameras list none, and some drivers fill the fisheye model's four up to five.
-        if coefficients.is_empty() || (model == Some(LensModel::Fisheye) && coefficients.get(4..) == Some(&[0.0])) {
-            coefficients.resize(4, 0.0);
-        }
-        let mut calibration =
-            Calibration::new(matrix, &coefficients, model.unwrap_or_default()).map_err(|error| error.to_string())?;
-        calibration.knows_model = model.is_some();
-        self.size()?.into_iter().try_fold(calibration, colmap::sized)
+fn only_camera(file: &CalibrationFile) -> Result<Calibration, GeometryError> {
+    let calibration = file.camera(None)?;
+    if calibration.is_model_assumed() {
+        log::warn!(
+            "{}the calibration names no model, and its 4 coefficients are taken as k1, k2, p1, p2; if they are a fisheye's, call into_fisheye",
+            file.origin
+        );
     }
+    Ok(calibration)
 }
