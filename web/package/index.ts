@@ -12,6 +12,9 @@ export { focalLength, type Pixels, type Source } from "./pixels.js";
 export {
   resolve,
   type Calibration,
+  type DistortOptions,
+  type LookOptions,
+  type PinholeOptions,
   type PlaceOptions,
   type Recipe,
   type RectifyOptions,

@@ -13,7 +13,10 @@ export type Size = readonly [width: number, height: number];
 export interface Calibration {
   cameraMatrix: readonly (number | readonly number[])[];
   coefficients: readonly number[];
-  model?: "standard" | "fisheye";
+  /** The coefficients of "omni" are k1, k2, p1, p2 and xi. */
+  model?: "standard" | "fisheye" | "omni";
+  /** R and P of OpenCV's `stereoRectify`, for the option `rectified`. */
+  rectification?: { rotation: readonly (number | readonly number[])[]; projection: readonly (number | readonly number[])[] };
   /** The size that it was made for. With this, it is scaled to other pictures of that shape. */
   size?: Size;
 }
@@ -30,7 +33,7 @@ export interface RectifyOptions extends Sampling {
 }
 
 export interface PlaceOptions extends Sampling {
-  size?: Size | "fit";
+  size?: Size | "fit" | "inside";
   sortCorners?: boolean;
 }
 
@@ -40,7 +43,7 @@ export interface TiltOptions extends Sampling {
   /** Positive brings the top edge nearer. */
   tilt?: number;
   fov?: number;
-  size?: Size | "fit" | "square";
+  size?: Size | "fit" | "square" | "inside";
 }
 
 export interface ViewOptions extends Sampling {
@@ -53,7 +56,29 @@ export interface ViewOptions extends Sampling {
 
 export interface UndistortOptions extends Sampling {
   /** By default the source's. */
-  size?: Size | "fit";
+  size?: Size | "fit" | "inside";
+  /** Applies the calibration's `rectification`. */
+  rectified?: boolean;
+}
+
+/** The camera of the picture without the lens. By default it is the calibration's. */
+export interface PinholeOptions {
+  /** Multiplies the focal length. */
+  zoom?: number;
+  cameraMatrix?: readonly (number | readonly number[])[];
+}
+
+/** Where `undistort` looks. */
+export interface LookOptions extends PinholeOptions {
+  yaw?: number;
+  pitch?: number;
+  roll?: number;
+  /** Vertical. */
+  fov?: number;
+}
+
+export interface DistortOptions extends Sampling, PinholeOptions {
+  size?: Size | "fit" | "inside";
 }
 
 export interface WarpOptions extends UndistortOptions {
@@ -70,20 +95,29 @@ export type Recipe =
   | ({ command: "tilt" } & TiltOptions)
   | ({ command: "view"; position: readonly [number, number, number] } & ViewOptions)
   | ({ command: "warp"; homography: Homography } & WarpOptions)
-  | ({ command: "undistort"; calibration: Calibration } & UndistortOptions);
+  | ({ command: "undistort"; calibration: Calibration } & UndistortOptions)
+  | ({ command: "undistort"; calibration: Calibration | "equirectangular" } & UndistortOptions & LookOptions)
+  | ({ command: "distort"; calibration: Calibration } & DistortOptions);
 
 export interface Resolved {
   size: Size;
   homography: Homography;
   /** Geometry that can be drawn, but is probably not what was meant. */
   warnings: string[];
+  /** For `undistort`: the output's, row by row, in OpenCV's convention. */
+  cameraMatrix?: number[];
 }
 
 function set(recipe: native.Recipe, name: string, value: unknown): void {
-  if (name === "calibration") {
-    const { cameraMatrix, coefficients, model = "standard", size } = value as Calibration;
+  if (name === "calibration" && typeof value !== "string") {
+    const { cameraMatrix, coefficients, model = "standard", size, rectification } = value as Calibration;
     const made = size && flat("a size", size);
     recipe.set_calibration(flat("cameraMatrix", cameraMatrix), flat("coefficients", coefficients), model, made);
+    if (rectification) {
+      recipe.set_rectification(flat("rotation", rectification.rotation), flat("projection", rectification.projection));
+    }
+  } else if (name === "cameraMatrix") {
+    recipe.set_numbers(name, flat(name, value as number[]));
   } else if (name === "homography") {
     if (!(value instanceof Homography)) throw new TypeError("expected a Homography; see Homography.fromMatrix");
     recipe.set_numbers(name, value.packed);
@@ -117,7 +151,8 @@ export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size): native.
 export function resolve(recipe: Recipe, source: Size, canvas?: Size): Resolved {
   const warp = nativeWarp(recipe, source, canvas);
   const size = [warp.width, warp.height] as const;
-  const resolved = { size, homography: new Homography(warp.homography), warnings: warp.warnings };
+  const resolved: Resolved = { size, homography: new Homography(warp.homography), warnings: warp.warnings };
+  if (warp.camera_matrix) resolved.cameraMatrix = [...warp.camera_matrix];
   warp.free();
   return resolved;
 }

@@ -5,8 +5,8 @@ export interface Sampling {
   filter?: "cubic" | "nearest" | "linear" | "lanczos3" | "kaiser";
   /** Widen the kernel where the picture shrinks [default: true] */
   antialias?: boolean;
-  /** What lies outside the input: color, clamp, mirror, repeat [default: color] */
-  border?: "color" | "clamp" | "mirror" | "repeat";
+  /** What lies outside the input; one name, or one across and one down: color, clamp, mirror, repeat, mirror101 [default: color] */
+  border?: "color" | "clamp" | "mirror" | "repeat" | "mirror101" | `${string},${string}`;
   /** Any CSS colour [default: transparent, which is black without alpha] */
   background?: string;
   /** Filter and blend in linear light */

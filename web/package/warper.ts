@@ -142,15 +142,35 @@ export class Warper {
     return this.run(source, { ...rest, command: "undistort", calibration });
   }
 
+  /** Looks through a lens or round a panorama, in any direction. */
+  look(
+    source: Input,
+    calibration: options.Calibration | "equirectangular",
+    rest?: options.UndistortOptions & options.LookOptions,
+  ): Promise<ImageData> {
+    return this.run(source, { ...rest, command: "undistort", calibration });
+  }
+
+  /** Puts a lens in. */
+  distort(source: Input, calibration: options.Calibration, rest?: options.DistortOptions): Promise<ImageData> {
+    return this.run(source, { ...rest, command: "distort", calibration });
+  }
+
   /** Samples the source where a table says. NaN shows the background. */
-  async remap(source: Input, { x, y, size }: Table, rest?: options.Sampling): Promise<ImageData> {
-    const count = size[0] * size[1];
+  remap(source: Input, { x, y, size }: Table, rest?: options.Sampling): Promise<ImageData> {
+    return this.remapMesh(source, { x, y, size }, size, rest);
+  }
+
+  /** The same with a coarse table, whose outer nodes lie on the corner pixels of an output of this size. */
+  async remapMesh(source: Input, mesh: Table, size: Size, rest?: options.Sampling): Promise<ImageData> {
+    const { x, y, size: nodes } = mesh;
+    const count = nodes[0] * nodes[1];
     if (x.length !== count || y.length !== count) throw new RangeError(`x and y need ${count} entries each`);
     const table = new Float32Array(2 * count);
     table.set(x);
     table.set(y, count);
     const homography = Homography.fromMatrix([1, 0, 0, 0, 1, 0]);
-    return this.#run(source, { ...rest, command: "warp", homography, size }, undefined, table);
+    return this.#run(source, { ...rest, command: "warp", homography, size }, undefined, [table, new Uint32Array(nodes)]);
   }
 
   /** Runs any recipe. */
@@ -180,7 +200,7 @@ export class Warper {
     });
   }
 
-  #run(source: Input, recipe: Recipe, onto?: Source, table?: Float32Array): Promise<ImageData> {
+  #run(source: Input, recipe: Recipe, onto?: Source, table?: PackedTable): Promise<ImageData> {
     return this.#with(source, recipe, onto && sizeOf(onto), async (picture, warp) => {
       const under = onto && bytesOf(onto);
       const result = await this.#onGpu(({ engine }) => pixelsFrom(engine, picture, warp, under, table));
@@ -226,6 +246,9 @@ export class Warper {
   }
 }
 
+/** All of x and then all of y, and the nodes across and down. */
+type PackedTable = [Float32Array, Uint32Array];
+
 function usingCpu(error: unknown): string {
   return `${error instanceof Error ? error.message : String(error)}; using the CPU`;
 }
@@ -235,8 +258,8 @@ async function pixelsFrom(
   picture: native.Picture,
   warp: native.Warp,
   under?: Uint8Array,
-  table?: Float32Array,
+  table?: PackedTable,
 ): Promise<ImageData> {
-  const bytes = (await engine.run(picture, warp, under, table)) as Uint8ClampedArray<ArrayBuffer>;
+  const bytes = (await engine.run(picture, warp, under, table?.[0], table?.[1])) as Uint8ClampedArray<ArrayBuffer>;
   return imageData(bytes, warp.width, warp.height);
 }

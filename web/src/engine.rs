@@ -39,14 +39,18 @@ impl Engine {
         warp: &Warp,
         under: Option<js_sys::Uint8Array>,
         table: Option<Vec<f32>>,
+        nodes: Option<Vec<u32>>,
     ) -> Promise {
         let (warper, source, warp) = (Rc::clone(&self.warper), Rc::clone(&picture.0), warp.warp);
         let work = async move {
             let mut output = Image::new(warp.size(), PixelFormat::RGBA8)?;
             under.as_ref().inspect(|under| under.copy_to(output.as_bytes_mut()));
             let (source, pixels) = (source.image.view(), output.view_mut());
+            let nodes = nodes.and_then(|nodes| nodes.try_into().ok()).unwrap_or(warp.size());
             let task = match (table.as_ref().map(|table| table.split_at(table.len() / 2)), under) {
-                (Some((x, y)), _) => Task::remap(source, pixels, &Remap::new(x, y, warp.size())?.sampled_like(&warp)),
+                (Some((x, y)), _) => {
+                    Task::remap(source, pixels, &Remap::mesh(x, y, nodes, warp.size())?.sampled_like(&warp))
+                }
                 (None, Some(_)) => Task::onto(source, pixels, &warp),
                 (None, None) => Task::new(source, pixels, &warp),
             };

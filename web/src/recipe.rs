@@ -16,6 +16,7 @@ use crate::{Result, exactly, fault, points, refusal};
 pub struct Recipe {
     options: recipe::Recipe,
     lens: FocalLength,
+    calibration: Option<Calibration>,
 }
 
 /// A warp for one size of source.
@@ -27,6 +28,7 @@ pub struct Warp {
     pub height: u32,
     pub homography: Vec<f64>,
     pub warnings: Vec<String>,
+    pub camera_matrix: Option<Vec<f64>>,
 }
 
 fn size(numbers: &[f64]) -> Result<[u32; 2]> {
@@ -92,7 +94,22 @@ impl Recipe {
         if let Some(made_for) = made_for {
             calibration = calibration.with_size(size(&made_for)?)?;
         }
+        self.calibration = Some(calibration);
         self.options.set_calibration(calibration);
+        Ok(())
+    }
+
+    /// The rectification is R, and then P with 3 or 4 columns.
+    pub fn set_rectification(&mut self, rotation: &[f64], projection: &[f64]) -> Result<()> {
+        let square = |what, numbers: &[f64]| {
+            let rows =
+                numbers.chunks((numbers.len() / 3).max(1)).map(|row| exactly::<f64, 3>(what, &row[..row.len().min(3)]));
+            exactly::<[f64; 3], 3>(what, &rows.collect::<Result<Vec<_>>>()?)
+        };
+        let given = self.calibration.ok_or_else(|| fault("a rectification needs a calibration"))?;
+        let rectified =
+            given.with_rectification(square("in the rotation", rotation)?, square("in the projection", projection)?)?;
+        self.options.set_calibration(rectified);
         Ok(())
     }
 
@@ -101,6 +118,13 @@ impl Recipe {
         let resolved = self.options.resolve(source, self.lens, canvas).map_err(refusal)?;
         let (warp, [width, height]) = (resolved.warp, resolved.warp.size());
         let warnings = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::JavaScript)).collect();
-        Ok(Warp { warp, width, height, homography: packed(&warp.homography(source)), warnings })
+        Ok(Warp {
+            warp,
+            width,
+            height,
+            homography: packed(&warp.homography(source)),
+            warnings,
+            camera_matrix: resolved.camera_matrix.map(|rows| rows.concat()),
+        })
     }
 }
