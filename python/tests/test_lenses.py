@@ -100,10 +100,14 @@ def test_wrong_arguments_are_named(noise):
         (lambda: quadwarp.remap(noise, table, table.T), "one shape"),
         (lambda: quadwarp.remap(noise, table), "without map_y"),
         (lambda: quadwarp.remap(noise, table[:0], table[:0]), "no usable size"),
-        (lambda: quadwarp.remap(noise, *cv2.convertMaps(table, table, cv2.CV_16SC2)), "fixed-point"),
+        (lambda: quadwarp.remap(noise, np.zeros((4, 5, 2), np.int16), table), "fixed-point"),
+        (lambda: quadwarp.undistort(noise, quadwarp.Calibration(CAMERA, ALL), zoom=2, fov=60), "only one"),
+        (lambda: quadwarp.undistort(noise, quadwarp.Calibration(CAMERA, ALL), rectified=True), "no usable rectif"),
+        (lambda: quadwarp.undistort(noise[:40], "equirectangular", "fit"), "give a size"),
+        (lambda: quadwarp.distort(noise[:40], "equirectangular"), "no panorama"),
         (lambda: quadwarp.Calibration(CAMERA, ALL[:6]), "not 6"),
         (lambda: quadwarp.Calibration(CAMERA[:2], ALL), "shape"),
-        (lambda: quadwarp.Calibration(CAMERA, ALL[:4], "omni"), "unknown lens model"),
+        (lambda: quadwarp.Calibration(CAMERA, ALL[:4], "omni"), "omni model has 5"),
         (lambda: quadwarp.undistort(noise, quadwarp.Calibration(CAMERA, ALL, size=(16, 9))), "another shape"),
         (lambda: quadwarp.undistort(noise, "nowhere.yaml"), "nowhere.yaml"),
     ]:
@@ -125,7 +129,7 @@ def test_a_turned_photo_is_undistorted_upright(noise, tmp_path, command):
     exif = Image.Exif()
     exif[274] = 6
     Image.fromarray(np.rot90(noise)).save(tmp_path / "turned.png", exif=exif)
-    (tmp_path / "cameras.txt").write_text("1 SIMPLE_RADIAL 80 60 70 35 33 -0.2")
+    (tmp_path / "cameras.txt").write_text("width 80\nheight 60\nfx 70\nfy 70\ncx 35\ncy 33\nk1 -0.2\np1 0")
     assert command("undistort", "turned.png", "-o", "out.png", "--calibration", "cameras.txt").returncode == 0
     expected = quadwarp.undistort(noise, tmp_path / "cameras.txt")
     assert np.abs(np.asarray(Image.open(tmp_path / "out.png")) - expected.astype(int)).max() <= 1

@@ -1,7 +1,7 @@
 //! Calibration files, and the command's use of them.
 
 use quadwarp::geometry::LensModel::{self, Fisheye, Standard};
-use quadwarp::{Calibration, Homography, PixelFormat, Warp};
+use quadwarp::{Calibration, CalibrationFile, Homography, PixelFormat, Warp};
 
 use crate::shell::Shell;
 use crate::support::*;
@@ -11,6 +11,10 @@ const OPENCV: &str = "%YAML:1.0\n---\nimage_width: 80\nimage_height: 60\ncamera_
     data: [ -0.2, 0.05, 1.e-03, 0. ]\n";
 const KALIBR: &str = "cam0:\n  camera_model: pinhole\n  intrinsics: [70, 71, 39, 30]\n  distortion_model: radtan\n  \
     distortion_coeffs: [-0.2, 0.05, 0.001, 0]\n  resolution: [80, 60]\n  rostopic: /cam0/image_raw\n";
+
+const NAMED: &str = "width: 80\nheight: 60\nfx: 70\nfy: 71\ncx: 39\ncy: 30\np2: 0\np1: 0.001\nk1: -0.2\nk2: 0.05\n";
+const REALSENSE: &str = r#"{"width": 80, "height": 60, "ppx": 39, "ppy": 30, "fx": 70, "fy": 71, "model": "distortion.brown_conrady",
+    "coeffs": [-0.2, 0.05, 0.001, 0]}"#;
 
 fn camera(model: LensModel) -> Calibration {
     let matrix = [[70.0, 0.0, 39.0], [0.0, 71.0, 30.0], [0.0, 0.0, 1.0]];
@@ -34,6 +38,24 @@ fn every_format_gives_the_same_camera_however_it_was_saved() {
           <data>\n 70. 0. 39. 0.\n 71. 30. 0. 0. 1.</data></cameraMatrix>\n<distCoeffs><rows>1</rows><cols>4</cols><data>-0.2 0.05 0.001 0.</data></distCoeffs></opencv_storage>".into(), Standard),
         (r#"{"width": 80, "height": 60, "K": {"type_id": "opencv-matrix", "rows": 3, "cols": 3, "data": [70, 0, 39, 0, 71, 30, 0, 0, 1]}, "D": [[-0.2], [0.05], [0.001], [0]]}"#.into(), Standard),
         ("{'mtx': [[70, 0, 39], [0, 71, 30], [0, 0, 1]], 'dist': [[-0.2, 0.05, 0.001, 0]], 'image_size': [80, 60],}".into(), Standard),
+        (format!("# by hand\n{}", OPENCV.replace("data: [", "data:[").replace("rows: ", "rows:")), Standard),
+        (format!("{OPENCV}new_camera_matrix: [60, 0, 39, 0, 61, 30, 0, 0, 1]\nboard_width: 9\n"), Standard),
+        (format!("{KALIBR}  model: GoPro Hero 9"), Standard),
+        (NAMED.into(), Standard),
+        (NAMED.lines().map(|line| format!("Camera.{line}\n")).collect(), Standard),
+        (NAMED.lines().map(|line| format!("{}\n", line.replace(':', "_rgb:"))).collect(), Standard),
+        (format!("; notes\n[intrinsics]\n{}", NAMED.replace(':', " =")), Standard),
+        (NAMED.replace(':', ""), Standard),
+        (NAMED.replace("p1", "k3").replace("p2", "k4") + "model: fisheye", Fisheye),
+        (REALSENSE.into(), Standard),
+        (REALSENSE.replace("\"distortion.brown_conrady\"", "5"), Fisheye),
+        ("cam:\n  resolution: {height: 60, width: 80}\n  intrinsics: {fx: 70, fy: 71, cx: 39, cy: 30}\n  distortion: {p2: 0, p1: 0.001, k2: 0.05, k1: -0.2}".into(), Standard),
+        ("model_type: KANNALA_BRANDT\nimage_width: 80\nimage_height: 60\nprojection_parameters: {k2: -0.2, k3: 0.05, k4: 0.001, k5: 0, mu: 70, mv: 71, u0: 39, v0: 30}".into(), Fisheye),
+        (r#"{"camera_model": "OPENCV", "fl_x": 70, "fl_y": 71, "cx": 39.5, "cy": 30.5, "w": 80, "h": 60, "k1": -0.2, "k2": 0.05, "p1": 0.001, "p2": 0,
+            "frames": [{"file_path": "a.jpg", "transform_matrix": [[1, 0], [0, 1]]}]}"#.into(), Standard),
+        ("DIM=(80, 60)\nK=np.array([[70, 0, 39], [0, 71, 30], [0, 0, 1]])\nD=np.array([[-0.2], [0.05], [0.001], [0]])".into(), Standard),
+        ("# oST version 5.0\n[image]\nwidth\n80\nheight\n60\n[narrow_stereo]\ncamera matrix\n70 0 39\n0 71 30\n0 0 1\n\ndistortion\n-0.2 0.05 0.001 0\n".into(), Standard),
+        ("calib_time: 09-Jan-2012 13:57:47\nS_00: 8.0e+01 6.0e+01\nK_00: 70 0 39 0 71 30 0 0 1\nD_00: -0.2 0.05 0.001 0\nT_00: 0 0 0".into(), Standard),
         ("# Camera list\n1 OPENCV 80 60 70 71 39.5 30.5 -0.2 0.05 0.001 0\n".into(), Standard),
         ("7 OPENCV_FISHEYE 80 60 70 71 39.5 30.5 -0.2 0.05 0.001 0".into(), Fisheye),
     ];
@@ -63,7 +85,16 @@ fn a_fault_in_a_file_is_named() {
             "\"M1\", \"M2\"",
         ),
         (KALIBR.replace("radtan", "fov"), "unknown model \"fov\""),
-        (KALIBR.replace("pinhole", "omni"), "unknown model \"omni\""),
+        (KALIBR.replace("pinhole", "omni"), "needs xi"),
+        (KALIBR.replace("pinhole", "ds").replace("[70", "[0.1, 0.6, 70"), "unknown model \"ds\""),
+        ("K: [0, 0, 0, 0, 0, 0, 0, 0, 0]\nD: []".into(), "not calibrated"),
+        ("fx: 70\nfy: 71\ncx: 39".into(), "cy is missing"),
+        ("fx: 0.5\nfy: 0.6\ncx: 0.5\ncy: 0.5".into(), "not in pixels"),
+        (format!("{NAMED}k4: 0.1"), "k4 without k5"),
+        (format!("{NAMED}fx: 80"), "mean the same"),
+        ("fx: 70\nfy: 71\ncx: 39\ncy: 30\nradial_terms: [0.1, 0.2]".into(), "\"radial_terms\" is not understood"),
+        (REALSENSE.replace("brown", "inverse_brown"), "otherwise than OpenCV's"),
+        (format!("{OPENCV}lens_model: Arducam M12"), "product's name"),
         ("1 FOV 80 60 70 71 40 30 0.9".into(), "unknown camera model \"FOV\""),
         ("1 RADIAL 80 60 70 40 30 0.1".into(), "5 parameters"),
         (KALIBR.replace("distortion_coeffs", "other"), "distortion coefficients are missing"),
@@ -75,7 +106,6 @@ fn a_fault_in_a_file_is_named() {
         (KALIBR.replace("70,", "-70,"), "focal length"),
         (KALIBR.replace("0.05", "nan"), "not finite"),
         ("K: [70, 0, 0, 0, 71, 0, 39, 30, 1]\nD: []".into(), "transposed"),
-        ("K: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD: {k1: 0.1, k2: 0, k3: 0, p1: 0, p2: 0}".into(), "in OpenCV's order"),
         ("- ".repeat(10_000), "nested"),
         ("<a>".repeat(10_000), "nested"),
         (String::new(), "camera matrix is missing"),
@@ -164,4 +194,88 @@ fn the_true_shape_comes_from_the_calibration() {
     assert!((calibration.true_aspect(&calibration.undistort_quad(corners).unwrap()).unwrap() - 1.5).abs() < 1e-6);
     let pinhole = Calibration::new(calibration.camera_matrix(), &[0.0; 5], Standard).unwrap();
     assert_eq!(Warp::undistort(&pinhole, [9, 9], [9, 9]), Warp::new(Homography::IDENTITY, [9, 9]));
+}
+
+#[test]
+fn one_camera_of_several_is_chosen_by_its_name_or_number() {
+    let second = |text: &str| text.replace("70", "75");
+    let listed = |name: &str| format!("  - {{name: {name}, {}}}\n", NAMED.trim().replace('\n', ", "));
+    let pair = "M1: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD1: [0, 0, 0, 0]\n";
+    for (text, names) in [
+        (format!("{KALIBR}{}", second(&KALIBR.replace("cam0", "cam1"))), ["cam1", "1"]),
+        (
+            "1 PINHOLE 80 60 70 71 40 30\n12 SIMPLE_FISHEYE 80 60 75 40 30\n3 FOV 80 60 70 71 40 30 1".into(),
+            ["12", "012"],
+        ),
+        (format!("{pair}{}", second(&pair.replace("1:", "2:"))), ["M2", "2"]),
+        (format!("[LEFT_HD]\n{NAMED}[RIGHT_HD]\n{}", second(NAMED)), ["RIGHT_HD", "right-hd"]),
+        (format!("cameras:\n{}{}", listed("front"), second(&listed("rear"))), ["rear", "cameras.rear"]),
+        ("P0: 70 0 39 0 0 71 30 0 0 0 1 0\nP2: 75 0 39 4 0 71 30 0 0 0 1 0".into(), ["P2", "image_02"]),
+    ] {
+        let file = CalibrationFile::parse(&text).unwrap();
+        for name in names {
+            assert_eq!(file.camera(Some(name)).unwrap().camera_matrix()[0][0], 75.0, "{name}");
+        }
+        for name in [None, Some("other")] {
+            let error = file.camera(name).unwrap_err().to_string();
+            assert!(file.names().all(|name| error.contains(name)), "{error}");
+        }
+    }
+    let many: String = (0..20_000)
+        .map(|index| format!("K{index}: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD{index}: [0.1, 0, 0.01, 0]\n"))
+        .collect();
+    let file = CalibrationFile::parse(&many).unwrap();
+    assert_eq!((file.names().count(), file.camera(Some("17")).unwrap().coefficients()[0]), (20_000, 0.1));
+}
+
+#[test]
+fn the_omni_model_is_read_in_each_form() {
+    let expected = Calibration::new(camera(Standard).camera_matrix(), &[-0.2, 0.05, 0.001, 0.0, 1.3], LensModel::Omni);
+    for text in [
+        KALIBR.replace("pinhole", "omni").replace("[70", "[1.3, 70"),
+        format!("{OPENCV}xi: 1.3"),
+        "model_type: MEI\nimage_width: 80\nimage_height: 60\nmirror_parameters: {xi: 1.3}\ndistortion_parameters: {k1: -0.2, k2: 0.05, p1: 0.001, p2: 0}\n\
+         projection_parameters: {gamma1: 70, gamma2: 71, u0: 39, v0: 30}".into(),
+    ] {
+        assert_eq!(Calibration::parse(&text), expected.clone().unwrap().with_size([80, 60]), "{text}");
+    }
+}
+
+#[test]
+fn a_window_of_the_sensor_is_shifted_and_binned() {
+    let whole = "width: 640\nheight: 480\ndistortion_model: plumb_bob\nd: [-0.2, 0, 0, 0, 0]\nk: [500, 0, 325.5, 0, 510, 235.5, 0, 0, 1]\n";
+    let window = "roi: {x_offset: 160, y_offset: 120, height: 240, width: 320}\n";
+    for (extra, size, [fx, cx, cy]) in [
+        (window.into(), [320, 240], [500.0, 165.5, 115.5]),
+        ("binning_x: 2\nbinning_y: 1".into(), [320, 480], [250.0, 162.5, 235.5]),
+        (format!("{window}binning_x: 2\nbinning_y: 2"), [160, 120], [250.0, 82.5, 57.5]),
+        (window.into(), [640, 480], [500.0, 325.5, 235.5]),
+    ] {
+        let [across, down, _] =
+            Calibration::parse(&format!("{whole}{extra}")).unwrap().for_size(size).unwrap().camera_matrix();
+        assert_eq!([across[0], across[2], down[2]], [fx, cx, cy], "{extra}");
+    }
+}
+
+#[test]
+fn a_model_that_is_guessed_or_named_as_a_product_can_be_overridden() {
+    assert!(
+        Calibration::parse(OPENCV).unwrap().is_model_assumed()
+            && !Calibration::parse(NAMED).unwrap().is_model_assumed()
+    );
+    let product = CalibrationFile::parse(&format!("{OPENCV}lens_model: Arducam M12")).unwrap();
+    assert_eq!(product.fisheye(None), Ok(camera(Fisheye)));
+}
+
+#[test]
+fn a_manifests_own_angles_do_not_turn_a_view() {
+    let shell = Shell::new();
+    shell.write("camera.yaml", KALIBR);
+    shell.run("undistort in.png -o plain.png --calibration camera.yaml").expect(0, "");
+    shell.run("undistort in.png -o turned.png --calibration camera.yaml --yaw 20").expect(0, "");
+    for (header, like, message) in [("yaw", "plain.png", "head it \"--yaw\""), ("--yaw", "turned.png", "")] {
+        shell.write("jobs.csv", format!("input,output,command,{header}\nin.png,out.png,undistort,20\n"));
+        shell.run("batch jobs.csv --calibration camera.yaml").expect(0, message);
+        assert!(shell.open("out.png") == shell.open(like), "{header}");
+    }
 }

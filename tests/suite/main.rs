@@ -3,6 +3,7 @@
 mod agreement;
 mod arrays;
 mod batches;
+mod borders;
 mod boxes;
 mod buffers;
 mod calibrations;
@@ -39,3 +40,4 @@ mod textures;
 mod typed_text;
 mod version;
 mod video;
+mod views;

@@ -57,7 +57,7 @@ fn every_backend_fades_as_the_reference_does() {
         let warp = overlapping(case as u64)[case / 2 % 3].filter(EXACT_FILTERS[1 + case % 3]).linear_light(linear);
         let warp = warp.border(Border::ALL[case / 6]).feather([0.0, 25.0, 3.0, 400.0][case / 3 % 4]);
         let expected = masked(&REFERENCE.1, &source, &canvas, &warp, &mask, onto);
-        for (name, warper) in fast_backends() {
+        for (name, warper) in some_backends(case) {
             let got = masked(warper, &source, &canvas, &warp, &mask, onto);
             assert_within(&got, &expected, tolerance(format, linear), &format!("{name}, case {case}"));
         }
@@ -120,7 +120,7 @@ fn every_backend_blends_a_mosaic_as_the_reference_does_in_any_order() {
             }
         };
         let expected = draw(&REFERENCE.1, &layers);
-        for (name, warper) in fast_backends() {
+        for (name, warper) in some_backends(case) {
             let got = draw(warper, &layers);
             assert_within(&got, &expected, tolerance(format, linear), &format!("{name}, case {case}"));
             layers.rotate_left(1);

@@ -76,6 +76,11 @@ pub fn fast_backends() -> impl Iterator<Item = &'static Named> {
     CPUS.iter().chain(GPUS.iter())
 }
 
+/// Every SIMD level, and in two cases of five a graphics API. Compiling shaders is most of the time that a test takes.
+pub fn some_backends(case: usize) -> impl Iterator<Item = &'static Named> {
+    CPUS.iter().chain(GPUS.get([0, usize::MAX, 1, usize::MAX, usize::MAX][case % 5]))
+}
+
 pub fn all_backends() -> impl Iterator<Item = &'static Named> {
     fast_backends().chain([&*REFERENCE])
 }

@@ -52,8 +52,7 @@ fn every_backend_agrees_with_the_reference() {
                     "{name}, {border}"
                 );
             } else {
-                // Kaiser's kernel ends in a step of 1/180, and rounding decides whether a tap on that step counts.
-                let limit = tolerance(format, linear_light).max(if filter == Filter::Kaiser { 1.0 } else { 0.0 });
+                let limit = tolerance(format, linear_light);
                 assert_within(&got, &expected, limit, &format!("{name}, {filter}, {border}, {format}"));
             }
         }
@@ -103,7 +102,7 @@ fn wild_tables_stay_close_to_the_reference() {
             1 => random.between(-1e9, 1e9),
             _ => random.between(-20.0, 80.0),
         };
-        let tables = Tables::new([[37, 21], [1, 300], [300, 1], [18, 40]][turn], |_, _| [wild(), wild()]);
+        let tables = Tables::new([[37, 21], [1, 300], [300, 1], [18, 40]][turn % 4], |_, _| [wild(), wild()]);
         for antialias in [false, true] {
             let remap = tables.remap().border(border).antialias(antialias);
             let expected = REFERENCE.1.remap(&source, &remap).unwrap();
