@@ -1,11 +1,15 @@
 //! JPEG, through a pure Rust port of libjpeg-turbo. Unlike the `image` crate's codec, it refuses a
 //! truncated file and can subsample chroma.
 
+mod markers;
+mod second;
+
 use libjpeg_turbo_rs::{
     ColorSpace, DecodeLimits, DecodeWarning, Decoder, DensityUnit, Encoder, JpegError, PixelFormat as Layout,
     Subsampling,
 };
 
+use self::markers::Markers;
 use crate::files::contents::Decoded;
 use crate::files::description::per_inch;
 use crate::files::error::Result;
@@ -16,6 +20,8 @@ use crate::{Alpha, Image, PixelFormat, SampleType};
 /// A JPEG stream whose header has been read: a whole file, or a part of a TIFF.
 pub struct Stream<'a> {
     decoder: Decoder<'a>,
+    bytes: &'a [u8],
+    markers: Markers,
     within: Format,
     pub size: [u32; 2],
     pub channels: usize,
@@ -40,11 +46,23 @@ impl<'a> Stream<'a> {
         };
         decoder.set_output_format(layout);
         let size = [decoder.output_width(), decoder.output_height()].map(|side| side as u32);
-        Ok(Self { decoder, within, size, channels })
+        Ok(Self { decoder, bytes, markers: Markers::of(bytes), within, size, channels })
     }
 
     /// The samples, with no alpha, and the profile and EXIF.
     pub fn decode(self) -> Result<(Image, About)> {
+        let space = self.decoder.jpeg_color_space();
+        if self.markers.is_cut() {
+            return Err(self.within.damaged("it ends early"));
+        } else if self.markers.is_unusual(space == ColorSpace::Cmyk) {
+            // The second decoder holds the coefficients, the planes and two results.
+            check_memory(crate::raster::area(self.size) * self.channels as u64, 5)?;
+            let samples = second::decode(self.bytes, &self.markers, space, self.within)?;
+            let (icc_profile, exif) =
+                (self.decoder.icc_profile().unwrap_or(None), self.decoder.exif_data().map(Vec::from));
+            let image = Image::from_vec(samples, self.size, self.channels)?.with_alpha(Alpha::None);
+            return Ok((image, About { icc_profile, exif, ..About::default() }));
+        }
         let mut image = Image::new(self.size, PixelFormat::of(SampleType::U8, self.channels).with_alpha(Alpha::None))?;
         let decoded =
             self.decoder.decode_image_into(image.as_bytes_mut()).map_err(|error| failed(self.within, error))?;
@@ -61,24 +79,6 @@ impl<'a> Stream<'a> {
     }
 }
 
-/// Whether another JPEG follows this one, as in Motion JPEG. Phones append previews, gain maps and depth maps
-/// too, but they announce those with MPF or XMP, which no frame of a video has.
-fn is_followed(bytes: &[u8]) -> bool {
-    const START_OF_SCAN: u8 = 0xda;
-    const END_THEN_START: [u8; 5] = [0xff, 0xd9, 0xff, 0xd8, 0xff];
-    let mut rest = bytes.get(2..).unwrap_or_default();
-    // The segments before the pixels may hold thumbnails, so they are stepped over.
-    while let [0xff, marker, high, low, ref body @ ..] = *rest {
-        if marker == START_OF_SCAN {
-            return body.array_windows().any(|window| *window == END_THEN_START);
-        } else if body.starts_with(b"MPF\0") || body.starts_with(b"http://ns.adobe.com/xap/") {
-            break;
-        }
-        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..).unwrap_or_default();
-    }
-    false
-}
-
 pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     // An interrupted copy can leave zeros in place of the rest, and those decode as blocks. The one
     // that is kept may belong to the byte before it.
@@ -92,8 +92,11 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         DensityUnit::Dpcm => 3,
     };
     let resolution = per_inch([density.x, density.y].map(f64::from), Some(unit));
+    // Another JPEG follows in Motion JPEG, whose frames announce no appendix.
+    let is_followed = stream.markers.end.is_some_and(|end| bytes[end..].starts_with(&[0xff, 0xd8, 0xff]));
+    let has_more = is_followed && !stream.markers.has_appendix;
     let (mut image, mut about) = stream.decode()?;
-    (about.description.resolution, about.has_more) = (resolution, is_followed(bytes));
+    (about.description.resolution, about.has_more) = (resolution, has_more);
     if image.format().channels() == 4 {
         // Adobe's programs, which wrote nearly all such files, store 255 for no ink.
         image.as_bytes_mut().iter_mut().for_each(|sample| *sample = !*sample);
