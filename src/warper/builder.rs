@@ -9,6 +9,23 @@ use crate::{Error, Result, SimdLevel};
 /// More threads than this are a mistake, and would take long to start.
 const MAX_THREADS: usize = 1024;
 
+/// Under a limit on address space, the last threads to start can leave none for the next allocation, which aborts. So where
+/// there are more than cores, this first tries whether all that they may take is there. Untouched pages cost nothing.
+fn check_address_space(threads: usize) -> Result<()> {
+    /// In bytes: the stacks of one thread of the pool and one of a batch, and one of glibc's arenas, of which each core may have 8.
+    const STACKS: usize = 5 << 20;
+    const ARENA: usize = 64 << 20;
+    let cores = if threads > 1 { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+    if threads <= cores || !cfg!(target_pointer_width = "64") {
+        return Ok(());
+    }
+    let mut trials = vec![Vec::<u8>::new(); threads * STACKS / ARENA + threads.min(8 * cores) + 1];
+    let fits = trials.iter_mut().all(|trial| trial.try_reserve_exact(ARENA).is_ok());
+    drop(std::hint::black_box(trials));
+    fits.then_some(())
+        .ok_or_else(|| Error::Threads { cause: format!("there is too little memory for {threads} of them") })
+}
+
 /// Builds a [`Warper`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -65,6 +82,7 @@ impl WarperBuilder {
         if self.threads > MAX_THREADS {
             return Err(Error::Threads { cause: format!("{} is more than the limit of {MAX_THREADS}", self.threads) });
         }
+        check_address_space(self.threads)?;
         let pool = (self.threads > 0).then(|| rayon::ThreadPoolBuilder::new().num_threads(self.threads).build());
         Ok(Warper {
             backend: self.backend,
