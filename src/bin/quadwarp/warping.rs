@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use clap::ArgMatches;
 use clap::parser::ValueSource;
 use quadwarp::batch::{Batch, BatchError, Job, Jobs, RawVideo, Recipe, Shard};
+use quadwarp::files::Format;
 use quadwarp::{Backend, Warper, WarperBuilder};
 
 use crate::Failure;
@@ -74,6 +75,10 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
         batch = batch.on_frame(console.frame_counter());
     }
     jobs.notes().iter().for_each(|note| console.note("", note));
+    if many && !quiet && is_named_like_a_file(output) {
+        let advice = "each picture gets a file of its own in it. To make one PDF of them, see docs/batch.md";
+        crate::console::say("warning", &format!("{} will be a folder, and {advice}", output.display()));
+    }
     let summary = batch.run(&warper, &jobs, |report| console.report(&report)).map_err(Failure::usage)?;
     if many {
         console.summarize(&summary);
@@ -84,6 +89,13 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
         (0, _) if !(is_one_video && stop.load(Ordering::Relaxed)) => Err(Failure::Jobs),
         _ => Err(Failure::Interrupted),
     }
+}
+
+fn is_named_like_a_file(output: &Path) -> bool {
+    let ending = output.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_known = ["pdf", "zip", "cbz", "djvu", "mp4", "mov", "mkv", "webm", "y4m"].contains(&&*ending)
+        || Format::from_path(output).is_ok();
+    is_known && !output.to_string_lossy().ends_with(std::path::is_separator)
 }
 
 fn recipe(name: &str, matches: &ArgMatches) -> Result<Recipe, Failure> {
