@@ -4,13 +4,19 @@ use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// The longest line, in bytes.
-pub const MAX_LINE: usize = 1 << 16;
+/// The longest line of a manifest, in bytes.
+#[cfg(feature = "files")]
+const MAX_LINE: usize = 1 << 20;
+
+/// The most lines that are not empty. A job takes memory, however short its line.
+#[cfg(feature = "files")]
+const MAX_LINES: usize = 1 << 25;
 
 /// Reads at most `limit` bytes, and stops at the first line that is too long.
+#[cfg(feature = "files")]
 pub fn read(reader: impl Read, limit: u64) -> Result<String, String> {
     let (mut reader, mut bytes) = (reader.take(limit + 1), Vec::new());
-    let mut line_start = 0;
+    let (mut line_start, mut lines) = (0, 0);
     loop {
         let seen = bytes.len();
         if reader.by_ref().take(MAX_LINE as u64).read_to_end(&mut bytes).map_err(|error| error.to_string())? == 0 {
@@ -18,7 +24,11 @@ pub fn read(reader: impl Read, limit: u64) -> Result<String, String> {
         }
         for index in seen..bytes.len() {
             if matches!(bytes[index], b'\n' | b'\r') {
+                lines += usize::from(index > line_start);
                 line_start = index + 1;
+                if lines > MAX_LINES {
+                    return Err(format!("the file has more than the limit of {MAX_LINES} lines"));
+                }
             } else if index - line_start >= MAX_LINE {
                 let line = decode(&bytes[..line_start]).matches('\n').count() + 1;
                 return Err(format!("line {line} is longer than the limit of {MAX_LINE} bytes"));
@@ -33,6 +43,23 @@ pub fn read_long_lines(reader: impl Read, limit: u64) -> Result<String, String> 
     let mut bytes = Vec::new();
     reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
     checked(bytes, limit)
+}
+
+/// Refuses text that has more than `limit` items. Parsing takes about 100 bytes and a fixed time for each, however short.
+///
+/// An item is a word or a number. A line, a list or a tag counts as three more. A long word, such as the picture in a
+/// labelme file, is only one.
+pub fn check_items(text: &str, limit: usize) -> Result<(), String> {
+    let (mut items, mut is_in_word) = (0, false);
+    let fits = text.bytes().all(|byte| {
+        let opens = matches!(byte, b'\n' | b'[' | b'{' | b'<');
+        let is_letter = !opens
+            && !matches!(byte, b' ' | b'\t' | b',' | b';' | b':' | b'|' | b']' | b'}' | b'(' | b')' | b'"' | b'\'');
+        items += 3 * usize::from(opens) + usize::from((is_letter && !is_in_word) || byte == b'"');
+        is_in_word = is_letter;
+        items <= limit
+    });
+    fits.then_some(()).ok_or_else(|| format!("it holds more than the limit of {limit} numbers, words and lines"))
 }
 
 fn checked(bytes: Vec<u8>, limit: u64) -> Result<String, String> {

@@ -6,6 +6,9 @@ use super::numbers::length;
 use super::{quoted, trimmed};
 use crate::length::Length;
 
+/// The most items in plain text that should hold only a quad or a matrix. It leaves ample room for notes.
+pub const MAX_ITEMS_OF_FEW: usize = 100_000;
+
 /// What a comma between two digits is.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Commas {
@@ -54,6 +57,37 @@ pub fn unwrapped(text: &str) -> String {
         if is_call { format!("{start}(") } else { part.to_owned() }
     };
     plain.split_inclusive('(').map(call).collect()
+}
+
+/// Refuses a number in brackets of its own, which is how a spreadsheet may show a negative one.
+pub fn check_signs(text: &str) -> Result<(), String> {
+    for line in text.lines().map(|line| after_name(trimmed(split_comment(line).0)).1) {
+        let cells: Vec<&str> = match line.contains([';', '\t']) {
+            true => line.split([';', '\t']).collect(),
+            false => line.split([',', ' ']).collect(),
+        };
+        let cells = || cells.iter().map(|cell| cell.trim_matches([' ', '"', '[', ']'])).filter(|cell| !cell.is_empty());
+        let has_plain = cells().any(|cell| length(cell).is_ok());
+        let is_title = cells().next().is_some_and(|first| first.starts_with(char::is_alphabetic)) && !has_plain;
+        // "(1) 10 20" is a numbered row, and "(10,20)" among its like a point.
+        let is_index = |cell: &str, inside: &str| {
+            line.strip_prefix(cell).is_some_and(|rest| rest.starts_with(' ')) && !inside.contains('.')
+        };
+        for cell in cells().filter(|_| !is_title) {
+            if let Some(inside) = cell.strip_prefix('(').and_then(|cell| cell.strip_suffix(')'))
+                && inside.starts_with(|first: char| first.is_ascii_digit() || first == '.')
+                && length(inside).is_ok()
+                && !is_index(cell, inside)
+                && (!inside.contains(',') || (has_plain && !inside.contains('.')))
+            {
+                return Err(format!(
+                    "{} may be a spreadsheet's negative number; write -{inside} or {inside}",
+                    quoted(cell)
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Whether a word is a number gone wrong, or stands for a missing one. Such a word is no label.

@@ -2,9 +2,13 @@
 
 use serde_json::Value;
 
-use super::lines::{Commas, Line, allows_decimal_commas, has_index, is_damaged, lines, not_a_number, unwrapped};
+use super::encoding::check_items;
+use super::lines::{
+    Commas, Line, MAX_ITEMS_OF_FEW, allows_decimal_commas, check_signs, has_index, is_damaged, lines, not_a_number,
+    unwrapped,
+};
 use super::numbers::length;
-use super::paths::Content;
+use super::paths::{Content, MAX_ITEMS};
 use super::{quoted, trimmed};
 use crate::Convention;
 
@@ -21,6 +25,7 @@ pub fn matrix(content: Content<'_>) -> Result<(Vec<f64>, Option<Convention>), St
             return Err(format!("a matrix needs the shape (3, 3) or (2, 3), not {:?}", array.shape));
         }
     };
+    check_items(text, MAX_ITEMS)?;
     let numbers = if let Some(css) = css(text) {
         return Ok((css?, Some(Convention::Edges)));
     } else if text.contains("<data>") {
@@ -42,6 +47,7 @@ pub fn matrix(content: Content<'_>) -> Result<(Vec<f64>, Option<Convention>), St
 /// The same for a camera's matrix. A report has that beside its own `matrix`.
 pub fn camera_matrix(content: Content<'_>) -> Result<Vec<f64>, String> {
     let report = if let Content::Text(text) = content {
+        check_items(text, MAX_ITEMS)?;
         serde_json::Deserializer::from_str(text).into_iter::<Value>().next()
     } else {
         None
@@ -112,6 +118,8 @@ fn counted(numbers: Vec<f64>, text: &str) -> Result<Vec<f64>, String> {
 }
 
 fn plain(text: &str) -> Result<Vec<f64>, String> {
+    check_items(text, MAX_ITEMS_OF_FEW)?;
+    check_signs(text)?;
     let text = unwrapped(text);
     let parted = || grid(&text, Commas::Part);
     if !(text.contains(',') && allows_decimal_commas(&text)) {

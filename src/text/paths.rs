@@ -9,6 +9,12 @@ use super::{encoding, trimmed};
 /// The longest file of points, of a matrix or of a calibration.
 pub const MAX_FILE_BYTES: u64 = 1 << 24;
 
+/// The longest JSON or XML file of a labelling tool. labelme stores the whole picture in its file, and CVAT all of a data set.
+pub const MAX_DOCUMENT_BYTES: u64 = 1 << 28;
+
+/// The most items in a file of points, of a calibration or of one picture's labels; see [`encoding::check_items`].
+pub const MAX_ITEMS: usize = 2_000_000;
+
 /// Without the quotes, and the marks of direction, that Windows puts round a copied path.
 pub fn unquoted(text: &str) -> &str {
     let text = text.trim_matches(['\u{202a}', '\u{202c}']);
@@ -56,6 +62,11 @@ fn read<T>(mut file: impl Read, parse: impl Fn(Content<'_>) -> Result<T, String>
     file.by_ref().take(npy::MAGIC.len() as u64).read_to_end(&mut start).map_err(|error| error.to_string())?;
     match start == npy::MAGIC {
         true => parse(Content::Array(&npy::read(file, MAX_FILE_BYTES)?.finite()?)),
-        false => parse(Content::Text(&encoding::read(start.chain(file), MAX_FILE_BYTES)?)),
+        false => {
+            let is_document =
+                start.iter().find(|byte| byte.is_ascii_graphic()).is_some_and(|first| b"{<".contains(first));
+            let limit = if is_document { MAX_DOCUMENT_BYTES } else { MAX_FILE_BYTES };
+            parse(Content::Text(&encoding::read_long_lines(start.chain(file), limit)?))
+        }
     }
 }

@@ -1,15 +1,20 @@
 //! Lists of points: typed, pasted, in a table with a header, or from a labelling tool.
 
 use super::annotations::{Figure, figures};
-use super::lines::{Commas, Line, allows_decimal_commas, has_index, is_damaged, lines, not_a_number, unwrapped};
-use super::paths::Content;
+use super::encoding::check_items;
+use super::lines::{
+    Commas, Line, MAX_ITEMS_OF_FEW, allows_decimal_commas, check_signs, has_index, is_damaged, lines, not_a_number,
+    unwrapped,
+};
+use super::paths::{Content, MAX_ITEMS};
 use super::{quoted, trimmed};
 use crate::length::{Length, Point, in_pixels};
 
 /// The four corners of one quad, or with `quad` false any number of points.
 pub fn points(content: Content<'_>, quad: bool) -> Result<Vec<Point>, String> {
     let lengths = match content {
-        Content::Text(text) => match figures(trimmed(text)) {
+        Content::Text(text) if !quad && let Some(points) = long_list(text) => return Ok(points),
+        Content::Text(text) => match check_items(text, MAX_ITEMS).map(|()| figures(trimmed(text)))? {
             Some(figures) => return only(figures?, quad),
             None => lengths(text, quad.then_some(8))?,
         },
@@ -25,8 +30,37 @@ pub fn points(content: Content<'_>, quad: bool) -> Result<Vec<Point>, String> {
     Ok(lengths.as_chunks().0.to_vec())
 }
 
+/// A list with too many items for the general reader, if each line is just x and y. This takes no memory but the points'.
+fn long_list(text: &str) -> Option<Vec<Point>> {
+    check_items(text, MAX_ITEMS).err()?;
+    let point = |line: &str| {
+        let (x, y) = line.split_once([',', ';', '\t', ' '])?;
+        let number = |word: &str| word.trim().parse::<f64>().ok().filter(|number| number.is_finite());
+        Some(in_pixels([number(x)?, number(y)?]))
+    };
+    let mut rows = text.lines().map(trimmed).filter(|line| !line.is_empty() && !line.starts_with('#')).peekable();
+    let header = text.lines().map(trimmed).find(|line| !line.is_empty()).filter(|first| point(first).is_none());
+    let axes = header.and_then(|header| header_axes(lines(header, Commas::Part).first()?));
+    rows.next_if(|first| Some(*first) == header && axes.is_some());
+    // pandas heads two columns so.
+    rows.peek().filter(|first| **first != "0,1")?;
+    let is_swapped = axes.is_some_and(|axes| axes == [1, 0]);
+    rows.map(|row| point(row).map(|[x, y]| if is_swapped { [y, x] } else { [x, y] })).collect()
+}
+
 fn several(count: usize, quad: bool) -> String {
-    format!("found {count} {}; keep only the one to use", if quad { "quads" } else { "lists of points" })
+    match quad {
+        true => format!("found {count} quads; keep only the one to use, or crop them all with rectify --boxes"),
+        false => format!("found {count} lists of points; keep only the one to use"),
+    }
+}
+
+/// Whether a row is a class and then a box in fractions of the picture.
+fn is_yolo(row: &Line<'_>) -> bool {
+    let (mut values, count) = (row.values(), row.numbers.len());
+    matches!(count, 5 | 6 | 9 | 10)
+        && values.next().is_some_and(|class| class.fract() == 0.0)
+        && values.all(|it| (-0.5..=1.5).contains(&it))
 }
 
 /// The one figure of a file that could be meant.
@@ -51,6 +85,13 @@ fn check_count(found: usize, count: Option<usize>) -> Result<(), String> {
 
 /// A list of exactly `count` numbers, or of any even number.
 pub fn lengths(text: &str, count: Option<usize>) -> Result<Vec<Length>, String> {
+    check_items(text, if count.is_some() { MAX_ITEMS_OF_FEW } else { MAX_ITEMS })?;
+    // DOTA's files begin with these two lines.
+    let text = ["imagesource:", "gsd:"].into_iter().fold(text, |text, name| match text.strip_prefix(name) {
+        Some(rest) => rest.split_once('\n').map_or("", |(_, rest)| rest),
+        None => text,
+    });
+    check_signs(text)?;
     let text = unwrapped(text);
     let parted = table(&text, Commas::Part, count);
     if !(text.contains(',') && allows_decimal_commas(&text)) {
@@ -123,6 +164,9 @@ fn table(text: &str, commas: Commas, count: Option<usize>) -> Result<Vec<Length>
     drop_header_and_index(&mut rows, count)?;
 
     let widths = || rows.iter().map(|row| row.numbers.len());
+    if count == Some(8) && !rows.is_empty() && rows.iter().all(is_yolo) {
+        return Err("this is a class and a box in YOLO's fractions; give the file to rectify as --boxes".into());
+    }
     // The text after a quad may begin with a number.
     if rows.len() > 1 && count == Some(8) && widths().all(|width| width >= 8) {
         return Err(several(rows.len(), true));

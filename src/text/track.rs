@@ -10,6 +10,9 @@ use super::{encoding, npy, numbers, quoted, trimmed};
 /// The longest file, in bytes: about ten hours of matrices at 30 frames a second.
 const MAX_BYTES: u64 = 1 << 28;
 
+/// As text, that is about six hours of corners in CSV, or two in JSON; see [`encoding::check_items`].
+const MAX_ITEMS: usize = 8_000_000;
+
 /// The most numbers in a row: a frame number and a matrix.
 const MAX_WIDTH: usize = 10;
 
@@ -43,6 +46,7 @@ impl Track {
                 return Self::of_array(npy::read(file, MAX_BYTES)?);
             }
             let text = encoding::read_long_lines(start.chain(file), MAX_BYTES)?;
+            encoding::check_items(&text, MAX_ITEMS)?;
             Self::of_rows(json(trimmed(&text)).unwrap_or_else(|| table(&text))?)
         };
         read().map_err(|cause: String| format!("{}: {cause}", path.display()))

@@ -206,6 +206,13 @@ fn input_past_a_limit_is_refused_under_a_memory_cap() {
         capped("tilt tag.tif -o out.png").expect(1, "a tag is longer than the file");
     }
     capped("batch /dev/zero").expect(2, "line 1 is longer than the limit");
+    for (name, item) in [("lines", "1,2\n"), ("lists", "[1],"), ("tags", "<a/>")] {
+        shell.write(name, item.repeat(15_000_000 / item.len()));
+        for option in ["rectify --corners", "warp --matrix", "undistort --calibration", "rectify --track"] {
+            capped(&format!("{option} {name} in.png -o out.png")).expect(2, "more than the limit of");
+        }
+    }
+    shell.script("ulimit -v 2000000; $Q tilt in.png -o out.png --threads 700").expect(1, "too little memory for 700");
 }
 
 /// Files of 16 x 16 pixels, each with a part that claims 16,000 x 16,000 or more.

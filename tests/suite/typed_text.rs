@@ -374,3 +374,54 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn long_lines_and_long_lists_are_read() {
+    let (shell, clean) = (Shell::new(), with("corners", "1,2 30,4 50,60 7,80").unwrap());
+    let file = |option: &str, text: String| {
+        shell.write("file", text);
+        with(option, shell.path("file").to_str().unwrap())
+    };
+    let shapes = r#""shapes": [{"points": [[1, 2], [30, 4], [50, 60], [7, 80]], "shape_type": "polygon"}]"#;
+    assert_eq!(
+        file("corners", format!("{{{shapes}, \"imageData\": \"{}\"}}", "/9j+".repeat(5_000_000))).as_ref(),
+        Ok(&clean)
+    );
+    assert_eq!(file("corners", "imagesource:GoogleEarth\r\ngsd:0.146\r\n1 2 30 4 50 60 7 80 ship 0".into()), Ok(clean));
+    let point = "1234.56789012345678,987.654321098765432";
+    assert_eq!(
+        file("from", format!("{point} ").repeat(2000)).unwrap(),
+        file("from", format!("{point}\n").repeat(2000)).unwrap()
+    );
+    assert!(
+        file("from", format!("y,x\n{}", "1,2\n".repeat(500_000))).unwrap()
+            == file("from", "2 1\n".repeat(500_000)).unwrap()
+    );
+}
+
+#[test]
+fn a_number_in_brackets_and_a_yolo_line_are_explained() {
+    for (option, text) in [
+        ("matrix", "1,(0.1),5\n0,1,0\n0,0,1"),
+        ("matrix", "1;(0,1);5\n0;1;0\n0;0;1"),
+        ("matrix", "(1)\t0\t5\n0\t1\t0"),
+        ("corners", "(5),0\n10,0\n10,10\n0,10"),
+    ] {
+        assert!(with(option, text).unwrap_err().contains("a spreadsheet's negative number"), "{text}");
+    }
+    assert_eq!(
+        with("matrix", "[np.float64(0.5), 0, 5, 0, 1, 0] # (2)").unwrap(),
+        with("matrix", "0.5 0 5 0 1 0").unwrap()
+    );
+    for line in ["0 0.5 0.5 0.2 0.1", "3 0.35 0.13 0.71 0.30 0.79 0.95 0.23 0.82"] {
+        assert!(with("corners", line).unwrap_err().contains("--boxes"), "{line}");
+    }
+}
+
+#[test]
+fn a_folder_that_is_named_like_a_file_gets_a_warning() {
+    let shell = Shell::new();
+    shell.write("jobs.csv", "input,matrix\nin.png,1 0 0 0 1 0\n");
+    shell.run("batch jobs.csv -o all.pdf").expect(0, "all.pdf will be a folder");
+    assert!(!shell.run("batch jobs.csv -o run.2").expect(0, "").stderr.contains("warning"));
+}

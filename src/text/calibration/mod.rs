@@ -15,7 +15,7 @@ use std::path::Path;
 
 use self::find::{Form, Found, MAX_CAMERAS};
 use self::keys::plain;
-use super::paths::MAX_FILE_BYTES;
+use super::paths::{MAX_FILE_BYTES, MAX_ITEMS};
 use super::tree::Tree;
 use super::{encoding, quoted, trimmed};
 use crate::geometry::{Calibration, GeometryError};
@@ -64,6 +64,7 @@ impl CalibrationFile {
 
     fn of(text: &str, origin: String) -> Result<Self, GeometryError> {
         let text = trimmed(text);
+        encoding::check_items(text, MAX_ITEMS).map_err(|cause| fault(&origin, cause))?;
         let cameras = match (colmap::cameras(text), ini::parse(text)) {
             (Some(cameras), _) => cameras,
             (None, Some(tree)) => find::cameras(&tree, false),
@@ -112,7 +113,7 @@ impl CalibrationFile {
             return match (&self.cameras[..], &those(&|camera| camera.form == Form::Matrix)[..]) {
                 ([only], _) | (_, &[only]) => Ok(only),
                 _ => Err(format!(
-                    "there are several cameras ({}); choose one with the option \"camera\"",
+                    "there are several cameras ({}); choose one with --camera, or in code by its name",
                     listed(&those(&|_| true))
                 )),
             };

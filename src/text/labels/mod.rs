@@ -13,10 +13,11 @@ use std::path::Path;
 
 pub(crate) use labelled::Labelled;
 
+use super::paths::{MAX_DOCUMENT_BYTES as MAX_BYTES, MAX_ITEMS};
 use super::{encoding, trimmed};
 
-/// In bytes. labelme stores the whole picture in its file, and CVAT all of a data set.
-const MAX_BYTES: u64 = 1 << 28;
+/// A file may describe a whole data set. Its items then take less memory each than those of one JSON value.
+const MAX_SET_ITEMS: usize = 20 * MAX_ITEMS;
 
 /// Each picture that a file describes.
 pub(crate) fn read(path: &Path) -> Result<Vec<Labelled>, String> {
@@ -25,6 +26,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Labelled>, String> {
         return Err(format!("the file is longer than the limit of {MAX_BYTES} bytes"));
     }
     let text = encoding::read_long_lines(file, MAX_BYTES)?;
+    encoding::check_items(&text, if trimmed(&text).starts_with(['{', '[']) { MAX_ITEMS } else { MAX_SET_ITEMS })?;
     match trimmed(&text) {
         start if start.starts_with(['{', '[']) => documents::labelme(start).map(|picture| vec![picture]),
         start if start.starts_with('<') => documents::cvat(start),
