@@ -22,6 +22,16 @@ macro_rules! frame {
     ($frame:ident, $view:ident, $split:ident $(, $mut:tt)?) => {
         impl<'a> $frame<'a> {
             /// Takes each plane's bytes, luma first, with the bytes from one of its rows to the next.
+            ///
+            /// ```
+            /// use quadwarp::video::{Chroma, Frame, FrameFormat};
+            ///
+            /// // A decoder pads each row to 64 bytes.
+            /// let (luma, blue, red) = ([16; 64 * 30], [128; 64 * 15], [128; 64 * 15]);
+            /// let planes = [(&luma[..], 64), (&blue[..], 64), (&red[..], 64)];
+            /// assert_eq!(Frame::from_planes(planes, [40, 30], FrameFormat::new(Chroma::Yuv420))?.size(), [40, 30]);
+            /// # Ok::<(), quadwarp::Error>(())
+            /// ```
             pub fn from_planes(
                 planes: impl IntoIterator<Item = (&'a $($mut)? [u8], usize)>,
                 size: [u32; 2],

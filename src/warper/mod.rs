@@ -154,6 +154,21 @@ impl Warper {
     /// Runs any number of warps together: across the cores, or in shared GPU dispatches.
     ///
     /// On the GPU, neighbouring tasks with one source share its upload.
+    ///
+    /// ```
+    /// use quadwarp::{Homography, Image, PixelFormat, Task, Warp, Warper};
+    ///
+    /// let source = Image::from_vec(vec![10u8, 20, 30], [3, 1], 1)?;
+    /// let mut crops = vec![Image::new([1, 1], PixelFormat::GRAY8)?; 3];
+    /// let mut tasks = Vec::new();
+    /// for (x, crop) in (0..).zip(&mut crops) {
+    ///     let warp = Warp::new(Homography::from_translation([-f64::from(x), 0.0])?, [1, 1])?;
+    ///     tasks.push(Task::new(source.view(), crop.view_mut(), &warp)?);
+    /// }
+    /// Warper::new().warp_many(&mut tasks)?;
+    /// assert_eq!(crops[2].as_bytes(), [30]);
+    /// # Ok::<(), quadwarp::Error>(())
+    /// ```
     pub fn warp_many(&self, tasks: &mut [Task<'_>]) -> Result<Ran> {
         #[cfg(feature = "_gpu")]
         return any_gpu::own::Gpu::finish(self.warp_many_async(tasks));

@@ -14,6 +14,17 @@ impl Warper {
     /// Up to three are in flight, so on a GPU upload, drawing and download overlap, and on any
     /// backend they overlap with the making of `inputs` and with `each`. An error from `each` ends
     /// the stream.
+    ///
+    /// ```
+    /// use quadwarp::{Image, Quad, Warp, Warper};
+    ///
+    /// let frames = [10u8, 20, 30].map(|grey| Image::from_vec(vec![grey; 64 * 48], [64, 48], 1).unwrap());
+    /// let (warp, mut greys) = (Warp::rectify(Quad::frame([64, 48])?, [16, 12])?, Vec::new());
+    /// let inputs = frames.into_iter().map(|frame| (frame, warp));
+    /// Warper::new().warp_stream(inputs, |small| small.map(|small| greys.push(small.as_bytes()[0])))?;
+    /// assert_eq!(greys, [10, 20, 30]);
+    /// # Ok::<(), quadwarp::Error>(())
+    /// ```
     pub fn warp_stream<R: Raster<Owned: Send> + Send, E>(
         &self,
         inputs: impl IntoIterator<Item = (R, Warp)>,

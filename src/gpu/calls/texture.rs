@@ -129,6 +129,21 @@ impl Gpu {
     /// sRGB-encoded and float colour as linear, so an sRGB target shows what a plain one does. A float target gets
     /// linear light from an sRGB texture, and from any integer source under [`Warp::linear_light`]. Without that option,
     /// other sources keep their stored values there, so mid-grey stays 0.5 and does not become 0.21.
+    ///
+    /// ```
+    /// # #[cfg(feature = "wgpu31")] {
+    /// use quadwarp::gpu::{Gpu, TextureSource};
+    /// use quadwarp::{Warp, wgpu};
+    ///
+    /// fn frame(gpu: &Gpu, picture: &wgpu::Texture, warp: &Warp, window: &wgpu::RenderPassDescriptor) -> quadwarp::Result<()> {
+    ///     let mut encoder = gpu.device().create_command_encoder(&Default::default());
+    ///     let drawing = gpu.prepare(&mut encoder, &TextureSource::new(picture), wgpu::TextureFormat::Bgra8UnormSrgb, warp)?;
+    ///     drawing.draw(&mut encoder.begin_render_pass(window));
+    ///     gpu.queue().submit([encoder.finish()]);
+    ///     Ok(())
+    /// }
+    /// # }
+    /// ```
     pub fn prepare(
         &self,
         encoder: &mut CommandEncoder,
