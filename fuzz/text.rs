@@ -8,6 +8,19 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(calibration) = quadwarp::Calibration::parse(&String::from_utf8_lossy(bytes)) {
         drop(quadwarp::Warp::fit_with_calibration(quadwarp::Homography::IDENTITY, &calibration, [64, 48]));
     }
+    if let Ok(file) = quadwarp::CalibrationFile::parse(&String::from_utf8_lossy(bytes)) {
+        let name = file.names().last();
+        for calibration in [file.camera(name), file.fisheye(name), file.camera(name).and_then(|it| it.rectified())].into_iter().flatten() {
+            let view = quadwarp::geometry::View::new().yaw(1.0);
+            let warps = [
+                quadwarp::Warp::look(&calibration, [64, 48], view, [9, 7]),
+                quadwarp::Warp::distort(&calibration, [64, 48], Default::default(), [64, 48]),
+            ];
+            for warp in warps.into_iter().flatten() {
+                std::hint::black_box(warp.coverage([64, 48]));
+            }
+        }
+    }
     // Values may name files. With no slashes, those can only be in the scratch folder.
     let bytes: Vec<u8> = bytes.iter().copied().filter(|byte| !b"/\\".contains(byte)).collect();
     let folder = std::env::temp_dir().join(format!("quadwarp-fuzz-{}", std::process::id()));
@@ -15,7 +28,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     std::fs::write("manifest", &bytes).unwrap();
     drop(Jobs::from_manifest("manifest", "out", &Recipe::default()));
     drop(Jobs::from_boxes(&["a.png"], "out", "manifest", &Recipe::default()));
-    for name in ["matrix", "corners", "from"] {
+    for name in ["matrix", "corners", "from", "track", "table", "camera-matrix"] {
         drop(Recipe::default().set(name, "manifest"));
     }
     for name in Recipe::options().map(|option| option.name) {
