@@ -45,7 +45,7 @@ def surround(folder: Path) -> Scene:
     camera, bend, project, scale, shift = (
         file.getNode(name).mat() for name in ("camera_matrix", "dist_coeffs", "project_matrix", "scale_xy", "shift_xy")
     )
-    wider = camera.copy()
+    wider = camera.astype(float)
     wider[[0, 1], [0, 1]] *= scale.ravel()
     wider[:2, 2] += shift.ravel()
     front, turn = project @ wider @ np.linalg.inv(camera), np.array([[0, -1, 1399], [1, 0, 0], [0, 0, 1]])
@@ -75,7 +75,7 @@ def opencv(scene: Scene, flag: int) -> Callable[[], Array]:
         blender.prepare((0, 0, *scene.size))
         for draw, mask, corner in steps:
             blender.feed(draw().astype(np.int16), mask, corner)
-        return cv2.convertScaleAbs(blender.blend(None, None)[0])
+        return cv2.convertScaleAbs(blender.blend(np.empty(0), np.empty(0))[0])
 
     return blend
 

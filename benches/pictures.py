@@ -129,13 +129,14 @@ def recipes() -> None:
     light = sum(quadwarp.warp((frame / 255) ** 2.2, map, (960, 720), filter="linear") for frame, map in thrown)
     wall = (np.clip(light, 0, 1) ** (1 / 2.2) * 255).round().astype(np.uint8)
     shaky, steady, replaced = map(frames, ("shaky.mp4", "steady.mp4", "replaced.mp4"))
+    _, left, right = made["photos"]
     sheets = {
-        "panorama": {"left": made["photos"][1], "right": made["photos"][2], "fit": made["panorama"], "inside": made["cropped"]},
+        "panorama": {"left": left, "right": right, "fit": made["panorama"], "inside": made["cropped"]},
         "above": {"the front camera": made["cameras"][0], "all four": made["above"]},
         "projectors": {"left": made["frames"][0], "right": made["frames"][1], "the wall": wall},
         "steady": {"as taken": shaky.mean(0).astype(np.uint8), "stabilised": steady.mean(0).astype(np.uint8)},
         "replaced": {"frame 1": shaky[0], "frame 1, replaced": replaced[0], "frame 4, replaced": replaced[3]},
-    }  # fmt: skip
+    }
     for name, panels in sheets.items():
         sheet([(title, small(panel)) for title, panel in panels.items()], f"{name}.jpg")
 
