@@ -43,7 +43,12 @@ export function imageData(data: Uint8ClampedArray<ArrayBuffer>, width: number, h
 }
 
 /** The 35 mm equivalent focal length in a photo file's EXIF, which makes the true shape of a quad surer. */
-export function focalLength(file: Uint8Array): number | undefined {
+export function focalLength(file: Uint8Array): number | undefined;
+// eslint-disable-next-line @typescript-eslint/unified-signatures -- the first is promised as it is
+export function focalLength(file: ArrayBuffer | ArrayBufferView): number | undefined;
+export function focalLength(file: ArrayBuffer | ArrayBufferView): number | undefined {
   checkLoaded();
-  return native.focal_length(file);
+  if (ArrayBuffer.isView(file)) return native.focal_length(new Uint8Array(file.buffer, file.byteOffset, file.byteLength));
+  if (typeof file.byteLength !== "number") throw new TypeError("expected a file's bytes; for a Blob, await its arrayBuffer()");
+  return native.focal_length(new Uint8Array(file));
 }

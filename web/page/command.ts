@@ -1,6 +1,11 @@
 /** Jobs as a command line and as a manifest. A file's name stays text in both. */
 
-import type { Job } from "./job.js";
+import type { Job, Photo } from "./job.js";
+
+/** The file that the command reads: the photo's own, or the copy that the page offers. */
+export function nameOnDisk({ about, file }: Photo): string {
+  return about.needsCopy ? `${file.name.replaceAll(".", "-")}.png` : file.name;
+}
 
 /** A name that no program takes for an option, and no spreadsheet for a formula. */
 function path(name: string): string {
@@ -26,27 +31,28 @@ export function outputName({ photo, recipe, format }: Job, copy = 1): string {
 /** By the command line's names. The size is stated, so the result is the same whatever the command reads of the lens. */
 function optionsOf({ photo, recipe, size }: Job): Record<string, string> {
   const corners = recipe.corners.map(([x, y]) => `${x},${y}`).join(" ");
-  if (recipe.command === "place") return { onto: path(photo.file.name), corners };
+  if (recipe.command === "place") return { onto: path(nameOnDisk(photo)), corners };
   const isSheet = recipe.aspect === "a4" || recipe.aspect === "letter";
   return { corners, size: size.join("x"), ...(isSheet && { aspect: String(recipe.aspect) }) };
 }
 
 export function commandOf(job: Job): string {
   const options = Object.entries(optionsOf(job)).flatMap(([name, value]) => [`--${name}`, value]);
-  const files = [path(job.source.file.name), "-o", path(outputName(job))];
+  const files = [path(nameOnDisk(job.source)), "-o", path(outputName(job))];
   return ["quadwarp", job.recipe.command, ...files, ...options].map(shellWord).join(" ");
 }
 
 export function manifestOf(jobs: readonly Job[]): string {
   const taken = new Set<string>();
-  const rows = jobs.map((job) => {
+  const rows = jobs.map((job): Record<string, string> => {
     let copy = 1;
     while (taken.has(outputName(job, copy).toLowerCase())) copy += 1;
     taken.add(outputName(job, copy).toLowerCase());
-    const files = { input: path(job.source.file.name), output: path(outputName(job, copy)) };
+    const files = { input: path(nameOnDisk(job.source)), output: path(outputName(job, copy)) };
     return { ...files, command: job.recipe.command, ...optionsOf(job) };
   });
-  const lines = [Object.keys(rows[0] ?? {}), ...rows.map((row) => Object.values(row))];
+  const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
+  const lines = [columns, ...rows.map((row) => columns.map((name) => row[name] ?? ""))];
   // The mark tells a spreadsheet that this is UTF-8.
   return `\ufeff${lines.map((line) => `${line.map(cell).join(",")}\r\n`).join("")}`;
 }

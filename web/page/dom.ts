@@ -6,6 +6,20 @@ export function element<T extends Element>(selector: string, kind: new () => T):
   return found;
 }
 
+export function say(selector: string, text: string): void {
+  element(selector, HTMLElement).textContent = text;
+}
+
+/** Says it, and scrolls as little as it takes to show it. */
+export function warn(selector: string, text: string): void {
+  say(selector, text);
+  element(selector, HTMLElement).scrollIntoView({ block: "nearest" });
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 export function contextOf(canvas: HTMLCanvasElement): CanvasRenderingContext2D {
   const context = canvas.getContext("2d");
   if (!context) throw new Error(`${canvas.width} x ${canvas.height} pixels are too many for this browser.`);

@@ -1,18 +1,25 @@
 /** The ways in which files arrive: picked, dropped, pasted, or bundled. */
 
 import { element } from "./dom.js";
+import type { Origin } from "./job.js";
 
-export function onPhotos(take: (files: File[]) => void): void {
+/** Browsers call every picture on the clipboard image.png, so each gets a name of its own. */
+function named(file: File, index: number): File {
+  const name = file.name.replace(/^image(?=\.\w+$)/, `pasted-${(Date.now() + index).toString(36)}`);
+  return name === file.name ? file : new File([file], name, { type: file.type });
+}
+
+export function onPhotos(take: (files: File[], origin: Origin) => void): void {
   const input = element("#files", HTMLInputElement);
   input.addEventListener("change", () => {
-    take([...(input.files ?? [])]);
+    take([...(input.files ?? [])], "disk");
     // Else the same file could not be picked again.
     input.value = "";
   });
   // Some may have been picked while the page was loading.
-  if (input.files?.length) take([...input.files]);
+  if (input.files?.length) take([...input.files], "disk");
   addEventListener("paste", (event) => {
-    take([...(event.clipboardData?.files ?? [])]);
+    take([...(event.clipboardData?.files ?? [])].map(named), "pasted");
   });
   addEventListener("dragover", (event) => {
     event.preventDefault();
@@ -24,7 +31,7 @@ export function onPhotos(take: (files: File[]) => void): void {
   addEventListener("drop", (event) => {
     event.preventDefault();
     document.body.classList.remove("dropping");
-    take([...(event.dataTransfer?.files ?? [])]);
+    take([...(event.dataTransfer?.files ?? [])], "disk");
   });
 }
 
@@ -37,5 +44,7 @@ export function pickOne(take: (file: File) => void): void {
 }
 
 export async function bundled(name: string): Promise<File> {
-  return new File([await (await fetch(name)).blob()], name);
+  const response = await fetch(name).catch(() => undefined);
+  if (!response?.ok) throw new Error(`The page's own ${name} could not be downloaded. You can still add yours.`);
+  return new File([await response.blob()], name);
 }

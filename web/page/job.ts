@@ -1,6 +1,10 @@
 /** What the visitor has chosen for a photo, and the warp that comes of it. */
 
 import { resolve, type Point, type Recipe, type Size } from "../lib/index.js";
+import type { Sniffed } from "./sniff.js";
+
+/** Only a photo from a disk has a file that a command can name. */
+export type Origin = "disk" | "pasted" | "bundled";
 
 export type Mode = "flatten" | "place";
 
@@ -12,16 +16,24 @@ export interface Photo {
   readonly size: Size;
   readonly focalLength: number | undefined;
   readonly thumbnail: HTMLCanvasElement;
-  corners: Corners;
+  readonly origin: Origin;
+  readonly about: Sniffed;
+  /** Its file could not be read again. */
+  isLost: boolean;
+  /** It is replaced and never changed, so that Undo can keep the old one. */
+  choices: Readonly<Choices>;
 }
 
-export interface Settings {
+export interface Choices {
+  corners: Corners;
+  /** The visitor has moved a corner. */
+  isSet: boolean;
   mode: Mode;
   /** `auto`, `a4`, `letter`, or `ratio` for what was typed. */
   shape: string;
   ratio: string;
   format: string;
-  /** What is placed. */
+  /** What is placed, unless that is the page's own poster. */
   picture: Photo | undefined;
 }
 
@@ -37,6 +49,11 @@ export interface Job {
 
 /** A canvas of more than this fails in some browsers, and takes gigabytes in the others. */
 export const MAX_PIXELS = 120e6;
+
+export function firstCorners([width, height]: Size): Corners {
+  const at = (x: number, y: number): Point => [Math.round(x * width * 10) / 10, Math.round(y * height * 10) / 10];
+  return [at(0.15, 0.15), at(0.85, 0.15), at(0.85, 0.85), at(0.15, 0.85)];
+}
 
 export function turned([a, b, c, d]: Corners, isClockwise: boolean): Corners {
   return isClockwise ? [d, a, b, c] : [b, c, d, a];
@@ -57,7 +74,7 @@ export function faultOf(corners: Corners): string | undefined {
   return "One corner is in line with its neighbours, or inside them. Drag it outwards.";
 }
 
-function aspectOf({ shape, ratio }: Settings): "auto" | "a4" | "letter" | number {
+function aspectOf({ shape, ratio }: Choices): "auto" | "a4" | "letter" | number {
   if (shape === "auto" || shape === "a4" || shape === "letter") return shape;
   const [width = NaN, height = 1, ...more] = ratio.replaceAll(",", ".").split(/[:x/\u00d7]/i).map(Number);
   if (more.length === 0 && width > 0 && height > 0 && Number.isFinite(width / height)) return width / height;
@@ -65,16 +82,16 @@ function aspectOf({ shape, ratio }: Settings): "auto" | "a4" | "letter" | number
 }
 
 /** Throws an error whose message is for the visitor. */
-export function jobOf(photo: Photo, settings: Settings): Job {
-  const { corners, focalLength } = photo;
+export function jobOf(photo: Photo, poster: Photo | undefined): Job {
+  const [{ focalLength }, { corners, format, mode, picture = poster }] = [photo, photo.choices];
   const fault = faultOf(corners);
   if (fault) throw new Error(fault);
-  const shared = { photo, format: settings.format, isMirrored: clockwiseBends(corners) === 0 };
-  if (settings.mode === "place") {
-    if (!settings.picture) throw new Error("Choose a picture to place.");
-    return { ...shared, source: settings.picture, recipe: { command: "place", corners }, size: photo.size };
+  const shared = { photo, format, isMirrored: clockwiseBends(corners) === 0 };
+  if (mode === "place") {
+    if (!picture) throw new Error("Choose a picture to place.");
+    return { ...shared, source: picture, recipe: { command: "place", corners }, size: photo.size };
   }
-  const recipe = { command: "rectify", corners, aspect: aspectOf(settings), focalLength } as const;
+  const recipe = { command: "rectify", corners, aspect: aspectOf(photo.choices), focalLength } as const;
   const { size } = resolve(recipe, photo.size);
   if (size[0] * size[1] > MAX_PIXELS) throw new Error(`The result would be ${size[0]} \u00d7 ${size[1]}, which is too large.`);
   return { ...shared, source: photo, recipe, size };

@@ -2,13 +2,14 @@
 
 import { focalLength, type Picture, type Size, type Warper } from "../lib/index.js";
 import { contextOf } from "./dom.js";
-import { MAX_PIXELS, type Photo } from "./job.js";
+import { firstCorners, MAX_PIXELS, type Origin, type Photo } from "./job.js";
+import { COMMAND_FORMATS, SHARED_FORMATS, sniff } from "./sniff.js";
 
 /** The longest side of the copy that the editor shows, and that the CPU warps while a corner moves. */
 const DRAFT_SIDE = 1400;
 
-/** EXIF comes early in a photo. */
-const HEADER_BYTES = 1 << 20;
+/** No picture within the limit on pixels needs as many. */
+const MAX_BYTES = 1 << 30;
 
 /** The size of the same shape that fits a box, and is no larger than before. */
 export function within([width, height]: Size, box: Size): Size {
@@ -23,23 +24,45 @@ function shrunk(bitmap: ImageBitmap, side: number): HTMLCanvasElement {
   return canvas;
 }
 
+async function bytesOf(file: File): Promise<Uint8Array> {
+  if (file.size > MAX_BYTES) throw new Error(`${file.name} is larger than the page's limit of 1 GiB.`);
+  const buffer = await file.arrayBuffer().catch(() => {
+    throw new Error(`${file.name} is no longer there: it was renamed, moved or changed. Add it again, or remove it.`);
+  });
+  return new Uint8Array(buffer);
+}
+
+/** Why a browser does not decode these bytes. */
+function causeOf(bytes: Uint8Array): string {
+  const { format } = sniff(bytes);
+  if (format === undefined) return bytes.length === 0 ? "it is empty." : "it is no picture that this browser knows.";
+  if (SHARED_FORMATS.includes(format)) return `it is damaged, or a kind of ${format} that this browser does not know.`;
+  return `this browser does not open ${format} files. ${COMMAND_FORMATS.includes(format) ? "The command does." : "Save it as PNG or JPEG first."}`;
+}
+
 async function decode(file: File): Promise<ImageBitmap> {
-  const bitmap = await createImageBitmap(file, { imageOrientation: "from-image" }).catch(() => {
-    throw new Error(`${file.name} cannot be read: it is damaged, or no picture that this browser knows.`);
+  const bitmap = await createImageBitmap(file, { imageOrientation: "from-image" }).catch(async () => {
+    throw new Error(`${file.name} cannot be read: ${causeOf(await bytesOf(file))}`);
   });
   if (bitmap.width * bitmap.height <= MAX_PIXELS) return bitmap;
   bitmap.close();
   throw new Error(`${file.name} has more than ${MAX_PIXELS / 1e6} megapixels. The command can warp it.`);
 }
 
-export async function readPhoto(file: File): Promise<Photo> {
-  const bitmap = await decode(file);
-  const [{ width, height }, thumbnail] = [bitmap, shrunk(bitmap, 160)];
+export async function readPhoto(file: File, origin: Origin): Promise<Photo> {
+  const [bytes, bitmap] = [await bytesOf(file), await decode(file)];
+  const [size, thumbnail] = [[bitmap.width, bitmap.height] as const, shrunk(bitmap, 160)];
   bitmap.close();
-  const at = (x: number, y: number): [number, number] => [Math.round(x * width * 10) / 10, Math.round(y * height * 10) / 10];
-  const header = new Uint8Array(await file.slice(0, HEADER_BYTES).arrayBuffer());
-  const corners = [at(0.15, 0.15), at(0.85, 0.15), at(0.85, 0.85), at(0.15, 0.85)] as const;
-  return { file, size: [width, height], focalLength: focalLength(header), thumbnail, corners };
+  const choices = { corners: firstCorners(size), isSet: false, mode: "flatten", shape: "auto", ratio: "16:9", format: "png", picture: undefined } as const;
+  return { file, size, focalLength: focalLength(bytes), thumbnail, origin, about: sniff(bytes), isLost: false, choices };
+}
+
+/** The pixels that this browser decodes from a photo. */
+export async function asPng({ file, size }: Photo): Promise<Blob> {
+  const [bitmap, canvas] = [await decode(file), new OffscreenCanvas(...size)];
+  canvas.getContext("2d", { willReadFrequently: true })?.drawImage(bitmap, 0, 0);
+  bitmap.close();
+  return canvas.convertToBlob();
 }
 
 /** A photo's pixels. */

@@ -10,6 +10,7 @@ import { gzipSync } from "node:zlib";
 import { PNG } from "pngjs";
 
 import { compare, folder, launch, open, readPng, serve, shell, WEB } from "./support.js";
+import { turned } from "./visitor.js";
 
 const write = (name, content) => fs.writeFileSync(path.join(folder, name), content);
 
@@ -37,6 +38,9 @@ const CASES = [
   ["tilt", [{ rotate: 90, size: "fit" }], "tilt --rotate 90 --size fit"],
   ["view", [[0, -60, 30], { pitch: 70, border: "clamp", antialias: false }], "view --position 0,-60,30 --pitch 70 --border clamp --no-antialias"],
   ["undistort", [lens], "undistort --calibration cameras.txt"],
+  ["look", [lens, { yaw: 20, zoom: 1.5, border: "mirror101,color", antialias: false }], "undistort --calibration cameras.txt --yaw 20 --zoom 1.5 --border mirror101,color --no-antialias"],
+  ["look", ["equirectangular", { yaw: 170, fov: 60, size: [60, 40] }], "undistort --calibration equirectangular --yaw 170 --fov 60 --size 60x40"],
+  ["distort", [lens, { antialias: false }], "distort --calibration cameras.txt --no-antialias"],
   ["warp", ["matrix", { size: [14, 9], border: "repeat" }], "warp --matrix '0.11 0.01 0 0 0.12 1' --size 14x9 --border repeat"],
 ];
 const expected = CASES.map(([, , line]) => {
@@ -53,17 +57,28 @@ async function runAll({ Homography, Warper }, backend, source, cases) {
   }
   const places = Array.from({ length: 97 * 71 }, (_, at) => at);
   results.push(warper.remap(source, { x: places.map((at) => at % 97), y: places.map((at) => Math.floor(at / 97)), size: [97, 71] }));
+  results.push(warper.remapMesh(source, { x: [0, 96, 0, 96], y: [0, 0, 70, 70], size: [2, 2] }, [97, 71]));
   return (await Promise.all(results)).map(({ data, width, height }) => ({ data: [...data], width, height }));
 }
 
 function check(results) {
-  [...expected, noise].forEach((picture, index) => {
+  [...expected, noise, noise].forEach((picture, index) => {
     const { worst, psnr } = compare(results[index], picture);
     // The small one reads the pyramid. Kaiser takes a lattice, for which noise is far harder than a photo.
     const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 37 : undefined;
     assert.ok(leastPsnr ? psnr > leastPsnr : worst <= 2, `case ${index}: ${worst} levels, ${psnr} dB`);
   });
 }
+
+test("a lens gives its output's camera matrix, rectified or not, and a focal length is read from any bytes", async () => {
+  await quadwarp.init();
+  const rectification = { rotation: [1, 0, 0, 0, 1, 0, 0, 0, 1], projection: [[50, 0, 40, -9], [0, 50, 30, 0], [0, 0, 1, 0]] };
+  const { cameraMatrix } = quadwarp.resolve({ command: "undistort", calibration: { ...lens, rectification }, rectified: true, zoom: 2 }, [97, 71]);
+  assert.deepEqual(cameraMatrix.map(Math.round), [100, 0, 40, 0, 100, 30, 0, 0, 1]);
+  const { buffer } = new Uint8Array(turned);
+  assert.deepEqual([turned, buffer, new DataView(buffer)].map((bytes) => quadwarp.focalLength(bytes)), [40, 40, 40]);
+  assert.throws(() => quadwarp.focalLength(new Blob([])), /arrayBuffer/);
+});
 
 test("the wasm is small", () => {
   assert.ok(gzipSync(fs.readFileSync(path.join(folder, "node_modules/quadwarp/native/quadwarp_bg.wasm"))).length < 1.5e6);

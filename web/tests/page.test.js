@@ -1,4 +1,4 @@
-// The page in Chromium, as a visitor uses it. QUADWARP_SCREENSHOTS may name a folder for pictures of it.
+// The page in Chromium, as a visitor uses it.
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
@@ -6,54 +6,11 @@ import path from "node:path";
 import { after, test } from "node:test";
 
 import { compare, folder, launch, open, readPng, SAMPLE, serve, shell, WEB } from "./support.js";
+import { add, button, command, DESK, downloaded, drag, handle, photograph, saveAndCompare, turned, TURNED_CORNERS } from "./visitor.js";
 
 const address = await serve(path.join(WEB, "dist"));
 const browsers = { WebGPU: await launch(true), CPU: await launch(false) };
 after(() => Promise.all(Object.values(browsers).map((browser) => browser.close())));
-const DESK = { viewport: { width: 1280, height: 800 } };
-
-/** The sample, with EXIF that turns it to 720 x 960 and gives a focal length of 40 mm. */
-const exif = Buffer.from("ffe10040457869660000 4d4d002a00000008 0002 011200030000000100060000 876900040000000100000026 00000000 0001 a40500030000000100280000 00000000".replaceAll(" ", ""), "hex");
-const sample = fs.readFileSync(SAMPLE);
-const turned = Buffer.concat([sample.subarray(0, 2), exif, sample.subarray(2)]);
-const TURNED_CORNERS = [[133, 217], [625, 331], [502, 679], [33, 760]];
-
-const button = (page, name) => page.getByRole("button", { name });
-const command = (page) => page.locator("#command").textContent();
-const handle = (page, index) => page.locator(".handle").nth(index);
-
-async function add(page, files) {
-  for (const [name, buffer] of files) fs.writeFileSync(path.join(folder, name), buffer);
-  await page.locator("input[type=file]").setInputFiles(files.map(([name, buffer]) => ({ name, buffer, mimeType: "image/jpeg" })));
-}
-
-async function drag(page, index, [x, y], [width, height], meanwhile = async () => {}) {
-  const box = await page.locator("#editor").boundingBox();
-  await handle(page, index).hover();
-  await page.mouse.down();
-  await page.mouse.move(box.x + (x * box.width) / width, box.y + (y * box.height) / height, { steps: 3 });
-  await meanwhile();
-  await page.mouse.up();
-}
-
-async function downloaded(page, name, file) {
-  const [download] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
-  await download.saveAs(path.join(folder, file));
-}
-
-/** Saves, and runs the command that is shown on the reference backend. */
-async function saveAndCompare(page) {
-  await downloaded(page, "Save", "saved.png");
-  shell(`${await command(page)} -o expected.png --backend reference`);
-  const { psnr } = compare(readPng("saved.png"), readPng("expected.png"));
-  assert.ok(psnr > 48, `${psnr} dB`);
-}
-
-async function photograph(page, name) {
-  if (!process.env.QUADWARP_SCREENSHOTS) return;
-  await page.waitForTimeout(1500);
-  await page.screenshot({ path: path.join(process.env.QUADWARP_SCREENSHOTS, `${name}.png`), fullPage: true });
-}
 
 for (const [backend, browser] of Object.entries(browsers)) {
   test(`${backend}: a turned photo is dragged flat, shown live, and saved as the command would`, async () => {
