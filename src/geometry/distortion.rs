@@ -34,6 +34,17 @@ const DIRECTIONS: u32 = 16;
 /// The step of a difference quotient, in radians.
 const STEP: f64 = 1e-7;
 
+/// `y.atan2(x)`, to within a rounding. Planning a tile takes dozens of angles, and `atan` finds one in half the time.
+fn angle_of(y: f64, x: f64) -> f64 {
+    if x > 0.0 {
+        (y / x).atan()
+    } else if x < 0.0 {
+        (y / x).atan() + PI.copysign(y)
+    } else {
+        y.atan2(x)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Distortion {
     pub model: LensModel,
@@ -100,13 +111,13 @@ impl Distortion {
     pub fn project(&self, ray: DVec3) -> DVec2 {
         if self.model == LensModel::Fisheye {
             let ([k1, k2, k3, k4, ..], off_axis) = (self.coefficients, ray.truncate().length());
-            let angle = off_axis.atan2(ray.z);
+            let angle = angle_of(off_axis, ray.z);
             let a2 = angle * angle;
             let radius = angle * (1.0 + a2 * (k1 + a2 * (k2 + a2 * (k3 + a2 * k4))));
             return if off_axis > 0.0 { ray.truncate() * (radius / off_axis) } else { DVec2::ZERO };
         }
         if self.model == LensModel::Equirectangular {
-            return DVec2::new(ray.x.atan2(ray.z), ray.y.atan2(ray.with_y(0.0).length()));
+            return DVec2::new(angle_of(ray.x, ray.z), angle_of(ray.y, ray.with_y(0.0).length()));
         }
         let [k1, k2, p1, p2, fifth, k4, k5, k6, s1, s2, s3, s4, ..] = self.coefficients;
         // The unified model projects the unit sphere from a point that lies xi behind its centre.

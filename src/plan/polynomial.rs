@@ -61,7 +61,13 @@ impl<const N: usize> Nodes<N> {
 
     /// The polynomial that equals a function on the grid of these nodes.
     pub fn fit<T: Value>(&self, function: impl Fn(DVec2) -> T) -> Polynomial<T, N> {
-        Polynomial(along_both(&self.to_powers, &self.points.map(|y| self.points.map(|x| function(DVec2::new(x, y))))))
+        let mut values = [[T::default(); N]; N];
+        for (row, &y) in values.iter_mut().zip(&self.points) {
+            for (value, &x) in row.iter_mut().zip(&self.points) {
+                *value = function(DVec2::new(x, y));
+            }
+        }
+        Polynomial(along_both(&self.to_powers, &values))
     }
 
     /// The largest `error` of such a fit that is due to x, and to y. On a line through nodes, only the other axis adds any.

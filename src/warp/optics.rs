@@ -159,7 +159,7 @@ impl LensView {
     #[inline]
     pub fn position(&self, point: DVec2) -> DVec2 {
         let mut landing = self.optics.landing(self.rays * point.extend(1.0));
-        if let Some(longitude) = self.longitude {
+        if let Some(longitude) = self.longitude.filter(|longitude| (landing.x - longitude).abs() > PI) {
             landing.x -= ((landing.x - longitude) / TAU).round() * TAU;
         }
         self.optics.to_source.transform_point2(landing)
