@@ -101,6 +101,7 @@ pub(crate) struct Sums {
 }
 
 impl Sums {
+    #[cfg(feature = "files")]
     pub fn pixel_bytes(output: PixelFormat) -> usize {
         (output.colors() + 2) * size_of::<f32>()
     }
