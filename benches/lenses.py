@@ -86,7 +86,7 @@ def video_rows(seconds: float, frames: int = 40) -> Iterator[list[str]]:
         clip.write_bytes(b"YUV4MPEG2 W3840 H1920 F30:1 C420jpeg\n" + frame * frames)
         for filter in FLAGS:
             view = f"--calibration equirectangular --yaw 30 --pitch 10 --fov {FOV} --size 1920x1080 --filter {filter}"
-            ours = [str(COMMAND), "undistort", str(clip), "-o", "-", "--backend", "cpu", *view.split()]
+            ours = [str(COMMAND), "undistort", str(clip), "-o", "-", "--quiet", "--backend", "cpu", *view.split()]
             v360 = f"v360=e:flat:yaw=30:pitch=10:h_fov={wide}:v_fov={FOV}:w=1920:h=1080:interp={filter}"
             theirs = ["ffmpeg", "-v", "error", "-i", str(clip), "-vf", v360, "-f", "yuv4mpegpipe", "-"]
             lines = [[*ours, "--no-antialias"], theirs, ours]
