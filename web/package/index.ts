@@ -13,6 +13,8 @@ export {
   resolve,
   type Calibration,
   type DistortOptions,
+  type Extended,
+  type ExtendedRecipe,
   type LookOptions,
   type PinholeOptions,
   type PlaceOptions,

@@ -44,7 +44,6 @@ export function imageData(data: Uint8ClampedArray<ArrayBuffer>, width: number, h
 
 /** The 35 mm equivalent focal length in a photo file's EXIF, which makes the true shape of a quad surer. */
 export function focalLength(file: Uint8Array): number | undefined;
-// eslint-disable-next-line @typescript-eslint/unified-signatures -- the first is promised as it is
 export function focalLength(file: ArrayBuffer | ArrayBufferView): number | undefined;
 export function focalLength(file: ArrayBuffer | ArrayBufferView): number | undefined {
   checkLoaded();

@@ -131,6 +131,25 @@ test("the README's example type-checks against the package", () => {
   assert.throws(() => shell(`sed 's/"a4"/"a5"/' example.ts > wrong.ts; "${WEB}/node_modules/.bin/tsc" --noEmit --module nodenext --target esnext wrong.ts`));
 });
 
+test("the released types keep their words, and the calls take the further ones", () => {
+  write("words.ts", `
+    import { resolve, Warper, type Calibration, type Extended, type PlaceOptions, type Recipe, type Sampling } from "quadwarp";
+    const filters: Record<NonNullable<Sampling["filter"]>, 0> = { cubic: 0, nearest: 0, linear: 0, lanczos3: 0 };
+    const commands: Record<Recipe["command"], 0> = { rectify: 0, place: 0, tilt: 0, view: 0, warp: 0, undistort: 0 };
+    const plain = (given: Parameters<Warper["place"]>[2]): PlaceOptions | undefined => given;
+    declare const warper: Warper, image: ImageData;
+    const omni: Extended<Calibration> = { cameraMatrix: [], coefficients: [], model: "omni" };
+    warper.place(image, [], { filter: "kaiser", size: "inside", border: "repeat,mirror101" });
+    warper.rectify(image, [], { calibration: omni });
+    resolve({ command: "distort", calibration: omni, size: "inside" }, [1, 1]);
+    // @ts-expect-error
+    warper.rectify(image, [], { size: "inside" });
+    // @ts-expect-error
+    warper.tilt(image, { filter: "kaizer" });
+  `);
+  shell(`"${WEB}/node_modules/.bin/tsc" --noEmit --strict --module nodenext --target esnext words.ts`);
+});
+
 test("on WebGPU, every warp agrees with the reference, from any kind of source", async (context) => {
   write("index.html", '<link rel="icon" href="data:,">');
   const browser = await launch(true);
