@@ -65,14 +65,15 @@ pub(crate) const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.inverse, Value::flag)),
     Row(option("front", Text("auto|other|both"), "Which side of the horizon to draw [default: auto]").of(&[Warp]).bare(),
         |recipe, value| value.store(&mut recipe.front, Value::word::<Front>)),
-    Row(option("size", Text("WxH|fit"), "Output size; 1200x or x800 keeps the shape [default: the input's]").of(Command::ALL).bare().except(&[
+    Row(option("size", Text("WxH"), "Output size; 1200x or x800 keeps the shape [default: the input's]").of(Command::ALL).bare().except(&[
             (Rectify, Text("WxH"), "Output size; 1200x or x800 keeps the shape [default: the object's true shape, with no side shrunk]"),
             (Place, Text("WxH|fit"), "Output size; inside has no background [default: fit]"),
             (Tilt, Text("square|fit|WxH"), "Output size; inside has no background [default: square, which holds any angle]"),
             (Warp, Text("WxH|fit"), "Output size; fit holds all of the input, and inside has no background [default: the input's]"),
             (Undistort, Text("WxH|fit"),
                 "Output size, at the same scale; fit holds all of the input, and inside has no background [default: the input's]"),
-        (Command::Remap, Text("WxH"), "Output size; a table of another size is a mesh [default: the table's]"),
+        (Command::Distort, Text("WxH|fit"), "Output size; fit holds all of the input [default: the input's]"),
+            (Command::Remap, Text("WxH"), "Output size; a table of another size is a mesh [default: the table's]"),
         ]),
         |recipe, value| value.store(&mut recipe.size, Size::from_value)),
     Row(option("aspect", Text("auto|W:H|a4|letter"), "The object's shape, where there is no --size [default: auto]").of(&[Rectify]).bare(),
