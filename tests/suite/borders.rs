@@ -28,11 +28,17 @@ fn mirror101_does_not_repeat_the_edge_pixel() {
     }
 }
 
+/// Noise whose alpha no ringing takes to 0, where a colour shows or does not by a rounding.
+fn solid_noise(size: [u32; 2], format: PixelFormat) -> Image {
+    let mut random = Random(size[0].into());
+    paint(size, format, |_, _, channel| random.between(if channel == 1 || channel == 3 { 0.5 } else { 0.0 }, 1.0))
+}
+
 #[test]
 fn every_backend_agrees_with_the_reference() {
     for (case, [across, down]) in pairs() {
         let (format, size) = (formats()[case % 12], [[23, 17], [2, 9], [31, 3]][case % 3]);
-        let (source, filter) = (noise(size, format), EXACT_FILTERS[1 + case % 3]);
+        let (source, filter) = (solid_noise(size, format), EXACT_FILTERS[1 + case % 3]);
         let scale = [1.7, 0.6][case % 2];
         let placed = Warp::new(opencv(&[scale, 0.2, 30.3, -0.1, scale, 20.1, 0.001, 0.0, 1.0]), [90, 70]).unwrap();
         let placed = placed.antialias(size[0].min(size[1]) > 9);
@@ -41,7 +47,7 @@ fn every_backend_agrees_with_the_reference() {
         let entry = |at: usize, axis: usize| [at % 50, at / 50][axis] as f32 * 1.3 + (at / 50) as f32 * 0.21 - 20.4;
         let [x, y] = [0, 1].map(|axis| (0..2000).map(|at| entry(at, axis)).collect::<Vec<_>>());
         let table = Remap::new(&x, &y, [50, 40]).unwrap().filter(filter).borders(across, down);
-        let photo = noise([120, 90], format);
+        let photo = solid_noise([120, 90], format);
         for (name, warper) in some_backends(case) {
             let (context, levels) = (format!("{name}, case {case}, {across},{down}"), tolerance(format, false));
             for (source, warp) in [(&source, placed), (&photo, through_lens)] {
