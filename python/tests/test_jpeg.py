@@ -85,7 +85,8 @@ def test_every_valid_file_gives_its_pixels(files, tmp_path, command):
     results = read_all(files, tmp_path, command)
     errors = {name: got if isinstance(got, str) else difference(got, files[name]) for name, got in results.items()}
     refused = {name for name, error in errors.items() if "separate scans with these" in str(error)}
-    assert all(" 1x" in name and "arithmetic" in name for name in refused if "4x1,2x1" not in name) and len(refused) < 24
+    assert all(" 1x" in name and "arithmetic" in name for name in refused if "4x1,2x1" not in name)
+    assert len(refused) < 24
     assert {name for name, error in errors.items() if isinstance(error, str) or error > 4} == refused
 
 

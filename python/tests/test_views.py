@@ -112,9 +112,8 @@ def test_a_stereo_pair_is_rectified_from_its_file(tmp_path):
     )
     r1, r2, p1, p2 = cv2.stereoRectify(*cameras[0], *cameras[1], SIZE, rotation, np.array([offset]).T)[:4]
     stored = cv2.FileStorage(str(path := tmp_path / "pair.yml"), cv2.FILE_STORAGE_WRITE)
-    for name, value in zip(
-        "M1 D1 M2 D2 R R1 R2 P1 P2".split(), (*cameras[0], *cameras[1], rotation, r1, r2, p1, p2), strict=True
-    ):
+    names = ["M1", "D1", "M2", "D2", "R", "R1", "R2", "P1", "P2"]
+    for name, value in zip(names, (*cameras[0], *cameras[1], rotation, r1, r2, p1, p2), strict=True):
         stored.write(name, np.atleast_2d(value))
     stored.release()
     maps = cv2.initUndistortRectifyMap(*cameras[1], r2, p2, SIZE, cv2.CV_32FC1)
@@ -177,7 +176,8 @@ def test_a_turned_photo_with_a_calibration_of_its_sensor_or_a_table(noise, tmp_p
     np.save(tmp_path / "mesh.npy", mesh := np.array([[(-9, -5), (90, 3)], [(4, 88), (70, 70)]], np.float32))
     expected = quadwarp.remap(upright(noise).astype(np.uint8), mesh, size=(90, 90), border="repeat,clamp").astype(int)
     assert (
-        np.abs(result("remap", "--table", "mesh.npy", "--size", "90x", "--border", "repeat,clamp") - expected).max() <= 2
+        np.abs(result("remap", "--table", "mesh.npy", "--size", "90x", "--border", "repeat,clamp") - expected).max()
+        <= 2
     )
 
 
