@@ -1,8 +1,12 @@
 """Masks, sizes and mosaics, against their definitions in NumPy."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import quadwarp
+from conftest import BUILT
 
 
 def shift(x, y=0):
@@ -67,3 +71,15 @@ def test_mistakes_are_named(noise):
             call()
     with pytest.warns(UserWarning, match="mask"):
         quadwarp.warp(noise, shift(0), mask=np.ones((60, 80), np.uint8))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the peak is read as Linux reports it")
+def test_a_mosaic_of_files_stays_within_its_memory(tmp_path):
+    (tmp_path / "a.ppm").write_bytes(b"P6 2000 2000 255\n" + bytes(range(250)) * 48_000)
+    rows = [f"a.ppm,0.5 0 {at % 6 * 600} 0 0.5 {at // 6 * 600}\n" for at in range(24)]
+    (tmp_path / "views.csv").write_text("input,matrix\n" + "".join(rows))
+    # A child's peak begins at its parent's size, so a small parent starts it.
+    parent = "import resource as r, subprocess as s, sys; s.check_call(sys.argv[1:]); print(r.getrusage(-1).ru_maxrss)"
+    command = [BUILT / "quadwarp", "mosaic", "views.csv", "-o", "all.jpg", "--memory", "200", "--threads", "2"]
+    kilobytes = int(subprocess.check_output([sys.executable, "-c", parent, *command], cwd=tmp_path))
+    assert 100_000 < kilobytes < 240_000

@@ -12,13 +12,15 @@ pub fn quieten_mesa() {
     }
 }
 
-/// Keeps the memory that one file frees for the next. glibc would return it to the kernel, and
-/// faulting it in again is an eighth of the time of a PNG batch.
-pub fn keep_freed_memory() {
+/// Keeps freed blocks of up to so many bytes for the next file, and returns larger ones to the kernel at once.
+pub fn keep_freed_blocks(
+    #[cfg_attr(not(all(target_os = "linux", target_env = "gnu")), expect(unused, reason = "only glibc is told"))]
+    largest: i32,
+) {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these calls take no pointers and only set thresholds, and no other thread runs yet.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, largest);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 * largest);
     }
 }
