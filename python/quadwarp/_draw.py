@@ -31,8 +31,8 @@ class Call:
         (named, accepted), further = _names(command), arguments["sampling"]
         if not accepted.issuperset(further):
             raise TypeError(f"unexpected keyword argument {min(set(further) - accepted)!r}")
-        self.given = given = {**arguments, **further}
-        options = {name: given[name] for name in named if name in given}
+        self.given = given = {**arguments, **further} if further else arguments
+        options = {name: value for name in named if (value := given.get(name)) is not None}
         options["command"] = command
         if isinstance(options.get("corners"), np.ndarray):
             # OpenCV's contours have the shape (n, 1, 2).
