@@ -11,12 +11,11 @@ import cv2
 import numpy as np
 import quadwarp
 from timing import race, table
-from workloads import RECTIFY, UNIT, Array, picture
+from workloads import COMMAND, FLAGS, RECTIFY, UNIT, Array, picture
 
 FRAME = (1920, 1080)
 FRAMES = 60
 MAP = quadwarp.Homography.from_quads(RECTIFY * FRAME, UNIT * FRAME)
-FLAGS = {"linear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 
 
 def channels(dtype: str, filter: str, seconds: float) -> list[str]:
@@ -73,7 +72,7 @@ def video(command: str, folder: Path) -> Iterator[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=2, help="the least time to spend on each row")
-    parser.add_argument("--command", default=str(Path(__file__).parent.parent / "target" / "release" / "quadwarp"))
+    parser.add_argument("--command", default=str(COMMAND))
     arguments = parser.parse_args()
     cv2.setNumThreads(1)
     header = ["", "interleaved", "planar", "ten single warps", "OpenCV in fours", "OpenCV whole"]

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 import quadwarp
 from timing import race, table
-from workloads import RECTIFY, UNIT, Array, picture
+from workloads import COMMAND, RECTIFY, UNIT, Array, picture
 
 SIZES = [(1700, 2200), (850, 1100), (340, 440)]
 COPIES = 24
@@ -101,7 +101,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--photo", type=Path, help="a JPEG of your own, in place of a synthetic one of 8 megapixels")
     parser.add_argument("--corners", help='its page, as "x,y x,y x,y x,y"')
-    parser.add_argument("--command", default=str(Path(__file__).parent.parent / "target" / "release" / "quadwarp"))
+    parser.add_argument("--command", default=str(COMMAND))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

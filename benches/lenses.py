@@ -11,14 +11,12 @@ import cv2
 import numpy as np
 import quadwarp
 from timing import race, table
-from workloads import RECTIFY, UNIT, picture
+from workloads import COMMAND, FLAGS, RECTIFY, UNIT, picture, still_clip
 
-COMMAND = Path(__file__).parent.parent / "target" / "release" / "quadwarp"
 FRAME, PANORAMA, FOV = (1920, 1080), (5760, 2880), 60
 CAMERA = np.array([[1400, 0, 955.2], [0, 1400, 541.7], [0, 0, 1]])
 COEFFICIENTS = np.array([-0.27, 0.09, 0.001, -0.0005, -0.01])
 MAP = quadwarp.Homography.from_quads(RECTIFY * FRAME, UNIT * FRAME)
-FLAGS = {"linear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 
 
 def rows(filter: str, threads: int, seconds: float) -> Iterator[list[str]]:
@@ -82,8 +80,7 @@ def video_rows(seconds: float, frames: int = 40) -> Iterator[list[str]]:
     wide = 2 * np.degrees(np.arctan(np.tan(np.radians(FOV / 2)) * FRAME[0] / FRAME[1]))
     with tempfile.TemporaryDirectory() as name:
         clip = Path(name) / "clip.y4m"
-        frame = b"FRAME\n" + cv2.cvtColor(picture((3840, 1920), "RGB u8"), cv2.COLOR_RGB2YUV_I420).tobytes()
-        clip.write_bytes(b"YUV4MPEG2 W3840 H1920 F30:1 C420jpeg\n" + frame * frames)
+        clip.write_bytes(still_clip((3840, 1920), frames))
         for filter in FLAGS:
             view = f"--calibration equirectangular --yaw 30 --pitch 10 --fov {FOV} --size 1920x1080 --filter {filter}"
             ours = [str(COMMAND), "undistort", str(clip), "-o", "-", "--quiet", "--backend", "cpu", *view.split()]

@@ -16,10 +16,7 @@ import cv2
 import numpy as np
 import quadwarp
 from timing import race, table
-from workloads import RECTIFY, Array, picture
-
-COMMAND = Path(__file__).parent.parent / "target" / "release" / "quadwarp"
-FLAGS = {"linear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
+from workloads import COMMAND, FLAGS, RECTIFY, Array, still_clip
 
 
 @dataclass
@@ -98,8 +95,7 @@ def mosaic_row(scene: Scene, filter: str, threads: int, seconds: float) -> list[
 def video_rows(seconds: float, frames: int = 60) -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as name:
         clip, track, corners = Path(name) / "clip.y4m", Path(name) / "track.npy", RECTIFY * (1920, 1080)
-        frame = b"FRAME\n" + cv2.cvtColor(picture((1920, 1080), "RGB u8"), cv2.COLOR_RGB2YUV_I420).tobytes()
-        clip.write_bytes(b"YUV4MPEG2 W1920 H1080 F30:1 C420jpeg\n" + frame * frames)
+        clip.write_bytes(still_clip((1920, 1080), frames))
         np.save(track, corners + np.random.default_rng(0).uniform(-5, 5, (frames, 4, 2)))
         for command in ("rectify", "place"):
             start = [COMMAND, command, clip, "-o", "-", "--size", "1920x1080", "--quiet", "--backend", "cpu"]

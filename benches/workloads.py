@@ -1,6 +1,7 @@
 """The standard workloads, as pixels and OpenCV matrices that every rival gets alike."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import cv2
@@ -10,6 +11,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Size = tuple[int, int]
+
+COMMAND = Path(__file__).parent.parent / "target" / "release" / "quadwarp"
+FLAGS = {"linear": cv2.INTER_LINEAR, "cubic": cv2.INTER_CUBIC}
 
 UNIT = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], float)
 RECTIFY = np.array([[0.12, 0.08], [0.9, 0.15], [0.97, 0.93], [0.04, 0.85]])
@@ -41,6 +45,12 @@ def picture(size: Size, pixels: str) -> Array:
     image = np.clip(0.1 + 0.6 * layers[0] + 0.15 * layers[1] + 0.05 * layers[2], 0, 1)
     image[..., 3] = 1
     return np.ascontiguousarray((image[..., :channels] * white(dtype)).astype(dtype).squeeze())
+
+
+def still_clip(size: Size, frames: int) -> bytes:
+    """Y4M of one picture, over and over, in 4:2:0."""
+    frame = b"FRAME\n" + cv2.cvtColor(picture(size, "RGB u8"), cv2.COLOR_RGB2YUV_I420).tobytes()
+    return b"YUV4MPEG2 W%d H%d F30:1 C420jpeg\n" % size + frame * frames
 
 
 @dataclass
