@@ -54,6 +54,13 @@ class Call:
             warn(notes)
         self.recipe, self.settings = recipe(options), (given.get("alpha", "straight"), fill, self.nodata, mask)
 
+    def allowed_size(self, warp: _native.Warp) -> tuple[int, int]:
+        """The size of its output, which must be within ``max_pixels``."""
+        width, height = warp.size
+        if width * height > self.max_pixels:
+            raise ValueError(f"{width} x {height} is more than the limit of {self.max_pixels} pixels (max_pixels)")
+        return width, height
+
 
 def draw(
     engine: _native.Engine,
@@ -66,7 +73,7 @@ def draw(
     call, has_canvas = Call(command, arguments), arguments.get("onto") is not None
     if has_canvas and arguments["size"] is not None:
         raise ValueError("give size or onto, not both")
-    given, axis, limit = call.given, call.axis, call.max_pixels
+    given, axis = call.given, call.axis
 
     work, results, copies, notes, last = [], [], [], [], None
     for image, out, map, onto in items:
@@ -77,9 +84,7 @@ def draw(
         canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
         like = source if canvas is None else canvas
         warp = call.recipe.resolve((source.shape[1], source.shape[0]), map, canvas_size, given.get("focal_length"))
-        width, height = warp.size
-        if width * height > limit:
-            raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
+        width, height = call.allowed_size(warp)
         if source.dtype != like.dtype:
             raise TypeError(f"onto needs the source's dtype {source.dtype}, not {like.dtype}")
         result, drawn = output(out, (height, width, *like.shape[2:]), like.dtype, axis)

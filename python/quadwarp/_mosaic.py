@@ -33,15 +33,13 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
         raise ValueError("give size or onto, not both")
     matrices = _one_for_each("matrices", arguments["matrices"], count, False)
     masks = _one_for_each("masks", masks, count, getattr(masks, "ndim", 0) == 2)
-    if isinstance(lenses, (str, os.PathLike, _native.Calibration)):
-        lenses = [lenses] * count
-    lenses = _one_for_each("calibrations", lenses, count, False)
+    lenses = _one_for_each("calibrations", lenses, count, isinstance(lenses, (str, os.PathLike, _native.Calibration)))
 
     # Pictures that share a lens share the reading of its file.
     by_lens = {id(lens): lens for lens in lenses}
     shared = {key: Call("warp", {**arguments, "calibration": lens}) for key, lens in by_lens.items()}
     calls = [shared[id(lens)] for lens in lenses]
-    axis, limit = calls[0].axis, calls[0].max_pixels
+    axis = calls[0].axis
     sources = [as_pixels(image, axis) for image in images]
     canvas = None if onto is None else as_pixels(onto, axis)
     like = max(sources, key=lambda source: source.shape[2:]) if canvas is None else canvas
@@ -56,9 +54,7 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
         (call.recipe, map, (it.shape[1], it.shape[0])) for call, map, it in zip(calls, maps, sources, strict=True)
     ]
     warps = _native.resolve_mosaic(pictures, None if canvas is None else (canvas.shape[1], canvas.shape[0]))
-    width, height = warps[0].size
-    if width * height > limit:
-        raise ValueError(f"{width} x {height} is more than the limit of {limit} pixels (max_pixels)")
+    width, height = calls[0].allowed_size(warps[0])
     result, target = output(arguments["out"], (height, width, *like.shape[2:]), like.dtype, axis)
     drawn = target if target.flags.c_contiguous and target.dtype == working else np.empty(target.shape, working)
 
