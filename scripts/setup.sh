@@ -41,6 +41,18 @@ need_python() {
     export PYTHONPATH="$PWD/python"
 }
 
+# Puts cargo-deny on the PATH, from under target/. conda-forge's build saves minutes of compiling.
+need_cargo_deny() {
+    export PATH="$PATH:$PWD/target/deny/bin"
+    if command -v cargo-deny >/dev/null; then
+        return
+    elif command -v micromamba >/dev/null; then
+        micromamba create --quiet --yes --prefix "$PWD/target/deny" --channel conda-forge cargo-deny
+    else
+        cargo install --locked --debug --root target/deny cargo-deny
+    fi
+}
+
 # Puts the module that cargo built with this profile where Python finds it.
 use_module() {
     local built; built="$(ls "${CARGO_TARGET_DIR:-target}/$1"/libquadwarp_native.{so,dylib} 2>/dev/null || true)"
