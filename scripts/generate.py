@@ -28,12 +28,6 @@ TYPES = {
     "Text": ("str", "string"),
 }
 
-# A released TypeScript union may not grow, or a user's exhaustive `switch` would break. Other words go in `MoreWords`.
-RELEASED_WORDS = {
-    "filter": {"cubic", "nearest", "linear", "lanczos3"},
-    "border": {"color", "clamp", "mirror", "repeat"},
-}
-
 STUB_HEAD = """from collections.abc import Sequence
 from typing import Any, Literal, TypedDict, overload
 
@@ -97,17 +91,13 @@ def python() -> Iterator[str]:
 
 
 def typescript() -> Iterator[str]:
-    def union(row: dict[str, Any], is_released: bool) -> str:
-        released = RELEASED_WORDS.get(row["python"], row["words"])
-        return " | ".join(f'"{word}"' for word in row["words"] if (word in released) == is_released)
+    def union(row: dict[str, Any]) -> str:
+        pairs = ["`${string},${string}`"] * (row["python"] == "border")
+        return " | ".join([*(f'"{word}"' for word in row["words"]), *pairs])
 
     yield f"// {NOTICE}\n\nexport interface Sampling {{"
     for row in (row for row in SAMPLING if row["python"] != "no_antialias"):
-        yield f"  /** {row['help']} */\n  {row['javascript']}?: {TYPES[row['kind']][1] or union(row, True)};"
-    yield "}\n\nexport interface MoreWords {"
-    for row in (row for row in SAMPLING if row["python"] in RELEASED_WORDS):
-        pairs = " | `${string},${string}`" * (row["python"] == "border")
-        yield f"  {row['javascript']}: {union(row, False)}{pairs};"
+        yield f"  /** {row['help']} */\n  {row['javascript']}?: {TYPES[row['kind']][1] or union(row)};"
     yield "}"
 
 

@@ -13,8 +13,6 @@ export {
   resolve,
   type Calibration,
   type DistortOptions,
-  type Extended,
-  type ExtendedRecipe,
   type LookOptions,
   type PinholeOptions,
   type PlaceOptions,

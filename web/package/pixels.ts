@@ -43,8 +43,6 @@ export function imageData(data: Uint8ClampedArray<ArrayBuffer>, width: number, h
 }
 
 /** The 35 mm equivalent focal length in a photo file's EXIF, which makes the true shape of a quad surer. */
-export function focalLength(file: Uint8Array): number | undefined;
-export function focalLength(file: ArrayBuffer | ArrayBufferView): number | undefined;
 export function focalLength(file: ArrayBuffer | ArrayBufferView): number | undefined {
   checkLoaded();
   if (ArrayBuffer.isView(file)) return native.focal_length(new Uint8Array(file.buffer, file.byteOffset, file.byteLength));

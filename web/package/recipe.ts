@@ -3,7 +3,7 @@
 import * as native from "../native/quadwarp.js";
 import { flat, flatPoints, Homography, type Point } from "./homography.js";
 import { checkLoaded } from "./init.js";
-import type { MoreWords, Sampling } from "./sampling.js";
+import type { Sampling } from "./sampling.js";
 
 export type { Sampling };
 
@@ -13,25 +13,12 @@ export type Size = readonly [width: number, height: number];
 export interface Calibration {
   cameraMatrix: readonly (number | readonly number[])[];
   coefficients: readonly number[];
-  model?: "standard" | "fisheye";
+  /** The coefficients of "omni" are k1, k2, p1, p2 and xi. */
+  model?: "standard" | "fisheye" | "omni";
   /** R and P of OpenCV's `stereoRectify`, for the option `rectified`. */
   rectification?: { rotation: readonly (number | readonly number[])[]; projection: readonly (number | readonly number[])[] };
   /** The size that it was made for. With this, it is scaled to other pictures of that shape. */
   size?: Size;
-}
-
-/**
- * Options with every word that the calls take: the filter "kaiser", the border "mirror101" or one for each axis, the
- * size "inside", and the lens model "omni", whose coefficients are k1, k2, p1, p2 and xi.
- *
- * The plain types never gain a word, so a `switch` over one of them stays exhaustive.
- */
-export type Extended<Options> = { [Name in keyof Options]: Options[Name] | More<Options[Name]>[Name & keyof More<never>] };
-
-interface More<Value> extends MoreWords {
-  size: "fit" extends Value ? "inside" : never;
-  model: "omni";
-  calibration: Extended<Calibration>;
 }
 
 export interface RectifyOptions extends Sampling {
@@ -46,7 +33,7 @@ export interface RectifyOptions extends Sampling {
 }
 
 export interface PlaceOptions extends Sampling {
-  size?: Size | "fit";
+  size?: Size | "fit" | "inside";
   sortCorners?: boolean;
 }
 
@@ -56,7 +43,7 @@ export interface TiltOptions extends Sampling {
   /** Positive brings the top edge nearer. */
   tilt?: number;
   fov?: number;
-  size?: Size | "fit" | "square";
+  size?: Size | "fit" | "inside" | "square";
 }
 
 export interface ViewOptions extends Sampling {
@@ -64,12 +51,12 @@ export interface ViewOptions extends Sampling {
   pitch?: number;
   roll?: number;
   fov?: number;
-  size?: Size;
+  size?: Size | "fit" | "inside";
 }
 
 export interface UndistortOptions extends Sampling {
   /** By default the source's. */
-  size?: Size | "fit";
+  size?: Size | "fit" | "inside";
   /** Applies the calibration's `rectification`. */
   rectified?: boolean;
 }
@@ -91,7 +78,7 @@ export interface LookOptions extends PinholeOptions {
 }
 
 export interface DistortOptions extends Sampling, PinholeOptions {
-  size?: Size | "fit";
+  size?: Size | "fit" | "inside";
 }
 
 export interface WarpOptions extends UndistortOptions {
@@ -108,14 +95,8 @@ export type Recipe =
   | ({ command: "tilt" } & TiltOptions)
   | ({ command: "view"; position: readonly [number, number, number] } & ViewOptions)
   | ({ command: "warp"; homography: Homography } & WarpOptions)
-  | ({ command: "undistort"; calibration: Calibration } & UndistortOptions);
-
-/** Any warp, with every word. */
-export type ExtendedRecipe = Extended<
-  | Recipe
   | ({ command: "undistort"; calibration: Calibration | "equirectangular" } & UndistortOptions & LookOptions)
-  | ({ command: "distort"; calibration: Calibration } & DistortOptions)
->;
+  | ({ command: "distort"; calibration: Calibration } & DistortOptions);
 
 export interface Resolved {
   size: Size;
@@ -151,7 +132,7 @@ function set(recipe: native.Recipe, name: string, value: unknown): void {
 }
 
 /** The caller frees it. */
-export function nativeWarp(recipe: ExtendedRecipe, source: Size, canvas?: Size): native.Warp {
+export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size): native.Warp {
   checkLoaded();
   if (canvas && recipe.size !== undefined) throw new TypeError("give size or onto, not both");
   const filled = new native.Recipe();
@@ -166,9 +147,7 @@ export function nativeWarp(recipe: ExtendedRecipe, source: Size, canvas?: Size):
 }
 
 /** What a recipe comes to for a source of this size, drawn alone or onto a picture of the size `canvas`. */
-export function resolve(recipe: ExtendedRecipe, source: Size, canvas?: Size): Resolved;
-export function resolve(recipe: Recipe, source: Size, canvas?: Size): Resolved;
-export function resolve(recipe: ExtendedRecipe, source: Size, canvas?: Size): Resolved {
+export function resolve(recipe: Recipe, source: Size, canvas?: Size): Resolved {
   const warp = nativeWarp(recipe, source, canvas);
   const size = [warp.width, warp.height] as const;
   const resolved: Resolved = { size, homography: new Homography(warp.homography), warnings: warp.warnings };

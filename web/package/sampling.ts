@@ -2,11 +2,11 @@
 
 export interface Sampling {
   /** The kernel (kaiser shrinks best): cubic, nearest, linear, lanczos3, kaiser [default: cubic] */
-  filter?: "cubic" | "nearest" | "linear" | "lanczos3";
+  filter?: "cubic" | "nearest" | "linear" | "lanczos3" | "kaiser";
   /** Widen the kernel where the picture shrinks [default: true] */
   antialias?: boolean;
   /** What lies outside the input; one name, or one across and one down: color, clamp, mirror, repeat, mirror101 [default: color] */
-  border?: "color" | "clamp" | "mirror" | "repeat";
+  border?: "color" | "clamp" | "mirror" | "repeat" | "mirror101" | `${string},${string}`;
   /** Any CSS colour [default: transparent, which is black without alpha] */
   background?: string;
   /** Filter and blend in linear light */
@@ -15,9 +15,4 @@ export interface Sampling {
   opacity?: number;
   /** Fade out over so many pixels of the input [default: 0; in a mosaic, half its shorter side] */
   feather?: number;
-}
-
-export interface MoreWords {
-  filter: "kaiser";
-  border: "mirror101" | `${string},${string}`;
 }

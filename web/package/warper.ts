@@ -6,7 +6,7 @@ import { init } from "./init.js";
 import { withKnownLimits, type Adapter } from "./limits.js";
 import { bytesOf, imageData, sizeOf, type Source } from "./pixels.js";
 import type * as options from "./recipe.js";
-import { nativeWarp, type Extended, type ExtendedRecipe, type Recipe, type Size } from "./recipe.js";
+import { nativeWarp, type Recipe, type Size } from "./recipe.js";
 
 /** The largest output. The module has 4 GiB of memory in all. */
 const MAX_PIXELS = 2 ** 28;
@@ -75,11 +75,7 @@ async function openDevice(): Promise<Device> {
   return { engine: await withKnownLimits(adapter, () => native.Engine.on_gpu(canvas)), canvas };
 }
 
-/**
- * Runs warps. It keeps its device and its shaders, so make one and share it.
- *
- * Where a method has two signatures, the plain one is last, because `Parameters<>` takes the last.
- */
+/** Runs warps. It keeps its device and its shaders, so make one and share it. */
 export class Warper {
   readonly #cpu = native.Engine.on_cpu();
   readonly #mayFallBack: boolean;
@@ -117,70 +113,56 @@ export class Warper {
   }
 
   /** Flattens the quad at `corners`: top left, top right, bottom right, bottom left. */
-  rectify(source: Input, corners: readonly Point[], rest?: Extended<options.RectifyOptions>): Promise<ImageData>;
-  rectify(source: Input, corners: readonly Point[], rest?: options.RectifyOptions): Promise<ImageData>;
-  rectify(source: Input, corners: readonly Point[], rest?: Extended<options.RectifyOptions>): Promise<ImageData> {
+  rectify(source: Input, corners: readonly Point[], rest?: options.RectifyOptions): Promise<ImageData> {
     return this.run(source, { ...rest, command: "rectify", corners });
   }
 
   /** Puts the source on the quad at `corners`. */
-  place(source: Input, corners: readonly Point[], rest?: Extended<options.PlaceOptions> & Onto): Promise<ImageData>;
-  place(source: Input, corners: readonly Point[], rest?: options.PlaceOptions & Onto): Promise<ImageData>;
-  place(source: Input, corners: readonly Point[], rest?: Extended<options.PlaceOptions> & Onto): Promise<ImageData> {
+  place(source: Input, corners: readonly Point[], rest?: options.PlaceOptions & Onto): Promise<ImageData> {
     return this.run(source, { ...rest, command: "place", corners });
   }
 
   /** Rotates the source and tilts it. */
-  tilt(source: Input, rest?: Extended<options.TiltOptions> & Onto): Promise<ImageData>;
-  tilt(source: Input, rest?: options.TiltOptions & Onto): Promise<ImageData>;
-  tilt(source: Input, rest?: Extended<options.TiltOptions> & Onto): Promise<ImageData> {
+  tilt(source: Input, rest?: options.TiltOptions & Onto): Promise<ImageData> {
     return this.run(source, { ...rest, command: "tilt" });
   }
 
   /** Looks at the source from `position`, in pixels from its centre, with y up and z towards you. */
-  view(source: Input, position: readonly [number, number, number], rest?: Extended<options.ViewOptions> & Onto): Promise<ImageData>;
-  view(source: Input, position: readonly [number, number, number], rest?: options.ViewOptions & Onto): Promise<ImageData>;
-  view(source: Input, position: readonly [number, number, number], rest?: Extended<options.ViewOptions> & Onto): Promise<ImageData> {
+  view(source: Input, position: readonly [number, number, number], rest?: options.ViewOptions & Onto): Promise<ImageData> {
     return this.run(source, { ...rest, command: "view", position });
   }
 
   /** Applies any homography. */
-  warp(source: Input, homography: Homography, rest?: Extended<options.WarpOptions> & Onto): Promise<ImageData>;
-  warp(source: Input, homography: Homography, rest?: options.WarpOptions & Onto): Promise<ImageData>;
-  warp(source: Input, homography: Homography, rest?: Extended<options.WarpOptions> & Onto): Promise<ImageData> {
+  warp(source: Input, homography: Homography, rest?: options.WarpOptions & Onto): Promise<ImageData> {
     return this.run(source, { ...rest, command: "warp", homography });
   }
 
   /** Takes a lens out. */
-  undistort(source: Input, calibration: Extended<options.Calibration>, rest?: Extended<options.UndistortOptions>): Promise<ImageData>;
-  undistort(source: Input, calibration: options.Calibration, rest?: options.UndistortOptions): Promise<ImageData>;
-  undistort(source: Input, calibration: Extended<options.Calibration>, rest?: Extended<options.UndistortOptions>): Promise<ImageData> {
+  undistort(source: Input, calibration: options.Calibration, rest?: options.UndistortOptions): Promise<ImageData> {
     return this.run(source, { ...rest, command: "undistort", calibration });
   }
 
   /** Looks through a lens or round a panorama, in any direction. */
   look(
     source: Input,
-    calibration: Extended<options.Calibration> | "equirectangular",
-    rest?: Extended<options.UndistortOptions & options.LookOptions>,
+    calibration: options.Calibration | "equirectangular",
+    rest?: options.UndistortOptions & options.LookOptions,
   ): Promise<ImageData> {
     return this.run(source, { ...rest, command: "undistort", calibration });
   }
 
   /** Puts a lens in. */
-  distort(source: Input, calibration: Extended<options.Calibration>, rest?: Extended<options.DistortOptions>): Promise<ImageData> {
+  distort(source: Input, calibration: options.Calibration, rest?: options.DistortOptions): Promise<ImageData> {
     return this.run(source, { ...rest, command: "distort", calibration });
   }
 
   /** Samples the source where a table says. NaN shows the background. */
-  remap(source: Input, { x, y, size }: Table, rest?: Extended<options.Sampling>): Promise<ImageData>;
-  remap(source: Input, { x, y, size }: Table, rest?: options.Sampling): Promise<ImageData>;
-  remap(source: Input, { x, y, size }: Table, rest?: Extended<options.Sampling>): Promise<ImageData> {
+  remap(source: Input, { x, y, size }: Table, rest?: options.Sampling): Promise<ImageData> {
     return this.remapMesh(source, { x, y, size }, size, rest);
   }
 
   /** The same with a coarse table, whose outer nodes lie on the corner pixels of an output of this size. */
-  async remapMesh(source: Input, mesh: Table, size: Size, rest?: Extended<options.Sampling>): Promise<ImageData> {
+  async remapMesh(source: Input, mesh: Table, size: Size, rest?: options.Sampling): Promise<ImageData> {
     const { x, y, size: nodes } = mesh;
     const count = nodes[0] * nodes[1];
     if (x.length !== count || y.length !== count) throw new RangeError(`x and y need ${count} entries each`);
@@ -192,16 +174,12 @@ export class Warper {
   }
 
   /** Runs any recipe. */
-  run(source: Input, { onto, ...recipe }: ExtendedRecipe & Onto): Promise<ImageData>;
-  run(source: Input, { onto, ...recipe }: Recipe & Onto): Promise<ImageData>;
-  async run(source: Input, { onto, ...recipe }: ExtendedRecipe & Onto): Promise<ImageData> {
+  async run(source: Input, { onto, ...recipe }: Recipe & Onto): Promise<ImageData> {
     return this.#run(source, recipe, onto);
   }
 
   /** Gives a canvas the result's size and shows the result on it, for a live view. On the GPU no pixel is read back. */
-  draw(canvas: HTMLCanvasElement | OffscreenCanvas, source: Input, recipe: ExtendedRecipe): Promise<void>;
-  draw(canvas: HTMLCanvasElement | OffscreenCanvas, source: Input, recipe: Recipe): Promise<void>;
-  async draw(canvas: HTMLCanvasElement | OffscreenCanvas, source: Input, recipe: ExtendedRecipe): Promise<void> {
+  async draw(canvas: HTMLCanvasElement | OffscreenCanvas, source: Input, recipe: Recipe): Promise<void> {
     const context = (canvas as OffscreenCanvas).getContext("2d");
     if (!context) throw new TypeError("the canvas already has another context than 2d");
     const show = (width: number, height: number): void => {
@@ -222,7 +200,7 @@ export class Warper {
     });
   }
 
-  #run(source: Input, recipe: ExtendedRecipe, onto?: Source, table?: PackedTable): Promise<ImageData> {
+  #run(source: Input, recipe: Recipe, onto?: Source, table?: PackedTable): Promise<ImageData> {
     return this.#with(source, recipe, onto && sizeOf(onto), async (picture, warp) => {
       const under = onto && bytesOf(onto);
       const result = await this.#onGpu(({ engine }) => pixelsFrom(engine, picture, warp, under, table));
@@ -233,7 +211,7 @@ export class Warper {
   /** Lends `work` the native picture and warp. */
   async #with<T>(
     source: Input,
-    recipe: ExtendedRecipe,
+    recipe: Recipe,
     canvas: Size | undefined,
     work: (picture: native.Picture, warp: native.Warp) => Promise<T>,
   ): Promise<T> {

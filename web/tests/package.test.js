@@ -131,14 +131,14 @@ test("the README's example type-checks against the package", () => {
   assert.throws(() => shell(`sed 's/"a4"/"a5"/' example.ts > wrong.ts; "${WEB}/node_modules/.bin/tsc" --noEmit --module nodenext --target esnext wrong.ts`));
 });
 
-test("the released types keep their words, and the calls take the further ones", () => {
+test("the types have every word that the calls take", () => {
   write("words.ts", `
-    import { resolve, Warper, type Calibration, type Extended, type PlaceOptions, type Recipe, type Sampling } from "quadwarp";
-    const filters: Record<NonNullable<Sampling["filter"]>, 0> = { cubic: 0, nearest: 0, linear: 0, lanczos3: 0 };
-    const commands: Record<Recipe["command"], 0> = { rectify: 0, place: 0, tilt: 0, view: 0, warp: 0, undistort: 0 };
+    import { resolve, Warper, type Calibration, type PlaceOptions, type Recipe, type Sampling } from "quadwarp";
+    const filters: Record<NonNullable<Sampling["filter"]>, 0> = { cubic: 0, nearest: 0, linear: 0, lanczos3: 0, kaiser: 0 };
+    const commands: Record<Recipe["command"], 0> = { rectify: 0, place: 0, tilt: 0, view: 0, warp: 0, undistort: 0, distort: 0 };
     const plain = (given: Parameters<Warper["place"]>[2]): PlaceOptions | undefined => given;
     declare const warper: Warper, image: ImageData;
-    const omni: Extended<Calibration> = { cameraMatrix: [], coefficients: [], model: "omni" };
+    const omni: Calibration = { cameraMatrix: [], coefficients: [], model: "omni" };
     warper.place(image, [], { filter: "kaiser", size: "inside", border: "repeat,mirror101" });
     warper.rectify(image, [], { calibration: omni });
     resolve({ command: "distort", calibration: omni, size: "inside" }, [1, 1]);
