@@ -12,7 +12,6 @@ use crate::options::Group::{Files, GeometryAsText};
 use crate::options::Kind::{Flag, Number, Text};
 use crate::options::{OptionInfo, Row, Value, find, option};
 use crate::recipe::Command::{Place, Rectify, Tilt, View};
-use crate::recipe::table::{OWN_ROWS, SAMPLING_ROWS};
 use crate::recipe::{self, Command, Resolved, Size};
 use crate::text::numbers;
 use crate::text::paths::local_path;
@@ -95,21 +94,6 @@ const FILE_ROWS: &[Row<Recipe>] = &[
 ];
 
 impl Recipe {
-    /// The names that [`set`](Self::set) takes.
-    #[deprecated(note = "docs/cli.md lists the options, and `set` refuses any other name")]
-    pub const OPTIONS: &'static [&'static str] = &{
-        let (mut names, mut at) = ([""; OWN_ROWS.len() + SAMPLING_ROWS.len() + FILE_ROWS.len()], 0);
-        while at < names.len() {
-            names[at] = match at.checked_sub(OWN_ROWS.len()) {
-                None => OWN_ROWS[at].0.name,
-                Some(rest) if rest < SAMPLING_ROWS.len() => SAMPLING_ROWS[rest].0.name,
-                Some(rest) => FILE_ROWS[rest - SAMPLING_ROWS.len()].0.name,
-            };
-            at += 1;
-        }
-        names
-    };
-
     #[doc(hidden)]
     pub fn options() -> impl Iterator<Item = &'static OptionInfo> {
         recipe::Recipe::options().chain(FILE_ROWS.iter().map(|row| &row.0))
@@ -129,20 +113,6 @@ impl Recipe {
     /// The options of the warp itself, which have typed setters.
     pub fn warp_mut(&mut self) -> &mut recipe::Recipe {
         &mut self.warp
-    }
-
-    /// Gives `warp` its map as a value, in place of `matrix` or `from` and `to`.
-    #[deprecated(note = "use `warp_mut().set_homography`")]
-    pub fn set_homography(&mut self, homography: Homography) -> &mut Self {
-        self.warp.set_homography(homography);
-        self
-    }
-
-    /// Sets the corners from numbers, in pixels.
-    #[deprecated(note = "use `warp_mut().set_corners`")]
-    pub fn set_corners(&mut self, corners: [[f64; 2]; 4]) -> &mut Self {
-        self.warp.set_corners(corners);
-        self
     }
 
     #[doc(hidden)]
@@ -191,7 +161,7 @@ impl Recipe {
             return Err(usage("a table is no `Warp`; run the recipe as a job, or use `Remap`"));
         }
         let Resolved { warp, warnings, .. } = self.resolved(source, lens, canvas)?;
-        Ok((warp, warnings.into_iter().map(Note::from).collect()))
+        Ok((warp, warnings.into_iter().map(Note::Geometry).collect()))
     }
 
     pub(super) fn resolved(&self, source: [u32; 2], lens: FocalLength, canvas: Option<[u32; 2]>) -> Result<Resolved> {

@@ -15,16 +15,8 @@ use crate::{Convention, Homography, Ran};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Note {
-    /// The corners run anticlockwise.
-    Mirrored,
-    /// None of the source lands in the output.
-    NothingShows,
-    /// The same for a matrix or point pairs, which may have been meant the other way round.
-    WrongDirection,
-    /// Point pairs miss the fitted map by this many pixels, as a root mean square.
-    PoorFit(f64),
-    /// The horizon runs between the point pairs.
-    PairsAcrossHorizon,
+    /// Something about the corners, the map or the calibration.
+    Geometry(Warning),
     /// Only the first page or frame of the file was warped.
     FirstPictureOnly,
     /// The output's format cannot hold something.
@@ -33,8 +25,6 @@ pub enum Note {
     RunOption(String),
     /// A folder holds this many photos in formats that cannot be read, and here is one.
     UnreadablePhotos(u64, PathBuf),
-    /// All points lie within one pixel of the picture's corner, as fractions of its sides would.
-    Fractions,
     /// A manifest has a column with the name of an option that needs its dashes there.
     BareOption(String),
     /// The video is interlaced, and its fields are warped as one picture.
@@ -49,8 +39,6 @@ pub enum Note {
     ColorsDiffer(PathBuf, PathBuf),
     /// A colour source is drawn onto a grey picture, in this order, whose profile then no longer fits.
     GreyProfileDropped(PathBuf, PathBuf),
-    /// A warning about the calibration.
-    Calibration(Warning),
     /// So many pictures have no labels, and here is one.
     Unlabelled(u64, PathBuf),
     /// The label files hold so many figures that are no boxes, such as points and lines.
@@ -63,32 +51,10 @@ pub enum Note {
     TableOfFractions,
 }
 
-impl From<Warning> for Note {
-    fn from(warning: Warning) -> Self {
-        match warning {
-            Warning::Mirrored => Self::Mirrored,
-            Warning::NothingShows => Self::NothingShows,
-            Warning::WrongDirection => Self::WrongDirection,
-            Warning::PoorFit(error) => Self::PoorFit(error),
-            Warning::PairsAcrossHorizon => Self::PairsAcrossHorizon,
-            Warning::Fractions => Self::Fractions,
-            Warning::CalibrationScaled(..)
-            | Warning::CalibrationOffCentre
-            | Warning::LensModelAssumed
-            | Warning::PanoramaShape => Self::Calibration(warning),
-        }
-    }
-}
-
 impl fmt::Display for Note {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Mirrored => Warning::Mirrored.fmt(formatter),
-            Self::NothingShows => Warning::NothingShows.fmt(formatter),
-            Self::WrongDirection => Warning::WrongDirection.fmt(formatter),
-            Self::PairsAcrossHorizon => Warning::PairsAcrossHorizon.fmt(formatter),
-            Self::Fractions => Warning::Fractions.fmt(formatter),
-            Self::PoorFit(error) => Warning::PoorFit(*error).fmt(formatter),
+            Self::Geometry(warning) => warning.fmt(formatter),
             Self::BareOption(name) => {
                 write!(formatter, "the column {name:?} is passed over; to set that option, head it \"--{name}\"")
             }
@@ -125,7 +91,6 @@ impl fmt::Display for Note {
                 source.display(),
                 canvas.display()
             ),
-            Self::Calibration(warning) => warning.fmt(formatter),
             Self::Unlabelled(count, one) => {
                 write!(formatter, "pictures with no labels are passed over: {count}, such as {}", one.display())
             }
@@ -186,7 +151,7 @@ impl Written {
             size: warp.size(),
             homography: warp.homography(source),
             ran,
-            notes: warnings.iter().copied().map(Note::from).collect(),
+            notes: warnings.iter().copied().map(Note::Geometry).collect(),
             inliers: fit.as_ref().map(|fit| fit.inliers.len()),
             rms_error: fit.as_ref().map(|fit| fit.rms_error),
             undistorted: *undistorted,

@@ -59,6 +59,6 @@ pub(crate) use orientation::Orientation;
 pub use projection::{ClipSpace, DepthRange, Handedness, Projection};
 pub use quad::Quad;
 pub use ransac::Ransac;
-pub use shape::{FocalLength, Lens};
+pub use shape::FocalLength;
 pub use tilt::Tilt;
 pub use view::View;

@@ -8,10 +8,10 @@ use super::error::{Result, extent, positive};
 /// The diagonal of a 35 mm frame, in millimetres.
 const FULL_FRAME_DIAGONAL: f64 = 43.27;
 
-/// The older name of [`FocalLength`]. For a lens's distortion, see [`Calibration`](super::Calibration).
+/// What is known of the focal length that a photo was taken with.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
-pub enum Lens {
+pub enum FocalLength {
     /// Nothing. The focal length is worked out from the quad. As that grows unsure, which it does when
     /// two sides are nearly parallel, or leaves 15 to 100 mm equivalent, it gives way to 28 mm.
     #[default]
@@ -21,9 +21,6 @@ pub enum Lens {
     /// The focal length in pixels.
     Pixels(f64),
 }
-
-/// What is known of the focal length that a photo was taken with.
-pub type FocalLength = Lens;
 
 /// The focal length of a phone's main camera, in millimetres equivalent.
 const USUAL_FOCAL: f64 = 28.0;

@@ -19,7 +19,7 @@ mod mosaic;
 mod options;
 mod outcome;
 mod resolve;
-pub(crate) mod table;
+mod table;
 mod values;
 
 pub use options::Recipe;

@@ -14,7 +14,7 @@ const THROUGH_LENS: &[Command] = &[Rectify, Warp, Undistort, Distort];
 
 /// The options that are written here. The macro below adds those of `warp/sampling.rs`.
 #[rustfmt::skip]
-pub(crate) const OWN_ROWS: &[Row<Recipe>] = &[
+const OWN_ROWS: &[Row<Recipe>] = &[
     Row(option("command", Text("NAME"), "For rows that name none [default: rectify with corners, warp with a matrix]")
             .of(&[]).in_group(GeometryAsText).bare(),
         |recipe, value| value.store(&mut recipe.command, Value::word::<Command>)),
@@ -103,7 +103,7 @@ pub(crate) const OWN_ROWS: &[Row<Recipe>] = &[
 
 macro_rules! sampling_rows {
     ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
-        pub(crate) const SAMPLING_ROWS: &[Row<Recipe>] =
+        const SAMPLING_ROWS: &[Row<Recipe>] =
             &[$(Row($info, |recipe, value| FromValue::from_value(value).map(|value| recipe.sampling.$field = value)),)+];
     };
 }

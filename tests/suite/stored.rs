@@ -51,14 +51,14 @@ fn a_report_of_version_1_repeats_its_warp() {
 }
 
 #[test]
-#[expect(deprecated, reason = "they have to keep working")]
-fn the_released_options_are_all_listed_and_only_those_of_version_1_are_bare_columns() {
+fn only_the_options_of_version_1_are_bare_columns() {
     let bare = "command corners size aspect onto rotate tilt fov position yaw pitch roll matrix from to ransac inverse \
                 convention front filter antialias no-antialias border background linear-light quality format keep-exif";
+    let names: Vec<&str> = quadwarp::batch::Recipe::options().map(|option| option.name).collect();
     let dashed = "sort-corners model max-trials confidence alpha nodata dpi keep-palette calibration fisheye";
-    assert!(bare.split(' ').chain(dashed.split(' ')).all(|name| quadwarp::batch::Recipe::OPTIONS.contains(&name)));
+    assert!(bare.split(' ').chain(dashed.split(' ')).all(|name| names.contains(&name)));
     let shell = Shell::new();
-    for name in quadwarp::batch::Recipe::OPTIONS {
+    for name in &names {
         std::fs::write(shell.path("one.csv"), format!("input,{name}\n")).unwrap();
         let jobs = quadwarp::batch::Jobs::from_manifest(shell.path("one.csv"), "", &Default::default()).unwrap();
         assert_eq!(jobs.notes().is_empty(), bare.split(' ').any(|bare| bare == *name), "{name}");

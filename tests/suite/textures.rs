@@ -1,9 +1,8 @@
 //! Textures on the caller's device, and wgpu's own rasteriser as a witness of the 4 x 4 matrices.
-#![expect(deprecated, reason = "`Gpu::record` has to keep working, and reaches `record_source` in fewer words")]
 
 use quadwarp::geometry::*;
 use quadwarp::glam::{DMat4, dvec3};
-use quadwarp::gpu::{Gpu, GpuError, GpuOptions};
+use quadwarp::gpu::{Gpu, GpuError, GpuOptions, TextureSource};
 use quadwarp::wgpu::TextureFormat::*;
 use quadwarp::wgpu::{self, Texture, TextureUsages};
 use quadwarp::{Alpha, Color, Error, Filter, Image, PixelFormat, SampleType, Warp};
@@ -34,7 +33,8 @@ fn warps_recorded_in_one_encoder_keep_their_own_parameters() {
                 warp.linear_light(index == 3).background(Color::from_rgba8([0, 90, 9, 80])),
                 target(&gpu, [333, 211], to, TextureUsages::STORAGE_BINDING),
             );
-            gpu.record(&mut encoder, &upload(&gpu, &source, from), &output, Alpha::Straight, &warp).unwrap();
+            let texture = TextureSource::new(&upload(&gpu, &source, from)).alpha(Alpha::Straight);
+            gpu.record_source(&mut encoder, &texture, &output, &warp).unwrap();
             recorded.push((warp, output, from));
         }
         assert_eq!(gpu.counters().submissions, 0);
@@ -55,7 +55,8 @@ fn an_srgb_source_becomes_linear_in_a_float_output_and_frames_reuse_their_buffer
         (upload(&gpu, &grey, Rgba8UnormSrgb), target(&gpu, [9, 9], Rgba32Float, TextureUsages::STORAGE_BINDING));
     let frame = || {
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
-        gpu.record(&mut encoder, &source, &output, Alpha::Premultiplied, &resize([64, 64], [9, 9])).unwrap();
+        let source = TextureSource::new(&source).alpha(Alpha::Premultiplied);
+        gpu.record_source(&mut encoder, &source, &output, &resize([64, 64], [9, 9])).unwrap();
         gpu.queue().submit([encoder.finish()]);
         let half = paint([9, 9], format(SampleType::F32, 4), |_, _, channel| if channel == 3 { 1.0 } else { 0.503 });
         assert_within(&download(&gpu, &output), &half, 0.5, "linear");
@@ -68,13 +69,8 @@ fn an_srgb_source_becomes_linear_in_a_float_output_and_frames_reuse_their_buffer
 fn unusable_textures_say_what_is_needed() {
     let (gpu, warp) = (DEVICES[0].clone(), resize([8, 8], [8, 8]));
     let record = |source: &Texture, output: &Texture| {
-        gpu.record(
-            &mut gpu.device().create_command_encoder(&Default::default()),
-            source,
-            output,
-            Alpha::Straight,
-            &warp,
-        )
+        let mut encoder = gpu.device().create_command_encoder(&Default::default());
+        gpu.record_source(&mut encoder, &TextureSource::new(source).alpha(Alpha::Straight), output, &warp)
         .unwrap_err()
     };
     let both = TextureUsages::TEXTURE_BINDING | TextureUsages::STORAGE_BINDING;

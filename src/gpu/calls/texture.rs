@@ -17,7 +17,7 @@ use super::shader::target::RenderTarget;
 use super::source::TextureSource;
 use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
-use crate::{Alpha, Error, Homography, Result, Warp};
+use crate::{Error, Homography, Result, Warp};
 
 /// A warp that is ready to be drawn in a render pass. [`Gpu::prepare`] makes it.
 #[must_use]
@@ -70,19 +70,6 @@ pub(super) fn check_output(source: &TextureSource, output: &Texture, warp: &Warp
 }
 
 impl Gpu {
-    /// [`record_source`](Self::record_source) from the first layer and mip level of a texture.
-    #[deprecated(note = "use `record_source`, with `TextureSource::new(source).alpha(alpha)`")]
-    pub fn record(
-        &self,
-        encoder: &mut CommandEncoder,
-        source: &Texture,
-        output: &Texture,
-        alpha: Alpha,
-        warp: &Warp,
-    ) -> Result<()> {
-        self.record_source(encoder, &TextureSource::new(source).alpha(alpha), output, warp)
-    }
-
     /// Records a warp that replaces the first mip level of `output`, with no wait or submission. Each
     /// warp in an encoder keeps its own parameters.
     ///
