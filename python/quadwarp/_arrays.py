@@ -66,8 +66,8 @@ def unmasked(image: Any, nodata: float | None) -> Any:
         return np.where(np.ma.getmaskarray(image), np.array(nodata).astype(image.dtype), image.data)
 
 
-def as_mask(mask: Any, notes: list[str]) -> Array:
-    """A mask as one contiguous plane of a type that the kernels read. It adds any warning to ``notes``."""
+def as_mask(mask: Any) -> Array:
+    """A mask as one contiguous plane of a type that the kernels read."""
     array = as_array(mask)
     if array.ndim == 3 and 1 in (array.shape[0], array.shape[2]):
         array = array[..., 0] if array.shape[2] == 1 else array[0]
@@ -77,8 +77,6 @@ def as_mask(mask: Any, notes: list[str]) -> Array:
         return np.ascontiguousarray(array * np.uint8(255) if array.dtype == bool else array.astype(np.float32))
     if array.dtype not in (np.uint8, np.uint16):
         raise TypeError(f"a mask needs bool, uint8, uint16 or floats, whose full scale is known, not {array.dtype}")
-    if array.size and array.max() == 1:
-        notes.append(f"the mask holds only 0 and 1, but full scale is {np.iinfo(array.dtype).max}; pass mask > 0")
     return np.ascontiguousarray(array)
 
 

@@ -48,11 +48,15 @@ class Call:
             if fill is None or isinstance(fill, str)
             else np.ravel(options.pop("background")).astype(float).tolist()
         )
-        if (mask := given.get("mask")) is not None:
-            notes: list[str] = []
-            mask = as_mask(mask, notes)
-            warn(notes)
-        self.recipe, self.settings = recipe(options), (given.get("alpha", "straight"), fill, self.nodata, mask)
+        self.recipe = recipe(options)
+        self.settings = (given.get("alpha", "straight"), fill, self.nodata, self.checked_mask(given.get("mask")))
+
+    def checked_mask(self, given: Image | None) -> Array | None:
+        if given is None:
+            return None
+        mask = as_mask(given)
+        warn(self.recipe.judge_mask(mask))
+        return mask
 
     def allowed_size(self, warp: _native.Warp) -> tuple[int, int]:
         """The size of its output, which must be within ``max_pixels``."""
@@ -98,6 +102,8 @@ def draw(
         work.append((np.ascontiguousarray(read) if is_unlike else read, drawn, warp))
         results.append(result)
         notes += warp.notes
+        if table is not None:
+            notes += call.recipe.judge_table(*table, source.shape[1::-1])
     notes += engine.run(work, call.settings, has_canvas, table)
     for target, drawn in copies:
         target[...] = drawn

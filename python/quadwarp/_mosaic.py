@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._arrays import as_mask, as_pixels, doubts, output
+from ._arrays import as_pixels, doubts, output
 from ._draw import Call, warn
 from ._values import Array, Batched, as_homography
 
@@ -62,7 +62,7 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
     for image, source in zip(images, sources, strict=True):
         notes += doubts(image, source, keywords.get("filter"), axis, None)
     layers = [
-        (np.ascontiguousarray(source, working), warp, None if mask is None else as_mask(mask, notes))
+        (np.ascontiguousarray(source, working), warp, calls[0].checked_mask(mask))
         for source, warp, mask in zip(sources, warps, masks, strict=True)
     ]
     if canvas is not None and drawn is not canvas:

@@ -64,7 +64,11 @@ class Calibration:
     ) -> Calibration: ...
     @staticmethod
     def read(
-        path: str | os.PathLike[str], *, fisheye: bool = False, camera: str | int | None = None, rectified: bool = False
+        path: str | os.PathLike[str],
+        *,
+        fisheye: bool | None = None,
+        camera: str | int | None = None,
+        rectified: bool = False,
     ) -> Calibration: ...
     @staticmethod
     def equirectangular(size: _Size) -> Calibration: ...
@@ -132,6 +136,8 @@ class Recipe:
     def resolve(
         self, source: _Size, map: Homography | None, canvas: _Size | None, focal_length: float | None
     ) -> Warp: ...
+    def judge_table(self, x: NDArray[np.float32], y: NDArray[np.float32], source: _Size) -> list[str]: ...
+    def judge_mask(self, mask: NDArray[Any]) -> list[str]: ...
 
 @final
 class Engine:

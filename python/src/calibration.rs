@@ -92,15 +92,26 @@ impl Calibration {
         given.rectified().map(Self).raise()
     }
 
-    /// Reads a file of OpenCV, ROS, Kalibr, COLMAP or the like. `fisheye` is for one that names no model, `camera` chooses
-    /// one of several by its name or number, and `rectified` applies its stereo rectification.
+    /// Reads a file of OpenCV, ROS, Kalibr, COLMAP or the like. `fisheye` says which model four coefficients have,
+    /// where the file does not. `camera` chooses one of several by its name or number, and `rectified` applies its stereo rectification.
     #[staticmethod]
-    #[pyo3(signature = (path, *, fisheye = false, camera = None, rectified = false))]
-    fn read(path: PathBuf, fisheye: bool, camera: Option<Bound<'_, PyAny>>, rectified: bool) -> PyResult<Self> {
+    #[pyo3(signature = (path, *, fisheye = None, camera = None, rectified = false))]
+    fn read(path: PathBuf, fisheye: Option<bool>, camera: Option<Bound<'_, PyAny>>, rectified: bool) -> PyResult<Self> {
         path.metadata().map_err(|error| std::io::Error::new(error.kind(), format!("{}: {error}", path.display())))?;
-        let (file, camera) = (CalibrationFile::read(path).raise()?, camera.map(|name| name.to_string()));
-        let calibration =
-            if fisheye { file.fisheye(camera.as_deref()) } else { file.camera(camera.as_deref()) }.raise()?;
+        let (file, camera) = (CalibrationFile::read(&path).raise()?, camera.map(|name| name.to_string()));
+        let calibration = match fisheye {
+            Some(true) => file.fisheye(camera.as_deref()),
+            Some(false) => file.standard(camera.as_deref()),
+            None => file.camera_or_guess(camera.as_deref()),
+        }
+        .raise()?;
+        if calibration.is_model_assumed() {
+            return Err(PyValueError::new_err(format!(
+                "{}: the calibration names no model, and its 4 coefficients would suit two; add fisheye=True if they \
+                 are a fisheye's, or fisheye=False if they are k1, k2, p1, p2",
+                path.display()
+            )));
+        }
         if rectified { calibration.rectified().map(Self).raise() } else { Ok(Self(calibration)) }
     }
 

@@ -17,6 +17,7 @@ use quadwarp::Error;
 use quadwarp::batch::BatchError;
 use quadwarp::files::{FileError, FileErrorKind};
 use quadwarp::options::Spelling;
+use quadwarp::recipe::RecipeError;
 
 /// Turns the library's errors into Python's: `ValueError` unless the machine is at fault.
 trait Raise<T> {
@@ -37,6 +38,9 @@ impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
                     "background needs 1 or {channels} values for this image, not {found}"
                 )),
                 BatchError::Warp(error) => PyValueError::new_err(error.spelt(Spelling::Python)),
+                BatchError::Doubtful(doubt) => {
+                    PyValueError::new_err(RecipeError::Doubtful(*doubt).spelt(Spelling::Python))
+                }
                 _ => PyValueError::new_err(error.to_string()),
             }
         })

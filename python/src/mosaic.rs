@@ -4,6 +4,7 @@ use numpy::PyUntypedArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use quadwarp::mosaic::Layer;
+use quadwarp::options::Spelling;
 use quadwarp::recipe;
 
 use crate::Raise;
@@ -26,7 +27,9 @@ pub fn resolve_mosaic(
             Ok(all.into_iter().zip(&pictures).map(|(resolved, picture)| Warp::of(resolved, picture.2)).collect())
         }
         Err((None, error)) => Err(error).raise(),
-        Err((Some(index), error)) => Err(PyValueError::new_err(format!("picture {index}: {error}"))),
+        Err((Some(index), error)) => {
+            Err(PyValueError::new_err(format!("picture {index}: {}", error.spelt(Spelling::Python))))
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use numpy::{PyReadonlyArray2, PyUntypedArray};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use quadwarp::batch::{self, BatchError};
@@ -10,6 +11,7 @@ use quadwarp::options::{Group, Kind, Spelling, Value};
 use quadwarp::recipe;
 
 use crate::Raise;
+use crate::arrays::Pixels;
 use crate::calibration::Calibration;
 use crate::homography::Homography;
 
@@ -30,14 +32,17 @@ pub struct Warp {
     camera_matrix: Option<[[f64; 3]; 3]>,
 }
 
+fn spelt(warnings: impl IntoIterator<Item = recipe::Warning>) -> Vec<String> {
+    warnings.into_iter().map(|warning| warning.spelt(Spelling::Python)).collect()
+}
+
 impl Warp {
     pub fn of(resolved: recipe::Resolved, source: [u32; 2]) -> Self {
-        let notes = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::Python)).collect();
         Self {
             warp: resolved.warp,
             source,
             size: resolved.warp.size().into(),
-            notes,
+            notes: spelt(resolved.warnings),
             camera_matrix: resolved.camera_matrix,
         }
     }
@@ -123,5 +128,20 @@ impl Recipe {
         }
         .raise()?;
         Ok(Warp::of(resolved, source))
+    }
+
+    /// Refuses a table of fractions, or with `as_given` returns a warning.
+    fn judge_table(
+        &self,
+        x: PyReadonlyArray2<'_, f32>,
+        y: PyReadonlyArray2<'_, f32>,
+        source: [u32; 2],
+    ) -> PyResult<Vec<String>> {
+        self.0.judge_table([x.as_slice()?, y.as_slice()?], source).raise().map(spelt)
+    }
+
+    /// The same for a mask of the numbers 0 and 1.
+    fn judge_mask(&self, mask: &Bound<'_, PyUntypedArray>) -> PyResult<Vec<String>> {
+        self.0.judge_mask(Pixels::copied_image(mask)?.view()).raise().map(spelt)
     }
 }

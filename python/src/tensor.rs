@@ -70,7 +70,8 @@ impl Warps {
     ) -> PyResult<Self> {
         let mut recipe = recipe.0.clone();
         let mut resolve = |corners: &[[f64; 2]; 4]| {
-            let mut resolved = recipe.set_corners(*corners).resolve(source, FocalLength::Unknown, None)?;
+            let mut resolved =
+                recipe.set_may_leave(true).set_corners(*corners).resolve(source, FocalLength::Unknown, None)?;
             if keep_aspect {
                 resolved.warp = resolved.warp.keep_aspect()?;
             }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::files::{FileError, FileErrorKind};
 use crate::geometry::GeometryError;
-use crate::recipe::RecipeError;
+use crate::recipe::{RecipeError, Warning};
 
 /// A wrong option, a bad manifest, or a job that failed.
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +17,9 @@ pub enum BatchError {
     /// Options are missing, or contradict each other.
     #[error("{cause}")]
     Usage { cause: String },
+    /// The job could be done, but the picture would most likely be wrong.
+    #[error("{}", RecipeError::Doubtful(*.0))]
+    Doubtful(Warning),
     /// A manifest or a label file as a whole cannot be read.
     #[error("{}: {cause}", .path.display())]
     Manifest { path: PathBuf, cause: String },
@@ -51,6 +54,7 @@ impl From<RecipeError> for BatchError {
         match error {
             RecipeError::Option { name, cause } => Self::Option { name, cause },
             RecipeError::Usage { cause } => Self::Usage { cause },
+            RecipeError::Doubtful(doubt) => Self::Doubtful(doubt),
             RecipeError::Warp(error) => Self::Warp(error),
         }
     }
@@ -60,6 +64,11 @@ pub(super) type Result<T, E = BatchError> = std::result::Result<T, E>;
 
 pub(super) fn usage(cause: impl Into<String>) -> BatchError {
     BatchError::Usage { cause: cause.into() }
+}
+
+/// The error for something that only `--as-given` lets pass.
+pub(super) fn doubtful(cause: impl std::fmt::Display) -> BatchError {
+    usage(format!("{cause}. If it is meant, add --as-given"))
 }
 
 pub(super) fn failed(path: &Path, error: impl Into<FileErrorKind>) -> BatchError {

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::error::Result;
+use super::{Note, Recipe};
 use crate::files::ReadOptions;
 use crate::{Image, PixelFormat};
 
@@ -13,8 +14,8 @@ pub(super) fn read(path: &Path, max_pixels: u64) -> Result<Image> {
     Ok(if image.format() == grey { image } else { image.view().convert(grey)? })
 }
 
-/// Whether no value is above 1/255 of full scale, as in a mask of the numbers 0 and 1.
-pub(super) fn hides_all(mask: &Image) -> bool {
-    let sample = mask.format().sample();
-    !mask.as_bytes().chunks_exact(sample.bytes()).any(|value| sample.read(value) > 1.0 / 255.0)
+/// What the user should know of a mask. One of the numbers 0 and 1 is refused.
+pub(super) fn judge(mask: &Image, recipe: &Recipe) -> Result<Option<Note>> {
+    let is_black = mask.as_bytes().iter().all(|&byte| byte == 0);
+    Ok(recipe.warp.judge_mask(mask.view())?.map(Note::Geometry).or(is_black.then_some(Note::MaskHidesAll)))
 }

@@ -134,7 +134,7 @@ impl Recipe {
         let has_corners = self.warp.command != Some(Command::Warp);
         let (numbers, mut frame) = (self.track.as_ref()?.frame(index, has_corners)?, self.clone());
         match has_corners {
-            true => frame.warp.set_corners(numbers.as_chunks().0.try_into().ok()?),
+            true => frame.warp.set_may_leave(true).set_corners(numbers.as_chunks().0.try_into().ok()?),
             false => frame.warp.set_matrix(numbers),
         };
         Some(Self { track: None, ..frame })

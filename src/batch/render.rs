@@ -61,13 +61,13 @@ pub(super) fn render(
     let to_upright = source.orientation.homography(stored.size())?;
     let warp = warp.of_other_pixels(&to_upright, upright)?;
     let entries = recipe.table().map(|table| table.entries(upright, &to_upright.inverse(), size));
-    let is_hidden = mask.as_deref().is_some_and(super::mask::hides_all);
+    let of_mask = mask.as_deref().map_or(Ok(None), |mask| super::mask::judge(mask, recipe))?;
     let drawing = Drawing { warper, warp, nodata: None, mask, table: entries.as_ref().map(Entries::table) };
     let mut render = Render { job, source, format, drawing, about: source.about.clone(), notes: Vec::new() };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
     render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
-    render.notes.extend(recipe.table().filter(|table| table.has_fractions(upright)).map(|_| Note::TableOfFractions));
-    render.notes.extend(is_hidden.then_some(Note::MaskHidesAll));
+    render.notes.extend(recipe.table().map_or(Ok(None), |table| table.judge(recipe, upright))?);
+    render.notes.extend(of_mask);
 
     // The pixels with alpha, and as much again for converting and encoding them.
     let _claim = budget.reserve(2 * area(size) * (bytes + stored.element().bytes()) as u64);

@@ -45,10 +45,8 @@ pub enum Note {
     NoBoxes(u64),
     /// Something about a video: what was guessed, what the output cannot hold, or what ffmpeg said.
     Video(String),
-    /// The mask is black, or all but black.
+    /// The mask is black everywhere.
     MaskHidesAll,
-    /// No entry of a table is beyond 1.5 pixels, as if they were shares of the picture.
-    TableOfFractions,
 }
 
 impl fmt::Display for Note {
@@ -101,10 +99,6 @@ impl fmt::Display for Note {
             Self::MaskHidesAll => write!(
                 formatter,
                 "the mask is black or clear everywhere, so nothing shows; it must be white where the picture is wanted"
-            ),
-            Self::TableOfFractions => write!(
-                formatter,
-                "no entry of the table is beyond 1.5, and they are taken as pixels; for a grid from -1 to 1, save (grid + 1) / 2 * (width - 1, height - 1)"
             ),
             Self::Lost(loss) => loss.fmt(formatter),
             Self::RunOption(name) => {

@@ -176,7 +176,14 @@ impl<'a> Workers<'a> {
             }
             Entry::Job(job) => {
                 let result = catch_unwind(AssertUnwindSafe(|| self.work(job, source)))
-                    .unwrap_or_else(|panic| Err(BatchError::Panic { cause: crate::panics::message(&*panic) }));
+                    .unwrap_or_else(|panic| Err(BatchError::Panic { cause: crate::panics::message(&*panic) }))
+                    .map_err(|error| match error {
+                        // A manifest may raise several kinds of doubt, and one flag settles them all.
+                        BatchError::Doubtful(doubt) if job.line.is_some() && doubt.has_own_option() => {
+                            usage(format!("{error}; --as-given draws every such row"))
+                        }
+                        error => error,
+                    });
                 Report {
                     input: &job.input,
                     output: Some(&job.output),

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use glam::{DAffine2, DVec2, Vec2};
 
 use super::error::Result;
+use super::{Note, Recipe};
 use crate::files::ReadOptions;
 use crate::raster::check_size;
 use crate::text::npy;
@@ -80,10 +81,10 @@ impl TableFile {
         read().map_err(|cause: String| format!("{}: {cause}", path.display()))
     }
 
-    /// Whether positions in pixels look like shares of a picture of this size, as PyTorch's `grid_sample` takes them.
-    pub fn has_fractions(&self, source: [u32; 2]) -> bool {
-        let is_small = !self.planes.iter().flatten().any(|entry| entry.abs() > 1.5);
-        is_small && !self.is_st_map && source[0].max(source[1]) > 4
+    /// Refuses positions in pixels that look like shares of a picture of this size.
+    pub fn judge(&self, recipe: &Recipe, source: [u32; 2]) -> Result<Option<Note>> {
+        let planes = self.planes.each_ref().map(Vec::as_slice);
+        Ok(if self.is_st_map { None } else { recipe.warp.judge_table(planes, source)?.map(Note::Geometry) })
     }
 
     /// Its entries lead to the source when upright, which has this size. `to_stored` leads on from there.

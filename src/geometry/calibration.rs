@@ -162,8 +162,7 @@ impl Calibration {
     }
 
     /// Whether its file names no model, and its four coefficients were taken as the standard one's.
-    ///
-    /// If they are a fisheye's, the picture is far off. Tell your user, or call [`into_fisheye`](Self::into_fisheye).
+    #[doc(hidden)]
     pub fn is_model_assumed(&self) -> bool {
         !self.knows_model && !self.distortion.is_pinhole()
     }

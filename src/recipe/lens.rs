@@ -26,6 +26,7 @@ impl Recipe {
             _ if matches!(command, Command::Place | Command::Tilt | Command::View | Command::Remap) => {
                 return Err(usage("a calibration is for rectify, warp, undistort and distort"));
             }
+            _ if self.fisheye && self.standard => return Err(usage("give fisheye or standard, not both")),
             Cameras::One(_) if self.camera.is_some() => {
                 return Err(usage("camera chooses from a file, but this calibration is none"));
             }
@@ -34,8 +35,11 @@ impl Recipe {
             #[cfg(feature = "text")]
             Cameras::File(file) if self.fisheye => file.fisheye(self.camera.as_deref())?,
             #[cfg(feature = "text")]
-            Cameras::File(file) => file.camera(self.camera.as_deref())?,
+            Cameras::File(file) if self.standard => file.standard(self.camera.as_deref())?,
+            #[cfg(feature = "text")]
+            Cameras::File(file) => file.camera_or_guess(self.camera.as_deref())?,
         };
+        calibration.knows_model |= self.standard;
         calibration.is_of_sensor |= self.sensor;
         Ok(Some(if self.rectified { calibration.rectified()? } else { calibration }))
     }
@@ -55,7 +59,10 @@ impl Recipe {
         let [[.., cx], [.., cy], _] = given.camera_matrix();
         let off_centre = ((DVec2::new(cx, cy) + 0.5) / DVec2::from(size.map(f64::from)) - 0.5).abs().max_element();
         warnings.extend(match given.size() {
-            _ if given.is_panorama() => (size[0].abs_diff(2 * size[1]) > 2).then_some(Warning::PanoramaShape),
+            // One that was made for a picture of just this size is meant to be stretched.
+            Some(own) if given.is_panorama() => {
+                (own != size && size[0].abs_diff(2 * size[1]) > 2).then_some(Warning::PanoramaShape)
+            }
             Some(own) => given.is_scaled_for(size).then_some(Warning::CalibrationScaled(own, size)),
             None => (off_centre > 0.15).then_some(Warning::CalibrationOffCentre),
         });

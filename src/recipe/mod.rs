@@ -14,6 +14,7 @@
 //! # Ok::<(), quadwarp::recipe::RecipeError>(())
 //! ```
 
+mod doubts;
 mod lens;
 mod mosaic;
 mod options;

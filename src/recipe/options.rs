@@ -13,6 +13,10 @@ pub struct Recipe {
     pub(crate) command: Option<Command>,
     pub(crate) corners: Option<Box<[Point]>>,
     pub(super) sort_corners: bool,
+    pub(super) mirror: bool,
+    /// The corners follow something that moves, so they may lie off the picture.
+    pub(crate) may_leave: bool,
+    pub(crate) as_given: bool,
     pub(crate) size: Size,
     pub(crate) aspect: Aspect,
     pub(super) rotate: f64,
@@ -40,6 +44,7 @@ pub struct Recipe {
     pub(super) zoom: Option<f64>,
     pub(super) camera_matrix: Option<Box<[[f64; 3]; 3]>>,
     pub(super) fisheye: bool,
+    pub(super) standard: bool,
     pub(super) inverse: bool,
     pub(super) convention: Option<Convention>,
     pub(super) front: Front,
@@ -78,6 +83,12 @@ impl Recipe {
         set_command(command: Command);
         /// Sets whether the corners may be in any order, as for [`Quad::from_unordered`](crate::Quad::from_unordered).
         set_sort_corners(sort_corners: bool);
+        /// Sets whether the corners may run anticlockwise, which mirrors the picture.
+        set_mirror(mirror: bool);
+        /// Sets whether corners off the picture are expected, as a tracker's or an augmentation's are.
+        set_may_leave(may_leave: bool);
+        /// Sets whether geometry that looks like a slip is drawn, with a [`Warning`](super::Warning), and not refused.
+        set_as_given(as_given: bool);
         /// Sets the size of the output.
         set_size(size: Size);
         /// Sets the shape that `rectify` gives where there is no size.
@@ -106,6 +117,8 @@ impl Recipe {
         set_confidence(confidence: f64);
         /// Sets whether a calibration from a file that names no model is a fisheye's.
         set_fisheye(fisheye: bool);
+        /// Sets whether its four coefficients are those of the standard model.
+        set_standard(standard: bool);
         /// Sets which camera of the calibration's file to take.
         set_camera(camera: String);
         /// Sets whether the calibration's stereo rectification applies.

@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 
+use super::doubts::are_fractions;
 use super::lens::undistorted;
 use super::outcome::{Result, usage};
 use super::{Aspect, Command, Recipe, Resolved, Size, Warning};
@@ -11,13 +12,6 @@ use crate::{Border, Calibration, Convention, Coverage, Front, Homography, Quad, 
 
 /// A fit that misses by more than this many pixels is worth a warning.
 const POOR_FIT: f64 = 3.0;
-
-/// Whether points in pixels look like fractions of a picture of this size.
-fn are_fractions(points: &Option<Box<[Point]>>, picture: [u32; 2]) -> bool {
-    let small =
-        |points: &[Point]| points.iter().flatten().all(|length| !length.percent && (0.0..=1.0).contains(&length.value));
-    picture[0].max(picture[1]) > 2 && points.as_deref().is_some_and(small)
-}
 
 impl Recipe {
     /// Finds the faults that show without a picture: missing options, crossed corners, a singular matrix.
@@ -76,6 +70,8 @@ impl Recipe {
         let stated = self.calibration(command)?;
         let taken_out = stated.filter(|_| command != Command::Distort);
         let calibration = taken_out.map(|given| self.fitted(given, source, &mut warnings)).transpose()?;
+        // A wrong lens would otherwise be reported as whatever it does to the corners.
+        warnings.iter().try_for_each(|&doubt| self.tolerate(doubt).map(drop))?;
         let calibration = calibration.as_ref();
         let given = canvas.or(if let Size::Pixels(size) = asked { Some(size) } else { None });
         let size = given.unwrap_or(source);
@@ -83,7 +79,7 @@ impl Recipe {
             Command::Rectify | Command::Place => {
                 let picture = if command == Command::Place { size } else { source };
                 let quad = self.quad(picture, calibration)?;
-                warnings.extend((!quad.is_clockwise()).then_some(Warning::Mirrored));
+                warnings.extend((!quad.is_clockwise() && !self.mirror).then_some(Warning::Mirrored));
                 warnings.extend(are_fractions(&self.corners, picture).then_some(Warning::Fractions));
                 match command {
                     Command::Place => Warp::place(source, quad, size)?,
@@ -127,8 +123,13 @@ impl Recipe {
         let [across, down] = warp.sampling.border.0.map(|it| if it == Border::Clamp { Border::Color } else { it });
         let shown = warp.borders(across, down);
         if shown.coverage(source) == Coverage::Empty {
-            warnings.push(if command == Command::Warp { Warning::WrongDirection } else { Warning::NothingShows });
+            warnings.push(match command {
+                Command::Warp => Warning::WrongDirection,
+                Command::Rectify if !self.may_leave => Warning::CornersOutside,
+                _ => Warning::NothingShows,
+            });
         }
+        warnings.iter().try_for_each(|&doubt| self.tolerate(doubt).map(drop))?;
         let camera_matrix =
             calibration.filter(|_| command == Command::Undistort).map(|it| self.output_camera(it, &warp));
         Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some(), camera_matrix })
@@ -234,7 +235,8 @@ impl Recipe {
             None => model.fit(from, to)?,
         };
         let front = fit.homography.with_front_at(from[fit.inliers[0]]);
-        let warning = match fit.inliers.iter().any(|&index| front.map_point(from[index]).is_none()) {
+        let is_folded = fit.inliers.iter().any(|&index| front.map_point(from[index]).is_none());
+        let warning = match is_folded && self.front != Front::Both {
             true => Some(Warning::PairsAcrossHorizon),
             false => {
                 (fit.rms_error > POOR_FIT.max(self.ransac.unwrap_or(0.0))).then_some(Warning::PoorFit(fit.rms_error))

@@ -24,6 +24,8 @@ const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.corners, |value| value.points(true))),
     Row(option("sort-corners", Flag, "Take the corners in any order, with the most level side on top").of(&[Rectify, Place]),
         |recipe, value| value.store(&mut recipe.sort_corners, Value::flag)),
+    Row(option("mirror", Flag, "Allow anticlockwise corners, which mirror the picture").of(&[Rectify, Place]),
+        |recipe, value| value.store(&mut recipe.mirror, Value::flag)),
     Row(option("rotate", Number("DEG"), "Anticlockwise turn [default: 0]").of(&[Tilt]).bare(),
         |recipe, value| value.store(&mut recipe.rotate, Value::angle)),
     Row(option("tilt", Number("DEG"), "Positive brings the top edge nearer [default: 0]").of(&[Tilt]).bare(),
@@ -83,6 +85,8 @@ const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.calibration, Value::calibration)),
     Row(option("fisheye", Flag, "The calibration names no model, and is of OpenCV's fisheye one").of(THROUGH_LENS),
         |recipe, value| value.store(&mut recipe.fisheye, Value::flag)),
+    Row(option("standard", Flag, "The calibration names no model, and its four coefficients are k1, k2, p1, p2").of(THROUGH_LENS),
+        |recipe, value| value.store(&mut recipe.standard, Value::flag)),
     Row(option("camera", Text("NAME"), "Which camera, where the calibration has several").of(THROUGH_LENS),
         |recipe, value| value.store(&mut recipe.camera, Value::name)),
     Row(option("rectified", Flag, "Apply the calibration's stereo rotation and projection").of(&[Rectify, Warp, Undistort]),
@@ -99,6 +103,8 @@ const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.camera_matrix, Value::camera_matrix)),
     Row(option("no-antialias", Flag, "Plain interpolation, as OpenCV does").bare(),
         |recipe, value| value.flag().map(|plain| recipe.sampling.antialias = !plain)),
+    Row(option("as-given", Flag, "Do what looks like a slip, or loses data, with a warning in place of the error"),
+        |recipe, value| value.store(&mut recipe.as_given, Value::flag)),
 ];
 
 macro_rules! sampling_rows {

@@ -70,8 +70,7 @@ fn unusable_textures_say_what_is_needed() {
     let (gpu, warp) = (DEVICES[0].clone(), resize([8, 8], [8, 8]));
     let record = |source: &Texture, output: &Texture| {
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
-        gpu.record_source(&mut encoder, &TextureSource::new(source).alpha(Alpha::Straight), output, &warp)
-        .unwrap_err()
+        gpu.record_source(&mut encoder, &TextureSource::new(source).alpha(Alpha::Straight), output, &warp).unwrap_err()
     };
     let both = TextureUsages::TEXTURE_BINDING | TextureUsages::STORAGE_BINDING;
     let [good, other] = [(); 2].map(|()| target(&gpu, [8, 8], Rgba8Unorm, both));

@@ -29,12 +29,16 @@ export interface RectifyOptions extends Sampling {
   /** The photo's 35 mm equivalent. */
   focalLength?: number;
   sortCorners?: boolean;
+  /** Allows anticlockwise corners, which mirror the picture. */
+  mirror?: boolean;
   calibration?: Calibration;
 }
 
 export interface PlaceOptions extends Sampling {
   size?: Size | "fit" | "inside";
   sortCorners?: boolean;
+  /** Allows anticlockwise corners, which mirror the picture. */
+  mirror?: boolean;
 }
 
 export interface TiltOptions extends Sampling {
@@ -101,7 +105,7 @@ export type Recipe =
 export interface Resolved {
   size: Size;
   homography: Homography;
-  /** Geometry that can be drawn, but is probably not what was meant. */
+  /** What is unusual about the geometry, though it can be drawn. */
   warnings: string[];
   /** For `undistort`: the output's, row by row, in OpenCV's convention. */
   cameraMatrix?: number[];
@@ -132,7 +136,7 @@ function set(recipe: native.Recipe, name: string, value: unknown): void {
 }
 
 /** The caller frees it. */
-export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size): native.Warp {
+export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size, table?: Float32Array): native.Warp {
   checkLoaded();
   if (canvas && recipe.size !== undefined) throw new TypeError("give size or onto, not both");
   const filled = new native.Recipe();
@@ -140,7 +144,10 @@ export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size): native.
     for (const [name, value] of Object.entries(recipe) as [string, unknown][]) {
       if (value !== undefined && value !== null) set(filled, name, value);
     }
-    return filled.resolve(flat("a size", source), canvas && flat("a size", canvas));
+    const doubt = table && filled.judge_table(table, flat("a size", source));
+    const warp = filled.resolve(flat("a size", source), canvas && flat("a size", canvas));
+    if (doubt) warp.warnings = [...warp.warnings, doubt];
+    return warp;
   } finally {
     filled.free();
   }

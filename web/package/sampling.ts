@@ -15,4 +15,6 @@ export interface Sampling {
   opacity?: number;
   /** Fade out over so many pixels of the input [default: 0; in a mosaic, half its shorter side] */
   feather?: number;
+  /** Do what looks like a slip, or loses data, with a warning in place of the error */
+  asGiven?: boolean;
 }

@@ -14,7 +14,7 @@ const MAX_PIXELS = 2 ** 28;
 export interface WarperOptions {
   /** `auto`, the default, takes WebGPU where there is such, and the CPU for whatever fails on it. */
   backend?: "auto" | "gpu" | "cpu";
-  /** Is told of doubtful geometry, and of a GPU that failed. `console.warn` by default. */
+  /** Is told of unusual geometry, and of a GPU that failed. `console.warn` by default. */
   onWarning?: (message: string) => void;
 }
 
@@ -186,7 +186,7 @@ export class Warper {
       if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
       context.clearRect(0, 0, width, height);
     };
-    await this.#with(source, recipe, undefined, async (picture, warp) => {
+    await this.#with(source, recipe, {}, async (picture, warp) => {
       const drawn = await this.#onGpu((device) => {
         device.engine.draw(picture, warp);
         show(warp.width, warp.height);
@@ -201,7 +201,7 @@ export class Warper {
   }
 
   #run(source: Input, recipe: Recipe, onto?: Source, table?: PackedTable): Promise<ImageData> {
-    return this.#with(source, recipe, onto && sizeOf(onto), async (picture, warp) => {
+    return this.#with(source, recipe, { canvas: onto && sizeOf(onto), table: table?.[0] }, async (picture, warp) => {
       const under = onto && bytesOf(onto);
       const result = await this.#onGpu(({ engine }) => pixelsFrom(engine, picture, warp, under, table));
       return result ?? pixelsFrom(this.#cpu, picture, warp, under, table);
@@ -212,7 +212,7 @@ export class Warper {
   async #with<T>(
     source: Input,
     recipe: Recipe,
-    canvas: Size | undefined,
+    { canvas, table }: { canvas?: Size; table?: Float32Array },
     work: (picture: native.Picture, warp: native.Warp) => Promise<T>,
   ): Promise<T> {
     const held = source instanceof Picture ? source : this.hold(source);
@@ -220,7 +220,7 @@ export class Warper {
     try {
       // A handle of its own, since the caller may free the picture while this waits.
       picture = held.pixels(this).share();
-      warp = nativeWarp(recipe, [held.width, held.height], canvas);
+      warp = nativeWarp(recipe, [held.width, held.height], canvas, table);
       if (warp.width * warp.height > MAX_PIXELS) {
         throw new RangeError(`${warp.width} x ${warp.height} is more than the limit of ${MAX_PIXELS} pixels`);
       }

@@ -19,11 +19,7 @@ fn fault(message: impl ToString) -> JsError {
 
 /// An error of the library's, with any option in it named as the package does.
 fn refusal(error: impl Into<RecipeError>) -> JsError {
-    match error.into() {
-        RecipeError::Warp(error) => fault(error.spelt(Spelling::JavaScript)),
-        RecipeError::Option { name, cause } => fault(format!("{}: {cause}", Spelling::JavaScript.of(&name))),
-        other => fault(other),
-    }
+    fault(error.into().spelt(Spelling::JavaScript))
 }
 
 /// Takes numbers in twos.

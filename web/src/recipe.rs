@@ -113,6 +113,12 @@ impl Recipe {
         Ok(())
     }
 
+    /// Refuses a table of fractions, or with `asGiven` returns a warning. It has all of x, and then all of y.
+    pub fn judge_table(&self, table: &[f32], source: &[f64]) -> Result<Option<String>> {
+        let doubt = self.options.judge_table(table.split_at(table.len() / 2).into(), size(source)?).map_err(refusal)?;
+        Ok(doubt.map(|doubt| doubt.spelt(Spelling::JavaScript)))
+    }
+
     pub fn resolve(&self, source: &[f64], canvas: Option<Vec<f64>>) -> Result<Warp> {
         let (source, canvas) = (size(source)?, canvas.as_deref().map(size).transpose()?);
         let resolved = self.options.resolve(source, self.lens, canvas).map_err(refusal)?;

@@ -121,7 +121,11 @@ test("bad input is an error that names the cause, and the warper goes on", async
   ]) {
     await assert.rejects(call, cause);
   }
-  await warper.rectify(noise, corners.toReversed());
+  await assert.rejects(warper.rectify(noise, corners.toReversed()), /anticlockwise.*`mirror`/);
+  await assert.rejects(warper.remap(noise, { x: [-1, 1], y: [-1, -1], size: [2, 1] }), /beyond 1.5.*`asGiven`/);
+  await warper.rectify(noise, corners.toReversed(), { mirror: true });
+  assert.doesNotMatch(warnings.join(), /mirrored/);
+  await warper.rectify(noise, corners.toReversed(), { asGiven: true });
   assert.match(warnings.join(), /mirrored/);
 });
 

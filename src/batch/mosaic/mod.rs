@@ -104,7 +104,7 @@ impl Batch {
             let leading = defaults.onto.as_ref().unwrap_or(&jobs[0].input);
             written.notes.extend(differs[index].then(|| Note::ColorsDiffer(job.input.clone(), leading.clone())));
             written.notes.extend(facts.about.has_more.then_some(Note::FirstPictureOnly));
-            written.notes.extend(facts.is_hidden.then_some(Note::MaskHidesAll));
+            written.notes.extend(facts.mask_note.clone());
             written.notes.extend(facts.about.description.left_out.iter().cloned().map(Note::Lost));
             written.notes.append(&mut shared_notes);
             report(job, Outcome::Written(Box::new(written)));

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::batch::draw::{masked, shared_format};
 use crate::batch::error::{Result, failed};
-use crate::batch::{Job, mask};
+use crate::batch::{Job, Note, mask};
 use crate::files::{About, FileErrorKind, Input, Pixels, Stored};
 use crate::geometry::Orientation;
 use crate::mosaic::Layer;
@@ -19,7 +19,7 @@ pub struct Facts {
     pub to_upright: Homography,
     pub orientation: Orientation,
     pub stored_size: [u32; 2],
-    pub is_hidden: bool,
+    pub mask_note: Option<Note>,
 }
 
 pub struct Picture {
@@ -50,8 +50,8 @@ impl Picture {
             image = masked(image.view(), nodata)?;
         }
         let mask = job.recipe.mask.as_deref().map(|path| mask::read(path, max_pixels)).transpose()?;
-        let (format, stored_size, is_hidden) =
-            (image.format(), image.size(), mask.as_ref().is_some_and(mask::hides_all));
+        let mask_note = mask.as_ref().map_or(Ok(None), |mask| mask::judge(mask, &job.recipe))?;
+        let (format, stored_size) = (image.format(), image.size());
         let facts = Facts {
             about,
             format,
@@ -59,7 +59,7 @@ impl Picture {
             orientation,
             to_upright: orientation.homography(stored_size)?,
             stored_size,
-            is_hidden,
+            mask_note,
         };
         Ok((Self { image, mask }, facts))
     }

@@ -4,7 +4,7 @@ use glam::dvec2;
 
 use super::sink::kept_size;
 use crate::batch::error::{Result, usage};
-use crate::batch::{Command, Recipe};
+use crate::batch::{BatchError, Command, Recipe};
 use crate::geometry::FocalLength;
 use crate::recipe::{Resolved, Size, Warning};
 use crate::warp::{Cover, Crop};
@@ -39,7 +39,7 @@ impl Maps {
 
         for index in 0..recipe.track.as_ref().map_or(0, |track| track.len()) {
             let checked = recipe.at_frame(index).map_or(Ok(()), |frame| frame.check());
-            checked.map_err(|error| usage(format!("row {} of the track: {error}", index + 1)))?;
+            checked.map_err(|error| in_row(index, &error))?;
         }
         let fits = recipe.warp.size == Size::Fit || (recipe.warp.size == Size::Auto && command == Command::Place);
         let is_inside = recipe.warp.size == Size::Inside;
@@ -64,7 +64,7 @@ impl Maps {
     pub fn of_frame(&mut self, index: usize) -> Result<Warp> {
         match self.recipe.at_frame(index) {
             Some(frame) => {
-                self.resolved = self.shapes.resolve(&frame)?;
+                self.resolved = self.shapes.resolve(&frame).map_err(|error| in_row(index, &error))?;
                 self.settle()?;
             }
             None if self.recipe.track.is_some() => {
@@ -90,6 +90,10 @@ impl Maps {
         }
         Ok(())
     }
+}
+
+fn in_row(index: usize, error: &BatchError) -> BatchError {
+    usage(format!("row {} of the track: {error}", index + 1))
 }
 
 fn widened([width, height]: [u32; 2], by: f64) -> [u32; 2] {

@@ -82,10 +82,10 @@ impl Stream<'_> {
         if let Some(path) = &recipe.mask {
             let mask = mask::read(path, self.max_pixels)?;
             check_mask(&mask.view(), size)?;
-            notes.extend(mask::hides_all(&mask).then_some(Note::MaskHidesAll));
+            notes.extend(mask::judge(&mask, recipe)?);
             inputs.masks = like.pixels.masks(self.warper, mask)?;
         }
-        notes.extend(recipe.table().filter(|table| table.has_fractions(shapes.source)).map(|_| Note::TableOfFractions));
+        notes.extend(recipe.table().map_or(Ok(None), |table| table.judge(recipe, shapes.source))?);
         let entries = recipe.table().map(|table| table.entries(shapes.source, &Homography::IDENTITY, size));
         let planes = entries.as_ref().map_or(Vec::new(), |entries| like.pixels.tables(entries, size));
         let tables: Vec<Table<'_>> = planes.iter().map(Entries::table).collect();

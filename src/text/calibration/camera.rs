@@ -163,7 +163,7 @@ impl<'s, 'a> Camera<'s, 'a> {
                 ("camera model", _) => {}
                 _ => {
                     stated.doubt = Some(format!(
-                        "{unknown}. If that is a product's name, remove it, or say that the lens is a fisheye"
+                        "{unknown}. If that is a product's name, remove it, or say that the lens is standard or a fisheye"
                     ))
                 }
             }

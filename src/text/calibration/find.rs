@@ -24,8 +24,8 @@ pub struct Found {
     pub mark: String,
     pub form: Form,
     pub stated: Result<Stated, String>,
-    /// Its calibration as the file has it, and as a fisheye's.
-    pub made: [OnceLock<Box<Result<Calibration, String>>>; 2],
+    /// Its calibration as the file has it, with the standard model, and as a fisheye's.
+    pub made: [OnceLock<Box<Result<Calibration, String>>>; 3],
 }
 
 impl PartialEq for Found {

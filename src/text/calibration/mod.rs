@@ -18,7 +18,7 @@ use self::keys::plain;
 use super::paths::{MAX_FILE_BYTES, MAX_ITEMS};
 use super::tree::Tree;
 use super::{encoding, quoted, trimmed};
-use crate::geometry::{Calibration, GeometryError};
+use crate::geometry::{Calibration, GeometryError, LensModel};
 
 /// An error lists this many cameras.
 const LISTED: usize = 12;
@@ -90,19 +90,35 @@ impl CalibrationFile {
     }
 
     /// The camera of this name, or with `None` the only one. A part of the name will do if it fits no other, such as `2` for `cam2`.
+    ///
+    /// Four coefficients with no model are an error, since they would suit two. [`fisheye`](Self::fisheye) and
+    /// [`standard`](Self::standard) say which.
     pub fn camera(&self, name: Option<&str>) -> Result<Calibration, GeometryError> {
-        self.calibration(name, false)
+        let cause = "the calibration names no model, and its 4 coefficients would suit two; read it with \
+                     CalibrationFile's fisheye, or with its standard if they are k1, k2, p1, p2";
+        Some(self.camera_or_guess(name)?).filter(|it| !it.is_model_assumed()).ok_or_else(|| fault(&self.origin, cause))
     }
 
     /// The same for a fisheye whose file does not say that it is one.
     pub fn fisheye(&self, name: Option<&str>) -> Result<Calibration, GeometryError> {
-        self.calibration(name, true)?.into_fisheye()
+        self.calibration(name, Some(LensModel::Fisheye))?.into_fisheye()
     }
 
-    fn calibration(&self, name: Option<&str>, fisheye: bool) -> Result<Calibration, GeometryError> {
+    /// The same where a file that names no model has the standard one.
+    pub fn standard(&self, name: Option<&str>) -> Result<Calibration, GeometryError> {
+        self.calibration(name, Some(LensModel::Standard))
+    }
+
+    /// Takes four bare coefficients for the standard model's. The caller has to ask whether that was a guess.
+    #[doc(hidden)]
+    pub fn camera_or_guess(&self, name: Option<&str>) -> Result<Calibration, GeometryError> {
+        self.calibration(name, None)
+    }
+
+    fn calibration(&self, name: Option<&str>, told: Option<LensModel>) -> Result<Calibration, GeometryError> {
         let Found { stated, made, .. } = self.chosen(name).map_err(|cause| fault(&self.origin, cause))?;
-        let made =
-            made[usize::from(fisheye)].get_or_init(|| Box::new(stated.clone().and_then(|it| it.calibration(fisheye))));
+        let slot = told.map_or(0, |model| 1 + usize::from(model == LensModel::Fisheye));
+        let made = made[slot].get_or_init(|| Box::new(stated.clone().and_then(|it| it.calibration(told))));
         made.as_ref().clone().map_err(|cause| fault(&self.origin, cause))
     }
 
@@ -147,27 +163,14 @@ fn listed(cameras: &[&Found]) -> String {
 }
 
 impl Calibration {
-    /// Reads a file that holds one camera. [`CalibrationFile`] reads one that holds several.
-    ///
-    /// One that names no model has the standard one, unless [`into_fisheye`](Self::into_fisheye) follows. Where that
-    /// is a guess, it logs a warning, and [`is_model_assumed`](Self::is_model_assumed) is true.
+    /// Reads a file that holds one camera. [`CalibrationFile`] reads one that holds several, or that names no model
+    /// for its four coefficients.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, GeometryError> {
-        only_camera(&CalibrationFile::read(path)?)
+        CalibrationFile::read(path)?.camera(None)
     }
 
     /// The same from the file's text.
     pub fn parse(text: &str) -> Result<Self, GeometryError> {
-        only_camera(&CalibrationFile::parse(text)?)
+        CalibrationFile::parse(text)?.camera(None)
     }
-}
-
-fn only_camera(file: &CalibrationFile) -> Result<Calibration, GeometryError> {
-    let calibration = file.camera(None)?;
-    if calibration.is_model_assumed() {
-        log::warn!(
-            "{}the calibration names no model, and its 4 coefficients are taken as k1, k2, p1, p2; if they are a fisheye's, call into_fisheye",
-            file.origin
-        );
-    }
-    Ok(calibration)
 }

@@ -31,12 +31,12 @@ fn whole(size: [f64; 2]) -> Result<[u32; 2], String> {
 }
 
 impl Stated {
-    /// With `fisheye`, the user says that a file which names no model is a fisheye's.
-    pub fn calibration(&self, fisheye: bool) -> Result<Calibration, String> {
-        if let Some(doubt) = self.doubt.as_ref().filter(|_| !fisheye) {
+    /// `told` is the model that the user gives for a file that names none.
+    pub fn calibration(&self, told: Option<LensModel>) -> Result<Calibration, String> {
+        if let Some(doubt) = self.doubt.as_ref().filter(|_| told.is_none()) {
             return Err(doubt.clone());
         }
-        let model = self.model.or(fisheye.then_some(LensModel::Fisheye));
+        let model = self.model.or(told);
         let mut coefficients = self.coefficients.clone();
         // Simulated cameras list none, and some drivers fill the fisheye model's four up to five.
         if coefficients.is_empty() || (model == Some(LensModel::Fisheye) && coefficients.get(4..) == Some(&[0.0])) {
