@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::error::{Result, usage};
 use super::job::Entry;
@@ -155,6 +154,6 @@ fn crops<'a>(job: &'a Job, file: &'a Path, picture: &'a Labelled) -> impl Iterat
         let mut name = job.output.file_stem().unwrap_or_default().to_owned();
         name.push(format!("_{number:03}"));
         job.output.extension().into_iter().for_each(|extension| name.extend([".".as_ref(), extension]));
-        Entry::Job(Job { input, output: job.output.with_file_name(name), recipe: Arc::new(recipe), line: None, label })
+        Entry::Job(Job { label, ..Job::new(input, job.output.with_file_name(name), recipe) })
     })
 }

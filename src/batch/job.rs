@@ -15,12 +15,15 @@ pub struct Job {
     pub(super) recipe: Arc<Recipe>,
     pub(super) line: Option<u64>,
     pub(super) label: Option<Box<Label>>,
+    /// False where the user named neither the output nor its folder, so that a file of that name may be anything.
+    pub(super) may_replace: bool,
 }
 
 impl Job {
     /// `-` stands for standard input or output. Pass an `Arc` to share one recipe among many jobs.
     pub fn new(input: impl Into<PathBuf>, output: impl Into<PathBuf>, recipe: impl Into<Arc<Recipe>>) -> Self {
-        Self { input: input.into(), output: output.into(), recipe: recipe.into(), line: None, label: None }
+        let (input, output, recipe) = (input.into(), output.into(), recipe.into());
+        Self { input, output, recipe, line: None, label: None, may_replace: true }
     }
 
     /// Whether the frames of a video are paired with the rows of a track, or with those of another video.

@@ -1,14 +1,16 @@
 //! Jobs from the rows of a manifest.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 
-use super::error::{Result, usage};
+use super::conflicts::check_distinct;
+use super::error::{Result, doubtful, usage};
 use super::job::Entry;
+use super::outputs::{danger, default_output};
 use super::{BatchError, Command, Job, Jobs, Note, Recipe};
 use crate::geometry::Model;
 use crate::length::{Point, pixels};
 use crate::options::Value;
+use crate::recipe::Size;
 use crate::text::paths::{local_path, unquoted};
 use crate::text::table::{self, Cells, Visitor, column_name};
 use crate::text::{encoding, numbers, points, quoted, trimmed};
@@ -26,9 +28,23 @@ impl Jobs {
     /// Reads a CSV or JSON Lines manifest; `-` is standard input. docs/batch.md gives the format.
     ///
     /// Inputs are relative to the manifest and outputs to `output_folder`. A row that cannot be
-    /// read is kept, and fails alone when the jobs run.
+    /// read is kept, and fails alone when the jobs run. An output that leaves the folder, or that is no picture's
+    /// name, is an error.
     pub fn from_manifest(path: impl AsRef<Path>, output_folder: impl AsRef<Path>, defaults: &Recipe) -> Result<Self> {
-        Self::read_manifest(path.as_ref(), output_folder.as_ref(), defaults, false)
+        let (path, folder) = (path.as_ref(), output_folder.as_ref());
+        let jobs = Self::read_manifest(path, folder, defaults, false)?;
+        for job in jobs.entries.iter().filter_map(Entry::job) {
+            // Only a file of its own name can be the manifest, and finding out asks the disk.
+            if job.output.file_name() == path.file_name() {
+                check_distinct(&[path], &job.output)?;
+            }
+            // A row cannot grant itself this, so it is the option of the whole run that counts.
+            if let Some(danger) = danger(folder, job).filter(|_| !defaults.warp.as_given) {
+                let cause = doubtful(format!("line {}: {danger}", job.line.unwrap_or_default())).to_string();
+                return Err(BatchError::Manifest { path: path.to_owned(), cause });
+            }
+        }
+        Ok(jobs)
     }
 
     pub(super) fn read_manifest(path: &Path, output_folder: &Path, defaults: &Recipe, is_mosaic: bool) -> Result<Self> {
@@ -89,7 +105,7 @@ fn suggestion(name: &str) -> Option<&'static str> {
 impl Visitor for Rows<'_> {
     fn name(&self, header: &str) -> String {
         let name = column_name(header);
-        // A bare `onto` is for the rows of `place` alone, and a bare angle is not for those of `undistort`.
+        // A bare `onto` may be passed over, and a bare angle is not for those of `undistort`.
         let keeps_dashes = trimmed(header).starts_with("--")
             && (needs_dashes(&name) || name == "onto" || VIEW.contains(&name.as_str()));
         if keeps_dashes { format!("--{name}") } else { name }
@@ -185,8 +201,17 @@ impl Rows<'_> {
         if self.is_mosaic && recipe.table.is_none() {
             recipe.warp.make_layer()?;
         }
-        if cell("--onto").is_none() && recipe.command()? != Command::Place {
-            recipe.onto = None;
+        if cell("--onto").is_none() && !matches!(recipe.command()?, Command::Place | Command::Rectify) {
+            self.settle_onto(&mut recipe)?;
+        }
+        let is_calibration = |text: &&str| Value::typed(text, self.folder).calibration().is_ok();
+        if !recipe.warp.as_given
+            && cell("--calibration").is_none()
+            && cell("calibration").filter(is_calibration).is_some()
+        {
+            return Err(doubtful(
+                "the column \"calibration\" names a calibration, but it is passed over unless it is headed \"--calibration\"",
+            ));
         }
         if let (Some(from), Some(to)) = (cell("from"), cell("to")) {
             settle_commas(&mut recipe, [from, to], decimal_commas);
@@ -195,28 +220,34 @@ impl Rows<'_> {
         Ok(recipe)
     }
 
+    /// Version 1 of the format passed a bare `onto` over in any row but one of `place`, so a stored row may have one
+    /// that it cannot be drawn onto.
+    fn settle_onto(&self, recipe: &mut Recipe) -> Result<()> {
+        let Some(onto) = &recipe.onto else { return Ok(()) };
+        let obstacle = match () {
+            () if self.is_mosaic => "the row is part of a mosaic",
+            () if recipe.table().is_some() => "the row has a table",
+            () if recipe.warp.size != Size::Auto => "the row has a size too",
+            () if !onto.exists() => "there is no such file",
+            () => return Ok(()),
+        };
+        if !recipe.warp.as_given {
+            return Err(usage(format!("cannot draw onto {}: {obstacle}. --as-given passes it over", onto.display())));
+        }
+        recipe.onto = None;
+        Ok(())
+    }
+
     fn job<'a>(&self, recipe: Recipe, cell: &dyn Fn(&str) -> Option<&'a str>, input: &Path, line: u64) -> Result<Job> {
-        let name = unquoted(cell("input").unwrap_or_default());
         let output = match cell("output") {
             Some(output) => self.output_folder.join(unquoted(output).replace('\\', "/")),
-            None => {
-                // The input's own name, and its folders as far as they stay below the output folder.
-                let parts = Path::new(&name.replace('\\', "/"))
-                    .components()
-                    .map(|part| PathBuf::from(part.as_os_str()))
-                    .collect::<Vec<_>>();
-                let plain = |part: &&PathBuf| part.file_name().is_some() || part.as_os_str() == ".";
-                let kept = if parts.iter().all(|part| plain(&part)) { &parts[..] } else { &parts[parts.len() - 1..] };
-                super::folder::with_format(
-                    self.output_folder.join(kept.iter().filter(plain).collect::<PathBuf>()),
-                    &recipe,
-                )
-            }
+            None => default_output(self.output_folder, unquoted(cell("input").unwrap_or_default()), &recipe),
         };
         if [input, &output].into_iter().any(crate::files::is_stream) {
             return Err(usage("a row cannot use standard input or output"));
         }
-        Ok(Job { input: input.to_owned(), output, recipe: Arc::new(recipe), line: Some(line), label: None })
+        let is_named = cell("output").is_some() || self.output_folder != Path::new("") || self.defaults.warp.as_given;
+        Ok(Job { line: Some(line), may_replace: is_named, ..Job::new(input, output, recipe) })
     }
 }
 

@@ -29,6 +29,7 @@ mod job;
 mod manifest;
 mod mask;
 mod mosaic;
+mod outputs;
 mod recipe;
 mod render;
 mod report;

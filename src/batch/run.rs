@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::time::Instant;
 
 use super::budget::{Budget, Claim};
-use super::error::{Result, failed, usage};
+use super::error::{Result, doubtful, failed, usage};
 use super::job::Entry;
 use super::render::{Canvas, render};
 use super::video::{self, Stream, Top};
@@ -200,6 +200,10 @@ impl<'a> Workers<'a> {
         if self.batch.resume && exists() && video::is_finished(job) {
             files::remove_leftover(&job.output);
             return Ok(Outcome::Skipped);
+        }
+        if !job.may_replace && job.output.exists() {
+            let output = job.output.display();
+            return Err(doubtful(format!("{output} would be replaced, though neither the row nor -o names it")));
         }
         let source = self.source(&job.input, source)?;
         let (source, canvas) = match (source, job.recipe.canvas().map(|path| self.canvas(path)).transpose()?) {

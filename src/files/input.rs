@@ -41,6 +41,10 @@ impl Input {
         Ok(Self { start, rest, is_container })
     }
 
+    pub fn is_picture(&self) -> bool {
+        Format::from_content(&self.start).is_ok()
+    }
+
     /// Whether it is Y4M, or a file for ffmpeg.
     pub fn is_video(&self) -> bool {
         self.is_y4m() || self.is_container
