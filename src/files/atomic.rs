@@ -63,6 +63,8 @@ impl AtomicFile {
         let path = target(path);
         fs::create_dir_all(path.parent().unwrap_or(Path::new("")))?;
         let temporary = temporary(&path);
+        // A program that a killed run started may still have the leftover open, so this has to be another file.
+        remove_leftover(&path);
         let file = claim(&temporary, true)?;
         file.set_len(0)?;
         if let Some(existing) = existing {

@@ -19,6 +19,9 @@ const DEMUXERS: &str = "asf,avi,flv,matroska,mov,mpeg,mpegts,mxf,ogg";
 const KEPT_LINES: usize = 4;
 const LINE_BYTES: u64 = 400;
 
+/// What ffmpeg says where it could not write the end of its output. Before version 6.1 it then still exits with 0.
+const WRITE_FAILURES: [&str; 2] = ["Error writing trailer", "Error closing file"];
+
 /// Whether a file's name is that of a video that ffmpeg reads.
 pub fn is_container(path: &Path) -> bool {
     path.extension().is_some_and(|extension| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
@@ -35,7 +38,23 @@ pub fn file_url(path: &Path) -> OsString {
 pub fn command(program: &str) -> Command {
     let mut command = Command::new(program);
     command.args(["-v", "error"]).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
+    #[cfg(target_os = "linux")]
+    end_with_parent(&mut command);
     command
+}
+
+/// Has the kernel kill the program when the thread that starts it ends, as it does when this process is killed.
+/// Elsewhere the program ends on finding its pipe closed.
+#[cfg(target_os = "linux")]
+fn end_with_parent(command: &mut Command) {
+    use std::os::unix::process::CommandExt;
+    // SAFETY: between fork and exec this makes one system call, which takes no lock and allocates nothing.
+    unsafe {
+        command.pre_exec(|| {
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL as libc::c_ulong);
+            Ok(())
+        });
+    }
 }
 
 pub fn add_input(command: &mut Command, path: &Path) {
@@ -66,7 +85,7 @@ impl Child {
         })?;
         let mut child = Self { program, process, listener: None };
         if let Some(stderr) = child.process.stderr.take() {
-            child.listener = Some(std::thread::Builder::new().spawn(move || first_lines(stderr))?);
+            child.listener = Some(std::thread::Builder::new().spawn(move || telling_lines(stderr))?);
         }
         Ok(child)
     }
@@ -83,7 +102,7 @@ impl Child {
     pub fn finish(mut self) -> Result<Option<String>> {
         let status = self.process.wait()?;
         let said = self.listener.take().and_then(|listener| listener.join().ok()).filter(|said| !said.is_empty());
-        match status.success() {
+        match status.success() && !said.as_deref().is_some_and(tells_write_failure) {
             true => Ok(said.map(|said| format!("{} says: {said}", self.program))),
             false => Err(failure(format!("{} failed: {}", self.program, said.unwrap_or_else(|| status.to_string())))),
         }
@@ -97,14 +116,18 @@ impl Drop for Child {
     }
 }
 
-fn first_lines(stream: impl Read) -> String {
-    let (mut stream, mut lines) = (BufReader::new(stream), Vec::new());
-    for _ in 0..KEPT_LINES {
-        let mut line = Vec::new();
-        drop(stream.by_ref().take(LINE_BYTES).read_until(b'\n', &mut line));
-        lines.push(String::from_utf8_lossy(&line).trim().to_owned());
+fn tells_write_failure(text: &str) -> bool {
+    WRITE_FAILURES.iter().any(|failure| text.contains(failure))
+}
+
+/// The first lines, and any later one that says that the output is not whole.
+fn telling_lines(stream: impl Read) -> String {
+    let (mut stream, mut lines, mut bytes) = (BufReader::new(stream), Vec::new(), Vec::new());
+    while stream.by_ref().take(LINE_BYTES).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0) {
+        let line = String::from_utf8_lossy(&bytes).trim().to_owned();
+        let is_telling = lines.len() < KEPT_LINES || (lines.len() == KEPT_LINES && tells_write_failure(&line));
+        lines.extend((is_telling && !line.is_empty()).then_some(line));
+        bytes.clear();
     }
-    drop(io::copy(&mut stream, &mut io::sink()));
-    lines.retain(|line| !line.is_empty());
     lines.join("; ")
 }
