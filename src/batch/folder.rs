@@ -63,6 +63,10 @@ impl Jobs {
                     Ok(path) if Format::from_path(&path).is_ok() => {
                         jobs.entries.push(job(&path, path.strip_prefix(input).unwrap_or(&path)))
                     }
+                    Ok(path) if is_unreadable_photo(&path) && !recipe.warp.as_given => {
+                        let cause = "HEIC, AVIF and JPEG XL are not read; convert it to PNG or JPEG, or add --as-given to pass it over";
+                        jobs.entries.push(Entry::broken(path, None, cause.into()));
+                    }
                     Ok(path) if is_unreadable_photo(&path) => unreadable = (unreadable.0 + 1, path),
                     Ok(_) => {}
                     Err(error) => {
@@ -82,8 +86,9 @@ impl Jobs {
 }
 
 fn is_unreadable_photo(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| ["heic", "heif", "avif"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+    path.extension().is_some_and(|extension| {
+        ["heic", "heif", "avif", "jxl"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }
 
 /// The files below a folder, in a fixed order. An output folder within it is left out, so that a

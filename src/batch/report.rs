@@ -105,7 +105,7 @@ impl fmt::Display for Note {
                 write!(formatter, "the column {name:?} is passed over: give --{name} for the whole run")
             }
             Self::UnreadablePhotos(count, one) => {
-                write!(formatter, "{count} HEIC or AVIF files are passed over, such as {}", one.display())
+                write!(formatter, "{count} HEIC, AVIF or JPEG XL files are passed over, such as {}", one.display())
             }
         }
     }

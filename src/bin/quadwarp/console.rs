@@ -1,6 +1,6 @@
 //! Messages, the progress bar and JSON lines.
 
-use std::collections::HashSet;
+use std::collections::BTreeMap;
 use std::io::{ErrorKind, Write};
 use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::Mutex;
@@ -12,6 +12,9 @@ use quadwarp::files::{FileError, FileErrorKind};
 use crate::Failure;
 
 const BAR: &str = "{wide_bar} {pos}/{len}  {per_sec:1}  {eta} left";
+
+/// One warning is said for so many files. The rest are counted.
+const NAMED_FILES: u64 = 5;
 
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 
@@ -63,7 +66,8 @@ pub struct Console {
     quiet: bool,
     /// It draws only on a terminal.
     bar: ProgressBar,
-    said: HashSet<String>,
+    /// How many files each warning was about, and the last of them. Raw video repeats its warnings for each frame.
+    said: BTreeMap<String, (u64, Option<String>)>,
     /// The first failure to print JSON.
     pub printed: Result<(), Failure>,
 }
@@ -78,7 +82,7 @@ impl Console {
             None => (ProgressBar::no_length(), "{pos} frames  {per_sec:1}"),
         };
         bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
-        Self { json, quiet, bar, said: HashSet::new(), printed: Ok(()) }
+        Self { json, quiet, bar, said: BTreeMap::new(), printed: Ok(()) }
     }
 
     /// Counts a frame of one video, of which there are probably so many.
@@ -93,9 +97,11 @@ impl Console {
         }
     }
 
-    /// Notes on one file are said for each. Those that would repeat for all of a batch are said once.
     pub fn note(&mut self, subject: &str, note: &Note) {
-        if !self.quiet && (*note == Note::FirstPictureOnly || self.said.insert(note.to_string())) {
+        let (count, last) = self.said.entry(note.to_string()).or_default();
+        let is_new = last.replace(subject.into()).as_deref() != Some(subject);
+        *count += u64::from(is_new);
+        if !self.quiet && is_new && *count <= NAMED_FILES {
             self.bar.suspend(|| say("warning", &format!("{subject}{note}")));
         }
     }
@@ -125,8 +131,18 @@ impl Console {
         self.bar.inc(1);
     }
 
-    pub fn summarize(&self, summary: &Summary) {
+    /// Says for how many more files each warning held.
+    fn count_the_rest(&mut self) {
         self.bar.finish_and_clear();
+        for (note, (count, _)) in std::mem::take(&mut self.said) {
+            if !self.quiet && count > NAMED_FILES {
+                say("warning", &format!("{} more, {count} in all (--json names each): {note}", count - NAMED_FILES));
+            }
+        }
+    }
+
+    pub fn summarize(&mut self, summary: &Summary) {
+        self.count_the_rest();
         let counts =
             [(summary.skipped, "already there"), (summary.failed, "failed"), (summary.left, "left for --resume")];
         let rest: String =
@@ -144,6 +160,6 @@ impl Console {
 
 impl Drop for Console {
     fn drop(&mut self) {
-        self.bar.finish_and_clear();
+        self.count_the_rest();
     }
 }
