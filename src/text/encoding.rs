@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_8, WINDOWS_1252};
 
 /// The longest line of a manifest, in bytes.
 #[cfg(feature = "files")]
@@ -70,18 +70,16 @@ fn checked(bytes: Vec<u8>, limit: u64) -> Result<String, String> {
         return Err("this is a spreadsheet or an archive, not text; save it as CSV".into());
     }
     let text = decode(&bytes);
-    if text.contains('\0') { Err("this is not a text file".into()) } else { Ok(text) }
+    if text.contains('\0') {
+        Err("this is not text in UTF-8, in Windows-1252, or in UTF-16 with a byte-order mark".into())
+    } else {
+        Ok(text)
+    }
 }
 
+/// A byte-order mark says which Unicode it is. Without one it is UTF-8, or else what Excel saves: Windows-1252.
 fn decode(bytes: &[u8]) -> String {
-    let zeros = |parity: usize| bytes.iter().take(256).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let quarter = bytes.len().min(256) / 4;
-    let guess: &Encoding = match () {
-        () if zeros(1) > quarter => UTF_16LE,
-        () if zeros(0) > quarter => UTF_16BE,
-        () if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        () => WINDOWS_1252,
-    };
-    // A byte-order mark overrides the guess. 0x1a ends files from DOS.
-    guess.decode(bytes).0.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n")
+    let (text, ..) = if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 }.decode(bytes);
+    // 0x1a ends files from DOS.
+    text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -63,14 +63,13 @@ fn matrix_files() {
     );
 }
 
-fn encodings(text: &str) -> [Vec<u8>; 6] {
+fn encodings(text: &str) -> [Vec<u8>; 5] {
     let marked = format!("\u{feff}{text}");
     [
         text.into(),
         marked.clone().into(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         text.chars().map(|c| c as u8).collect(),
     ]
 }
