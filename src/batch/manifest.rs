@@ -53,9 +53,9 @@ impl Jobs {
             Rows { folder, output_folder, defaults, is_mosaic, coordinates: COORDINATES, jobs: Self::default() };
         let text = match crate::files::is_stream(path) {
             true => encoding::read(std::io::stdin(), MAX_BYTES),
-            false => std::fs::File::open(path)
-                .map_err(|error| error.to_string())
-                .and_then(|file| encoding::read(file, MAX_BYTES)),
+            false => std::fs::File::open(path).map_err(|error| error.to_string()).and_then(|file| {
+                encoding::check_length(&file, MAX_BYTES).and_then(|()| encoding::read(file, MAX_BYTES))
+            }),
         };
         text.and_then(|text| table::read(&text, &mut rows))
             .map_err(|cause| BatchError::Manifest { path: path.to_owned(), cause })?;

@@ -1,5 +1,6 @@
 //! From a text file's bytes to a string with plain line ends.
 
+use std::fs::File;
 use std::io::Read;
 
 use encoding_rs::{UTF_8, WINDOWS_1252};
@@ -38,10 +39,27 @@ pub fn read(reader: impl Read, limit: u64) -> Result<String, String> {
     checked(bytes, limit)
 }
 
-/// Reads at most `limit` bytes, in lines of any length.
-pub fn read_long_lines(reader: impl Read, limit: u64) -> Result<String, String> {
+fn too_long(limit: u64) -> String {
+    format!("the file is longer than the limit of {limit} bytes")
+}
+
+/// Refuses a file by its length, before any of it is read. A pipe has none.
+pub fn check_length(file: &File, limit: u64) -> Result<(), String> {
+    if file.metadata().is_ok_and(|facts| facts.len() > limit) { Err(too_long(limit)) } else { Ok(()) }
+}
+
+/// The rest of a file of at most `limit` bytes.
+pub fn read_within(file: File, limit: u64) -> Result<Vec<u8>, String> {
+    check_length(&file, limit)?;
     let mut bytes = Vec::new();
-    reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    if bytes.len() as u64 > limit { Err(too_long(limit)) } else { Ok(bytes) }
+}
+
+/// A file of at most `limit` bytes, in lines of any length. `start` is what has been read of it.
+pub fn read_long_lines(start: &[u8], file: File, limit: u64) -> Result<String, String> {
+    let mut bytes = read_within(file, limit)?;
+    bytes.splice(..0, start.iter().copied());
     checked(bytes, limit)
 }
 
@@ -64,7 +82,7 @@ pub fn check_items(text: &str, limit: usize) -> Result<(), String> {
 
 fn checked(bytes: Vec<u8>, limit: u64) -> Result<String, String> {
     if bytes.len() as u64 > limit {
-        return Err(format!("the file is longer than the limit of {limit} bytes"));
+        return Err(too_long(limit));
     }
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err("this is a spreadsheet or an archive, not text; save it as CSV".into());

@@ -1,7 +1,8 @@
 //! NumPy's `.npy` files of plain numbers: a header that is a Python dict, and then the values.
 
-use std::io::Read;
+use std::fs::File;
 
+use super::encoding::read_within;
 use super::quoted;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
@@ -26,12 +27,8 @@ impl Array {
 }
 
 /// Reads what follows [`MAGIC`], up to `limit` bytes.
-pub fn read(reader: impl Read, limit: u64) -> Result<Array, String> {
-    let mut bytes = Vec::new();
-    reader.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    if bytes.len() as u64 > limit {
-        return Err(format!("the file is longer than the limit of {limit} bytes"));
-    }
+pub fn read(file: File, limit: u64) -> Result<Array, String> {
+    let bytes = read_within(file, limit)?;
     let damaged = || "this .npy file is damaged or cut short".to_owned();
     let (header, data) = match bytes[..] {
         [1, _, a, b, ref rest @ ..] => rest.split_at_checked(u16::from_le_bytes([a, b]).into()),

@@ -57,7 +57,7 @@ pub fn typed_or_filed<T>(
     .map_err(|cause| format!("{}: {cause}", path.display()))
 }
 
-fn read<T>(mut file: impl Read, parse: impl Fn(Content<'_>) -> Result<T, String>) -> Result<T, String> {
+fn read<T>(mut file: std::fs::File, parse: impl Fn(Content<'_>) -> Result<T, String>) -> Result<T, String> {
     let mut start = Vec::new();
     file.by_ref().take(npy::MAGIC.len() as u64).read_to_end(&mut start).map_err(|error| error.to_string())?;
     match start == npy::MAGIC {
@@ -66,7 +66,7 @@ fn read<T>(mut file: impl Read, parse: impl Fn(Content<'_>) -> Result<T, String>
             let is_document =
                 start.iter().find(|byte| byte.is_ascii_graphic()).is_some_and(|first| b"{<".contains(first));
             let limit = if is_document { MAX_DOCUMENT_BYTES } else { MAX_FILE_BYTES };
-            parse(Content::Text(&encoding::read_long_lines(start.chain(file), limit)?))
+            parse(Content::Text(&encoding::read_long_lines(&start, file, limit)?))
         }
     }
 }

@@ -45,7 +45,7 @@ impl Track {
             if start == npy::MAGIC {
                 return Self::of_array(npy::read(file, MAX_BYTES)?);
             }
-            let text = encoding::read_long_lines(start.chain(file), MAX_BYTES)?;
+            let text = encoding::read_long_lines(&start, file, MAX_BYTES)?;
             encoding::check_items(&text, MAX_ITEMS)?;
             Self::of_rows(json(trimmed(&text)).unwrap_or_else(|| table(&text))?)
         };

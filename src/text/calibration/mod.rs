@@ -52,7 +52,7 @@ impl CalibrationFile {
             }
             _ => std::fs::File::open(path)
                 .map_err(|error| error.to_string())
-                .and_then(|file| encoding::read_long_lines(file, MAX_FILE_BYTES)),
+                .and_then(|file| encoding::read_long_lines(&[], file, MAX_FILE_BYTES)),
         };
         Self::of(&text.map_err(|cause| fault(&origin, cause))?, origin)
     }

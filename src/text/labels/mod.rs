@@ -22,10 +22,7 @@ const MAX_SET_ITEMS: usize = 20 * MAX_ITEMS;
 /// Each picture that a file describes.
 pub(crate) fn read(path: &Path) -> Result<Vec<Labelled>, String> {
     let file = std::fs::File::open(path).map_err(|error| error.to_string())?;
-    if file.metadata().is_ok_and(|facts| facts.len() > MAX_BYTES) {
-        return Err(format!("the file is longer than the limit of {MAX_BYTES} bytes"));
-    }
-    let text = encoding::read_long_lines(file, MAX_BYTES)?;
+    let text = encoding::read_long_lines(&[], file, MAX_BYTES)?;
     encoding::check_items(&text, if trimmed(&text).starts_with(['{', '[']) { MAX_ITEMS } else { MAX_SET_ITEMS })?;
     match trimmed(&text) {
         start if start.starts_with(['{', '[']) => documents::labelme(start).map(|picture| vec![picture]),
