@@ -12,7 +12,8 @@ use crate::length::{Point, pixels};
 use crate::options::Value;
 use crate::recipe::Size;
 use crate::text::paths::{local_path, unquoted};
-use crate::text::table::{self, Cells, Visitor, column_name};
+use crate::text::sheet::column_name;
+use crate::text::table::{self, Cells, Visitor};
 use crate::text::{encoding, numbers, points, quoted, trimmed};
 
 /// The longest manifest: several million rows.

@@ -12,6 +12,8 @@ pub(crate) mod numbers;
 pub(crate) mod paths;
 pub(crate) mod points;
 #[cfg(feature = "files")]
+pub(crate) mod sheet;
+#[cfg(feature = "files")]
 pub(crate) mod table;
 #[cfg(feature = "files")]
 pub(crate) mod track;
