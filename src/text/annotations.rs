@@ -3,6 +3,7 @@
 use glam::DVec2;
 use serde_json::{Map, Value};
 
+use super::columns::CORNER_NAMES;
 use super::numbers::length;
 use super::quoted;
 use crate::length::{Length, Point, in_pixels};
@@ -81,13 +82,7 @@ fn search(value: &Value, found: &mut Vec<Figure>) {
         }
         Value::Array(items) => items.iter().for_each(|item| search(item, found)),
         Value::Object(fields) => {
-            let names = [
-                ["topleft", "tl", "topleftcorner"],
-                ["topright", "tr", "toprightcorner"],
-                ["bottomright", "br", "bottomrightcorner"],
-                ["bottomleft", "bl", "bottomleftcorner"],
-            ];
-            if let [Some(a), Some(b), Some(c), Some(d)] = names.map(|names| field(fields, &names)) {
+            if let [Some(a), Some(b), Some(c), Some(d)] = CORNER_NAMES.map(|names| field(fields, names)) {
                 return found.push(listed([a, b, c, d]));
             }
             let start = found.len();

@@ -2,6 +2,7 @@
 
 mod annotations;
 pub(crate) mod calibration;
+mod columns;
 pub(crate) mod encoding;
 #[cfg(feature = "files")]
 pub(crate) mod labels;
@@ -11,7 +12,6 @@ pub(crate) mod npy;
 pub(crate) mod numbers;
 pub(crate) mod paths;
 pub(crate) mod points;
-#[cfg(feature = "files")]
 pub(crate) mod sheet;
 #[cfg(feature = "files")]
 pub(crate) mod table;

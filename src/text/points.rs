@@ -1,6 +1,7 @@
 //! Lists of points: typed, pasted, in a table with a header, or from a labelling tool.
 
 use super::annotations::{Figure, figures};
+use super::columns::{Columns, corner_columns, names_corners, order_of_corners};
 use super::encoding::check_items;
 use super::lines::{
     Commas, Line, MAX_ITEMS_OF_FEW, allows_decimal_commas, check_signs, has_index, is_damaged, lines, not_a_number,
@@ -16,7 +17,7 @@ pub fn points(content: Content<'_>, quad: bool) -> Result<Vec<Point>, String> {
         Content::Text(text) if !quad && let Some(points) = long_list(text) => return Ok(points),
         Content::Text(text) => match check_items(text, MAX_ITEMS).map(|()| figures(trimmed(text)))? {
             Some(figures) => return only(figures?, quad),
-            None => lengths(text, quad.then_some(8))?,
+            None => of_columns(text, quad).unwrap_or_else(|| lengths(text, quad.then_some(8)))?,
         },
         Content::Array(array) => match array.shape[..] {
             [count, 4, 2] | [count, 8] if quad => return Err(several(count, quad)),
@@ -46,6 +47,41 @@ fn long_list(text: &str) -> Option<Vec<Point>> {
     rows.peek().filter(|first| **first != "0,1")?;
     let is_swapped = axes.is_some_and(|axes| axes == [1, 0]);
     rows.map(|row| point(row).map(|[x, y]| if is_swapped { [y, x] } else { [x, y] })).collect()
+}
+
+/// The columns of x and of y, if a header has just one of each.
+fn axis_columns(names: &[String]) -> Option<[usize; 2]> {
+    let only = |wanted: usize| {
+        let is_it = |name: &String| axis(name) == Some(wanted) && !name.contains(|c: char| c.is_ascii_digit());
+        let mut found = (0..names.len()).filter(|&column| is_it(&names[column]));
+        found.next().filter(|_| found.next().is_none())
+    };
+    Some([only(0)?, only(1)?])
+}
+
+/// The numbers of a table with a point in each row, or with a quad in one row. `None` if no header says so.
+fn of_columns(text: &str, quad: bool) -> Option<Result<Vec<Length>, String>> {
+    let is_wanted = |names: &[String]| (quad && names_corners(names)) || axis_columns(names).is_some();
+    let table = Columns::read(text, is_wanted)?;
+    // A list in brackets is pasted code, whatever stands above it.
+    if table.as_ref().is_ok_and(|table| table.rows.iter().any(|row| row.1[0].starts_with(['[', '(']))) {
+        return None;
+    }
+    Some(table.and_then(|table| {
+        let mut rows: Vec<usize> = (0..table.rows.len()).filter(|&row| !table.is_empty(row)).collect();
+        let columns = match axis_columns(&table.names) {
+            Some(columns) if !(quad && names_corners(&table.names)) => columns.into(),
+            _ if rows.len() > 1 => return Err(several(rows.len(), true)),
+            _ => corner_columns(&table.names)?,
+        };
+        let labels = |column: usize| rows.iter().map(|&row| table.cell(row, column)).collect::<Vec<&str>>();
+        if let Some(order) = (0..table.names.len()).filter(|_| quad).find_map(|it| order_of_corners(&labels(it))) {
+            rows = order.map(|index| rows[index]).into();
+        }
+        let cells = rows.iter().flat_map(|&row| columns.iter().map(move |&column| (row, column)));
+        let lengths = cells.map(|(row, column)| table.length(row, column)).collect::<Result<Vec<Length>, String>>()?;
+        check_count(lengths.len(), quad.then_some(8)).map(|()| lengths)
+    }))
 }
 
 fn several(count: usize, quad: bool) -> String {
@@ -172,6 +208,15 @@ fn table(text: &str, commas: Commas, count: Option<usize>) -> Result<Vec<Length>
         return Err(several(rows.len(), true));
     }
     check_words(&rows, count)?;
+    let label = |row: &Line<'_>| {
+        [row.label.concat().as_str(), row.numbers.first().map_or("", |it| it.1), &row.rest.concat()].concat()
+    };
+    if let Some(order) =
+        order_of_corners(&rows.iter().take(5).map(label).collect::<Vec<String>>()).filter(|_| count == Some(8))
+    {
+        rows = order.map(|index| rows[index].clone()).into();
+    }
+    let widths = || rows.iter().map(|row| row.numbers.len());
     if rows.len() > 1 && count != Some(3) && widths().all(|width| width == 3) {
         return Err("each line has 3 numbers, but a point is an x and a y".into());
     }

@@ -120,6 +120,7 @@ impl Stream<'_> {
             drop(to_writer);
             Ok(writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })?;
+        let tracked = recipe.track.as_ref().map(|track| frames.clamp(track.least_len() as u64, track.len() as u64));
         let fault = if written.is_ok() { inputs.fault(frames, tracked, self.stop)? } else { None };
         // The whole frames before a cut are worth keeping. Packed raw frames that end midway are
         // more likely of another size than was given, and then none of them is right.
