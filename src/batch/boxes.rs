@@ -11,7 +11,7 @@ use crate::files::{Format, is_stream};
 use crate::text::labels::{self, Labelled};
 
 /// In a folder of labels, these describe the pictures that have no file of their own.
-const SHARED_FILES: [&str; 2] = ["annotations.xml", "Label.txt"];
+const SHARED_FILES: [&str; 4] = ["annotations.xml", "annotations.json", "_annotations.coco.json", "Label.txt"];
 
 /// One label file.
 struct Labels {
@@ -26,6 +26,12 @@ fn parts(path: &str) -> impl Iterator<Item = String> {
     path.rsplit(['/', '\\']).map(str::to_lowercase)
 }
 
+/// A path's last part without its extension, in lower case.
+fn stem(path: &str) -> String {
+    let name = parts(path).next().unwrap_or_default();
+    name.rsplit_once('.').map_or(&*name, |(stem, _)| stem).into()
+}
+
 impl Labels {
     fn read(path: &Path) -> Result<Self> {
         let pictures = labels::read(path).map_err(|cause| BatchError::Manifest { path: path.into(), cause })?;
@@ -38,6 +44,22 @@ impl Labels {
                 .for_each(|name| by_name.entry(name).or_default().push(index));
         }
         Ok(Self { path: path.into(), pictures, by_name })
+    }
+
+    /// Whether a file of one picture's labels is named after this input, or names it.
+    fn belongs_to(&self, input: &Path) -> bool {
+        let (own, input) = (stem(&self.path.to_string_lossy()), input.to_string_lossy());
+        let stated = self.pictures.first().and_then(|picture| picture.first_name.as_deref());
+        [own.trim_start_matches("gt_").into(), stem(&own), own]
+            .into_iter()
+            .chain(stated.map(stem))
+            .any(|it| it == stem(&input))
+    }
+
+    /// Whether it is about one picture in particular. If not, its boxes are a template for all, as for a form.
+    fn has_owner<'a>(&self, mut inputs: impl Iterator<Item = &'a Path>) -> bool {
+        let is_stated = self.pictures.first().is_some_and(|picture| picture.first_name.is_some());
+        self.by_name.is_empty() && (is_stated || inputs.any(|input| self.belongs_to(input)))
     }
 
     /// Of several pictures with the input's name, that whose folders agree with the input's the furthest.
@@ -99,6 +121,8 @@ impl Jobs {
             false => Some(boxes.to_owned()),
         };
         let shared = shared.as_deref().map(Labels::read).transpose()?;
+        let all = pictures.iter().filter_map(Entry::job).map(|job| job.input.as_path());
+        let has_owner = !recipe.warp.as_given && shared.as_ref().is_some_and(|shared| shared.has_owner(all));
 
         let (mut jobs, mut unlabelled, mut others) = (Self { entries: Vec::new(), notes }, Vec::new(), 0);
         for entry in &pictures {
@@ -111,7 +135,7 @@ impl Jobs {
             let mut add = || {
                 let own = if boxes.is_dir() { own_file(boxes, &name)? } else { None };
                 let own = own.as_deref().map(Labels::read).transpose()?;
-                match own.as_ref().or(shared.as_ref()) {
+                match own.as_ref().or(shared.as_ref().filter(|shared| !has_owner || shared.belongs_to(&job.input))) {
                     Some(labels) if let Some(picture) = labels.of(&job.input)? => {
                         others += picture.others as u64;
                         jobs.entries.extend(crops(job, &labels.path, picture));
@@ -126,13 +150,18 @@ impl Jobs {
         }
         if let Some(one) = unlabelled.first() {
             if unlabelled.len() == pictures.len() {
-                let cause = format!("it has no labels for {}", one.display());
+                let advice = if has_owner { "; --as-given applies its boxes to any picture" } else { "" };
+                let cause = format!("it has no labels for {}{advice}", one.display());
                 return Err(BatchError::Manifest { path: boxes.into(), cause });
             }
             jobs.notes.push(Note::Unlabelled(unlabelled.len() as u64, one.clone()));
         }
         jobs.notes.extend((others > 0).then_some(Note::NoBoxes(others)));
-        if pictures.is_empty() {
+        // An empty text file is what a detector writes where it finds nothing.
+        let is_document = boxes.extension().is_some_and(|extension| extension == "json" || extension == "xml");
+        if is_document && jobs.is_empty() && !pictures.is_empty() {
+            return Err(BatchError::Manifest { path: boxes.into(), cause: "it has no boxes".into() });
+        } else if pictures.is_empty() {
             let first = inputs.first().map_or(Path::new(""), AsRef::as_ref);
             jobs.entries.push(Entry::broken(first.into(), None, "found no images".into()));
         }
@@ -143,10 +172,10 @@ impl Jobs {
 /// `job` is that of the whole picture. Only a box's number goes into a path, and never its label.
 fn crops<'a>(job: &'a Job, file: &'a Path, picture: &'a Labelled) -> impl Iterator<Item = Entry> + 'a {
     (1..).zip(&picture.shapes).map(move |(number, shape)| {
-        let (input, label) = (job.input.clone(), Label { number, text: shape.label.clone(), size: picture.size });
+        let (input, label) = (job.input.clone(), Label { number, text: shape.label.clone() });
         let (mut recipe, label) = (Recipe::clone(&job.recipe), Some(Box::new(label)));
         match &shape.corners {
-            Ok(corners) => recipe.warp.corners = Some((*corners).into()),
+            Ok(corners) => recipe.warp.put_corners((*corners).into(), picture.size),
             Err(cause) => {
                 return Entry::Broken { input, line: None, label, cause: format!("{}: {cause}", file.display()) };
             }

@@ -188,7 +188,7 @@ impl Rows<'_> {
                 checked.and_then(numbers::length).map_err(|cause| BatchError::Option { name: name.into(), cause })
             };
             let lengths = self.coordinates.into_iter().zip(coordinates).map(read).collect::<Result<Vec<_>>>()?;
-            recipe.warp.corners = Some(lengths.as_chunks().0.into());
+            recipe.warp.put_corners(lengths.as_chunks().0.into(), None);
         }
         recipe.warp.prefer_own_geometry(
             cell("corners").or(cell("x1")).is_some(),

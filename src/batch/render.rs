@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::budget::Budget;
 use super::draw::Drawing;
-use super::error::{Result, usage};
+use super::error::Result;
 use super::resolution::carried;
 use super::table::Entries;
 use super::{Job, Note, Recipe, Written};
@@ -42,10 +42,6 @@ pub(super) fn render(
     max_pixels: u64,
 ) -> Result<Written> {
     let (recipe, stored, upright) = (&job.recipe, source.pixels.view(), source.size());
-    if let Some([width, height]) = job.label.as_ref().and_then(|label| label.size).filter(|&size| size != upright) {
-        let [own_width, own_height] = upright;
-        return Err(usage(format!("it was labelled at {width} x {height}, but it is {own_width} x {own_height}")));
-    }
     let resolved = recipe.oriented(source.orientation).resolved(
         upright,
         source.about.lens,

@@ -173,8 +173,6 @@ pub struct Label {
     pub number: u64,
     /// Its class or its text.
     pub text: String,
-    /// The size of the picture, as the file states it.
-    pub(super) size: Option<[u32; 2]>,
 }
 
 /// What became of one job.

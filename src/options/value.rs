@@ -131,6 +131,19 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// Four points, and the size of their picture if their file states it.
+    pub(crate) fn corners(self) -> Result<(Box<[Point]>, Option<[u32; 2]>)> {
+        match self {
+            #[cfg(feature = "text")]
+            Self::Text(text, folder) => paths::typed_or_filed(folder, text, |content| {
+                let points = text::points::points(content, true)?.into();
+                let paths::Content::Text(text) = content else { return Ok((points, None)) };
+                Ok((points, text::annotations::labelled_size(text::trimmed(text))))
+            }),
+            _ => Ok((self.points(true)?, None)),
+        }
+    }
+
     pub(crate) fn position(self) -> Result<[f64; 3]> {
         match self {
             Self::Numbers(&[x, y, z]) => Ok([x, y, z]),

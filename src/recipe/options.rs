@@ -12,6 +12,8 @@ use crate::{Border, Calibration, Color, Convention, Filter, Front, Homography};
 pub struct Recipe {
     pub(crate) command: Option<Command>,
     pub(crate) corners: Option<Box<[Point]>>,
+    /// The size of the picture on which the corners were labelled, if their file states it.
+    pub(super) labelled_size: Option<[u32; 2]>,
     pub(super) sort_corners: bool,
     pub(super) mirror: bool,
     /// The corners follow something that moves, so they may lie off the picture.
@@ -155,8 +157,12 @@ impl Recipe {
 
     /// Sets the corners of `rectify` or `place`, in pixels.
     pub fn set_corners(&mut self, corners: [[f64; 2]; 4]) -> &mut Self {
-        self.corners = Some(corners.map(in_pixels).into());
+        self.put_corners(corners.map(in_pixels).into(), None);
         self
+    }
+
+    pub(crate) fn put_corners(&mut self, corners: Box<[Point]>, labelled_size: Option<[u32; 2]>) {
+        (self.corners, self.labelled_size) = (Some(corners), labelled_size);
     }
 
     /// Gives `warp` its map as a value, in place of a matrix or pairs.

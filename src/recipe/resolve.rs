@@ -79,6 +79,8 @@ impl Recipe {
             Command::Rectify | Command::Place => {
                 let picture = if command == Command::Place { size } else { source };
                 let quad = self.quad(picture, calibration)?;
+                let labelled = self.labelled_size.zip(if command == Command::Place { canvas } else { Some(source) });
+                warnings.extend(labelled.filter(|(a, b)| a != b).map(|(a, b)| Warning::LabelledSize(a, b)));
                 warnings.extend((!quad.is_clockwise() && !self.mirror).then_some(Warning::Mirrored));
                 warnings.extend(are_fractions(&self.corners, picture).then_some(Warning::Fractions));
                 match command {

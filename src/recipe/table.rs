@@ -21,7 +21,7 @@ const OWN_ROWS: &[Row<Recipe>] = &[
     Row(option("corners", Numbers("POINTS"), "The object's corners in the input")
             .of(&[Rectify, Place]).required_by(&[Rectify, Place]).bare()
             .except(&[(Place, Numbers("POINTS"), "Where the input's corners go in the output")]),
-        |recipe, value| value.store(&mut recipe.corners, |value| value.points(true))),
+        |recipe, value| value.corners().map(|(corners, size)| recipe.put_corners(corners, size))),
     Row(option("sort-corners", Flag, "Take the corners in any order, with the most level side on top").of(&[Rectify, Place]),
         |recipe, value| value.store(&mut recipe.sort_corners, Value::flag)),
     Row(option("mirror", Flag, "Allow anticlockwise corners, which mirror the picture").of(&[Rectify, Place]),

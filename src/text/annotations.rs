@@ -1,11 +1,15 @@
 //! The figures in the files of labelling tools: JSON of any layout, labelme's among them, and CVAT's XML.
 
+use std::collections::HashMap;
+
 use glam::DVec2;
+use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use super::columns::CORNER_NAMES;
 use super::numbers::length;
 use super::quoted;
+use crate::Quad;
 use crate::length::{Length, Point, in_pixels};
 
 /// A list of points, or the fault in what was meant as one.
@@ -98,9 +102,37 @@ fn search(value: &Value, found: &mut Vec<Figure>) {
                 let [a, b] = [a, b].map(|[x, y]| DVec2::new(x.value, y.value));
                 *points = rectangle(a.min(b), a.max(b), 0.0).into();
             }
+            if fields.get("shape_type").is_some_and(|kind| kind == "oriented_rectangle")
+                && let Some(Ok(points)) = found.get_mut(start)
+                && is_anticlockwise(&Vec::from_iter(points.iter().map(|[x, y]| [x.value, y.value])))
+            {
+                points.reverse();
+            }
         }
         _ => {}
     }
+}
+
+pub(super) fn is_anticlockwise(points: &[[f64; 2]]) -> bool {
+    <[[f64; 2]; 4]>::try_from(points).is_ok_and(|corners| Quad::new(corners).is_ok_and(|quad| !quad.is_clockwise()))
+}
+
+/// The size of the picture that was labelled, if labelme or CVAT has stated it.
+pub fn labelled_size(text: &str) -> Option<[u32; 2]> {
+    let [width, height] = if text.starts_with('<') {
+        // Of several pictures, it is the one that has a figure.
+        let image = text.split("<image ").skip(1).find(|image| image.split('<').any(|tag| element(tag).is_some()))?;
+        ["width", "height"].map(|side| attribute(image.split('>').next()?, side)?.parse().ok())
+    } else {
+        let fields: HashMap<String, &RawValue> = serde_json::from_str(text).ok()?;
+        ["imageWidth", "imageHeight"].map(|side| fields.get(side)?.get().parse().ok())
+    };
+    Some([width?, height?]).filter(|size| !size.contains(&0))
+}
+
+fn attribute<'a>(tag: &'a str, name: &str) -> Option<&'a str> {
+    let (_, rest) = tag.split_once(&format!("{name}="))?;
+    rest.get(1..)?.split(['"', '\'']).next()
 }
 
 /// Turned clockwise about its centre.
@@ -112,10 +144,7 @@ pub(super) fn rectangle(low: DVec2, high: DVec2, degrees: f64) -> [Point; 4] {
 
 /// The figure of the tag that some text begins with: a `points="x,y;x,y"` attribute, or a box.
 fn element(tag: &str) -> Option<Figure> {
-    let attribute = |name: &str| {
-        let (_, rest) = tag.split_once(&format!("{name}="))?;
-        rest.get(1..)?.split(['"', '\'']).next()
-    };
+    let attribute = |name: &str| attribute(tag, name);
     if let Some(points) = attribute("points") {
         let point = |text: &str| match text.split_once(',') {
             Some((x, y)) if !y.contains(',') => Ok([length(x)?, length(y)?]),

@@ -1,6 +1,6 @@
 //! Text as people and spreadsheets write it. Errors are the cause alone; callers say where.
 
-mod annotations;
+pub(crate) mod annotations;
 pub(crate) mod calibration;
 mod columns;
 pub(crate) mod encoding;

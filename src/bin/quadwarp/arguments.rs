@@ -160,8 +160,8 @@ pub fn command() -> Command {
         );
         let mut command = example(warp.name(), about, sample).args(files).args(options);
         if warp == Warp::Rectify {
-            let help = "Crop every box of a label file, or of each picture's file in a folder: labelme, CVAT, ICDAR, \
-                        PaddleOCR, DOTA or YOLO";
+            let help = "Crop every box of a label file, or of each picture's file in a folder: labelme, CVAT, COCO, \
+                        Pascal VOC, ICDAR, PaddleOCR, DOTA or YOLO";
             let boxes = path("boxes", "FILE|FOLDER", help).long("boxes").conflicts_with_all(["corners", "raw"]);
             command = command.arg(boxes.conflicts_with("track"));
         }

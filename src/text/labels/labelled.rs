@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use crate::Quad;
 use crate::length::{Point, in_pixels};
+use crate::text::annotations::is_anticlockwise;
 
 /// The most boxes on one picture. Each becomes a file.
 pub(super) const MAX_BOXES: usize = 1 << 20;
@@ -12,6 +12,8 @@ pub(super) const MAX_BOXES: usize = 1 << 20;
 pub(crate) struct Labelled {
     /// The picture's path, in a file that can describe several.
     pub name: Option<String>,
+    /// The picture's path, in a file that describes only one. It may have been renamed together with that file.
+    pub first_name: Option<String>,
     /// The size of the picture that was labelled, if the file states it.
     pub size: Option<[u32; 2]>,
     pub shapes: Vec<Shape>,
@@ -32,10 +34,19 @@ pub(super) fn polygon(points: &[[f64; 2]]) -> Result<[Point; 4], String> {
     let open = if points.len() == 5 && points[0] == points[4] { &points[..4] } else { points };
     let mut corners: [[f64; 2]; 4] =
         open.try_into().map_err(|_| format!("it has {} corners, and a box has 4", points.len()))?;
-    if Quad::new(corners).is_ok_and(|quad| !quad.is_clockwise()) {
+    if is_anticlockwise(&corners) {
         corners.swap(1, 3);
     }
     Ok(corners.map(in_pixels))
+}
+
+/// A rectangle whose first edge runs across, whichever way round it was drawn.
+pub(super) fn oriented(points: &[[f64; 2]]) -> Result<[Point; 4], String> {
+    let mut points = points.to_vec();
+    if is_anticlockwise(&points) {
+        points.reverse();
+    }
+    polygon(&points)
 }
 
 /// From two opposite corners, turned clockwise about its centre.
