@@ -47,6 +47,6 @@ macro_rules! named {
 pub(crate) use named;
 
 use crate::geometry::{Convention, LensModel, Model};
-named!(LensModel, "lens model", { Standard => "standard", Fisheye => "fisheye", Omni => "omni", Equirectangular => "equirectangular" });
+named!(LensModel, "lens model", { Standard => "standard", Fisheye => "fisheye", Omni => "omni", RealSense => "realsense", Equirectangular => "equirectangular" });
 named!(Model, "model", { Homography => "homography" | "perspective", Affine => "affine", Similarity => "similarity" });
 named!(Convention, "convention", { OpenCv => "opencv", Edges => "edges", Pillow => "pillow" });

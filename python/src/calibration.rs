@@ -15,7 +15,7 @@ use crate::{Raise, parse};
 
 /// A calibrated camera: OpenCV's camera matrix and distortion coefficients, in its order and convention.
 ///
-/// `model` is "standard", "fisheye" or "omni". The last takes `xi`, or has it as its fifth coefficient.
+/// `model` is "standard", "fisheye", "realsense" or "omni". The last takes `xi`, or has it as its fifth coefficient.
 /// With the `size` that it was made for, it is scaled to pictures of that shape.
 #[pyclass(frozen, eq, module = "quadwarp")]
 #[derive(PartialEq)]

@@ -103,6 +103,7 @@ impl Calibration {
             LensModel::Standard => (&[4, 5, 8, 12, 14], "the standard model has 4, 5, 8, 12 or 14"),
             LensModel::Fisheye => (&[4], "the fisheye model has 4"),
             LensModel::Omni => (&[5], "the omni model has 5 (k1, k2, p1, p2 and xi)"),
+            LensModel::RealSense => (&[5], "RealSense's model has 5"),
             LensModel::Equirectangular => {
                 return Err(fault("a panorama has no camera matrix of its own, only a size".into()));
             }

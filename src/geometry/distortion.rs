@@ -20,7 +20,9 @@ pub enum LensModel {
     Fisheye,
     /// The unified model of `cv2.omnidir`, Kalibr and Mei: k1, k2, p1, p2 and xi.
     Omni,
-    /// A panorama of 360 by 180 degrees. A ray lands at its longitude and latitude. It has no coefficients.
+    /// RealSense's form of the standard model: k1, k2, p1, p2 and k3, with the tangential terms taken after the radial ones.
+    RealSense,
+    /// A panorama. A ray lands at its longitude and latitude. It has no coefficients.
     Equirectangular,
 }
 
@@ -80,7 +82,7 @@ impl Distortion {
         let [k1, k2, _, _, k3, k4, k5, k6, ..] = coefficients;
         let mut own = Self { model, coefficients, sensor, cancelled: cancelled([k1, k2, k3], [k4, k5, k6]), limit: PI };
         own.limit = match model {
-            LensModel::Standard => own.find_fold(FRAC_PI_2),
+            LensModel::Standard | LensModel::RealSense => own.find_fold(FRAC_PI_2),
             LensModel::Fisheye | LensModel::Omni => own.find_fold(WIDEST),
             LensModel::Equirectangular => PI,
         };
@@ -127,7 +129,9 @@ impl Distortion {
         let r2 = ideal.length_squared();
         let radial = (1.0 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1.0 + r2 * (k4 + r2 * (k5 + r2 * k6)));
         let (decentring, prism) = (DVec2::new(p2, p1), DVec2::new(s1 + s2 * r2, s3 + s4 * r2));
-        let bent = ideal * (radial + 2.0 * decentring.dot(ideal)) + (decentring + prism) * r2;
+        let tangential =
+            2.0 * decentring.dot(ideal) * if self.model == LensModel::RealSense { radial * radial } else { 1.0 };
+        let bent = ideal * (radial + tangential) + (decentring + prism) * r2;
         self.sensor.map_or(bent, |sensor| {
             let lifted = sensor * bent.extend(1.0);
             lifted.truncate() / lifted.z

@@ -118,6 +118,8 @@ fn project(optics: &Optics, ray: DVec3) -> DVec2 {
     let (x, y) = (ray.x / ray.z, ray.y / ray.z);
     let [r2, r4, r6] = [1, 2, 3].map(|power| (x * x + y * y).powi(power));
     let radial = (1.0 + k1 * r2 + k2 * r4 + k3 * r6) / (1.0 + k4 * r2 + k5 * r4 + k6 * r6);
+    let (x, y, radial) =
+        if optics.distortion.model == LensModel::RealSense { (x * radial, y * radial, 1.0) } else { (x, y, radial) };
     let u = x * radial + 2.0 * p1 * x * y + p2 * (r2 + 2.0 * x * x) + s1 * r2 + s2 * r4;
     let v = y * radial + p1 * (r2 + 2.0 * y * y) + 2.0 * p2 * x * y + s3 * r2 + s4 * r4;
     let ((sin_x, cos_x), (sin_y, cos_y)) = (tau_x.sin_cos(), tau_y.sin_cos());

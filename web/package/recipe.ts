@@ -14,7 +14,7 @@ export interface Calibration {
   cameraMatrix: readonly (number | readonly number[])[];
   coefficients: readonly number[];
   /** The coefficients of "omni" are k1, k2, p1, p2 and xi. */
-  model?: "standard" | "fisheye" | "omni";
+  model?: "standard" | "fisheye" | "realsense" | "omni";
   /** R and P of OpenCV's `stereoRectify`, for the option `rectified`. */
   rectification?: { rotation: readonly (number | readonly number[])[]; projection: readonly (number | readonly number[])[] };
   /** The size that it was made for. With this, it is scaled to other pictures of that shape. */

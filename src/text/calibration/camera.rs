@@ -14,6 +14,8 @@ pub struct Camera<'s, 'a> {
     pub section: &'s Section<'a>,
     /// The lists of coefficients that a section's only camera takes, whatever their marks.
     pub loose: Vec<&'s Field<'a>>,
+    /// A section of its own that has the coefficients.
+    pub apart: Option<&'s Fields<'a>>,
 }
 
 fn numbers<'f>(field: &'f Field<'_>) -> Result<&'f [f64]> {
@@ -51,13 +53,14 @@ impl<'s, 'a> Camera<'s, 'a> {
     pub fn stated(&self) -> Result<Stated> {
         let (matrix, xi) = self.matrix()?;
         let mut stated = Stated { matrix, size: self.size()?, ..Stated::default() };
-        let variant = self.read_model(&mut stated)?;
+        self.read_model(&mut stated)?;
         if stated.model == Some(LensModel::Equirectangular) {
             return Ok(stated);
         }
-        stated.coefficients = self.coefficients(&mut stated.model)?;
-        if let Some(word) = variant.filter(|_| stated.coefficients.iter().any(|&it| it != 0.0)) {
-            return Err(format!("the model {} applies its coefficients otherwise than OpenCV's does", quoted(word)));
+        let lens = self.apart.map(|it| Self { scopes: vec![it], loose: Vec::new(), apart: None, ..*self });
+        stated.coefficients = lens.as_ref().unwrap_or(self).coefficients(&mut stated.model)?;
+        if stated.model == Some(LensModel::RealSense) && stated.coefficients.iter().all(|&it| it == 0.0) {
+            stated.model = Some(LensModel::Standard);
         }
         match (xi, stated.model) {
             (None, Some(LensModel::Omni)) => return Err("the omni model needs xi".into()),
@@ -132,9 +135,8 @@ impl<'s, 'a> Camera<'s, 'a> {
             .flat_map(move |fields| meanings.into_iter().filter_map(|it| Some((it, fields.get(it)?))))
     }
 
-    /// Returns the word for a variant of the standard model, if the file has one.
-    fn read_model(&self, stated: &mut Stated) -> Result<Option<&'a str>> {
-        let (is_kalibr, mut variant) = (self.own("matrix").is_some_and(|field| field.key == "intrinsics"), None);
+    fn read_model(&self, stated: &mut Stated) -> Result<()> {
+        let is_kalibr = self.own("matrix").is_some_and(|field| field.key == "intrinsics");
         for (meaning, field) in self.words() {
             let unknown = format!(
                 "unknown model {}; the lens must be plumb_bob, rational_polynomial, radtan, equidistant, fisheye or omni",
@@ -157,7 +159,6 @@ impl<'s, 'a> Camera<'s, 'a> {
                 // Kalibr names the projection and the distortion apart, and xi then tells the omni model.
                 (_, ModelWord::Known(LensModel::Standard)) if stated.model == Some(LensModel::Omni) => {}
                 (_, ModelWord::Known(model)) => stated.model = Some(model),
-                (_, ModelWord::Variant) => (stated.model, variant) = (Some(LensModel::Standard), Some(text)),
                 (_, ModelWord::Other) | ("distortion model", _) => return Err(unknown),
                 ("camera model", _) if is_kalibr => return Err(unknown),
                 ("camera model", _) => {}
@@ -169,7 +170,7 @@ impl<'s, 'a> Camera<'s, 'a> {
             }
         }
         stated.doubt.take_if(|_| stated.model.is_some());
-        Ok(variant)
+        Ok(())
     }
 
     /// Their names may settle the model.

@@ -117,8 +117,6 @@ pub enum ModelWord {
     Pinhole,
     /// A model that we lack.
     Other,
-    /// Another form of the standard model, which is the same only with no distortion.
-    Variant,
     /// Perhaps a product's name.
     Unknown,
 }
@@ -127,7 +125,9 @@ impl ModelWord {
     pub fn of(text: &str) -> Self {
         match plain(text).trim_start_matches("rs2").trim_start_matches("distortion") {
             "standard" | "plumbbob" | "rationalpolynomial" | "radtan" | "radialtangential" | "opencv"
-            | "brownconrady" | "none" | "fullopencv" | "pinholeradtan" => Self::Known(LensModel::Standard),
+            | "brownconrady" | "none" | "fullopencv" | "opencvstandard" | "pinholeradtan" => {
+                Self::Known(LensModel::Standard)
+            }
             "fisheye" | "equidistant" | "equi" | "kannalabrandt" | "kannalabrandt4" | "kannalabrandt8" | "kb4"
             | "opencvfisheye" | "pinholeequi" => Self::Known(LensModel::Fisheye),
             "omni" | "mei" | "omnidir" | "unified" | "omniradtan" => Self::Known(LensModel::Omni),
@@ -135,7 +135,7 @@ impl ModelWord {
             "" | "pinhole" | "null" | "perspective" | "simplepinhole" | "rectified" => Self::Pinhole,
             "ds" | "doublesphere" | "eucm" | "ucm" | "fov" | "ftheta" | "scaramuzza" | "fisheye624"
             | "thinprismfisheye" => Self::Other,
-            "inversebrownconrady" | "modifiedbrownconrady" => Self::Variant,
+            "inversebrownconrady" | "modifiedbrownconrady" | "realsense" => Self::Known(LensModel::RealSense),
             _ => Self::Unknown,
         }
     }

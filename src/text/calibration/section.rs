@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::keys::{Key, plain};
+use super::keys::{COEFFICIENTS, Key, plain};
 use crate::text::quoted;
 use crate::text::tree::Tree;
 
@@ -82,6 +82,15 @@ impl<'a> Section<'a> {
         section
     }
 
+    /// Whether it has distortion coefficients that are not 0, and no camera that they belong to.
+    pub fn has_only_coefficients(&self) -> bool {
+        let fields = || self.fields.values().flatten();
+        let is_coefficient = |meaning: &str| meaning.ends_with("coefficients") || COEFFICIENTS.contains(&meaning);
+        let is_set = |field: &Field<'_>| field.numbers.as_ref().map_or(true, |all| all.iter().any(|&it| it != 0.0));
+        fields().any(|(meaning, field)| is_coefficient(meaning) && is_set(field))
+            && !fields().any(|(meaning, _)| ["matrix", "fx"].contains(meaning))
+    }
+
     fn gather(&mut self, tree: &'a Tree, mark: &str) {
         for (key, value) in tree.children() {
             let is_list = value.children().first().is_some_and(|first| first.0.is_empty());
@@ -90,6 +99,15 @@ impl<'a> Section<'a> {
                     ["x_offset", "y_offset", "width", "height"].into_iter().filter_map(|name| child(value, name));
                 let numbers = numbers(key, value, &sides.flat_map(words).collect::<Vec<_>>());
                 self.add(mark, "roi", Field { key, is_plain: true, text: "", numbers, rival: None });
+            } else if key == "calib_dimension" && child(value, "w").is_some() {
+                // This and the next are Gyroflow's.
+                let sides = ["w", "h"].into_iter().filter_map(|name| child(value, name));
+                let numbers = numbers(key, value, &sides.flat_map(words).collect::<Vec<_>>());
+                self.add(mark, "size", Field { key, is_plain: true, text: "", numbers, rival: None });
+            } else if key == "fisheye_params" && has_names(value) {
+                let numbers = Ok(Vec::new());
+                self.add(mark, "type", Field { key, is_plain: true, text: "fisheye", numbers, rival: None });
+                self.gather(value, mark);
             } else if !has_names(value) {
                 self.add_value(key, value, mark);
             } else if let Some(own) = Key::of_group(key).filter(|_| !is_list) {
