@@ -13,8 +13,12 @@ _PILLOW_AS_THEY_ARE = {"L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16L", "I;1
 _ORIENTATION = 0x0112
 
 
+def is_pillow(image: Any) -> bool:
+    return hasattr(image, "getbands")
+
+
 def as_array(image: Any) -> Array:
-    if hasattr(image, "getbands") and image.mode not in _PILLOW_AS_THEY_ARE:
+    if is_pillow(image) and image.mode not in _PILLOW_AS_THEY_ARE:
         # Pillow has ``has_transparency_data`` only from 10.1 on.
         palette = image.palette.mode if image.mode == "P" and image.palette else ""
         color = "RGBA" if "transparency" in image.info or {image.mode, palette} & {"PA", "RGBa", "RGBA"} else "RGB"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._arrays import apart, as_mask, as_pixels, can_be_drawn_in, doubts, output, unmasked
+from ._arrays import apart, as_mask, as_pixels, can_be_drawn_in, doubts, is_pillow, output, unmasked
 from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Mapped, Table, keywords, recipe
 
 
@@ -87,7 +87,9 @@ def draw(
         canvas = None if onto is None else as_pixels(onto, axis)
         canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
         like = source if canvas is None else canvas
-        warp = call.recipe.resolve((source.shape[1], source.shape[0]), map, canvas_size, given.get("focal_length"))
+        xmp = image.info.get("xmp") if is_pillow(image) else None  # type: ignore[union-attr]
+        for_image = call.recipe.with_xmp(xmp) if isinstance(xmp, bytes) else call.recipe
+        warp = for_image.resolve((source.shape[1], source.shape[0]), map, canvas_size, given.get("focal_length"))
         width, height = call.allowed_size(warp)
         if source.dtype != like.dtype:
             raise TypeError(f"onto needs the source's dtype {source.dtype}, not {like.dtype}")

@@ -112,6 +112,11 @@ impl Recipe {
         fill(options, spell, |name, value| recipe.set_value(name, value)).map(|()| Self(recipe))
     }
 
+    /// The same for a picture with this XMP, which may say what part of the sphere it shows.
+    fn with_xmp(&self, xmp: &[u8]) -> Self {
+        Self(self.0.clone().set_sphere_part(quadwarp::files::sphere_part(xmp)).clone())
+    }
+
     fn resolve(
         &self,
         source: [u32; 2],

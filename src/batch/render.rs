@@ -42,11 +42,9 @@ pub(super) fn render(
     max_pixels: u64,
 ) -> Result<Written> {
     let (recipe, stored, upright) = (&job.recipe, source.pixels.view(), source.size());
-    let resolved = recipe.oriented(source.orientation).resolved(
-        upright,
-        source.about.lens,
-        canvas.map(|canvas| canvas.0.view().size()),
-    )?;
+    let mut for_photo = recipe.oriented(source.orientation);
+    for_photo.warp.set_sphere_part(source.about.sphere_part);
+    let resolved = for_photo.resolved(upright, source.about.lens, canvas.map(|canvas| canvas.0.view().size()))?;
     let (warp, size, bytes) = (resolved.warp, resolved.warp.size(), stored.shape.strides.pixel);
     let format = recipe.format.or(Format::from_path(&job.output).ok()).or(source.about.format).unwrap_or(Format::Png);
     check_samples(size, bytes, max_pixels)

@@ -3,8 +3,7 @@
 use super::palette::Palette;
 use super::{Description, Format};
 use crate::array::{Array, ArrayView, ArrayViewMut, Element};
-use crate::geometry::FocalLength;
-use crate::geometry::Orientation;
+use crate::geometry::{FocalLength, Orientation, SpherePart};
 use crate::{Alpha, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result};
 
 /// An image with what its file said about it.
@@ -60,6 +59,7 @@ pub(crate) struct About {
     pub format: Option<Format>,
     pub has_more: bool,
     pub description: Description,
+    pub sphere_part: Option<SpherePart>,
 }
 
 /// Samples with no gaps, as an image wherever they can be one.
@@ -117,7 +117,7 @@ impl Pixels {
 
 impl About {
     pub fn picture(self, image: Image) -> Picture {
-        let Self { icc_profile, exif, lens, format, has_more, description } = self;
+        let Self { icc_profile, exif, lens, format, has_more, description, .. } = self;
         Picture { image, icc_profile, exif, lens, format, has_more, description }
     }
 

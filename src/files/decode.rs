@@ -41,6 +41,7 @@ impl Stored {
             let Decoded { pixels, mut about, orientation, indexed } = codec(bytes, &mut Gate { max_pixels, reserve })?;
             let exif = Metadata::new(about.exif.as_deref());
             (about.exif, about.lens, about.format) = (exif.kept, exif.lens, Some(format));
+            about.sphere_part = super::sphere_part(bytes);
             about.icc_profile.take_if(|profile| !describes(profile, pixels.view().channels()));
             about.description.resolution = about.description.resolution.or(exif.resolution);
             Ok(Self { pixels, about, orientation: orientation.unwrap_or(exif.orientation), indexed })

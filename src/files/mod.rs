@@ -33,6 +33,7 @@ mod loss;
 mod narrow;
 mod options;
 mod palette;
+mod panorama;
 mod signature;
 mod sink;
 pub(crate) mod y4m;
@@ -50,3 +51,5 @@ pub(crate) use gate::check_samples;
 pub(crate) use input::{Input, is_stream, is_video_name, load, open};
 pub use loss::Loss;
 pub use options::{ReadOptions, WriteOptions};
+#[doc(hidden)]
+pub use panorama::sphere_part;

@@ -6,7 +6,7 @@ use glam::{DAffine2, DMat2, DMat3, DVec2, DVec3};
 
 use super::distortion::{Distortion, LensModel};
 use super::error::{Result, extent, finite, positive};
-use super::{FocalLength, GeometryError, Homography, Quad};
+use super::{FocalLength, GeometryError, Homography, Quad, SpherePart};
 
 /// A calibrated camera: OpenCV's camera matrix and distortion coefficients.
 ///
@@ -41,6 +41,8 @@ pub struct Calibration {
     is_rectified: bool,
     /// If it is for a window of the sensor, or for binned pixels: the sensor's size, and the map to its pixels.
     sensor: Option<([u32; 2], DAffine2)>,
+    /// For a panorama: whether it reaches all the way round, and from pole to pole.
+    pub(crate) is_whole: [bool; 2],
 }
 
 #[doc(hidden)]
@@ -128,6 +130,7 @@ impl Calibration {
             rectification,
             is_rectified,
             sensor,
+            is_whole: [true; 2],
         }
     }
 
@@ -136,6 +139,20 @@ impl Calibration {
         let (sides, distortion) = (extent(size)?, Distortion::new(LensModel::Equirectangular, [0.0; 14]));
         let camera = DAffine2::from_scale_angle_translation(sides / DVec2::new(TAU, PI), 0.0, sides / 2.0);
         Ok(Self { size: Some(size), ..Self::of(camera, distortion, 0) })
+    }
+
+    /// A panorama of this size that shows only a part of the sphere.
+    pub(crate) fn equirectangular_part(size: [u32; 2], part: SpherePart) -> Result<Self> {
+        // The lens looks at the part's middle, so that the seam lies opposite. The turn leads back to the whole's middle.
+        let camera = part.to_pixels(extent(size)?);
+        let rectification = Some(Pinhole { turn: DMat3::from_rotation_y(part.heading()), camera, size: None });
+        Ok(Self {
+            camera,
+            rectification,
+            is_rectified: true,
+            is_whole: part.is_whole(),
+            ..Self::equirectangular(size)?
+        })
     }
 
     pub(crate) fn is_panorama(&self) -> bool {

@@ -38,6 +38,7 @@ mod quad;
 mod ransac;
 mod rational;
 mod shape;
+mod sphere;
 mod tilt;
 mod view;
 
@@ -60,5 +61,7 @@ pub use projection::{ClipSpace, DepthRange, Handedness, Projection};
 pub use quad::Quad;
 pub use ransac::Ransac;
 pub use shape::FocalLength;
+#[doc(hidden)]
+pub use sphere::SpherePart;
 pub use tilt::Tilt;
 pub use view::View;

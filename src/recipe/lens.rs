@@ -51,6 +51,9 @@ impl Recipe {
         upright: [u32; 2],
         warnings: &mut Vec<Warning>,
     ) -> Result<Calibration> {
+        if let Some(part) = self.sphere_part.filter(|part| given.is_panorama() && part.suits(upright)) {
+            return Ok(Calibration::equirectangular_part(upright, part)?);
+        }
         let orientation = self.orientation.as_ref().filter(|_| given.is_of_sensor && !given.is_panorama());
         let turn = orientation.map(|orientation| orientation.homography_to(upright)).transpose()?;
         let is_transposed = turn.is_some_and(|turn| turn.matrix().x_axis.x == 0.0);

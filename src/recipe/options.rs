@@ -1,7 +1,7 @@
 //! The options of a warp, and their setters. Nothing is checked until the recipe is.
 
 use super::{Aspect, Command, Size};
-use crate::geometry::{Model, Orientation};
+use crate::geometry::{Model, Orientation, SpherePart};
 use crate::length::{Point, in_pixels};
 use crate::options::Cameras;
 use crate::warp::{Borders, Sampling, sampling_options};
@@ -43,6 +43,8 @@ pub struct Recipe {
     pub(crate) sensor: bool,
     /// How the photo's file stores it. A calibration of the sensor needs that.
     pub(crate) orientation: Option<Orientation>,
+    /// What the photo says of itself, if it is a panorama.
+    pub(crate) sphere_part: Option<SpherePart>,
     pub(super) zoom: Option<f64>,
     pub(super) camera_matrix: Option<Box<[[f64; 3]; 3]>>,
     pub(super) fisheye: bool,
@@ -125,6 +127,8 @@ impl Recipe {
         set_camera(camera: String);
         /// Sets whether the calibration's stereo rectification applies.
         set_rectified(rectified: bool);
+        #[doc(hidden)]
+        set_sphere_part(sphere_part: Option<SpherePart>);
         /// Multiplies the focal length of the picture without the lens.
         set_zoom(zoom: f64);
         /// Sets whether the map of `warp` is from output to source.

@@ -17,7 +17,7 @@ pub(crate) mod sheet;
 pub(crate) mod table;
 #[cfg(feature = "files")]
 pub(crate) mod track;
-mod tree;
+pub(crate) mod tree;
 
 /// The start of some text, in quotes, for a message.
 pub(crate) fn quoted(text: &str) -> String {

@@ -7,7 +7,7 @@ use glam::{DAffine2, DMat3, DVec2};
 use super::map::Map;
 use super::optics::{LensView, Optics, side_distances};
 use super::outline::frame;
-use super::{Border, Borders, Front, Warp};
+use super::{Border, Front, Warp};
 use crate::geometry::distortion::{directions, ray_leaning};
 use crate::geometry::{Calibration, GeometryError, Homography, Quad, View};
 use crate::raster::check_size;
@@ -66,14 +66,19 @@ impl Warp {
         .settled()
     }
 
-    /// A panorama has no sides. It repeats across its seam and reflects at its poles, whatever border was asked for.
+    /// A whole panorama has no sides. It repeats across its seam and reflects at its poles, whatever border was asked for.
     #[inline]
     pub(crate) fn settled(mut self) -> Self {
         if let Map::Lens(optics) = &self.map
             && optics.is_panorama()
         {
-            (self.sampling.border, self.sampling.feather) = (Borders([Border::Repeat, Border::Mirror]), Some(0.0));
-            self.sampling.border.0.rotate_left(usize::from(optics.to_source.x_axis.x == 0.0));
+            let is_turned = optics.to_source.x_axis.x == 0.0;
+            for (axis, border) in [Border::Repeat, Border::Mirror].into_iter().enumerate() {
+                if optics.is_whole[axis] {
+                    self.sampling.border.0[axis ^ usize::from(is_turned)] = border;
+                }
+            }
+            self.sampling.feather = Some(0.0);
         }
         self
     }

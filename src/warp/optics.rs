@@ -21,6 +21,8 @@ pub(crate) struct Optics {
     /// The lens is put in. The photo and the undistorted picture then change places: a "ray" is (x, y, 1) for the point at
     /// which the true ray lands, and it "lands" at (x / z, y / z) of the true one.
     pub is_inverse: bool,
+    /// For a panorama: whether it reaches all the way round, and from pole to pole.
+    pub is_whole: [bool; 2],
 }
 
 impl Optics {
@@ -29,7 +31,14 @@ impl Optics {
         let sees_past_horizon = is_turned || calibration.sees_past_horizon();
         let distortion = if sees_past_horizon { calibration.distortion } else { calibration.distortion.forwards() };
         let (to_ray, to_source) = (calibration.flat().rays(), calibration.to_photo());
-        Self { to_ray, distortion, to_source, limit: distortion.limit, is_inverse: false }
+        Self {
+            to_ray,
+            distortion,
+            to_source,
+            limit: distortion.limit,
+            is_inverse: false,
+            is_whole: calibration.is_whole,
+        }
     }
 
     /// From a photo to a source that has this camera matrix, and no lens.
@@ -45,6 +54,7 @@ impl Optics {
             to_source,
             limit: radius.atan(),
             is_inverse: true,
+            is_whole: calibration.is_whole,
         }
     }
 
@@ -166,8 +176,12 @@ impl LensView {
     }
 
     /// The same view, in which positions near this point of the output do not jump at a panorama's seam. They go on
-    /// past the picture's side instead, where its border repeats it.
+    /// past the picture's side instead, where its border repeats it. One that does not reach all the way round keeps its jump.
     pub fn around(&self, point: DVec2) -> Cow<'_, Self> {
+        if self.optics.is_whole[0] { self.unwrapped(point) } else { Cow::Borrowed(self) }
+    }
+
+    fn unwrapped(&self, point: DVec2) -> Cow<'_, Self> {
         match self.optics.is_panorama() {
             true => Cow::Owned(Self { longitude: Some(self.optics.landing(self.rays * point.extend(1.0)).x), ..*self }),
             false => Cow::Borrowed(self),
@@ -182,7 +196,7 @@ impl LensView {
     /// The Jacobian of the position, from a step that stays well inside the rim.
     pub fn jacobian(&self, point: DVec2) -> DMat2 {
         let step = 1e-3 * self.rim.distance(point).abs().clamp(1e-4, 1.0);
-        let view = self.around(point);
+        let view = self.unwrapped(point);
         let slope = |axis: DVec2| view.position(point + axis * step) - view.position(point - axis * step);
         DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y)) / (2.0 * step)
     }

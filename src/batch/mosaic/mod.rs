@@ -58,7 +58,12 @@ impl Batch {
         let recipes = jobs
             .iter()
             .zip(&facts)
-            .map(|(job, facts)| (job.recipe.oriented(facts.orientation).warp, facts.size))
+            .map(|(job, facts)| {
+                (
+                    job.recipe.oriented(facts.orientation).warp.set_sphere_part(facts.about.sphere_part).clone(),
+                    facts.size,
+                )
+            })
             .collect();
         let resolved = recipe::Recipe::resolve_mosaic(recipes, canvas.as_ref().map(|canvas| canvas.image.size()))
             .map_err(|(index, error)| at_line(manifest, index.and_then(|index| jobs[index].line), error))?;
