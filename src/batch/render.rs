@@ -13,7 +13,7 @@ use crate::files::{
     About, Description, Format, Loss, Pixels, Stored, check_samples, describes, is_placeholder, shows_alike,
 };
 use crate::raster::area;
-use crate::{Alpha, Color, Filter, Image, ImageView, Ran, Warper};
+use crate::{Alpha, Color, Filter, Homography, Image, ImageView, Ran, Warper};
 
 /// A picture that is drawn onto, upright.
 pub(super) type Canvas = (Pixels, About);
@@ -26,6 +26,8 @@ pub(super) fn check_pixels(size: [u32; 2], limit: u64, path: &Path) -> Result<()
 struct Render<'a> {
     job: &'a Job,
     source: &'a Stored,
+    /// What is warped: the source's pixels, with any overscan that a table may read.
+    pixels: &'a Pixels,
     format: Format,
     drawing: Drawing<'a>,
     /// What the output will say about its pixels.
@@ -54,10 +56,13 @@ pub(super) fn render(
     // The turn that makes the source upright rides along in the warp.
     let to_upright = source.orientation.homography(stored.size())?;
     let warp = warp.of_other_pixels(&to_upright, upright)?;
-    let entries = recipe.table().map(|table| table.entries(upright, &to_upright.inverse(), size));
+    let overscan = source.overscan.as_ref().filter(|_| recipe.table().is_some());
+    let margin = Homography::from_translation(overscan.map_or([0.0; 2], |it| it.corner.map(f64::from)))?;
+    let (pixels, to_stored) = (overscan.map_or(&source.pixels, |it| &it.pixels), to_upright.inverse().then(&margin)?);
+    let entries = recipe.table().map(|table| table.entries(upright, &to_stored, size));
     let of_mask = mask.as_deref().map_or(Ok(None), |mask| super::mask::judge(mask, recipe))?;
     let drawing = Drawing { warper, warp, nodata: None, mask, table: entries.as_ref().map(Entries::table) };
-    let mut render = Render { job, source, format, drawing, about: source.about.clone(), notes: Vec::new() };
+    let mut render = Render { job, source, pixels, format, drawing, about: source.about.clone(), notes: Vec::new() };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
     render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
     render.notes.extend(recipe.table().map_or(Ok(None), |table| table.judge(recipe, upright))?);
@@ -123,7 +128,7 @@ impl<'a> Render<'a> {
     }
 
     fn alone(&mut self) -> Result<(Pixels, Ran)> {
-        let (source, description) = (&self.source.pixels, &mut self.about.description);
+        let (source, description) = (self.pixels, &mut self.about.description);
         if let (Pixels::Array(array), Format::Tiff) = (source, self.format) {
             self.drawing.nodata = description.nodata;
             let array = self.job.recipe.alpha.map_or(array.view(), |alpha| array.view().with_alpha(alpha));

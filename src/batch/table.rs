@@ -8,7 +8,7 @@ use glam::{DAffine2, DVec2, Vec2};
 
 use super::error::Result;
 use super::{Note, Recipe};
-use crate::files::ReadOptions;
+use crate::files::{Stored, load};
 use crate::raster::check_size;
 use crate::text::npy;
 use crate::warp::{MAX_ENTRY, Mesh, Table};
@@ -53,7 +53,7 @@ fn of_array(array: npy::Array) -> Result<([Vec<f32>; 2], [usize; 2]), String> {
 }
 
 fn of_picture(path: &Path) -> Result<([Vec<f32>; 2], [usize; 2]), String> {
-    let read = ReadOptions::new().max_pixels(MAX_BYTES / 8).read(path);
+    let read = load(path).and_then(|bytes| Stored::decode_positions(&bytes, MAX_BYTES / 8)?.into_picture());
     let image = read.map_err(|error| format!("neither a .npy file nor an ST map: {error}"))?.image;
     let (format, sample) = (image.format(), image.format().sample());
     if sample == SampleType::U8 || format.channels() < 2 {
@@ -97,7 +97,7 @@ impl TableFile {
         let own = Entries {
             planes: self.planes.each_ref().map(|plane| plane.into()),
             size,
-            mesh: Mesh::spanning(self.nodes, size),
+            mesh: if self.is_st_map { Mesh::of_pixels(self.nodes, size) } else { Mesh::spanning(self.nodes, size) },
         };
         own.moved(DAffine2::from_translation(DVec2::splat(-0.5)) * DAffine2::from_mat3(to_stored.matrix()) * to_upright)
     }
@@ -137,7 +137,11 @@ impl Entries<'_> {
             Some(mesh) => Entries {
                 planes,
                 size,
-                mesh: Some(Mesh { start: to_luma.translation * mesh.step, step: scale * mesh.step, ..mesh }),
+                mesh: Some(Mesh {
+                    start: mesh.start + to_luma.translation * mesh.step,
+                    step: scale * mesh.step,
+                    ..mesh
+                }),
             },
             None if to_luma == DAffine2::IDENTITY => Entries { planes, size, mesh: None },
             None => {

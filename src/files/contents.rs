@@ -77,11 +77,19 @@ pub(super) struct Decoded {
     pub orientation: Option<Orientation>,
     /// The same picture as indices into a palette.
     pub indexed: Option<(Image, Palette)>,
+    pub overscan: Option<Overscan>,
+}
+
+/// A picture together with the data that its file has round it. Renderers leave such a margin for a lens's ST map to read.
+pub(crate) struct Overscan {
+    pub pixels: Pixels,
+    /// Where the picture itself begins.
+    pub corner: [u32; 2],
 }
 
 impl Decoded {
     pub fn new(image: Image, about: About) -> Self {
-        Self { pixels: Pixels::Image(image), about, orientation: None, indexed: None }
+        Self { pixels: Pixels::Image(image), about, orientation: None, indexed: None, overscan: None }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::contents::Decoded;
+use super::contents::{Decoded, Overscan};
 use super::error::Result;
 use super::exif::Metadata;
 use super::formats::{bmp, exr, gif, jpeg, netpbm, png, tiff, webp};
@@ -14,6 +14,8 @@ use crate::array::ArrayOptions;
 use crate::geometry::Orientation;
 use crate::{Backend, Image, Warp, Warper};
 
+type Codec = fn(&[u8], &mut Gate<'_>) -> Result<Decoded>;
+
 /// A picture as its file stores it. A warp can turn it upright at no cost.
 pub(crate) struct Stored {
     pub pixels: Pixels,
@@ -21,11 +23,21 @@ pub(crate) struct Stored {
     pub orientation: Orientation,
     /// The same picture as indices into a palette.
     pub indexed: Option<(Image, Palette)>,
+    pub overscan: Option<Overscan>,
 }
 
 impl Stored {
     /// `reserve` is told the bytes of the pixels before they are allocated, and may wait.
     pub fn decode(bytes: &[u8], max_pixels: u64, reserve: &mut dyn FnMut(u64)) -> Result<Self> {
+        Self::decode_by(exr::decode, bytes, Gate { max_pixels, reserve })
+    }
+
+    /// The same for an ST map, whose first two channels are positions.
+    pub fn decode_positions(bytes: &[u8], max_pixels: u64) -> Result<Self> {
+        Self::decode_by(exr::decode_positions, bytes, Gate { max_pixels, reserve: &mut |_| {} })
+    }
+
+    fn decode_by(of_exr: Codec, bytes: &[u8], mut gate: Gate<'_>) -> Result<Self> {
         let format = Format::from_content(bytes)?;
         let codec = match format {
             Format::Png => png::decode,
@@ -34,17 +46,17 @@ impl Stored {
             Format::WebP => webp::decode,
             Format::Bmp => bmp::decode,
             Format::Gif => gif::decode,
-            Format::OpenExr => exr::decode,
+            Format::OpenExr => of_exr,
             Format::Pnm | Format::Pbm | Format::Pgm | Format::Ppm | Format::Pam => netpbm::decode,
         };
         let decode = || {
-            let Decoded { pixels, mut about, orientation, indexed } = codec(bytes, &mut Gate { max_pixels, reserve })?;
+            let Decoded { pixels, mut about, orientation, indexed, overscan } = codec(bytes, &mut gate)?;
             let exif = Metadata::new(about.exif.as_deref());
             (about.exif, about.lens, about.format) = (exif.kept, exif.lens, Some(format));
             about.sphere_part = super::sphere_part(bytes);
             about.icc_profile.take_if(|profile| !describes(profile, pixels.view().channels()));
             about.description.resolution = about.description.resolution.or(exif.resolution);
-            Ok(Self { pixels, about, orientation: orientation.unwrap_or(exif.orientation), indexed })
+            Ok(Self { pixels, about, orientation: orientation.unwrap_or(exif.orientation), indexed, overscan })
         };
         catch_unwind(AssertUnwindSafe(decode))
             .unwrap_or_else(|panic| Err(format.damaged(crate::panics::message(&*panic))))

@@ -36,6 +36,14 @@ impl Mesh {
         (nodes != size).then(|| Self { nodes, start: DVec2::ZERO, step: cells / span.max(DVec2::ONE) })
     }
 
+    /// Its nodes are the centres of a picture's pixels, and that picture is stretched over an output of this size.
+    /// Beyond the outer nodes, their cells go on.
+    #[cfg(feature = "files")]
+    pub fn of_pixels(nodes: [u32; 2], size: [u32; 2]) -> Option<Self> {
+        let step = DVec2::from(nodes.map(f64::from)) / DVec2::from(size.map(f64::from));
+        (nodes != size).then(|| Self { nodes, start: (step - 1.0) / 2.0, step })
+    }
+
     /// A pixel's nodes before and after it on one axis, and how far it lies towards the second.
     fn cell(&self, axis: usize, pixel: usize) -> ([usize; 2], f64) {
         let (at, last) = (self.start[axis] + pixel as f64 * self.step[axis], self.nodes[axis] as usize - 1);

@@ -1,20 +1,20 @@
-//! OpenEXR: the colour of one layer, within the display window.
+//! OpenEXR: the colour of one layer, or the two channels of an ST map.
 
 use std::io::Cursor;
 
 use exr::block::UncompressedBlock;
 use exr::block::reader::ChunksReader;
 use exr::meta::BlockDescription;
-use exr::meta::attribute::{Chromaticities, SampleType as Kind};
+use exr::meta::attribute::{Chromaticities, IntegerBounds, SampleType as Kind};
 use exr::meta::header::Header;
 use exr::prelude::{SpecificChannels, Vec2, WritableImage};
 use half::f16;
 
-use crate::files::contents::Decoded;
+use crate::files::contents::{Decoded, Overscan};
 use crate::files::error::Result;
 use crate::files::gate::{Gate, check_memory, largest};
 use crate::files::sink::Sink;
-use crate::files::{About, FileErrorKind, Format, Loss};
+use crate::files::{About, FileErrorKind, Format, Loss, Pixels};
 use crate::raster::area;
 use crate::{Alpha, Image, PixelFormat, SampleType};
 
@@ -25,10 +25,25 @@ fn failed(error: exr::error::Error) -> FileErrorKind {
     }
 }
 
-/// The channels of a part that make the picture, with a rank by which the least is chosen.
+/// Some channels of a part, with a rank by which the least is chosen.
+type Choice = ((usize, usize), Vec<usize>);
+
+/// The first part of the rank of a lone channel with any name. That is data, such as depth, and not light.
+const DATA: usize = 2;
+
+/// The channels of an ST map. Nuke's `forward` is the map that is applied to the plate, and goes before any colour.
+fn position_channels(header: &Header) -> Option<Choice> {
+    let find = |name: &str| header.channels.list.iter().position(|it| it.name.to_string().eq_ignore_ascii_case(name));
+    let pairs = [["forward.u", "forward.v"], ["R", "G"], ["u", "v"]].into_iter().enumerate();
+    let named = { pairs }.find_map(|(rank, [x, y])| Some(((0, rank), vec![find(x)?, find(y)?])));
+    let of_layer = || picture_channels(header).filter(|it| it.1.len() >= 3).map(|it| ((1, it.0.1), it.1[..2].into()));
+    named.or_else(of_layer).filter(|_| !header.deep)
+}
+
+/// The channels of a part that make the picture.
 ///
 /// Colour goes before grey. A layer with no name goes first, then a renderer's finished picture.
-fn picture_channels(header: &Header) -> Option<((usize, usize), Vec<usize>)> {
+fn picture_channels(header: &Header) -> Option<Choice> {
     let names: Vec<String> = header.channels.list.iter().map(|channel| channel.name.to_string()).collect();
     let find = |layer: &str, letter: &str| {
         names.iter().position(|name| name.strip_prefix(layer).is_some_and(|last| last.eq_ignore_ascii_case(letter)))
@@ -47,19 +62,20 @@ fn picture_channels(header: &Header) -> Option<((usize, usize), Vec<usize>)> {
         Some(((kind, if name.is_empty() { 0 } else { 2 - usize::from(is_finished) }), channels))
     });
     // A depth map or a mask has one channel, of any name.
-    let best = candidates.min_by_key(|candidate| candidate.0).or_else(|| (names.len() == 1).then(|| ((2, 0), vec![0])));
+    let best =
+        candidates.min_by_key(|candidate| candidate.0).or_else(|| (names.len() == 1).then(|| ((DATA, 0), vec![0])));
     best.filter(|_| !header.deep)
 }
 
-/// Copies those of a block's samples that are wanted, and that lie within the display window.
-fn place(block: &UncompressedBlock, header: &Header, channels: &[usize], image: &mut Image) {
+/// Copies those of a block's samples that are wanted, and that lie within an image whose corner is at `corner`.
+fn place(block: &UncompressedBlock, header: &Header, channels: &[usize], corner: Vec2<i32>, image: &mut Image) {
     let [width, height] = image.size().map(i64::from);
-    let (data, display) = (header.own_attributes.layer_position, header.shared_attributes.display_window.position);
+    let data = header.own_attributes.layer_position;
     let samples: &mut [f32] = bytemuck::cast_slice_mut(image.as_bytes_mut());
     for line in block.lines(&header.channels) {
         let Some(channel) = channels.iter().position(|&wanted| wanted == line.location.channel) else { continue };
-        let left = line.location.position.0 as i64 + i64::from(data.0) - i64::from(display.0);
-        let y = line.location.position.1 as i64 + i64::from(data.1) - i64::from(display.1);
+        let left = line.location.position.0 as i64 + i64::from(data.0) - i64::from(corner.0);
+        let y = line.location.position.1 as i64 + i64::from(data.1) - i64::from(corner.1);
         let kind = header.channels.list[line.location.channel].sample_type;
         let row = (left..width).zip(line.value.chunks_exact(kind.bytes_per_sample()));
         for (x, bytes) in row.filter(|(x, _)| *x >= 0 && (0..height).contains(&y)) {
@@ -73,12 +89,21 @@ fn place(block: &UncompressedBlock, header: &Header, channels: &[usize], image: 
 }
 
 pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+    read(bytes, gate, picture_channels, "R, G and B, or Y")
+}
+
+/// An image of two channels.
+pub fn decode_positions(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+    read(bytes, gate, position_channels, "R and G, or forward.u and forward.v")
+}
+
+fn read(bytes: &[u8], gate: &mut Gate<'_>, choose: fn(&Header) -> Option<Choice>, wanted: &str) -> Result<Decoded> {
     let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed)?;
     let headers = reader.headers().to_vec();
-    let found = headers.iter().enumerate().filter_map(|(index, header)| Some((index, picture_channels(header)?)));
+    let found = headers.iter().enumerate().filter_map(|(index, header)| Some((index, choose(header)?)));
     let (index, (_, channels)) = found
         .min_by_key(|(_, (rank, _))| *rank)
-        .ok_or_else(|| Format::OpenExr.unsupported("it has no flat layer with R, G and B, or Y"))?;
+        .ok_or_else(|| Format::OpenExr.unsupported(format!("it has no flat layer with {wanted}")))?;
     let header = &headers[index];
 
     // The data windows and tiles may reach past the display window.
@@ -88,20 +113,32 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         BlockDescription::ScanLines => None,
     });
     let part = largest(headers.iter().map(|header| header.layer_size).chain(tiles).map(sides));
-    let size = sides(header.shared_attributes.display_window.size);
+    let (display, data) = (header.shared_attributes.display_window, header.data_window());
+    let size = sides(display.size);
     let format = PixelFormat::of(SampleType::F32, channels.len()).with_alpha(Alpha::Premultiplied);
-    gate.admit(size, part, format.bytes())?;
+    // The rectangle that holds both windows.
+    let corner = Vec2(display.position.0.min(data.position.0), display.position.1.min(data.position.1));
+    let reach = |window: IntegerBounds| {
+        let margin = [window.position.0.abs_diff(corner.0), window.position.1.abs_diff(corner.1)];
+        (margin, [0, 1].map(|axis| margin[axis].saturating_add(sides(window.size)[axis])))
+    };
+    let whole = [0, 1].map(|axis| reach(display).1[axis].max(reach(data).1[axis]));
+    // A data window may lie anywhere. One that is far off is no overscan.
+    let has_overscan = whole != size && area(whole) <= 2 * (area(size) + area(sides(data.size)));
+    gate.admit(size, largest([part, if has_overscan { whole } else { size }]), format.bytes())?;
     // A block is unpacked with all its channels.
     let block = sides(header.max_block_pixel_size());
     gate.check_part(block, header.channels.bytes_per_pixel)?;
     check_memory(area(block).saturating_mul(header.channels.bytes_per_pixel as u64), 3)?;
 
     let mut image = Image::new(size, format)?;
+    let mut overscan = has_overscan.then(|| Image::new(whole, format)).transpose()?;
     let chunks =
         reader.filter_chunks(false, |_, tile, block| block.layer == index && tile.is_largest_resolution_level());
     let each = |_: &_, block: UncompressedBlock| {
         if block.index.layer == index {
-            place(&block, header, &channels, &mut image);
+            place(&block, header, &channels, display.position, &mut image);
+            overscan.iter_mut().for_each(|whole| place(&block, header, &channels, corner, whole));
         }
         Ok(())
     };
@@ -116,7 +153,8 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
         .description
         .left_out
         .extend((headers.len() > 1 || header.channels.list.len() > channels.len()).then_some(Loss::Channels));
-    Ok(Decoded::new(image, about))
+    let overscan = overscan.map(|image| Overscan { pixels: Pixels::Image(image), corner: reach(display).0 });
+    Ok(Decoded { overscan, ..Decoded::new(image, about) })
 }
 
 /// The image is `f32` colour.

@@ -100,7 +100,7 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     }
     about.description.bands = (!data.is_empty()).then_some(BandKinds { colors, extra: kinds });
     let orientation = Orientation::from_tag(directory.number(Tag::Orientation).unwrap_or(1) as u32);
-    Ok(Decoded { pixels: pixels.with_alpha(alpha), about, orientation: Some(orientation), indexed })
+    Ok(Decoded { pixels: pixels.with_alpha(alpha), about, orientation: Some(orientation), indexed, overscan: None })
 }
 
 fn invert(pixels: &mut Pixels) {
