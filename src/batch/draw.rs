@@ -70,12 +70,6 @@ impl Drawing<'_> {
 
     /// Draws over a copy of `canvas`, after bringing both to the greater depth and to colour if either has it.
     pub fn onto(&self, source: ImageView<'_>, canvas: &Image) -> Result<(Pixels, Ran)> {
-        let masked = self
-            .nodata
-            .filter(|_| source.format().colors() % 2 == 1)
-            .map(|nodata| masked(source, nodata))
-            .transpose()?;
-        let source = masked.as_ref().map_or(source, Image::view);
         let formats = [source.format(), canvas.format()];
         let [source_format, canvas_format] = formats.map(|format| shared_format(format, formats));
         let converted = (source.format() != source_format).then(|| source.convert(source_format)).transpose()?;

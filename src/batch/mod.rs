@@ -24,6 +24,7 @@ mod budget;
 mod conflicts;
 mod draw;
 mod error;
+mod finish;
 mod folder;
 mod job;
 mod manifest;

@@ -86,7 +86,7 @@ const FILE_ROWS: &[Row<Recipe>] = &[
     Row(option("nodata", Number("VALUE"), "The value of a missing sample: a number, nan or none [default: as the file says]")
             .in_group(Files),
         |recipe, value| value.store(&mut recipe.nodata, nodata)),
-    Row(option("keep-palette", Flag, "With --filter nearest, keep the palette and indices of a PNG or TIFF").in_group(Files),
+    Row(option("keep-palette", Flag, "With --filter nearest, keep a palette even if it lacks the background").in_group(Files),
         |recipe, value| value.store(&mut recipe.keep_palette, Value::flag)),
     Row(option("color-matrix", Text("NAME"), "Of a video that states none: bt601, bt709 or bt2020 [default: bt709 from 720 rows on, else bt601]")
             .in_group(Files),

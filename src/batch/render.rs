@@ -1,17 +1,17 @@
 //! One job, from a decoded source to a written output.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::budget::Budget;
-use super::draw::Drawing;
+use super::draw::{Drawing, masked};
 use super::error::Result;
+use super::finish::Origin;
 use super::resolution::carried;
 use super::table::Entries;
 use super::{Job, Note, Recipe, Written};
-use crate::files::{
-    About, Description, Format, Loss, Pixels, Stored, check_samples, describes, is_placeholder, shows_alike,
-};
+use crate::files::{About, Format, Loss, Pixels, Stored, check_samples, describes, has_excess, is_placeholder};
 use crate::raster::area;
 use crate::{Alpha, Color, Filter, Homography, Image, ImageView, Ran, Warper};
 
@@ -27,7 +27,7 @@ struct Render<'a> {
     job: &'a Job,
     source: &'a Stored,
     /// What is warped: the source's pixels, with any overscan that a table may read.
-    pixels: &'a Pixels,
+    pixels: Cow<'a, Pixels>,
     format: Format,
     drawing: Drawing<'a>,
     /// What the output will say about its pixels.
@@ -55,14 +55,23 @@ pub(super) fn render(
 
     // The turn that makes the source upright rides along in the warp.
     let to_upright = source.orientation.homography(stored.size())?;
-    let warp = warp.of_other_pixels(&to_upright, upright)?;
+    let background = canvas.map_or(&source.about, |canvas| &canvas.1).color(warp.sampling.background)?;
+    let warp = warp.of_other_pixels(&to_upright, upright)?.background(background);
     let overscan = source.overscan.as_ref().filter(|_| recipe.table().is_some());
     let margin = Homography::from_translation(overscan.map_or([0.0; 2], |it| it.corner.map(f64::from)))?;
     let (pixels, to_stored) = (overscan.map_or(&source.pixels, |it| &it.pixels), to_upright.inverse().then(&margin)?);
     let entries = recipe.table().map(|table| table.entries(upright, &to_stored, size));
     let of_mask = mask.as_deref().map_or(Ok(None), |mask| super::mask::judge(mask, recipe))?;
     let drawing = Drawing { warper, warp, nodata: None, mask, table: entries.as_ref().map(Entries::table) };
-    let mut render = Render { job, source, pixels, format, drawing, about: source.about.clone(), notes: Vec::new() };
+    let mut render = Render {
+        job,
+        source,
+        pixels: Cow::Borrowed(pixels),
+        format,
+        drawing,
+        about: source.about.clone(),
+        notes: Vec::new(),
+    };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
     render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
     render.notes.extend(recipe.table().map_or(Ok(None), |table| table.judge(recipe, upright))?);
@@ -78,7 +87,13 @@ pub(super) fn render(
     let pixels = render.labelled(pixels, canvas.is_some());
     render.set_resolution(canvas.is_some());
 
-    let losses = recipe.write.write_pixels(&pixels, render.about, &job.output, format)?;
+    let lowest = canvas.map_or(&*render.pixels, |canvas| &canvas.0);
+    let origin = Origin {
+        is_opaque: &|| matches!(lowest, Pixels::Image(image) if image.view().is_opaque()),
+        is_in_range: &|| [lowest, &render.pixels].iter().all(|it| matches!(it, Pixels::Image(it) if !has_excess(it))),
+        backdrop: canvas.map(|_| background),
+    };
+    let losses = recipe.write(pixels, (render.about, origin), &job.output, format)?;
     let mut written = Written::new(&resolved, upright, ran);
     for note in render.notes.into_iter().chain(losses.into_iter().map(Note::Lost)) {
         if !written.notes.contains(&note) {
@@ -104,18 +119,20 @@ impl<'a> Render<'a> {
             self.notes.extend(recipe.keep_palette.then_some(Note::NoPalette));
             return Ok(None);
         };
-        let is_held = self.format.has_palette();
-        if !(recipe.keep_palette && is_held) {
-            let note = if recipe.keep_palette { Note::Lost(Loss::Palette(self.format)) } else { Note::PaletteExpanded };
-            let may_be_labels = warp.sampling.filter == Filter::Nearest && is_held && recipe.canvas().is_none();
-            self.notes.extend((recipe.keep_palette || may_be_labels).then_some(note));
+        let (mut palette, nodata) = (palette.clone(), self.about.description.nodata);
+        let is_blended = recipe.canvas().is_some() || recipe.mask.is_some() || warp.sampling.fades();
+        let is_copied = warp.sampling.filter == Filter::Nearest && !is_blended && recipe.alpha.is_none();
+        let is_kept = self.format.has_palette()
+            && (recipe.keep_palette || (is_copied && palette.can_show(warp.sampling.background, self.format)));
+        if !is_kept {
+            self.notes.extend(recipe.keep_palette.then_some(Note::Lost(Loss::Palette(self.format))));
             // The file's value for no data is an index, and so no colour.
-            if recipe.nodata.is_none() && self.about.description.nodata.take().is_some() {
-                self.notes.push(Note::PaletteExpanded);
+            if let Some(index) = self.about.description.nodata.take_if(|_| recipe.nodata.is_none()) {
+                palette.make_clear(index as u8);
+                self.pixels = Cow::Owned(Pixels::Image(palette.expand(indices)?));
             }
             return Ok(None);
         }
-        let (mut palette, nodata) = (palette.clone(), self.about.description.nodata);
         self.drawing.nodata = nodata;
         let fill = nodata.unwrap_or(palette.index_of(warp.sampling.background).into());
         self.drawing.warp = warp.background(Color::TRANSPARENT);
@@ -128,7 +145,7 @@ impl<'a> Render<'a> {
     }
 
     fn alone(&mut self) -> Result<(Pixels, Ran)> {
-        let (source, description) = (self.pixels, &mut self.about.description);
+        let (source, description) = (&*self.pixels, &mut self.about.description);
         if let (Pixels::Array(array), Format::Tiff) = (source, self.format) {
             self.drawing.nodata = description.nodata;
             let array = self.job.recipe.alpha.map_or(array.view(), |alpha| array.view().with_alpha(alpha));
@@ -152,28 +169,37 @@ impl<'a> Render<'a> {
 
     /// The output then says what the canvas said.
     fn onto(&mut self, (under, about): &Canvas) -> Result<(Pixels, Ran)> {
-        let paths = (self.job.input.clone(), self.recipe().canvas().unwrap_or(Path::new("")).to_owned());
-        let mut given: Description = std::mem::replace(&mut self.about, about.clone()).description;
-        let [top, bottom] = [&self.source.pixels, under].map(Pixels::view);
+        let paths = [&*self.job.input, self.recipe().canvas().unwrap_or(Path::new(""))];
+        let mut own = std::mem::replace(&mut self.about, about.clone());
+        let [top, bottom] = [&*self.pixels, under].map(Pixels::view);
         let is_like = (top.channels(), top.element()) == (bottom.channels(), bottom.element());
-        let drawn = if is_like && (matches!(under, Pixels::Array(_)) || given.nodata.is_some()) {
-            self.drawing.nodata = given.nodata;
+        let is_data = own.icc_profile.is_none() && about.icc_profile.is_none() && own.description.nodata.is_some();
+        let drawn = if is_like && (matches!(under, Pixels::Array(_)) || is_data) {
+            self.drawing.nodata = own.description.nodata;
             self.drawing.array(self.recipe().alpha.map_or(top, |alpha| top.with_alpha(alpha)), Some(under), None)?
         } else {
-            let (image, canvas) =
-                (self.source.pixels.as_image(&mut given)?, under.as_image(&mut self.about.description)?);
-            self.drawing.nodata = given.nodata;
-            let image = self.overridden(image.view());
+            let mut image = self.pixels.as_image(&mut own.description)?;
+            let mut canvas = under.as_image(&mut self.about.description)?;
+            if let Some(alpha) = self.recipe().alpha {
+                image = Cow::Owned(image.into_owned().with_alpha(alpha));
+            }
+            if let Some(nodata) = own.description.nodata.filter(|_| image.format().colors() % 2 == 1) {
+                image = Cow::Owned(masked(image.view(), nodata)?);
+            }
             let colors = [image.format(), canvas.format()].map(|format| format.colors());
-            given.left_out.extend((colors[0] != colors[1] && (colors[0] * colors[1]) % 2 == 0).then_some(Loss::Bands));
-            self.drawing.onto(image, &canvas)?
+            let loses_bands = colors[0] != colors[1] && (colors[0] * colors[1]) % 2 == 0;
+            self.about.description.left_out.extend(loses_bands.then_some(Loss::Bands));
+            // A grey profile cannot describe the colours that are about to be drawn.
+            if colors[0] >= 3 && about.icc_profile.as_deref().is_some_and(|profile| describes(profile, 1)) {
+                let plain = self.recipe().match_colors(&canvas, [about, &About::default()], [paths[1], paths[0]])?;
+                canvas = Cow::Owned(plain.0.into_owned());
+                self.about.take_colors(&About::default());
+            }
+            let (image, note) = self.recipe().match_colors(&image, [&own, &self.about], paths)?;
+            self.notes.extend(note);
+            self.drawing.onto(image.view(), &canvas)?
         };
-        self.notes.extend(given.left_out.into_iter().map(Note::Lost));
-        if self.about.icc_profile.take_if(|profile| !describes(profile, drawn.0.view().channels())).is_some() {
-            self.notes.push(Note::GreyProfileDropped(paths.0, paths.1));
-        } else if !shows_alike(&self.source.about, about) {
-            self.notes.push(Note::ColorsDiffer(paths.0, paths.1));
-        }
+        self.about.description.left_out.extend(own.description.left_out);
         Ok(drawn)
     }
 

@@ -31,14 +31,10 @@ pub enum Note {
     Interlaced,
     /// The warp changes the scale unevenly, so the source's resolution is dropped.
     ResolutionDropped,
-    /// A picture of indices, which may be labels, was warped with `nearest` and written as colours.
-    PaletteExpanded,
     /// The palette was to be kept, but the source has none that can be.
     NoPalette,
-    /// A source and the picture that it is drawn onto, in this order, give their colours different meanings.
+    /// A source and the picture that it is drawn onto, in this order, have colours that cannot be converted.
     ColorsDiffer(PathBuf, PathBuf),
-    /// A colour source is drawn onto a grey picture, in this order, whose profile then no longer fits.
-    GreyProfileDropped(PathBuf, PathBuf),
     /// So many pictures have no labels, and here is one.
     Unlabelled(u64, PathBuf),
     /// The label files hold so many figures that are no boxes, such as points and lines.
@@ -71,21 +67,12 @@ impl fmt::Display for Note {
                     "the source's resolution (dpi) does not hold after this warp, and is dropped; --dpi sets one"
                 )
             }
-            Self::PaletteExpanded => {
-                write!(formatter, "the palette becomes colours; if its indices are labels, give --keep-palette")
-            }
             Self::NoPalette => {
                 write!(formatter, "--keep-palette does nothing here: the source is no PNG or TIFF with a palette")
             }
             Self::ColorsDiffer(source, canvas) => write!(
                 formatter,
-                "{} and {} have different colour profiles; no colours are converted, and the output has the profile of the second",
-                source.display(),
-                canvas.display()
-            ),
-            Self::GreyProfileDropped(source, canvas) => write!(
-                formatter,
-                "{} is in colour, so the grey colour profile of {} is dropped",
+                "the colours of {} cannot be converted to those of {}, as between HDR and others, so they would look different",
                 source.display(),
                 canvas.display()
             ),

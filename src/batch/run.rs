@@ -16,7 +16,7 @@ use super::job::Entry;
 use super::render::{Canvas, render};
 use super::video::{self, Stream, Top};
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
-use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored, is_video_name};
+use crate::files::{self, About, FileErrorKind, Input, ReadOptions, Stored, is_video_name};
 use crate::{Image, Warper};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
@@ -231,7 +231,9 @@ impl<'a> Workers<'a> {
         let canvas = match canvas.zip(job.recipe.canvas()) {
             Some((Opened::Video(input), path)) => Some(video::Canvas::Video(open(input, path)?)),
             Some((Opened::Picture(canvas), _)) => {
-                Some(video::Canvas::Still(canvas.0.as_image(&mut canvas.1.description.clone())?.into_owned()))
+                let image = canvas.0.as_image(&mut canvas.1.description.clone())?;
+                let plain = canvas.1.convert(&image, &About::default())?;
+                Some(video::Canvas::Still(plain.as_deref().unwrap_or(&image).clone()))
             }
             None => None,
         };

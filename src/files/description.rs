@@ -23,6 +23,8 @@ pub struct Description {
     /// What the file had, and the pixels have not.
     pub left_out: Vec<Loss>,
     pub(super) primaries: Option<Primaries>,
+    /// The samples are amounts of light, as OpenEXR's are.
+    pub(crate) is_linear: bool,
     /// PNG's other chunks on colour, as they were.
     pub(super) color_chunks: Vec<Chunk>,
     /// Where the channels are more than grey or colour with alpha.

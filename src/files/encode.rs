@@ -5,26 +5,50 @@ use std::borrow::Cow;
 use super::error::Result;
 use super::formats::{bmp, exr, gif, jpeg, netpbm, png, tiff, webp};
 use super::narrow::narrow;
-use super::{About, Format, Loss, describes, is_placeholder};
+use super::range::clipping;
+use super::{About, Description, FileErrorKind, Format, Loss, describes, is_placeholder};
 use crate::array::ArrayView;
 use crate::{Image, SampleType};
 
 /// The most that fits in JPEG's one segment for it.
 const MAX_JPEG_EXIF: usize = 65_527;
 
-/// Whether floats lie outside black and white by more than rounding would hide.
-fn has_excess(image: &Image) -> bool {
-    const SLACK: f32 = 0.002;
-    image.samples::<f32>().is_some_and(|samples| samples.iter().any(|sample| !(-SLACK..=1.0 + SLACK).contains(sample)))
+#[derive(Clone, Copy)]
+pub(super) struct Encoding {
+    /// For JPEG.
+    pub quality: u8,
+    /// A loss that spoils the picture is no error.
+    pub as_given: bool,
+}
+
+/// Whether the format can say what these primaries and this curve are.
+fn holds_tags(description: &Description, format: Format) -> bool {
+    let holds_primaries = format == Format::OpenExr
+        || (matches!(format, Format::Png | Format::Tiff) && description.has_positive_primaries());
+    (holds_primaries || description.has_srgb_primaries()) && (format == Format::Png || description.has_srgb_curve())
+}
+
+/// The meaning that the colours must be given for this format, if it cannot state their own.
+///
+/// OpenEXR holds linear light, and TIFF takes such floats as they are. Anything else that is untagged is sRGB.
+fn needed_colors(about: &About, format: Format, channels: usize) -> Option<About> {
+    let (description, mut needed) = (&about.description, About::default());
+    let is_held = match &about.icc_profile {
+        _ if format == Format::OpenExr => description.is_linear,
+        _ if description.is_linear && format != Format::Tiff => false,
+        Some(profile) => format.has_metadata() && describes(profile, channels),
+        None => holds_tags(description, format),
+    };
+    needed.description.is_linear = format == Format::OpenExr || (description.is_linear && format == Format::Tiff);
+    needed.description.primaries =
+        description.primaries.filter(|_| format == Format::OpenExr && about.icc_profile.is_none());
+    (!is_held && description.palette.is_none()).then_some(needed)
 }
 
 /// Takes out what the format cannot hold with this many channels, and gives those losses with the earlier ones.
 fn fit(about: &mut About, format: Format, channels: usize) -> Vec<Loss> {
     let About { icc_profile, exif, description, .. } = about;
-    let holds_primaries = format == Format::OpenExr
-        || (matches!(format, Format::Png | Format::Tiff) && description.has_positive_primaries());
-    let keeps_colors = (holds_primaries || description.has_srgb_primaries())
-        && (format == Format::Png || description.has_srgb_curve());
+    let keeps_colors = holds_tags(description, format);
     let loses_profile = icc_profile.take_if(|icc| !(format.has_metadata() && describes(icc, channels))).is_some();
     let is_unfit =
         |exif: &mut Vec<u8>| !format.has_metadata() || (format == Format::Jpeg && exif.len() > MAX_JPEG_EXIF);
@@ -45,24 +69,46 @@ fn found(losses: impl IntoIterator<Item = (bool, Loss)>) -> impl Iterator<Item =
     losses.into_iter().filter_map(|(lost, loss)| lost.then_some(loss))
 }
 
-/// `quality` is for JPEG.
-pub(super) fn image(image: &Image, mut about: About, format: Format, quality: u8) -> Result<(Vec<u8>, Vec<Loss>)> {
+fn allowed(losses: impl IntoIterator<Item = Loss>, options: Encoding) -> Result<Vec<Loss>> {
+    let check =
+        |loss: Loss| if loss.spoils() && !options.as_given { Err(FileErrorKind::Spoilt(loss)) } else { Ok(loss) };
+    losses.into_iter().map(check).collect()
+}
+
+pub(super) fn image(
+    image: &Image,
+    mut about: About,
+    format: Format,
+    options: Encoding,
+) -> Result<(Vec<u8>, Vec<Loss>)> {
     format.check_size(image.size())?;
     let (given, stored) = (image.format(), format.stores(image.format()));
-    let is_clipped = stored.sample() != SampleType::F32 && has_excess(image);
+    let has_floats = stored.sample() == SampleType::F32;
+    let clipped = if has_floats { None } else { clipping(image, about.description.is_linear, format) };
     let is_rounded = stored.sample().bytes() < given.sample().bytes() || matches!(format, Format::Pbm | Format::Gif);
     let losses = [
-        (is_rounded && !is_clipped, Loss::Depth(format)),
-        (is_clipped, Loss::Range(format)),
+        (is_rounded && clipped.is_none(), Loss::Depth(format)),
         (stored.colors() == 1 && given.channels() >= 3, Loss::Color(format)),
         (given.colors() % 2 == 0 && stored != given, Loss::Bands),
         (!stored.has_alpha() && !image.view().is_opaque(), Loss::Transparency(format)),
     ];
-    let losses = found(losses).chain(fit(&mut about, format, stored.channels())).collect();
-    let image = if given == stored { Cow::Borrowed(image) } else { Cow::Owned(image.view().convert(stored)?) };
+    let mut image = Cow::Borrowed(image);
+    if let Some(needed) = needed_colors(&about, format, stored.channels())
+        && let Some(converted) = about.convert(&image, &needed)?
+    {
+        if let Cow::Owned(converted) = converted {
+            image = Cow::Owned(converted);
+        }
+        about.take_colors(&needed);
+    }
+    let losses =
+        allowed(clipped.into_iter().chain(found(losses)).chain(fit(&mut about, format, stored.channels())), options)?;
+    if image.format() != stored {
+        image = Cow::Owned(image.view().convert(stored)?);
+    }
     let bytes = match format {
         Format::Png => png::encode(&image, &about),
-        Format::Jpeg => jpeg::encode(&image, &about, quality),
+        Format::Jpeg => jpeg::encode(&image, &about, options.quality),
         Format::Tiff => tiff::encode(image.view().into(), &about),
         Format::WebP => webp::encode(&image, &about),
         Format::Bmp => bmp::encode(&image, &about),
@@ -78,12 +124,12 @@ pub(super) fn array(
     array: ArrayView<'_>,
     mut about: About,
     format: Format,
-    quality: u8,
+    options: Encoding,
 ) -> Result<(Vec<u8>, Vec<Loss>)> {
     if format != Format::Tiff {
         let narrowed = narrow(array, &mut about.description)?;
-        return image(&narrowed, about, format, quality);
+        return image(&narrowed, about, format, options);
     }
-    let losses = fit(&mut about, format, array.channels());
+    let losses = allowed(fit(&mut about, format, array.channels()), options)?;
     Ok((tiff::encode(array, &about)?, losses))
 }

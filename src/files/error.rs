@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Format;
+use super::{Format, Loss};
 
 /// A file, and what went wrong with it.
 #[derive(Debug, thiserror::Error)]
@@ -57,6 +57,9 @@ pub enum FileErrorKind {
     /// The format cannot hold the image.
     #[error("cannot write {}: {cause}", .format.title())]
     Unwritable { format: Format, cause: String },
+    /// The format can hold the image only with a loss that [spoils](Loss::spoils) it.
+    #[error("{0}. If it is meant, add --as-given")]
+    Spoilt(Loss),
     /// The size is unusable, or memory ran out.
     #[error(transparent)]
     Image(#[from] crate::Error),

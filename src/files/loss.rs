@@ -5,6 +5,8 @@ use std::fmt;
 use super::Format;
 
 /// Something that a format could not hold, or that was not read.
+///
+/// One that [spoils the picture](Self::spoils) is an error, unless [`as_given`](super::WriteOptions::as_given) allows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Loss {
@@ -14,15 +16,17 @@ pub enum Loss {
     Color(Format),
     /// Transparent parts were laid over black.
     Transparency(Format),
-    /// The ICC profile was left out.
+    /// An ICC profile was left out, and the colours could not be converted.
     Profile(Format),
     /// EXIF was asked for and left out.
     Exif(Format),
-    /// Floats below 0 or above 1 were clipped.
+    /// Floats far outside 0 to 1, such as heights, were clipped.
     Range(Format),
+    /// Highlights brighter than white, or a filter's overshoot, were clipped.
+    Highlights(Format),
     /// The resolution was left out.
     Resolution(Format),
-    /// A gamma, primaries or a transfer curve that are not sRGB's were left out.
+    /// A gamma, primaries or a transfer curve were left out, and the colours could not be converted.
     ColorSpace(Format),
     /// The value that stands for no data was left out.
     Nodata(Format),
@@ -44,6 +48,13 @@ pub enum Loss {
     Georeference,
 }
 
+impl Loss {
+    /// Whether the file would show another picture, or lack values that cannot be had back.
+    pub fn spoils(self) -> bool {
+        matches!(self, Self::Transparency(_) | Self::Range(_) | Self::ColorSpace(_) | Self::Rescaled | Self::Bands)
+    }
+}
+
 impl fmt::Display for Loss {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let cannot = |format: &Format, what: &str| format!("{} cannot hold {what}", format.title());
@@ -51,16 +62,19 @@ impl fmt::Display for Loss {
             Self::Depth(format) => cannot(format, "the source's depth, so samples are rounded"),
             Self::Color(format) => cannot(format, "colour, so the picture is grey"),
             Self::Transparency(format) => {
-                cannot(format, "the source's transparency, so it lies over black; see --background")
+                cannot(format, "transparency, so the picture lies over black; give a --background, or write PNG")
             }
             Self::Profile(format) => cannot(format, "the colour profile"),
             Self::Exif(format) => cannot(format, "this EXIF"),
             Self::Range(format) => {
                 cannot(format, "values below 0 or above 1, so they are clipped; TIFF and OpenEXR can")
             }
+            Self::Highlights(format) => {
+                cannot(format, "what is brighter than white or darker than black, so it is clipped")
+            }
             Self::Resolution(format) => cannot(format, "the resolution (dpi)"),
             Self::ColorSpace(format) => {
-                cannot(format, "this gamma or these primaries, so the colours may look different")
+                cannot(format, "this gamma or these primaries, so the colours would look different; PNG can")
             }
             Self::Nodata(format) => cannot(format, "the value that stands for no data (nodata); TIFF can"),
             Self::BandNotes(format) => cannot(format, "the names, scales and offsets of the bands; TIFF can"),

@@ -34,12 +34,13 @@ mod narrow;
 mod options;
 mod palette;
 mod panorama;
+mod range;
 mod signature;
 mod sink;
 pub(crate) mod y4m;
 
 pub(crate) use atomic::{AtomicFile, remove_leftover};
-pub(crate) use color::{describes, shows_alike};
+pub(crate) use color::describes;
 pub(crate) use contents::{About, Pixels};
 pub use contents::{Bands, Contents, Picture};
 pub(crate) use decode::Stored;
@@ -53,3 +54,4 @@ pub use loss::Loss;
 pub use options::{ReadOptions, WriteOptions};
 #[doc(hidden)]
 pub use panorama::sphere_part;
+pub(crate) use range::has_excess;

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::encode::Encoding;
 use super::{
     About, AtomicFile, Bands, Contents, FileError, FileErrorKind, Format, Loss, Picture, Pixels, Stored, encode, load,
 };
@@ -100,7 +101,8 @@ impl ReadOptions {
 /// use quadwarp::{Image, PixelFormat};
 ///
 /// let clear = Picture::from(Image::new([64, 48], PixelFormat::RGBA8)?);
-/// let (_bytes, losses) = WriteOptions::new().quality(75).encode(&clear, Format::Jpeg)?;
+/// assert!(WriteOptions::new().encode(&clear, Format::Jpeg).is_err());
+/// let (_bytes, losses) = WriteOptions::new().quality(75).as_given(true).encode(&clear, Format::Jpeg)?;
 /// assert_eq!(losses, [Loss::Transparency(Format::Jpeg)]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -109,6 +111,7 @@ impl ReadOptions {
 pub struct WriteOptions {
     pub(crate) quality: u8,
     pub(crate) keep_exif: bool,
+    as_given: bool,
 }
 
 impl Default for WriteOptions {
@@ -120,7 +123,7 @@ impl Default for WriteOptions {
 impl WriteOptions {
     /// The defaults.
     pub fn new() -> Self {
-        Self { quality: 90, keep_exif: false }
+        Self { quality: 90, keep_exif: false, as_given: false }
     }
 
     /// Sets JPEG's quality, within 1 to 100. Above 90, the default, chroma keeps its full resolution.
@@ -131,6 +134,11 @@ impl WriteOptions {
     /// Sets whether EXIF goes into the file. Off by default, since it can hold a location.
     pub fn keep_exif(self, keep_exif: bool) -> Self {
         Self { keep_exif, ..self }
+    }
+
+    /// Sets whether a [`Loss`] that spoils the picture, such as that of its transparency, is told and not refused.
+    pub fn as_given(self, as_given: bool) -> Self {
+        Self { as_given, ..self }
     }
 
     /// Writes a file, whole or not at all, in the format that its extension names.
@@ -147,7 +155,7 @@ impl WriteOptions {
     /// The bytes of a file.
     pub fn encode(&self, picture: &Picture, format: Format) -> Result<(Vec<u8>, Vec<Loss>), FileErrorKind> {
         let about = About::kept(&picture.icc_profile, &picture.exif, &picture.description);
-        encode::image(&picture.image, self.wanted(about), format, self.quality)
+        encode::image(&picture.image, self.wanted(about), format, self.encoding())
     }
 
     /// Like [`write`](Self::write). Only TIFF holds bands as they are; other formats get the nearest picture.
@@ -159,7 +167,7 @@ impl WriteOptions {
     /// The bytes of such a file.
     pub fn encode_bands(&self, bands: &Bands, format: Format) -> Result<(Vec<u8>, Vec<Loss>), FileErrorKind> {
         let about = About::kept(&bands.icc_profile, &bands.exif, &bands.description);
-        encode::array(bands.array.view(), self.wanted(about), format, self.quality)
+        encode::array(bands.array.view(), self.wanted(about), format, self.encoding())
     }
 
     pub(crate) fn write_pixels(
@@ -171,10 +179,14 @@ impl WriteOptions {
     ) -> Result<Vec<Loss>, FileError> {
         let about = self.wanted(about);
         let encoded = match pixels {
-            Pixels::Image(image) => encode::image(image, about, format, self.quality),
-            Pixels::Array(array) => encode::array(array.view(), about, format, self.quality),
+            Pixels::Image(image) => encode::image(image, about, format, self.encoding()),
+            Pixels::Array(array) => encode::array(array.view(), about, format, self.encoding()),
         };
         save(encoded, path)
+    }
+
+    fn encoding(&self) -> Encoding {
+        Encoding { quality: self.quality, as_given: self.as_given }
     }
 
     fn wanted(&self, about: About) -> About {

@@ -1,5 +1,6 @@
 //! The colours that a picture of indices stands for.
 
+use super::Format;
 use crate::{Color, Image, PixelFormat, Result, SampleType};
 
 /// Up to 256 colours.
@@ -23,6 +24,18 @@ impl Palette {
         let mut image = Image::new(indices.size(), PixelFormat::of(SampleType::U8, 3 + usize::from(self.has_alpha)))?;
         (if self.has_alpha { look_up::<4> } else { look_up::<3> })(&table, indices.as_bytes(), image.as_bytes_mut());
         Ok(image)
+    }
+
+    /// Whether a file of this format with this palette loses nothing, and can show this background.
+    pub fn can_show(&self, background: Color, format: Format) -> bool {
+        let has_background =
+            background == Color::TRANSPARENT || self.colors.iter().any(|&entry| Color::from_rgba8(entry) == background);
+        has_background && (format == Format::Png || self.colors.iter().all(|entry| entry[3] == u8::MAX))
+    }
+
+    pub fn make_clear(&mut self, index: u8) {
+        self.colors.resize(self.colors.len().max(usize::from(index) + 1), [0, 0, 0, u8::MAX]);
+        (self.colors[usize::from(index)], self.has_alpha) = ([0; 4], true);
     }
 
     /// The nearest colour's index. For transparent it is the first clear one, or else 0, which is a mask's background.

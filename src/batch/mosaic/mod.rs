@@ -7,13 +7,14 @@ mod pictures;
 
 use std::path::Path;
 
-use self::pictures::{Facts, Pictures};
+use self::pictures::{Common, Facts, Pictures};
 use super::conflicts::check_distinct;
 use super::draw::shared_format;
 use super::error::{Result, usage};
+use super::finish::Origin;
 use super::job::Entry;
 use super::{Batch, BatchError, Job, Jobs, Note, Outcome, Recipe, Report, Written};
-use crate::files::{About, Format, Pixels, check_samples, describes, is_video_name, shows_alike};
+use crate::files::{About, Format, Pixels, check_samples, describes, has_excess, is_video_name};
 use crate::mosaic::{Layer, Sums, check_alike};
 use crate::plan::{Plan, Rect};
 use crate::raster::area;
@@ -52,7 +53,7 @@ impl Batch {
             return Ok(());
         }
 
-        let canvas = defaults.onto.as_ref().map(|path| self.read.read(path)).transpose()?;
+        let mut canvas = defaults.onto.as_ref().map(|path| self.read.read(path)).transpose()?;
         let (mut pictures, facts) =
             Pictures::survey(&jobs, self.read.max_pixels, self.memory_budget, warper.threads())?;
         let recipes = jobs
@@ -83,31 +84,56 @@ impl Batch {
             .and_then(|()| file_format.check_size(size))
             .map_err(|kind| kind.at(output))?;
 
-        let mut about = About { icc_profile: facts[0].about.icc_profile.clone(), ..About::default() };
+        let leading = defaults.onto.as_ref().unwrap_or(&jobs[0].input);
+        let mut about = About::default();
+        match &canvas {
+            Some(canvas) => about = About::kept(&canvas.icc_profile, &canvas.exif, &canvas.description),
+            None => about.take_colors(&facts[0].about),
+        }
+        // A grey profile cannot describe a result in colour.
+        if about.icc_profile.as_deref().is_some_and(|profile| !describes(profile, format.channels())) {
+            if let Some(canvas) = &mut canvas {
+                let plain = defaults.match_colors(&canvas.image, [&about, &About::default()], [leading; 2])?;
+                canvas.image = plain.0.into_owned();
+            }
+            about.take_colors(&About::default());
+        }
+        // One pixel shows whether a picture's colours can be converted.
+        let color_note = |(job, facts): (&&Job, &Facts)| {
+            let pixel = Image::new([1, 1], facts.format)?;
+            Ok(job.recipe.match_colors(&pixel, [&facts.about, &about], [&job.input, leading])?.1)
+        };
+        let color_notes = jobs.iter().zip(&facts).map(color_note).collect::<Result<Vec<Option<Note>>>>()?;
+        let background = about.color(warps[0].sampling.background)?;
+        let warps: Vec<Warp> = warps.iter().map(|warp| warp.background(background)).collect();
+        let of_canvas = canvas.as_ref().map(|it| (it.image.view().is_opaque(), !has_excess(&it.image)));
         let room = self.memory_budget.saturating_sub(area(size) * format.bytes() as u64);
         pictures.make_room(room);
         let mut image = match canvas {
-            Some(canvas) => {
-                about = About::kept(&canvas.icc_profile, &canvas.exif, &canvas.description);
-                if canvas.image.format() == format { canvas.image } else { canvas.image.view().convert(format)? }
-            }
+            Some(canvas) if canvas.image.format() == format => canvas.image,
+            Some(canvas) => canvas.image.view().convert(format)?,
             None => Image::new(size, format)?,
         };
-        let drawing = Drawing { warper, warps: &warps, facts: &facts, onto: defaults.onto.is_some(), room };
+        let drawing =
+            Drawing { warper, warps: &warps, facts: &facts, colors: &about, onto: defaults.onto.is_some(), room };
         let ran =
             drawing.draw(&mut pictures, &mut image, &|index, error| at_line(manifest, jobs[index].line, error))?;
         drop(pictures);
 
-        about.icc_profile.take_if(|profile| !describes(profile, format.channels()));
         about.description.resolution = defaults.resolution(size).or(about.description.resolution);
-        let differs: Vec<bool> = facts.iter().map(|facts| !shows_alike(&facts.about, &about)).collect();
-        let losses = defaults.write.write_pixels(&Pixels::Image(image), about, output, file_format)?;
+        let spoiling = facts.iter().flat_map(|facts| &facts.about.description.left_out).filter(|loss| loss.spoils());
+        about.description.left_out.extend(spoiling.take(1));
+        let origin = Origin {
+            is_opaque: &|| of_canvas.map_or_else(|| facts.iter().all(|it| it.is_opaque), |it| it.0),
+            is_in_range: &|| of_canvas.is_none_or(|it| it.1) && facts.iter().all(|it| it.is_in_range),
+            backdrop: of_canvas.map(|_| background),
+        };
+        let losses = defaults.write(Pixels::Image(image), (about, origin), output, file_format)?;
         let mut shared_notes: Vec<Note> =
             rows.notes.iter().cloned().chain(losses.into_iter().map(Note::Lost)).collect();
         for (index, job) in jobs.iter().enumerate() {
             let (mut written, facts) = (Written::new(&resolved[index], facts[index].size, ran.clone()), &facts[index]);
-            let leading = defaults.onto.as_ref().unwrap_or(&jobs[0].input);
-            written.notes.extend(differs[index].then(|| Note::ColorsDiffer(job.input.clone(), leading.clone())));
+            written.notes.extend(color_notes[index].clone());
             written.notes.extend(facts.about.has_more.then_some(Note::FirstPictureOnly));
             written.notes.extend(facts.mask_note.clone());
             written.notes.extend(facts.about.description.left_out.iter().cloned().map(Note::Lost));
@@ -156,6 +182,7 @@ struct Drawing<'a> {
     warper: &'a Warper,
     warps: &'a [Warp],
     facts: &'a [Facts],
+    colors: &'a About,
     onto: bool,
     /// The bytes that are left beside the output.
     room: u64,
@@ -170,7 +197,8 @@ impl Drawing<'_> {
         blame: &dyn Fn(usize, BatchError) -> BatchError,
     ) -> Result<Ran> {
         let (Self { warper, warps, onto, room, .. }, format) = (*self, output.format());
-        if let Some(all) = pictures.all(format, room)? {
+        let common = Common { format, colors: self.colors };
+        if let Some(all) = pictures.all(common, room)? {
             let layers =
                 (0..all.len()).map(|index| all[index].layer(&warps[index]).map_err(|error| blame(index, error)));
             let layers = layers.collect::<Result<Vec<Layer<'_>>>>()?;
@@ -191,7 +219,7 @@ impl Drawing<'_> {
             shown.sort_by_cached_key(|&index| !pictures.has(index));
             for index in shown {
                 let layer =
-                    pictures.get(index, format, room)?.layer(&warps[index]).map_err(|error| blame(index, error))?;
+                    pictures.get(index, common, room)?.layer(&warps[index]).map_err(|error| blame(index, error))?;
                 warper.add_layer(&mut sums, &layer)?;
             }
             warper.resolve(&sums, (&warps[0], onto), &mut output.view_mut().part(rect.origin, rect.size));

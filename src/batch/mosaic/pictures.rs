@@ -1,11 +1,12 @@
 //! The decoded pictures of a mosaic. As many are kept as its memory allows, and the others are read again.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use crate::batch::draw::{masked, shared_format};
 use crate::batch::error::{Result, failed};
 use crate::batch::{Job, Note, mask};
-use crate::files::{About, FileErrorKind, Input, Pixels, Stored};
+use crate::files::{About, FileErrorKind, Input, Pixels, Stored, has_excess};
 use crate::geometry::Orientation;
 use crate::mosaic::Layer;
 use crate::{Homography, Image, PixelFormat, Warp};
@@ -20,11 +21,21 @@ pub struct Facts {
     pub orientation: Orientation,
     pub stored_size: [u32; 2],
     pub mask_note: Option<Note>,
+    pub is_opaque: bool,
+    pub is_in_range: bool,
 }
 
 pub struct Picture {
     image: Image,
     mask: Option<Image>,
+    about: About,
+}
+
+/// What all pictures of a mosaic are brought to.
+#[derive(Clone, Copy)]
+pub struct Common<'a> {
+    pub format: PixelFormat,
+    pub colors: &'a About,
 }
 
 impl Picture {
@@ -53,7 +64,9 @@ impl Picture {
         let mask_note = mask.as_ref().map_or(Ok(None), |mask| mask::judge(mask, &job.recipe))?;
         let (format, stored_size) = (image.format(), image.size());
         let facts = Facts {
-            about,
+            is_opaque: image.view().is_opaque(),
+            is_in_range: !has_excess(&image),
+            about: about.clone(),
             format,
             size,
             orientation,
@@ -61,16 +74,20 @@ impl Picture {
             stored_size,
             mask_note,
         };
-        Ok((Self { image, mask }, facts))
+        Ok((Self { image, mask, about }, facts))
     }
 
     fn bytes(&self) -> u64 {
         [&self.image].into_iter().chain(&self.mask).map(|image| image.as_bytes().len() as u64).sum()
     }
 
-    /// Brings it to the depth and the colours of this format.
-    fn convert(&mut self, like: PixelFormat) -> Result<()> {
-        let format = shared_format(self.image.format(), [like]);
+    /// Brings it to the common depth and colours. Those that have no conversion stay as they are.
+    fn convert(&mut self, like: Common<'_>) -> Result<()> {
+        if let Some(Cow::Owned(converted)) = self.about.convert(&self.image, like.colors)? {
+            self.image = converted;
+        }
+        self.about.take_colors(like.colors);
+        let format = shared_format(self.image.format(), [like.format]);
         if format != self.image.format() {
             self.image = self.image.view().convert(format)?;
         }
@@ -142,26 +159,26 @@ impl<'a> Pictures<'a> {
         self.kept.iter().any(|kept| kept.0 == index)
     }
 
-    /// All of them in order and like `format`, if all have been kept and stay within `room`.
-    pub fn all(&mut self, format: PixelFormat, room: u64) -> Result<Option<Vec<&Picture>>> {
+    /// All of them in order and converted, if all have been kept and stay within `room`.
+    pub fn all(&mut self, like: Common<'_>, room: u64) -> Result<Option<Vec<&Picture>>> {
         for index in 0..self.kept.len() {
             if self.kept.len() < self.jobs.len() || self.bytes() > room {
                 return Ok(None);
             }
-            self.kept[index].1.convert(format)?;
+            self.kept[index].1.convert(like)?;
         }
         Ok((self.kept.len() == self.jobs.len()).then(|| self.kept.iter().map(|kept| &kept.1).collect()))
     }
 
-    /// One of them, like `format`. It drops others to stay within `room`.
-    pub fn get(&mut self, index: usize, format: PixelFormat, room: u64) -> Result<&Picture> {
+    /// One of them, converted. It drops others to stay within `room`.
+    pub fn get(&mut self, index: usize, like: Common<'_>, room: u64) -> Result<&Picture> {
         let kept = self.kept.iter().position(|kept| kept.0 == index).and_then(|place| self.kept.remove(place));
         self.make_room(room.saturating_sub(self.decoding_bytes()));
         let mut picture = match kept {
             Some((_, picture)) => picture,
             None => Picture::read(self.jobs[index], self.max_pixels)?.0,
         };
-        picture.convert(format)?;
+        picture.convert(like)?;
         self.largest = self.largest.max(picture.bytes());
         self.kept.push_back((index, picture));
         Ok(&self.kept[self.kept.len() - 1].1)

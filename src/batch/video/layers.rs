@@ -1,8 +1,10 @@
 //! A still picture that is drawn onto the planes of a video, with its alpha.
 
+use std::borrow::Cow;
+
 use super::convert::to_luma;
 use crate::batch::error::Result;
-use crate::files::Stored;
+use crate::files::{About, Stored};
 use crate::video::{FrameFormat, FrameMut};
 use crate::{Color, Homography, Image, PixelFormat, Ran, SampleType, Task, Warp, Warper};
 
@@ -19,6 +21,7 @@ impl Layers {
     /// The format states its colour matrix, and is not NV12.
     pub fn new(picture: &Stored, format: FrameFormat) -> Result<Self> {
         let image = picture.pixels.as_image(&mut picture.about.description.clone())?;
+        let image = picture.about.convert(&image, &About::default())?.unwrap_or(Cow::Borrowed(&image));
         let colors = image.view().convert(PixelFormat::of(SampleType::U16, 4))?;
         let mut layers = Vec::new();
         for plane in 0..format.planes() {

@@ -101,7 +101,7 @@ fn read(bytes: &[u8], gate: &mut Gate<'_>, choose: fn(&Header) -> Option<Choice>
     let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed)?;
     let headers = reader.headers().to_vec();
     let found = headers.iter().enumerate().filter_map(|(index, header)| Some((index, choose(header)?)));
-    let (index, (_, channels)) = found
+    let (index, ((kind, _), channels)) = found
         .min_by_key(|(_, (rank, _))| *rank)
         .ok_or_else(|| Format::OpenExr.unsupported(format!("it has no flat layer with {wanted}")))?;
     let header = &headers[index];
@@ -145,6 +145,7 @@ fn read(bytes: &[u8], gate: &mut Gate<'_>, choose: fn(&Header) -> Option<Choice>
     chunks.and_then(|chunks| chunks.decompress_sequential(false, each)).map_err(failed)?;
 
     let mut about = About::default();
+    about.description.is_linear = kind != DATA;
     about.description.primaries =
         header.shared_attributes.chromaticities.map(|Chromaticities { white, red, green, blue }| {
             [white.0, white.1, red.0, red.1, green.0, green.1, blue.0, blue.1].map(f64::from)
