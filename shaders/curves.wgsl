@@ -33,6 +33,6 @@ fn decode(encoded: vec4f, has_alpha: bool) -> vec4f {
 
 fn encode(light: vec4f, has_alpha: bool) -> vec4f {
     let curve = 1.055 * polynomial(ENCODE, sqrt(sqrt(saturate(light)))) - 0.055;
-    let encoded = select(curve, light * 12.92, light <= vec4(0.0031308));
+    let encoded = select(curve, saturate(light) * 12.92, light <= vec4(0.0031308));
     return vec4(encoded.rgb, select(encoded.a, light.a, has_alpha));
 }

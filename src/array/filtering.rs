@@ -124,7 +124,7 @@ impl Scale {
         match self {
             Self::Same => value.into(),
             Self::Unit(white) => f64::from(value) * white,
-            Self::Linear(white) => linear_to_srgb(value.into()) * white,
+            Self::Linear(white) => linear_to_srgb(value.clamp(0.0, 1.0).into()) * white,
         }
     }
 }

@@ -49,5 +49,6 @@ pub(super) fn to_linear(value: f64) -> f64 {
 }
 
 pub(super) fn to_srgb(light: f64) -> f64 {
+    let light = light.clamp(0.0, 1.0);
     if light > 0.003_130_8 { 1.055 * light.powf(5.0 / 12.0) - 0.055 } else { 12.92 * light }
 }

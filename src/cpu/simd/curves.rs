@@ -114,10 +114,10 @@ pub(in crate::cpu) fn decode<S: Simd>(simd: S, encoded: S::f32s, unit: f32) -> S
     encoded.simd_le(0.04045 * unit).select(encoded * (1.0 / 12.92), curve)
 }
 
-/// Linear to sRGB, both on the scale of 0 to `unit`.
+/// Linear to sRGB, both on the scale of 0 to `unit`. Light outside that range is clamped.
 #[inline(always)]
 pub(in crate::cpu) fn encode<S: Simd>(simd: S, linear: S::f32s, unit: f32) -> S::f32s {
     let root = (linear * (1.0 / unit)).max(0.0).min(1.0).sqrt().sqrt();
     let curve = polynomial(simd, &ENCODE, root).mul_add(1.055 * unit, -0.055 * unit);
-    linear.simd_le(0.003_130_8 * unit).select(linear * 12.92, curve)
+    linear.simd_le(0.003_130_8 * unit).select(linear.max(0.0) * 12.92, curve)
 }
