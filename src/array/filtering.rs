@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `u8`, `u16`, `f32` | Up to 4 channels as they are |
 //! | Other types | Up to 4 as `f32`, with alpha from 0 to 1 |
+//! | Those with more bits than `f32` | The same, counted from a value near their own; see [`Scale::around`] |
 //! | With `nodata` | Up to 2 as `f32`, each as the pair (value, 1), or (0, 0) where it is missing |
 //!
 //! The quotient of a warped pair is the mean of the samples that are there. A fill that is not
@@ -15,8 +16,8 @@ use std::ops::Range;
 use super::blocks::{Backend, Band, Block, Canvas, copy_strided};
 use super::copying::is_nodata;
 use super::element::{Stored, for_element};
+use super::scale::{Scale, Span};
 use super::{ArrayView, Element};
-use crate::raster::{linear_to_srgb, srgb_to_linear};
 use crate::{Alpha, PixelFormat, Result, SampleType};
 
 /// How filtered samples become those of an output with another type or scale.
@@ -71,8 +72,10 @@ impl Filtering<'_> {
             window.format =
                 PixelFormat::of(native.unwrap_or(SampleType::F32), channels.len() * width).with_alpha(self.alpha);
             drawn.format = window.format;
-            let group = Group { of: self, channels, is_native: native.is_some() };
-            let shows = self.onto || self.fills[group.channels.clone()].iter().any(|&fill| fill != 0.0);
+            let scales = std::array::from_fn(|place| self.scale(first + place, channels.end, block, band));
+            let group = Group { of: self, channels, is_native: native.is_some(), scales };
+            let shows = self.onto
+                || group.channels.clone().any(|channel| group.scale(channel).apply(self.fills[channel]) != 0.0);
             let has_backdrop = !is_masked && shows && !(is_covered && self.alpha == Alpha::None);
             match (has_backdrop, block.window) {
                 (true, _) => group.lay_backdrop(block, band, drawn)?,
@@ -90,6 +93,42 @@ impl Filtering<'_> {
         }
         Ok(())
     }
+
+    /// The scale of one channel of a group that ends before `end`.
+    fn scale(&self, channel: usize, end: usize, block: &Block, band: &mut Band<'_>) -> Scale {
+        let element = self.source.element();
+        let is_wide = element.bytes() >= 4 && element != Element::F32;
+        match () {
+            () if channel >= end => Scale::Same,
+            () if self.alpha != Alpha::None && channel + 1 == end => Scale::Unit(element.white()),
+            () if self.linear_light && !element.is_float() => Scale::Linear(element.white()),
+            // Premultiplied colour is added to its backdrop, so its zero has to stay where it is.
+            () if is_wide && self.alpha != Alpha::Premultiplied && block.window.is_some() => {
+                let backdrop = || {
+                    let (step, [width, height]) = (band.shape.strides.pixel, block.rect.size.map(|side| side as usize));
+                    let mut range = Span::EMPTY;
+                    for y in 0..if self.onto { height } else { 0 } {
+                        range.take_in(element, band.row(block, y, channel), step, width, None);
+                    }
+                    range.with(self.fills[channel]).magnitude()
+                };
+                Scale::around(self.span(channel, block), backdrop)
+            }
+            () => Scale::Same,
+        }
+    }
+
+    /// The values of one channel that a block reads.
+    fn span(&self, channel: usize, block: &Block) -> Span {
+        let ((rows, runs), step, mut span) = (block.runs(), self.source.shape.strides.pixel, Span::EMPTY);
+        for y in rows {
+            for run in runs.iter().filter(|run| !run.is_empty()) {
+                let bytes = self.source.at([run.start, y], channel);
+                span.take_in(self.source.element(), bytes, step, run.len(), self.nodata);
+            }
+        }
+        span
+    }
 }
 
 /// Some channels that are warped as one picture.
@@ -97,46 +136,12 @@ struct Group<'a> {
     of: &'a Filtering<'a>,
     channels: Range<usize>,
     is_native: bool,
-}
-
-/// How the values of one channel differ between the array and a picture of floats.
-#[derive(Clone, Copy)]
-enum Scale {
-    Same,
-    /// 1 is this value.
-    Unit(f64),
-    /// The same, in linear light.
-    Linear(f64),
-}
-
-impl Scale {
-    #[inline]
-    fn apply(self, value: f64) -> f32 {
-        (match self {
-            Self::Same => value,
-            Self::Unit(white) => value / white,
-            Self::Linear(white) => srgb_to_linear(value / white),
-        }) as f32
-    }
-
-    #[inline]
-    fn undo(self, value: f32) -> f64 {
-        match self {
-            Self::Same => value.into(),
-            Self::Unit(white) => f64::from(value) * white,
-            Self::Linear(white) => linear_to_srgb(value.clamp(0.0, 1.0).into()) * white,
-        }
-    }
+    scales: [Scale; 4],
 }
 
 impl Group<'_> {
     fn scale(&self, channel: usize) -> Scale {
-        let element = self.of.source.element();
-        match () {
-            () if self.of.alpha != Alpha::None && channel + 1 == self.channels.end => Scale::Unit(element.white()),
-            () if self.of.linear_light && !element.is_float() => Scale::Linear(element.white()),
-            () => Scale::Same,
-        }
+        self.scales[channel - self.channels.start]
     }
 
     /// Converts one channel of some pixels that are `step` bytes apart, to fill a line of the picture.
@@ -216,7 +221,9 @@ impl Group<'_> {
                 }
                 let pixels = bytemuck::cast_slice::<u8, f32>(line).chunks_exact(format.channels());
                 if let Some(to) = self.of.conversion {
-                    let values = pixels.map(|pixel| to.apply(channel, scale.undo(pixel[place])));
+                    let fill = self.of.fills[channel];
+                    let value = |drawn: f32| if drawn == scale.apply(fill) { fill } else { scale.undo(drawn) };
+                    let values = pixels.map(|pixel| to.apply(channel, value(pixel[place])));
                     values.enumerate().for_each(|(x, value)| to.element.write(value, &mut output[x * strides.pixel..]));
                     continue;
                 }
@@ -245,6 +252,7 @@ impl Group<'_> {
                 let value = |pixel: &[f32], covered: f32| match nodata {
                     Some(_) => (covered >= 0.5 && 2.0 * pixel[2 * place + 1] >= covered)
                         .then(|| pixel[2 * place] / pixel[2 * place + 1]),
+                    None if covered == 0.0 => None,
                     None if fill.is_finite() && !is_plain => Some(pixel[place] + (1.0 - covered) * scale.apply(fill)),
                     None => (covered >= 0.5).then(|| if is_plain { pixel[place] } else { pixel[place] / covered }),
                 };
