@@ -70,7 +70,10 @@ def crops(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched:
     if quads.shape != (0,) and quads.shape[1:] not in ((4, 2), (4, 1, 2), (8,)):
         raise ValueError(f"quads need the shape (n, 4, 2), not {quads.shape}")
     rows = np.ascontiguousarray(quads).reshape(-1, 8)
-    warps = _native.Warps.of_quads(call.recipe, source.shape[1::-1], rows, bool(arguments["keep_aspect"]))
+    keep = arguments["keep_aspect"]
+    if isinstance(keep, str) and keep not in ("center", "centre"):
+        raise ValueError(f'keep_aspect must be True, False or "center", not {keep!r}')
+    warps = _native.Warps.of_quads(call.recipe, source.shape[1::-1], rows, bool(keep), isinstance(keep, str))
     return _draw(engine, call, warps, [(image, source)], (len(rows), source))
 
 

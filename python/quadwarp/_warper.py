@@ -133,15 +133,16 @@ class Warper:
         return _tensor.warp_batch(self._engine, locals())
 
     def crops(
-        self, array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool = False, *,
+        self, array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool | str = False, *,
         dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None,
         layout: str | None = None, out: Array | None = None, sort_corners: bool = False,
         calibration: Calibrated | None = None, fisheye: bool = False, return_map: bool = False, **sampling: Any,
     ) -> Array | Batched:  # fmt: skip
         """Flattens many quads of one picture into one contiguous array.
 
-        ``quads`` has the shape ``(n, 4, 2)``, with corners as for ``rectify``. With ``keep_aspect``, a crop has the
-        full height, at most the full width, and background to its right. The keywords are those of ``warp_batch``.
+        ``quads`` has the shape ``(n, 4, 2)``, with corners as for ``rectify``. With ``keep_aspect``, each keeps its
+        shape and fits the size: at the top left, or with ``"center"`` in the middle. The rest is background.
+        The keywords are those of ``warp_batch``.
         """
         return _tensor.crops(self._engine, locals())
 

@@ -1,5 +1,7 @@
 //! Many warps into one array.
 
+use std::sync::OnceLock;
+
 use numpy::prelude::*;
 use numpy::{PyReadonlyArray2, PyUntypedArray};
 use pyo3::exceptions::PyValueError;
@@ -23,6 +25,9 @@ pub struct Warps {
     warps: Vec<(quadwarp::Warp, [u32; 2])>,
     #[pyo3(get)]
     notes: Vec<String>,
+    is_centered: bool,
+    /// The format of the tensor, once they have been drawn.
+    format: OnceLock<TensorFormat>,
 }
 
 impl Warps {
@@ -67,6 +72,7 @@ impl Warps {
         source: [u32; 2],
         quads: PyReadonlyArray2<'_, f64>,
         keep_aspect: bool,
+        is_centered: bool,
     ) -> PyResult<Self> {
         let mut recipe = recipe.0.clone();
         let mut resolve = |corners: &[[f64; 2]; 4]| {
@@ -79,10 +85,18 @@ impl Warps {
         };
         let quads = quads.as_slice()?.as_chunks().0.as_chunks().0;
         Self::collect("quad", quads.iter().map(|corners| (resolve(corners), source)))
+            .map(|all| Self { is_centered, ..all })
     }
 
-    fn maps(&self) -> Vec<Homography> {
-        self.warps.iter().map(|(warp, source)| Homography(warp.homography(*source))).collect()
+    /// Each leads to its picture of the tensor that was drawn.
+    fn maps(&self) -> PyResult<Vec<Homography>> {
+        let map = |(warp, source): &(quadwarp::Warp, [u32; 2])| {
+            let inset = self.format.get().map_or([0; 2], |format| format.inset(warp));
+            warp.homography(*source)
+                .then(&quadwarp::Homography::from_translation(inset.map(f64::from))?)
+                .map(Homography)
+        };
+        self.warps.iter().map(map).collect::<Result<_, _>>().raise()
     }
 
     /// Draws them into a contiguous array of four axes, and returns warnings. One source stands for all.
@@ -101,10 +115,12 @@ impl Warps {
         };
         let written = Pixels::contiguous(output)?;
         let size = size.map(|side| u32::try_from(side).unwrap_or(u32::MAX));
-        let mut format = TensorFormat::new(size, channels, written.element, parse(layout)?).raise()?;
+        let mut format =
+            TensorFormat::new(size, channels, written.element, parse(layout)?).raise()?.centered(self.is_centered);
         if mean.is_some() || std.is_some() {
             format = format.normalize(mean.as_deref().unwrap_or(&[0.0]), std.as_deref().unwrap_or(&[1.0])).raise()?;
         }
+        self.format.get_or_init(|| format.clone());
         let read = sources.iter().map(|source| Pixels::of(source, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let _claim = Pixels::claim(output.py(), &read, std::slice::from_ref(&written))?;
         // SAFETY: `sources` and `output` keep the arrays alive past the views, and the claim outlives those too.

@@ -14,6 +14,8 @@ pub struct ArrayOptions {
     pub(crate) nodata: Option<f64>,
     pub(crate) onto: bool,
     mask: Option<Arc<Image>>,
+    /// The mask's pixel for the first of the output.
+    mask_origin: [u32; 2],
 }
 
 impl ArrayOptions {
@@ -53,8 +55,13 @@ impl ArrayOptions {
         self.mask.iter().try_for_each(|mask| check_mask(&mask.view(), output))
     }
 
+    pub(crate) fn with_mask_from(self, mask_origin: [u32; 2]) -> Self {
+        Self { mask_origin, ..self }
+    }
+
     /// The mask's part for a rectangle of the output.
     pub(crate) fn mask_of(&self, origin: [u32; 2], size: [u32; 2]) -> Option<Mask<'_>> {
+        let origin = [0, 1].map(|axis| origin[axis] + self.mask_origin[axis]);
         self.mask.as_ref().map(|mask| Mask::Pixels(mask.view().part(origin, size)))
     }
 

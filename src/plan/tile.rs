@@ -46,6 +46,18 @@ impl Rect {
         crate::raster::area(self.size)
     }
 
+    /// What lies above, below, left and right of it in a picture of this size.
+    pub fn margins(self, [width, height]: [u32; 2]) -> impl Iterator<Item = Self> {
+        let ([left, top], [right, bottom]) = (self.origin, [0, 1].map(|axis| self.origin[axis] + self.size[axis]));
+        let sides = [
+            ([0, 0], [width, top]),
+            ([0, bottom], [width, height - bottom]),
+            ([0, top], [left, self.size[1]]),
+            ([right, top], [width - right, self.size[1]]),
+        ];
+        sides.into_iter().map(|(origin, size)| Self { origin, size }).filter(|side| side.area() > 0)
+    }
+
     /// The rectangles of a grid, row by row.
     pub fn cells(self, cell: [u32; 2]) -> impl Iterator<Item = Self> {
         let cuts = move |axis: usize| {

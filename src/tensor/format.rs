@@ -25,6 +25,7 @@ pub struct TensorFormat {
     layout: Layout,
     /// The mean and the standard deviation of each channel, if they were given.
     statistics: Option<Vec<[f64; 2]>>,
+    is_centered: bool,
 }
 
 pub(crate) fn refused(cause: String) -> Error {
@@ -36,11 +37,17 @@ impl TensorFormat {
     ///
     /// Any source can go into `U8`, `U16`, `F16` or `F32`. Another type must be the source's own.
     pub fn new(size: [u32; 2], channels: usize, element: Element, layout: Layout) -> Result<Self> {
-        Ok(Self { picture: Shape::packed(size, channels, element, layout == Layout::Nchw)?, layout, statistics: None })
+        Ok(Self {
+            picture: Shape::packed(size, channels, element, layout == Layout::Nchw)?,
+            layout,
+            statistics: None,
+            is_centered: false,
+        })
     }
 
     /// Stores (sample / full scale - mean) / std, as torchvision does. Each has one value, or one for each channel.
     ///
+    /// So for a `u8` source, a mean of 123.675 has to be divided by 255, and is an error otherwise.
     /// Floats are not clamped. A tensor of integers holds the result times its own full scale, rounded and saturated.
     pub fn normalize(self, mean: &[f64], std: &[f64]) -> Result<Self> {
         let channels = self.picture.channels;
@@ -54,6 +61,17 @@ impl TensorFormat {
         }
         let statistics = (0..channels).map(|channel| [mean, std].map(|values| values[channel % values.len()]));
         Ok(Self { statistics: Some(statistics.collect()), ..self })
+    }
+
+    /// Sets whether a warp that is smaller than the tensor lies in its middle, as in a letterbox, and not at its top left.
+    pub fn centered(self, is_centered: bool) -> Self {
+        Self { is_centered, ..self }
+    }
+
+    /// Where the top left corner of a warp's output lies in its picture. Add it to points that the warp has mapped.
+    pub fn inset(&self, warp: &Warp) -> [u32; 2] {
+        let spare = |axis: usize| self.picture.size[axis].saturating_sub(warp.size()[axis]);
+        if self.is_centered { [spare(0) / 2, spare(1) / 2] } else { [0; 2] }
     }
 
     /// The lengths of the four axes, for so many pictures.
@@ -102,11 +120,25 @@ impl TensorFormat {
         })
     }
 
-    /// A warp may be narrower than the tensor.
+    /// A warp may be smaller than the tensor.
     pub(crate) fn check_warp(&self, warp: &Warp) -> Result<()> {
         let (found, expected) = (self.picture.size, warp.size());
-        let fits = expected[0] <= found[0] && expected[1] == found[1];
+        let fits = expected[0] <= found[0] && expected[1] <= found[1];
         if fits { Ok(()) } else { Err(Error::OutputSize { expected, found }) }
+    }
+
+    /// Refuses a mean or a deviation that is on the scale of an integer source's own samples, such as 123.675.
+    pub(crate) fn check_statistics(&self, source: Element) -> Result<()> {
+        /// A mean of 0 to 1 may be shifted, and a deviation raised, but not so far.
+        const MOST: [f64; 2] = [2.0, 8.0];
+        let is_past = |pair: &&[f64; 2]| pair[0].abs() > MOST[0] || pair[1].abs() > MOST[1];
+        match self.statistics.iter().flatten().find(is_past).filter(|_| !source.is_float()) {
+            Some([mean, std]) => Err(refused(format!(
+                "mean and std are for samples from 0 to 1, so they cannot be {mean} and {std}; divide both by {}",
+                source.white()
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// The bytes of the caller's memory, if it holds just so many pictures.

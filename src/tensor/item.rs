@@ -24,7 +24,9 @@ pub(crate) struct Item<'a> {
     /// The source's, were it an image.
     format: PixelFormat,
     warp: Warp,
-    options: &'a ArrayOptions,
+    options: ArrayOptions,
+    /// Where the warp's output begins in the tensor's picture.
+    inset: [u32; 2],
     storing: Storing,
     /// The tensor holds an ordinary image of the source's format.
     is_image: bool,
@@ -35,7 +37,8 @@ pub(crate) struct Item<'a> {
 #[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
 pub(crate) enum Way<'a> {
     Kernels(Item<'a>),
-    Blocks(Box<ArrayTask<'a>>),
+    /// With its inset. Until it is padded, the task has the bytes of the whole picture.
+    Blocks(Box<ArrayTask<'a>>, [u32; 2]),
 }
 
 impl<'a> Way<'a> {
@@ -44,11 +47,14 @@ impl<'a> Way<'a> {
         (source, warp): (ArrayView<'a>, &Warp),
         bytes: &'a mut [u8],
         tensor: &TensorFormat,
-        options: &'a ArrayOptions,
+        options: &ArrayOptions,
     ) -> Result<Self> {
         let (from, to) = (source.shape, tensor.picture);
         tensor.check_warp(warp)?;
+        tensor.check_statistics(from.element)?;
         options.check_mask(to.size)?;
+        let inset = tensor.inset(warp);
+        let options = options.clone().with_mask_from(inset);
         if options.onto {
             return Err(refused("a tensor cannot be drawn onto".into()));
         } else if from.channels != to.channels {
@@ -58,11 +64,11 @@ impl<'a> Way<'a> {
             return Err(refused(cause));
         }
         let like = Shape { size: warp.size(), element: from.element, alpha: from.alpha, ..to };
-        let work = ArrayWarp::new(source, like.interleaved()?, warp, options)?;
+        let work = ArrayWarp::new(source, like.interleaved()?, warp, &options)?;
         if let (Some(storing), Some((format, color))) = (tensor.storing(), work.as_one_image()) {
             let is_image = tensor.keeps(from.element) && storing.planes() == 1;
             let (warp, stride) = (warp.background(color), to.strides.row);
-            return Ok(Self::Kernels(Item { source, format, warp, options, storing, is_image, bytes, stride }));
+            return Ok(Self::Kernels(Item { source, format, warp, options, inset, storing, is_image, bytes, stride }));
         }
         let scaling = |channel| {
             let [factor, term] = tensor.scaling(channel);
@@ -71,29 +77,35 @@ impl<'a> Way<'a> {
         let conversion = (!tensor.keeps(from.element))
             .then(|| Conversion { element: to.element, scalings: (0..to.channels).map(scaling).collect() });
         let output = ArrayViewMut { bytes, shape: Shape { size: warp.size(), alpha: from.alpha, ..to } };
-        Ok(Self::Blocks(Box::new(ArrayTask { work: work.in_blocks(conversion), output })))
+        Ok(Self::Blocks(Box::new(ArrayTask { work: work.in_blocks(conversion), output }), inset))
     }
 
-    /// Fills the columns to the right of a narrow warp.
+    /// Fills what a small warp leaves of its picture.
     pub fn pad(&mut self, tensor: &TensorFormat) {
-        let Shape { size: [width, height], strides, element, .. } = tensor.picture;
+        let Shape { size, strides, element, .. } = tensor.picture;
         match self {
-            Self::Kernels(item) if item.warp.size()[0] < width => {
+            Self::Kernels(item) => {
                 let color = item.format.pixel_of(item.warp.sampling.background.to_array().map(f64::from));
-                let left = item.warp.size()[0] as usize * item.storing.carrier().bytes();
-                for (index, row) in item.bytes.chunks_mut(item.stride).enumerate() {
-                    item.storing.fill(index / height as usize, color, &mut row[left..]);
-                }
-            }
-            Self::Kernels(_) => {}
-            Self::Blocks(task) => {
-                let columns = task.output.size()[0] as usize..width as usize;
-                for (channel, fill) in task.work.stored_fills().enumerate() {
-                    for (y, x) in (0..height as usize).flat_map(|y| columns.clone().map(move |x| (y, x))) {
-                        let at = y * strides.row + x * strides.pixel + channel * strides.channel;
-                        element.write(fill, &mut task.output.bytes[at..]);
+                let pixel = item.storing.carrier().bytes();
+                for margin in (Rect { origin: item.inset, size: item.warp.size() }).margins(size) {
+                    let ([left, top], [width, height]) = (margin.origin.map(|it| it as usize), margin.size);
+                    for (plane, bytes) in item.bytes.chunks_mut(item.stride * size[1] as usize).enumerate() {
+                        for row in bytes.chunks_mut(item.stride).skip(top).take(height as usize) {
+                            item.storing.fill(plane, color, &mut row[left * pixel..][..width as usize * pixel]);
+                        }
                     }
                 }
+            }
+            Self::Blocks(task, inset) => {
+                let at = |[x, y]: [u32; 2]| y as usize * strides.row + x as usize * strides.pixel;
+                let margins = || Rect { origin: *inset, size: task.output.size() }.margins(size);
+                let pixels: Vec<usize> = margins().flat_map(|it| it.cells([1, 1])).map(|it| at(it.origin)).collect();
+                for (channel, fill) in task.work.stored_fills().enumerate() {
+                    for pixel in &pixels {
+                        element.write(fill, &mut task.output.bytes[pixel + channel * strides.channel..]);
+                    }
+                }
+                task.output.bytes = &mut std::mem::take(&mut task.output.bytes)[at(*inset)..];
             }
         }
     }
@@ -124,7 +136,8 @@ impl<'a> Item<'a> {
         let (storing, [width, height]) = (self.storing, warp.size());
         let carrier = if self.is_image { self.format } else { storing.carrier() };
         let rows = height + storing.plane_rows.map_or(0, |rows| rows * (storing.channels as u32 - 1));
-        let bytes = &mut self.bytes[top as usize * self.stride + left as usize * carrier.bytes()..];
+        let [x, y] = [left + self.inset[0], top + self.inset[1]].map(|at| at as usize);
+        let bytes = &mut self.bytes[y * self.stride + x * carrier.bytes()..];
         let output = ImageViewMut::from_bytes(bytes, [width, rows], carrier, self.stride)?;
         let mask = self.options.mask_of([left, top], warp.size());
         Ok(Task { mask, ..Task::stored(source, output, warp, (!self.is_image).then_some(storing)) })
@@ -132,10 +145,10 @@ impl<'a> Item<'a> {
 
     /// Draws it from copies of the parts of the source that it reads. Those stay in the cache.
     pub fn draw_from_windows(&mut self, simd: Simd, backend: Backend<'_>, window: &mut Canvas) -> Result<()> {
-        let (source, warp) = (self.source, self.warp);
+        let (source, warp, options) = (self.source, self.warp, self.options.clone());
         let plan = Plan::new(&warp, source.size(), [self.format; 2], false);
         window.format = self.format;
-        Block::each(&plan, (&warp, self.options), None, Rect { origin: [0, 0], size: warp.size() }, &mut |block| {
+        Block::each(&plan, (&warp, &options), None, Rect { origin: [0, 0], size: warp.size() }, &mut |block| {
             match block.window {
                 Some(_) => block.gather(&source, 0, window, |from, line| self.interleave(simd, from, line))?,
                 // Only background shows, so any pixel can stand for the source.

@@ -127,16 +127,16 @@ impl Warp {
         &mut self.sampling
     }
 
-    /// Narrows the output until the quad that it flattens keeps its shape, as a line of text should.
+    /// Makes the output narrower or lower, until the quad that it flattens keeps its shape.
     ///
-    /// That shape is the quad's mean width over its mean height. A quad that is too long for the output stays squeezed.
+    /// That shape is the quad's mean width over its mean height.
     pub fn keep_aspect(self) -> Result<Self> {
         let [a, b, c, d] = self.homography.inverse().map_corners(&Quad::frame(self.size)?)?;
-        let aspect = (a.distance(b) + d.distance(c)) / (a.distance(d) + b.distance(c));
-        let [full, height] = self.size.map(f64::from);
-        let width = (height * aspect).round().clamp(1.0, full);
-        let homography = self.homography.then(&Homography::from_scale([width / full, 1.0])?)?;
-        Ok(Self { homography, size: [width as u32, self.size[1]], ..self })
+        let shape = DVec2::new(a.distance(b) + d.distance(c), a.distance(d) + b.distance(c));
+        let full = DVec2::from(self.size.map(f64::from));
+        let size = (shape * (full / shape).min_element()).round().max(DVec2::ONE).min(full);
+        let homography = self.homography.then(&Homography::from_scale(size / full)?)?;
+        Ok(Self { homography, size: size.to_array().map(|side| side as u32), ..self })
     }
 
     /// Sets which side of the horizon is drawn.

@@ -20,8 +20,8 @@ const COPIED_BYTES: usize = 256 << 20;
 impl Warper {
     /// Warps each source into its own picture of a tensor. Sources may differ in size, type and layout.
     ///
-    /// `output` is a slice of the format's type, or of its bytes; for `F16` it may also be `u16`. Each warp has the
-    /// format's height. One that is narrower, as [`Warp::keep_aspect`] makes it, gets background to its right.
+    /// `output` is a slice of the format's type, or of its bytes; for `F16` it may also be `u16`. A warp
+    /// that is smaller than the format, as [`Warp::keep_aspect`] makes it, gets background round it.
     pub fn warp_batch<T: Number>(
         &self,
         items: &[(ArrayView<'_>, Warp)],
@@ -38,7 +38,7 @@ impl Warper {
             match way {
                 Way::Kernels(item) if let Some(image) = item.source.as_image() => images.push((item, image)),
                 Way::Kernels(item) => planar.push(item),
-                Way::Blocks(task) => arrays.push(*task),
+                Way::Blocks(task, _) => arrays.push(*task),
             }
         }
         let mut ran = if arrays.is_empty() { None } else { Some(self.warp_arrays(&mut arrays)?) };

@@ -71,7 +71,7 @@ impl Gpu {
     ///
     /// The buffer needs the usage `STORAGE`, and the format's [`bytes`](TensorFormat::bytes) rounded up to a multiple of 4.
     /// The format has 1 to 4 channels of `U8`, `U16`, `F16` or `F32`. Warps of one source share its pyramid and their
-    /// dispatches. A warp may be narrower than the tensor, as in [`Warper::warp_batch`](crate::Warper::warp_batch).
+    /// dispatches. A warp may be smaller than the tensor, as in [`Warper::warp_batch`](crate::Warper::warp_batch).
     ///
     /// Any texture can go into 3 or 4 channels. Three drop the fourth: as alpha it first lays the picture over the
     /// background, and under [`Alpha::None`](crate::Alpha::None) it is ignored. An sRGB texture stays encoded.
@@ -164,12 +164,14 @@ impl Gpu {
                     (Setup::of_image(image, storing.channels, warp)?, Identity::Image(image))
                 }
             };
+            format.check_statistics(setup.plan.format_of(0).sample().into())?;
             let first = index / in_binding * in_binding;
             let start = format.bytes(first) / BINDING_ALIGNMENT * BINDING_ALIGNMENT;
             let sample = (format.bytes(index) - start) / storing.sample.bytes() as u64;
             let output = Output { format: setup.plan.blend.output.with_sample(storing.sample), sink };
             let area = Rect { origin: [0, 0], size };
-            setup.target = Target { binding: OUTPUT, output, address: [sample as u32, size[0]], area };
+            setup.target =
+                Target { binding: OUTPUT, output, address: [sample as u32, size[0]], area, inset: format.inset(warp) };
 
             let place = *places.entry((identity, reading(&setup.plan), first)).or_insert(groups.len());
             if place == groups.len() {

@@ -178,7 +178,7 @@ impl Setup {
         };
         let (output, area) = (Output { format: plan.blend.output, sink }, Rect { origin: [0, 0], size: plan.size });
         Ok(Self {
-            target: Target { binding: OUTPUT, output, address: plan.size, area },
+            target: Target { binding: OUTPUT, output, address: plan.size, area, inset: [0; 2] },
             plan,
             conversion,
             mask: None,

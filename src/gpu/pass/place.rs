@@ -43,7 +43,7 @@ impl DeviceWindow {
     pub fn as_target(&self) -> (Rect, Target) {
         let rect = Rect { origin: self.window.map(|span| span.start), size: self.window.map(|span| span.len) };
         let (output, [offset, stride]) = (Output { format: self.input.format, sink: Sink::Buffer }, self.address);
-        (rect, Target { binding: self.binding, output, address: [offset / 4, stride], area: rect })
+        (rect, Target { binding: self.binding, output, address: [offset / 4, stride], area: rect, inset: [0; 2] })
     }
 
     /// The parameters with which a tile reads it, given the tile's origin and its first column and row of taps.
@@ -76,6 +76,8 @@ pub(crate) struct Target {
     pub address: [u32; 2],
     /// The part of the output that it holds.
     pub area: Rect,
+    /// In a tensor that is larger than its warp: where the warp's output begins.
+    pub inset: [u32; 2],
 }
 
 /// The bytes from row to row of an output buffer.
@@ -95,7 +97,7 @@ impl Target {
     pub fn in_buffer(plan: &Plan, binding: Binding, offset: u64, area: Rect) -> Self {
         let output =
             Output { format: plan.blend.output, sink: if plan.is_layer() { Sink::Sums } else { Sink::Buffer } };
-        Self { binding, output, address: [(offset / 4) as u32, drawn_stride(area.size[0], plan)], area }
+        Self { binding, output, address: [(offset / 4) as u32, drawn_stride(area.size[0], plan)], area, inset: [0; 2] }
     }
 
     /// Whether four pixels at a time would write no other tile's pixels, and share no word with them. Sums go one by one.
@@ -109,7 +111,7 @@ impl Target {
     }
 
     pub fn place(&self, rect: Rect, parameters: Parameters) -> Parameters {
-        let corner = [0, 1].map(|axis| rect.origin[axis] - self.area.origin[axis]);
+        let corner = [0, 1].map(|axis| rect.origin[axis] - self.area.origin[axis] + self.inset[axis]);
         Parameters { size: rect.size, output: self.address, corner, ..parameters }
     }
 }

@@ -112,9 +112,9 @@ impl Pass {
                 Part::Empty(rect) => self.fill(plan, rect, &levels[0], target),
             }
         }
-        // A tensor may be wider than its warp.
-        if let spare @ 1.. = target.area.size[0] - plan.size[0] {
-            self.fill(plan, Rect { origin: [plan.size[0], 0], size: [spare, plan.size[1]] }, &levels[0], target);
+        // A tensor may be larger than its warp.
+        for margin in (Rect { origin: target.inset, size: plan.size }).margins(target.area.size) {
+            self.fill(plan, margin, &levels[0], &Target { inset: [0; 2], ..*target });
         }
     }
 
