@@ -142,7 +142,7 @@ impl Calibration {
 
     /// The map from the undistorted picture to one with another camera matrix.
     fn to_camera(&self, camera_matrix: Numbers<'_>) -> PyResult<Homography> {
-        self.0.to_camera(rows(&camera_matrix)?).map(Homography).raise()
+        self.0.to_camera(rows(&camera_matrix)?).map(Homography::of_pixels).raise()
     }
 
     /// Points of the undistorted picture as points of the photo. NaN where the model has folded back.

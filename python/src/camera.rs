@@ -59,7 +59,7 @@ impl Tilt {
     /// The map onto the middle of a canvas, by default the square one.
     #[pyo3(signature = (picture, canvas = None))]
     fn homography(&self, picture: [u32; 2], canvas: Option<[u32; 2]>) -> PyResult<Homography> {
-        self.0.homography(picture, canvas.unwrap_or(self.0.canvas(picture))).raise().map(Homography)
+        self.0.homography(picture, canvas.unwrap_or(self.0.canvas(picture))).raise().map(Homography::of_pixels)
     }
 
     /// The 4 x 4 matrix from the centred picture to clip space.
@@ -192,6 +192,6 @@ impl Camera {
         placement: Option<[[f64; 4]; 4]>,
     ) -> PyResult<Homography> {
         let placement = placement.map_or(DMat4::IDENTITY, |rows| DMat4::from_cols_array_2d(&rows).transpose());
-        self.0.homography(placement, picture, viewport).raise().map(Homography)
+        self.0.homography(placement, picture, viewport).raise().map(Homography::of_pixels)
     }
 }

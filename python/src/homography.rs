@@ -7,10 +7,11 @@ use quadwarp::geometry::{Model, Ransac};
 use quadwarp::{Convention, Quad};
 
 use crate::arrays::{Matrix, Numbers, matrix, points};
+use crate::defaults::{DefaultNames, Defaults};
 use crate::{Raise, parse};
 
-/// The rows of a pickled homography, and whether their sign is meant.
-type State = ([[f64; 3]; 3], bool);
+/// The rows of a pickled homography, whether their sign is meant, and its conventions.
+type State = ([[f64; 3]; 3], bool, DefaultNames);
 
 type FitState = (Homography, f64, Vec<usize>);
 
@@ -33,12 +34,23 @@ fn points_in(numbers: &Numbers<'_>, convention: Convention) -> PyResult<Vec<[f64
 
 /// A perspective map from source to output that knows which side of its horizon is in front.
 ///
-/// Points have pixel centres on halves: a picture spans (0, 0) to (width, height). With
-/// `convention="opencv"` they have them on whole numbers. A bare matrix follows OpenCV unless it is
-/// told otherwise, so give that for points that are no pixels, such as latitudes.
+/// Its methods default to the convention in which its numbers came. Under "opencv", the default for a bare matrix, pixel
+/// centres lie on whole numbers. Under "edges", the default for points, a picture spans (0, 0) to (width, height).
 #[pyclass(frozen, eq, module = "quadwarp")]
-#[derive(Clone, PartialEq)]
-pub struct Homography(pub quadwarp::Homography);
+#[derive(Clone)]
+pub struct Homography(pub quadwarp::Homography, pub Defaults);
+
+impl PartialEq for Homography {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl Homography {
+    pub fn of_pixels(map: quadwarp::Homography) -> Self {
+        Self(map, Defaults::OF_PIXELS)
+    }
+}
 
 /// The result of `Homography.fit`.
 #[pyclass(frozen, get_all, module = "quadwarp")]
@@ -68,16 +80,17 @@ impl Homography {
         }
         quadwarp::Homography::from_numbers(&matrix.as_array().iter().copied().collect::<Vec<f64>>(), convention)
             .raise()
-            .map(Self)
+            .map(|map| Self(map, Defaults::of(Some(convention))))
     }
 
     /// The map that sends four points to four others, in any order that the two lists share.
     #[staticmethod]
-    #[pyo3(signature = (source, output, *, convention = "edges"))]
-    fn from_quads(source: Numbers<'_>, output: Numbers<'_>, convention: &str) -> PyResult<Self> {
-        let convention = parse(convention)?;
+    #[pyo3(signature = (source, output, *, convention = None))]
+    fn from_quads(source: Numbers<'_>, output: Numbers<'_>, convention: Option<&str>) -> PyResult<Self> {
+        let defaults = Defaults::of(convention.map(parse).transpose()?);
+        let convention = defaults.points(None)?;
         let [source, output] = [points_in(&source, convention)?, points_in(&output, convention)?].map(four);
-        quadwarp::Homography::from_corners(source?, output?).raise().map(Self)
+        quadwarp::Homography::from_corners(source?, output?).raise().map(|map| Self(map, defaults))
     }
 
     /// Fits point pairs with a "homography", an "affine" map or a "similarity": by default, the most
@@ -88,7 +101,7 @@ impl Homography {
     /// than chance gives.
     #[staticmethod]
     #[pyo3(signature = (
-        source, output, *, ransac = None, seed = 0, model = None, max_trials = None, confidence = None, convention = "edges"
+        source, output, *, ransac = None, seed = 0, model = None, max_trials = None, confidence = None, convention = None
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
     fn fit(
@@ -100,9 +113,10 @@ impl Homography {
         model: Option<&str>,
         max_trials: Option<i64>,
         confidence: Option<f64>,
-        convention: &str,
+        convention: Option<&str>,
     ) -> PyResult<Fit> {
-        let convention = parse(convention)?;
+        let defaults = Defaults::of(convention.map(parse).transpose()?);
+        let convention = defaults.points(None)?;
         let (source, output) = (points_in(&source, convention)?, points_in(&output, convention)?);
         let model = model.map_or(Ok(Model::for_pairs(source.len())), parse)?;
         if ransac.is_none() && (max_trials.is_some() || confidence.is_some()) {
@@ -119,13 +133,17 @@ impl Homography {
             }
             None => model.fit(&source, &output),
         });
-        fit.raise().map(|fit| Fit { homography: Self(fit.homography), rms_error: fit.rms_error, inliers: fit.inliers })
+        fit.raise().map(|fit| Fit {
+            homography: Self(fit.homography, defaults),
+            rms_error: fit.rms_error,
+            inliers: fit.inliers,
+        })
     }
 
     /// The 3 x 3 matrix under a convention: "opencv", "edges" or "pillow".
-    #[pyo3(signature = (convention = "opencv"))]
-    fn matrix<'py>(&self, py: Python<'py>, convention: &str) -> PyResult<Matrix<'py>> {
-        matrix(py, self.0.to_rows(parse(convention)?))
+    #[pyo3(signature = (convention = None))]
+    fn matrix<'py>(&self, py: Python<'py>, convention: Option<&str>) -> PyResult<Matrix<'py>> {
+        matrix(py, self.0.to_rows(self.1.matrix(convention)?))
     }
 
     /// The eight coefficients of Pillow's perspective transform.
@@ -140,32 +158,32 @@ impl Homography {
 
     /// The map from output to source.
     fn inverse(&self) -> Self {
-        Self(self.0.inverse())
+        Self(self.0.inverse(), self.1)
     }
 
     /// This map followed by another.
     fn then(&self, other: &Self) -> PyResult<Self> {
-        self.0.then(&other.0).raise().map(Self)
+        self.0.then(&other.0).raise().map(|map| Self(map, self.1.shared_with(other.1)))
     }
 
     /// The images of (n, 2) points. One on or behind the horizon becomes NaN.
-    #[pyo3(signature = (points, *, convention = "edges"))]
-    fn map_points<'py>(&self, py: Python<'py>, points: Numbers<'_>, convention: &str) -> PyResult<Matrix<'py>> {
-        let convention: Convention = parse(convention)?;
+    #[pyo3(signature = (points, *, convention = None))]
+    fn map_points<'py>(&self, py: Python<'py>, points: Numbers<'_>, convention: Option<&str>) -> PyResult<Matrix<'py>> {
+        let convention = self.1.points(convention)?;
         let images = points_in(&points, convention)?.into_iter().map(|point| self.0.map_point(point));
         matrix(py, images.map(|image| image.map_or([f64::NAN; 2], |image| (image - convention.point_offset()).into())))
     }
 
     /// The image of the part of a polygon that is in front of the horizon, and within `size` if given.
-    #[pyo3(signature = (polygon, size = None, *, convention = "edges"))]
+    #[pyo3(signature = (polygon, size = None, *, convention = None))]
     fn map_polygon<'py>(
         &self,
         py: Python<'py>,
         polygon: Numbers<'_>,
         size: Option<[u32; 2]>,
-        convention: &str,
+        convention: Option<&str>,
     ) -> PyResult<Matrix<'py>> {
-        let convention: Convention = parse(convention)?;
+        let convention = self.1.points(convention)?;
         let polygon = points_in(&polygon, convention)?;
         let image = size.map_or_else(|| self.0.map_polygon(&polygon), |size| self.0.map_polygon_within(&polygon, size));
         matrix(py, image.into_iter().map(|vertex| (vertex - convention.point_offset()).to_array()))
@@ -175,15 +193,15 @@ impl Homography {
     ///
     /// One that reaches the horizon becomes NaN. With `size`, each bounds what shows in an output of that size, and is
     /// NaN if nothing does.
-    #[pyo3(signature = (boxes, size = None, *, convention = "edges"))]
+    #[pyo3(signature = (boxes, size = None, *, convention = None))]
     fn map_boxes<'py>(
         &self,
         py: Python<'py>,
         boxes: Numbers<'_>,
         size: Option<[u32; 2]>,
-        convention: &str,
+        convention: Option<&str>,
     ) -> PyResult<Matrix<'py>> {
-        let offset = parse::<Convention>(convention)?.point_offset();
+        let offset = self.1.points(convention)?.point_offset();
         if !matches!(boxes.shape(), [0] | [4] | [_, 4]) {
             return Err(PyValueError::new_err(format!("boxes need the shape (n, 4), not {:?}", boxes.shape())));
         }
@@ -202,19 +220,23 @@ impl Homography {
     }
 
     fn __repr__(&self) -> String {
-        format!("Homography({:?}, \"edges\")", self.0.to_rows(Convention::Edges))
+        let convention = self.1.points(None).unwrap_or(Convention::Edges);
+        format!("Homography({:?}, {:?})", self.0.to_rows(convention), convention.name())
     }
 
     /// For pickling, with the front.
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, State)> {
-        Ok((py.get_type::<Self>().getattr("_restore")?, (self.0.to_rows(Convention::Edges), self.0.knows_front())))
+        Ok((
+            py.get_type::<Self>().getattr("_restore")?,
+            (self.0.to_rows(Convention::Edges), self.0.knows_front(), self.1.names()),
+        ))
     }
 
     #[staticmethod]
-    fn _restore(rows: [[f64; 3]; 3], knows_front: bool) -> PyResult<Self> {
+    fn _restore(rows: [[f64; 3]; 3], knows_front: bool, defaults: DefaultNames) -> PyResult<Self> {
         let bare = quadwarp::Homography::from_rows(rows, Convention::Edges).raise()?;
         // Taking the other side twice keeps the sign, and marks it as meant.
-        Ok(Self(if knows_front { bare.other_side().other_side() } else { bare }))
+        Ok(Self(if knows_front { bare.other_side().other_side() } else { bare }, Defaults::from_names(defaults)?))
     }
 }
 

@@ -5,6 +5,7 @@ mod batch;
 mod calibration;
 mod camera;
 mod claims;
+mod defaults;
 mod homography;
 mod mosaic;
 mod recipe;

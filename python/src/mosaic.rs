@@ -23,9 +23,11 @@ pub fn resolve_mosaic(
 ) -> PyResult<Vec<Warp>> {
     let recipes = pictures.iter().map(|(recipe, map, size)| (recipe.0.clone().set_homography(map.0).clone(), *size));
     match recipe::Recipe::resolve_mosaic(recipes.collect(), canvas) {
-        Ok(all) => {
-            Ok(all.into_iter().zip(&pictures).map(|(resolved, picture)| Warp::of(resolved, picture.2)).collect())
-        }
+        Ok(all) => Ok(all
+            .into_iter()
+            .zip(&pictures)
+            .map(|(resolved, picture)| Warp::of(resolved, picture.2, Some(&picture.1)))
+            .collect()),
         Err((None, error)) => Err(error).raise(),
         Err((Some(index), error)) => {
             Err(PyValueError::new_err(format!("picture {index}: {}", error.spelt(Spelling::Python))))

@@ -13,6 +13,7 @@ use quadwarp::recipe;
 use crate::Raise;
 use crate::arrays::Pixels;
 use crate::calibration::Calibration;
+use crate::defaults::Defaults;
 use crate::homography::Homography;
 
 /// The options of a warp, by the command line's names.
@@ -24,6 +25,7 @@ pub struct Recipe(pub recipe::Recipe);
 pub struct Warp {
     pub warp: quadwarp::Warp,
     source: [u32; 2],
+    defaults: Defaults,
     #[pyo3(get)]
     size: (u32, u32),
     #[pyo3(get)]
@@ -37,10 +39,11 @@ fn spelt(warnings: impl IntoIterator<Item = recipe::Warning>) -> Vec<String> {
 }
 
 impl Warp {
-    pub fn of(resolved: recipe::Resolved, source: [u32; 2]) -> Self {
+    pub fn of(resolved: recipe::Resolved, source: [u32; 2], map: Option<&Homography>) -> Self {
         Self {
             warp: resolved.warp,
             source,
+            defaults: map.map_or(Defaults::OF_PIXELS, |map| map.1.once_drawn()),
             size: resolved.warp.size().into(),
             notes: spelt(resolved.warnings),
             camera_matrix: resolved.camera_matrix,
@@ -51,7 +54,7 @@ impl Warp {
 #[pymethods]
 impl Warp {
     fn map(&self) -> Homography {
-        Homography(self.warp.homography(self.source))
+        Homography(self.warp.homography(self.source), self.defaults)
     }
 }
 
@@ -132,7 +135,7 @@ impl Recipe {
             None => self.0.resolve(source, lens, canvas),
         }
         .raise()?;
-        Ok(Warp::of(resolved, source))
+        Ok(Warp::of(resolved, source, map))
     }
 
     /// Refuses a table of fractions, or with `as_given` returns a warning.

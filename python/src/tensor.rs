@@ -12,6 +12,7 @@ use quadwarp::recipe::{Command, RecipeError, Resolved};
 use quadwarp::tensor::TensorFormat;
 
 use crate::arrays::Pixels;
+use crate::defaults::Defaults;
 use crate::homography::Homography;
 use crate::recipe::Recipe;
 use crate::warper::{Engine, Settings, doubt};
@@ -25,6 +26,8 @@ pub struct Warps {
     warps: Vec<(quadwarp::Warp, [u32; 2])>,
     #[pyo3(get)]
     notes: Vec<String>,
+    /// Those of each one's map, if maps were given.
+    defaults: Vec<Defaults>,
     is_centered: bool,
     /// The format of the tensor, once they have been drawn.
     format: OnceLock<TensorFormat>,
@@ -55,14 +58,14 @@ impl Warps {
 impl Warps {
     #[staticmethod]
     fn of_maps(recipe: &Recipe, items: Vec<([u32; 2], PyRef<'_, Homography>)>) -> PyResult<Self> {
-        let mut recipe = recipe.0.clone();
+        let (mut recipe, defaults) = (recipe.0.clone(), items.iter().map(|item| item.1.1.once_drawn()).collect());
         let resolve = |(source, map): (_, PyRef<'_, Homography>)| {
             (
                 recipe.set_command(Command::Warp).set_homography(map.0).resolve(source, FocalLength::Unknown, None),
                 source,
             )
         };
-        Self::collect("picture", items.into_iter().map(resolve))
+        Self::collect("picture", items.into_iter().map(resolve)).map(|all| Self { defaults, ..all })
     }
 
     /// `quads` has eight numbers in each row.
@@ -90,13 +93,12 @@ impl Warps {
 
     /// Each leads to its picture of the tensor that was drawn.
     fn maps(&self) -> PyResult<Vec<Homography>> {
-        let map = |(warp, source): &(quadwarp::Warp, [u32; 2])| {
+        let map = |(index, (warp, source)): (usize, &(quadwarp::Warp, [u32; 2]))| {
             let inset = self.format.get().map_or([0; 2], |format| format.inset(warp));
-            warp.homography(*source)
-                .then(&quadwarp::Homography::from_translation(inset.map(f64::from))?)
-                .map(Homography)
+            let map = warp.homography(*source).then(&quadwarp::Homography::from_translation(inset.map(f64::from))?);
+            map.map(|map| Homography(map, self.defaults.get(index).copied().unwrap_or(Defaults::OF_PIXELS)))
         };
-        self.warps.iter().map(map).collect::<Result<_, _>>().raise()
+        self.warps.iter().enumerate().map(map).collect::<Result<_, _>>().raise()
     }
 
     /// Draws them into a contiguous array of four axes, and returns warnings. One source stands for all.

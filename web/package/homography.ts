@@ -13,6 +13,8 @@ export interface FitOptions {
   model?: "homography" | "affine" | "similarity";
   /** Leaves out pairs that miss by more than this many pixels. */
   ransac?: number;
+  /** That of the points. By default their pixel centres lie on halves. */
+  convention?: Convention;
 }
 
 export interface Fit {
@@ -36,37 +38,74 @@ export function flatPoints(what: string, points: readonly Point[]): Float64Array
   return flat(what, points);
 }
 
-/** A map from a source to an output, which knows on which side of its horizon the picture lies. */
+/** The conventions of points and of the matrix, where a call names none. There is none where any could be half a unit off. */
+interface Defaults {
+  points?: Convention;
+  matrix?: Convention;
+}
+
+/** Of a map between pictures that the library has made. Its points are ours, and its matrix is for OpenCV. */
+const OF_PIXELS: Defaults = { points: "edges", matrix: "opencv" };
+
+/** Of a map whose numbers came in this convention. Points that came with none may be no pixels at all. */
+function defaultsOf(convention: Convention | undefined): Defaults {
+  return { points: offsetOf(convention ?? "edges") > 0 ? "opencv" : "edges", matrix: convention };
+}
+
+/** What to add to a coordinate in this convention to get ours. */
+function offsetOf(convention: Convention): number {
+  checkLoaded();
+  return native.point_offset(convention);
+}
+
+function ours(what: string, points: readonly Point[], convention: Convention = "edges"): Float64Array {
+  const offset = offsetOf(convention);
+  return flatPoints(what, points).map((coordinate) => coordinate + offset);
+}
+
+/**
+ * A map from a source to an output, which knows on which side of its horizon the picture lies.
+ *
+ * Its methods default to the convention in which its numbers came.
+ */
 export class Homography {
   /** @internal */
   readonly packed: Float64Array;
+  readonly #defaults: Defaults;
 
   /** @internal */
-  constructor(packed: Float64Array) {
+  constructor(packed: Float64Array, defaults = OF_PIXELS) {
     this.packed = packed;
+    this.#defaults = defaults;
   }
 
   /** Takes 9 numbers row by row, 6 for an affine map, or Pillow's 8. */
   static fromMatrix(matrix: readonly (number | readonly number[])[], convention: Convention = "opencv"): Homography {
-    return new Homography(native.from_matrix(flat("a matrix", matrix), convention));
+    return new Homography(native.from_matrix(flat("a matrix", matrix), convention), defaultsOf(convention));
   }
 
-  /** The map that sends each of four corners to its partner. */
-  static fromQuads(source: readonly Point[], output: readonly Point[]): Homography {
-    return new Homography(native.from_quads(flatPoints("corners", source), flatPoints("corners", output)));
+  /** The map that sends each of four corners to its partner. By default their pixel centres lie on halves. */
+  static fromQuads(source: readonly Point[], output: readonly Point[], convention?: Convention): Homography {
+    const packed = native.from_quads(ours("corners", source, convention), ours("corners", output, convention));
+    return new Homography(packed, defaultsOf(convention));
   }
 
   /** The map that best sends points to their partners. */
-  static fit(source: readonly Point[], output: readonly Point[], options: FitOptions = {}): Fit {
-    const [from, to] = [flatPoints("points", source), flatPoints("points", output)];
-    const numbers = native.fit(from, to, options.model ?? "homography", options.ransac);
+  static fit(source: readonly Point[], output: readonly Point[], { model, ransac, convention }: FitOptions = {}): Fit {
+    const [from, to] = [ours("points", source, convention), ours("points", output, convention)];
+    const numbers = native.fit(from, to, model ?? "homography", ransac);
     const [rmsError = NaN, ...inliers] = numbers.slice(10);
-    return { homography: new Homography(numbers.slice(0, 10)), rmsError, inliers };
+    return { homography: new Homography(numbers.slice(0, 10), defaultsOf(convention)), rmsError, inliers };
   }
 
   /** Nine numbers, row by row. */
-  matrix(convention: Convention = "opencv"): number[] {
-    return Array.from(native.to_matrix(this.packed, convention));
+  matrix(convention: Convention | undefined = this.#defaults.matrix): number[] {
+    if (convention) return Array.from(native.to_matrix(this.packed, convention));
+    throw new TypeError(
+      'no convention is stated, so the matrix could be half a unit off. Give the convention "opencv" to fromQuads or fit for the ' +
+        'matrix of the points as they are, as OpenCV does. Or call matrix("opencv") for OpenCV\'s matrix of quadwarp\'s points, ' +
+        "whose pixel centres lie on halves",
+    );
   }
 
   /** A `matrix3d(...)`, for an element with `transform-origin: 0 0`. */
@@ -75,16 +114,25 @@ export class Homography {
   }
 
   inverse(): Homography {
-    return new Homography(native.inverse(this.packed));
+    return new Homography(native.inverse(this.packed), this.#defaults);
   }
 
   followedBy(next: Homography): Homography {
-    return new Homography(native.compose(this.packed, next.packed));
+    const shared = (name: keyof Defaults): Convention | undefined =>
+      this.#defaults[name] === next.#defaults[name] ? this.#defaults[name] : undefined;
+    return new Homography(native.compose(this.packed, next.packed), { points: shared("points"), matrix: shared("matrix") });
   }
 
   /** The image of a point, or `undefined` on or behind the horizon. */
-  mapPoint([x, y]: Point): Point | undefined {
-    const [u, v] = native.map_point(this.packed, x, y) ?? [];
-    return u === undefined || v === undefined ? undefined : [u, v];
+  mapPoint([x, y]: Point, convention: Convention | undefined = this.#defaults.points): Point | undefined {
+    if (!convention) throw new TypeError('this map joins two of different conventions; give "opencv" or "edges" for the point');
+    const offset = offsetOf(convention);
+    const [u, v] = native.map_point(this.packed, x + offset, y + offset) ?? [];
+    return u === undefined || v === undefined ? undefined : [u - offset, v - offset];
+  }
+
+  /** @internal Another map in this one's conventions, which has warped a picture and so is one of pixels. */
+  drawnAs(packed: Float64Array): Homography {
+    return new Homography(packed, { ...this.#defaults, matrix: this.#defaults.matrix ?? OF_PIXELS.matrix });
   }
 }

@@ -157,7 +157,8 @@ export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size, table?: 
 export function resolve(recipe: Recipe, source: Size, canvas?: Size): Resolved {
   const warp = nativeWarp(recipe, source, canvas);
   const size = [warp.width, warp.height] as const;
-  const resolved: Resolved = { size, homography: new Homography(warp.homography), warnings: warp.warnings };
+  const homography = recipe.command === "warp" ? recipe.homography.drawnAs(warp.homography) : new Homography(warp.homography);
+  const resolved: Resolved = { size, homography, warnings: warp.warnings };
   if (warp.camera_matrix) resolved.cameraMatrix = [...warp.camera_matrix];
   warp.free();
   return resolved;

@@ -27,6 +27,11 @@ pub fn from_matrix(numbers: &[f64], convention: &str) -> Result<Vec<f64>> {
 }
 
 #[wasm_bindgen]
+pub fn point_offset(convention: &str) -> Result<f64> {
+    Ok(convention.parse::<Convention>()?.point_offset())
+}
+
+#[wasm_bindgen]
 pub fn from_quads(source: &[f64], output: &[f64]) -> Result<Vec<f64>> {
     let quad = |numbers| Quad::new(exactly("corners", points(numbers))?).map_err(refusal);
     Ok(packed(&Homography::from_quads(&quad(source)?, &quad(output)?)?))
