@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ._pillow import is_pillow, upright
 from ._values import Array
 
+# An image as it was given, and as it is read.
+Read = tuple[Any, Array]
+
 MAX_CHANNELS = 512
-_PILLOW_AS_THEY_ARE = {"L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16L", "I;16B"}
-_ORIENTATION = 0x0112
-
-
-def is_pillow(image: Any) -> bool:
-    return hasattr(image, "getbands")
 
 
 def as_array(image: Any) -> Array:
-    if is_pillow(image) and image.mode not in _PILLOW_AS_THEY_ARE:
-        # Pillow has ``has_transparency_data`` only from 10.1 on.
-        palette = image.palette.mode if image.mode == "P" and image.palette else ""
-        color = "RGBA" if "transparency" in image.info or {image.mode, palette} & {"PA", "RGBa", "RGBA"} else "RGB"
-        image = image.convert({"1": "L", "La": "LA"}.get(image.mode, color))
+    if is_pillow(image):
+        image = upright(image)
     protocols = [np.asarray] * any(hasattr(image, name) for name in ("__array__", "__array_interface__"))
     if hasattr(image, "__dlpack__"):
         protocols.append(np.from_dlpack)  # type: ignore[arg-type]
@@ -54,20 +50,47 @@ def as_pixels(image: Any, channel_axis: int | None = None) -> Array:
         raise ValueError(f"an image needs the shape (h, w) or (h, w, c) with no side 0, not {shape}{advice}")
     if channel_axis is not None:
         array = channels_last(array, channel_axis)
-    elif array.ndim == 3 and shape[0] <= 4 < min(shape[1:]):
-        raise ValueError(f"the shape {shape} looks like (c, h, w): give channel_axis=0, or -1 if it is (h, w, c)")
+    elif array.ndim == 3 and shape[1] > 4 and not _has_channels_last(*shape):
+        raise ValueError(
+            f"the shape {shape} could be (c, h, w) or (h, w, c): "
+            "give channel_axis=0 for the first, or -1 for the second"
+        )
     if array.shape[2:] > (MAX_CHANNELS,):
         raise ValueError(f"the shape {shape} has over {MAX_CHANNELS} channels; if they come first, give channel_axis=0")
     return array if array.flags.c_contiguous or min(array.strides) >= 0 else np.ascontiguousarray(array)
 
 
-def unmasked(image: Any, nodata: float | None) -> Any:
-    """A masked array with ``nodata`` in the place of its masked samples."""
-    if nodata is None or not isinstance(image, np.ma.MaskedArray):
-        return image
-    with np.errstate(invalid="ignore", over="ignore"):
-        # The library refuses a value that the type lacks.
-        return np.where(np.ma.getmaskarray(image), np.array(nodata).astype(image.dtype), image.data)
+def _has_channels_last(height: int, width: int, channels: int) -> bool:
+    """Whether a shape can only be (h, w, c): where c is as few as colours are, or under both sides, or h equals w."""
+    if channels <= 4:
+        return True
+    return height > 4 and (channels < min(height, width) or height == width != channels)
+
+
+def channels(array: Array) -> int:
+    return array.shape[2] if array.ndim == 3 else 1
+
+
+def implied_alpha(tops: Sequence[Read], canvases: Sequence[Read], is_blended: bool) -> str:
+    """What the last of 2 or 4 channels is, where the call does not say.
+
+    A Pillow image has alpha by its mode. An array has it over a canvas with one channel fewer. Otherwise it has none,
+    unless pictures are blended: there that would cover what a logo is meant to leave clear.
+    """
+
+    def even(all: Sequence[Read]) -> list[Any]:
+        return [image for image, array in all if channels(array) in (2, 4) and array.dtype != bool]
+
+    doubtful = even(tops) or even(canvases)
+    deepest = max(channels(array) for _, array in tops) if tops else 0
+    has_one_more = bool(canvases) and all(channels(array) + 1 == deepest for _, array in canvases)
+    if doubtful and (all(map(is_pillow, doubtful)) or (has_one_more and even(tops))):
+        return "straight"
+    if doubtful and (is_blended or any(map(is_pillow, doubtful))):
+        raise ValueError(
+            'the last of 2 or 4 channels could be alpha or data: give alpha="straight" or "premultiplied", or "none"'
+        )
+    return "none"
 
 
 def as_mask(mask: Any) -> Array:
@@ -101,23 +124,9 @@ def can_be_drawn_in(array: Array) -> bool:
     )
 
 
-def doubts(image: Any, array: Array, filter: str | None, channel_axis: int | None, nodata: float | None) -> list[str]:
-    """Warnings about an image that is probably not taken as its user means it."""
-    found, shape = [], array.shape
-    if image is not array and hasattr(image, "getexif"):
-        if image.getexif().get(_ORIENTATION, 1) in range(2, 9):
-            found.append(
-                "the image's EXIF orientation is not applied; pass ImageOps.exif_transpose(image) to turn it upright"
-            )
-        if image.mode in ("P", "PA") and str(filter).lower() == "nearest":
-            found.append("the palette image becomes colours; to keep its indices as labels, pass np.asarray(image)")
-    if nodata is None and image is not array and hasattr(image, "mask") and np.ma.is_masked(image):
-        found.append(
-            "the mask is not applied, so masked samples bleed; give nodata, such as np.nan, and they have no weight"
-        )
-    if channel_axis is None and shape[2:] > (4,) and shape[0] <= 16 and 4 * shape[0] <= min(shape[1:]):
-        found.append(f"the shape {shape} is taken as (h, w, c); give channel_axis=0 if it is (c, h, w), or -1 if not")
-    return found
+def palette_notes(image: Any, filter: str | None) -> list[str]:
+    is_copied = is_pillow(image) and image.mode in ("P", "PA") and str(filter).lower() == "nearest"
+    return ["the palette image becomes colours; to keep its indices as labels, pass np.asarray(image)"] * is_copied
 
 
 def output(out: Array | None, shape: tuple[int, ...], dtype: np.dtype[Any], axis: int | None) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ def _shared(backend: str) -> Warper:
 
 def warp(
     array: Image, matrix: Matrix, size: Size = None, convention: str = "opencv", filter: str = "cubic",
-    antialias: bool = True, border: str = "color", background: Background = None, alpha: str = "straight",
+    antialias: bool = True, border: str = "color", background: Background = None, alpha: str | None = None,
     backend: str = "auto", out: Array | None = None, *, linear_light: bool = False, inverse: bool = False,
     front: str | None = None, max_pixels: int = MAX_PIXELS, onto: Image | None = None, nodata: float | None = None,
     channel_axis: int | None = None, calibration: Calibrated | None = None, fisheye: bool = False,
@@ -38,6 +38,7 @@ def warp(
             NaN is not blended in: it stands where under half of a pixel is covered.
         mask: An array of the output's height and width that multiplies the coverage. Full scale, or True, is 1.
         alpha: The last of 2 or 4 channels is ``straight`` or ``premultiplied`` alpha, or ``none``.
+            By default an array has none, and a Pillow image has its mode's.
         backend: ``auto``, ``gpu``, ``cpu`` or ``reference``.
         out: An array to fill and return. It may not overlap the source.
         inverse: The matrix maps output to source.

@@ -5,14 +5,20 @@ from __future__ import annotations
 import functools
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from . import _native
-from ._arrays import apart, as_mask, as_pixels, can_be_drawn_in, doubts, is_pillow, output, unmasked
+from . import _native, _pillow
+from ._arrays import Read, apart, as_mask, as_pixels, can_be_drawn_in, implied_alpha, output, palette_notes
+from ._masked import Marking, counts_masks, stored_in
 from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Mapped, Table, keywords, recipe
+
+Settings = tuple[str, list[float] | None, float | None, Array | None]
+
+# An image, its ``out``, its map and its ``onto``.
+Item = tuple[Image, Array | None, _native.Homography | None, Image | None]
 
 
 @functools.cache
@@ -25,7 +31,7 @@ def _names(command: str | None) -> tuple[tuple[str, ...], frozenset[str]]:
 class Call:
     """The arguments that all the pictures of a call share."""
 
-    __slots__ = ("axis", "given", "max_pixels", "nodata", "recipe", "settings")
+    __slots__ = ("axis", "fill", "given", "mask", "max_pixels", "nodata", "recipe")
 
     def __init__(self, command: str | None, arguments: dict[str, Any]):
         (named, accepted), further = _names(command), arguments["sampling"]
@@ -43,13 +49,26 @@ class Call:
         fill = options.get("background")
         if self.nodata is not None and fill is not None:
             raise ValueError("give nodata or background, not both: with nodata, that value is the background")
-        fill = (
+        self.fill = (
             None
             if fill is None or isinstance(fill, str)
             else np.ravel(options.pop("background")).astype(float).tolist()
         )
         self.recipe = recipe(options)
-        self.settings = (given.get("alpha", "straight"), fill, self.nodata, self.checked_mask(given.get("mask")))
+        self.mask = self.checked_mask(given.get("mask"))
+
+    def settings(self, tops: Sequence[Read], canvases: Sequence[Read] = (), is_blended: bool = False) -> Settings:
+        """What the engine needs to know of these pictures' samples."""
+        alpha = self.given.get("alpha")
+        if alpha is None:
+            alpha = "none" if self.nodata is not None else implied_alpha(tops, canvases, is_blended)
+        return alpha, self.fill, self.nodata, self.mask
+
+    def recipe_for(self, image: Image) -> _native.Recipe:
+        """The recipe, with what a photo's metadata adds to a calibration."""
+        if self.given.get("calibration") is None or not _pillow.is_pillow(image):
+            return self.recipe
+        return self.recipe.for_photo(_pillow.orientation(image), _pillow.xmp(image))
 
     def checked_mask(self, given: Image | None) -> Array | None:
         if given is None:
@@ -66,30 +85,49 @@ class Call:
         return width, height
 
 
+def with_nodata(arguments: dict[str, Any], nodata: float) -> dict[str, Any]:
+    return {**arguments, "sampling": {**arguments["sampling"], "nodata": nodata}}
+
+
 def draw(
     engine: _native.Engine,
     command: str | None,
     arguments: dict[str, Any],
-    items: Iterable[tuple[Image, Array | None, _native.Homography | None, Image | None]],
+    given_items: Iterable[Item],
     table: Table | None = None,
 ) -> tuple[list[Array], list[_native.Warp]]:
-    """Warps each item, which is an image, its ``out``, its map and its ``onto``. Returns results and warps."""
+    """Warps each item. Returns results and warps."""
     call, has_canvas = Call(command, arguments), arguments.get("onto") is not None
     if has_canvas and arguments["size"] is not None:
         raise ValueError("give size or onto, not both")
-    given, axis = call.given, call.axis
+    given, axis, items = call.given, call.axis, list(given_items)
+    pictures = [picture for image, _, _, onto in items for picture in (image, onto)]
+    if counts_masks(pictures, given.get("background")):
+        marking = Marking(pictures, call.nodata)
 
-    work, results, copies, notes, last = [], [], [], [], None
-    for image, out, map, onto in items:
+        def run(convert: Callable[[Any], Array], nodata: float) -> tuple[list[Array], list[_native.Warp]]:
+            plain = {key: convert(it) for key, it in {id(it): it for it in pictures if it is not None}.items()}
+            changed: list[Item] = [(plain[id(image)], None, to, plain.get(id(onto))) for image, _, to, onto in items]
+            return draw(engine, command, with_nodata(arguments, nodata), changed, table)
+
+        (samples, warps), (gaps, _) = run(marking.samples, marking.nodata), run(marking.gaps, np.nan)
+        masked = map(marking.result, samples, gaps)
+        return [stored_in(item[1], result) for item, result in zip(items, masked, strict=True)], warps
+
+    work, results, copies, notes, last, tops, canvases, backdrops = [], [], [], [], None, [], [], []
+    for image, out, homography, onto in items:
         if image is not last or not work:
-            last, source = image, as_pixels(unmasked(image, call.nodata), axis)
-            notes += doubts(image, source, given.get("filter"), axis, call.nodata)
+            last, source = image, as_pixels(image, axis)
+            tops.append((image, source))
+            notes += palette_notes(image, given.get("filter"))
         canvas = None if onto is None else as_pixels(onto, axis)
+        canvases += [] if canvas is None else [(onto, canvas)]
         canvas_size = None if canvas is None else (canvas.shape[1], canvas.shape[0])
         like = source if canvas is None else canvas
-        xmp = image.info.get("xmp") if is_pillow(image) else None  # type: ignore[union-attr]
-        for_image = call.recipe.with_xmp(xmp) if isinstance(xmp, bytes) else call.recipe
-        warp = for_image.resolve((source.shape[1], source.shape[0]), map, canvas_size, given.get("focal_length"))
+        focal_length = given.get("focal_length")
+        if focal_length is None and command == "rectify" and _pillow.is_pillow(image):
+            focal_length = _pillow.focal_length(image)
+        warp = call.recipe_for(image).resolve((source.shape[1], source.shape[0]), homography, canvas_size, focal_length)
         width, height = call.allowed_size(warp)
         if source.dtype != like.dtype:
             raise TypeError(f"onto needs the source's dtype {source.dtype}, not {like.dtype}")
@@ -100,13 +138,16 @@ def draw(
         if not can_be_drawn_in(drawn) or (is_unlike and drawn.strides[-1] != drawn.itemsize):
             copies.append((drawn, drawn := np.empty(drawn.shape, like.dtype)))
         if canvas is not None and drawn is not canvas:
-            drawn[...] = canvas
+            backdrops.append((drawn, canvas))
         work.append((np.ascontiguousarray(read) if is_unlike else read, drawn, warp))
         results.append(result)
         notes += warp.notes
         if table is not None:
             notes += call.recipe.judge_table(*table, source.shape[1::-1])
-    notes += engine.run(work, call.settings, has_canvas, table)
+    settings = call.settings(tops, canvases, has_canvas)
+    for drawn, backdrop in backdrops:
+        drawn[...] = backdrop
+    engine.run(work, settings, has_canvas, table)
     for target, drawn in copies:
         target[...] = drawn
     if notes:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._arrays import apart, as_array, as_pixels, doubts, unmasked
-from ._draw import Call, warn
+from ._arrays import apart, as_array, as_pixels, palette_notes
+from ._draw import Call, warn, with_nodata
+from ._masked import Marking, counts_masks, stored_in
 from ._values import Array, Batched, as_homography
 
 _LAYOUTS = ("nhwc", "nchw")
@@ -40,10 +41,33 @@ def _pictures(arrays: Any, count: int | None, axis: int | None) -> tuple[list[An
     return list(stack), stack
 
 
+def _of_masked(
+    run: Callable[[dict[str, Any]], Any], call: Call, arguments: dict[str, Any], name: str
+) -> Array | Batched:
+    """Runs a call whose argument of this name is a masked array, or a list with such."""
+    given = arguments[name]
+    marking = Marking(given if isinstance(given, Sequence) else [given], call.nodata)
+
+    def plain(convert: Callable[[Any], Array]) -> Any:
+        return [convert(image) for image in given] if isinstance(given, Sequence) else convert(given)
+
+    out = arguments["out"]
+    dtype = out.dtype if arguments["dtype"] is None and isinstance(out, np.ndarray) else arguments["dtype"]
+    of_samples = {name: plain(marking.samples), "dtype": dtype, "out": None, "return_map": True}
+    samples, maps = run({**with_nodata(arguments, marking.nodata), **of_samples})
+    unscaled = {"dtype": None, "mean": None, "std": None, "out": None, "return_map": False}
+    gaps = run({**with_nodata(arguments, np.nan), name: plain(marking.gaps), **unscaled})
+    has_own_type = dtype is None and arguments["mean"] is None and arguments["std"] is None
+    result = stored_in(out, marking.result(samples, gaps, has_own_type))
+    return (result, maps) if arguments["return_map"] else result
+
+
 def warp_batch(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched:
     call, matrices, convention = Call("warp", arguments), arguments["matrices"], arguments["convention"]
     is_one = isinstance(matrices, _native.Homography) or (len(matrices) in (2, 3) and np.shape(matrices[0]) == (3,))
     images, stack = _pictures(arguments["arrays"], None if is_one else len(matrices), call.axis)
+    if counts_masks(images, call.given.get("background")):
+        return _of_masked(lambda plain: warp_batch(engine, plain), call, arguments, "arrays")
     maps = (
         [as_homography(matrices, convention)] * len(images)
         if is_one
@@ -51,17 +75,20 @@ def warp_batch(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Bat
     )
     if len(maps) != len(images):
         raise ValueError(f"there are {len(maps)} matrices and {len(images)} pictures")
-    sources = [as_pixels(unmasked(image, call.nodata), call.axis) for image in images]
+    sources = [as_pixels(image, call.axis) for image in images]
     if not sources and stack is None:
         raise ValueError("an empty list does not tell the channels; give an array of the shape (0, h, w, c)")
     like = sources[0] if sources or stack is None else as_pixels(np.empty(stack.shape[1:], stack.dtype), call.axis)
-    warps = _native.Warps.of_maps(call.recipe, [(it.shape[1::-1], map) for it, map in zip(sources, maps, strict=True)])
+    pictures = zip(images, sources, maps, strict=True)
+    warps = _native.Warps.of_maps([(call.recipe_for(image), it.shape[1::-1], map) for image, it, map in pictures])
     return _draw(engine, call, warps, list(zip(images, sources, strict=True)), (len(images), like))
 
 
 def crops(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched:
     call, image = Call("rectify", arguments), arguments["array"]
-    source, quads = as_pixels(unmasked(image, call.nodata), call.axis), np.asarray(arguments["quads"], np.float64)
+    if counts_masks([image], call.given.get("background")):
+        return _of_masked(lambda plain: crops(engine, plain), call, arguments, "array")
+    source, quads = as_pixels(image, call.axis), np.asarray(arguments["quads"], np.float64)
     if quads.shape[1:] == (4,):
         raise ValueError(
             f"the shape {quads.shape} could be boxes of x0, y0, x1, y1 or of x, y, width, height; "
@@ -73,7 +100,7 @@ def crops(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched:
     keep = arguments["keep_aspect"]
     if isinstance(keep, str) and keep not in ("center", "centre"):
         raise ValueError(f'keep_aspect must be True, False or "center", not {keep!r}')
-    warps = _native.Warps.of_quads(call.recipe, source.shape[1::-1], rows, bool(keep), isinstance(keep, str))
+    warps = _native.Warps.of_quads(call.recipe_for(image), source.shape[1::-1], rows, bool(keep), isinstance(keep, str))
     return _draw(engine, call, warps, [(image, source)], (len(rows), source))
 
 
@@ -127,8 +154,6 @@ def _draw(
     mean, std = (
         None if given[name] is None else np.ravel(given[name]).astype(float).tolist() for name in ("mean", "std")
     )
-    notes = [
-        note for image, source in pairs for note in doubts(image, source, given.get("filter"), call.axis, call.nodata)
-    ]
-    warn([*notes, *warps.notes, *warps.draw(engine, sources, drawn, (layout, mean, std), call.settings)])
+    warps.draw(engine, sources, drawn, (layout, mean, std), call.settings(pairs))
+    warn([*(note for image, _ in pairs for note in palette_notes(image, given.get("filter"))), *warps.notes])
     return (result, warps.maps()) if given["return_map"] else result

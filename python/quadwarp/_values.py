@@ -47,7 +47,7 @@ OPTIONS = _native.options()
 
 # The keywords that every call takes for its arrays, besides the sampling options.
 ARRAY_KEYWORDS = {
-    "alpha": "str",
+    "alpha": "str | None",
     "max_pixels": "int",
     "nodata": "float | None",
     "channel_axis": "int | None",

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _mosaic, _native, _tensor
 from ._arrays import as_pixels
-from ._draw import draw, draw_one, warn
+from ._draw import draw, draw_one
 from ._quiet import quieten_mesa
 from ._values import (
     MAX_PIXELS,
@@ -101,7 +101,10 @@ class Warper:
             raise ValueError(f"there are {len(maps)} matrices, and {len(canvases)} images in onto")
         shape = tuple(getattr(arrays, "shape", ()))
         if len(shape) == 3 and shape[0] == len(maps) and shape[2] > 4 and sampling.get("channel_axis") is None:
-            warn([f"the shape {shape} is taken as one image (h, w, c); for a stack of {shape[0]}, use warp_batch"])
+            raise ValueError(
+                f"the shape {shape} could be {shape[0]} grey pictures (n, h, w), or one picture (h, w, c): "
+                "give list(arrays) for the first, or channel_axis=-1 for the second"
+            )
         results, warps = draw(self._engine, "warp", locals(), zip(sources, outs, maps, canvases, strict=True))
         return (results, [warp.map() for warp in warps]) if return_map else results
 

@@ -11,7 +11,7 @@ use crate::Raise;
 use crate::arrays::Pixels;
 use crate::homography::Homography;
 use crate::recipe::{Recipe, Warp};
-use crate::warper::{Engine, Settings, doubt};
+use crate::warper::{Engine, Settings};
 
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
@@ -35,7 +35,7 @@ pub fn resolve_mosaic(
     }
 }
 
-/// Takes each picture with its warp and mask. All arrays are laid out as images. Returns warnings.
+/// Takes each picture with its warp and mask. All arrays are laid out as images.
 #[pyfunction]
 pub fn draw_mosaic(
     engine: &Engine,
@@ -43,7 +43,7 @@ pub fn draw_mosaic(
     output: Array<'_>,
     settings: Settings<'_>,
     onto: bool,
-) -> PyResult<Vec<&'static str>> {
+) -> PyResult<()> {
     let (alpha, options) = settings.parsed()?;
     let arrays = pictures.iter().flat_map(|(source, _, mask)| [source].into_iter().chain(mask));
     let read = arrays.map(|array| Pixels::of(array, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
@@ -55,10 +55,9 @@ pub fn draw_mosaic(
 
     let no_image =
         || PyValueError::new_err("a mosaic takes pictures of 1 to 4 channels, and a background that is a colour");
-    let (mut views, mut layers, mut doubts) = (views.iter(), Vec::new(), Vec::new());
+    let (mut views, mut layers) = (views.iter(), Vec::new());
     for (index, (_, warp, mask)) in pictures.iter().enumerate() {
         let source = views.next().ok_or_else(no_image)?;
-        doubts.extend(doubt(source, &warp.warp, &settings));
         let background = source.background(&warp.warp, &options).raise()?.ok_or_else(no_image)?;
         let layer = Layer::new(source.as_image().ok_or_else(no_image)?, &warp.warp.background(background));
         let mask =
@@ -69,5 +68,5 @@ pub fn draw_mosaic(
     let mut image = written.view_mut(bytes)?.into_image().ok_or_else(no_image)?;
     let warper = &engine.warper;
     let draw = || if onto { warper.mosaic_onto(&layers, &mut image) } else { warper.mosaic_into(&layers, &mut image) };
-    output.py().detach(draw).raise().map(|_| doubts)
+    output.py().detach(draw).raise().map(drop)
 }

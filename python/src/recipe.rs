@@ -115,9 +115,11 @@ impl Recipe {
         fill(options, spell, |name, value| recipe.set_value(name, value)).map(|()| Self(recipe))
     }
 
-    /// The same for a picture with this XMP, which may say what part of the sphere it shows.
-    fn with_xmp(&self, xmp: &[u8]) -> Self {
-        Self(self.0.clone().set_sphere_part(quadwarp::files::sphere_part(xmp)).clone())
+    /// The same for a photo that this EXIF orientation has turned. Its XMP may say what part of the sphere it shows.
+    fn for_photo(&self, orientation: u32, xmp: &[u8]) -> Self {
+        Self(
+            self.0.clone().set_exif_orientation(orientation).set_sphere_part(quadwarp::files::sphere_part(xmp)).clone(),
+        )
     }
 
     fn resolve(

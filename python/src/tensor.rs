@@ -15,7 +15,7 @@ use crate::arrays::Pixels;
 use crate::defaults::Defaults;
 use crate::homography::Homography;
 use crate::recipe::Recipe;
-use crate::warper::{Engine, Settings, doubt};
+use crate::warper::{Engine, Settings};
 use crate::{Raise, parse};
 
 /// The warp of each picture of a batch, and the warnings that go with them.
@@ -57,15 +57,16 @@ impl Warps {
 #[pymethods]
 impl Warps {
     #[staticmethod]
-    fn of_maps(recipe: &Recipe, items: Vec<([u32; 2], PyRef<'_, Homography>)>) -> PyResult<Self> {
-        let (mut recipe, defaults) = (recipe.0.clone(), items.iter().map(|item| item.1.1.once_drawn()).collect());
-        let resolve = |(source, map): (_, PyRef<'_, Homography>)| {
+    fn of_maps(items: Vec<(PyRef<'_, Recipe>, [u32; 2], PyRef<'_, Homography>)>) -> PyResult<Self> {
+        let defaults = items.iter().map(|item| item.2.1.once_drawn()).collect();
+        let all = items.iter().map(|(recipe, source, map)| {
+            let mut recipe = recipe.0.clone();
             (
-                recipe.set_command(Command::Warp).set_homography(map.0).resolve(source, FocalLength::Unknown, None),
-                source,
+                recipe.set_command(Command::Warp).set_homography(map.0).resolve(*source, FocalLength::Unknown, None),
+                *source,
             )
-        };
-        Self::collect("picture", items.into_iter().map(resolve)).map(|all| Self { defaults, ..all })
+        });
+        Self::collect("picture", all).map(|all| Self { defaults, ..all })
     }
 
     /// `quads` has eight numbers in each row.
@@ -101,7 +102,7 @@ impl Warps {
         self.warps.iter().enumerate().map(map).collect::<Result<_, _>>().raise()
     }
 
-    /// Draws them into a contiguous array of four axes, and returns warnings. One source stands for all.
+    /// Draws them into a contiguous array of four axes. One source stands for all.
     fn draw(
         &self,
         engine: &Engine,
@@ -109,7 +110,7 @@ impl Warps {
         output: &Bound<'_, PyUntypedArray>,
         layout_mean_and_std: (&str, Option<Vec<f64>>, Option<Vec<f64>>),
         settings: Settings<'_>,
-    ) -> PyResult<Vec<&'static str>> {
+    ) -> PyResult<()> {
         let ((layout, mean, std), (alpha, options)) = (layout_mean_and_std, settings.parsed()?);
         let (size, channels) = match (layout, output.shape()) {
             ("nchw", &[_, channels, height, width]) | (_, &[_, height, width, channels]) => ([width, height], channels),
@@ -129,8 +130,6 @@ impl Warps {
         let (views, bytes) =
             unsafe { (read.iter().map(|it| it.view()).collect::<PyResult<Vec<_>>>()?, written.bytes_mut()) };
         let items: Vec<_> = views.iter().cycle().zip(&self.warps).map(|(view, (warp, _))| (*view, *warp)).collect();
-        let doubts = items.iter().take(views.len()).find_map(|(view, warp)| doubt(view, warp, &settings));
-        output.py().detach(|| engine.warper.warp_batch(&items, bytes, &format, &options)).raise()?;
-        Ok(Vec::from_iter(doubts))
+        output.py().detach(|| engine.warper.warp_batch(&items, bytes, &format, &options)).raise().map(drop)
     }
 }

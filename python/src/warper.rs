@@ -5,18 +5,13 @@ use std::mem::ManuallyDrop;
 use numpy::{PyReadonlyArray2, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
-use quadwarp::array::{ArrayOptions, ArrayTask, ArrayView};
+use quadwarp::array::{ArrayOptions, ArrayTask};
 use quadwarp::gpu::GpuOptions;
 use quadwarp::{Alpha, Remap, Warper};
 
 use crate::arrays::Pixels;
 use crate::recipe::Warp;
 use crate::{Raise, parse};
-
-const DATA_FOR_ALPHA: &str =
-    "the last channel is taken for alpha, but its values are no opacities; if it is data, give alpha=\"none\"";
-
-const HIDDEN_BY_ALPHA: &str = "the last channel is taken for alpha, and is 0 everywhere, so the colours are lost; if it is data, give alpha=\"none\"";
 
 /// The keywords `alpha`, `background` as numbers, `nodata` and `mask`.
 #[derive(FromPyObject)]
@@ -29,19 +24,6 @@ impl Settings<'_> {
             options = options.mask(Pixels::copied_image(mask)?);
         }
         Ok((parse(self.0.to_str()?)?, self.1.iter().fold(options, |options, fill| options.fill(fill))))
-    }
-}
-
-/// A warning about a last channel that is probably not meant as alpha.
-pub fn doubt(
-    source: &ArrayView<'_>,
-    warp: &quadwarp::Warp,
-    Settings(.., nodata, _): &Settings<'_>,
-) -> Option<&'static str> {
-    match nodata {
-        None if source.has_data_for_alpha() => Some(DATA_FOR_ALPHA),
-        None if source.is_hidden_by_alpha(warp) => Some(HIDDEN_BY_ALPHA),
-        _ => None,
     }
 }
 
@@ -79,7 +61,7 @@ impl Engine {
         Ok(Self { warper: ManuallyDrop::new(py.detach(|| builder.build()).raise()?), process: std::process::id() })
     }
 
-    /// Returns warnings. With `table`, a warp gives only the size and the sampling.
+    /// With `table`, a warp gives only the size and the sampling.
     fn run(
         &self,
         py: Python<'_>,
@@ -87,7 +69,7 @@ impl Engine {
         settings: Settings<'_>,
         onto: bool,
         table: Option<(PyReadonlyArray2<'_, f32>, PyReadonlyArray2<'_, f32>)>,
-    ) -> PyResult<Vec<&'static str>> {
+    ) -> PyResult<()> {
         let nodes =
             |x: &PyReadonlyArray2<'_, f32>| [1, 0].map(|axis| u32::try_from(x.shape()[axis]).unwrap_or(u32::MAX));
         let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?, nodes(x)))).transpose()?;
@@ -95,14 +77,10 @@ impl Engine {
         let sources = work.iter().map(|work| Pixels::of(&work.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let outputs = work.iter().map(|work| Pixels::of(&work.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let _claim = Pixels::claim(py, &sources, &outputs)?;
-        let (mut tasks, mut warnings) = (Vec::with_capacity(work.len()), Vec::new());
+        let mut tasks = Vec::with_capacity(work.len());
         for ((source, output), (_, _, warp)) in sources.iter().zip(&outputs).zip(&work) {
             // SAFETY: `work` keeps the arrays alive past the views, and the claim outlives those too.
             let (source, output) = unsafe { (source.view()?, output.view_mut(output.bytes_mut())?) };
-            if warnings.is_empty() {
-                warnings
-                    .extend(doubt(&source, &warp.warp, &settings).filter(|&doubt| !(onto && doubt == HIDDEN_BY_ALPHA)));
-            }
             let task = match table {
                 Some((x, y, nodes)) => Remap::mesh(x, y, nodes, warp.warp.size())
                     .and_then(|remap| ArrayTask::remap(source, output, &remap.sampled_like(&warp.warp), &options)),
@@ -110,6 +88,6 @@ impl Engine {
             };
             tasks.push(task.raise()?);
         }
-        py.detach(|| self.warper.warp_arrays(&mut tasks)).raise().map(|_| warnings)
+        py.detach(|| self.warper.warp_arrays(&mut tasks)).raise().map(drop)
     }
 }

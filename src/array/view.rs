@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Element, Number};
 use crate::raster::check_size;
-use crate::{Alpha, Error, Filter, ImageView, ImageViewMut, PixelFormat, Result, Warp};
+use crate::{Alpha, Error, ImageView, ImageViewMut, PixelFormat, Result};
 
 /// The most channels in an array.
 pub const MAX_CHANNELS: usize = 512;
@@ -203,37 +203,6 @@ impl ArrayViewMut<'_> {
 }
 
 impl<'a> ArrayView<'a> {
-    /// Whether its alpha has values that no opacity has, in a grid of at most 32 x 32 pixels.
-    #[doc(hidden)]
-    pub fn has_data_for_alpha(&self) -> bool {
-        let Shape { size, channels, element, alpha, .. } = self.shape;
-        let grid = |axis: usize| (0..size[axis]).step_by(size[axis] as usize / 32 + 1);
-        let is_data = |x, y| (element.read(self.at([x, y], channels - 1)) / element.white() - 0.5).abs() > 0.75;
-        alpha != Alpha::None
-            && !matches!(element, Element::U8 | Element::U16)
-            && grid(1).any(|y| grid(0).any(|x| is_data(x, y)))
-    }
-
-    /// Whether it has colours which this warp would lose, under a straight alpha that is 0 everywhere.
-    #[doc(hidden)]
-    pub fn is_hidden_by_alpha(&self, warp: &Warp) -> bool {
-        let Shape { size: [width, height], channels, element, alpha, .. } = self.shape;
-        let is_set = |x, y, channel| element.read(self.at([x, y], channel)) != 0.0;
-        let any = |step: [u32; 2], channel| {
-            (0..height)
-                .step_by(step[1] as usize)
-                .any(|y| (0..width).step_by(step[0] as usize).any(|x| is_set(x, y, channel)))
-        };
-        // A coarse grid settles nearly every picture.
-        let (coarse, last) = ([width, height].map(|side| side / 32 + 1), channels - 1);
-        let is_weighted = || warp.effective_filter() != Filter::Nearest;
-        alpha == Alpha::Straight
-            && !any(coarse, last)
-            && is_weighted()
-            && (0..last).any(|color| any(coarse, color))
-            && !any([1, 1], last)
-    }
-
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         self.bytes.as_ptr() == other.bytes.as_ptr() && self.shape == other.shape
     }

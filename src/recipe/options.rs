@@ -141,6 +141,13 @@ impl Recipe {
 
     sampling_options!(sampling_setters);
 
+    /// Says which EXIF orientation has turned the photo upright. A calibration of the sensor needs that.
+    #[doc(hidden)]
+    pub fn set_exif_orientation(&mut self, tag: u32) -> &mut Self {
+        self.orientation = Some(Orientation::from_tag(tag));
+        self
+    }
+
     /// Sets one border to the left and right of the source, and another above and below it.
     pub fn set_borders(&mut self, across: Border, down: Border) -> &mut Self {
         self.sampling.border = Borders([across, down]);
