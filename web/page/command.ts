@@ -3,8 +3,9 @@
 import type { Job, Photo } from "./job.js";
 
 /** The file that the command reads: the photo's own, or the copy that the page offers. */
-export function nameOnDisk({ about, file }: Photo): string {
-  return about.needsCopy ? `${file.name.replaceAll(".", "-")}.png` : file.name;
+export function nameOnDisk({ about, file, hasNamesake }: Photo): string {
+  const name = hasNamesake ? `picture-${file.name}` : file.name;
+  return about.needsCopy ? `${name.replaceAll(".", "-")}.png` : name;
 }
 
 /** A name that no program takes for an option, and no spreadsheet for a formula. */
@@ -31,15 +32,16 @@ export function outputName({ photo, recipe, format }: Job, copy = 1): string {
 /** By the command line's names. The size is stated, so the result is the same whatever the command reads of the lens. */
 function optionsOf({ photo, recipe, size }: Job): Record<string, string> {
   const corners = recipe.corners.map(([x, y]) => `${x},${y}`).join(" ");
-  if (recipe.command === "place") return { onto: path(nameOnDisk(photo)), corners };
+  const shared = { corners, ...(recipe.background && { background: recipe.background }) };
+  if (recipe.command === "place") return { onto: path(nameOnDisk(photo)), ...shared };
   const isSheet = recipe.aspect === "a4" || recipe.aspect === "letter";
-  return { corners, size: size.join("x"), ...(isSheet && { aspect: String(recipe.aspect) }) };
+  return { ...shared, size: size.join("x"), ...(isSheet && { aspect: String(recipe.aspect) }) };
 }
 
 export function commandOf(job: Job): string {
   const options = Object.entries(optionsOf(job)).flatMap(([name, value]) => [`--${name}`, value]);
   const files = [path(nameOnDisk(job.source)), "-o", path(outputName(job))];
-  return ["quadwarp", job.recipe.command, ...files, ...options].map(shellWord).join(" ");
+  return ["quadwarp", job.recipe.command, ...files, ...options, ...(job.isMirrored ? ["--mirror"] : [])].map(shellWord).join(" ");
 }
 
 export function manifestOf(jobs: readonly Job[]): string {
@@ -49,7 +51,7 @@ export function manifestOf(jobs: readonly Job[]): string {
     while (taken.has(outputName(job, copy).toLowerCase())) copy += 1;
     taken.add(outputName(job, copy).toLowerCase());
     const files = { input: path(nameOnDisk(job.source)), output: path(outputName(job, copy)) };
-    return { ...files, command: job.recipe.command, ...optionsOf(job) };
+    return { ...files, command: job.recipe.command, ...optionsOf(job), ...(job.isMirrored && { "--mirror": "true" }) };
   });
   const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
   const lines = [columns, ...rows.map((row) => columns.map((name) => row[name] ?? ""))];

@@ -24,7 +24,8 @@ const REACH = 2;
 export interface Listener {
   /** A drag or a key press is about to move a corner. */
   began: () => void;
-  moved: (corners: Corners) => void;
+  /** The photo is the one that shows, which another may be about to replace. */
+  moved: (corners: Corners, photo: Photo) => void;
   ended: () => void;
 }
 
@@ -56,7 +57,6 @@ export class Editor {
     contextOf(Object.assign(element("#photo", HTMLCanvasElement), { width, height })).drawImage(opened.small, 0, 0);
     this.#frame.style.setProperty("--ratio", String(opened.photo.size[0] / opened.photo.size[1]));
     element("#editor svg", SVGSVGElement).setAttribute("viewBox", `0 0 ${opened.photo.size.join(" ")}`);
-    
     this.#magnifier.hidden = true;
   }
 
@@ -97,6 +97,8 @@ export class Editor {
     // From the pointer to the corner, so that taking hold of a handle does not move it.
     let grip: Point | undefined;
     let repeats = 0;
+    // A drag ends with its photo.
+    let gripped: Opened | undefined;
     const release = (): void => {
       [grip, this.#isDragging, this.#magnifier.hidden] = [undefined, false, true];
       this.listener.ended();
@@ -104,13 +106,13 @@ export class Editor {
     handle.addEventListener("pointerdown", (event) => {
       if (event.button !== 0) return;
       const [[x, y], [u, v]] = [this.#corner(index), this.#under(event)];
-      grip = [x - u, y - v];
+      [grip, gripped] = [[x - u, y - v], this.#opened];
       handle.setPointerCapture(event.pointerId);
       handle.focus({ preventScroll: true });
       this.#magnify([x, y]);
     });
     handle.addEventListener("pointermove", (event) => {
-      if (!grip) return;
+      if (!grip || gripped !== this.#opened) return;
       if (!this.#isDragging) this.listener.began();
       this.#isDragging = true;
       const [u, v] = this.#under(event);
@@ -156,7 +158,7 @@ export class Editor {
     const kept = (at: number, most: number): number => Math.round(10 * Math.min(Math.max(at, -REACH * most), (1 + REACH) * most)) / 10;
     const corner = [kept(x, photo.size[0]), kept(y, photo.size[1])] as const;
     this.#lastMoved = index;
-    this.listener.moved(photo.choices.corners.with(index, corner) as unknown as Corners);
+    this.listener.moved(photo.choices.corners.with(index, corner) as unknown as Corners, photo);
     this.#magnify(corner);
   }
 

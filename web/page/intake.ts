@@ -3,12 +3,6 @@
 import { element } from "./dom.js";
 import type { Origin } from "./job.js";
 
-/** Browsers call every picture on the clipboard image.png, so each gets a name of its own. */
-function named(file: File, index: number): File {
-  const name = file.name.replace(/^image(?=\.\w+$)/, `pasted-${(Date.now() + index).toString(36)}`);
-  return name === file.name ? file : new File([file], name, { type: file.type });
-}
-
 export function onPhotos(take: (files: File[], origin: Origin) => void): void {
   const input = element("#files", HTMLInputElement);
   input.addEventListener("change", () => {
@@ -19,7 +13,7 @@ export function onPhotos(take: (files: File[], origin: Origin) => void): void {
   // Some may have been picked while the page was loading.
   if (input.files?.length) take([...input.files], "disk");
   addEventListener("paste", (event) => {
-    take([...(event.clipboardData?.files ?? [])].map(named), "pasted");
+    take([...(event.clipboardData?.files ?? [])], "pasted");
   });
   addEventListener("dragover", (event) => {
     event.preventDefault();

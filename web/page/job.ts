@@ -20,6 +20,10 @@ export interface Photo {
   readonly about: Sniffed;
   /** Its file could not be read again. */
   isLost: boolean;
+  /** How many times the same file was in the album before it. Each time has its own corners. */
+  copy: number;
+  /** It is a picture to place, and a photo with other content has its name. */
+  hasNamesake: boolean;
   /** It is replaced and never changed, so that Undo can keep the old one. */
   choices: Readonly<Choices>;
 }
@@ -35,6 +39,8 @@ export interface Choices {
   format: string;
   /** What is placed, unless that is the page's own poster. */
   picture: Photo | undefined;
+  /** The name of that picture, which outlasts a reload as the picture does not. */
+  pictureName: string | undefined;
 }
 
 export interface Job {
@@ -74,6 +80,11 @@ export function faultOf(corners: Corners): string | undefined {
   return "One corner is in line with its neighbours, or inside them. Drag it outwards.";
 }
 
+/** Whether the visitor has set corners that can be used. */
+export function isReady({ choices }: Photo): boolean {
+  return choices.isSet && !faultOf(choices.corners);
+}
+
 function aspectOf({ shape, ratio }: Choices): "auto" | "a4" | "letter" | number {
   if (shape === "auto" || shape === "a4" || shape === "letter") return shape;
   const [width = NaN, height = 1, ...more] = ratio.replaceAll(",", ".").split(/[:x/\u00d7]/i).map(Number);
@@ -83,16 +94,19 @@ function aspectOf({ shape, ratio }: Choices): "auto" | "a4" | "letter" | number 
 
 /** Throws an error whose message is for the visitor. */
 export function jobOf(photo: Photo, poster: Photo | undefined): Job {
-  const [{ focalLength }, { corners, format, mode, picture = poster }] = [photo, photo.choices];
+  const [{ focalLength }, { corners, format, mode, pictureName, picture = pictureName ? undefined : poster }] = [photo, photo.choices];
   const fault = faultOf(corners);
   if (fault) throw new Error(fault);
   const shared = { photo, format, isMirrored: clockwiseBends(corners) === 0 };
+  // JPEG has no transparency.
+  const options = { corners, mirror: shared.isMirrored, background: format === "jpg" ? "white" : undefined };
   if (mode === "place") {
-    if (!picture) throw new Error("Choose a picture to place.");
-    return { ...shared, source: picture, recipe: { command: "place", corners }, size: photo.size };
+    if (!picture) throw new Error(pictureName ? `Choose ${pictureName} again: the page keeps no pictures.` : "Choose a picture to place.");
+    return { ...shared, source: picture, recipe: { command: "place", ...options }, size: photo.size };
   }
-  const recipe = { command: "rectify", corners, aspect: aspectOf(photo.choices), focalLength } as const;
-  const { size } = resolve(recipe, photo.size);
+  const recipe = { command: "rectify", ...options, aspect: aspectOf(photo.choices), focalLength } as const;
+  const { size, warnings } = resolve({ ...recipe, asGiven: true }, photo.size);
+  if (warnings.length > 0) throw new Error("The corners hold none of the photo. Drag them onto it.");
   if (size[0] * size[1] > MAX_PIXELS) throw new Error(`The result would be ${size[0]} \u00d7 ${size[1]}, which is too large.`);
   return { ...shared, source: photo, recipe, size };
 }

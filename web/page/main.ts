@@ -5,7 +5,7 @@ import { commandOf, manifestOf, nameOnDisk, outputName } from "./command.js";
 import { counted, download, element, say, sentence, warn } from "./dom.js";
 import { Editor } from "./editor.js";
 import { onPhotos, pickOne } from "./intake.js";
-import { faultOf, firstCorners, jobOf, turned, type Choices, type Job, type Photo } from "./job.js";
+import { faultOf, firstCorners, isReady, jobOf, turned, type Choices, type Job, type Photo } from "./job.js";
 import { forgetAll, rememberedNames } from "./memory.js";
 import { Result, type Work } from "./result.js";
 import { start } from "./start.js";
@@ -24,8 +24,8 @@ const editor = new Editor({
   began: () => {
     album.checkpoint();
   },
-  moved: (corners) => {
-    album.change({ corners, isSet: true });
+  moved: (corners, photo) => {
+    album.change({ corners, isSet: true }, photo);
     refresh(true);
   },
   ended: refresh,
@@ -55,9 +55,10 @@ function showAlbum(): void {
   strip.show(photos, current);
   say("#name", current?.file.name ?? "");
   element("#remove", HTMLElement).hidden = !album.hasOwnPhotos;
-  element("#undo", HTMLElement).ariaDisabled = String(!album.canUndo);
+  element("#undo", HTMLElement).ariaDisabled = String(!album.history.canUndo);
+  element("#redo", HTMLElement).ariaDisabled = String(!album.history.canRedo);
   for (const selector of ["#batch", "#all"]) element(selector, HTMLElement).hidden = photos.length < 2;
-  const unset = photos.filter((photo) => !photo.choices.isSet).length;
+  const unset = photos.filter((photo) => !isReady(photo)).length;
   say("#progress", photos.length < 2 ? "" : `${photos.length - unset} of ${photos.length} set`);
   say("#unset", unset > 0 ? `The corners of ${counted(unset, "photo")} are not set yet.` : "");
   const names = album.hasOwnPhotos ? [] : rememberedNames().filter((name) => name !== current?.file.name);
@@ -86,7 +87,7 @@ function refresh(isMoving = false): void {
   } else {
     result.fade();
   }
-  const placed = photos.flatMap(({ choices }) => (choices.mode === "place" ? (choices.picture ?? poster ?? []) : []));
+  const placed = photos.flatMap(({ choices }) => (choices.mode === "place" ? (choices.picture ?? (choices.pictureName ? [] : poster) ?? []) : []));
   showCaveats(job, [...photos, ...placed]);
   // A button that is disabled while it saves would lose the keyboard's focus.
   [save.disabled, save.ariaBusy] = [!job, String(isSaving)];
@@ -163,7 +164,10 @@ onClick("#save", async () => {
     refresh();
   }
 });
-onClick("#manifest", () => {
+onClick("#manifest", async () => {
+  say("#copied", "Waiting for the photos\u2026");
+  await album.loaded();
+  say("#copied", "");
   const jobs = album.photos.map(manifestJob);
   checkNames(jobs);
   download(new Blob([manifestOf(jobs)], { type: "text/csv" }), "corners.csv");
@@ -190,16 +194,19 @@ onClick("#remove", () => {
   if (album.current) album.remove(album.current);
 });
 onClick("#undo", () => {
-  album.undo();
+  album.travel(true);
+});
+onClick("#redo", () => {
+  album.travel(false);
 });
 onClick("#reset", () => {
   if (album.current) choose({ corners: firstCorners(album.current.size), isSet: false });
 });
 onClick("#all", () => {
   if (!album.current) return;
-  const { mode, shape, ratio, format, picture } = album.current.choices;
+  const { mode, shape, ratio, format, picture, pictureName } = album.current.choices;
   album.checkpoint();
-  for (const photo of album.photos) album.change({ mode, shape, ratio, format, picture }, photo);
+  for (const photo of album.photos) album.change({ mode, shape, ratio, format, picture, pictureName }, photo);
   refresh();
   say("#status", `Set for all ${album.photos.length} photos`);
 });
@@ -223,9 +230,10 @@ for (const [name, field] of Object.entries(fields)) {
   });
 }
 addEventListener("keydown", (event) => {
-  if (event.key !== "z" || !(event.ctrlKey || event.metaKey) || event.target === fields.ratio) return;
+  const key = event.key.toLowerCase();
+  if (!["z", "y"].includes(key) || !(event.ctrlKey || event.metaKey) || event.target === fields.ratio) return;
   event.preventDefault();
-  album.undo();
+  album.travel(key === "z" && !event.shiftKey);
 });
 addEventListener("beforeunload", (event) => {
   if (album.hasOwnPhotos && album.photos.some((photo) => album.unsaved.has(photo))) event.preventDefault();

@@ -4,8 +4,8 @@ import type { Choices, Photo } from "./job.js";
 
 const PREFIX = "quadwarp-corners/";
 
-function keyOf({ about, file }: Photo): string {
-  return `${PREFIX}${about.fingerprint}/${file.name}`;
+function keyOf({ about, copy, file }: Photo): string {
+  return `${PREFIX}${about.fingerprint}${copy > 0 ? `~${copy}` : ""}/${file.name}`;
 }
 
 /** Storage may be forbidden or full. The page then works as before, and still asks before it is left. */
@@ -25,9 +25,9 @@ export function remember(photo: Photo): void {
 
 export function recalled(photo: Photo): Omit<Choices, "picture"> | undefined {
   return tried(() => {
-    const { corners, isSet, mode, shape, ratio, format } = JSON.parse(localStorage.getItem(keyOf(photo)) ?? "") as Choices;
+    const { corners, isSet, mode, shape, ratio, format, pictureName } = JSON.parse(localStorage.getItem(keyOf(photo)) ?? "") as Choices;
     const isWhole = corners.flat().filter(Number.isFinite).length === 8 && [mode, shape, ratio, format].every((it) => typeof it === "string");
-    return isWhole ? { corners, isSet, mode, shape, ratio, format } : undefined;
+    return isWhole ? { corners, isSet, mode, shape, ratio, format, pictureName } : undefined;
   });
 }
 
@@ -36,7 +36,7 @@ function keys(): string[] {
 }
 
 export function rememberedNames(): string[] {
-  return keys().map((key) => key.split("/").slice(2).join("/")).sort();
+  return [...new Set(keys().map((key) => key.split("/").slice(2).join("/")))].sort();
 }
 
 export function forgetAll(): void {

@@ -27,6 +27,8 @@ function shrunk(bitmap: ImageBitmap, side: number): HTMLCanvasElement {
 async function bytesOf(file: File): Promise<Uint8Array> {
   if (file.size > MAX_BYTES) throw new Error(`${file.name} is larger than the page's limit of 1 GiB.`);
   const buffer = await file.arrayBuffer().catch(() => {
+    // A browser gives a folder as a file with no type.
+    if (file.type === "") throw new Error(`${file.name} is a folder. Open it, and add the photos in it.`);
     throw new Error(`${file.name} is no longer there: it was renamed, moved or changed. Add it again, or remove it.`);
   });
   return new Uint8Array(buffer);
@@ -49,12 +51,20 @@ async function decode(file: File): Promise<ImageBitmap> {
   throw new Error(`${file.name} has more than ${MAX_PIXELS / 1e6} megapixels. The command can warp it.`);
 }
 
+/** Browsers call every picture on the clipboard image.png. A name from its content is the same when it is pasted again. */
+function renamed(file: File, fingerprint: string): File {
+  const name = file.name.replace(/^image(?=\.\w+$)/, `pasted-${Number(fingerprint.split("-")[1]).toString(36)}`);
+  return name === file.name ? file : new File([file], name, { type: file.type });
+}
+
 export async function readPhoto(file: File, origin: Origin): Promise<Photo> {
   const [bytes, bitmap] = [await bytesOf(file), await decode(file)];
   const [size, thumbnail] = [[bitmap.width, bitmap.height] as const, shrunk(bitmap, 160)];
   bitmap.close();
-  const choices = { corners: firstCorners(size), isSet: false, mode: "flatten", shape: "auto", ratio: "16:9", format: "png", picture: undefined } as const;
-  return { file, size, focalLength: focalLength(bytes), thumbnail, origin, about: sniff(bytes), isLost: false, choices };
+  const choices = { corners: firstCorners(size), isSet: false, mode: "flatten", shape: "auto", ratio: "16:9", format: "png", picture: undefined, pictureName: undefined } as const;
+  const about = sniff(bytes);
+  const named = origin === "pasted" ? renamed(file, about.fingerprint) : file;
+  return { file: named, size, focalLength: focalLength(bytes), thumbnail, origin, about, isLost: false, copy: 0, hasNamesake: false, choices };
 }
 
 /** The pixels that this browser decodes from a photo. */

@@ -22,6 +22,14 @@ function scaled(corners: readonly Point[], from: Size, to: Size): Point[] {
   return corners.map(([x, y]) => [(x * to[0]) / from[0], (y * to[1]) / from[1]]);
 }
 
+function fillBehind(context: CanvasRenderingContext2D, color: string | undefined): void {
+  if (!color) return;
+  context.save();
+  Object.assign(context, { fillStyle: color, globalCompositeOperation: "destination-over" });
+  context.fillRect(0, 0, context.canvas.width, context.canvas.height);
+  context.restore();
+}
+
 export class Result {
   readonly #canvas = element("#result", HTMLCanvasElement);
   readonly #placed = document.createElement("canvas");
@@ -34,16 +42,18 @@ export class Result {
     const shown = within(job.size, [clientWidth - 32, Math.max(innerHeight - 200, 300)]);
     const size = within(job.size, isDraft ? DRAFT_BOX : [shown[0] * devicePixelRatio, shown[1] * devicePixelRatio]);
     const picture = isDraft ? source.draft : source.full;
+    const { mirror, background } = job.recipe;
     if (job.recipe.command === "rectify") {
       const corners = scaled(job.recipe.corners, job.photo.size, [picture.width, picture.height]);
-      await this.warper.draw(this.#canvas, picture, { command: "rectify", corners, size });
+      await this.warper.draw(this.#canvas, picture, { command: "rectify", corners, size, mirror, background });
     } else {
       const corners = scaled(job.recipe.corners, job.photo.size, size);
-      await this.warper.draw(this.#placed, picture, { command: "place", corners, size });
+      await this.warper.draw(this.#placed, picture, { command: "place", corners, size, mirror });
       const context = contextOf(Object.assign(this.#canvas, { width: size[0], height: size[1] }));
       context.imageSmoothingQuality = "high";
       context.drawImage(photo.small, 0, 0, ...size);
       context.drawImage(this.#placed, 0, 0);
+      fillBehind(context, background);
     }
     // The size on the page is the same whatever the resolution that was drawn.
     this.#canvas.style.width = `min(${shown[0]}px, (var(--stage-height) - 32px) * ${job.size[0] / job.size[1]})`;
@@ -61,7 +71,9 @@ export class Result {
     const pixels = await this.warper.run(source.full, { ...job.recipe, onto });
     const canvas = Object.assign(document.createElement("canvas"), { width: pixels.width, height: pixels.height });
     // A canvas in main memory has no limit of a texture's size.
-    canvas.getContext("2d", { willReadFrequently: true })?.putImageData(pixels, 0, 0);
+    const context = canvas.getContext("2d", { willReadFrequently: true });
+    context?.putImageData(pixels, 0, 0);
+    if (context) fillBehind(context, job.recipe.background);
     const blob = await new Promise<Blob | null>((done) => {
       canvas.toBlob(done, job.format === "jpg" ? "image/jpeg" : "image/png", JPEG_QUALITY);
     });

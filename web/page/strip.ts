@@ -1,7 +1,7 @@
 /** The row of thumbnails. Each shows whether its corners have been set. */
 
 import { element } from "./dom.js";
-import type { Photo } from "./job.js";
+import { isReady, type Photo } from "./job.js";
 
 export class Strip {
   readonly #list = element("#strip", HTMLElement);
@@ -12,7 +12,7 @@ export class Strip {
   show(photos: readonly Photo[], current: Photo | undefined): void {
     const rows = photos.map((photo) => {
       const button = this.#buttons.get(photo) ?? this.#make(photo);
-      const state = photo.isLost ? "lost" : photo.choices.isSet ? "set" : "new";
+      const state = photo.isLost ? "lost" : isReady(photo) ? "set" : "new";
       button.dataset.state = state;
       button.title = `${photo.file.name}: ${{ lost: "its file is gone", set: "corners set", new: "corners not set yet" }[state]}`;
       button.ariaCurrent = String(photo === current);

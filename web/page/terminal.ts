@@ -5,7 +5,8 @@ import { download, element, sentence, warn } from "./dom.js";
 import type { Job, Photo } from "./job.js";
 import { asPng } from "./photos.js";
 
-function whyLacking({ about, file, origin }: Photo): string | undefined {
+function whyLacking({ about, file, hasNamesake, origin }: Photo): string | undefined {
+  if (hasNamesake) return `A photo and the picture to place are both called ${file.name}, so the picture needs another name.`;
   if (about.needsCopy) {
     const reason = about.format === "WebP" || about.format === "PNG" ? "may turn it otherwise" : "does not read its format";
     return `The command needs a copy of ${file.name}, since it ${reason}.`;
@@ -15,7 +16,7 @@ function whyLacking({ about, file, origin }: Photo): string | undefined {
 
 function differences({ photo, source }: Job): string[] {
   return [...new Set([photo, source])].filter(({ about }) => !about.needsCopy).flatMap(({ about, file }) => {
-    const command = photo === source ? "keeps the file's own" : "converts none, and gives the result the photo's profile";
+    const command = photo === source ? "keeps the file's own" : "gives the result the photo's profile";
     const colors = `The colours may differ. Save converts those of ${file.name} to sRGB, and the command ${command}.`;
     return [...(about.hasOtherColors ? [colors] : []), ...(about.isDeep ? [`Save gives 8 bits, and the command keeps the 16 of ${file.name}.`] : [])];
   });

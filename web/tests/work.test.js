@@ -204,3 +204,145 @@ test("a part that fails to download is not blamed on the browser", async () => {
     await page.getByText("could not be downloaded. Check the connection").waitFor();
   }
 });
+
+async function fresh() {
+  const { page } = await open(browser, address, DESK);
+  await page.locator("#result").waitFor();
+  return page;
+}
+const many = (count) => Array.from({ length: count }, (_, index) => [`${index}.jpg`, sample]);
+
+test("Undo takes back only a corner that was moved while photos loaded, and Redo brings it back", async () => {
+  const page = await fresh();
+  await add(page, many(30));
+  await page.getByText("rectify 0.jpg").waitFor();
+  const first = await corners(page);
+  await handle(page, 0).press("ArrowRight");
+  const moved = await corners(page);
+  assert.ok((await page.locator("#strip li").count()) < 30, "the photos were read too soon for this test");
+  await page.getByText("1 of 30 set").waitFor();
+  await button(page, "Undo").click();
+  await page.getByText("0 of 30 set").waitFor();
+  assert.equal(await corners(page), first);
+  await button(page, "Redo").click();
+  await page.getByText("1 of 30 set").waitFor();
+  assert.equal(await corners(page), moved);
+  for (const key of ["Control+z", "Control+z"]) await page.keyboard.press(key);
+  await page.getByText("rectify photo.jpg").waitFor();
+  await page.keyboard.press("Control+Shift+Z");
+  await page.getByText("0 of 30 set").waitFor();
+});
+
+test("the manifest waits for photos that are still loading", async () => {
+  const page = await fresh();
+  await add(page, many(30));
+  await downloaded(page, "Download manifest", "corners.csv");
+  assert.equal(fs.readFileSync(path.join(folder, "corners.csv"), "utf8").trim().split("\n").length, 31);
+});
+
+test("a corner that is moved before the next photo shows stays with its own", async () => {
+  const page = await fresh();
+  await add(page, PAIR);
+  await page.getByText("0 of 2 set").waitFor();
+  await page.evaluate(async () => {
+    document.querySelector('#strip [aria-label="b.jpg"]').click();
+    await Promise.resolve();
+    document.querySelector(".handle").dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight" }));
+  });
+  await page.getByText("rectify b.jpg").waitFor();
+  assert.match(await corners(page), /^108,144 /);
+  assert.equal(await page.locator('#strip [data-state="set"]').getAttribute("aria-label"), "a.jpg");
+});
+
+test("after a reload, a pasted photo and each copy of a file get their own corners, and a picture is asked for", async () => {
+  const page = await fresh();
+  page.on("dialog", (dialog) => dialog.accept());
+  const bring = async () => {
+    await page.evaluate(async () => {
+      const clipboardData = new DataTransfer();
+      clipboardData.items.add(new File([await (await fetch("poster.png")).blob()], "image.png"));
+      dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+    });
+    await page.getByText("rectify pasted-").waitFor();
+    await add(page, [PAIR[0], PAIR[0]]);
+    await page.getByText("of 3 set").waitFor();
+  };
+  const visitAll = async (change) => {
+    const found = [];
+    for (const index of [0, 1, 2]) {
+      await page.locator("#strip button").nth(index).click();
+      await page.locator(`#strip li:nth-child(${index + 1}) [aria-current="true"]`).waitFor();
+      if (change) await handle(page, index).press("ArrowDown");
+      found.push(await corners(page));
+    }
+    return found;
+  };
+  await bring();
+  const before = await visitAll(true);
+  await page.reload();
+  await page.locator("#result").waitFor();
+  await bring();
+  assert.deepEqual([await visitAll(false), new Set(before).size], [before, 3]);
+
+  await page.getByLabel("Place a picture").check();
+  await choosePicture(page, "logo.jpg", turned);
+  await page.reload();
+  await page.locator("#result").waitFor();
+  await add(page, [PAIR[0], PAIR[0]]);
+  await page.getByText("2 of 2 set").waitFor();
+  await page.locator("#strip button").nth(1).click();
+  await assertInView(page, "Choose logo.jpg again");
+  assert.ok(await button(page, "Save").isDisabled());
+  await choosePicture(page, "logo.jpg", turned);
+});
+
+async function choosePicture(page, name, buffer) {
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, "Choose picture").click()]);
+  await chooser.setFiles({ name, mimeType: "image/jpeg", buffer });
+  await page.locator("#command", { hasText: new RegExp(`place (picture-)?${name}`) }).waitFor();
+}
+
+test("a picture with its photo's name is given another", async () => {
+  const page = await fresh();
+  await add(page, [["image.jpg", sample]]);
+  await page.getByText("rectify image.jpg").waitFor();
+  await page.getByLabel("Place a picture").check();
+  await choosePicture(page, "image.jpg", turned);
+  await downloaded(page, "Download picture-image.jpg first", "picture-image.jpg");
+  await saveAndCompare(page);
+});
+
+test("past the photo's edge a JPEG is white in the preview, when saved, and from the command", async () => {
+  const page = await fresh();
+  await add(page, [PAIR[0]]);
+  await page.getByText("rectify a.jpg").waitFor();
+  await page.getByLabel("Format").selectOption("jpg");
+  await drag(page, 0, [-60, -150], [960, 720]);
+  await page.waitForFunction(() => document.querySelector("#result").getContext("2d").getImageData(2, 2, 1, 1).data.every((it) => it === 255));
+  await downloaded(page, "Save", "white.jpg");
+  shell(`${await command(page)} -o commanded.png && quadwarp warp white.jpg -o white.png --matrix '1 0 0 0 1 0'`);
+  for (const name of ["white.png", "commanded.png"]) assert.ok(readPng(name).data.subarray(0, 3).every((it) => it > 250), name);
+});
+
+test("crossed corners are not set, mirrored ones have a command, and faults are one true line each", async () => {
+  const page = await fresh();
+  await add(page, PAIR);
+  await page.getByText("0 of 2 set").waitFor();
+  await drag(page, 0, [900, 300], [960, 720]);
+  await assertInView(page, "The corners cross");
+  assert.equal(await page.locator("#progress").textContent(), "0 of 2 set");
+  await drag(page, 3, [900, 700], [960, 720]);
+  await page.getByText("1 of 2 set").waitFor();
+  assert.match(await command(page), / --mirror$/);
+  await saveAndCompare(page);
+  await downloaded(page, "Download manifest", "corners.csv");
+  shell("quadwarp batch corners.csv -o mirrored");
+
+  const heic = Buffer.from("\0\0\0\x18ftypheic\0\0\0\0mif1heic");
+  await add(page, Array.from({ length: 40 }, (_, index) => [`${index}.heic`, heic]));
+  await assertInView(page, /^0.heic cannot be read.* The same goes for 39 more files.$/);
+  fs.mkdirSync(path.join(folder, "scans"), { recursive: true });
+  const [session, data] = [await page.context().newCDPSession(page), { items: [], files: [path.join(folder, "scans")], dragOperationsMask: 1 }];
+  for (const type of ["dragEnter", "dragOver", "drop"]) await session.send("Input.dispatchDragEvent", { type, x: 300, y: 300, data });
+  await assertInView(page, "scans is a folder");
+});
