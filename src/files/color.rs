@@ -105,6 +105,8 @@ fn of_cicp([primaries, curve, _, is_full_range]: [u8; 4]) -> Option<Box<ColorPro
 }
 
 /// Whether it is one of the many profiles of sRGB, to within 2 levels. Converting from such would only add noise.
+///
+/// Viewers also show a picture as sRGB if its profile lacks what they need to apply it.
 fn shows_as_srgb(profile: &ColorProfile) -> bool {
     // Greys tell curves apart, and dull colours tell primaries apart: pure ones would be clipped alike.
     const PROBES: [[u8; 3]; 6] = [[40; 3], [120; 3], [200; 3], [190, 80, 70], [90, 170, 80], [80, 90, 190]];
@@ -115,8 +117,8 @@ fn shows_as_srgb(profile: &ColorProfile) -> bool {
     let mut shown = vec![0; 3 * given.len() / layout.channels()];
     let transform =
         profile.create_transform_8bit(layout, &ColorProfile::new_srgb(), Layout::Rgb, TransformOptions::default());
-    transform.and_then(|transform| transform.transform(&given, &mut shown)).is_ok()
-        && shown.iter().zip(PROBES.as_flattened()).all(|(a, b)| a.abs_diff(*b) <= 2)
+    transform.and_then(|transform| transform.transform(&given, &mut shown)).is_err()
+        || shown.iter().zip(PROBES.as_flattened()).all(|(a, b)| a.abs_diff(*b) <= 2)
 }
 
 /// From linear light with the first primaries to that with the second. White stays white.
