@@ -10,7 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     if let Ok(file) = quadwarp::CalibrationFile::parse(&String::from_utf8_lossy(bytes)) {
         let name = file.names().last();
-        for calibration in [file.camera(name), file.fisheye(name), file.camera(name).and_then(|it| it.rectified())].into_iter().flatten() {
+        for calibration in [file.camera(name), file.fisheye(name), file.standard(name), file.camera(name).and_then(|it| it.rectified())].into_iter().flatten() {
             let view = quadwarp::geometry::View::new().yaw(1.0);
             let warps = [
                 quadwarp::Warp::look(&calibration, [64, 48], view, [9, 7]),

@@ -46,3 +46,15 @@ def command(tmp_path):
     return lambda *words: subprocess.run(
         [BUILT / "quadwarp", *map(str, words)], cwd=tmp_path, capture_output=True, text=True
     )
+
+
+@pytest.fixture
+def run(command):
+    """The command, which has to succeed."""
+
+    def run(*words):
+        done = command(*words)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    return run

@@ -17,7 +17,7 @@ RANDOM = np.random.default_rng(3)
 def test_each_channel_as_if_alone(backend, count):
     source = RANDOM.integers(0, 256, (40, 50, count), np.uint8)
     alone = np.dstack([quadwarp.warp(source[..., c], MATRIX, background=c, backend=backend) for c in range(count)])
-    together = quadwarp.warp(source, MATRIX, background=range(count), backend=backend)
+    together = quadwarp.warp(source, MATRIX, background=range(count), backend=backend, channel_axis=-1)
     first = np.moveaxis(source, 2, 0).copy()
     first = quadwarp.warp(first, MATRIX, background=range(count), backend=backend, channel_axis=0)
     assert first.flags.c_contiguous
@@ -88,15 +88,6 @@ def test_what_is_probably_a_mistake_says_what_to_do():
         quadwarp.warp(np.zeros((9, 9), np.complex64), HALF)
     with pytest.raises(ValueError, match="nodata cannot be -1"):
         quadwarp.warp(np.zeros((9, 9), np.uint8), HALF, nodata=-1)
-    turned = Image.new("RGB", (9, 9))
-    turned.getexif()[0x0112] = 6
-    for image, message in [
-        (np.full((9, 9, 2), (3, -4.2), np.float32), 'alpha="none"'),
-        (np.full((9, 9, 4), (1000, 1200, 1400, 3000), np.float32), 'alpha="none"'),
-        (np.zeros((10, 60, 80), np.uint8), "channel_axis=0"),
-        (turned, "exif_transpose"),
-        (Image.new("P", (9, 9)), "np.asarray"),
-    ]:
-        with pytest.warns(UserWarning, match=message):
-            quadwarp.warp(image, HALF, filter="nearest")
+    with pytest.warns(UserWarning, match="np.asarray"):
+        quadwarp.warp(Image.new("P", (9, 9)), HALF, filter="nearest")
     assert quadwarp.warp(Image.new("I", (9, 9), 70000), HALF)[4, 4] == 70000

@@ -110,7 +110,7 @@ def test_bad_arguments_name_their_cause(noise, keywords, error, cause):
 def test_unknown_keywords_and_doubtful_geometry(noise):
     with pytest.raises(TypeError, match="filtre"):
         quadwarp.tilt(noise, filtre="linear")
-    with pytest.warns(UserWarning, match="mirrored"):
+    with pytest.raises(ValueError, match="mirror=True"):
         quadwarp.rectify(noise, CORNERS[::-1])
 
 

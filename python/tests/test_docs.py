@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 from conftest import BUILT, LOCAL_RAY, ROOT
+from PIL import Image
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -31,6 +32,7 @@ def folder(tmp_path):
         (tmp_path / name).write_text(blocks(ROOT / "docs" / "batch.md", "txt")[0])
     (tmp_path / "camera.yaml").write_text(blocks(ROOT / "docs" / "lenses.md", "yaml")[0])
     shutil.copy(ROOT / "examples" / "photo.jpg", tmp_path / "advert.jpg")
+    Image.open(tmp_path / "photo.jpg").resize((960, 480)).save(tmp_path / "panorama.jpg")
     (tmp_path / "screen.csv").write_text("".join(f"{210 + x},80,1100,130,1080,650,190,620\n" for x in range(5)))
     np.save(tmp_path / "matrices.npy", [[[1, 0, x], [0, 1, 0]] for x in range(5)])
     subprocess.run(

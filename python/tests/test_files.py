@@ -1,7 +1,6 @@
 """Files from independent writers, through the command, and back into independent readers."""
 
 import itertools
-import json
 import struct
 import zlib
 
@@ -120,10 +119,10 @@ def test_other_formats_say_what_they_lose_of_bands_and_types(copy, tmp_path, noi
     path, said = copy("in.tif", "out.png")
     assert np.array_equal(Image.open(path), labels) and "number type" in said
     tifffile.imwrite(tmp_path / "in.tif", labels - 1)
-    assert "rescaled" in copy("in.tif", "out.png")[1]
+    assert "rescaled" in copy("in.tif", "out.png", "--as-given")[1]
     for bands in (np.dstack([noise, noise[..., 0]]), np.dstack([noise, noise])):
         tifffile.imwrite(tmp_path / "in.tif", bands, photometric="rgb", extrasamples=[0] * (bands.shape[2] - 3))
-        path, said = copy("in.tif", "out.png")
+        path, said = copy("in.tif", "out.png", "--as-given")
         assert np.array_equal(Image.open(path), noise) and said.count("warning") == said.count("bands") == 1
 
 
@@ -196,7 +195,10 @@ def test_what_a_png_says_of_its_colours_and_its_turn(copy, tmp_path, noise):
         chunk = with_chunk(tmp_path / "in.png", name, body if name == b"cHRM" else struct.pack(">I", body))
         path, said = copy("in.png", "out.png")
         assert chunk in path.read_bytes() and not said
-        assert ("colours may look different" in copy("in.png", "out.jpg")[1]) == matters
+        path, said = copy("in.png", "out.bmp", "--as-given")
+        is_hdr = name == b"cICP"
+        assert ("colours would look different" in said) == is_hdr
+        assert np.array_equal(Image.open(path), noise) == (is_hdr or not matters)
     exif = Image.Exif()
     exif[274] = 6
     with_chunk(tmp_path / "in.png", b"eXIf", exif.tobytes()[6:], before=b"IEND")
@@ -204,15 +206,14 @@ def test_what_a_png_says_of_its_colours_and_its_turn(copy, tmp_path, noise):
 
 
 @pytest.mark.parametrize("bits", [2, 8])
-def test_a_mask_keeps_its_palette_on_request(command, tmp_path, noise, bits):
+def test_a_mask_keeps_its_palette(command, tmp_path, noise, bits):
     mask = Image.fromarray(noise[:, :77, 0] % 3 + 1)
     mask.putpalette([0, 0, 0, 255, 0, 0, 255, 0, 0, 0, 0, 255])
     mask.save(tmp_path / "in.png", bits=bits)
     shift = ["warp", "in.png", "--matrix", "1 0 5.2 0 1 0", "-o"]
-    assert "--keep-palette" in command(*shift, "out.png", "--filter", "nearest").stderr
     assert command(*shift, "out.png", "--keep-palette").returncode == 2
     for name in ("out.png", "out.tif"):
-        assert not command(*shift, name, "--filter", "nearest", "--keep-palette").stderr
+        assert not command(*shift, name, "--filter", "nearest").stderr
         with Image.open(tmp_path / name) as out:
             assert (out.mode, out.getpalette()[:12]) == ("P", mask.getpalette()[:12])
             assert np.array_equal(out, np.pad(mask, ((0, 0), (5, 0)))[:, :77])
@@ -234,25 +235,23 @@ def test_renders(copy, tmp_path, noise):
     write(planes, chromaticities=aces)
     path, said = copy("in.exr", "out.exr")
     assert np.allclose(OpenEXR.File(str(path)).header()["chromaticities"], aces) and not said
-    said = copy("in.exr", "out.png")[1]
-    assert "clipped" in said and "primaries" in said and "rounded" not in said
+    said = copy("in.exr", "out.png", "--as-given")[1]
+    assert "clipped" in said and "primaries" not in said and "rounded" not in said
 
 
-def test_differing_profiles_are_named_with_both_files(command, tmp_path, noise):
+def test_a_placed_picture_takes_the_profile_under_it(command, tmp_path, noise):
     srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     swapped = srgb.replace(b"rXYZ", b"?XYZ").replace(b"gXYZ", b"rXYZ").replace(b"?XYZ", b"gXYZ")
-    Image.fromarray(noise).save(tmp_path / "top.png")
-    for profile, mode, warns in (
-        (srgb, "RGB", False),
-        (swapped, "RGB", True),
-        (srgb[:16] + b"GRAY" + srgb[20:], "L", True),
+    Image.new("RGB", (9, 9), (200, 60, 10)).save(tmp_path / "top.png")
+    for profile, mode, expected in (
+        (srgb, "RGB", (200, 60, 10)),
+        (swapped, "RGB", (60, 200, 10)),
+        (srgb[:16] + b"GRAY" + srgb[20:], "L", (200, 60, 10)),
     ):
         Image.fromarray(noise).convert(mode).save(tmp_path / "under.png", icc_profile=profile)
-        done = command(
-            "place", "top.png", "-o", "out.png", "--onto", "under.png", "--corners", "0,0 9,0 9,9 0,9", "--json"
-        )
-        warnings = json.loads(done.stdout).get("warnings", [])
-        assert [("top.png" in warning and "under.png" in warning) for warning in warnings] == [True] * warns
+        done = command("place", "top.png", "-o", "out.png", "--onto", "under.png", "--corners", "0,0 9,0 9,9 0,9")
+        assert not done.stderr
+        assert np.abs(np.asarray(Image.open(tmp_path / "out.png"), int)[4, 4] - expected).max() <= 1
 
 
 def test_an_output_that_its_format_cannot_hold_is_refused_before_the_warp(command, tmp_path, noise):

@@ -69,7 +69,7 @@ def test_mistakes_are_named(noise):
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
             call()
-    with pytest.warns(UserWarning, match="mask"):
+    with pytest.raises(ValueError, match="mask > 0"):
         quadwarp.warp(noise, shift(0), mask=np.ones((60, 80), np.uint8))
 
 

@@ -55,7 +55,9 @@ def test_the_result_is_laid_out_as_the_pictures_unless_told(noise):
 
 def test_a_crop_that_keeps_its_shape_has_background_and_not_its_neighbours_to_its_right(noise):
     batch, maps = quadwarp.crops(noise, QUADS, (48, 20), keep_aspect=True, background=7, return_map=True)
-    assert np.array_equal(batch[0], quadwarp.rectify(noise, QUADS[0], (48, 20)))
+    height = round(maps[0].map_points(QUADS[0])[2, 1])
+    assert height < 20 and (batch[0, height:] == 7).all()
+    assert np.array_equal(batch[0, :height], quadwarp.rectify(noise, QUADS[0], (48, height)))
     assert np.array_equal(batch[1, :, :20], noise[30:50, 10:30]) and (batch[1, :, 20:] == 7).all()
     assert np.allclose(maps[1].map_points(QUADS[1]), [(0, 0), (20, 0), (20, 20), (0, 20)])
 
@@ -104,7 +106,7 @@ def test_boxes_follow_their_pixels():
         ).max()
         < 1.5
     )
-    same = quadwarp.Homography(np.eye(3))
+    same = quadwarp.Homography(np.eye(3), "edges")
     assert np.allclose(
         same.map_boxes([[-5, 2, 7, 30], [20, 0, 30, 5]], (10, 10)), [[0, 2, 7, 10], [np.nan] * 4], equal_nan=True
     )
@@ -118,15 +120,9 @@ def test_warp_many_draws_onto_one_picture_or_one_for_each(noise):
         )
 
 
-def test_slips_that_give_a_wrong_picture_are_warned_of(noise):
+def test_a_masked_array_takes_a_nodata_too(noise):
     half = [[1, 0, 0.5], [0, 1, 0]]
-    with pytest.warns(UserWarning, match="warp_batch"):
-        assert quadwarp.warp_many(np.zeros((5, 9, 9)), MATRICES)[0].shape == (5, 9, 9)
-    with pytest.warns(UserWarning, match='alpha="none"'):
-        assert not quadwarp.warp(np.dstack([noise, 0 * noise[..., 0]]), half).any()
     masked = np.ma.masked_equal(np.where(noise[..., 0] < 9, -9999.0, 5.0), -9999)
-    with pytest.warns(UserWarning, match="mask is not applied"):
-        quadwarp.warp(masked, half)
     assert np.nanmax(np.abs(quadwarp.warp(masked, half, nodata=np.nan, filter="linear") - 5)) < 1e-5
 
 

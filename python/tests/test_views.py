@@ -55,7 +55,8 @@ def wrongly_blank(seed, flags):
     is_good = np.linalg.norm(cv2.perspectiveTransform(truth, aligned) - drawn, axis=2) < 1
     is_good &= ((drawn > 1) & (drawn < np.subtract(SIZE, 2))).all(2)
     assert is_good.mean() > 0.05
-    seen = quadwarp.undistort(np.full(SIZE[::-1], 255, np.uint8), quadwarp.Calibration(fit_camera, fit), backend="cpu")
+    lens = quadwarp.Calibration(fit_camera, fit, size=SIZE)
+    seen = quadwarp.undistort(np.full(SIZE[::-1], 255, np.uint8), lens, backend="cpu")
     return np.count_nonzero(is_good & (seen == 0))
 
 
@@ -64,7 +65,6 @@ PRISM = RATIONAL | cv2.CALIB_THIN_PRISM_MODEL
 MODELS = {4: cv2.CALIB_FIX_K3, 5: 0, 8: RATIONAL, 12: PRISM, 14: PRISM | cv2.CALIB_TILTED_MODEL}
 
 
-@pytest.mark.filterwarnings("ignore:the calibration's centre")
 @pytest.mark.parametrize("count", MODELS)
 def test_nothing_that_opencv_draws_well_is_blank(count):
     assert [seed for seed in range(40 if count == 8 else 12) if wrongly_blank(seed, MODELS[count])] == []
@@ -101,7 +101,7 @@ def test_the_omni_model_and_a_panorama_follow_their_formulas(backend):
         np.arcsin(rays[..., 1]) * 480 / np.pi + 239.5,
     )
     with pytest.warns(UserWarning, match="twice as wide"):
-        assert_positions(quadwarp.undistort(coordinates(), "equirectangular", **options), maps, 0.99)
+        assert_positions(quadwarp.undistort(coordinates(), "equirectangular", as_given=True, **options), maps, 0.99)
 
 
 def test_a_stereo_pair_is_rectified_from_its_file(tmp_path):

@@ -19,16 +19,20 @@ fn a_folder_keeps_its_structure_and_a_bad_file_fails_alone() {
     for name in ["scans/a.PNG", "scans/deep/er/b.png", "scans/.hidden.png"] {
         shell.write(name, shell.read("in.png"));
     }
-    for name in ["scans/notes.txt", "scans/bad.jpg", "scans/phone.HEIC"] {
+    for name in ["scans/notes.txt", "scans/bad.jpg"] {
         shell.write(name, "words");
     }
+    shell.write("scans/phone.HEIC", b"\0\0\0\x18ftypheic\0\0\0\0mif1");
     for _ in 0..2 {
         let done = shell
             .run("tilt scans -o scans/out --tilt 20 --json")
-            .expect(1, "2 written, 1 failed")
+            .expect(1, "2 written, 2 failed")
             .expect(1, "bad.jpg: not a PNG")
             .expect(1, "HEIC");
-        assert_eq!(done.json().iter().map(|line| line["error"].is_string()).collect::<Vec<_>>(), [false, true, false]);
+        assert_eq!(
+            done.json().iter().map(|line| line["error"].is_string()).collect::<Vec<_>>(),
+            [false, true, false, true]
+        );
         assert!(shell.list("scans/out") == ["a.PNG", "deep/er/b.png"] && !done.stderr.contains('\r'));
     }
     shell.run("tilt in.png scans/a.PNG -o two --format jpg --backend gpu").expect(0, "2 written");

@@ -69,7 +69,10 @@ fn every_format_gives_the_same_camera_however_it_was_saved() {
             windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>(),
         ] {
             shell.write("camera", bytes);
-            let read = Calibration::read(shell.path("camera")).unwrap_or_else(|error| panic!("{text}: {error}"));
+            let file = CalibrationFile::read(shell.path("camera")).unwrap_or_else(|error| panic!("{text}: {error}"));
+            // A fisheye must be known from the file. Four bare coefficients need telling that they are not one.
+            let read = if model == Standard { file.standard(None) } else { file.camera(None) };
+            let read = read.unwrap_or_else(|error| panic!("{text}: {error}"));
             assert_eq!(numbers(read), numbers(camera(model)), "{text}");
         }
     }
@@ -93,7 +96,7 @@ fn a_fault_in_a_file_is_named() {
         (format!("{NAMED}k4: 0.1"), "k4 without k5"),
         (format!("{NAMED}fx: 80"), "mean the same"),
         ("fx: 70\nfy: 71\ncx: 39\ncy: 30\nradial_terms: [0.1, 0.2]".into(), "\"radial_terms\" is not understood"),
-        (REALSENSE.replace("brown", "inverse_brown"), "otherwise than OpenCV's"),
+        (OPENCV.into(), "names no model"),
         (format!("{OPENCV}lens_model: Arducam M12"), "product's name"),
         ("1 FOV 80 60 70 71 40 30 0.9".into(), "unknown camera model \"FOV\""),
         ("1 RADIAL 80 60 70 40 30 0.1".into(), "5 parameters"),
@@ -122,7 +125,10 @@ fn the_public_files_are_read() {
     let folder = data("lens");
     let read = |name: &str| Calibration::read(folder.join(name));
     assert_eq!(read("chessboard/left_intrinsics.yml").unwrap().size(), Some([640, 480]));
-    assert_eq!(read("fisheye/front.yaml").unwrap().into_fisheye().unwrap().size(), Some([960, 640]));
+    assert_eq!(
+        CalibrationFile::read(folder.join("fisheye/front.yaml")).unwrap().fisheye(None).unwrap().size(),
+        Some([960, 640])
+    );
     assert_eq!(read("formats/ros-camera_info.yaml").unwrap().coefficients()[0], -1.04482);
     assert!(read("formats/colmap-cameras.txt").unwrap_err().to_string().contains("several cameras (3"));
 }
@@ -171,7 +177,8 @@ fn another_resolution_is_scaled_and_another_shape_refused() {
         .expect(0, "is for 80 x 60, and is scaled to 160 x 120");
     assert_eq!(camera(Standard).for_size([160, 120]).unwrap().camera_matrix()[0], [140.0, 0.0, 78.5]);
     shell.run("undistort wide.png -o out.png --calibration named.yaml").expect(1, "another shape: 160 x 90");
-    shell.run("undistort in.png -o out.png --calibration camera.yaml").expect(0, "add --fisheye");
+    shell.run("undistort in.png -o out.png --calibration camera.yaml").expect(1, "add --fisheye");
+    assert_eq!(shell.run("undistort in.png -o out.png --calibration camera.yaml --standard").expect(0, "").stderr, "");
     assert_eq!(shell.run("undistort in.png -o out.png --calibration camera.yaml --fisheye").expect(0, "").stderr, "");
     shell.run("undistort in.png -o out.png --calibration named.yaml --fisheye").expect(2, "names the standard model");
     shell.run("undistort in.png -o out.png --calibration none.yaml").expect(2, "none.yaml");
@@ -200,7 +207,7 @@ fn the_true_shape_comes_from_the_calibration() {
 fn one_camera_of_several_is_chosen_by_its_name_or_number() {
     let second = |text: &str| text.replace("70", "75");
     let listed = |name: &str| format!("  - {{name: {name}, {}}}\n", NAMED.trim().replace('\n', ", "));
-    let pair = "M1: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD1: [0, 0, 0, 0]\n";
+    let pair = "M1: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD1: [0, 0, 0, 0, 0]\n";
     for (text, names) in [
         (format!("{KALIBR}{}", second(&KALIBR.replace("cam0", "cam1"))), ["cam1", "1"]),
         (
@@ -222,7 +229,7 @@ fn one_camera_of_several_is_chosen_by_its_name_or_number() {
         }
     }
     let many: String = (0..20_000)
-        .map(|index| format!("K{index}: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD{index}: [0.1, 0, 0.01, 0]\n"))
+        .map(|index| format!("K{index}: [70, 0, 39, 0, 71, 30, 0, 0, 1]\nD{index}: [0.1, 0, 0.01, 0, 0]\n"))
         .collect();
     let file = CalibrationFile::parse(&many).unwrap();
     assert_eq!((file.names().count(), file.camera(Some("17")).unwrap().coefficients()[0]), (20_000, 0.1));
@@ -258,11 +265,7 @@ fn a_window_of_the_sensor_is_shifted_and_binned() {
 }
 
 #[test]
-fn a_model_that_is_guessed_or_named_as_a_product_can_be_overridden() {
-    assert!(
-        Calibration::parse(OPENCV).unwrap().is_model_assumed()
-            && !Calibration::parse(NAMED).unwrap().is_model_assumed()
-    );
+fn a_model_that_is_named_as_a_product_can_be_overridden() {
     let product = CalibrationFile::parse(&format!("{OPENCV}lens_model: Arducam M12")).unwrap();
     assert_eq!(product.fisheye(None), Ok(camera(Fisheye)));
 }
@@ -278,4 +281,42 @@ fn a_manifests_own_angles_do_not_turn_a_view() {
         shell.run("batch jobs.csv --calibration camera.yaml").expect(0, message);
         assert!(shell.open("out.png") == shell.open(like), "{header}");
     }
+}
+
+#[test]
+fn coefficients_in_a_section_of_their_own_are_read_or_refused() {
+    let pinhole = "fx=70\nfy=71\ncx=39\ncy=30";
+    let zed = format!(
+        "[LEFT_CAM_HD]\n{pinhole}\n[RIGHT_CAM_HD]\n{pinhole}\n[LEFT_DISTO]\nk1=-0.2\nk2=0.05\np1=0.001\np2=0\n\
+         [RIGHT_DISTO]\nk1=0.1\nk2=0\np1=0\np2=0\n[STEREO]\nBaseline=120"
+    );
+    let file = CalibrationFile::parse(&zed).unwrap();
+    assert_eq!(file.camera(Some("LEFT_CAM_HD")).unwrap().coefficients(), camera(Standard).coefficients());
+    assert_eq!(file.camera(Some("RIGHT_CAM_HD")).unwrap().coefficients()[0], 0.1);
+    let error = Calibration::parse(&format!("[sensor]\n{pinhole}\n[lens]\nk1=-0.2")).unwrap_err().to_string();
+    assert!(error.contains("\"lens\" has some"), "{error}");
+}
+
+#[test]
+fn gyroflow_gives_a_fisheye_of_its_size() {
+    let profile = r#"{"name": "GoPro_HERO8_Wide", "camera_model": "HERO8 Black", "lens_model": "Wide", "distortion_model": null,
+        "calib_dimension": {"w": 80, "h": 60}, "orig_dimension": {"w": 160, "h": 120}, "fisheye_params": {"RMS_error": 0.7,
+        "camera_matrix": [[70, 0, 39], [0, 71, 30], [0, 0, 1]], "distortion_coeffs": [-0.2, 0.05, 0.001, 0], "radial_distortion_limit": null}}"#;
+    assert_eq!(Calibration::parse(profile).unwrap(), camera(Fisheye));
+}
+
+#[test]
+fn realsense_takes_its_tangential_terms_after_the_radial_ones() {
+    let text = REALSENSE.replace("n.brown", "n.inverse_brown").replace("0.001, 0]", "0.02, -0.03, 0.01]");
+    let lens = Calibration::parse(&text).unwrap();
+    let (x, y) = (0.4, -0.3);
+    let r2: f64 = x * x + y * y;
+    let radial = 1.0 - 0.2 * r2 + 0.05 * r2.powi(2) + 0.01 * r2.powi(3);
+    let (u, v) = (x * radial, y * radial);
+    let bent = [u + 0.04 * u * v - 0.03 * (r2 + 2.0 * u * u), v - 0.06 * u * v + 0.02 * (r2 + 2.0 * v * v)];
+    let pixel = |[x, y]: [f64; 2]| [70.0 * x + 39.5, 71.0 * y + 30.5];
+    assert!(lens.distort_point(pixel([x, y])).unwrap().distance(pixel(bent).into()) < 1e-9);
+
+    let (source, warp) = (noise([80, 60], PixelFormat::RGB8), Warp::undistort(&lens, [80, 60], [80, 60]).unwrap());
+    assert_within(&quadwarp::Warper::new().warp(&source, &warp).unwrap(), &reference(&source, &warp), 1.0, "RealSense");
 }

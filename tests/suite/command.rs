@@ -156,15 +156,6 @@ fn a_wrong_call_or_file_names_its_cause_and_touches_no_output() {
 }
 
 #[test]
-fn doubtful_geometry_is_drawn_with_a_warning() {
-    let shell = Shell::new();
-    shell.run("rectify in.png -o a.png --corners '0,0 0,50 70,50 70,0'").expect(0, "mirrored");
-    shell.run("warp in.png -o b.png --matrix '1 0 500 0 1 0'").expect(0, "--inverse");
-    shell.run("warp in.png -o c.png --from '0,0 80,0 80,60 0,60' --to '0,0 80,0 0,60 80,60'").expect(0, "same order");
-    assert_eq!(shell.list("").len(), 4);
-}
-
-#[test]
 #[cfg(unix)]
 fn pipes_links_and_odd_names() {
     let shell = Shell::new();

@@ -8,7 +8,7 @@ use crate::shell::Shell;
 use crate::support::*;
 
 fn encode(image: Image, format: Format) -> (Vec<u8>, Vec<Loss>) {
-    WriteOptions::new().encode(&image.into(), format).unwrap()
+    WriteOptions::new().as_given(true).encode(&image.into(), format).unwrap()
 }
 
 fn decode(bytes: &[u8]) -> Result<Picture, FileErrorKind> {
@@ -20,12 +20,12 @@ fn a_picture_survives_every_format_or_the_loss_is_named() {
     for (&file, pixels) in Format::ALL.iter().flat_map(|file| formats().into_iter().map(move |pixels| (file, pixels))) {
         let image = scene([37, 22], pixels);
         let (bytes, losses) = encode(image.clone(), file);
-        let back = decode(&bytes)
-            .unwrap_or_else(|error| panic!("{pixels} as {file}: {error}"))
-            .image
-            .view()
-            .convert(pixels)
-            .unwrap();
+        let mut back = decode(&bytes).unwrap_or_else(|error| panic!("{pixels} as {file}: {error}"));
+        if file == Format::OpenExr && pixels.sample() != SampleType::F32 {
+            // Whole numbers went in by the sRGB curve, and come out by it.
+            back = decode(&WriteOptions::new().encode(&back, Format::Png).unwrap().0).unwrap();
+        }
+        let back = back.image.view().convert(pixels).unwrap();
         let exact = differences(&back, &image).iter().all(|&difference| difference < 1e-4);
         assert!(
             if file == Format::Jpeg && losses.is_empty() {
@@ -166,19 +166,18 @@ fn the_profile_carries_over_and_exif_only_on_request_upright_and_without_preview
             "{name}"
         );
     }
-    shell.run("tilt photo.jpg -o out.bmp").expect(0, "colour profile");
     save_with_metadata(&shell, "odd.png", 1, b"CMYK");
     assert_eq!(Picture::read(shell.path("odd.png")).unwrap().icc_profile, None);
 }
 
 #[test]
-fn a_loss_is_said_once_and_a_file_is_known_by_its_content() {
+fn a_loss_names_each_file_and_a_file_is_known_by_its_content() {
     let shell = Shell::new();
     for name in ["deep/a.jpg", "deep/b.gif", "deep/c.png"] {
         shell.write(name, encode(scene([20, 20], format(SampleType::U16, 4)), Format::Png).0);
     }
-    let said = shell.run("tilt deep -o out --format jpg").expect(0, "3 written").stderr;
-    assert_eq!([said.matches("depth").count(), said.matches("transparency").count()], [1, 1], "{said}");
+    let said = shell.run("tilt deep -o out --format jpg --as-given").expect(0, "3 written").stderr;
+    assert_eq!([said.matches("depth").count(), said.matches("transparency").count()], [3, 3], "{said}");
 }
 
 #[test]

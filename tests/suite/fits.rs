@@ -2,7 +2,7 @@
 
 use quadwarp::geometry::{FocalLength, GeometryError, Model, Ransac};
 use quadwarp::glam::{DVec2, dvec2};
-use quadwarp::recipe::{Command, Recipe, Size, Warning};
+use quadwarp::recipe::{Command, Recipe, RecipeError, Size, Warning};
 use quadwarp::{Border, Homography, Quad};
 
 use crate::support::*;
@@ -178,6 +178,8 @@ fn warnings_fit_the_case() {
     assert_eq!(warnings(far.set_border(Border::Repeat)), []);
     let mut fractions = Recipe::new(Command::Rectify);
     fractions.set_corners([[0.1, 0.1], [0.9, 0.15], [0.95, 0.9], [0.05, 0.85]]).set_size(Size::Pixels([9, 9]));
-    assert_eq!(warnings(&fractions), [Warning::Fractions]);
+    let refusal = fractions.resolve([960, 720], FocalLength::Unknown, None).unwrap_err();
+    assert!(matches!(refusal, RecipeError::Doubtful(Warning::Fractions)), "{refusal}");
+    assert_eq!(warnings(fractions.clone().set_as_given(true)), [Warning::Fractions]);
     assert_eq!(warnings(fractions.set("corners", "0.1%,0.1% 0.9%,0.1% 1%,1% 0%,1%").unwrap()), []);
 }

@@ -26,6 +26,7 @@ mod mosaic_files;
 mod mosaics;
 mod quality;
 mod recording;
+mod refusals;
 mod sampling;
 mod shaders;
 mod shell;

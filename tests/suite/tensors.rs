@@ -222,7 +222,7 @@ fn what_does_not_fit_is_refused_before_anything_is_written() {
     };
     assert!(refusal(good, 95).contains("needs 384"));
     assert!(refusal((grey.view().into(), good.1), 96).contains("1 channels, and the tensor 3"));
-    assert!(refusal((good.0, shift([0.0; 2], [4, 3])), 96).contains("the warp makes 4 x 3"));
+    assert!(refusal((good.0, shift([0.0; 2], [4, 5])), 96).contains("the warp makes 4 x 5"));
     let error = CPUS[0].1.warp_batch(&[good], &mut [0i32; 48], &format, &ArrayOptions::new()).unwrap_err();
     assert!(error.to_string().contains("slice of i32"));
     for (mean, std, cause) in

@@ -129,6 +129,20 @@ test("bad input is an error that names the cause, and the warper goes on", async
   assert.match(warnings.join(), /mirrored/);
 });
 
+test("a homography keeps the convention in which its numbers came", () => {
+  const { Homography } = quadwarp;
+  const near = (got, expected) => assert.ok(got.every((value, index) => Math.abs(value - expected[index]) < 1e-6), String(got));
+  near(Homography.fromMatrix([10, 0, 0, 0, 10, 0]).mapPoint([3, 4]), [30, 40]);
+  near(Homography.fromMatrix([10, 0, 0, 0, 10, 0]).mapPoint([3, 4], "edges"), [25.5, 35.5]);
+  const square = [[0, 0], [9, 0], [9, 9], [0, 9]];
+  const doubled = square.map(([x, y]) => [2 * x, 2 * y]);
+  assert.throws(() => Homography.fromQuads(square, doubled).matrix(), /no convention is stated/);
+  assert.throws(() => Homography.fit(square, doubled).homography.matrix(), /no convention is stated/);
+  for (const map of [Homography.fromQuads(square, doubled, "opencv"), Homography.fit(square, doubled, { convention: "opencv" }).homography]) {
+    near(map.matrix().map((entry) => entry / map.matrix()[8]), [2, 0, 0, 0, 2, 0, 0, 0, 1]);
+  }
+});
+
 test("the README's example type-checks against the package", () => {
   write("example.ts", /```ts\n(.*?)```/s.exec(fs.readFileSync(path.join(WEB, "README.md"), "utf8"))[1]);
   shell(`"${WEB}/node_modules/.bin/tsc" --noEmit --strict --module nodenext --target esnext example.ts`);
