@@ -28,7 +28,7 @@ def channels(dtype: str, filter: str, seconds: float) -> list[str]:
     ours = functools.partial(warper.warp, matrix=MAP, filter=filter, antialias=False)
 
     def opencv(source: Array, out: Array) -> None:
-        cv2.warpPerspective(source, MAP.matrix(), FRAME, out, FLAGS[filter])
+        cv2.warpPerspective(source, MAP.matrix("opencv"), FRAME, out, FLAGS[filter])
 
     def each(warp: Callable[..., object], pairs: list[tuple[Array, Array]]) -> list[object]:
         return [warp(source, out=out) for source, out in pairs]

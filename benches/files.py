@@ -49,7 +49,7 @@ def read(path: Path) -> Array:
 
 
 def compare(command: str, folder: Path, photo: Path, corners: Array, size: tuple[int, int]) -> list[str]:
-    inputs, matrix = fill(folder, photo, COPIES), quadwarp.Homography.from_quads(corners, UNIT * size).matrix()
+    inputs, matrix = fill(folder, photo, COPIES), quadwarp.Homography.from_quads(corners, UNIT * size).matrix("opencv")
     # Quality 90 and 4:2:0 chroma on both sides.
     options = [] if photo.suffix == ".png" else [cv2.IMWRITE_JPEG_QUALITY, 90]
 

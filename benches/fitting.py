@@ -57,7 +57,9 @@ def row(name: str, cases: list[Case], tolerance: float) -> list[str]:
 def synthetic(count: int, share: float, runs: int) -> Iterator[Case]:
     random, size = np.random.default_rng(count), np.array([1000.0, 800.0])
     for _ in range(runs):
-        truth = quadwarp.Homography.from_quads(UNIT * size, (UNIT + random.uniform(-0.2, 0.2, (4, 2))) * size).matrix()
+        truth = quadwarp.Homography.from_quads(UNIT * size, (UNIT + random.uniform(-0.2, 0.2, (4, 2))) * size).matrix(
+            "opencv"
+        )
         source = random.uniform(0, size, (count, 2))
         output = moved(source, truth) + random.normal(0, 1, (count, 2))
         wrong = random.permutation(count) >= share * count

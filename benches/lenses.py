@@ -30,7 +30,7 @@ def rows(filter: str, threads: int, seconds: float) -> Iterator[list[str]]:
     def opencv(kind: int, twice: bool) -> None:
         cv2.remap(photo, tables[kind][0], tables[kind][1], FLAGS[filter], between if twice else theirs)
         if twice:
-            cv2.warpPerspective(between, MAP.matrix(), FRAME, theirs, FLAGS[filter])
+            cv2.warpPerspective(between, MAP.matrix("opencv"), FRAME, theirs, FLAGS[filter])
 
     calls: dict[str, Callable[..., object]] = {
         "undistort": functools.partial(warper.undistort, photo, lens),

@@ -33,7 +33,9 @@ def oxford(folder: Path) -> Scene:
     photos = [np.asarray(cv2.imread(str(path))) for path in sorted(folder.glob("img*"))]
     matrices = [np.eye(3), *(np.linalg.inv(np.loadtxt(path)) for path in sorted(folder.glob("H1to*")))]
     canvas, maps = quadwarp.mosaic(photos, matrices, return_map=True)
-    return Scene(f"Oxford {folder.name}", photos, [map.matrix() for map in maps], (canvas.shape[1], canvas.shape[0]))
+    return Scene(
+        f"Oxford {folder.name}", photos, [map.matrix("opencv") for map in maps], (canvas.shape[1], canvas.shape[0])
+    )
 
 
 def surround(folder: Path) -> Scene:

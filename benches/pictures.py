@@ -62,7 +62,11 @@ def floor() -> list[tuple[str, Array]]:
     checks = (np.indices((4096, 4096)) // 32).sum(0) % 2 * 255
     source, size = np.dstack([checks] * 3).astype(np.uint8), (400, 260)
     quads = (UNIT * 4096, np.array([[20.0, 24], [380, 30], [4200, 330], [-3400, 270]]))
-    matrix, clean, magick = quadwarp.Homography.from_quads(*quads).matrix(), np.zeros((260, 400, 3), np.uint8), Magick()
+    matrix, clean, magick = (
+        quadwarp.Homography.from_quads(*quads).matrix("opencv"),
+        np.zeros((260, 400, 3), np.uint8),
+        Magick(),
+    )
     magick.distort(magick.load(source), quads, size, clean)
     aliased = cv2.warpPerspective(source, matrix, size, flags=cv2.INTER_CUBIC)
     ours = quadwarp.warp(source, matrix, size, filter="kaiser")
@@ -80,7 +84,7 @@ def through_a_lens() -> list[tuple[str, Array]]:
     shot = quadwarp.remap(tiles, table, background="#dde3ea")
     above = seen.inverse().then(quadwarp.Homography.from_quads(UNIT * (1600, 1040), UNIT * size))
     maps = cv2.fisheye.initUndistortRectifyMap(camera, bend, np.eye(3), camera, size, cv2.CV_32FC1)
-    twice = cv2.warpPerspective(cv2.remap(shot, maps[0], maps[1], cv2.INTER_LINEAR), above.matrix(), size)
+    twice = cv2.warpPerspective(cv2.remap(shot, maps[0], maps[1], cv2.INTER_LINEAR), above.matrix("opencv"), size)
     once = quadwarp.warp(shot, above, size, calibration=lens)
     return [("a fisheye photo", shot), ("OpenCV, two passes", twice), ("quadwarp", once)]
 

@@ -61,7 +61,7 @@ def main() -> None:
 
     rivals: dict[str, Warp] = {
         f"OpenCV {cv2.__version__}, cubic": lambda source, map: cv2.warpPerspective(
-            source, map.matrix(), SIZE, flags=cv2.INTER_CUBIC
+            source, map.matrix("opencv"), SIZE, flags=cv2.INTER_CUBIC
         ),
         f"Pillow {PIL.__version__}, bicubic": with_pillow,
         f"{magick.version}, default": with_magick,

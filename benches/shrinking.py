@@ -39,7 +39,7 @@ def flatten(corners: Array, shrink: float) -> Workload:
 
 
 def ours(work: Workload, out: Array, **options: Any) -> Callable[[], object]:
-    return lambda: warper().warp(work.source, work.matrices[0], work.size, out=out[0], **options)
+    return lambda: warper().warp(work.source, work.matrices[0], work.size, out=out[0], alpha="straight", **options)
 
 
 def against_opencv(work: Workload, seconds: float, *others: Callable[[], object]) -> list[float]:
@@ -156,7 +156,7 @@ def floors(arguments: argparse.Namespace) -> None:
             runners: list[Callable[[], object]] = [
                 functools.partial(warper().warp, texture, seen, FRAME, border="repeat", out=out),
                 functools.partial(
-                    cv2.warpPerspective, texture, seen.matrix(), FRAME, out, cv2.INTER_CUBIC, cv2.BORDER_WRAP
+                    cv2.warpPerspective, texture, seen.matrix("opencv"), FRAME, out, cv2.INTER_CUBIC, cv2.BORDER_WRAP
                 ),
             ]
             mine, theirs = race(runners, arguments.seconds)

@@ -60,7 +60,9 @@ def opencv_runners(work: Workload, filter: str, threads: int, out: Array) -> Ite
 def our_runner(
     work: Workload, out: Array, warper: quadwarp.Warper, filter: str, antialias: bool
 ) -> Callable[[], object]:
-    return lambda: warper.warp_many(work.source, work.matrices, work.size, filter=filter, antialias=antialias, out=out)
+    return lambda: warper.warp_many(
+        work.source, work.matrices, work.size, filter=filter, antialias=antialias, alpha="straight", out=out
+    )
 
 
 def against_opencv(

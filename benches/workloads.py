@@ -60,7 +60,7 @@ class Workload:
     quads: list[tuple[Array, Array]]
 
     def __post_init__(self) -> None:
-        self.matrices = [quadwarp.Homography.from_quads(*pair).matrix() for pair in self.quads]
+        self.matrices = [quadwarp.Homography.from_quads(*pair).matrix("opencv") for pair in self.quads]
 
     def outputs(self) -> Array:
         return np.zeros((len(self.quads), self.size[1], self.size[0], *self.source.shape[2:]), self.source.dtype)
