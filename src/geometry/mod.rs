@@ -29,7 +29,6 @@ mod fit;
 mod homography;
 mod line;
 mod model;
-#[cfg_attr(not(feature = "files"), expect(dead_code, reason = "only files have an orientation"))]
 mod orientation;
 mod polygon;
 mod projection;

@@ -13,6 +13,9 @@ use crate::{Calibration, Color, Convention, Filter};
 
 type Result<T> = std::result::Result<T, String>;
 
+/// Four points, and the size of their picture if their file states it.
+type Corners = (Box<[Point]>, Option<[u32; 2]>);
+
 /// A value, before it is known to suit its option.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs, reason = "each variant is what its name says")]
@@ -131,8 +134,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Four points, and the size of their picture if their file states it.
-    pub(crate) fn corners(self) -> Result<(Box<[Point]>, Option<[u32; 2]>)> {
+    pub(crate) fn corners(self) -> Result<Corners> {
         match self {
             #[cfg(feature = "text")]
             Self::Text(text, folder) => paths::typed_or_filed(folder, text, |content| {
