@@ -39,7 +39,7 @@ const CASES = [
   ["view", [[0, -60, 30], { pitch: 70, border: "clamp", antialias: false }], "view --position 0,-60,30 --pitch 70 --border clamp --no-antialias"],
   ["undistort", [lens], "undistort --calibration cameras.txt"],
   ["look", [lens, { yaw: 20, zoom: 1.5, border: "mirror101,color", antialias: false }], "undistort --calibration cameras.txt --yaw 20 --zoom 1.5 --border mirror101,color --no-antialias"],
-  ["look", ["equirectangular", { yaw: 170, fov: 60, size: [60, 40] }], "undistort --calibration equirectangular --yaw 170 --fov 60 --size 60x40"],
+  ["look", ["equirectangular", { yaw: 170, fov: 60, size: [60, 40], asGiven: true }], "undistort --calibration equirectangular --yaw 170 --fov 60 --size 60x40 --as-given"],
   ["distort", [lens, { antialias: false }], "distort --calibration cameras.txt --no-antialias"],
   ["warp", ["matrix", { size: [14, 9], border: "repeat" }], "warp --matrix '0.11 0.01 0 0 0.12 1' --size 14x9 --border repeat"],
 ];
