@@ -2,7 +2,7 @@
 //!
 //! Its arguments are a folder, and then: workload, filter, sample type, channels, and any of the words `plain` (no
 //! anti-aliasing), `light` (linear light), `textures`, and `direct`. That is the baseline: no workgroup
-//! memory, no lattice, and all of wgpu's checks.
+//! memory, and all of wgpu's checks.
 //! It writes N.spv, a shader as wgpu gives it to a Vulkan driver, and N.txt: the variant, the grid and the tiles' words.
 
 #[path = "../src/bin/quadwarp/bench/resources.rs"]
@@ -91,7 +91,7 @@ fn main() -> Result<()> {
     let (source, warp) = workload(name, PixelFormat::new(sample.parse::<SampleType>()?, channels.parse()?)?)?;
     let warp = warp.filter(filter.parse()?).antialias(!has("plain")).linear_light(has("light"));
     let limits = match has("direct") {
-        // Too little workgroup memory for staging, and too few storage buffers for a lattice.
+        // Too little workgroup memory for staging.
         true => wgpu::Limits { max_compute_workgroup_storage_size: 16_000, ..wgpu::Limits::downlevel_defaults() },
         false => wgpu::Limits::default(),
     };

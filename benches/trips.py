@@ -28,7 +28,6 @@ TILE = np.dtype(
 GROUPS = {
     "Fill": (32, 8, 64),
     "Interior": (32, 8, 64),
-    "Convolve": (64, 1, 64),
     "Halve": (16, 8, 128),
     "Staged": (16, 8, 128),
 }
@@ -132,8 +131,6 @@ def _tile(loops: list[Loop], tile: Any, dispatch: Dispatch) -> float:
     rounds = math.ceil(tile["size"][0] / columns) * math.ceil(tile["size"][1] / rows) * invocations // WAVE
     if not loops:
         return 0.0
-    if dispatch.kind == "Convolve":
-        return float(rounds * (loops[0].own + loops[0].inner[0].own * tile["rows"][0, 1] / 4))
     if dispatch.kind == "Halve":
         (lines, down), step = loops, tile["rows"][[0, 1], [0, 1]]
         line = lines.own + lines.inner[0].own * math.ceil(2 * step[0] - 0.01)

@@ -9,7 +9,7 @@ use quadwarp::files::Picture;
 use quadwarp::gpu::{Gpu, GpuOptions};
 use quadwarp::tensor::{Layout, TensorFormat};
 use quadwarp::wgpu::{self, BufferUsages};
-use quadwarp::{Filter, Quad, Warp};
+use quadwarp::{Quad, Warp};
 
 const SIZE: [u32; 2] = [224, 224];
 
@@ -21,7 +21,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         [[331.0, 95.0], [679.0, 218.0], [760.0, 687.0], [217.0, 587.0]],
         [[20.0, 20.0], [220.0, 20.0], [220.0, 220.0], [20.0, 220.0]],
     ];
-    let crop = |corners| Ok(Warp::rectify(Quad::new(corners)?, SIZE)?.filter(Filter::Kaiser));
+    let crop = |corners| Warp::rectify(Quad::new(corners)?, SIZE);
     let warps = detections.into_iter().map(crop).collect::<quadwarp::Result<Vec<Warp>>>()?;
 
     let format = TensorFormat::new(SIZE, 3, Element::F32, Layout::Nchw)?;

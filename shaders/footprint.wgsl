@@ -24,9 +24,18 @@ fn footprint(located: Located) -> Footprint {
     // Any function of that matrix has the same form, with the function's two values.
     let mean = 0.5 * (s1 + s2);
     let gap = deviator * (0.5 * (s1 - s2) / spread);
+    var axes = mat2x2(mean + gap.x, gap.y, gap.y, mean - gap.x);
+    if ALONG_OUTPUT {
+        // The first column of the rotation or reflection that is nearest to J. The kernel is even, so the sign of the
+        // second does not matter.
+        let handed = select(1.0, -1.0, du.x * dv.y < du.y * dv.x);
+        let way = vec2(du.x + handed * dv.y, dv.x - handed * du.y);
+        let turn = select(vec2(1.0, 0.0), way * inverseSqrt(max(dot(way, way), 1e-30)), dot(way, way) > 1e-20);
+        axes *= mat2x2(turn.x, turn.y, -turn.y, turn.x);
+    }
     let scale = tile.pixel / (s1 * s2);
-    let steps = mat2x2(vec2(mean - gap.x, -gap.y) * scale.x, vec2(-gap.y, mean + gap.x) * scale.y);
-    return Footprint(steps, (mean + vec2(gap.x, -gap.x) + abs(gap.y)) * f32(RADIUS) / tile.pixel);
+    let steps = mat2x2(vec2(axes[1].y, -axes[0].y) * scale.x, vec2(-axes[1].x, axes[0].x) * scale.y);
+    return Footprint(steps, (abs(axes[0]) + abs(axes[1])) * f32(RADIUS) / tile.pixel);
 }
 
 // The pixels along a row over which each of the kernel's coordinates grows by 1.

@@ -1,4 +1,4 @@
-// Separable interpolation, for tiles where nothing shrinks, and for step 2 of a lattice.
+// Separable interpolation, for tiles where nothing shrinks.
 //
 // Written without loops: a checked loop carries a counter that keeps drivers from unrolling it.
 

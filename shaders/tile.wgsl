@@ -23,14 +23,13 @@ struct Tile {
     window_start: vec2i,
     window_size: vec2i,
     // In a buffer: the byte where the pixels begin, and the bytes from row to row. In a texture: their corner.
-    // In a lattice: the cells from column to column, and from row to row.
     input: vec2u,
     // In a buffer: the word where the pixels begin, and the bytes from row to row. In a render pass: its size.
     // tensor.wgsl has its own meaning for it.
     output: vec2u,
-    // A texture's layer, or the cell of a lattice at index (0, 0).
+    // A texture's layer.
     layer: u32,
-    // The float at which this tile's entries begin: those of a table, or a lattice's weights.
+    // The float at which the entries of this tile's table begin.
     entries: u32,
 }
 

@@ -78,7 +78,10 @@ impl<'a> Layer<'a> {
     }
 
     fn within(&self, rect: Rect) -> Result<(Warp, Option<Mask<'a>>)> {
-        let warp = self.warp.filter(self.warp.effective_filter()).cropped(self.source.size(), rect.into())?;
+        let warp = self
+            .warp
+            .filter(self.warp.effective_filter(self.source.size()))
+            .cropped(self.source.size(), rect.into())?;
         Ok((warp, self.mask.map(|mask| Mask::Pixels(mask.part(rect.origin, rect.size)))))
     }
 

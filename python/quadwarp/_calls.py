@@ -18,7 +18,7 @@ def _shared(backend: str) -> Warper:
 
 
 def warp(
-    array: Image, matrix: Matrix, size: Size = None, convention: str = "opencv", filter: str = "cubic",
+    array: Image, matrix: Matrix, size: Size = None, convention: str = "opencv", filter: str = "auto",
     antialias: bool = True, border: str = "color", background: Background = None, alpha: str | None = None,
     backend: str = "auto", out: Array | None = None, *, linear_light: bool = False, inverse: bool = False,
     front: str | None = None, max_pixels: int = MAX_PIXELS, onto: Image | None = None, nodata: float | None = None,

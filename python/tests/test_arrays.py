@@ -138,8 +138,8 @@ def test_place_onto_copies_or_draws_in_place(noise):
 def test_many_warps_in_one_call(noise, backend):
     matrices = np.array(MATRIX) * np.linspace(1, 1.5, 9)[:, None, None] ** [[1], [1], [0]]
     for images in (noise, [noise] * 9, np.stack([noise] * 9)):
-        results = quadwarp.warp_many(images, matrices, (30, 20), backend=backend)
-        expected = [quadwarp.warp(noise, matrix, (30, 20), backend="reference") for matrix in matrices]
+        results = quadwarp.warp_many(images, matrices, (30, 20), backend=backend, filter="cubic")
+        expected = [quadwarp.warp(noise, matrix, (30, 20), backend="reference", filter="cubic") for matrix in matrices]
         assert np.abs(np.array(results, int) - expected).max() <= 1
     assert quadwarp.warp_many(noise, []) == []
 
@@ -226,3 +226,40 @@ def test_alpha_is_drawn_onto_a_picture_without_it_in_any_layout(view):
     axis = 0 if len(wall) == 3 else -1
     result = quadwarp.place(source, CORNERS, onto=wall, channel_axis=axis)
     assert np.moveaxis(result, axis, -1)[30, 40].tolist() == [120, 100, 80]
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32", "float64"])
+@pytest.mark.parametrize("background", [None, "red", (1, 2, 3)])
+def test_reversed_channels_give_what_their_copy_gives(dtype, background):
+    bgr = np.random.default_rng(0).integers(0, 200, (60, 80, 3)).astype(dtype)
+    before = bgr.copy()
+    if background == "red" and dtype == "float64":
+        background = 7
+    expected = quadwarp.warp(bgr[..., ::-1].copy(), MATRIX, background=background)
+    out = np.empty_like(expected)
+    assert np.array_equal(quadwarp.warp(bgr[..., ::-1], MATRIX, background=background), expected)
+    assert quadwarp.warp(bgr[..., ::-1], MATRIX, background=background, out=out) is out
+    assert np.array_equal(out, expected) and np.array_equal(bgr, before)
+    assert np.array_equal(quadwarp.rectify(bgr[..., ::-1], CORNERS), quadwarp.rectify(bgr[..., ::-1].copy(), CORNERS))
+    with pytest.raises(ValueError, match="overlaps"):
+        quadwarp.warp(bgr[..., ::-1], MATRIX, background=background, out=bgr)
+
+
+def test_options_that_are_kept_between_calls_leave_no_trace():
+    source = np.random.default_rng(0).integers(0, 200, (60, 80, 3), "uint8")
+    shift = [[1, 0, 10], [0, 1, 0]]
+    background = [1, 2, 3]
+    for value in (5, 6):
+        background[0] = value
+        assert quadwarp.warp(source, shift, background=background)[0, 0].tolist() == [value, 2, 3]
+        assert quadwarp.warp(source[..., 0], shift, background=value)[0, 0] == value
+        assert quadwarp.warp(source[:value], shift).shape == (value, 80, 3)
+    assert quadwarp.warp(source.astype("f4"), shift, background=6)[0, 0].tolist() == [6, 6, 6]
+
+
+def test_the_default_filter_is_kaiser_for_a_shrink_and_else_cubic():
+    source = np.random.default_rng(0).integers(0, 256, (60, 80, 3), "uint8")
+    for size, chosen in [((30, 20), "kaiser"), ((200, 150), "cubic")]:
+        assert np.array_equal(
+            quadwarp.rectify(source, CORNERS, size), quadwarp.rectify(source, CORNERS, size, filter=chosen)
+        )

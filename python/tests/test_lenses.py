@@ -63,7 +63,9 @@ def test_a_birds_eye_view_is_one_call(data):
     camera = lens.camera_matrix
     camera[[0, 1], [0, 1]] *= scale.ravel()
     camera[:2, 2] += shift.ravel()
-    ours = quadwarp.warp(photo, project @ lens.to_camera(camera).matrix(), (1200, 550), calibration=lens)
+    ours = quadwarp.warp(
+        photo, project @ lens.to_camera(camera).matrix(), (1200, 550), calibration=lens, filter="cubic"
+    )
     # OpenCV's two passes are too blurred to compare with, so both go into one table. It needs w > 0 in front.
     maps = cv2.fisheye.initUndistortRectifyMap(
         lens.camera_matrix, np.array(lens.coefficients), np.eye(3), -project @ camera, (1200, 550), cv2.CV_32FC1

@@ -95,8 +95,8 @@ def test_a_pillow_photo_is_the_picture_that_the_command_sees(tmp_path, run, nois
         exif[0x0112] = orientation
         exif.get_ifd(0x8769)[0xA405] = 90
         Image.fromarray(noise).save(tmp_path / "in.png", exif=exif)
-        run("rectify", "in.png", "-o", "out.png", "--corners", "15,5 45,8 56,50 3,55")
-        flat = quadwarp.rectify(Image.open(tmp_path / "in.png"), "15,5 45,8 56,50 3,55")
+        run("rectify", "in.png", "-o", "out.png", "--corners", "15,5 45,8 56,50 3,55", "--filter", "cubic")
+        flat = quadwarp.rectify(Image.open(tmp_path / "in.png"), "15,5 45,8 56,50 3,55", filter="cubic")
         assert abs(flat.astype(int) - np.asarray(Image.open(tmp_path / "out.png"))).max() <= 1
 
 

@@ -158,7 +158,7 @@ def test_a_turned_photo_with_a_calibration_of_its_sensor_or_a_table(noise, tmp_p
         return np.asarray(ImageOps.exif_transpose(picture)).astype(int)
 
     def result(*words):
-        done = command(*words, "turned.png", "-o", "out.png", "--background", "black")
+        done = command(*words, "turned.png", "-o", "out.png", "--background", "black", "--filter", "cubic")
         assert (done.returncode, done.stderr) == (0, "")
         return np.asarray(Image.open(tmp_path / "out.png"))
 
@@ -167,10 +167,10 @@ def test_a_turned_photo_with_a_calibration_of_its_sensor_or_a_table(noise, tmp_p
     Image.fromarray(noise).save(tmp_path / "turned.png", exif=exif)
     (tmp_path / "cameras.txt").write_text("1 OPENCV 80 60 70 75 35.5 33.5 -0.2 0 0.01 0.02")
     (tmp_path / "named.txt").write_text("width 80\nheight 60\nfx 70\nfy 75\ncx 35\ncy 33\nk1 -0.2\np1 0.01\np2 0.02")
-    expected = upright(quadwarp.undistort(noise, tmp_path / "cameras.txt"))
+    expected = upright(quadwarp.undistort(noise, tmp_path / "cameras.txt", filter="cubic"))
     assert np.abs(result("undistort", "--calibration", "cameras.txt") - expected).max() <= 1
     assert np.abs(result("undistort", "--calibration", "named.txt", "--sensor") - expected).max() <= 1
-    expected = upright(quadwarp.distort(noise, tmp_path / "cameras.txt"))
+    expected = upright(quadwarp.distort(noise, tmp_path / "cameras.txt", filter="cubic"))
     assert np.abs(result("distort", "--calibration", "cameras.txt") - expected).max() <= 1
 
     np.save(tmp_path / "mesh.npy", mesh := np.array([[(-9, -5), (90, 3)], [(4, 88), (70, 70)]], np.float32))
@@ -211,7 +211,7 @@ def test_video_through_a_table_or_a_mesh_is_the_same_warp(tmp_path, command):
         assert command(*words, "in.y4m", "-o", "out.y4m", "--size", "60x40").returncode == 0
         return np.fromfile(tmp_path / "out.y4m", np.uint8).astype(int)
 
-    expected = frames("warp", "--matrix", "1.2 0.1 5 -0.1 1.1 12", "--inverse")
+    expected = frames("warp", "--matrix", "1.2 0.1 5 -0.1 1.1 12", "--inverse", "--filter", "cubic")
     for entries in (table, table[::39, ::59]):
         np.save(tmp_path / "table.npy", entries)
         assert np.abs(frames("remap", "--table", "table.npy") - expected).max() <= 2

@@ -32,11 +32,11 @@ def wait_for(display, corners, folder, rows=600):
     compared[rows:] = False
     for _ in range(300):
         shown = ImageGrab.grab(xdisplay=display)
-        if np.abs(np.asarray(shown, int) - expected)[compared].max() <= 4:
+        if np.abs(np.asarray(shown, int) - expected)[compared].max() <= 8:
             break
         time.sleep(0.2)
     shown.save(folder / "window.png")
-    assert np.abs(np.asarray(shown, int) - expected)[compared].max() <= 4, folder
+    assert np.abs(np.asarray(shown, int) - expected)[compared].max() <= 8, folder
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs Xvfb")

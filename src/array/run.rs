@@ -132,7 +132,7 @@ impl<'a> ArrayWarp<'a> {
             _ if is_alike => {}
             _ => return Err(unlike),
         }
-        let warp = warp.filter(warp.effective_filter()).background(Color::TRANSPARENT);
+        let warp = warp.filter(warp.effective_filter(source.size())).background(Color::TRANSPARENT);
         Ok(Self { source, warp, table: None, options: options.clone(), background, fills, as_images, conversion: None })
     }
 

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::BatchError;
 use crate::files::Loss;
 use crate::recipe::{Resolved, Warning};
-use crate::{Convention, Homography, Ran};
+use crate::{Convention, Filter, Homography, Ran};
 
 /// Something that the user should know, though the work went on.
 #[derive(Clone, Debug, PartialEq)]
@@ -106,6 +106,8 @@ pub struct Written {
     pub size: [u32; 2],
     /// The map from the upright source to it.
     pub homography: Homography,
+    /// The filter that was used, which is never `Auto`.
+    pub filter: Filter,
     /// Where the warp ran.
     pub ran: Ran,
     /// What the user should know.
@@ -131,6 +133,7 @@ impl Written {
         Self {
             size: warp.size(),
             homography: warp.homography(source),
+            filter: warp.filter_for(source),
             ran,
             notes: warnings.iter().copied().map(Note::Geometry).collect(),
             inliers: fit.as_ref().map(|fit| fit.inliers.len()),
@@ -189,6 +192,7 @@ impl Report<'_> {
                 "width": written.size[0],
                 "height": written.size[1],
                 "matrix": written.homography.to_rows(Convention::OpenCv),
+                "filter": written.filter.name(),
                 "backend": written.ran.backend().name(),
                 "adapter": written.ran.adapter(),
             }),

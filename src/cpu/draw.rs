@@ -2,7 +2,7 @@
 //!
 //! | Tile | Reads | Kernel |
 //! |---|---|---|
-//! | Has a lattice | The source, a few rows at a time | `lattice` |
+//! | Has separable passes | The source, a band of rows at a time | `passes` |
 //! | Shrinks slightly | The source itself, or a `patch` | `footprint::slight` |
 //! | Shrinks | A `staging` copy: planes, from the source or the pyramid | `footprint` |
 //! | Is in linear light, or lies across a seam | A `patch`: pixels, from the source | `interpolate` |
@@ -17,12 +17,10 @@ use super::footprint::filter::{FootprintFilter, FootprintScratch, best_format};
 use super::footprint::slight;
 use super::interpolate::border::through_border;
 use super::interpolate::direct::{copy, interpolate};
-use super::lattice::cells::Cells;
-use super::lattice::number::CellSample;
-use super::lattice::spline::Spline;
 use super::output::edge::Access;
 use super::output::part::Output;
-use super::output::rows::{Copier, RowPlanes, Target};
+use super::output::rows::{RowPlanes, RowSampler, Target};
+use super::passes::tile::Filtered;
 use super::pools::BufferPools;
 use super::pyramid::levels::Pyramid;
 use super::simd::formats::for_format;
@@ -36,7 +34,7 @@ use crate::plan::{Part, Plan, Rect, Splitting, Tile, TileTable, Wanted};
 use crate::warp::Map;
 use crate::{Filter, ImageView, Result, Sample};
 
-/// The largest tile without a lattice, in output pixels. Its source stays in the second-level cache at any rotation.
+/// The largest tile that is not drawn in passes, in output pixels. Its source stays in the second-level cache at any rotation.
 pub(super) const TILE: [u32; 2] = [ROW_PIXELS as u32, 32];
 
 /// One thread's share of a warp.
@@ -45,7 +43,7 @@ pub(super) struct Job<'a> {
     pub source: ImageView<'a>,
     pub pyramid: &'a Pyramid,
     pub pools: &'a BufferPools,
-    /// Whether the exact kernel is fast enough for tiles in which a lattice would spread a NaN.
+    /// Whether the exact kernel is fast enough for tiles in which passes would spread a NaN.
     pub is_affordable: &'a dyn Fn() -> bool,
     pub output: Output<'a>,
 }
@@ -57,7 +55,7 @@ struct Scratch<N: Simd> {
     stages: Vec<StagingBuffer>,
     patch: Patch,
     lookup: Option<Arc<TileTable>>,
-    lattice: Option<Vec<f32>>,
+    passes: Option<Vec<f32>>,
 }
 
 impl Job<'_> {
@@ -74,11 +72,11 @@ impl Job<'_> {
             stages: Vec::new(),
             patch: Patch::default(),
             lookup: None,
-            lattice: None,
+            passes: None,
         };
         let result =
             cells.try_for_each(|(cell, splitting)| self.draw_rect(wide, narrow, cell, &splitting, &mut scratch));
-        scratch.lattice.into_iter().for_each(|memory| self.pools.lattices.keep(memory));
+        scratch.passes.into_iter().for_each(|memory| self.pools.passes.keep(memory));
         result
     }
 
@@ -105,7 +103,7 @@ impl Job<'_> {
         result
     }
 
-    /// Returns whether it drew the tile. One whose lattice meets a NaN is left for the exact kernel.
+    /// Returns whether it drew the tile. One whose passes meet a NaN is left for the exact kernel.
     fn draw_tile<S: Simd, N: Simd>(
         &mut self,
         wide: S,
@@ -116,22 +114,19 @@ impl Job<'_> {
         let (plan, source) = (self.plan, Texels::of_source(self.source, self.plan));
         evaluate_lens(wide, plan, &mut tile, &mut scratch.lookup);
         let target = Target { plan, tile: &tile, output: &mut self.output, planes: &mut scratch.planes };
-        if let Some(lattice) = &tile.lattice {
-            let memory = scratch.lattice.get_or_insert_with(|| self.pools.lattices.take());
+        if let Some(passes) = tile.passes.as_deref() {
+            let memory = scratch.passes.get_or_insert_with(|| self.pools.passes.take());
             let reader = Reader { tile: &tile, texels: &source, direct: None, filter: plan.filter };
-            let placed = (&**lattice, tile.origin);
+            let (placed, read) = ((&tile, passes), (&source, plan.filter));
             if is_fixed(plan)
-                && let Some(cells) = Cells::<i16>::fill(wide, &source, placed, plan.filter, memory)?
+                && passes.are_short()
+                && let Some(mut filtered) = Filtered::<N, i16>::new(narrow, placed, read, memory, &|| true)?
             {
-                draw_lattice(wide, narrow, &reader, Spline::new(cells, &tile, lattice), target);
+                target.draw(narrow, &reader, &mut filtered);
                 return Ok(true);
             }
-            let cells = Cells::<f32>::fill(wide, &source, placed, plan.filter, memory)?;
-            let is_usable =
-                |cells: &Cells<'_, f32>| plan.is_finite() || cells.is_ordinary(wide) || !(self.is_affordable)();
-            let Some(cells) = cells.filter(is_usable) else { return Ok(false) };
-            draw_lattice(wide, narrow, &reader, Spline::new(cells, &tile, lattice), target);
-            return Ok(true);
+            let filtered = Filtered::<N, f32>::new(narrow, placed, read, memory, self.is_affordable)?;
+            return Ok(filtered.map(|mut filtered| target.draw(narrow, &reader, &mut filtered)).is_some());
         }
         if !tile.shrinks {
             draw_plain(wide, &source, &tile, &mut scratch.patch, target)?;
@@ -148,21 +143,11 @@ impl Job<'_> {
     }
 }
 
-fn draw_lattice<S: Simd, N: Simd, P: CellSample>(
-    wide: S,
-    narrow: N,
-    reader: &Reader<'_>,
-    mut spline: Spline<'_, P>,
-    target: Target<'_, '_>,
-) {
-    target.draw(wide, reader, &mut |_, y, vectors, channels| spline.sample(wide, narrow, y, vectors, channels), None);
-}
-
 /// The kernels know no lens, so its fit is evaluated into a lookup table. `lookup` keeps the memory for that.
 fn evaluate_lens<S: Simd>(simd: S, plan: &Plan, tile: &mut Tile, lookup: &mut Option<Arc<TileTable>>) {
     let Map::Lens(fit) = &tile.map else { return };
     let wanted = Wanted {
-        slopes: tile.shrinks && tile.lattice.is_none(),
+        slopes: tile.shrinks && tile.passes.is_none(),
         coverage: !tile.covered,
         hard: plan.filter == Filter::Nearest,
     };
@@ -183,7 +168,7 @@ fn draw_shrunk<S: Simd>(
     let form = best_format(simd, plan, tile);
     let mut filter = FootprintFilter::new(simd, plan, tile, stage.load(simd, texels, tile, form)?, footprint_scratch);
     let reader = Reader { tile, texels, direct: None, filter: plan.filter };
-    target.draw(simd, &reader, &mut |_, y, vectors, channels| filter.sample(y, vectors, channels), None);
+    target.draw(simd, &reader, &mut filter);
     Ok(())
 }
 
@@ -213,21 +198,51 @@ fn draw_plain<S: Simd>(
     let through_border: Sampler<S> = for_format!(source.format, <T, C> through_border::<S, T, C>);
     let is_alike = blend.source == blend.output && target.plan.storing.is_none();
     let copies = filter == Filter::Nearest && is_alike && !blend.output.has_alpha();
-    let mut sample = |access, y, vectors: Range<usize>, channels: &mut Channels| {
+    let copier = copies.then_some(copier);
+    target.draw(simd, &reader, &mut Plain { simd, reader: &reader, rim, direct, through_border, copier, color_scale });
+    Ok(())
+}
+
+/// Writes some vectors of a row straight to the output, with the channels for scratch memory.
+type Copier<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels, &mut [u8]);
+
+/// The kernels of a tile that has a pixel in each lane.
+struct Plain<'a, S> {
+    simd: S,
+    reader: &'a Reader<'a>,
+    /// It reads the source itself, where `reader` may read a patch.
+    rim: Reader<'a>,
+    direct: Sampler<S>,
+    through_border: Sampler<S>,
+    copier: Option<Copier<S>>,
+    /// What brings colour from a patch's scale back to the source's.
+    color_scale: f32,
+}
+
+impl<S: Simd> RowSampler for Plain<'_, S> {
+    fn sample(&mut self, access: Access, y: u32, vectors: Range<usize>, channels: &mut Channels) {
         if access == Access::ThroughBorder {
-            return through_border(simd, &rim, y, vectors, channels);
+            return (self.through_border)(self.simd, &self.rim, y, vectors, channels);
         }
-        direct(simd, &reader, y, vectors.clone(), channels);
-        if color_scale != 1.0 {
-            for plane in &mut channels[..blend.source.colors()] {
-                plane.0[vectors.start * S::f32s::LEN..vectors.end * S::f32s::LEN]
-                    .iter_mut()
-                    .for_each(|color| *color *= color_scale);
+        (self.direct)(self.simd, self.reader, y, vectors.clone(), channels);
+        if self.color_scale != 1.0 {
+            for plane in &mut channels[..self.rim.texels.format.colors()] {
+                let colors = &mut plane.0[vectors.start * S::f32s::LEN..vectors.end * S::f32s::LEN];
+                colors.iter_mut().for_each(|color| *color *= self.color_scale);
             }
         }
-    };
-    target.draw(simd, &reader, &mut sample, copies.then_some(copier));
-    Ok(())
+    }
+
+    fn store_covered(
+        &mut self,
+        _: &Plan,
+        y: u32,
+        vectors: Range<usize>,
+        channels: &mut Channels,
+        output: &mut [u8],
+    ) -> bool {
+        self.copier.map(|copier| copier(self.simd, self.reader, y, vectors, channels, output)).is_some()
+    }
 }
 
 fn interpolator<S: Simd, T: Sample, const C: usize>(reader: &Reader<'_>) -> Sampler<S> {

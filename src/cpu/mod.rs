@@ -6,7 +6,7 @@
 //! | Layer | Where |
 //! |---|---|
 //! | Choosing what to build, and a kernel for each tile | `prepass`, `draw` |
-//! | The kernels | `interpolate`, `footprint`, `lattice`, `pyramid` |
+//! | The kernels | `interpolate`, `footprint`, `passes`, `pyramid` |
 //! | Writing a tile's rows | `output` |
 //! | Reading the source | `source` |
 //! | Vectors, and scratch memory | `simd`, `pools` |
@@ -20,8 +20,8 @@ mod draw;
 mod footprint;
 mod host;
 mod interpolate;
-mod lattice;
 mod output;
+mod passes;
 mod pools;
 mod prepass;
 mod pyramid;
@@ -42,12 +42,13 @@ use rayon::prelude::*;
 
 use self::draw::{Job, TILE};
 use self::output::part::Output;
+use self::passes::number::MAX_LINES;
 use self::prepass::Prepass;
 use self::simd::level::dispatch;
 use self::source::planar;
-use crate::plan::{LatticeLimits, Part, Plan, Rect, Splitting};
+use crate::plan::{Part, PassLimits, Plan, Rect, Splitting};
 use crate::raster::area;
-use crate::{Alpha, ImageViewMut, Result, Task};
+use crate::{ImageViewMut, Result, Task};
 
 /// Below this many output pixels, waking other threads costs more than it saves.
 const SERIAL_PIXELS: u64 = 1 << 14;
@@ -55,13 +56,13 @@ const SERIAL_PIXELS: u64 = 1 << 14;
 /// The most bytes in a tile's staged copy. It leaves room in the second-level cache for the weights.
 const COPY_BYTES: usize = 192 << 10;
 
-/// A lattice's cells stay within this many bytes, counting the corners of their bounding box that a turned tile never touches.
-const LATTICE_BYTES: usize = 4 << 20;
+/// The most bytes that a tile's first pass makes. Smaller tiles lose more to their margins than they gain from the cache.
+const CROSSING_BYTES: usize = 1200 << 10;
 
-/// Where tiles may take a lattice, the most rows in a cell of the output's grid. Taller ones outgrow the cache.
-const MAX_CELL_ROWS: u32 = 128;
-/// Cells are made lower until the output has about this many, so that all threads have work.
-const LEAST_CELLS: u32 = 12;
+/// Cells that are drawn in passes are made lower until the output has about this many, so that all threads have work.
+const LEAST_CELLS: u64 = 12;
+/// But each reads at least this many pixels of the source, since the margins of smaller ones cost more than threads gain.
+const LEAST_CELL_SOURCE: f64 = 150_000.0;
 
 /// A source with a NaN is drawn without a pyramid, unless a tile would have to stage more pixels than this.
 const MAX_UNSHRUNK_COPY: f32 = (1 << 22) as f32;
@@ -89,17 +90,14 @@ impl<'a> Work<'a> {
 pub(crate) fn run(simd: Simd, pools: &BufferPools, task: &mut Task<'_>, work: &Work) -> Result<()> {
     let plan = &work.plan;
     // A tile may read a level only in a cell that the prepass covered, so that level is always built.
-    let mut splitting = Splitting { pyramid: work.may_need_pyramid, ..splitting(plan) };
-    let cell = splitting.lattice.map_or(TILE, |limits| limits.tile);
+    let (shrink, exact) = (plan.shrink_for_passes(), splitting(plan));
+    let passes = shrink.map(|_| pass_limits(plan));
+    let mut splitting = Splitting { pyramid: work.may_need_pyramid, passes, ..exact };
+    let cell = shrink.map_or(TILE, |shrink| cell_for_passes(plan.size, shrink));
     let (mut pyramid, mut prepass) = (Pyramid::default(), Prepass::default());
     let is_affordable = LazyLock::new(|| is_affordable_unshrunk(plan));
     if work.may_need_pyramid {
         prepass = Prepass::of(plan, cell, &splitting);
-        // Once a strong shrink has its pyramid, a lattice beside it would only filter the same pixels again.
-        if prepass.needs.top() > 1 && prepass.has_coarse_lattice {
-            splitting.lattice = splitting.lattice.map(|limits| LatticeLimits { level: 1, ..limits });
-            prepass = Prepass::of(plan, cell, &splitting);
-        }
         pyramid = Pyramid::build(simd, pools, task.source, plan, std::mem::take(&mut prepass.needs))?;
         // Halving would carry a NaN past the kernel's reach.
         if !plan.is_finite() && !pyramid.is_finite() && *is_affordable {
@@ -151,42 +149,31 @@ pub(crate) fn resolve(simd: Simd, plan: &Plan, sums: &[f32], output: &mut ImageV
     dispatch!(simd, wide, _narrow => output::sums::resolve(wide, plan, sums, output));
 }
 
-/// What this backend asks of a warp's tiles.
+/// The bytes of a pixel as the kernels that shrink hold it.
+fn pixel_bytes(plan: &Plan) -> usize {
+    plan.blend.source.channels() * if planar::is_fixed(plan) { 2 } else { 4 }
+}
+
+/// What this backend asks of the tiles of its exact kernels.
 fn splitting(plan: &Plan) -> Splitting {
-    let pixel_bytes = plan.blend.source.channels() * if planar::is_fixed(plan) { 2 } else { 4 };
-    let lattice = plan.is_likely_to_take_lattice().then(|| {
-        // Taller tiles overlap less, but the threads need enough of them. The result must not depend on how many threads there are.
-        let rows = (area(plan.size) / u64::from(TILE[0] * LEAST_CELLS)).clamp(TILE[1].into(), MAX_CELL_ROWS.into());
-        let rows = (rows as u32).next_power_of_two();
-        let level = last_level_for_lattice(plan);
-        LatticeLimits {
-            tile: [TILE[0], rows],
-            cells: (LATTICE_BYTES / pixel_bytes) as u64,
-            first_level: 0,
-            level,
-            convolution_bytes: None,
-        }
-    });
-    let copied = (COPY_BYTES / pixel_bytes) as u64;
-    Splitting { copied, rows: TILE[1], lattice, ..Splitting::unlimited(TILE) }
+    Splitting { copied: (COPY_BYTES / pixel_bytes(plan)) as u64, rows: TILE[1], ..Splitting::unlimited(TILE) }
 }
 
-/// The highest level of the pyramid that a lattice is faster than. The smaller the output, the more its tiles overlap
-/// in the source, which costs most where the source is slow to convert.
-fn last_level_for_lattice(plan: &Plan) -> u32 {
-    // Such a filter promises that a flat colour stays flat under a faint alpha. Only the lattice's floats keep that.
-    if plan.filter.definition().lattice.is_anywhere() {
-        u32::MAX
-    } else if planar::is_fixed(plan) && plan.blend.source.alpha() == Alpha::Straight {
-        1
-    } else if plan.blend.linear {
-        2
-    } else {
-        u32::MAX
-    }
+/// These do not depend on the processor, so that every level of SIMD cuts the same tiles.
+fn pass_limits(plan: &Plan) -> PassLimits {
+    let lanes = if planar::is_fixed(plan) { MAX_LINES } else { MAX_LINES / 2 };
+    PassLimits { lanes: lanes as u32, crossings: (CROSSING_BYTES / pixel_bytes(plan)) as u64 }
 }
 
-/// Whether the work without a pyramid or a lattice is still in proportion to the pixels. An endless floor's is not.
+/// Taller cells overlap less in the source, but the threads need enough of them. The result must not depend on how many
+/// threads there are. `shrink` is the source's pixels under one of the output.
+fn cell_for_passes(size: [u32; 2], shrink: f64) -> [u32; 2] {
+    let pixels = (area(size) / LEAST_CELLS).max((LEAST_CELL_SOURCE / shrink) as u64);
+    let rows = (pixels / u64::from(TILE[0].min(size[0]))).clamp(TILE[1].into(), TILE[0].into());
+    [TILE[0], size[1].div_ceil(size[1].div_ceil(rows as u32))]
+}
+
+/// Whether the work without a pyramid or passes is still in proportion to the pixels. An endless floor's is not.
 fn is_affordable_unshrunk(plan: &Plan) -> bool {
     let (mut taps, mut copied) = (0.0, 0f32);
     plan.split_all(Rect { origin: [0, 0], size: plan.size }, TILE, &splitting(plan).exact(), &mut |part| {

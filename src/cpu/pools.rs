@@ -9,7 +9,7 @@ const MAX_KEPT: usize = 64 << 20;
 #[derive(Default)]
 pub(crate) struct BufferPools {
     pub(super) pyramids: Pool,
-    pub(super) lattices: Pool,
+    pub(super) passes: Pool,
 }
 
 /// Buffers of one kind that are not in use.

@@ -11,8 +11,6 @@ pub(super) struct Prepass {
     pub needs: LevelReads,
     /// The cells of a table that were found to need no level without being cut into tiles, row by row.
     skipped: Vec<Rect>,
-    /// Some tile has a lattice in place of a level above the first.
-    pub has_coarse_lattice: bool,
 }
 
 impl Prepass {
@@ -42,13 +40,11 @@ impl Prepass {
         if tile.level > 0 {
             self.needs.include(tile.level, &tile.taps);
         }
-        self.has_coarse_lattice |= tile.lattice.as_ref().is_some_and(|lattice| lattice.replaces_level > 1);
     }
 
     /// Joins the bands that follow.
     fn then(mut self, below: Self) -> Self {
         self.skipped.extend(below.skipped);
-        self.has_coarse_lattice |= below.has_coarse_lattice;
         Self { needs: self.needs.with(below.needs), ..self }
     }
 }

@@ -27,6 +27,7 @@ pub(crate) mod distortion;
 mod error;
 mod fit;
 mod homography;
+pub(crate) mod jacobian;
 mod line;
 mod model;
 mod orientation;

@@ -40,17 +40,17 @@ fn variants() -> Vec<Variant> {
     let textures = sinks.map(|sink| (PixelFormat::RGBA8, sink));
     let mut kernels = vec![(ShaderKind::Fill, Filter::Nearest, None), (ShaderKind::FillEdge, Filter::Nearest, None)];
     let borders = Border::ALL.iter().map(|&border| border.into()).chain([Borders([Border::Repeat, Border::Color])]);
+    let filters = [Filter::Nearest, Filter::Linear, Filter::Cubic, Filter::Lanczos3, Filter::Kaiser];
     for border in borders.map(Some).chain([None]) {
         kernels.push((ShaderKind::Halve, Filter::Nearest, border));
         kernels.extend(
-            Filter::ALL.iter().map(|&filter| {
+            filters.iter().map(|&filter| {
                 (if border.is_some() { ShaderKind::Edge } else { ShaderKind::Interior }, filter, border)
             }),
         );
         for kernel in [ShaderKind::Footprint, ShaderKind::Staged] {
-            kernels.extend(Filter::ALL[1..].iter().map(|&filter| (kernel, filter, border)));
+            kernels.extend(filters[1..].iter().map(|&filter| (kernel, filter, border)));
         }
-        kernels.extend([false, true].map(|along_x| (ShaderKind::Convolve { along_x }, Filter::Nearest, border)));
     }
     let all = formats
         .map(|format| (format, Sink::Buffer))
@@ -60,9 +60,7 @@ fn variants() -> Vec<Variant> {
         let format = format.with_alpha(Alpha::ALL[turn / 5 % 3]);
         let srgb = [Srgb::Keep, Srgb::Decode, Srgb::Encode][turn % 3];
         let output = match kernel {
-            ShaderKind::Halve | ShaderKind::Convolve { .. } => {
-                Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer }
-            }
+            ShaderKind::Halve => Output { format: format.with_sample(SampleType::F32), sink: Sink::Buffer },
             _ => Output { format: if turn % 7 == 0 { format.add_alpha() } else { format }, sink },
         };
         let backdrop = [Backdrop::Clear, Backdrop::Color, Backdrop::Pixels][turn / 2 % 3];
@@ -74,19 +72,12 @@ fn variants() -> Vec<Variant> {
                 (ShaderKind::PackedFootprint, input, map)
             }
             (ShaderKind::Staged, Sink::Pass(..)) => (ShaderKind::Footprint, input, map),
-            (ShaderKind::Convolve { .. }, _) if border.is_some() => (kernel, input, Map::Projective(())),
-            (ShaderKind::Convolve { .. } | ShaderKind::Edge | ShaderKind::Interior, _)
-                if matches!(filter, Filter::Nearest | Filter::Cubic) && (turn % 4 == 0 || border.is_none()) =>
-            {
-                (kernel, Input { storage: Storage::Cells, ..input }, Map::Projective(()))
-            }
             _ => (kernel, input, map),
         };
         let (alpha, linear, on_processor) = (format.alpha(), turn % 2 == 0, turn % 11 == 0);
         let fading =
             [Fading::None, Fading::Unmasked, Fading::None, Fading::MaskInEntries, Fading::MaskInTexture][turn / 4 % 5];
-        let fading =
-            if matches!(kernel, ShaderKind::Halve | ShaderKind::Convolve { .. }) { Fading::None } else { fading };
+        let fading = if kernel == ShaderKind::Halve { Fading::None } else { fading };
         Variant { kernel, map, filter, border, input, output, alpha, linear, backdrop, fading, on_processor }
     };
     let copying = |(kernel, storage)| {
@@ -98,7 +89,7 @@ fn variants() -> Vec<Variant> {
         let sink = Sink::Tensor { is_half: sample == SampleType::U16 && turn % 4 < 2, is_planar: turn % 2 == 0 };
         Variant { output: Output { format: drawn.output.format.with_sample(sample), sink }, ..drawn }
     };
-    let is_drawn = |it: &Variant| !matches!(it.kernel, ShaderKind::Halve | ShaderKind::Convolve { .. });
+    let is_drawn = |it: &Variant| it.kernel != ShaderKind::Halve;
     let tensors = all.clone().enumerate().map(variant).filter(is_drawn).step_by(13).enumerate().map(into_tensor);
     let is_layer = |it: &Variant| it.fading != Fading::None && it.kernel.columns() == 1;
     let into_sums = |drawn: Variant| Variant { output: Output { sink: Sink::Sums, ..drawn.output }, ..drawn };

@@ -1,9 +1,9 @@
 //! Whether a tile is accepted or cut, for any kind of map: by its precision, its level and a backend's limits.
 
-use glam::DVec2;
+use glam::{DMat2, DVec2};
 
-use super::stretch::Stretch;
-use super::{Level, Plan, Rect, Tile};
+use super::stretch::{Footprint, Stretch};
+use super::{Level, PassLimits, Plan, Rect, Tile};
 use crate::warp::Map;
 
 /// The widest range of positions in a tile, in pixels of its level. Within it `f32` is good to 1/2000 of a pixel.
@@ -53,24 +53,10 @@ pub(crate) struct Splitting {
     pub work: f32,
     /// The most pixels in a tile of a lookup table, which holds its own entries.
     pub table_pixels: u64,
-    /// The most rows in a tile without a lattice.
+    /// The most rows in a tile that is not drawn in passes.
     pub rows: u32,
-    /// `None` if the backend cannot draw a lattice.
-    pub lattice: Option<LatticeLimits>,
-}
-
-/// How large a backend lets a lattice be.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct LatticeLimits {
-    /// The largest tile, in output pixels.
-    pub tile: [u32; 2],
-    /// The most cells.
-    pub cells: u64,
-    /// The lowest and the highest level of the pyramid that it may stand in for. Level 0 is the source itself.
-    pub first_level: u32,
-    pub level: u32,
-    /// For a backend that runs whole passes, the most bytes of their weights. `cells` then holds for each pass.
-    pub convolution_bytes: Option<u64>,
+    /// `None` if the backend has no separable passes.
+    pub passes: Option<PassLimits>,
 }
 
 impl Splitting {
@@ -87,13 +73,13 @@ impl Splitting {
             work: f32::INFINITY,
             table_pixels: window,
             rows: u32::MAX,
-            lattice: None,
+            passes: None,
         }
     }
 
-    /// The same with no pyramid and no lattice, so that every tile filters the source itself.
+    /// The same with no pyramid and no passes, so that every tile filters the source itself.
     pub fn exact(self) -> Self {
-        Self { pyramid: false, lattice: None, ..self }
+        Self { pyramid: false, passes: None, ..self }
     }
 }
 
@@ -131,6 +117,18 @@ impl Plan<'_> {
     /// The fewest pixels of a level that a footprint's shorter axis may span, with this filter.
     fn least_minor(&self, stretch: &Stretch) -> f64 {
         stretch.least_minor() * self.filter.definition().level_delay
+    }
+
+    /// Plain interpolation lays the kernel along the source's axes. Where one that lies along the output's is turned too
+    /// far from those, the tile needs a footprint although nothing shrinks.
+    pub(super) fn allow_for_turn(&self, stretch: Stretch, jacobian: impl FnOnce() -> DMat2) -> Stretch {
+        /// The tangent of 27 degrees.
+        const MAX_PLAIN_TURN: f64 = 0.51;
+        if stretch.shrinks() || !self.antialias || !self.filter.definition().lies_along_output {
+            return stretch;
+        }
+        let way = Footprint::of(&jacobian(), 1.0).along_output().x_axis.abs();
+        if way.min_element() > MAX_PLAIN_TURN * way.max_element() { Stretch::TURNED } else { stretch }
     }
 
     pub(super) fn level_to_read(&self, stretch: &Stretch, splitting: &Splitting) -> Level {

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use glam::{DMat2, DVec2};
 
 use super::Rect;
-use super::stretch::{MAX_ANISOTROPY, Stretch, limited};
+use super::stretch::{Footprint, MAX_ANISOTROPY, Stretch};
 use super::tile_table::{LANES, TileTable, covered, load, store};
 use crate::warp::{MAX_ENTRY, Table};
 
@@ -193,7 +193,7 @@ impl TileTable {
     fn limit(&mut self, pixels: std::ops::Range<usize>, longest: f64) {
         for at in pixels {
             let jacobian = DMat2::from_cols_array(&self.slopes.each_ref().map(|plane| plane[at].into())).transpose();
-            let rows = limited(&jacobian, jacobian.determinant(), longest).transpose().to_cols_array();
+            let rows = Footprint::of(&jacobian, longest).along_output().transpose().to_cols_array();
             self.slopes.iter_mut().zip(rows).for_each(|(plane, slope)| plane[at] = slope as f32);
         }
     }

@@ -13,6 +13,10 @@ use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 use crate::Filter;
+use crate::warp::{kaiser_window, sinc};
+
+/// The beta of Kaiser's window for each kernel that only interpolates. These keep its response flattest below its cutoff.
+const WINDOWS: [f64; 3] = [3.8, 4.2, 4.5];
 
 /// The weights of the taps around a position, as polynomials in that position.
 ///
@@ -64,20 +68,30 @@ pub(crate) struct Kernel {
 impl Kernel {
     pub fn of(filter: Filter) -> &'static Self {
         static KERNELS: [OnceLock<Kernel>; Filter::ALL.len()] = [const { OnceLock::new() }; _];
-        KERNELS[filter as usize].get_or_init(|| {
-            let (radius, function) = (filter.radius(), filter.definition().function);
-            let mut coefficients = [0.0; 10];
-            if radius == 2 {
-                for (side, coefficients) in [1.0, -1.0].into_iter().zip(coefficients.chunks_mut(3)) {
-                    fit(&[0.25, 0.5, 1.0].map(|t| t * side), |t| function(1.0 - t) / t, coefficients);
-                }
-            } else if radius == 3 {
-                fit(&Vec::from_iter(extrema(10)), |y| function(3.0 * ((y + 1.0) / 2.0).sqrt()), &mut coefficients);
-            }
-            let beyond_outer = |power: usize| (coefficients[power] - coefficients[3 + power]) / (2.0 * coefficients[0]);
-            let spline_in_fixed_point = [1, 2].map(|power| (beyond_outer(power) * 16_384.0).round() as i16);
-            Self { radius, coefficients, spline_in_fixed_point, taps: TapWeights::of(radius, function) }
+        KERNELS[filter as usize].get_or_init(|| Self::fitted(filter.radius(), &filter.definition().function))
+    }
+
+    /// The kernel of a first pass that is followed by a third: a windowed sinc of 4, 5 or 6 taps, stretched to a radius
+    /// of 3.
+    pub fn interpolating(taps: usize) -> &'static Self {
+        static KERNELS: [OnceLock<Kernel>; 3] = [const { OnceLock::new() }; _];
+        KERNELS[taps - 4].get_or_init(|| {
+            Self::fitted(3, &|x| sinc(x * taps as f64 / 6.0) * kaiser_window(WINDOWS[taps - 4], x / 3.0))
         })
+    }
+
+    fn fitted(radius: usize, function: &dyn Fn(f64) -> f64) -> Self {
+        let mut coefficients = [0.0; 10];
+        if radius == 2 {
+            for (side, coefficients) in [1.0, -1.0].into_iter().zip(coefficients.chunks_mut(3)) {
+                fit(&[0.25, 0.5, 1.0].map(|t| t * side), |t| function(1.0 - t) / t, coefficients);
+            }
+        } else if radius == 3 {
+            fit(&Vec::from_iter(extrema(10)), |y| function(3.0 * ((y + 1.0) / 2.0).sqrt()), &mut coefficients);
+        }
+        let beyond_outer = |power: usize| (coefficients[power] - coefficients[3 + power]) / (2.0 * coefficients[0]);
+        let spline_in_fixed_point = [1, 2].map(|power| (beyond_outer(power) * 16_384.0).round() as i16);
+        Self { radius, coefficients, spline_in_fixed_point, taps: TapWeights::of(radius, function) }
     }
 
     /// Replaces each offset with the kernel's value there, which is exactly 0 from the radius on.

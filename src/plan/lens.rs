@@ -5,7 +5,7 @@ use glam::{DMat2, DVec2, DVec3};
 
 use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::polynomial::{LensFit, Polynomial, QUADRATIC, QUARTIC};
-use super::stretch::{SingularValues, Stretch, limited};
+use super::stretch::{Footprint, SingularValues, Stretch};
 use super::tile_table::NO_OUTLINE;
 use super::{LensSide, Level, Plan, Rect, Tile};
 use crate::warp::{HORIZON_GAP, LensView, Map, side_distances};
@@ -69,6 +69,7 @@ impl Plan<'_> {
             return Ok(Part::Empty(rect));
         }
         let stretch = if self.antialias { Stretch::of_hull(jacobians(), self.longest()) } else { Stretch::NONE };
+        let stretch = self.allow_for_turn(stretch, || DMat2::from_cols(across[2][2], down[2][2]));
         let (is_clear, mut rim) = (view.rim.covers(&rect.corners()), Polynomial::constant(1.0));
         // By Markov's inequality, the slope of an error of degree 5 is at most 25 times that error over half the tile.
         let least_shrink =
@@ -100,7 +101,7 @@ impl Plan<'_> {
                 level,
             )
         };
-        if let Some(outcome) = self.lattice_or_cut(&stretch, &level, splitting, || tile_on(&self.level(0))) {
+        if let Some(outcome) = self.passes_or_cut(&stretch, &level, splitting, || tile_on(&self.level(0))) {
             return outcome;
         }
         let apart = |a: DVec2, b: DVec2| ((a - b).abs() / DVec2::from(level.scale)).max_element();
@@ -150,7 +151,7 @@ impl Plan<'_> {
             return Part::Empty(rect);
         }
         let exact = exact.clamp(DVec2::splat(-1e15), DVec2::splat(1e15));
-        let footprint = limited(&jacobian, jacobian.determinant(), self.longest());
+        let footprint = Footprint::of(&jacobian, self.longest()).along_output();
         let stretch =
             if self.antialias { Stretch::of_hull([footprint].into_iter(), self.longest()) } else { Stretch::NONE };
         let mut position = Polynomial::constant(exact);

@@ -13,11 +13,10 @@ pub(crate) mod curves;
 mod entries;
 mod fade;
 mod kernel;
-mod lattice;
 mod lens;
+mod passes;
 mod polynomial;
 mod pyramid;
-mod sharing;
 mod split;
 mod stretch;
 mod table;
@@ -25,12 +24,10 @@ mod tile;
 mod tile_table;
 mod window;
 
-pub(crate) use accept::{LatticeLimits, Part, Splitting};
+pub(crate) use accept::{Part, Splitting};
 pub(crate) use fade::{TileFeather, read_mask};
 pub(crate) use kernel::{Kernel, TapWeights};
-#[cfg(feature = "_gpu")]
-pub(crate) use lattice::Convolution;
-pub(crate) use lattice::{Lattice, Pass, Passes, Stage, Taps, spline};
+pub(crate) use passes::{MARGIN_COLUMNS, PassLimits, Passes, Rates, columns_for};
 #[cfg(feature = "_gpu")]
 pub(crate) use polynomial::LensFit;
 pub(crate) use pyramid::{Halving, Level, LevelReads};
@@ -142,7 +139,7 @@ impl<'a> Plan<'a> {
         onto: bool,
         fade: Option<Fade<'a>>,
     ) -> Self {
-        let filter = warp.effective_filter();
+        let filter = warp.effective_filter(source_size);
         let nearest = filter == Filter::Nearest;
         // A plain copy treats alpha as one more channel, so that colour survives under an alpha of 0.
         let is_bare = !onto && fade.is_none() && warp.sampling.background == Color::TRANSPARENT;

@@ -96,11 +96,6 @@ impl Level {
 pub(crate) struct LevelReads(Vec<Option<[Range<i64>; 2]>>);
 
 impl LevelReads {
-    /// The highest level that is read.
-    pub fn top(&self) -> u32 {
-        self.0.len().saturating_sub(1) as u32
-    }
-
     /// The union of two.
     pub fn with(mut self, other: Self) -> Self {
         (0..)

@@ -3,10 +3,14 @@
 use glam::{DMat3, DVec2, DVec3};
 
 use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide, level_for};
-use super::sharing::LATTICE_REACH;
 use super::stretch::{LEAST_THIN_MINOR, Stretch, footprint};
 use super::{Map, Plan, Rect, Side, Window};
+use crate::Filter;
+use crate::geometry::jacobian::numerator;
 use crate::warp::HORIZON_GAP;
+
+/// In pixels of the output. Nearer to a horizon than this, a footprint doubles within half as many.
+const NEAR_HORIZON: f64 = 200.0;
 
 impl Plan<'_> {
     /// Like [`split`](Self::split), with no part larger than `cell`.
@@ -67,7 +71,9 @@ impl Plan<'_> {
         /// In pixels of the tile's level. Making a level reads under 6 more on each side, and a backend may take the
         /// next level, which doubles that.
         const PYRAMID_REACH: f64 = 14.0;
-        let (has_lattice, anywhere) = (self.may_take_lattice(), self.filter.definition().lattice.is_anywhere());
+        /// How far separable passes can read beyond the exact kernel, as a multiple of the reach of a kernel of radius 1.
+        const PASSES_REACH: f64 = 3.0;
+        let (has_passes, anywhere) = (self.may_take_passes(), self.filter.definition().passes.allows(false));
         let mut taps: Option<[std::ops::Range<i64>; 2]> = None;
         self.split(rect, &Splitting::unlimited(rect.size), &mut |part| {
             let Part::Tile(tile) = part else { return };
@@ -78,7 +84,7 @@ impl Plan<'_> {
             let own = [0, 1].map(|axis| {
                 let extent = f64::from(tile.reach[axis]) / self.filter.radius().max(1) as f64;
                 let margin =
-                    if has_lattice && (tile.shrinks || anywhere) { margin.max(LATTICE_REACH * extent) } else { margin };
+                    if has_passes && (tile.shrinks || anywhere) { margin.max(PASSES_REACH * extent) } else { margin };
                 let in_source = |tap: i64, margin: f64| (tap as f64 - level.margin[axis] + margin) * level.scale[axis];
                 in_source(tile.taps[axis].start, -margin).floor() as i64
                     ..in_source(tile.taps[axis].end, margin).ceil() as i64
@@ -121,6 +127,10 @@ impl Plan<'_> {
             true => Stretch::across(&side.inverse, &lifted, w, self.longest()),
             false => Stretch::NONE,
         };
+        let is_near = |corner: &DVec3| side.outline.horizon.dot(*corner) < NEAR_HORIZON;
+        let stretch =
+            Stretch { is_at_horizon: self.filter == Filter::Kaiser && corners.iter().all(is_near), ..stretch };
+        let stretch = self.allow_for_turn(stretch, || numerator(&side.inverse, lifted[0] + lifted[3]));
         let level = self.level_to_read(&stretch, splitting);
         if rect.area() == 1 {
             return Ok(Part::Tile(self.tile(
@@ -137,7 +147,7 @@ impl Plan<'_> {
             return Err(by_depth);
         }
         let on_source = || self.tile(rect, side, side.inverse, &stretch, &self.level(0));
-        if let Some(outcome) = self.lattice_or_cut(&stretch, &level, splitting, on_source) {
+        if let Some(outcome) = self.passes_or_cut(&stretch, &level, splitting, on_source) {
             return outcome;
         }
         let at = lifted.map(|corner| corner.truncate() / corner.z / DVec2::from(level.scale));

@@ -6,6 +6,8 @@
 
 use glam::{DMat2, DMat3, DVec2, DVec3};
 
+use crate::geometry::jacobian::{norm, numerator, rotation_and_reflection};
+
 /// The definition's limit on a footprint's length over its width, which bounds a pixel's taps.
 pub(crate) const MAX_ANISOTROPY: f64 = 64.0;
 
@@ -22,6 +24,10 @@ pub(super) const LEAST_THIN_MINOR: f64 = 1.3;
 /// A footprint is elongated from this many times as long as wide.
 const ELONGATED: f64 = 6.0;
 
+/// The same for `kaiser` beside a horizon, where its long footprints have thousands of taps. There each level serves
+/// only a narrow band of the output, and the blur is at its worst along just one edge of that band.
+const LEAST_HORIZON_MINOR: f64 = 1.0;
+
 /// Bounds on the axes of a tile's footprints, in source pixels. The axes are the Jacobian's singular values, limited to
 /// between 1 and the source's longer side, and to [`MAX_ANISOTROPY`].
 #[derive(Clone, Copy, Debug)]
@@ -34,25 +40,8 @@ pub(super) struct Stretch {
     pub reach: DVec2,
     /// The longer axis before its limit.
     pub unlimited: f64,
-}
-
-/// The Jacobian times w^2, at the pixel that the matrix takes to `lifted`.
-pub(super) fn numerator(inverse: &DMat3, lifted: DVec3) -> DMat2 {
-    let slope = |column: DVec3| column.truncate() * lifted.z - lifted.truncate() * column.z;
-    DMat2::from_cols(slope(inverse.x_axis), slope(inverse.y_axis))
-}
-
-/// Any matrix is a scaled rotation plus a scaled reflection. These are their first columns, and the
-/// singular values are the sum and the difference of the two lengths.
-fn rotation_and_reflection(matrix: &DMat2) -> [DVec2; 2] {
-    let [a, b, c, d] = matrix.to_cols_array();
-    [DVec2::new(a + d, b - c) / 2.0, DVec2::new(a - d, b + c) / 2.0]
-}
-
-/// The larger singular value.
-pub(super) fn norm(matrix: &DMat2) -> f64 {
-    let [rotation, reflection] = rotation_and_reflection(matrix);
-    rotation.length() + reflection.length()
+    /// Whether elongated footprints may go down to [`LEAST_HORIZON_MINOR`].
+    pub is_at_horizon: bool,
 }
 
 /// The least and the most that each singular value can be, anywhere in the convex hull of some matrices.
@@ -96,19 +85,50 @@ fn limit(major: f64, minor: f64, longest: f64) -> [f64; 2] {
     [major, minor.max(least_axis(major)).min(major)]
 }
 
-/// The footprint of a Jacobian J as a symmetric matrix: the square root of J J^T, with its axes limited.
-pub(super) fn symmetric(jacobian: &DMat2, longest: f64) -> DMat2 {
-    let [rotation, reflection] = rotation_and_reflection(jacobian);
-    let lengths = [rotation.length(), reflection.length()];
-    let [major, minor] = limit(lengths[0] + lengths[1], (lengths[0] - lengths[1]).abs(), longest);
-    // The two angles add up to twice that of the longer axis.
-    let gap = rotation.rotate(reflection) * ((major - minor) / 2.0 / (lengths[0] * lengths[1]).max(1e-300));
-    let mean = major.midpoint(minor);
-    DMat2::from_cols_array(&[mean + gap.x, gap.y, gap.y, mean - gap.x])
+/// The footprint of one Jacobian J.
+pub(super) struct Footprint {
+    /// The longer and the shorter axis, limited.
+    pub axes: [f64; 2],
+    /// The square root of J J^T, with those axes.
+    pub symmetric: DMat2,
+    /// The rotation or reflection that is nearest to J.
+    turn: DMat2,
+}
+
+impl Footprint {
+    pub fn of(jacobian: &DMat2, longest: f64) -> Self {
+        Self::with_area(jacobian, jacobian.determinant(), longest)
+    }
+
+    /// Beside a horizon, the Jacobian's own entries would give its determinant only with a large error.
+    fn with_area(jacobian: &DMat2, determinant: f64, longest: f64) -> Self {
+        let [rotation, reflection] = rotation_and_reflection(jacobian);
+        let lengths = [rotation.length(), reflection.length()];
+        let [major, minor] = limit(lengths[0] + lengths[1], determinant.abs() / (lengths[0] + lengths[1]), longest);
+        let [rotation, reflection] = [(rotation, lengths[0]), (reflection, lengths[1])]
+            .map(|(part, length)| if length > 0.0 { part / length } else { DVec2::X });
+        // The two angles add up to twice that of the longer axis.
+        let (gap, mean) = (rotation.rotate(reflection) * ((major - minor) / 2.0), major.midpoint(minor));
+        let turn = if determinant < 0.0 { [reflection, -reflection.perp()] } else { [rotation, rotation.perp()] };
+        Self {
+            axes: [major, minor],
+            symmetric: DMat2::from_cols_array(&[mean + gap.x, gap.y, gap.y, mean - gap.x]),
+            turn: DMat2::from_cols(turn[0], turn[1]),
+        }
+    }
+
+    /// A Jacobian that needs no limit, and has this footprint. Where no limit binds, it is J itself.
+    pub fn along_output(&self) -> DMat2 {
+        self.symmetric * self.turn
+    }
 }
 
 impl Stretch {
-    pub const NONE: Self = Self { major: 1.0, minor: [1.0; 2], reach: DVec2::ONE, unlimited: 1.0 };
+    pub const NONE: Self =
+        Self { major: 1.0, minor: [1.0; 2], reach: DVec2::ONE, unlimited: 1.0, is_at_horizon: false };
+
+    /// Of a footprint that is turned, but not stretched. It counts as shrinking.
+    pub const TURNED: Self = Self { major: NO_SHRINK, reach: DVec2::splat(std::f64::consts::SQRT_2), ..Self::NONE };
 
     /// `corners` are `inverse` times the tile's corner pixels, and `w` their least and most third entry.
     pub fn across(inverse: &DMat3, corners: &[DVec3; 4], [least_w, most_w]: [f64; 2], longest: f64) -> Self {
@@ -145,7 +165,7 @@ impl Stretch {
         // and the corner of a square kernel is sqrt 2 from its centre.
         let added = least_axis(major);
         let rows = (rows + added * added).map(f64::sqrt).min(DVec2::splat(major));
-        Self { major, minor, reach: rows * std::f64::consts::SQRT_2, unlimited }
+        Self { major, minor, reach: rows * std::f64::consts::SQRT_2, unlimited, is_at_horizon: false }
     }
 
     /// The most that the limits can raise a footprint's shorter axis to.
@@ -155,7 +175,11 @@ impl Stretch {
 
     /// The fewest pixels of a level that the shorter axis may span.
     pub fn least_minor(&self) -> f64 {
-        if self.major > ELONGATED * self.minor[1] { LEAST_THIN_MINOR } else { LEAST_MINOR }
+        match self.major > ELONGATED * self.minor[1] {
+            true if self.is_at_horizon => LEAST_HORIZON_MINOR,
+            true => LEAST_THIN_MINOR,
+            false => LEAST_MINOR,
+        }
     }
 
     /// Whether every footprint is large enough for the wider tolerance of a pyramid.
@@ -171,14 +195,7 @@ impl Stretch {
 /// The limited footprint at one point, in source pixels.
 pub(super) fn footprint(inverse: &DMat3, lifted: DVec3, longest: f64) -> DMat2 {
     let jacobian = numerator(inverse, lifted) / (lifted.z * lifted.z);
-    limited(&jacobian, inverse.determinant() / lifted.z.powi(3), longest)
-}
-
-/// A matrix whose footprint needs no limit, and equals that of this Jacobian with its limits.
-pub(super) fn limited(jacobian: &DMat2, determinant: f64, longest: f64) -> DMat2 {
-    let [a, b, _, d] = (*jacobian * jacobian.transpose()).to_cols_array();
-    let major = norm(jacobian);
-    DMat2::from_scale_angle(limit(major, determinant.abs() / major, longest).into(), (2.0 * b).atan2(a - d) / 2.0)
+    Footprint::with_area(&jacobian, inverse.determinant() / lifted.z.powi(3), longest).along_output()
 }
 
 #[cfg(test)]

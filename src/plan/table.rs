@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use fearless_simd::prelude::*;
-use glam::{DMat3, DVec2};
+use glam::{DMat2, DMat3, DVec2};
 
 use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::stretch::{LEAST_THIN_MINOR, Stretch};
@@ -91,7 +91,11 @@ impl Plan<'_> {
             range = lookup.range(simd);
         }
         if self.antialias {
+            let middle = rect.size[1] as usize / 2 * lookup.stride + rect.size[0] as usize / 2;
             stretch = lookup.stretch(simd, self.longest());
+            stretch = self.allow_for_turn(stretch, || {
+                DMat2::from_cols_array(&lookup.slopes.each_ref().map(|plane| plane[middle].into())).transpose()
+            });
         }
         if range?.iter().any(|end| end.abs().max_element() > self.max_reach()) {
             self.reduce_far_entries(lookup);

@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use glam::{DMat3, DVec2, DVec3};
+use glam::{DMat2, DMat3, DVec2, DVec3};
 
-use super::lattice::{Convolution, Lattice};
 use super::polynomial::LensFit;
-use super::stretch::{Stretch, numerator};
+use super::stretch::Stretch;
 use super::tile_table::TileTable;
-use super::{Level, Plan, Side, TileFeather};
+use super::{Level, Passes, Plan, Side, TileFeather};
+use crate::geometry::jacobian::numerator;
 use crate::warp::{Crop, Map};
 use crate::{Border, Filter, PixelFormat};
 
@@ -151,10 +151,8 @@ pub(crate) struct Tile {
     pub axis_limits: [f32; 2],
     /// An upper estimate of the taps for one pixel.
     pub cost: f32,
-    /// With this, its pixels share their weights, and read further than `taps` and `reach` say.
-    pub lattice: Option<Box<Lattice>>,
-    /// The lattice's passes, for a backend that runs them whole. `taps`, `inside` and `cost` are then theirs.
-    pub convolutions: Box<[Convolution]>,
+    /// With these it is drawn in separable passes, which read a little further than `taps` and `reach` say.
+    pub passes: Option<Box<Passes>>,
 }
 
 impl Tile {
@@ -177,6 +175,18 @@ impl Tile {
         }
         let [u, v, w] = self.rows.map(|row| DVec3::from(row.map(f64::from)).dot(pixel.extend(1.0)));
         DVec2::new(u, v) / w
+    }
+
+    /// The Jacobian of [`position`](Self::position).
+    pub(super) fn jacobian(&self, pixel: DVec2) -> DMat2 {
+        if self.map.is_projective() {
+            let matrix = DMat3::from_cols_array_2d(&self.rows.map(|row| row.map(f64::from))).transpose();
+            let lifted = matrix * pixel.extend(1.0);
+            return numerator(&matrix, lifted) * (lifted.z * lifted.z).recip();
+        }
+        let here = self.position(pixel);
+        let slope = |axis: DVec2| (self.position(pixel + axis / 64.0) - here) * 64.0;
+        DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y))
     }
 
     /// The pixels in a staged copy of its taps, on a level of this size. That needs at most one period of the border.
@@ -291,8 +301,7 @@ impl Plan<'_> {
             pixel: (scale / unit).as_vec2().into(),
             axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),
             cost: (width(stretch.major / scale.min_element()) * width(stretch.minor[1] / scale.max_element())) as f32,
-            lattice: None,
-            convolutions: Box::default(),
+            passes: None,
         };
         (tile, to_index - origin)
     }

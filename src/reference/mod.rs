@@ -23,7 +23,7 @@ pub(crate) fn run(task: &mut Task<'_>) {
     let reference = Reference {
         source: task.source,
         output: if task.storing.is_some() { task.blended().with_sample(SampleType::F32) } else { task.blended() },
-        sampling: Sampling { filter: task.warp.effective_filter(), ..task.warp.sampling },
+        sampling: Sampling { filter: task.warp.effective_filter(task.picture().size), ..task.warp.sampling },
         locator: Locator::of(task),
         size: task.picture().size.map(f64::from).into(),
         start: task.picture().start,
@@ -164,7 +164,8 @@ impl Reference<'_> {
         }
     }
 
-    /// The symmetric square root of J J^T, with its eigenvalues limited.
+    /// The symmetric square root of J J^T, with its eigenvalues limited. For `kaiser`, that times the rotation or
+    /// reflection nearest to J.
     fn footprint(&self, jacobian: DMat2) -> DMat2 {
         if !self.sampling.antialias {
             return DMat2::IDENTITY;
@@ -174,7 +175,13 @@ impl Reference<'_> {
         let s1 = major.clamp(1.0, self.size.max_element());
         let s2 = (jacobian.determinant().abs() / major).max(s1 / 64.0).max(1.0).min(s1);
         let axes = DMat2::from_angle((2.0 * b).atan2(a - d) / 2.0);
-        axes * DMat2::from_diagonal(DVec2::new(s1, s2)) * axes.transpose()
+        let symmetric = axes * DMat2::from_diagonal(DVec2::new(s1, s2)) * axes.transpose();
+        if self.sampling.filter != Filter::Kaiser {
+            return symmetric;
+        }
+        // The kernel is even, so a reflection acts as the rotation with the same first column does.
+        let ([ux, vx, uy, vy], handed) = (jacobian.to_cols_array(), 1f64.copysign(jacobian.determinant()));
+        symmetric * DMat2::from_angle((vx - handed * uy).atan2(ux + handed * vy))
     }
 
     fn filter(&self, position: DVec2, footprint: DMat2) -> Premultiplied {
@@ -231,7 +238,7 @@ fn radius(filter: Filter) -> f64 {
     match filter {
         Filter::Nearest => 0.0,
         Filter::Linear => 1.0,
-        Filter::Cubic => 2.0,
+        Filter::Cubic | Filter::Auto => 2.0,
         Filter::Lanczos3 | Filter::Kaiser => 3.0,
     }
 }
@@ -243,8 +250,8 @@ pub(crate) fn kernel(filter: Filter, offset: f64) -> f64 {
     match filter {
         Filter::Nearest => 1.0,
         Filter::Linear => 1.0 - x,
-        Filter::Cubic if x < 1.0 => 1.5 * x.powi(3) - 2.5 * x.powi(2) + 1.0,
-        Filter::Cubic => -0.5 * x.powi(3) + 2.5 * x.powi(2) - 4.0 * x + 2.0,
+        Filter::Cubic | Filter::Auto if x < 1.0 => 1.5 * x.powi(3) - 2.5 * x.powi(2) + 1.0,
+        Filter::Cubic | Filter::Auto => -0.5 * x.powi(3) + 2.5 * x.powi(2) - 4.0 * x + 2.0,
         Filter::Lanczos3 => sinc(x) * sinc(x / 3.0),
         Filter::Kaiser => sinc(0.9 * x) * bessel_i0(4.5 * (1.0 - x * x / 9.0).max(0.0).sqrt()),
     }

@@ -57,6 +57,8 @@ pub(crate) fn tasks<'a>(
     if output.size() != warp.size {
         return Err(Error::OutputSize { expected: warp.size, found: output.size() });
     }
+    // All planes take the filter that suits luma.
+    let warp = &warp.filter(warp.filter_for(size));
     let [red, green, blue, alpha] = warp.sampling.background.to_array().map(f64::from);
     let background = format.encode([red, green, blue].map(|color| color * alpha), size[1]);
     // With a hard outline, chroma has to reach wherever luma does.
@@ -82,7 +84,7 @@ pub(crate) fn tasks<'a>(
         let room = if tables.is_empty() { DVec2::ZERO } else { (scale - 1.0) / 2.0 };
         let outline = [outline[0] - room, outline[1] + room].map(|corner| (corner - shift) / scale);
         task.table = tables.get(plane).copied();
-        task.outline = (warp.effective_filter() != Filter::Nearest).then_some(outline);
+        task.outline = (warp.effective_filter(source.size()) != Filter::Nearest).then_some(outline);
         task.feather = warp.sampling.feather.filter(|&width| width > 0.0).map(|width| Feather {
             frame: frame(size).map(|corner| (corner - shift) / scale),
             width: width / scale,

@@ -24,7 +24,7 @@ impl Warp {
     /// How much of the output is covered by a source of this size, borders included.
     pub fn coverage(&self, source: [u32; 2]) -> Coverage {
         // Nearest has a hard outline. Otherwise, allow what rounds to opaque in 8 bits.
-        let slack = if self.effective_filter() == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
+        let slack = if self.effective_filter(source) == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
         let mut coverage = Coverage::Empty;
         for side in self.sides(source).iter().flatten() {
             let own = match &self.map {

@@ -1,5 +1,6 @@
 //! What the caller asks for: a map, an output size, and how to sample.
 
+mod auto;
 mod border;
 mod coverage;
 mod crop;
@@ -24,6 +25,7 @@ pub(crate) use crop::{Cover, Crop};
 pub(crate) use fade::check_mask_size;
 pub(crate) use fade::{Fade, Feather, Mask, check_mask};
 pub use filter::Filter;
+pub(crate) use filter::{kaiser_window, sinc};
 pub(crate) use map::Map;
 pub(crate) use optics::{Cone, LensView, Optics, side_distances};
 pub use options::{Color, Front};
@@ -172,12 +174,6 @@ impl Warp {
     pub(crate) fn sides(&self, source: [u32; 2]) -> [Option<Homography>; 2] {
         let front = self.homography(source);
         [Some(front), self.has_both_sides().then(|| front.other_side())]
-    }
-
-    /// The filter that is applied: a warp that only moves whole pixels is a copy under every one.
-    pub(crate) fn effective_filter(&self) -> Filter {
-        let is_copy = self.map.is_projective() && moves_whole_pixels(&self.homography.inverse(), self.size);
-        if is_copy { Filter::Nearest } else { self.sampling.filter }
     }
 }
 

@@ -12,9 +12,9 @@ use super::{Borders, Color, Filter};
 macro_rules! sampling_options {
     ($user:ident) => {
         $user! {
-            /// Sets the kernel. The default is [`Filter::Cubic`](crate::Filter::Cubic).
-            filter, set_filter: Filter = Filter::Cubic,
-                option("filter", Word(names::<Filter>), "The kernel (kaiser shrinks best)").bare();
+            /// Sets the kernel. The default is [`Filter::Auto`](crate::Filter::Auto).
+            filter, set_filter: Filter = Filter::Auto,
+                option("filter", Word(names::<Filter>), "The kernel (auto is kaiser where the picture shrinks, else cubic)").bare();
 
             /// Sets whether the kernel widens where the picture shrinks. It does by default; without that
             /// the warp is plain interpolation, as OpenCV's is.

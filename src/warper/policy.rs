@@ -47,7 +47,7 @@ impl Estimate {
             let read = window.map_or(0.0, |[least, most]| (most - least).element_product()).min(whole);
             // A footprint's taps grow with the shrink until the pyramid takes over.
             let sampled = if warp.sampling.antialias { read.clamp(drawn, 9.0 * drawn) } else { drawn };
-            let width = (2 * warp.effective_filter().radius()).max(1) as f64;
+            let width = (2 * warp.effective_filter(source.size()).radius()).max(1) as f64;
             Self {
                 taps: sum.taps + sampled * width * width,
                 bytes: sum.bytes + read * source.format().bytes() as f64 + drawn * pixel as f64,

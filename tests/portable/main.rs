@@ -2,10 +2,10 @@
 
 #[path = "../suite/agreement.rs"]
 mod agreement;
-#[path = "../suite/lattice.rs"]
-mod lattice;
 #[path = "../suite/lenses.rs"]
 mod lenses;
+#[path = "../suite/passes.rs"]
+mod passes;
 #[path = "../suite/sampling.rs"]
 mod sampling;
 #[path = "../suite/support.rs"]

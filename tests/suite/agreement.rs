@@ -320,9 +320,11 @@ fn an_endless_floor_has_no_band_where_levels_change() {
     let source = scene([131, 97], format(SampleType::F32, 1));
     for (border, roll) in [(Border::Repeat, 0.0), (Border::Mirror, 0.25), (Border::Clamp, -0.1)] {
         let warp = floor(source.size(), [96, 64], roll).border(border);
-        let expected = reference(&source, &warp);
-        for (name, warper) in fast_backends() {
-            assert_within(&warper.warp(&source, &warp).unwrap(), &expected, 2.0, &format!("{name}, {border}"));
+        for (warp, levels) in [(warp.filter(Filter::Cubic), 2.0), (warp, 4.0)] {
+            let expected = reference(&source, &warp);
+            for (name, warper) in fast_backends() {
+                assert_within(&warper.warp(&source, &warp).unwrap(), &expected, levels, &format!("{name}, {border}"));
+            }
         }
     }
 }

@@ -100,9 +100,10 @@ fn every_type_comes_back_rounded_and_saturated() {
             (0..SIZE[0] * SIZE[1]).map(|index| if index / 5 % 2 == 0 { low } else { high }).collect();
         let (samples, options): (Vec<T>, _) =
             (floats.iter().copied().map(of).collect(), ArrayOptions::new().fill(&[7.0]));
-        let expected = warped::<f32>(&CPUS[0].1, ArrayView::planar(&floats, SIZE, 1).unwrap(), &placed(), &options);
+        let warp = placed().filter(Filter::Cubic);
+        let expected = warped::<f32>(&CPUS[0].1, ArrayView::planar(&floats, SIZE, 1).unwrap(), &warp, &options);
         assert!(expected.iter().any(|&value| value > high));
-        let got = warped::<T>(&CPUS[0].1, ArrayView::planar(&samples, SIZE, 1).unwrap(), &placed(), &options);
+        let got = warped::<T>(&CPUS[0].1, ArrayView::planar(&samples, SIZE, 1).unwrap(), &warp, &options);
         assert_eq!(got, expected.into_iter().map(of).collect::<Vec<T>>(), "{}", T::ELEMENT);
     }
     check([-128.0, 127.0], |value| value.round() as i8);

@@ -67,7 +67,7 @@ fn every_backend_agrees_with_the_reference() {
 }
 
 #[test]
-fn the_pyramid_and_the_lattice_keep_each_border_in_step() {
+fn the_pyramid_and_the_passes_keep_each_border_in_step() {
     for (case, [across, down]) in pairs() {
         let source = scene([[301, 200], [128, 257], [90, 21]][case % 3], PixelFormat::RGB8);
         let map = opencv(&[0.11, 0.02, 30.0, -0.02, 0.12, 20.0, 0.0, 0.0001, 1.0]);

@@ -17,7 +17,7 @@ pub fn created(counters: Counters) -> [u64; 2] {
 }
 
 fn slanted(source: [u32; 2], size: [u32; 2]) -> Warp {
-    Warp::place(source, Random(4).quad([0.0, 0.0], size.map(f64::from)), size).unwrap()
+    Warp::place(source, Random(4).quad([0.0, 0.0], size.map(f64::from)), size).unwrap().filter(Filter::Cubic)
 }
 
 #[test]

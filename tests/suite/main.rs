@@ -2,6 +2,7 @@
 
 mod agreement;
 mod arrays;
+mod auto;
 mod batches;
 mod borders;
 mod boxes;
@@ -19,11 +20,11 @@ mod faults;
 mod files;
 mod fits;
 mod geometry;
-mod lattice;
 mod lenses;
 mod limits;
 mod mosaic_files;
 mod mosaics;
+mod passes;
 mod quality;
 mod recording;
 mod refusals;

@@ -24,7 +24,8 @@ pub fn ramp(size: [u32; 2], sample: SampleType) -> Image {
 /// Three maps that overlap: one enlarges, one shrinks, and one goes through a lens.
 pub fn overlapping(seed: u64) -> [Warp; 3] {
     let mut random = Random(seed);
-    let mut on = |corner, extent| Warp::place(PHOTO, random.quad(corner, extent), CANVAS).unwrap();
+    let mut on =
+        |corner, extent| Warp::place(PHOTO, random.quad(corner, extent), CANVAS).unwrap().filter(Filter::Cubic);
     let through_lens = on([150.0, 20.0], [150.0, 110.0]).with_calibration(&lenses()[1], PHOTO).unwrap();
     [on([-10.0, 0.0], [260.0, 170.0]), on([90.0, 30.0], [130.0, 100.0]).opacity(0.8), through_lens]
 }
@@ -65,7 +66,7 @@ fn every_backend_fades_as_the_reference_does() {
 }
 
 #[test]
-fn a_fade_holds_on_the_pyramid_on_a_lattice_and_through_a_table() {
+fn a_fade_holds_on_the_pyramid_in_passes_and_through_a_table() {
     let source = scene([900, 700], PixelFormat::RGB8);
     let small = Warp::place([900, 700], Random(3).quad([10.0, 10.0], [120.0, 90.0]), [150, 120]).unwrap();
     let [x, y] = [0, 1].map(|axis| (0..2000).map(|at| [at % 50, at / 50][axis] as f32 * 1.3 - 4.2).collect::<Vec<_>>());

@@ -209,7 +209,7 @@ fn the_oxford_pairs_line_up() {
                 .map(|word| word.parse().unwrap())
                 .collect();
             let (source, target) = (grey(1).view().convert(PixelFormat::GRAY8.add_alpha()).unwrap(), grey(n));
-            let warp = Warp::new(opencv(&numbers), target.size()).unwrap();
+            let warp = Warp::new(opencv(&numbers), target.size()).unwrap().filter(Filter::Cubic);
             let exact = reference(&source, &warp);
             for (name, warper) in fast_backends() {
                 assert_within(&warper.warp(&source, &warp).unwrap(), &exact, 2.0, name);

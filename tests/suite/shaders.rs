@@ -1,4 +1,4 @@
-//! The shaders for graphics cards, on a software adapter: texels in workgroup memory, lattices, and packed stores.
+//! The shaders for graphics cards, on a software adapter: texels in workgroup memory, shrinks, and packed stores.
 
 use std::sync::LazyLock;
 
@@ -8,7 +8,7 @@ use quadwarp::wgpu::{self, TextureUsages};
 use quadwarp::{Alpha, Border, Filter, Image, PixelFormat, SampleType};
 
 use crate::agreement::floor;
-use crate::lattice::{SHAPES, view};
+use crate::passes::{SHAPES, view};
 use crate::support::*;
 use crate::texels::*;
 
@@ -18,7 +18,7 @@ fn card() -> GpuOptions {
 
 static CARD: LazyLock<Gpu> = LazyLock::new(|| open(card()));
 
-/// It has just the workgroup memory that staging takes, and too few bindings for a lattice.
+/// It has just the workgroup memory that staging takes.
 static SMALLEST_CARD: LazyLock<Gpu> = LazyLock::new(|| open(card().limits(wgpu::Limits::downlevel_defaults())));
 
 const SOURCE: [u32; 2] = [301, 233];
@@ -52,9 +52,9 @@ fn a_nan_in_a_staged_window_reaches_only_the_pixels_whose_kernel_it_is_under() {
 }
 
 #[test]
-fn lattices_hold_their_decibels_in_every_arrangement_from_buffers_and_textures() {
+fn shrinks_hold_their_decibels_in_every_arrangement_from_buffers_and_textures() {
     let (size, output) = ([640, 560], [150, 120]);
-    let (gpu, mut with_lattice) = (CARD.clone(), 0);
+    let gpu = CARD.clone();
     let cases = SHAPES.into_iter().chain([([9.0, 9.0], 5.0), ([5.0, 5.5], 0.0)]).enumerate();
     for (turn, (shrink, degrees)) in cases.filter(|&(turn, _)| turn > 0 && (turn == 8 || is_taken(turn))) {
         let (filter, least) = if turn < SHAPES.len() { (Filter::Kaiser, 47.0) } else { (Filter::ALL[turn - 8], 45.0) };
@@ -75,18 +75,15 @@ fn lattices_hold_their_decibels_in_every_arrangement_from_buffers_and_textures()
         let got = drawn(&gpu);
         let decibels = psnr(&got, &reference(&source, &warp));
         assert!(decibels > least, "{}, {warp:?}: {decibels:.1} dB", source.format());
-        // Without a lattice the picture would be that of the smallest card, to the bit.
-        with_lattice += usize::from(turn == 8 && got != drawn(&SMALLEST_CARD));
     }
-    assert_eq!(with_lattice, 1);
 }
 
 #[test]
-fn a_flat_colour_stays_flat_through_many_waves_of_lattices() {
+fn a_flat_colour_stays_flat_on_a_small_budget() {
     let (gpu, color) = (open(card().memory_budget(16 << 20)), [3, 200, 255, 2]);
     let source = Image::from_vec(color.repeat(900 * 900), [900; 2], 4).unwrap();
     let got = on_gpu(&gpu).warp(&source, &view([900; 2], [2.0, 2.1], 20.0, [400, 300])).unwrap();
-    assert!(got.as_bytes() == color.repeat(400 * 300) && gpu.counters().dispatches > 12, "{:?}", gpu.counters());
+    assert!(got.as_bytes() == color.repeat(400 * 300));
 }
 
 #[test]

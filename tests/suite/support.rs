@@ -63,7 +63,7 @@ pub static CPUS: LazyLock<Vec<Named>> = LazyLock::new(|| {
 pub static REFERENCE: LazyLock<Named> =
     LazyLock::new(|| ("reference".into(), Warper::builder().backend(Backend::Reference).build().unwrap()));
 
-/// The filters that hold a level wherever no pyramid may be read. `lattice.rs` holds `kaiser` to its own tolerance.
+/// The filters that hold a level wherever no pyramid may be read. `passes.rs` holds `kaiser` to its own tolerance.
 pub const EXACT_FILTERS: &[Filter] = &[Filter::Nearest, Filter::Linear, Filter::Cubic, Filter::Lanczos3];
 
 /// Whether to run this one of a test's many cases. `scripts/test` sets `QUADWARP_ONE_IN` to 1, and so runs them all.

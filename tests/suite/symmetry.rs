@@ -45,15 +45,13 @@ fn assert_close<'a>(source: &Image, warp: &Warp, backends: impl IntoIterator<Ite
 #[test]
 fn a_birds_eye_view_of_a_road_is_drawn() {
     let corners = quad([[925.0, 200.0], [1075.0, 200.0], [1650.0, 600.0], [350.0, 600.0]]);
-    assert_close(
-        &scene([2000, 1500], PixelFormat::GRAY8),
-        &Warp::rectify(corners, [320, 180]).unwrap(),
-        fast_backends(),
-        4.0,
-    );
     let pose = Pose::new([0.0, -700.0, 220.0], 0.0, 30f64.to_radians(), 0.0).unwrap();
-    let warp = Warp::view([1024, 768], pose, 80f64.to_radians(), [640, 160]).unwrap();
-    assert_close(&scene([1024, 768], PixelFormat::RGB8), &warp, fast_backends(), 4.0);
+    for (filter, levels) in [(Filter::Cubic, 4.0), (Filter::Auto, 6.0)] {
+        let warp = Warp::rectify(corners, [320, 180]).unwrap().filter(filter);
+        assert_close(&scene([2000, 1500], PixelFormat::GRAY8), &warp, fast_backends(), levels);
+        let warp = Warp::view([1024, 768], pose, 80f64.to_radians(), [640, 160]).unwrap().filter(filter);
+        assert_close(&scene([1024, 768], PixelFormat::RGB8), &warp, fast_backends(), levels);
+    }
 }
 
 #[test]
@@ -142,6 +140,7 @@ fn through_lens(to_source: &[f64], focal: f64, coefficients: [f64; 5], size: [u3
         .with_calibration(&lens, [32, 24])
         .unwrap()
         .border(Border::Repeat)
+        .filter(Filter::Cubic)
 }
 
 #[test]

@@ -51,6 +51,8 @@ fn every_backend_agrees_with_the_reference() {
                     differences(&got, &expected).iter().filter(|&&off| off > 0.0).count() < 40 * format.channels(),
                     "{name}, {border}"
                 );
+            } else if filter == Filter::Kaiser {
+                assert!(psnr(&got, &expected) > 47.0, "{name}, {border}, {format}: {:.1} dB", psnr(&got, &expected));
             } else {
                 let limit = tolerance(format, linear_light);
                 assert_within(&got, &expected, limit, &format!("{name}, {filter}, {border}, {format}"));
@@ -64,6 +66,7 @@ fn a_table_of_a_homography_gives_that_warp() {
     let source = noise(SOURCE, PixelFormat::RGBA8);
     let warp =
         quadwarp::Warp::rectify(quad([[-9.0, 7.0], [150.0, -4.0], [170.0, 100.0], [8.0, 119.0]]), [120, 90]).unwrap();
+    let warp = warp.filter(Filter::Cubic);
     let back = warp.homography(SOURCE).inverse();
     let tables = Tables::new(warp.size(), |x, y| (back.map_point([x + 0.5, y + 0.5]).unwrap() - 0.5).into());
     assert_within(&REFERENCE.1.remap(&source, &tables.remap()).unwrap(), &reference(&source, &warp), 2.0, "table");

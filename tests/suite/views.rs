@@ -17,11 +17,17 @@ fn lens(focal: f64, coefficients: &[f64], model: quadwarp::geometry::LensModel) 
 
 #[track_caller]
 fn assert_agree(source: &Image, warp: &Warp, context: &str) {
-    let (plain, clean) = (warp.antialias(false), *warp);
+    let (plain, clean) = (warp.antialias(false), warp.filter(Filter::Cubic));
     let expected = [plain, clean].map(|warp| reference(source, &warp));
     for (name, warper) in fast_backends() {
         assert_within(&warper.warp(source, &plain).unwrap(), &expected[0], 1.0, &format!("{name}, {context}"));
         assert!(psnr(&warper.warp(source, &clean).unwrap(), &expected[1]) > 47.0, "{name}, {context}");
+    }
+    // The default's tolerance is for photos.
+    let source = scene(source.size(), source.format());
+    let expected = reference(&source, warp);
+    for (name, warper) in fast_backends() {
+        assert!(psnr(&warper.warp(&source, warp).unwrap(), &expected) > 47.0, "{name}, {context}, by default");
     }
 }
 

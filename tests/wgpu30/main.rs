@@ -15,12 +15,12 @@ mod device_tensors;
 mod drawing;
 #[path = "../suite/engine.rs"]
 mod engine;
-#[path = "../suite/lattice.rs"]
-mod lattice;
 #[path = "../suite/lenses.rs"]
 mod lenses;
 #[path = "../suite/mosaics.rs"]
 mod mosaics;
+#[path = "../suite/passes.rs"]
+mod passes;
 #[path = "../suite/recording.rs"]
 mod recording;
 #[path = "../suite/shaders.rs"]

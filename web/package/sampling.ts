@@ -1,8 +1,8 @@
 // Written by scripts/generate.py. Do not edit.
 
 export interface Sampling {
-  /** The kernel (kaiser shrinks best): cubic, nearest, linear, lanczos3, kaiser [default: cubic] */
-  filter?: "cubic" | "nearest" | "linear" | "lanczos3" | "kaiser";
+  /** The kernel (auto is kaiser where the picture shrinks, else cubic): auto, nearest, linear, cubic, lanczos3, kaiser [default: auto] */
+  filter?: "auto" | "nearest" | "linear" | "cubic" | "lanczos3" | "kaiser";
   /** Widen the kernel where the picture shrinks [default: true] */
   antialias?: boolean;
   /** What lies outside the input; one name, or one across and one down: color, clamp, mirror, repeat, mirror101 [default: color] */

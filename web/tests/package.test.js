@@ -29,15 +29,15 @@ write("cameras.txt", "1 SIMPLE_RADIAL 97 71 60 48 35 -0.35");
 const corners = [[20, 3], [120, 12], [101, 88], [4, 60]];
 const lens = { cameraMatrix: [60, 0, 47.5, 0, 60, 34.5, 0, 0, 1], coefficients: [-0.35, 0, 0, 0] };
 const CASES = [
-  ["rectify", [corners], "rectify --corners '20,3 120,12 101,88 4,60'"],
-  ["rectify", [corners, { size: [70, 50], border: "mirror", linearLight: true }], "rectify --corners '20,3 120,12 101,88 4,60' --size 70x50 --border mirror --linear-light"],
-  ["place", [corners, { filter: "kaiser" }], "place --corners '20,3 120,12 101,88 4,60' --filter kaiser"],
+  ["rectify", [corners, { filter: "cubic" }], "rectify --corners '20,3 120,12 101,88 4,60' --filter cubic"],
+  ["rectify", [corners, { size: [70, 50], border: "mirror", linearLight: true, filter: "cubic" }], "rectify --corners '20,3 120,12 101,88 4,60' --size 70x50 --border mirror --linear-light --filter cubic"],
+  ["place", [corners], "place --corners '20,3 120,12 101,88 4,60' --filter kaiser"],
   ["place", [corners, { filter: "lanczos3" }], "place --corners '20,3 120,12 101,88 4,60' --filter lanczos3"],
   ["place", [corners, { filter: "linear", background: "#f80" }], "place --corners '20,3 120,12 101,88 4,60' --filter linear --background '#f80'"],
   ["place", [corners, { onto: "source", filter: "linear" }], "place --corners '20,3 120,12 101,88 4,60' --onto in.png --filter linear"],
   ["tilt", [{ rotate: 90, size: "fit" }], "tilt --rotate 90 --size fit"],
   ["view", [[0, -60, 30], { pitch: 70, border: "clamp", antialias: false }], "view --position 0,-60,30 --pitch 70 --border clamp --no-antialias"],
-  ["undistort", [lens], "undistort --calibration cameras.txt"],
+  ["undistort", [lens, { filter: "cubic" }], "undistort --calibration cameras.txt --filter cubic"],
   ["look", [lens, { yaw: 20, zoom: 1.5, border: "mirror101,color", antialias: false }], "undistort --calibration cameras.txt --yaw 20 --zoom 1.5 --border mirror101,color --no-antialias"],
   ["look", ["equirectangular", { yaw: 170, fov: 60, size: [60, 40], asGiven: true }], "undistort --calibration equirectangular --yaw 170 --fov 60 --size 60x40 --as-given"],
   ["distort", [lens, { antialias: false }], "distort --calibration cameras.txt --no-antialias"],
@@ -64,7 +64,7 @@ async function runAll({ Homography, Warper }, backend, source, cases) {
 function check(results) {
   [...expected, noise, noise].forEach((picture, index) => {
     const { worst, psnr } = compare(results[index], picture);
-    // The small one reads the pyramid. Kaiser takes a lattice, for which noise is far harder than a photo.
+    // The small one reads the pyramid. Kaiser takes separable passes, for which noise is far harder than a photo.
     const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 37 : undefined;
     assert.ok(leastPsnr ? psnr > leastPsnr : worst <= 2, `case ${index}: ${worst} levels, ${psnr} dB`);
   });
@@ -152,7 +152,7 @@ test("the README's example type-checks against the package", () => {
 test("the types have every word that the calls take", () => {
   write("words.ts", `
     import { resolve, Warper, type Calibration, type PlaceOptions, type Recipe, type Sampling } from "quadwarp";
-    const filters: Record<NonNullable<Sampling["filter"]>, 0> = { cubic: 0, nearest: 0, linear: 0, lanczos3: 0, kaiser: 0 };
+    const filters: Record<NonNullable<Sampling["filter"]>, 0> = { cubic: 0, nearest: 0, linear: 0, lanczos3: 0, kaiser: 0, auto: 0 };
     const commands: Record<Recipe["command"], 0> = { rectify: 0, place: 0, tilt: 0, view: 0, warp: 0, undistort: 0, distort: 0 };
     const plain = (given: Parameters<Warper["place"]>[2]): PlaceOptions | undefined => given;
     declare const warper: Warper, image: ImageData;
@@ -190,7 +190,7 @@ test("on WebGPU, every warp agrees with the reference, from any kind of source",
   }, corners);
   const [, ofCanvas, ofBitmap, live] = pictures.map((picture) => compare(picture, pictures[0]));
   assert.deepEqual([ofCanvas.worst, ofBitmap.worst], [0, 0]);
-  // At this shrink `place` takes a lattice, and the live view's render pass reads the pyramid.
+  // At this shrink `place` takes separable passes, and the live view's render pass reads the pyramid.
   assert.ok(live.psnr > 60, `${live.psnr} dB`);
   assert.deepEqual(faults, []);
 });

@@ -8,7 +8,7 @@ use crate::batch::{BatchError, Command, Recipe};
 use crate::geometry::FocalLength;
 use crate::recipe::{Resolved, Size, Warning};
 use crate::warp::{Cover, Crop};
-use crate::{Border, Homography, Warp};
+use crate::{Border, Filter, Homography, Warp};
 
 /// What a recipe is resolved for.
 #[derive(Clone, Copy)]
@@ -56,8 +56,26 @@ impl Maps {
         }
         let resolved = shapes.resolve(&recipe.first_frame()?)?;
         let mut maps = Self { recipe, shapes, crop, resolved };
+        maps.choose_filter()?;
+        maps.resolved = shapes.resolve(&maps.recipe.first_frame()?)?;
         maps.settle()?;
         Ok(maps)
+    }
+
+    /// Makes the choice of `auto` once for all of a track, so that the look does not change in the middle of a zoom.
+    fn choose_filter(&mut self) -> Result<()> {
+        let Some(track) = self.recipe.track.as_ref().filter(|_| self.recipe.warp.sampling.filter == Filter::Auto)
+        else {
+            return Ok(());
+        };
+        let mut filter = Filter::Cubic;
+        for index in 0..track.len() {
+            if filter == Filter::Cubic {
+                filter = self.of_frame(index)?.filter_for(self.shapes.source);
+            }
+        }
+        self.recipe.warp.set_filter(filter);
+        Ok(())
     }
 
     /// The warp of a frame, from 0.

@@ -13,9 +13,11 @@ use super::computed::{ANY_FILTER, computed};
 #[cfg(target_arch = "x86_64")]
 use super::packed::packed;
 use super::shape::{BATCH, Footprint, measure};
-use super::strips::{MAX_ROWS, Segments, Strips};
+use super::strips::{Extent, MAX_ROWS, Segments, Strips};
 use super::tabled::tabled;
 use super::tables::{Precision, SHORT};
+use crate::cpu::output::edge::Access;
+use crate::cpu::output::rows::RowSampler;
 use crate::cpu::simd::vector::{CHUNK, lane_indices, unroll, vectorize};
 use crate::cpu::source::locate::{Channels, Row};
 use crate::cpu::source::planar::{self, FIXED_ONE};
@@ -44,7 +46,7 @@ impl<S: Simd> FootprintScratch<S> {
         let (zero, footprint) = (S::f32s::splat(simd, 0.0), Footprint::unit(simd));
         Box::new(Self {
             footprints: [footprint; _],
-            strips: [Strips::of(simd, &footprint, 1.0, None); _],
+            strips: [Strips::of(simd, &footprint, Extent::whole(Filter::Linear), None); _],
             sums: [[zero; _]; _],
             queue: [Segments { slot: 0, skipped: [zero; 2], taps: 0, remaining: 0, rows: 0 }; _],
             queued: 0,
@@ -64,8 +66,8 @@ pub(in crate::cpu) fn best_format<S: Simd>(simd: S, plan: &Plan, tile: &Tile) ->
     }
     let [taps, _] = vectorize!(simd, || {
         let ([width, height], mut middle) = (tile.rect.size, [Footprint::unit(simd)]);
-        measure(&Row::new(simd, tile, height / 2), tile, width as usize / 2 / S::f32s::LEN, &mut middle);
-        Strips::of(simd, &middle[0], plan.filter.radius() as f32, Some(Precision::FINE)).extent()
+        measure(&Row::new(simd, tile, height / 2), (tile, plan.filter), width as usize / 2 / S::f32s::LEN, &mut middle);
+        Strips::of(simd, &middle[0], Extent::whole(plan.filter), Some(Precision::FINE)).extent()
     });
     if taps <= SHORT { StagedFormat::Bytes } else { StagedFormat::Fixed }
 }
@@ -101,6 +103,7 @@ pub(in crate::cpu) struct FootprintFilter<'a, S: Simd> {
     format: PixelFormat,
     fixed: bool,
     precision: Precision,
+    extent: Extent,
     weigh: Accumulator<S>,
     scratch: &'a mut FootprintScratch<S>,
 }
@@ -111,42 +114,9 @@ impl<'a, S: Simd> FootprintFilter<'a, S> {
         let weigh = accumulator(&staged, format, filter);
         let is_long = tile.level > 0 && tile.longest_axis > LONG * (1 << tile.level) as f32;
         let precision = if is_long { Precision::COARSE } else { Precision::FINE };
-        Self { simd, tile, staged, filter, format, fixed, precision, weigh, scratch }
-    }
-
-    pub fn sample(&mut self, y: u32, vectors: Range<usize>, channels: &mut Channels) {
-        let (simd, tile, radius) = (self.simd, self.tile, self.filter.radius() as f32);
-        vectorize!(simd, || {
-            let row = Row::new(simd, tile, y);
-            for first in vectors.clone().step_by(BATCH) {
-                let (count, scratch) = (BATCH.min(vectors.end - first), &mut *self.scratch);
-                measure(&row, tile, first, &mut scratch.footprints[..count]);
-                for slot in 0..count {
-                    scratch.strips[slot] =
-                        Strips::of(simd, &scratch.footprints[slot], radius, self.fixed.then_some(self.precision));
-                    scratch.sums[slot] = [S::f32s::splat(simd, 0.0); _];
-                }
-                let mut extents = [[0; 2]; BATCH];
-                for (extent, strips) in extents.iter_mut().zip(&scratch.strips[..count]) {
-                    *extent = strips.extent();
-                }
-                for (slot, &extent) in extents[..count].iter().enumerate() {
-                    let pixels = S::f32s::LEN.min(tile.rect.size[0] as usize - (first + slot) * S::f32s::LEN);
-                    // Spreading a pixel out pays only if it has more than one segment.
-                    match 2 * pixels > S::f32s::LEN || extent[0].div_ceil(CHUNK) * extent[1] <= MAX_ROWS {
-                        true => self.queue_per_lane(slot, extent),
-                        false => (0..pixels).for_each(
-                            #[inline(always)]
-                            |pixel| self.queue_across_lanes(slot, pixel),
-                        ),
-                    }
-                }
-                self.flush();
-                for slot in 0..count {
-                    self.divide(&self.scratch.sums[slot], first + slot, channels);
-                }
-            }
-        });
+        let length = tile.longest_axis / (1 << tile.level) as f32;
+        let extent = if fixed { Extent::for_bytes(filter, length) } else { Extent::whole(filter) };
+        Self { simd, tile, staged, filter, format, fixed, precision, extent, weigh, scratch }
     }
 
     /// Gives each lane its own pixel's segments, one after another.
@@ -224,5 +194,42 @@ impl<'a, S: Simd> FootprintFilter<'a, S> {
                 plane.set::<S>(vector, planar::premultiplied_color(color, sums[colors + 1]) * per_weight);
             }
         }
+    }
+}
+
+impl<S: Simd> RowSampler for FootprintFilter<'_, S> {
+    fn sample(&mut self, _: Access, y: u32, vectors: Range<usize>, channels: &mut Channels) {
+        let (simd, tile, of_kernel) = (self.simd, self.tile, self.extent);
+        vectorize!(simd, || {
+            let row = Row::new(simd, tile, y);
+            for first in vectors.clone().step_by(BATCH) {
+                let (count, scratch) = (BATCH.min(vectors.end - first), &mut *self.scratch);
+                measure(&row, (tile, self.filter), first, &mut scratch.footprints[..count]);
+                for slot in 0..count {
+                    scratch.strips[slot] =
+                        Strips::of(simd, &scratch.footprints[slot], of_kernel, self.fixed.then_some(self.precision));
+                    scratch.sums[slot] = [S::f32s::splat(simd, 0.0); _];
+                }
+                let mut extents = [[0; 2]; BATCH];
+                for (extent, strips) in extents.iter_mut().zip(&scratch.strips[..count]) {
+                    *extent = strips.extent();
+                }
+                for (slot, &extent) in extents[..count].iter().enumerate() {
+                    let pixels = S::f32s::LEN.min(tile.rect.size[0] as usize - (first + slot) * S::f32s::LEN);
+                    // Spreading a pixel out pays only if it has more than one segment.
+                    match 2 * pixels > S::f32s::LEN || extent[0].div_ceil(CHUNK) * extent[1] <= MAX_ROWS {
+                        true => self.queue_per_lane(slot, extent),
+                        false => (0..pixels).for_each(
+                            #[inline(always)]
+                            |pixel| self.queue_across_lanes(slot, pixel),
+                        ),
+                    }
+                }
+                self.flush();
+                for slot in 0..count {
+                    self.divide(&self.scratch.sums[slot], first + slot, channels);
+                }
+            }
+        });
     }
 }

@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use crate::Filter;
 use crate::cpu::source::locate::Row;
 use crate::plan::{MAX_ANISOTROPY, Tile};
 
@@ -30,7 +31,12 @@ impl<S: Simd> Footprint<S> {
 ///
 /// Roots and quotients are slow to finish. Short loops let those of several vectors overlap.
 #[inline(always)]
-pub(super) fn measure<S: Simd>(row: &Row<S>, tile: &Tile, first: usize, footprints: &mut [Footprint<S>]) {
+pub(super) fn measure<S: Simd>(
+    row: &Row<S>,
+    (tile, filter): (&Tile, Filter),
+    first: usize,
+    footprints: &mut [Footprint<S>],
+) {
     let ([m0, m1, m2], [width, tall], [least, most]) = (tile.rows, tile.pixel, tile.axis_limits);
     let [[left, top], [right, bottom]] = tile.bounds;
     for (footprint, vector) in footprints.iter_mut().zip(first..) {
@@ -53,6 +59,7 @@ pub(super) fn measure<S: Simd>(row: &Row<S>, tile: &Tile, first: usize, footprin
         let (turn, flip) = (length::<S>(*ux + *vy, *uy - *vx), length::<S>(*ux - *vy, *uy + *vx));
         *rows = [(turn + flip) * 0.5, (turn - flip).abs() * 0.5];
     }
+    let lies_along_output = filter.definition().lies_along_output;
     let (one, per_row) = (S::f32s::splat(row.simd, 1.0), 1.0 / tall);
     for Footprint { steps, rows, .. } in &mut *footprints {
         let ([[ux, uy], [vx, vy]], [major, minor]) = (*steps, *rows);
@@ -64,9 +71,23 @@ pub(super) fn measure<S: Simd>(row: &Row<S>, tile: &Tile, first: usize, footprin
         let (half, cross) = ((ux.mul_add(ux, uy * uy) - vx.mul_add(vx, vy * vy)) * 0.5, ux.mul_add(vx, uy * vy));
         let gap = (s1 - s2) / ((major - minor) * (major + minor)).max(1e-15);
         let (mean, lean, skew, per_area) = ((s1 + s2) * 0.5, gap * half, gap * cross, one / (s1 * s2));
+        // The columns of the footprint: how far the kernel reaches for 1 in its first coordinate, and in its second.
+        let (mut first, mut second) = ([mean + lean, skew], [skew, mean - lean]);
+        if lies_along_output {
+            // They turn by the rotation or reflection nearest to J. The kernel is even, so either acts as a rotation.
+            let handed = one.copysign(ux * vy - uy * vx);
+            let (cos, sin) = (vy.mul_add(handed, ux), uy.mul_add(-handed, vx));
+            let length = length::<S>(cos, sin);
+            let (is_turn, per_length) = (length.simd_gt(1e-15), one / length);
+            let (cos, sin) = (is_turn.select(cos * per_length, one), is_turn.select(sin * per_length, one - one));
+            (first, second) = (
+                [first[0].mul_add(cos, second[0] * sin), first[1].mul_add(cos, second[1] * sin)],
+                [second[0].mul_add(cos, -first[0] * sin), second[1].mul_add(cos, -first[1] * sin)],
+            );
+        }
         let (wide, deep) = (per_area * width, per_area * tall);
-        *steps = [[(mean - lean) * wide, -skew * wide], [-skew * deep, (mean + lean) * deep]];
-        *rows = [(mean - lean) * per_row, skew.abs() * per_row];
+        *steps = [[second[1] * wide, -first[1] * wide], [-second[0] * deep, first[0] * deep]];
+        *rows = [second[1].abs() * per_row, first[1].abs() * per_row];
     }
 }
 

@@ -67,7 +67,7 @@ fn sample<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(
             ([Footprint::unit(simd); BATCH], Block { extent: [0; 2], weights: [[zero.to_bits(); _]; _], scale: zero });
         for first in vectors.clone().step_by(BATCH) {
             let footprints = &mut footprints[..BATCH.min(vectors.end - first)];
-            measure_row(simd, reader.tile, y, first, footprints);
+            measure_row(simd, reader, y, first, footprints);
             for (vector, footprint) in (first..).zip(&*footprints) {
                 let corner = block.fit(footprint);
                 fetch.set_offsets::<S>(0, direct.offsets::<S>(corner, size_of::<T>() * C, 0));
@@ -94,8 +94,8 @@ fn sample<S: Simd, T: Sample, const C: usize, const STRAIGHT: bool>(
 
 /// Compiled once, and not into the kernel of every format.
 #[inline(never)]
-fn measure_row<S: Simd>(simd: S, tile: &Tile, y: u32, first: usize, footprints: &mut [Footprint<S>]) {
-    vectorize!(simd, || measure(&Row::new(simd, tile, y), tile, first, footprints));
+fn measure_row<S: Simd>(simd: S, reader: &Reader<'_>, y: u32, first: usize, footprints: &mut [Footprint<S>]) {
+    vectorize!(simd, || measure(&Row::new(simd, reader.tile, y), (reader.tile, reader.filter), first, footprints));
 }
 
 impl<S: Simd> Block<S> {

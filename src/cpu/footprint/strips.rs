@@ -17,9 +17,41 @@ use fearless_simd::prelude::*;
 
 use super::shape::Footprint;
 use super::tables::Precision;
+use crate::Filter;
 
 /// In rows. A height is rounded up only past this, so that exactly 8 stays 8 despite rounding errors.
 const NEGLIGIBLE_ROW: f32 = 1e-3;
+
+/// How much of a kernel is read.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    radius: f32,
+    /// The point of the kernel at which the rows end: its coordinate that spans more rows, and then the other.
+    corner: [f32; 2],
+}
+
+impl Extent {
+    pub fn whole(filter: Filter) -> Self {
+        let radius = filter.radius() as f32;
+        Self { radius, corner: [radius; 2] }
+    }
+
+    /// Without the rows that 8 bits would not show, for footprints up to so many pixels of their level long.
+    pub fn for_bytes(filter: Filter, length: f32) -> Self {
+        /// Where the second and the third lobe of `kaiser` begin.
+        const ZEROS: [f32; 2] = [1.0 / 0.9, 2.0 / 0.9];
+        let radius = filter.radius() as f32;
+        let corner = match filter {
+            // The longer a footprint, the less contrast it leaves. The last lobe has 2% of the weight.
+            Filter::Kaiser if length > 32.0 => [ZEROS[1], ZEROS[0]],
+            Filter::Kaiser if length > 10.0 => [radius, ZEROS[0]],
+            // In the rectangle's top and bottom corners both factors are in their outermost lobes. All that lies there
+            // is a tenth of a level, and a quarter of the rows of a thin diagonal footprint.
+            _ => [radius, (radius - 1.0).max(1.0)],
+        };
+        Self { radius, corner }
+    }
+}
 
 /// The strips of one vector of footprints.
 #[derive(Clone, Copy)]
@@ -41,9 +73,9 @@ pub(super) struct Strips<S: Simd> {
 }
 
 impl<S: Simd> Strips<S> {
-    /// With `tabled`, the scale is rounded to one that has a weight table, and rows of negligible weight are left out.
+    /// With `tabled`, the scale is rounded to one that has a weight table.
     #[inline(always)]
-    pub fn of(simd: S, footprint: &Footprint<S>, radius: f32, tabled: Option<Precision>) -> Self {
+    pub fn of(simd: S, footprint: &Footprint<S>, Extent { radius, corner }: Extent, tabled: Option<Precision>) -> Self {
         let Footprint { centre: [u, v], steps: [[ax, bx], [ay, by]], rows: [upright, skew] } = *footprint;
         let a_is_major = ax.abs().simd_ge(bx.abs());
         let (major_x, major_y) = (a_is_major.select(ax, bx), a_is_major.select(ay, by));
@@ -54,10 +86,7 @@ impl<S: Simd> Strips<S> {
         let rise = minor_x.mul_add(drift, minor_y);
         let rise = minor_x.is_sign_negative().select(-rise, rise);
 
-        // In the rectangle's top and bottom corners both factors are in their outermost lobes. All
-        // that lies there is a tenth of a level, and a quarter of the rows of a thin diagonal footprint.
-        let corner = if tabled.is_some() && radius > 1.0 { radius - 1.0 } else { radius };
-        let reach = upright.max(skew).mul_add(radius, upright.min(skew) * corner);
+        let reach = upright.max(skew).mul_add(corner[0], upright.min(skew) * corner[1]);
         let (half, top) = (scale * radius, (v - reach).floor() + 1.0);
         Self {
             top,

@@ -17,11 +17,24 @@ use crate::cpu::source::locate::{Channels, Plane};
 use crate::cpu::source::texels::Reader;
 use crate::plan::{Plan, Rect, Tile};
 
-/// Samples some vectors of a row of the tile, in the way that they need.
-pub(in crate::cpu) type Sample<'a> = &'a mut dyn FnMut(Access, u32, Range<usize>, &mut Channels);
+/// A kernel that is ready to sample the rows of a tile.
+pub(in crate::cpu) trait RowSampler {
+    /// Samples some vectors of a row, in the way that they need.
+    fn sample(&mut self, access: Access, y: u32, vectors: Range<usize>, channels: &mut Channels);
 
-/// Writes some vectors of a row straight to the output, with the channels for scratch memory.
-pub(in crate::cpu) type Copier<S> = fn(S, &Reader<'_>, u32, Range<usize>, &mut Channels, &mut [u8]);
+    /// Writes covered vectors with direct access straight to the output, if it has a quicker way than sampling and
+    /// blending them. Returns whether it did. The channels are scratch memory.
+    fn store_covered(
+        &mut self,
+        _: &Plan,
+        _y: u32,
+        _vectors: Range<usize>,
+        _: &mut Channels,
+        _output: &mut [u8],
+    ) -> bool {
+        false
+    }
+}
 
 /// The values of one row between the steps.
 pub(in crate::cpu) struct RowPlanes {
@@ -46,7 +59,7 @@ pub(in crate::cpu) struct Target<'a, 'o> {
 }
 
 impl Target<'_, '_> {
-    pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sample: Sample<'_>, copier: Option<Copier<S>>) {
+    pub fn draw<S: Simd>(self, simd: S, reader: &Reader<'_>, sampler: &mut dyn RowSampler) {
         let Self { plan, tile, output, planes } = self;
         let (rect, format, lanes) = (reader.tile.rect, plan.blend.output, S::f32s::LEN);
         let mut rows = Rows::new(simd, (plan, tile), reader, planes);
@@ -62,7 +75,7 @@ impl Target<'_, '_> {
                         if access == Access::Skip {
                             return output.fill(plan, run);
                         }
-                        sample(access, y, vectors.clone(), &mut blender.planes.channels);
+                        sampler.sample(access, y, vectors.clone(), &mut blender.planes.channels);
                         if storing.is_sums {
                             let RowPlanes { channels, coverage, feathers, .. } = &mut *blender.planes;
                             return add_to_sums(simd, plan, (channels, [coverage, feathers]), vectors, (output, run));
@@ -91,10 +104,12 @@ impl Target<'_, '_> {
                     (0..output.len())
                         .step_by(64)
                         .for_each(|at| prefetch(output.as_ptr().wrapping_add(at).wrapping_add(ahead)));
-                    if let Some(copier) = copier.filter(|_| covered && access == Access::Direct) {
-                        return copier(simd, reader, y, vectors, &mut blender.planes.channels, output);
+                    let is_plain = covered && access == Access::Direct;
+                    if is_plain && sampler.store_covered(plan, y, vectors.clone(), &mut blender.planes.channels, output)
+                    {
+                        return;
                     }
-                    sample(access, y, vectors.clone(), &mut blender.planes.channels);
+                    sampler.sample(access, y, vectors.clone(), &mut blender.planes.channels);
                     store(simd, blender.blend(vectors.clone(), covered, output), vectors.start, output);
                 },
             );

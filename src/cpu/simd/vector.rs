@@ -88,6 +88,17 @@ pub(in crate::cpu) fn prefetch(address: *const u8) {
     let _ = address;
 }
 
+/// The same for what is read much later. It comes only as far as the second-level cache.
+#[inline(always)]
+pub(in crate::cpu) fn prefetch_far(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+    let _ = address;
+}
+
 /// The 32-bit lanes in a block of 128 bits. Shuffles are quick within a block, and slow between two.
 pub(in crate::cpu) const BLOCK_LANES: usize = 4;
 

@@ -121,12 +121,8 @@ impl Gpu {
                 BatchSource::Texture(source) => (Resource::Views(source.views()), source.cache.as_deref()),
                 BatchSource::Image(image) => (image.binding(), None),
             };
-            // Crops overlap, so one pyramid for all is less work than a lattice for each.
-            let tiling = match &setups[..] {
-                [setup] => Tiling::of(&setup.plan, self.0.device.room, cache.is_some()),
-                _ => Tiling::EXACT,
-            };
-            let warps: Vec<_> = setups.iter().map(|setup| (setup, tiling.parts(&setup.plan).into())).collect();
+            let warps: Vec<_> =
+                setups.iter().map(|setup| (setup, Tiling::ON_DEVICE.parts(&setup.plan).into())).collect();
             let (output, scope) =
                 (Resource::Part(output.clone(), bound), Scope::Tensor(TensorParameters::of(&storing, format)));
             self.record_warps(encoder, Recording { warps: &warps, input, output, cache, entries: None, scope })

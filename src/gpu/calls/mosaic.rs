@@ -2,7 +2,6 @@
 
 use super::handle::Gpu;
 use super::pass::encode::{BoundProgram, Resource};
-use super::pass::levels::CELLS;
 use super::pass::place::SUM_BYTES;
 use super::pass::program::Pass;
 use super::pass::tiling::Tiling;
@@ -53,7 +52,7 @@ impl Gpu {
             for ((source, warp), _) in layers.iter().zip(&setups).filter(|(_, setup)| setup.plan.may_show_in(band)) {
                 let setup = Setup::of_layer(device, source, destination, warp, band)?;
                 let cache = source.cache.as_deref();
-                let parts = Tiling::of(&setup.plan, device.room, cache.is_some()).parts(&setup.plan);
+                let parts = Tiling::ON_DEVICE.parts(&setup.plan);
                 let recording = Recording {
                     warps: &[(&setup, parts.into())],
                     input: Resource::Views(source.views()),
@@ -78,7 +77,7 @@ impl Gpu {
         output: &Texture,
     ) -> Result<()> {
         let (device, scratch) = (&self.0.device, &self.0.scratch);
-        let (mut pass, mut held) = (Pass::new(device.room, CELLS), scratch.held.lend());
+        let (mut pass, mut held) = (Pass::new(device.room), scratch.held.lend());
         let format = first.plan.blend.output.with_alpha(first.alpha);
         pass.resolve_sums(&resolving_plan(canvas, format, false), band, &first.target);
         let program = pass.finish();

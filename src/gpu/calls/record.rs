@@ -8,7 +8,7 @@ use super::wgpu::{Buffer, CommandEncoder};
 use super::handle::Gpu;
 use super::pass::cache::{Build, Pyramid, PyramidCache};
 use super::pass::encode::{BoundProgram, DrawCall, Resource};
-use super::pass::levels::{ARENAS, CELLS, PyramidLayout, all_levels, level_reads, reading};
+use super::pass::levels::{ARENAS, PyramidLayout, all_levels, level_reads, reading};
 use super::pass::program::Pass;
 use super::pass::scratch::{FRAMES, Loan};
 use super::setup::Setup;
@@ -74,8 +74,7 @@ impl Gpu {
         // The next frame's crops may be larger, and should need no new buffer either.
         let wants_room = reads_levels || matches!(scope, Scope::Tensor(_));
 
-        let (mut pass, mut held, mut reused) =
-            (Pass::new(device.room, CELLS), scratch.held.lend(), scratch.reused.lend());
+        let (mut pass, mut held, mut reused) = (Pass::new(device.room), scratch.held.lend(), scratch.reused.lend());
         let (calls, build) = device.guard(|| {
             let pyramid = if wants_room { self.kept_pyramid(cache, setup, &whole)? } else { None };
             let kept = cache.zip(pyramid.as_ref()).filter(|_| reads_levels);
@@ -105,7 +104,7 @@ impl Gpu {
                 parameters: held.write_parameters(device, program.parameters())?,
                 entries,
                 mask: setup.mask.as_ref(),
-                bindings: own.into_iter().chain(reused.cells(device, program.cell_bytes)?).chain(arenas).collect(),
+                bindings: own.into_iter().chain(arenas).collect(),
                 completions: [scratch.completions(device)?, scratch.completions(device)?],
             };
             Ok((ready.record(encoder)?, build))

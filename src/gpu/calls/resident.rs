@@ -11,10 +11,9 @@ use super::handle::Gpu;
 use super::image::GpuImage;
 use super::pass::copying::{ReadbackTile, stage, unstage};
 use super::pass::encode::{BoundProgram, Resource};
-use super::pass::levels::{CELLS, OUTPUT, PyramidLayout, SOURCE_COMPLETIONS, level_reads, reading};
+use super::pass::levels::{OUTPUT, PyramidLayout, SOURCE_COMPLETIONS, level_reads, reading};
 use super::pass::place::Target;
 use super::pass::program::Pass;
-use super::pass::tiling::Tiling;
 use super::table::{DeviceMap, GpuRemap};
 use super::wgpu;
 use crate::error::GpuError;
@@ -211,11 +210,7 @@ impl Gpu {
         let (device, plan) = (&self.0.device, Plan::new(map.warp, source.size, [source.format, output.format], onto));
         let padded = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
         let target = Target { address: [0, output.stride()], ..padded };
-        let (parts, mut pass, mut loan) = (
-            map.parts(&plan, &Tiling::of(&plan, device.room, true)),
-            Pass::new(device.room, CELLS),
-            self.0.scratch.held.lend(),
-        );
+        let (parts, mut pass, mut loan) = (map.parts(&plan), Pass::new(device.room), self.0.scratch.held.lend());
 
         let mut state = lock(&source.state);
         let reads_levels = level_reads(&parts, false, LevelReads::default()) != LevelReads::default();
@@ -243,11 +238,7 @@ impl Gpu {
                 parameters: loan.write_parameters(device, program.parameters())?,
                 entries: map.entries(),
                 mask: None,
-                bindings: own
-                    .into_iter()
-                    .chain(loan.cells(device, program.cell_bytes)?)
-                    .chain(state.arenas.at_least(device, layout.bytes)?)
-                    .collect(),
+                bindings: own.into_iter().chain(state.arenas.at_least(device, layout.bytes)?).collect(),
                 completions: [source.completions.clone(), output.completions.clone()],
             };
             let mut encoder = device.encoder();

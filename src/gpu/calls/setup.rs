@@ -107,7 +107,7 @@ impl Setup {
     ) -> Result<Self> {
         let mask = source.mask_view(warp.size)?;
         let fade = Fade::of_layer(&warp.sampling, source.size(), mask.as_ref().map(|_| Mask::Texture(band.origin)));
-        let warp = warp.filter(warp.effective_filter()).cropped(source.size(), band.into())?;
+        let warp = warp.filter(warp.effective_filter(source.size())).cropped(source.size(), band.into())?;
         let mut setup = Self::faded(device, source, destination, &warp, Some(fade))?;
         setup.plan.blend.onto = true;
         Ok(Self { mask, target: Target::in_buffer(&setup.plan, OUTPUT, 0, setup.target.area), ..setup })

@@ -7,10 +7,9 @@ use super::wgpu::{CommandEncoder, Texture, TextureFormat, TextureUsages};
 
 use super::handle::Gpu;
 use super::pass::encode::{DrawCall, Resource};
-use super::pass::levels::{CELLS, all_levels};
+use super::pass::levels::all_levels;
 use super::pass::program::Pass;
 use super::pass::scratch::{FRAMES, Loan};
-use super::pass::tiling::Tiling;
 use super::record::{Recording, Scope};
 use super::setup::{Destination, Setup};
 use super::shader::target::RenderTarget;
@@ -168,19 +167,14 @@ impl Gpu {
 
     fn compile(&self, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<()> {
         let (device, scratch) = (&self.0.device, &self.0.scratch);
-        let (mut pass, in_pass) = (Pass::new(device.room, CELLS), matches!(destination, Destination::Pass(_)));
+        let (mut pass, in_pass) = (Pass::new(device.room), matches!(destination, Destination::Pass(_)));
         // A warp that happens to move whole pixels is a copy, which has shaders of its own.
         for turn in [1.0, 0.0] {
             let warp = Warp { homography: Homography::from_rotation(turn)?, ..*warp };
             let setup = Setup::new(device, source, destination, &warp)?;
             let (plan, whole) = (&setup.plan, setup.layout(all_levels(&setup.plan)));
-            let tiling =
-                if in_pass { Tiling::EXACT } else { Tiling::with_lattice(plan, device.room, source.cache.is_some()) };
             whole.build(plan, &mut pass);
-            whole
-                .levels
-                .iter()
-                .for_each(|window| pass.draw_every_kind(plan, warp.map.kind(), &tiling, window, &setup.target));
+            whole.levels.iter().for_each(|window| pass.draw_every_kind(plan, warp.map.kind(), window, &setup.target));
             device.guard(|| {
                 let arenas = if self.kept_pyramid(source.cache.as_deref(), &setup, &whole)?.is_none() {
                     self.roomy_arenas(&whole)
@@ -196,7 +190,6 @@ impl Gpu {
                 }
                 if !in_pass {
                     reused.arenas(device, arenas, arenas)?;
-                    reused.cells(device, [tiling.splitting.lattice.map_or(0, |_| device.room.cells); 2])?;
                 }
                 scratch.completions(device)
             })?;
@@ -213,15 +206,11 @@ impl Gpu {
         output: Option<&Texture>,
     ) -> Result<Drawing> {
         let cache = source.cache.as_deref();
-        let (tiling, output, scope) = match output {
-            Some(output) => {
-                let tiling = Tiling::of(&setup.plan, self.0.device.room, cache.is_some());
-                (tiling, first_level(output), Scope::Texture)
-            }
-            // A render pass comes later, so it could not share the buffers for cells among waves.
-            None => (Tiling::EXACT, Resource::Nothing, Scope::Pass),
+        let (output, scope) = match output {
+            Some(output) => (first_level(output), Scope::Texture),
+            None => (Resource::Nothing, Scope::Pass),
         };
-        let (warps, input) = (&[(setup, map.parts(&setup.plan, &tiling))], Resource::Views(source.views()));
+        let (warps, input) = (&[(setup, map.parts(&setup.plan))], Resource::Views(source.views()));
         let (calls, loan) =
             self.record_warps(encoder, Recording { warps, input, output, cache, entries: map.entries(), scope })?;
         Ok(Drawing { calls, loan })

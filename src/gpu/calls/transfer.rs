@@ -28,8 +28,6 @@ const MAX_MAP_BYTES: u64 = 32 << 20;
 
 /// The binding of the output, after the three arenas.
 const OUTPUT: usize = 3;
-/// Lattices are done with their cells before any level is built, so the cells lie in the arenas of the levels.
-const CELLS: [usize; 2] = [1, 2];
 
 /// A large warp that would fit in one piece is cut into this many, so that the copying overlaps the drawing.
 const PIPELINED_PIECES: u64 = 4;
@@ -75,7 +73,7 @@ impl Gpu {
         let (mut entries, mut bytes) = (Vec::new(), 0);
         for index in 0..transfer.tasks.len() {
             let plan = &transfer.plans[index];
-            let tiling = Tiling::of(plan, self.0.device.room, false).within(plan, &limit);
+            let tiling = Tiling::within(plan, &limit);
             for cell in tiling.cells(plan) {
                 let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
                 plan.split(cell, &tiling.splitting, &mut |part| match part {
@@ -184,7 +182,7 @@ impl<'a> Transfer<'a, '_> {
 
     /// The steps of the piece, and where each tile is drawn.
     fn lay_out(&self) -> (Pass, Vec<ReadbackTile>) {
-        let (mut pass, mut drawn) = (Pass::new(self.gpu.0.device.room, CELLS), Vec::new());
+        let (mut pass, mut drawn) = (Pass::new(self.gpu.0.device.room), Vec::new());
         let (mut used, mut offset) = ([0; 3], 0);
         for group in &self.piece {
             let plan = &self.plans[group.entries[0].0];
@@ -263,8 +261,7 @@ impl<'a> Transfer<'a, '_> {
 
         let mut buffers = Vec::new();
         for (arena, buffer) in slot.arenas.iter_mut().enumerate() {
-            let cells = CELLS.iter().position(|&cells| cells == arena).map_or(0, |index| program.cell_bytes[index]);
-            buffers.push(buffer.at_least(device, load.arenas[arena].max(cells), limit.arenas[arena], STORAGE)?);
+            buffers.push(buffer.at_least(device, load.arenas[arena], limit.arenas[arena], STORAGE)?);
         }
         buffers.push(slot.output.at_least(device, load.output, limit.output, STORAGE)?);
         let parameters = slot.parameters.at_least(device, sizes[1], limit.parameters, PARAMETERS)?;

@@ -63,28 +63,19 @@ pub(crate) struct DispatchLimits {
     pub invocations: u64,
     /// Whether footprints read their taps from workgroup memory. To a software adapter that is memory like any other.
     pub stages_texels: bool,
-    /// The most bytes in each of the two buffers for the cells of lattices. 0 if the device can draw none.
-    pub cells: u64,
 }
 
 /// The workgroup memory that `shaders/draw_staged.wgsl` takes, in bytes. wgpu's downlevel limits allow just this.
 const STAGING_BYTES: u32 = 16_352;
 
-/// In bytes. So many cells keep a large GPU busy, and stay in its last-level cache.
-const MAX_CELL_BYTES: u64 = 32 << 20;
-
 impl DispatchLimits {
     pub fn new(limits: &wgpu::Limits, kind: wgpu::DeviceType, options: &GpuOptions) -> Self {
         let is_card = options.as_card.unwrap_or(kind != wgpu::DeviceType::Cpu);
-        // A lattice's weights are a fifth storage buffer. From main memory, its cells lie in a slot's arenas.
-        let has_lattice = limits.max_storage_buffers_per_shader_stage >= 5;
-        let cells = MAX_CELL_BYTES.min(Usage::limit(options.memory_budget, limits).arenas[2]);
         Self {
             binding: binding_limit(limits),
             is_card,
             invocations: if is_card { 1 << 17 } else { 1 << 10 },
             stages_texels: is_card && limits.max_compute_workgroup_storage_size >= STAGING_BYTES,
-            cells: if has_lattice { cells } else { 0 },
         }
     }
 }

@@ -11,13 +11,11 @@ use crate::plan::{LevelReads, Part, Plan};
 use crate::warp::Borders;
 use crate::{PixelFormat, Result};
 
-/// The bindings of such a warp: the source, the output, the source's completion counter, the two buffers for a
-/// lattice's cells, and then the arenas.
+/// The bindings of such a warp: the source, the output, the source's completion counter, and then the arenas.
 pub(crate) const SOURCE: usize = 0;
 pub(crate) const OUTPUT: usize = 1;
 pub(crate) const SOURCE_COMPLETIONS: usize = 2;
-pub(crate) const CELLS: [usize; 2] = [3, 4];
-const FIRST_ARENA: usize = 5;
+const FIRST_ARENA: usize = 3;
 
 /// The buffers that hold a pyramid. Tiles that read one buffer share a dispatch, so few are best, but no dispatch may
 /// read and write the same one. So the even levels from 2 on share one, and the odd ones another. The large levels 0

@@ -4,7 +4,6 @@ pub(super) mod cache;
 pub(super) mod copying;
 pub(super) mod encode;
 pub(super) mod encoders;
-mod lattice;
 pub(super) mod levels;
 pub(super) mod piece;
 pub(super) mod place;

@@ -10,15 +10,10 @@ use crate::raster::area;
 /// An index into the resources that a program is encoded with.
 pub(crate) type Binding = usize;
 
-/// When a step runs. Lattices come before the pyramid, so that both can use the same memory.
+/// When a step runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Order {
     Converting,
-    /// A wave is as many tiles as the buffers for cells hold. Its passes run in turn, and then its tiles are drawn.
-    Lattice {
-        wave: u32,
-        pass: usize,
-    },
     /// Building this level.
     Level(u32),
     Drawing,
@@ -27,7 +22,7 @@ pub(crate) enum Order {
 impl Order {
     /// 0 if the work goes to a copy or a level of the source, and 1 if to the output.
     pub fn counter(self) -> usize {
-        usize::from(matches!(self, Self::Lattice { .. } | Self::Drawing))
+        usize::from(self == Self::Drawing)
     }
 }
 
@@ -70,22 +65,11 @@ impl Step {
     }
 }
 
-/// How far the two buffers for cells are filled.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct CellBuffers {
-    pub bindings: [Binding; 2],
-    pub wave: u32,
-    /// In bytes: by this wave, and by the largest.
-    pub used: [u64; 2],
-    pub peak: [u64; 2],
-}
-
 pub(crate) struct Pass {
     pub room: DispatchLimits,
-    pub cells: CellBuffers,
     variants: Vec<Variant>,
     steps: Vec<(Key, Step)>,
-    /// The entries of the tiles of a lookup table, and the weights of lattices.
+    /// The entries of the tiles of a lookup table.
     pub entries: Vec<f32>,
 }
 
@@ -120,15 +104,11 @@ pub(crate) struct Program {
     pub entries: Range<u64>,
     /// The same for the parameters of a tensor.
     pub tensor: Range<u64>,
-    /// What it needs of the two buffers for cells.
-    pub cell_bytes: [u64; 2],
 }
 
 impl Pass {
-    /// `cell_bindings` are those of the buffers for a lattice's cells.
-    pub fn new(room: DispatchLimits, cell_bindings: [Binding; 2]) -> Self {
-        let cells = CellBuffers { bindings: cell_bindings, ..CellBuffers::default() };
-        Self { room, cells, variants: Vec::new(), steps: Vec::new(), entries: Vec::new() }
+    pub fn new(room: DispatchLimits) -> Self {
+        Self { room, variants: Vec::new(), steps: Vec::new(), entries: Vec::new() }
     }
 
     pub fn push(&mut self, mut step: Step) {
@@ -143,7 +123,7 @@ impl Pass {
     /// The variants that steps like these can need, with or without the border.
     pub fn variants(&self) -> impl Iterator<Item = Variant> {
         self.variants.iter().flat_map(|&variant| match variant.kernel {
-            kernel if kernel.shrinks() || matches!(kernel, ShaderKind::Halve | ShaderKind::Convolve { .. }) => {
+            kernel if kernel.shrinks() || kernel == ShaderKind::Halve => {
                 vec![variant, Variant { border: None, ..variant }]
             }
             _ => vec![variant],
@@ -152,7 +132,7 @@ impl Pass {
 
     pub fn finish(mut self) -> Program {
         self.steps.sort_by_cached_key(|(key, step)| (*key, step.meets_border));
-        let (mut program, room) = (Program { cell_bytes: self.cells.peak, ..Program::default() }, self.room);
+        let (mut program, room) = (Program::default(), self.room);
         for alike in self.steps.chunk_by(|a, b| a.0 == b.0) {
             let (inner, outer) = alike.split_at(alike.partition_point(|(_, step)| !step.meets_border));
             let variant = alike[0].1.variant;

@@ -18,11 +18,10 @@ pub(crate) const FRAMES: usize = 3;
 /// In bytes: room for 4,096 tiles, so that moving the corners hardly ever needs a larger buffer.
 const ROOMY_PARAMETERS: u64 = 1 << 20;
 
-/// A pool has a shelf for each use of a buffer: the parameters, the two for cells, a mosaic's sums, and the arenas of a pyramid.
+/// A pool has a shelf for each use of a buffer: the parameters, a mosaic's sums, and the arenas of a pyramid.
 const PARAMETER_SHELF: usize = 0;
-const FIRST_CELL_SHELF: usize = 1;
-const SUMS_SHELF: usize = 3;
-const FIRST_ARENA_SHELF: usize = 4;
+const SUMS_SHELF: usize = 1;
+const FIRST_ARENA_SHELF: usize = 2;
 
 #[derive(Default)]
 pub(crate) struct Scratch {
@@ -111,25 +110,15 @@ impl Loan {
         self.take(device, SUMS_SHELF, bytes, bytes)
     }
 
-    /// The bindings of the two buffers for cells.
-    pub fn cells(&mut self, device: &Device, needed: [u64; 2]) -> Result<Vec<Resource>> {
-        let roomy = needed.map(|bytes| if bytes > 0 { bytes.next_power_of_two().min(device.room.cells) } else { 0 });
-        self.bindings(device, FIRST_CELL_SHELF, &needed, &roomy)
-    }
-
     /// The bindings from the first arena on.
     pub fn arenas(&mut self, device: &Device, needed: [u64; ARENAS], roomy: [u64; ARENAS]) -> Result<Vec<Resource>> {
-        self.bindings(device, FIRST_ARENA_SHELF, &needed, &roomy)
-    }
-
-    fn bindings(&mut self, device: &Device, first: usize, needed: &[u64], roomy: &[u64]) -> Result<Vec<Resource>> {
         let limit = device.binding_limit;
-        let bound = |(shelf, (&bytes, &roomy))| match bytes {
+        let bound = |(shelf, (bytes, roomy))| match bytes {
             0 if roomy == 0 => Ok(Resource::Nothing),
             _ if bytes > limit => Err(GpuError::TooLarge { what: "a level of the pyramid", bytes, limit }.into()),
             _ => self.take(device, shelf, bytes, roomy).map(Resource::Buffer),
         };
-        (first..).zip(needed.iter().zip(roomy)).map(bound).collect()
+        (FIRST_ARENA_SHELF..).zip(needed.into_iter().zip(roomy)).map(bound).collect()
     }
 }
 

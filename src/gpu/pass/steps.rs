@@ -1,6 +1,5 @@
 //! Turning the plan's tiles and levels into steps: a variant, its bindings and its parameters.
 
-use super::lattice::{pass_variants, spline_variant};
 use super::place::{DeviceWindow, Target};
 use super::program::{Binding, Order, Pass, SHARED_TAPS, Step};
 use super::shader::fade::{Fading, fade_record};
@@ -8,7 +7,6 @@ use super::shader::maps::describe;
 use super::shader::parameters::Parameters;
 use super::shader::target::is_srgb;
 use super::shader::variant::{Backdrop, Input, Output, ShaderKind, Sink, Srgb, Storage, Variant};
-use super::tiling::Tiling;
 use crate::plan::{Part, Plan, Rect, Tile};
 use crate::raster::srgb_to_linear;
 use crate::warp::Map;
@@ -60,7 +58,7 @@ fn background(plan: &Plan, target: &Target) -> [f32; 4] {
 }
 
 impl Pass {
-    /// The shader for tiles that shrink and have no lattice. A fragment shader has no workgroup memory.
+    /// The shader for tiles that shrink. A fragment shader has no workgroup memory.
     fn shrinking(&self, target: &Target) -> ShaderKind {
         let is_staged = self.room.stages_texels && !matches!(target.output.sink, Sink::Pass(..));
         if is_staged { ShaderKind::Staged } else { ShaderKind::Footprint }
@@ -73,8 +71,8 @@ impl Pass {
     }
 
     pub fn draw(&mut self, plan: &Plan, tile: &Tile, window: &DeviceWindow, target: &Target) {
-        let is_inner = tile.covered && (tile.inside || tile.lattice.is_some());
-        let kernel = match tile.shrinks && tile.lattice.is_none() {
+        let is_inner = tile.covered && tile.inside;
+        let kernel = match tile.shrinks {
             true if self.packs_footprints(tile, target) => ShaderKind::PackedFootprint,
             true => self.shrinking(target),
             false if is_inner && target.is_word_aligned(tile.rect) => ShaderKind::Interior,
@@ -89,7 +87,7 @@ impl Pass {
         };
         let (map, terms) = (tile.map.kind(), describe(tile, &mut parameters, &mut self.entries));
         let fade = plan.fade.as_ref().map(|fade| fade_record(fade, tile, &mut self.entries));
-        let step = Step {
+        self.push(Step {
             order: Order::Drawing,
             variant: Variant { map, ..variant(plan, kernel, window.input, target) },
             trailer: terms.into_iter().chain(fade).collect(),
@@ -97,11 +95,7 @@ impl Pass {
             bindings: [window.binding, target.binding],
             taps: tile.cost * tile.rect.area() as f32,
             parameters: target.place(tile.rect, parameters),
-        };
-        match &tile.lattice {
-            Some(lattice) => self.push_with_lattice(step, plan, (tile, lattice), window),
-            None => self.push(step),
-        }
+        });
     }
 
     /// Draws a whole output from levels that are on the device.
@@ -120,16 +114,12 @@ impl Pass {
 
     /// Adds a step for each shader that could draw from this level under any homography, so that all can be compiled
     /// ahead.
-    pub fn draw_every_kind(&mut self, plan: &Plan, map: Map, tiling: &Tiling, window: &DeviceWindow, target: &Target) {
+    pub fn draw_every_kind(&mut self, plan: &Plan, map: Map, window: &DeviceWindow, target: &Target) {
         let drawing = |kernel| Variant { map, ..variant(plan, kernel, window.input, target) };
         let mut variants = Vec::from_iter(plan.antialias.then(|| drawing(self.shrinking(target))));
         if window.level.index == 0 {
             self.fill(plan, target.area, window, target);
-            let plain = [ShaderKind::Interior, ShaderKind::Edge].map(drawing);
-            variants.extend(plain);
-            if tiling.splitting.lattice.is_some() {
-                variants.extend(plain.map(spline_variant).into_iter().chain(pass_variants(plan, window)));
-            }
+            variants.extend([ShaderKind::Interior, ShaderKind::Edge].map(drawing));
         }
         for variant in variants {
             self.push_plain(variant, [window.binding, target.binding], Parameters::default());

@@ -16,20 +16,6 @@ macro_rules! wgsl {
     };
 }
 
-/// The type of a lattice's cell with so many channels, and its conversions from and to a pixel.
-fn cell_type(channels: usize) -> String {
-    let (name, from_pixel, to_pixel) = match channels {
-        1 => ("f32", "pixel.r", "vec4(cell, 0.0, 0.0, 0.0)"),
-        2 => ("vec2f", "pixel.ra", "vec4(cell.x, 0.0, 0.0, cell.y)"),
-        3 => ("vec3f", "pixel.rgb", "vec4(cell, 0.0)"),
-        _ => ("vec4f", "pixel", "cell"),
-    };
-    format!(
-        "alias Cell = {name};\nfn to_cell(pixel: vec4f) -> Cell {{ return {from_pixel}; }}\n\
-         fn from_cell(cell: Cell) -> vec4f {{ return {to_pixel}; }}\n"
-    )
-}
-
 impl Variant {
     pub fn source(&self) -> String {
         let (four, sink) = (self.kernel.columns() == 4, self.output.sink);
@@ -49,12 +35,8 @@ impl Variant {
             Storage::Texture { layered: false, .. } => wgsl!("texels", "texel_plain", "fetch_texture"),
             Storage::Texture { layered: true, .. } => wgsl!("texels", "texel_layer", "fetch_texture"),
             Storage::Planes { .. } => wgsl!("texels", "texel_planes", "fetch_texture"),
-            Storage::Cells => wgsl!("cells"),
         };
-        if self.is_of_lattice() {
-            source += wgsl!("lattice_entries");
-            source += &cell_type(self.input.format.channels());
-        } else if self.has_entries() {
+        if self.has_entries() {
             source += wgsl!("float_entries");
         }
         source += match sink {
@@ -63,7 +45,6 @@ impl Variant {
             Sink::Texture(_) => wgsl!("dispatch", "store_texture", "store_alone"),
             Sink::Tensor { .. } if self.output.is_packed_tensor() => wgsl!("dispatch", "tensor", "store_tensor_packed"),
             Sink::Tensor { .. } => wgsl!("dispatch", "tensor", "store_tensor_floats", "store_alone"),
-            Sink::Buffer if matches!(self.kernel, ShaderKind::Convolve { .. }) => wgsl!("dispatch"),
             Sink::Buffer if self.output.is_packed() => wgsl!("dispatch", "store_buffer", "store_packed"),
             Sink::Buffer => wgsl!("dispatch", "store_buffer", "store_alone"),
         };
@@ -71,7 +52,6 @@ impl Variant {
             ShaderKind::Halve => return source + wgsl!("halve"),
             ShaderKind::Convert => return source + wgsl!("convert"),
             ShaderKind::AddCounter => return source + wgsl!("add_counter"),
-            ShaderKind::Convolve { .. } => return source + wgsl!("convolve"),
             ShaderKind::Footprint | ShaderKind::PackedFootprint | ShaderKind::Staged => wgsl!("footprint"),
             _ => wgsl!("interpolate"),
         };
@@ -125,8 +105,8 @@ impl Variant {
         let flags = [
             ("EMPTY", matches!(self.kernel, ShaderKind::Fill | ShaderKind::FillEdge)),
             ("SHRINKS", self.kernel.shrinks()),
+            ("ALONG_OUTPUT", self.filter.definition().lies_along_output),
             ("CHECKS_ITSELF", self.kernel == ShaderKind::Staged),
-            ("ALONG_X", self.kernel == ShaderKind::Convolve { along_x: true }),
             ("AT_BORDER", self.border.is_some()),
             ("OUTLINED", self.border.is_some_and(|it| it.has(Border::Color))),
             ("WRAPS", across + down > 0),
@@ -153,7 +133,7 @@ impl Variant {
             ("ONTO", self.backdrop == Backdrop::Pixels),
         ];
         let kernel = crate::plan::Kernel::of(self.filter);
-        let taps = if storage == Storage::Cells { crate::plan::spline() } else { &kernel.taps };
+        let taps = &kernel.taps;
         let tables: [(&str, &[f32]); 10] = [
             ("KERNEL", &kernel.coefficients),
             ("EVEN_0", &taps.even[0]),

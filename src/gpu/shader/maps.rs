@@ -1,6 +1,6 @@
 //! A tile's map as the shaders read it: the host's side of `shaders/map_*.wgsl`.
 
-use super::parameters::{Parameters, TILE_BYTES};
+use super::parameters::Parameters;
 use crate::plan::{LensFit, Tile, TileTable};
 use crate::warp::Map;
 
@@ -18,16 +18,13 @@ fn entry_floats(tile: &Tile) -> u32 {
     2 + 4 * u32::from(tile.shrinks) + u32::from(!tile.covered)
 }
 
-/// What a tile's map and its lattice's passes take on the device, besides its own parameters.
+/// What a tile's map takes on the device, besides its own parameters.
 pub(crate) fn map_bytes(tile: &Tile) -> u64 {
-    // The second `TILE_BYTES` is ample for the map to the cells, and for padding.
-    let passes = tile.convolutions.iter().map(|pass| 2 * TILE_BYTES + size_of_val(&pass.weights[..]) as u64);
-    passes.sum::<u64>()
-        + match tile.map {
-            Map::Projective(()) => 0,
-            Map::Lens(_) => size_of::<Terms>() as u64,
-            Map::Table(_) => 4 * u64::from(entry_floats(tile)) * tile.rect.area(),
-        }
+    match tile.map {
+        Map::Projective(()) => 0,
+        Map::Lens(_) => size_of::<Terms>() as u64,
+        Map::Table(_) => 4 * u64::from(entry_floats(tile)) * tile.rect.area(),
+    }
 }
 
 /// Appends a tile's entries to `entries`. Returns where they begin, and the floats for a pixel.

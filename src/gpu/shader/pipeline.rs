@@ -62,7 +62,7 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
     let sample_type = wgpu::TextureSampleType::Float { filterable: false };
     let texture = |view_dimension| BindingType::Texture { sample_type, view_dimension, multisampled: false };
     let inputs = match variant.input.storage {
-        Storage::Buffer | Storage::Cells => vec![storage(true)],
+        Storage::Buffer => vec![storage(true)],
         Storage::Texture { layered: false, .. } => vec![texture(TextureViewDimension::D2)],
         Storage::Texture { layered: true, .. } => vec![texture(TextureViewDimension::D2Array)],
         Storage::Planes { .. } => vec![texture(TextureViewDimension::D2); 3],

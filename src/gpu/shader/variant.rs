@@ -24,10 +24,6 @@ pub(crate) enum ShaderKind {
     PackedFootprint,
     /// The same, with its taps and its kernel in workgroup memory.
     Staged,
-    /// A pass of a lattice, along x or y.
-    Convolve {
-        along_x: bool,
-    },
     Halve,
     /// A texture's pixels into a buffer.
     Convert,
@@ -46,11 +42,6 @@ impl ShaderKind {
     pub fn columns(self) -> u32 {
         if matches!(self, Self::Fill | Self::Interior | Self::PackedFootprint) { 4 } else { 1 }
     }
-}
-
-/// The bytes of a lattice's cell. Three channels are padded to four, so that any cell is one load.
-pub(crate) fn cell_bytes(channels: usize) -> u64 {
-    4 * channels.next_power_of_two() as u64
 }
 
 /// Whether the sRGB curve is applied to a sample on its way in or out.
@@ -76,8 +67,6 @@ pub(crate) enum Storage {
     Planes {
         interleaved: bool,
     },
-    /// The cells of a lattice, in a buffer.
-    Cells,
 }
 
 /// How the pixels that a kernel reads are stored.
@@ -162,7 +151,6 @@ impl Variant {
         match self.kernel {
             ShaderKind::Halve | ShaderKind::Staged => [16, 8],
             ShaderKind::AddCounter => [1, 1],
-            ShaderKind::Convolve { .. } => [64, 1],
             // Each draws four columns. In a compact patch, fewer of them stand idle beside the outline.
             ShaderKind::PackedFootprint => [4, 2],
             _ if self.on_processor => [8, 1],
@@ -181,13 +169,9 @@ impl Variant {
         TILE_BYTES * (1 + u64::from(self.map == Map::Lens(())) + u64::from(self.fading != Fading::None))
     }
 
-    /// Whether it reads a table's entries, a lattice's weights or a mask's values.
+    /// Whether it reads a table's entries or a mask's values.
     pub fn has_entries(&self) -> bool {
-        self.map == Map::Table(()) || self.is_of_lattice() || self.fading == Fading::MaskInEntries
-    }
-
-    pub fn is_of_lattice(&self) -> bool {
-        self.input.storage == Storage::Cells || matches!(self.kernel, ShaderKind::Convolve { .. })
+        self.map == Map::Table(()) || self.fading == Fading::MaskInEntries
     }
 
     /// A variant that writes a buffer and blends nothing.

@@ -29,7 +29,7 @@ use workloads::{NAMES, Workload};
 /// A filter, and whether it anti-aliases.
 type Sampling = (Filter, bool);
 const PLAIN: Sampling = (Filter::Linear, false);
-const DEFAULT: Sampling = (Filter::Cubic, true);
+const CUBIC: Sampling = (Filter::Cubic, true);
 const KAISER: Sampling = (Filter::Kaiser, true);
 
 /// The least frame or picture. The crops need about this much, and `--quick` takes it.
@@ -129,7 +129,7 @@ impl Bench {
 
     fn rows_from_memory(&mut self, device: &Device, warper: &Warper) -> Result<(), Failure> {
         for (name, sampling) in
-            NAMES.into_iter().flat_map(|name| [PLAIN, DEFAULT, KAISER].map(|sampling| (name, sampling)))
+            NAMES.into_iter().flat_map(|name| [PLAIN, CUBIC, KAISER].map(|sampling| (name, sampling)))
         {
             let mut workload = self.workload(name, PixelFormat::RGB8, sampling).map_err(Failure::work)?;
             let (times, parts) = from_memory::measure(warper, &mut workload, self.is_quick).map_err(Failure::work)?;
@@ -142,7 +142,7 @@ impl Bench {
     #[cfg(feature = "wgpu31")]
     fn rows_on_device(&mut self, device: &Device, gpu: &quadwarp::gpu::Gpu) -> Result<(), Failure> {
         for (name, sampling) in
-            [("rectify", PLAIN), ("place", PLAIN), ("place", DEFAULT), ("place", KAISER), ("thumbnail", KAISER)]
+            [("rectify", PLAIN), ("place", PLAIN), ("place", CUBIC), ("place", KAISER), ("thumbnail", KAISER)]
         {
             let mut workload = self.workload(name, PixelFormat::RGBA8, sampling).map_err(Failure::work)?;
             if !rivals::fits(gpu, &workload) {
