@@ -144,9 +144,32 @@ impl Distortion {
             let ((sin, cos), around) = (point.y.sin_cos(), DVec2::from_angle(point.x));
             return point.is_finite().then(|| DVec3::new(around.y * cos, sin, around.x * cos));
         }
+        if self.model == LensModel::Fisheye {
+            return self.fisheye_angle(point.length()).map(|angle| ray_leaning(point.normalize_or_zero() * angle));
+        }
         // A search cannot cross a pole, so it starts from the smooth lens's answer. Within the ring, that answer stands.
         let start = self.cancelled.and_then(|_| self.smooth().search(point, DVec2::ZERO));
         self.search(point, start.unwrap_or_default()).or(start).map(ray_leaning)
+    }
+
+    /// The angle from the axis at which a fisheye's rays land at this radius. The radius grows with the angle up to the
+    /// limit, so this takes Newton's steps, and bisects where one would leave the angles that are still possible.
+    fn fisheye_angle(&self, radius: f64) -> Option<f64> {
+        let ([k1, k2, k3, k4, ..], [mut least, mut most]) = (self.coefficients, [0.0, self.limit]);
+        let mut angle = radius.min(most);
+        for _ in 0..100 {
+            let a2 = angle * angle;
+            let miss = angle * (1.0 + a2 * (k1 + a2 * (k2 + a2 * (k3 + a2 * k4)))) - radius;
+            if miss.abs() < 1e-13 {
+                return (angle < self.limit).then_some(angle);
+            } else if miss < 0.0 && angle >= self.limit {
+                return None;
+            }
+            *if miss < 0.0 { &mut least } else { &mut most } = angle;
+            let next = angle - miss / (1.0 + a2 * (3.0 * k1 + a2 * (5.0 * k2 + a2 * (7.0 * k3 + a2 * 9.0 * k4))));
+            angle = if least < next && next < most { next } else { least.midpoint(most) };
+        }
+        None
     }
 
     /// The lean of that ray, by Newton's method.
