@@ -191,6 +191,9 @@ pub(crate) fn copy_strided(from: (&[u8], usize), to: (&mut [u8], usize), length:
             .for_each(|(from, to)| to[..LENGTH].copy_from_slice(&from[..LENGTH]));
         end.copy_from_slice(last);
     }
+    if from.1 == length && to.1 == length {
+        return to.0[..count * length].copy_from_slice(&from.0[..count * length]);
+    }
     // A copy of a constant length is one or two instructions.
     match length {
         1 => of::<1>(from, to, count),

@@ -11,11 +11,13 @@
 //! finite, or `nodata`, must not be blended in. Then the picture is drawn over zeros, and one of
 //! ones gives the coverage to divide by.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::blocks::{Backend, Band, Block, Canvas, copy_strided};
 use super::copying::is_nodata;
 use super::element::{Stored, for_element};
+use super::runs::{self, Scaling};
 use super::scale::{Scale, Span};
 use super::{ArrayView, Element};
 use crate::{Alpha, PixelFormat, Result, SampleType};
@@ -35,6 +37,7 @@ impl Conversion {
 }
 
 /// How the samples of an array are filtered.
+#[derive(Clone, Copy)]
 pub(crate) struct Filtering<'a> {
     pub source: ArrayView<'a>,
     pub alpha: Alpha,
@@ -52,10 +55,16 @@ impl Filtering<'_> {
         backend: Backend<'_>,
         block: &Block,
         band: &mut Band<'_>,
-        [window, drawn, coverage]: &mut [Canvas; 3],
+        canvases: &mut [Canvas; 3],
     ) -> Result<()> {
-        let is_masked = self.nodata.is_some() || (!self.onto && self.fills.iter().any(|fill| !fill.is_finite()));
         let is_covered = block.is_covered();
+        // Most blocks have no missing sample and show no fill, and are then several times as quick without the pairs.
+        if self.nodata.is_some_and(|nodata| is_covered && self.alpha == Alpha::None && !self.may_miss(block, nodata)) {
+            return Self { nodata: None, ..*self }.draw(backend, block, band, canvases);
+        }
+        let ([window, drawn, coverage], shows_fill) =
+            (canvases, !(self.onto || is_covered && self.alpha == Alpha::None));
+        let is_masked = self.nodata.is_some() || (shows_fill && self.fills.iter().any(|fill| !fill.is_finite()));
         if is_masked {
             (window.format, coverage.format) =
                 (PixelFormat::of(SampleType::F32, 1), PixelFormat::of(SampleType::F32, 1));
@@ -72,8 +81,10 @@ impl Filtering<'_> {
             window.format =
                 PixelFormat::of(native.unwrap_or(SampleType::F32), channels.len() * width).with_alpha(self.alpha);
             drawn.format = window.format;
-            let scales = std::array::from_fn(|place| self.scale(first + place, channels.end, block, band));
-            let group = Group { of: self, channels, is_native: native.is_some(), scales };
+            let spans = LazyCell::new(|| self.spans(channels.clone(), block));
+            let scales =
+                std::array::from_fn(|place| self.scale(first + place, channels.end, (block, &|| spans[place]), band));
+            let group = Group { of: self, channels: channels.clone(), is_native: native.is_some(), scales };
             let shows = self.onto
                 || group.channels.clone().any(|channel| group.scale(channel).apply(self.fills[channel]) != 0.0);
             let has_backdrop = !is_masked && shows && !(is_covered && self.alpha == Alpha::None);
@@ -94,8 +105,14 @@ impl Filtering<'_> {
         Ok(())
     }
 
-    /// The scale of one channel of a group that ends before `end`.
-    fn scale(&self, channel: usize, end: usize, block: &Block, band: &mut Band<'_>) -> Scale {
+    /// The scale of one channel of a group that ends before `end`. `span` gives the values that the block reads.
+    fn scale(
+        &self,
+        channel: usize,
+        end: usize,
+        (block, span): (&Block, &dyn Fn() -> Span),
+        band: &mut Band<'_>,
+    ) -> Scale {
         let element = self.source.element();
         let is_wide = element.bytes() >= 4 && element != Element::F32;
         match () {
@@ -112,22 +129,47 @@ impl Filtering<'_> {
                     }
                     range.with(self.fills[channel]).magnitude()
                 };
-                Scale::around(self.span(channel, block), backdrop)
+                Scale::around(span(), backdrop)
             }
             () => Scale::Same,
         }
     }
 
-    /// The values of one channel that a block reads.
-    fn span(&self, channel: usize, block: &Block) -> Span {
-        let ((rows, runs), step, mut span) = (block.runs(), self.source.shape.strides.pixel, Span::EMPTY);
-        for y in rows {
-            for run in runs.iter().filter(|run| !run.is_empty()) {
-                let bytes = self.source.at([run.start, y], channel);
-                span.take_in(self.source.element(), bytes, step, run.len(), self.nodata);
-            }
+    /// Whether the samples of these channels lie one after another along a row.
+    fn is_run(&self, channels: &Range<usize>) -> bool {
+        let (strides, sample) = (self.source.shape.strides, self.source.element().bytes());
+        strides.pixel == channels.len() * sample && (channels.len() == 1 || strides.channel == sample)
+    }
+
+    /// The bytes from a channel's first sample in each run of pixels that a block reads, and the pixels in that run.
+    fn lines(&self, channel: usize, block: &Block) -> impl Iterator<Item = (&[u8], usize)> + use<'_> {
+        let (rows, runs) = block.runs();
+        let of_row = move |y| runs.clone().into_iter().filter(|run| !run.is_empty()).map(move |run| (y, run));
+        rows.flat_map(of_row).map(move |(y, run)| (self.source.at([run.start, y], channel), run.len()))
+    }
+
+    /// Whether a sample that the block reads is `nodata`, unless it would be slow to tell.
+    fn may_miss(&self, block: &Block, nodata: f64) -> bool {
+        let (all, step) = (0..self.source.channels(), self.source.shape.strides.pixel);
+        let planes = if self.is_run(&all) { 0..1 } else { all.clone() };
+        let misses =
+            |(bytes, pixels): (&[u8], usize)| runs::has_nodata(self.source.element(), &bytes[..pixels * step], nodata);
+        !(self.is_run(&all) || self.is_run(&(0..1)))
+            || planes.into_iter().any(|plane| self.lines(plane, block).any(misses))
+    }
+
+    /// The values of each of these channels that a block reads.
+    fn spans(&self, channels: Range<usize>, block: &Block) -> [Span; 4] {
+        let (element, step, mut spans) = (self.source.element(), self.source.shape.strides.pixel, [Span::EMPTY; 4]);
+        if self.nodata.is_none() && self.is_run(&channels) {
+            let runs = self.lines(channels.start, block).map(|(bytes, pixels)| &bytes[..pixels * step]);
+            return runs::spans(element, runs, channels.len());
         }
-        span
+        for (channel, span) in channels.zip(&mut spans) {
+            self.lines(channel, block)
+                .for_each(|(bytes, pixels)| span.take_in(element, bytes, step, pixels, self.nodata));
+        }
+        spans
     }
 }
 
@@ -165,7 +207,12 @@ impl Group<'_> {
 
     fn gather(&self, block: &Block, window: &mut Canvas) -> Result<()> {
         let (source, format, strides) = (&self.of.source, window.format, self.of.source.shape.strides);
+        let is_run = !self.is_native && self.of.nodata.is_none() && self.of.is_run(&self.channels);
+        let scaling = Scaling::of(&self.scales[..self.channels.len()]).filter(|_| is_run);
         block.gather(source, self.channels.start, window, |from, line| {
+            if let Some(scaling) = &scaling {
+                return scaling.convert(source.element(), from, bytemuck::cast_slice_mut(line));
+            }
             if self.is_native && strides.channel == format.sample().bytes() {
                 let count = line.len() / format.bytes();
                 return copy_strided((from, strides.pixel), (line, format.bytes()), format.bytes(), count);

@@ -26,6 +26,7 @@ pub(crate) mod filtering;
 mod options;
 mod owned;
 pub(crate) mod run;
+mod runs;
 mod scale;
 pub(crate) mod view;
 

@@ -7,7 +7,7 @@ use crate::raster::{linear_to_srgb, srgb_to_linear};
 
 /// The least and the greatest of some finite values.
 #[derive(Clone, Copy)]
-pub(super) struct Span([f64; 2]);
+pub(super) struct Span(pub [f64; 2]);
 
 impl Span {
     pub const EMPTY: Self = Self([f64::INFINITY, f64::NEG_INFINITY]);
