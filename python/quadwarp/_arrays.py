@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _native
 from ._pillow import is_pillow, upright
 from ._values import Array
 
@@ -57,7 +58,18 @@ def as_pixels(image: Any, channel_axis: int | None = None) -> Array:
         )
     if array.shape[2:] > (MAX_CHANNELS,):
         raise ValueError(f"the shape {shape} has over {MAX_CHANNELS} channels; if they come first, give channel_axis=0")
-    return array if array.flags.c_contiguous or min(array.strides) >= 0 else np.ascontiguousarray(array)
+    if array.flags.c_contiguous or min(array.strides) >= 0:
+        return array
+    if not has_reversed_channels(array):
+        return np.ascontiguousarray(array)
+    copy = array[..., ::-1].copy()
+    _native.reverse_channels(copy)
+    return copy
+
+
+def has_reversed_channels(image: Any) -> bool:
+    """Whether it is a view such as ``bgr[..., ::-1]``."""
+    return type(image) is np.ndarray and image.shape[2:] == (3,) and image.strides[2] < 0
 
 
 def _has_channels_last(height: int, width: int, channels: int) -> bool:

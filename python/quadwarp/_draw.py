@@ -11,7 +11,17 @@ from typing import Any
 import numpy as np
 
 from . import _native, _pillow
-from ._arrays import Read, apart, as_mask, as_pixels, can_be_drawn_in, implied_alpha, output, palette_notes
+from ._arrays import (
+    Read,
+    apart,
+    as_mask,
+    as_pixels,
+    can_be_drawn_in,
+    has_reversed_channels,
+    implied_alpha,
+    output,
+    palette_notes,
+)
 from ._masked import Marking, counts_masks, stored_in
 from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Mapped, Table, keywords, recipe
 
@@ -155,12 +165,69 @@ def draw(
     return results, [warp for _, _, warp in work]
 
 
+def _is_packed(out: Any) -> bool:
+    return type(out) is np.ndarray and out.flags.c_contiguous
+
+
+_KEPT_NAMES = tuple(dict.fromkeys([*_names("warp")[0], *ARRAY_KEYWORDS]))
+
+
+@functools.lru_cache(maxsize=64, typed=True)
+def _call_of(*values: Any, **further: Any) -> Call:
+    return Call("warp", {**dict(zip(_KEPT_NAMES, values, strict=True)), "max_pixels": MAX_PIXELS, "sampling": further})
+
+
+def _kept_call(arguments: dict[str, Any]) -> Call | None:
+    """The options of ``warp``, read once for all the calls that repeat them. That is half the time of a small one."""
+    further = arguments["sampling"]
+    # A file or a mask may change between calls.
+    if (
+        arguments["calibration"] is not None
+        or "mask" in further
+        or arguments.get("max_pixels", MAX_PIXELS) != MAX_PIXELS
+    ):
+        return None
+    try:
+        return _call_of(*map(arguments.get, _KEPT_NAMES), **further)
+    except TypeError:
+        # A list cannot be kept. Any other fault is raised again by the usual way.
+        return None
+
+
+def _draw_plain(
+    engine: _native.Engine, call: Call, array: Array, out: Array | None, map: _native.Homography | None
+) -> tuple[Array, _native.Warp]:
+    """What ``draw`` does for one plain array, with no ``onto`` and a contiguous result."""
+    # Reversed channels are read as they lie, and swapped in the result. That would reverse a named colour.
+    is_swapped = (
+        has_reversed_channels(array) and call.axis is None and not isinstance(call.given.get("background"), str)
+    )
+    source = as_pixels(array[..., ::-1] if is_swapped else array, call.axis)
+    warp = call.recipe.resolve((source.shape[1], source.shape[0]), map, None, call.given.get("focal_length"))
+    width, height = call.allowed_size(warp)
+    result, drawn = output(out, (height, width, *source.shape[2:]), source.dtype, call.axis)
+    fill = call.fill[::-1] if is_swapped and call.fill else call.fill
+    settings = (call.given.get("alpha") or "none", fill, call.nodata, call.mask)
+    engine.run([(source if out is None else apart(array, source, out), drawn, warp)], settings, False, None)
+    if is_swapped:
+        _native.reverse_channels(result)
+    if notes := warp.notes:
+        warn(notes)
+    return result, warp
+
+
 def draw_one(
     engine: _native.Engine, command: str, arguments: dict[str, Any], map: _native.Homography | None = None
 ) -> Array | Mapped:
     """The same for a call with ``array``, ``out`` and ``return_map``."""
-    item = (arguments["array"], arguments["out"], map, arguments.get("onto"))
-    (result,), (warp,) = draw(engine, command, arguments, [item])
+    array, out, onto = arguments["array"], arguments["out"], arguments.get("onto")
+    is_plain = type(array) is np.ndarray and onto is None and (out is None or _is_packed(out))
+    if is_plain and (call := _kept_call(arguments) if command == "warp" else None):
+        result, warp = _draw_plain(engine, call, array, out, map)
+    elif is_plain and has_reversed_channels(array):
+        result, warp = _draw_plain(engine, Call(command, arguments), array, out, map)
+    else:
+        (result,), (warp,) = draw(engine, command, arguments, [(array, out, map, onto)])
     if arguments.get("return_camera_matrix"):
         if arguments["return_map"]:
             raise ValueError("give return_map or return_camera_matrix, not both")

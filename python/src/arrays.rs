@@ -30,6 +30,21 @@ pub fn points<const N: usize>(numbers: &Numbers<'_>) -> PyResult<Vec<[f64; N]>> 
     Ok(numbers.as_array().iter().copied().collect::<Vec<f64>>().as_chunks().0.to_vec())
 }
 
+/// Swaps the first and the last of three channels, in a contiguous array. NumPy is ten times as slow at that.
+#[pyfunction]
+pub fn reverse_channels(array: &Bound<'_, PyUntypedArray>) -> PyResult<()> {
+    fn swap<const BYTES: usize>(bytes: &mut [u8]) {
+        bytes.as_chunks_mut::<BYTES>().0.as_chunks_mut::<3>().0.iter_mut().for_each(|pixel| pixel.swap(0, 2));
+    }
+    let pixels = Pixels::contiguous(array)?;
+    let _claim = Pixels::claim(array.py(), &[], std::slice::from_ref(&pixels))?;
+    // SAFETY: the array and the claim outlive the slice, which ends with this call.
+    let bytes = unsafe { pixels.bytes_mut() };
+    let swap = [swap::<1>, swap::<2>, swap::<4>, swap::<8>][pixels.element.bytes().ilog2() as usize];
+    array.py().detach(|| swap(bytes));
+    Ok(())
+}
+
 /// Where the samples of an array of the shape (h, w) or (h, w, c) lie.
 pub struct Pixels {
     bytes: Range<usize>,

@@ -60,6 +60,7 @@ mod _native {
 
     #[pymodule_export]
     use super::{
+        arrays::reverse_channels,
         batch::{Jobs, decode},
         calibration::Calibration,
         camera::{Camera, Projection, Tilt},
