@@ -1,10 +1,12 @@
 """Folders of files beside a thread-pooled OpenCV script, and memory against the number of files."""
 
 import argparse
+import functools
 import os
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -53,24 +55,17 @@ def compare(command: str, folder: Path, photo: Path, corners: Array, size: tuple
     # Quality 90 and 4:2:0 chroma on both sides.
     options = [] if photo.suffix == ".png" else [cv2.IMWRITE_JPEG_QUALITY, 90]
 
-    def one(path: Path) -> None:
-        cv2.imwrite(
-            str(folder / "theirs" / path.name),
-            cv2.warpPerspective(read(path), matrix, size, flags=cv2.INTER_CUBIC),
-            options,
-        )
+    def one(flags: int, path: Path) -> None:
+        warped = cv2.warpPerspective(read(path), matrix, size, flags=flags)
+        cv2.imwrite(str(folder / "theirs" / path.name), warped, options)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        default = rectify(command, folder, corners, size)
-        kaiser, ours, theirs = race(
-            [
-                lambda: subprocess.run([*default, "--filter", "kaiser"], check=True),
-                lambda: subprocess.run(default, check=True),
-                lambda: list(pool.map(one, inputs)),
-            ],
-            0,
-            4,
-        )
+        runners: list[Callable[[], object]] = [
+            lambda: subprocess.run(rectify(command, folder, corners, size), check=True),
+            lambda: list(pool.map(functools.partial(one, cv2.INTER_LINEAR), inputs)),
+            lambda: list(pool.map(functools.partial(one, cv2.INTER_CUBIC), inputs)),
+        ]
+        ours, default, cubic = race(runners, 0, 4)
     results = [folder / side / inputs[0].name for side in ("ours", "theirs")]
     # OpenCV's small pictures alias. A wrong one is off by far more.
     if cv2.PSNR(read(results[0]), read(results[1])) < (35 if size == SIZES[0] else 22):
@@ -79,9 +74,7 @@ def compare(command: str, folder: Path, photo: Path, corners: Array, size: tuple
     return [
         f"{photo.suffix[1:].upper()} to {size[0]} x {size[1]}",
         f"{ours / COPIES:.0f}",
-        f"{theirs / COPIES:.0f}",
-        f"**{theirs / ours:.2f}x**",
-        f"{theirs / kaiser:.2f}x",
+        *(f"**{theirs / ours:.2f}x**: {theirs / COPIES:.0f}" for theirs in (default, cubic)),
         f"{larger:.2f}",
     ]
 
@@ -115,7 +108,7 @@ def main() -> None:
         cases = [*((photo, size) for size in SIZES), (folder / "photo.png", SIZES[0])]
         rows = (compare(arguments.command, folder, source, corners, size) for source, size in cases)
         title = f"{COPIES} photos of {pixels.shape[1]} x {pixels.shape[0]}, in ms for each."
-        table(title, ["", "quadwarp", "OpenCV", "ratio", "with kaiser", "file size, ours / theirs"], rows)
+        table(title, ["", "quadwarp", "OpenCV", "OpenCV's cubic", "file size, ours / theirs"], rows)
         counts = ([count, peak_megabytes(arguments.command, folder, count)] for count in (1000, 10000))
         table("Peak memory for a folder of 320 x 240 photos.", ["files", "MB"], counts)
 

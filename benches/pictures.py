@@ -68,9 +68,9 @@ def floor() -> list[tuple[str, Array]]:
         Magick(),
     )
     magick.distort(magick.load(source), quads, size, clean)
-    aliased = cv2.warpPerspective(source, matrix, size, flags=cv2.INTER_CUBIC)
-    ours = quadwarp.warp(source, matrix, size, filter="kaiser")
-    return [("OpenCV, cubic", aliased), ("ImageMagick", clean), ("quadwarp, kaiser", ours)]
+    aliased = cv2.warpPerspective(source, matrix, size)
+    ours = quadwarp.warp(source, matrix, size)
+    return [("OpenCV", aliased), ("ImageMagick", clean), ("quadwarp", ours)]
 
 
 def through_a_lens() -> list[tuple[str, Array]]:

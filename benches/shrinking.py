@@ -1,10 +1,10 @@
-"""`kaiser` and the default, both anti-aliased, beside OpenCV's aliased cubic and a separable resize, on one thread."""
+"""The default, which is anti-aliased, beside OpenCV's aliased default and cubic and a plain resize, on one thread."""
 
 import argparse
 import functools
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cv2
 import cykooz_resizer as resizer
@@ -19,7 +19,6 @@ from workloads import FORMATS, RECTIFY, UNIT, Array, Size, Workload, picture, wo
 PHOTO = (4000, 3000)
 FRAME = (1920, 1080)
 NEARLY_WHOLE = np.array([[0.02, 0.01], [0.98, 0.03], [0.99, 0.99], [0.01, 0.97]])
-FILTERS = ("kaiser", "cubic")
 SHRINKS = (1.1, 1.5, 2, 3, 4, 5.3, 8, 16)
 
 
@@ -42,15 +41,30 @@ def ours(work: Workload, out: Array, **options: Any) -> Callable[[], object]:
     return lambda: warper().warp(work.source, work.matrices[0], work.size, out=out[0], alpha="straight", **options)
 
 
-def against_opencv(work: Workload, seconds: float, *others: Callable[[], object]) -> list[float]:
-    """Our time with each of `FILTERS`, OpenCV's best, and those of the others."""
-    mine, theirs = [work.outputs() for _ in FILTERS], work.outputs()
-    rivals = list(opencv_runners(work, "cubic", 1, theirs))
-    runners = [ours(work, out, filter=filter) for filter, out in zip(FILTERS, mine, strict=True)]
-    times = race([*runners, *others, *rivals], seconds)
-    for out in mine:
-        check_agreement(out, theirs, 8)
-    return [*times[: len(FILTERS)], min(times[-len(rivals) :]), *times[len(FILTERS) : -len(rivals)]]
+class Times(NamedTuple):
+    """In ms. OpenCV's default is a call with no flags, and its cubic has its fastest setting."""
+
+    ours: float
+    default: float
+    cubic: float
+    others: list[float]
+
+    def __str__(self) -> str:
+        ratios = f"{self.default / self.ours:.2f}x, {self.cubic / self.ours:.2f}x"
+        return f"{ratios}: {self.ours:.1f}"
+
+
+def against_opencv(work: Workload, seconds: float, *others: Callable[[], object]) -> Times:
+    mine, theirs = work.outputs(), work.outputs()
+
+    def default() -> None:
+        cv2.ipp.setUseIPP(True)
+        cv2.setNumThreads(1)
+        cv2.warpPerspective(work.source, work.matrices[0], work.size, theirs[0])
+
+    times = race([ours(work, mine), default, *others, *opencv_runners(work, "cubic", 1, theirs)], seconds)
+    check_agreement(mine, theirs, 8)
+    return Times(times[0], times[1], min(times[2 + len(others) :]), times[2 : 2 + len(others)])
 
 
 def whole_resize(size: Size) -> Callable[[], object]:
@@ -63,7 +77,7 @@ def whole_resize(size: Size) -> Callable[[], object]:
 
 def chart(times: dict[str, list[float]], path: Path) -> None:
     figure = Figure(figsize=(7.5, 3.6), layout="constrained")
-    axes, colors = figure.subplots(), ("#c8321e", "#e89a3c", "#3c6eb4", "#3c9650", "#777777")
+    axes, colors = figure.subplots(), ("#c8321e", "#3c6eb4", "#8cb4e6", "#3c9650", "#777777")
     for (name, series), color in zip(times.items(), colors, strict=True):
         axes.loglog(SHRINKS, series, "o-", label=name, color=color, linewidth=3 if "quadwarp" in name else 1.5)
     axes.set_xticks(SHRINKS, [f"{shrink:g}" for shrink in SHRINKS])
@@ -78,49 +92,50 @@ def chart(times: dict[str, list[float]], path: Path) -> None:
 def by_shrink(arguments: argparse.Namespace) -> None:
     magick = Magick()
     magick.set_threads(1)
-    loaded, rows = magick.load(cached(PHOTO, "RGB u8")), []
+    loaded, rows, slowest = magick.load(cached(PHOTO, "RGB u8")), [], []
     for shrink in SHRINKS:
         work = flatten(RECTIFY * PHOTO, shrink)
-        distort = functools.partial(magick.distort, loaded, work.quads[0], work.size, None)
-        rows.append([*against_opencv(work, arguments.seconds, whole_resize(work.size)), *race([distort], 0, 1)])
-    names = [
-        "quadwarp, kaiser",
-        "quadwarp, cubic",
-        "OpenCV, aliased",
-        "fast_image_resize,\nno perspective",
-        "ImageMagick",
-    ]
-    times = {name: list(series) for name, series in zip(names, zip(*rows, strict=True), strict=True)}
-    lines = [[name.replace("\n", " "), *(f"{time:.0f}" for time in series)] for name, series in times.items()]
-    lines.append(["OpenCV / kaiser", *(f"{row[2] / row[0]:.2f}x" for row in rows)])
-    lines.append(["OpenCV / cubic", *(f"{row[2] / row[1]:.2f}x" for row in rows)])
-    lines.append(["cubic / fast_image_resize", *(f"{row[1] / row[3]:.2f}" for row in rows)])
+        cubic = ours(work, work.outputs(), filter="cubic")
+        rows.append(against_opencv(work, arguments.seconds, whole_resize(work.size), cubic))
+        slowest += race([functools.partial(magick.distort, loaded, work.quads[0], work.size, None)], 0, 1)
+    times = {
+        "quadwarp": [row.ours for row in rows],
+        "OpenCV, aliased": [row.default for row in rows],
+        "OpenCV's cubic, aliased": [row.cubic for row in rows],
+        "fast_image_resize,\nno perspective": [row.others[0] for row in rows],
+        "ImageMagick": slowest,
+    }
+    lines = [[name.replace("\n", " "), *(f"{time:.1f}" for time in series)] for name, series in times.items()]
+    lines.append(["quadwarp, `cubic`", *(f"{row.others[1]:.1f}" for row in rows)])
+    lines.append(["OpenCV / quadwarp", *(f"{row.default / row.ours:.2f}x" for row in rows)])
+    lines.append(["OpenCV's cubic / quadwarp", *(f"{row.cubic / row.ours:.2f}x" for row in rows)])
+    over_resize = [row.ours / row.others[0] for row in rows]
+    lines.append(["quadwarp / fast_image_resize", *(f"{ratio:.2f}" for ratio in over_resize)])
     table("rectify of 4000 x 3000, RGB u8, in ms.", ["shrinking by", *(f"{shrink:g}" for shrink in SHRINKS)], lines)
-    mine, _, theirs = against_opencv(workload("place", FRAME, "RGB u8"), arguments.seconds)
-    mean = geometric_mean([theirs / mine, *(row[2] / row[0] for row in rows[:4])])
-    print(f"\nkaiser on place: {mine:.1f} against {theirs:.1f} ms. With the first four, the mean is {mean:.2f}x.")
-    print(f"cubic / fast_image_resize in the last four: {geometric_mean([row[1] / row[3] for row in rows[4:]]):.2f}.")
+    print(f"\nquadwarp / fast_image_resize in the last four: {geometric_mean(over_resize[4:]):.2f}.")
     if arguments.chart:
         chart(times, arguments.chart)
 
 
-CELLS = "Cells: OpenCV's time over kaiser's and over cubic's, then ms for kaiser / cubic / OpenCV."
-
-
-def cell(work: Workload, seconds: float) -> str:
-    kaiser, cubic, theirs = against_opencv(work, seconds)
-    return f"{theirs / kaiser:.2f}x, {theirs / cubic:.2f}x: {kaiser:.0f} / {cubic:.0f} / {theirs:.0f}"
+CELLS = "Cells: the time of OpenCV's default and of its cubic over ours, then ours in ms."
 
 
 def turned(arguments: argparse.Namespace) -> None:
-    def line(name: str, shape: Array) -> list[str]:
-        corners = (RECTIFY - 0.5) * PHOTO * 0.6 @ shape + np.divide(PHOTO, 2)
-        return [name, *(cell(flatten(corners, shrink), arguments.seconds) for shrink in (1.5, 3))]
+    def line(corners: Array) -> list[Times]:
+        return [against_opencv(flatten(corners, shrink), arguments.seconds) for shrink in SHRINKS[:4]]
 
-    shapes = {f"turned {angle}": cv2.getRotationMatrix2D((0, 0), angle, 1)[:, :2] for angle in (10, 45, 90)}
-    shapes["sheared"] = np.array([[1, 0], [0.6, 1]])
-    title = f"Other quads of that photo. {CELLS}"
-    table(title, ["", "shrinking by 1.5", "by 3"], (line(*shape) for shape in shapes.items()))
+    def smaller(shape: Array) -> Array:
+        return np.asarray((RECTIFY - 0.5) * PHOTO * 0.6 @ shape + np.divide(PHOTO, 2))
+
+    quads = {"upright": RECTIFY * PHOTO}
+    quads |= {f"turned {turn}": smaller(cv2.getRotationMatrix2D((0, 0), turn, 1)[:, :2]) for turn in (10, 20, 45, 90)}
+    quads |= {"sheared": smaller(np.array([[1, 0], [0.6, 1]])), "a plain resize": UNIT * PHOTO}
+    rows = {name: line(corners) for name, corners in quads.items()}
+    header = ["shrinking by", *(f"{shrink:g}" for shrink in SHRINKS[:4])]
+    table(f"Quads of that photo. {CELLS}", header, ([name, *cells] for name, cells in rows.items()))
+    cells = [cell for row in list(rows.values())[:3] for cell in row]
+    default, cubic = [cell.default / cell.ours for cell in cells], [cell.cubic / cell.ours for cell in cells]
+    print(f"\nGeometric means of the first three rows: {geometric_mean(default):.2f}x, {geometric_mean(cubic):.2f}x.")
 
 
 def formats(arguments: argparse.Namespace) -> None:
@@ -128,12 +143,12 @@ def formats(arguments: argparse.Namespace) -> None:
         placed = workload("place", FRAME, pixels)
         if name != pixels:
             placed.source[..., 3] = 254
-        size = (round(FRAME[0] * 0.97 / 1.05), round(FRAME[1] * 0.96 / 1.05))
-        slight = Workload(placed.source, size, [(NEARLY_WHOLE * FRAME, UNIT * size)])
-        return [name, *(cell(work, arguments.seconds) for work in (placed, slight))]
+        size = (round(FRAME[0] * 0.97 / 1.5), round(FRAME[1] * 0.96 / 1.5))
+        upright = Workload(placed.source, size, [(NEARLY_WHOLE * FRAME, UNIT * size)])
+        return [name, *(str(against_opencv(work, arguments.seconds)) for work in (placed, upright))]
 
     kinds = [*zip(FORMATS, FORMATS, strict=True), ("RGBA u8, not opaque", "RGBA u8")]
-    table(f"Other types at 1080p. {CELLS}", ["", "place", "shrinking by 1.05"], (line(*kind) for kind in kinds))
+    table(f"Other types at 1080p. {CELLS}", ["", "place", "shrinking by 1.5"], (line(*kind) for kind in kinds))
 
 
 def linear_light(arguments: argparse.Namespace) -> None:
@@ -163,7 +178,7 @@ def floors(arguments: argparse.Namespace) -> None:
             yield f"{mine / theirs:.1f}: {mine:.0f} / {theirs:.0f}"
 
     rolls = (0, 10, 45, 90)
-    title = "A repeated floor at 1080p. Cells: our time over OpenCV's, then ms for each."
+    title = "A repeated floor at 1080p. Cells: our time over that of OpenCV's cubic, then ms for each."
     table(title, [f"roll {roll}" for roll in rolls], [list(cells())])
 
 

@@ -128,7 +128,7 @@ def default(arguments: argparse.Namespace) -> None:
         work = cached(name, FRAMES[frame], "RGB u8")
         ours, theirs, loaded = work.outputs(), work.outputs(), magick.load(work.source)
         magick.set_threads(threads)
-        run = our_runner(work, ours, quadwarp.Warper("cpu", threads, simd=arguments.simd), "cubic", True)
+        run = our_runner(work, ours, quadwarp.Warper("cpu", threads, simd=arguments.simd), "auto", True)
         distort = functools.partial(magick.distort, loaded, work.quads[0], work.size)
         times = race(
             [run, run, lambda: distort(None), *opencv_runners(work, "cubic", threads, theirs)], arguments.seconds
@@ -151,7 +151,7 @@ def default(arguments: argparse.Namespace) -> None:
     ]
     header = ["", "quadwarp", magick.version, "ratio", "OpenCV cubic, aliased", "ratio"]
     table(
-        "The default, anti-aliased cubic, on RGB u8, in ms.",
+        "The default, on RGB u8, in ms.",
         header,
         (line(*cell, threads) for cell in cells for threads in CORES),
     )
@@ -167,7 +167,7 @@ def gpu(arguments: argparse.Namespace) -> None:
     magick.set_threads(CORES[-1])
     ours, theirs, loaded = work.outputs(), work.outputs(), magick.load(work.source)
     distort = functools.partial(magick.distort, loaded, work.quads[0], work.size)
-    times = race([our_runner(work, ours, warper, "cubic", True), lambda: distort(None)], arguments.seconds, 5)
+    times = race([our_runner(work, ours, warper, "auto", True), lambda: distort(None)], arguments.seconds, 5)
     distort(theirs[0])
     check_agreement(ours, theirs, 1.5)
     print(f"\nThe default on place, on the best adapter: {times[0]:.0f} ms, {times[1] / times[0]:.1f}x ImageMagick.")
@@ -178,10 +178,10 @@ def scaling(arguments: argparse.Namespace) -> None:
         works = [workload(name, frame, "RGB u8") for frame in ((1920, 1080), (6072, 3415))]
         warper = quadwarp.Warper("cpu", simd=arguments.simd)
         small, large = race(
-            [our_runner(work, work.outputs(), warper, "cubic", antialias) for work in works], 4 * arguments.seconds
+            [our_runner(work, work.outputs(), warper, "auto", antialias) for work in works], 4 * arguments.seconds
         )
         return [
-            f"{name}, cubic{'' if antialias else ' without anti-aliasing'}",
+            f"{name}{'' if antialias else ', without anti-aliasing'}",
             f"{small:.1f}",
             f"{large:.1f}",
             f"{large / small:.1f}x",

@@ -85,7 +85,7 @@ def main() -> None:
     table(
         "On one thread, in ms.",
         header,
-        (row(name, filter, seconds) for filter in ("kaiser", "linear") for name in WORKLOADS),
+        (row(name, filter, seconds) for filter in ("auto", "linear") for name in WORKLOADS),
     )
 
 
