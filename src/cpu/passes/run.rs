@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 use super::number::{MAX_LINES, Number};
 use super::tables::{FITS, PHASES, PassKernel, Table, Tables};
 use super::turn::{BLOCK, Upcoming, lines};
+use crate::Filter;
 use crate::cpu::simd::vector::{MAX_LANES, unroll, vectorize};
 use crate::plan::{Rates, load};
 
@@ -58,7 +59,9 @@ impl<S: Simd, N: Number> Pass<S, N> {
         let read = (RUN_BYTES / (channels * lines::<S, N>() * size_of::<N>()) as f64).max(LEAST_RUN * rates.scale[1]);
         let most = (read / rates.step[1]).min(1.0 + MAX_GROWTH / rates.growth).min(MAX_RUN as f64);
         let mut best = (f64::INFINITY, FITS.len() - 1, 1.0);
-        for (fit, (degree, _)) in FITS.into_iter().enumerate() {
+        // A straight line through the weights blurs by 0.3%. That would show with the filters that are flatter than `kaiser`.
+        let is_flat = matches!(kernel, PassKernel::Filter(filter) if filter != Filter::Kaiser);
+        for (fit, (degree, _)) in FITS.into_iter().enumerate().skip(is_flat.into()) {
             let tables = Tables { kernel, fit };
             let (slack, taps) = (f64::from(tables.range(scale[0])) - spread, tables.taps(scale[1]) as f64);
             let outputs = most.min(1.0 + 2.0 * slack / drift).floor();
