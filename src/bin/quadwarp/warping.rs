@@ -123,7 +123,18 @@ pub fn builder(matches: &ArgMatches) -> WarperBuilder {
 
 fn warper(matches: &ArgMatches) -> Result<Warper, Failure> {
     let implied = if matches.contains_id("adapter") { Backend::Gpu } else { Backend::Auto };
-    builder(matches).backend(matches.get_one("backend").copied().unwrap_or(implied)).build().map_err(Failure::work)
+    let backend = matches.get_one("backend").copied().unwrap_or(implied);
+    let warper = builder(matches).backend(backend).build().map_err(Failure::work)?;
+    #[cfg(feature = "wgpu31")]
+    if backend == Backend::Gpu
+        && !matches.contains_id("adapter")
+        && !matches.get_flag("quiet")
+        && let Some(gpu) = warper.gpu().filter(|gpu| gpu.info().device_type == quadwarp::wgpu::DeviceType::Cpu)
+    {
+        let name = &gpu.info().name;
+        crate::console::say("note", &format!("there is only a software adapter, {name}; --backend cpu is faster"));
+    }
+    Ok(warper)
 }
 
 /// With `gently`, a first Ctrl-C lets the work in hand end cleanly, and a second ends at once.

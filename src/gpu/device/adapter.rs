@@ -6,8 +6,15 @@ use std::time::Duration;
 use super::wgpu;
 use super::wgpu::{Adapter, AdapterInfo, Backends, DeviceType};
 
+use super::nvidia;
 use super::wait::finish;
 use crate::error::GpuError;
+
+/// NVIDIA's number as a PCI vendor.
+const NVIDIA: u32 = 0x10de;
+
+/// Why its card cannot be reached is logged once.
+static SAID: std::sync::Once = std::sync::Once::new();
 
 /// Which adapter to open, and how much to ask of it.
 #[derive(Clone, Debug, PartialEq)]
@@ -104,6 +111,10 @@ impl GpuOptions {
             adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
         });
         found.sort_by_key(|adapter| rank(&adapter.get_info()));
+        let reaches_nvidia = found.iter().any(|adapter| adapter.get_info().vendor == NVIDIA);
+        if backends.contains(Backends::VULKAN) && !reaches_nvidia {
+            SAID.call_once(|| nvidia::why_unreached().into_iter().for_each(|why| log::warn!("{why}")));
+        }
         found
     }
 

@@ -4,6 +4,7 @@ pub(super) mod adapter;
 pub(super) mod budget;
 pub(super) mod buffers;
 pub(super) mod context;
+mod nvidia;
 pub(super) mod open;
 pub(super) mod stored_cache;
 pub(super) mod wait;
