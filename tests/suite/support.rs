@@ -46,7 +46,9 @@ pub static GPUS: LazyLock<Vec<Named>> =
 /// A device for each API. The tests share them, so that each shader is compiled once.
 #[cfg(feature = "gpu")]
 pub static DEVICES: LazyLock<Vec<Gpu>> = LazyLock::new(|| {
-    let options = |(api, as_card)| GpuOptions::new().backends(api).as_card(as_card);
+    // A real card always runs its own shaders.
+    let options =
+        |(api, as_card)| if as_card { GpuOptions::new().as_card(true) } else { GpuOptions::new() }.backends(api);
     apis().into_iter().zip(crate::version::AS_CARD).map(options).map(open).collect()
 });
 

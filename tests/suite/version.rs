@@ -4,7 +4,7 @@ use quadwarp::gpu::Gpu;
 use quadwarp::wgpu::{self, TextureFormat, TextureUsages};
 use quadwarp::{Warper, WarperBuilder};
 
-/// Whether the shared device of each graphics API takes the shaders for a card. Between the versions, each API runs both.
+/// Whether each graphics API's software adapter takes the shaders for a card. Between the versions, each API runs both.
 pub const AS_CARD: [bool; 2] = [false, true];
 
 pub fn builder_with(gpu: &Gpu) -> WarperBuilder {
