@@ -11,7 +11,6 @@ fn main(
     @builtin(num_workgroups) groups: vec3u,
     @builtin(local_invocation_index) invocation: u32,
 ) {
-    let local = vec2(invocation % GROUP_WIDTH, invocation / GROUP_WIDTH);
     let index = group.y * groups.x + group.x;
     var low = 0u;
     var high = arrayLength(&records);
@@ -23,13 +22,7 @@ fn main(
     }
     let own = load_tile(low);
     // Workgroups past the end of the list fall below the last tile, and draw nothing.
-    let within = index - own.first_group;
-    let columns = (own.size.x + GROUP_COLUMNS - 1u) / GROUP_COLUMNS;
-    let row = within / columns;
-    let top = row * GROUP_HEIGHT * own.rows_per_invocation;
-    let rounds = min(own.rows_per_invocation, (own.size.y - min(top, own.size.y) + GROUP_HEIGHT - 1u) / GROUP_HEIGHT);
-    // The invocation's first pixel, and the rows that it draws. Those lie GROUP_HEIGHT apart.
-    run_invocation(vec2((within - row * columns) * GROUP_COLUMNS, top) + local, local, rounds);
+    run_group(own, index - own.first_group, invocation);
     if invocation == 0u {
         atomicAdd(&completions, 1u);
     }

@@ -40,7 +40,7 @@ fn row_sum(centre: vec2i, down: i32, w: Weights) -> vec4f {
 }
 
 fn filtered(located: Located) -> vec4f {
-    let position = on_grid(bounded(located.position));
+    let position = bounded(located.position);
     let centre = vec2i(floor(position));
     if RADIUS == 0 {
         return tap(centre, 0u);

@@ -4,8 +4,8 @@
 alias Terms = array<vec4f, 16>;
 
 // From -1 to 1 between the tile's edges.
-fn variables(pixel: vec2u) -> vec2f {
-    return (2.0 * vec2f(vec2i(pixel)) + 1.0) / vec2f(vec2i(tile.size)) - 1.0;
+fn variables(pixel: vec2f) -> vec2f {
+    return (2.0 * pixel + 1.0) / vec2f(vec2i(tile.size)) - 1.0;
 }
 
 // The quartic in x that goes with one power of y, and its derivative.
@@ -17,7 +17,7 @@ fn along_x(power: u32, x: f32) -> vec4f {
     return vec4(value, low.zw + x * (2.0 * high.xy + x * (3.0 * high.zw + x * 4.0 * top)));
 }
 
-fn locate(pixel: vec2u) -> Located {
+fn locate_between(pixel: vec2f) -> Located {
     let at = variables(pixel);
     let rows = array(along_x(0u, at.x), along_x(1u, at.x), along_x(2u, at.x), along_x(3u, at.x), along_x(4u, at.x));
     let both = rows[0] + at.y * (rows[1] + at.y * (rows[2] + at.y * (rows[3] + at.y * rows[4])));
@@ -26,8 +26,12 @@ fn locate(pixel: vec2u) -> Located {
     return Located(both.xy, vec2(both.z, down.x) * per_pixel, vec2(both.w, down.y) * per_pixel);
 }
 
+fn locate(pixel: vec2u) -> Located {
+    return locate_between(vec2f(vec2i(pixel)));
+}
+
 fn coverage(pixel: vec2u, located: Located) -> f32 {
-    let at = variables(pixel);
+    let at = variables(vec2f(vec2i(pixel)));
     let rim = dot(tile.rows[0].xyz + at.y * (tile.rows[1].xyz + at.y * tile.rows[2].xyz), vec3(1.0, at.x, at.x * at.x));
     let near = located.position - tile.lines[0].xy;
     let far = tile.lines[0].zw - located.position;

@@ -1,11 +1,15 @@
 // A homography: where an output pixel looks in the source, and how much of it is covered.
 
 // The plan keeps w positive across every tile.
-fn locate(pixel: vec2u) -> Located {
-    let point = vec3(vec2f(vec2i(pixel)), 1.0);
+fn locate_between(pixel: vec2f) -> Located {
+    let point = vec3(pixel, 1.0);
     let depth = 1.0 / dot(tile.rows[2].xyz, point);
     let at = vec2(dot(tile.rows[0].xyz, point), dot(tile.rows[1].xyz, point)) * depth;
     return Located(at, (tile.rows[0].xy - at.x * tile.rows[2].xy) * depth, (tile.rows[1].xy - at.y * tile.rows[2].xy) * depth);
+}
+
+fn locate(pixel: vec2u) -> Located {
+    return locate_between(vec2f(vec2i(pixel)));
 }
 
 fn coverage(pixel: vec2u, located: Located) -> f32 {

@@ -35,14 +35,8 @@ struct Run {
     count: u32,
 }
 
-fn store_word(row: u32, run: Run, word: u32) {
-    var bits = vec2(0u);
-    for (var place = 0u; place < SAMPLES_IN_WORD; place++) {
-        // Before the run's start this wraps around, and so is outside it.
-        let index = word * SAMPLES_IN_WORD + place - run.at;
-        let sample = vec2(samples[row][min(run.start + index, ROW_SAMPLES - 1u)], SAMPLE_MASK);
-        bits |= select(vec2(0u), sample << vec2(SAMPLE_BITS * place), index < run.count);
-    }
+// `bits` is some samples in their place in a word, and their mask.
+fn merge_word(word: u32, bits: vec2u) {
     if bits.y == 0xffffffffu {
         atomicStore(&output[word], bits.x);
     } else if bits.y != 0u {
@@ -51,10 +45,25 @@ fn store_word(row: u32, run: Run, word: u32) {
     }
 }
 
+fn stored_samples(value: vec4f) -> vec4u {
+    let numbers = numbers_of(value);
+    return select(vec4u(clamp(numbers + 0.5, vec4(0.0), vec4(f32(SAMPLE_MASK)))), half_bits(numbers), HALF);
+}
+
+fn store_word(row: u32, run: Run, word: u32) {
+    var bits = vec2(0u);
+    for (var place = 0u; place < SAMPLES_IN_WORD; place++) {
+        // Before the run's start this wraps around, and so is outside it.
+        let index = word * SAMPLES_IN_WORD + place - run.at;
+        let sample = vec2(samples[row][min(run.start + index, ROW_SAMPLES - 1u)], SAMPLE_MASK);
+        bits |= select(vec2(0u), sample << vec2(SAMPLE_BITS * place), index < run.count);
+    }
+    merge_word(word, bits);
+}
+
 // All invocations call this together. `pixel` counts from the tile's corner, and may lie outside the tile.
 fn store_with_group(pixel: vec2u, local: vec2u, value: vec4f) {
-    let numbers = numbers_of(value);
-    let stored = select(vec4u(clamp(numbers + 0.5, vec4(0.0), vec4(f32(SAMPLE_MASK)))), half_bits(numbers), HALF);
+    let stored = stored_samples(value);
     for (var channel = 0u; channel < OUTPUT_CHANNELS; channel++) {
         samples[local.y][local.x * PIXEL_STEP + channel * select(1u, GROUP_WIDTH, PLANAR)] = stored[channel];
     }
@@ -68,4 +77,23 @@ fn store_with_group(pixel: vec2u, local: vec2u, value: vec4f) {
         }
     }
     workgroupBarrier();
+}
+
+// One invocation stores four pixels of a row, of which the first lies within the tile.
+fn store_four(pixel: vec2u, values: array<vec4f, 4>) {
+    var stored = array(stored_samples(values[0]), stored_samples(values[1]), stored_samples(values[2]), stored_samples(values[3]));
+    let count = min(tile.size.x - pixel.x, 4u) * PIXEL_STEP;
+    for (var plane = 0u; plane < OUTPUT_CHANNELS / PIXEL_STEP; plane++) {
+        let first = first_sample(tile.corner + pixel) + plane * tensor.channel_step;
+        var bits = vec2(0u);
+        for (var index = 0u; index < 4u * PIXEL_STEP; index++) {
+            let place = (first + index) % SAMPLES_IN_WORD;
+            let sample = vec2(stored[index / PIXEL_STEP][plane + index % PIXEL_STEP], SAMPLE_MASK);
+            bits |= select(vec2(0u), sample << vec2(SAMPLE_BITS * place), index < count);
+            if place == SAMPLES_IN_WORD - 1u || index == 4u * PIXEL_STEP - 1u {
+                merge_word((first + index) / SAMPLES_IN_WORD, bits);
+                bits = vec2(0u);
+            }
+        }
+    }
 }

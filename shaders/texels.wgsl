@@ -62,8 +62,7 @@ fn row_of(y: i32) -> u32 {
 const CONVERTS_SRGB = INPUT_DECODES || INPUT_ENCODES;
 const SUM_SCALE = select(INPUT_SCALE, 4u, CONVERTS_SRGB);
 
-fn read_tap(row: u32, place: i32, step: u32) -> vec4f {
-    let value = fetch(row, place, step);
+fn converted(value: vec4f) -> vec4f {
     if INPUT_DECODES {
         return decode(scaled(value, INPUT_SCALE), HAS_ALPHA);
     }
@@ -71,6 +70,10 @@ fn read_tap(row: u32, place: i32, step: u32) -> vec4f {
         return encode(value, true);
     }
     return value;
+}
+
+fn read_tap(row: u32, place: i32, step: u32) -> vec4f {
+    return converted(fetch(row, place, step));
 }
 
 // From a sum of what `read_tap` gives, premultiplied, to the scale of 0 to 1.
@@ -92,17 +95,8 @@ fn raw_tap(index: vec2i, step: u32) -> vec4f {
     return value;
 }
 
-fn raw_tap_below(index: vec2i, step: u32) -> vec4f {
-    return raw_tap(index + vec2(0, i32(step)), 0u);
-}
-
 fn tap(index: vec2i, step: u32) -> vec4f {
     return normalized(raw_tap(index, step));
-}
-
-// From a position to the grid of taps, which here is the same.
-fn on_grid(position: vec2f) -> vec2f {
-    return position;
 }
 
 fn add_weighted(sum: vec4f, value: vec4f, weight: f32) -> vec4f {

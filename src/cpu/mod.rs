@@ -46,7 +46,7 @@ use self::passes::number::MAX_LINES;
 use self::prepass::Prepass;
 use self::simd::level::dispatch;
 use self::source::planar;
-use crate::plan::{Part, PassLimits, Plan, Rect, Splitting};
+use crate::plan::{Part, PassLimits, Passing, Plan, Rect, Splitting};
 use crate::raster::area;
 use crate::{ImageViewMut, Result, Task};
 
@@ -91,7 +91,7 @@ pub(crate) fn run(simd: Simd, pools: &BufferPools, task: &mut Task<'_>, work: &W
     let plan = &work.plan;
     // A tile may read a level only in a cell that the prepass covered, so that level is always built.
     let (shrink, exact) = (plan.shrink_for_passes(), splitting(plan));
-    let passes = shrink.map(|_| pass_limits(plan));
+    let passes = shrink.map(|_| Passing::InLanes(pass_limits(plan)));
     let mut splitting = Splitting { pyramid: work.may_need_pyramid, passes, ..exact };
     let cell = shrink.map_or(TILE, |shrink| cell_for_passes(plan.size, shrink));
     let (mut pyramid, mut prepass) = (Pyramid::default(), Prepass::default());
@@ -156,7 +156,7 @@ fn pixel_bytes(plan: &Plan) -> usize {
 
 /// What this backend asks of the tiles of its exact kernels.
 fn splitting(plan: &Plan) -> Splitting {
-    Splitting { copied: (COPY_BYTES / pixel_bytes(plan)) as u64, rows: TILE[1], ..Splitting::unlimited(TILE) }
+    Splitting { copied: (COPY_BYTES / pixel_bytes(plan)) as u64, exact: TILE, ..Splitting::unlimited(TILE) }
 }
 
 /// These do not depend on the processor, so that every level of SIMD cuts the same tiles.

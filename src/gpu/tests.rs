@@ -48,7 +48,7 @@ fn variants() -> Vec<Variant> {
                 (if border.is_some() { ShaderKind::Edge } else { ShaderKind::Interior }, filter, border)
             }),
         );
-        for kernel in [ShaderKind::Footprint, ShaderKind::Staged] {
+        for kernel in [ShaderKind::Footprint, ShaderKind::Staged, ShaderKind::Walk] {
             kernels.extend(filters[1..].iter().map(|&filter| (kernel, filter, border)));
         }
     }
@@ -73,6 +73,14 @@ fn variants() -> Vec<Variant> {
             }
             (ShaderKind::Staged, Sink::Pass(..)) => (ShaderKind::Footprint, input, map),
             _ => (kernel, input, map),
+        };
+        let (map, output) = match (kernel, map, sink) {
+            (ShaderKind::Walk, _, Sink::Pass(_, srgb)) => {
+                let format = format.with_sample(SampleType::ALL[1 + turn % 2]);
+                (Map::Lens(()), Output { format, sink: Sink::Fragments(srgb) })
+            }
+            (ShaderKind::Walk, Map::Table(()), _) => (Map::Projective(()), output),
+            _ => (map, output),
         };
         let (alpha, linear, on_processor) = (format.alpha(), turn % 2 == 0, turn % 11 == 0);
         let fading =
@@ -100,6 +108,10 @@ fn variants() -> Vec<Variant> {
         .chain(tensors)
         .chain(layers)
         .chain([Variant { output, ..copying((ShaderKind::ResolveSums, Storage::Buffer)) }])
+        .chain([Variant {
+            output: Output { sink: passes[0], ..output },
+            ..copying((ShaderKind::Paste, Storage::Buffer))
+        }])
         .chain(converting.map(copying))
         .chain([copying((ShaderKind::AddCounter, Storage::Buffer))])
         .collect()

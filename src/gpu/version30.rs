@@ -19,3 +19,17 @@ use wgpu30 as wgpu;
 fn share_staging<J>(jobs: Vec<J>, _threads: usize, work: impl Fn(J)) {
     jobs.into_iter().for_each(work);
 }
+
+/// For a texture that shaders read. The versions of wgpu differ in its fields.
+fn texture_descriptor([width, height]: [u32; 2], format: wgpu::TextureFormat) -> wgpu::TextureDescriptor<'static> {
+    wgpu::TextureDescriptor {
+        label: Some("quadwarp"),
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage: wgpu::TextureUsages::TEXTURE_BINDING,
+        view_formats: &[],
+    }
+}

@@ -3,7 +3,7 @@
 use glam::{DMat2, DVec2};
 
 use super::stretch::{Footprint, Stretch};
-use super::{Level, PassLimits, Plan, Rect, Tile};
+use super::{Level, Passing, Plan, Rect, Tile};
 use crate::warp::Map;
 
 /// The widest range of positions in a tile, in pixels of its level. Within it `f32` is good to 1/2000 of a pixel.
@@ -53,10 +53,10 @@ pub(crate) struct Splitting {
     pub work: f32,
     /// The most pixels in a tile of a lookup table, which holds its own entries.
     pub table_pixels: u64,
-    /// The most rows in a tile that is not drawn in passes.
-    pub rows: u32,
+    /// The largest tile that is not drawn in passes.
+    pub exact: [u32; 2],
     /// `None` if the backend has no separable passes.
-    pub passes: Option<PassLimits>,
+    pub passes: Option<Passing>,
 }
 
 impl Splitting {
@@ -72,9 +72,14 @@ impl Splitting {
             sparseness: f32::INFINITY,
             work: f32::INFINITY,
             table_pixels: window,
-            rows: u32::MAX,
+            exact: [u32::MAX; 2],
             passes: None,
         }
+    }
+
+    /// [`extent`](Self::extent) for a tile that is walked, which needs many lines.
+    pub(super) fn walk_extent(&self) -> f64 {
+        8.0 * self.extent
     }
 
     /// The same with no pyramid and no passes, so that every tile filters the source itself.
@@ -149,8 +154,8 @@ impl Plan<'_> {
         if rect.area() == 1 {
             return Ok(Part::Tile(tile));
         }
-        if rect.size[1] > splitting.rows {
-            return Err(DVec2::Y);
+        if let Some(axis) = [1, 0].into_iter().find(|&axis| rect.size[axis] > splitting.exact[axis]) {
+            return Err(DVec2::AXES[axis]);
         }
         // `spread` is the longest minor axis over the least that this level allows. Past 2, some pixels could read the
         // next level; drawing them from this one is right, but slow.

@@ -94,6 +94,14 @@ impl Kernel {
         Self { radius, coefficients, spline_in_fixed_point, taps: TapWeights::of(radius, function) }
     }
 
+    /// The weights of a third pass, from its centre outwards in steps of half a pixel. With both sides they add up to 1.
+    pub fn third_pass(&self) -> [f32; 6] {
+        let mut weights = [0.0, 0.5, 1.0, 1.5, 2.0, 2.5];
+        self.evaluate(&mut weights);
+        let total = 2.0 * weights.iter().sum::<f32>() - weights[0];
+        weights.map(|weight| weight / total)
+    }
+
     /// Replaces each offset with the kernel's value there, which is exactly 0 from the radius on.
     pub fn evaluate(&self, offsets: &mut [f32]) {
         let terms = self.coefficients;

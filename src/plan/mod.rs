@@ -27,7 +27,9 @@ mod window;
 pub(crate) use accept::{Part, Splitting};
 pub(crate) use fade::{TileFeather, read_mask};
 pub(crate) use kernel::{Kernel, TapWeights};
-pub(crate) use passes::{MARGIN_COLUMNS, PassLimits, Passes, Rates, columns_for};
+pub(crate) use passes::{MARGIN_COLUMNS, PassLimits, Passes, Passing, Rates, Walk, columns_for};
+#[cfg(feature = "_gpu")]
+pub(crate) use passes::{MAX_WALK_SCALE, MAX_WALK_WIDENING, WalkLimits};
 #[cfg(feature = "_gpu")]
 pub(crate) use polynomial::LensFit;
 pub(crate) use pyramid::{Halving, Level, LevelReads};

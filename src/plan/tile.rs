@@ -8,7 +8,7 @@ use glam::{DMat2, DMat3, DVec2, DVec3};
 use super::polynomial::LensFit;
 use super::stretch::Stretch;
 use super::tile_table::TileTable;
-use super::{Level, Passes, Plan, Side, TileFeather};
+use super::{Level, Passes, Plan, Side, TileFeather, Walk};
 use crate::geometry::jacobian::numerator;
 use crate::warp::{Crop, Map};
 use crate::{Border, Filter, PixelFormat};
@@ -153,6 +153,9 @@ pub(crate) struct Tile {
     pub cost: f32,
     /// With these it is drawn in separable passes, which read a little further than `taps` and `reach` say.
     pub passes: Option<Box<Passes>>,
+    /// The same on a GPU. Its `taps` and `inside` allow for them.
+    #[cfg_attr(not(feature = "_gpu"), allow(dead_code))]
+    pub walk: Option<Walk>,
 }
 
 impl Tile {
@@ -302,6 +305,7 @@ impl Plan<'_> {
             axis_limits: [1.0, self.longest()].map(|limit| (limit / unit) as f32),
             cost: (width(stretch.major / scale.min_element()) * width(stretch.minor[1] / scale.max_element())) as f32,
             passes: None,
+            walk: None,
         };
         (tile, to_index - origin)
     }

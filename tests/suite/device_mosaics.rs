@@ -4,7 +4,7 @@ use quadwarp::gpu::{GpuOptions, TextureSource};
 use quadwarp::mosaic::Layer;
 use quadwarp::wgpu::TextureFormat::{R8Unorm, Rgba8Unorm};
 use quadwarp::wgpu::TextureUsages;
-use quadwarp::{Image, PixelFormat, SampleType, Task, Warp};
+use quadwarp::{Filter, Image, PixelFormat, SampleType, Task, Warp};
 
 use crate::drawing::{WINDOW, frame};
 use crate::lenses::PHOTO;
@@ -41,8 +41,15 @@ fn a_mosaic_of_textures_is_the_references_within_any_budget() {
 #[test]
 fn a_texture_fades_into_a_storage_texture_and_in_a_render_pass() {
     let (picture, mask) = (picture(1), ramp(WINDOW, SampleType::U8));
-    for (gpu, extent) in DEVICES.iter().flat_map(|gpu| [(gpu, [220.0, 160.0]), (gpu, [120.0, 90.0])]) {
+    // The last is drawn in passes, which may be further off at a sharp edge.
+    let cases = [
+        ([220.0, 160.0], Filter::Cubic, 0.0),
+        ([120.0, 90.0], Filter::Cubic, 0.0),
+        ([70.0, 50.0], Filter::Kaiser, 4.0),
+    ];
+    for (gpu, (extent, filter, further)) in DEVICES.iter().flat_map(|gpu| cases.map(|case| (gpu, case))) {
         let warp = Warp::place(PHOTO, Random(2).quad([9.0, 4.0], extent), WINDOW).unwrap().opacity(0.8).feather(30.0);
+        let warp = warp.filter(filter);
         let source = TextureSource::new(&upload(gpu, &picture, Rgba8Unorm));
         let onto = |mut canvas: Image| {
             let task = Task::onto(picture.view(), canvas.view_mut(), &warp).unwrap();
@@ -52,7 +59,12 @@ fn a_texture_fades_into_a_storage_texture_and_in_a_render_pass() {
         let got = frame(gpu, Rgba8Unorm, 1, |encoder| {
             vec![(gpu.prepare(encoder, &hidden, Rgba8Unorm, &warp).unwrap(), [0, 0, WINDOW[0], WINDOW[1]])]
         });
-        assert_within(&got, &onto(frame(gpu, Rgba8Unorm, 1, |_| Vec::new())), 2.5, &format!("{gpu:?}, in a pass"));
+        assert_within(
+            &got,
+            &onto(frame(gpu, Rgba8Unorm, 1, |_| Vec::new())),
+            2.5 + further,
+            &format!("{gpu:?}, in a pass"),
+        );
 
         let output = target(gpu, WINDOW, Rgba8Unorm, TextureUsages::STORAGE_BINDING);
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
@@ -62,6 +74,6 @@ fn a_texture_fades_into_a_storage_texture_and_in_a_render_pass() {
         gpu.record_source(&mut encoder, &hidden, &output, &warp).unwrap();
         gpu.queue().submit([encoder.finish()]);
         let expected = onto(Image::new(WINDOW, PixelFormat::RGBA8).unwrap());
-        assert_within(&download(gpu, &output), &expected, 2.0, &format!("{gpu:?}"));
+        assert_within(&download(gpu, &output), &expected, 2.0 + further, &format!("{gpu:?}"));
     }
 }

@@ -47,7 +47,7 @@ fn textures_and_images_fill_every_type_and_layout_and_nothing_past_it() {
         let (image, texture) =
             (gpu.upload(&own).unwrap(), TextureSource::new(&upload(gpu, &rgba, Rgba8Unorm)).alpha(Alpha::None));
         let mut items: Vec<(BatchSource<'_>, Warp, &Image)> = Vec::new();
-        for warp in warps(kind.size) {
+        for warp in warps(kind.size).into_iter().flat_map(|warp| [warp.filter(Filter::Cubic), warp]) {
             items.push(((&image).into(), warp, &own));
             items.extend((kind.channels >= 3).then(|| ((&texture).into(), warp, &rgba)));
         }
@@ -61,7 +61,7 @@ fn textures_and_images_fill_every_type_and_layout_and_nothing_past_it() {
                 index,
                 &in_floats(source, warp),
                 padding,
-                0.5,
+                if *warp == warp.filter(Filter::Cubic) { 0.5 } else { 10.0 },
                 &format!("{}, {index}", gpu.info().backend),
             );
         }

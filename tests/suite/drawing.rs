@@ -74,7 +74,7 @@ fn wall(size: [u32; 2]) -> Image {
     paint(size, PixelFormat::RGBA8, |_, _, channel| f64::from(WALL[channel]) / 255.0)
 }
 
-fn on_wall(source: &Image, warp: &Warp) -> Image {
+pub fn on_wall(source: &Image, warp: &Warp) -> Image {
     let mut expected = wall(warp.size());
     REFERENCE.1.warp_onto(source, &mut expected, warp).unwrap();
     expected
@@ -112,7 +112,8 @@ fn every_kind_of_target_shows_the_reference_over_what_was_there() {
             assert_within(
                 &drawn(&gpu, &source, to, &warp),
                 &on_wall(&picture, &warp),
-                2.5,
+                // The smallest is drawn in passes.
+                if (index + turn) % 3 == 2 { 3.0 } else { 2.5 },
                 &format!("{gpu:?}, {from:?} to {to:?}"),
             );
         }

@@ -139,7 +139,8 @@ fn slow_fifteen_hundred_images_of_mixed_sizes_in_one_call() {
     let sources: Vec<Image> =
         (0..1500).map(|index| noise([side(), side()], [PixelFormat::RGB8, PixelFormat::GRAY8][index % 2])).collect();
     let warp = |(seed, source): (u64, &Image)| {
-        Warp::place(source.size(), Random(seed).quad([0.0, 0.0], [30.0, 30.0]), [side() + 9, side()]).unwrap()
+        let corners = Random(seed).quad([0.0, 0.0], [30.0, 30.0]);
+        Warp::place(source.size(), corners, [side() + 9, side()]).unwrap().filter(Filter::Cubic)
     };
     let warps: Vec<Warp> = (0..).zip(&sources).map(warp).collect();
     let expected: Vec<Image> = sources.iter().zip(&warps).map(|(source, warp)| reference(source, warp)).collect();
@@ -179,12 +180,10 @@ fn slow_tiny_limits_leave_no_seam_under_any_filter_border_pyramid_or_horizon() {
             Warp::place([1100, 900], quad([[30.0, 3.0], [80.0, 9.0], [190.0, 150.0], [-20.0, 122.0]]), [180, 140])
                 .unwrap();
         for warp in [small.linear_light(turn % 2 == 0), resize([1100, 900], [9, 8])].map(|warp| warp.border(border)) {
-            assert_within(
-                &tiny.1.warp(&source, &warp).unwrap(),
-                &CPUS[0].1.warp(&source, &warp).unwrap(),
-                2.0,
-                border.name(),
-            );
+            let (cubic, kaiser) = (warp.filter(Filter::Cubic), warp.filter(Filter::Kaiser));
+            let on_cpu = CPUS[0].1.warp(&source, &cubic).unwrap();
+            assert_within(&tiny.1.warp(&source, &cubic).unwrap(), &on_cpu, 2.0, border.name());
+            assert_within(&tiny.1.warp(&source, &kaiser).unwrap(), &reference(&source, &kaiser), 6.0, border.name());
         }
     }
 }

@@ -43,3 +43,4 @@ mod typed_text;
 mod version;
 mod video;
 mod views;
+mod walks;

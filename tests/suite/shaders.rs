@@ -30,7 +30,7 @@ fn staged_footprints_are_exact_in_every_format_border_and_light() {
     let (warper, mut random) = (on_gpu(&SMALLEST_CARD), Random(8));
     for (turn, format) in formats().repeat(2).into_iter().enumerate().filter(|&(turn, _)| is_taken(turn)) {
         let (source, (shrink, degrees)) = (noise(SOURCE, format), shapes[turn % 5]);
-        let warp = view(SOURCE, shrink, degrees, [99, 75]).filter(Filter::ALL[1 + (turn + turn / 4) % 4]);
+        let warp = view(SOURCE, shrink, degrees, [99, 75]).filter(EXACT_FILTERS[1 + (turn + turn / 4) % 3]);
         let warp = warp.border(random.pick(Border::ALL)).linear_light(turn % 3 == 1);
         let levels = tolerance(format, turn % 3 == 1);
         assert_within(

@@ -39,3 +39,5 @@ mod texels;
 #[path = "../suite/textures.rs"]
 mod textures;
 mod version;
+#[path = "../suite/walks.rs"]
+mod walks;

@@ -138,12 +138,9 @@ impl Tables {
     }
 }
 
-/// The weights of the third pass, from its centre outwards in steps of half a pixel.
+/// [`Kernel::third_pass`], rounded so that a flat picture stays flat.
 pub(super) fn halving<N: Number>(filter: Filter) -> [u32; 6] {
-    let mut weights = [0.0, 0.5, 1.0, 1.5, 2.0, 2.5];
-    Kernel::of(filter).evaluate(&mut weights);
-    let scale = f64::from(N::OFFSET_ONE / (2.0 * weights.iter().sum::<f32>() - weights[0]));
-    let mut nearest = weights.map(|weight| N::nearest(f64::from(weight) * scale));
+    let mut nearest = Kernel::of(filter).third_pass().map(|weight| N::nearest(f64::from(weight * N::OFFSET_ONE)));
     nearest[0] = N::nearest(f64::from(N::OFFSET_ONE) - 2.0 * nearest[1..].iter().map(|it| it.0).sum::<f64>());
     nearest.map(|(_, bits)| bits)
 }

@@ -121,8 +121,15 @@ impl Gpu {
                 BatchSource::Texture(source) => (Resource::Views(source.views()), source.cache.as_deref()),
                 BatchSource::Image(image) => (image.binding(), None),
             };
-            let warps: Vec<_> =
-                setups.iter().map(|setup| (setup, Tiling::ON_DEVICE.parts(&setup.plan).into())).collect();
+            let warps: Vec<_> = setups
+                .iter()
+                .map(|setup| {
+                    (
+                        setup,
+                        Tiling::on_device(&setup.plan, self.0.device.room, cache.is_some()).parts(&setup.plan).into(),
+                    )
+                })
+                .collect();
             let (output, scope) =
                 (Resource::Part(output.clone(), bound), Scope::Tensor(TensorParameters::of(&storing, format)));
             self.record_warps(encoder, Recording { warps: &warps, input, output, cache, entries: None, scope })

@@ -52,7 +52,7 @@ impl Gpu {
             for ((source, warp), _) in layers.iter().zip(&setups).filter(|(_, setup)| setup.plan.may_show_in(band)) {
                 let setup = Setup::of_layer(device, source, destination, warp, band)?;
                 let cache = source.cache.as_deref();
-                let parts = Tiling::ON_DEVICE.parts(&setup.plan);
+                let parts = Tiling::on_device(&setup.plan, self.0.device.room, cache.is_some()).parts(&setup.plan);
                 let recording = Recording {
                     warps: &[(&setup, parts.into())],
                     input: Resource::Views(source.views()),

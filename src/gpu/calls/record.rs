@@ -9,12 +9,13 @@ use super::handle::Gpu;
 use super::pass::cache::{Build, Pyramid, PyramidCache};
 use super::pass::encode::{BoundProgram, DrawCall, Resource};
 use super::pass::levels::{ARENAS, PyramidLayout, all_levels, level_reads, reading};
+use super::pass::place::fragment_format;
 use super::pass::program::Pass;
 use super::pass::scratch::{FRAMES, Loan};
 use super::setup::Setup;
 use super::shader::parameters::TensorParameters;
 use crate::Result;
-use crate::plan::{LevelReads, Part};
+use crate::plan::{LevelReads, Part, Plan};
 
 /// Where the warps are drawn.
 #[derive(Clone, Copy)]
@@ -57,6 +58,12 @@ impl Gpu {
         if whole.fits(&self.0.device, self.0.device.budget / FRAMES as u64) { whole.bytes } else { [0; _] }
     }
 
+    /// The bytes of a fragment for every pixel of a render pass, if each frame in flight can have that.
+    pub(super) fn fragment_bytes(&self, plan: &Plan) -> Option<u64> {
+        let (device, bytes) = (&self.0.device, crate::raster::area(plan.size) * fragment_format(plan).bytes() as u64);
+        (bytes <= device.binding_limit.min(device.budget / FRAMES as u64)).then_some(bytes)
+    }
+
     /// Records the dispatches. Returns the draw calls that are left for a render pass, and the buffers that those read.
     pub(super) fn record_warps(
         &self,
@@ -91,13 +98,15 @@ impl Gpu {
                 layout.build(&setup.plan, &mut pass);
             }
             warps.iter().for_each(|(setup, parts)| pass.draw_all(&setup.plan, parts, &layout.levels, &setup.target));
+            let fragments =
+                held.fragments(device, pass.fragment_bytes, self.fragment_bytes(&setup.plan).unwrap_or(0))?;
             let mut program = pass.finish();
             if let Scope::Tensor(parameters) = scope {
                 program.add_tensor(parameters);
                 scratch.held.stock_parameters(device, program.parameters().len() as u64)?;
             }
 
-            let own = [input, output, Resource::Nothing];
+            let own = [input, output, fragments];
             let ready = BoundProgram {
                 pipelines: &self.0.pipelines,
                 program: &program,

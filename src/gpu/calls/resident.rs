@@ -14,6 +14,7 @@ use super::pass::encode::{BoundProgram, Resource};
 use super::pass::levels::{OUTPUT, PyramidLayout, SOURCE_COMPLETIONS, level_reads, reading};
 use super::pass::place::Target;
 use super::pass::program::Pass;
+use super::pass::tiling::Tiling;
 use super::table::{DeviceMap, GpuRemap};
 use super::wgpu;
 use crate::error::GpuError;
@@ -210,11 +211,12 @@ impl Gpu {
         let (device, plan) = (&self.0.device, Plan::new(map.warp, source.size, [source.format, output.format], onto));
         let padded = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
         let target = Target { address: [0, output.stride()], ..padded };
-        let (parts, mut pass, mut loan) = (map.parts(&plan), Pass::new(device.room), self.0.scratch.held.lend());
+        let is_kept = !lock(&source.state).is_shared;
+        let parts = map.parts(&plan, Tiling::on_device(&plan, device.room, is_kept));
+        let (mut pass, mut loan) = (Pass::new(device.room), self.0.scratch.held.lend());
 
         let mut state = lock(&source.state);
         let reads_levels = level_reads(&parts, false, LevelReads::default()) != LevelReads::default();
-        let is_kept = !state.is_shared;
         let built = state
             .built
             .take_if(|_| reads_levels)

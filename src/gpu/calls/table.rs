@@ -43,8 +43,8 @@ impl<'a> DeviceMap<'a> {
         Self { warp, table: None }
     }
 
-    pub fn parts(self, plan: &Plan) -> Cow<'a, [Part]> {
-        self.table.map_or_else(|| Tiling::ON_DEVICE.parts(plan).into(), |table| table.parts[..].into())
+    pub fn parts(self, plan: &Plan, tiling: Tiling) -> Cow<'a, [Part]> {
+        self.table.map_or_else(|| tiling.parts(plan).into(), |table| table.parts[..].into())
     }
 
     pub fn entries(self) -> Option<&'a wgpu::Buffer> {
@@ -75,8 +75,8 @@ impl Gpu {
         let plan =
             Plan::new(&remap.warp, check_size(source)?, [PixelFormat::GRAY8; 2], false).through(Some(remap.table));
         let (device, mut parts, mut entries) = (&self.0.device, Vec::new(), Vec::new());
-        for cell in Tiling::ON_DEVICE.cells(&plan) {
-            plan.split(cell, &Tiling::ON_DEVICE.splitting, &mut |mut part| {
+        for cell in Tiling::EXACT.cells(&plan) {
+            plan.split(cell, &Tiling::EXACT.splitting, &mut |mut part| {
                 if let Part::Tile(tile) = &mut part
                     && let Map::Table(lookup) = &tile.map
                 {

@@ -10,13 +10,14 @@ use super::pass::encode::{DrawCall, Resource};
 use super::pass::levels::all_levels;
 use super::pass::program::Pass;
 use super::pass::scratch::{FRAMES, Loan};
+use super::pass::tiling::Tiling;
 use super::record::{Recording, Scope};
 use super::setup::{Destination, Setup};
 use super::shader::target::RenderTarget;
 use super::source::TextureSource;
 use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
-use crate::{Error, Homography, Result, Warp};
+use crate::{Error, Filter, Homography, Result, Warp};
 
 /// A warp that is ready to be drawn in a render pass. [`Gpu::prepare`] makes it.
 #[must_use]
@@ -168,9 +169,13 @@ impl Gpu {
     fn compile(&self, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<()> {
         let (device, scratch) = (&self.0.device, &self.0.scratch);
         let (mut pass, in_pass) = (Pass::new(device.room), matches!(destination, Destination::Pass(_)));
+        let filters = match warp.sampling.filter {
+            Filter::Auto if warp.sampling.antialias => vec![Filter::Kaiser, Filter::Cubic],
+            _ => vec![warp.filter_for(source.size())],
+        };
         // A warp that happens to move whole pixels is a copy, which has shaders of its own.
-        for turn in [1.0, 0.0] {
-            let warp = Warp { homography: Homography::from_rotation(turn)?, ..*warp };
+        for (filter, turn) in filters.iter().map(|&filter| (filter, 1.0)).chain([(filters[0], 0.0)]) {
+            let warp = Warp { homography: Homography::from_rotation(turn)?, ..warp.filter(filter) };
             let setup = Setup::new(device, source, destination, &warp)?;
             let (plan, whole) = (&setup.plan, setup.layout(all_levels(&setup.plan)));
             whole.build(plan, &mut pass);
@@ -186,6 +191,8 @@ impl Gpu {
                     frame.write_parameters(device, &[])?;
                     if in_pass {
                         frame.arenas(device, arenas, arenas)?;
+                        let fragments = self.fragment_bytes(plan).filter(|_| pass.fragment_bytes > 0).unwrap_or(0);
+                        frame.fragments(device, fragments, fragments)?;
                     }
                 }
                 if !in_pass {
@@ -210,7 +217,10 @@ impl Gpu {
             Some(output) => (first_level(output), Scope::Texture),
             None => (Resource::Nothing, Scope::Pass),
         };
-        let (warps, input) = (&[(setup, map.parts(&setup.plan))], Resource::Views(source.views()));
+        let may_walk = matches!(scope, Scope::Texture) || self.fragment_bytes(&setup.plan).is_some();
+        let tiling =
+            if may_walk { Tiling::on_device(&setup.plan, self.0.device.room, cache.is_some()) } else { Tiling::EXACT };
+        let (warps, input) = (&[(setup, map.parts(&setup.plan, tiling))], Resource::Views(source.views()));
         let (calls, loan) =
             self.record_warps(encoder, Recording { warps, input, output, cache, entries: map.entries(), scope })?;
         Ok(Drawing { calls, loan })

@@ -73,7 +73,7 @@ impl Gpu {
         let (mut entries, mut bytes) = (Vec::new(), 0);
         for index in 0..transfer.tasks.len() {
             let plan = &transfer.plans[index];
-            let tiling = Tiling::within(plan, &limit);
+            let tiling = Tiling::within(plan, self.0.device.room, &limit);
             for cell in tiling.cells(plan) {
                 let (plan, task) = (&transfer.plans[index], &mut transfer.tasks[index]);
                 plan.split(cell, &tiling.splitting, &mut |part| match part {

@@ -15,7 +15,7 @@ use crate::error::GpuError;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counters {
-    /// Buffers created. The library creates no textures.
+    /// Buffers created. The library's only textures hold a filter's weights, 5.7 MB for each.
     pub buffers: u64,
     /// The size of those buffers, together.
     pub buffer_bytes: u64,

@@ -7,7 +7,7 @@ use super::device::budget::SUBMISSION_TAPS;
 use super::device::wait::Submission;
 use super::program::{Call, Program};
 use super::shader::fade::Fading;
-use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, MASK, OUTPUT, Pipelines, Stages, TENSOR, TILES};
+use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, MASK, OUTPUT, Pipelines, Stages, TENSOR, TILES, WEIGHTS};
 use crate::Result;
 
 /// What a binding stands for.
@@ -169,11 +169,12 @@ impl BoundProgram<'_> {
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
             .chain(lists)
             .chain(mask.map(|mask| (MASK, BindingResource::TextureView(mask))))
+            .chain(pipeline.weights.as_ref().map(|weights| (WEIGHTS, BindingResource::TextureView(weights))))
             .chain(call.variant.output.is_tensor().then(|| (TENSOR, part(&self.program.tensor))))
             .chain([(TILES, part(&call.bytes))])
             .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
             .collect();
         let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.layout, entries: &entries };
-        Ok((pipeline.stages, self.pipelines.device.raw().create_bind_group(&descriptor)))
+        Ok((pipeline.stages.clone(), self.pipelines.device.raw().create_bind_group(&descriptor)))
     }
 }

@@ -15,6 +15,8 @@ use crate::{PixelFormat, Result};
 pub(crate) const SOURCE: usize = 0;
 pub(crate) const OUTPUT: usize = 1;
 pub(crate) const SOURCE_COMPLETIONS: usize = 2;
+/// A render pass has no use for that counter, and has the fragments that dispatches draw for it there.
+pub(crate) const FRAGMENTS: usize = 2;
 const FIRST_ARENA: usize = 3;
 
 /// The buffers that hold a pyramid. Tiles that read one buffer share a dispatch, so few are best, but no dispatch may

@@ -3,9 +3,9 @@
 use super::program::Binding;
 use super::shader::parameters::Parameters;
 use super::shader::variant::{Input, Output, Sink, Srgb, Storage};
-use crate::PixelFormat;
 use crate::plan::{Level, Plan, Rect, Window};
 use crate::warp::Storing;
+use crate::{PixelFormat, SampleType};
 
 /// A window of a level, on the device.
 #[derive(Clone, Copy, Debug)]
@@ -83,6 +83,11 @@ pub(crate) struct Target {
 /// The bytes from row to row of an output buffer.
 pub(crate) fn output_stride(width: u32, format: PixelFormat) -> u32 {
     width.next_multiple_of(4) * format.bytes() as u32
+}
+
+/// How a render pass's fragments are stored: as half floats for a source of bytes, and else as floats.
+pub(crate) fn fragment_format(plan: &Plan) -> PixelFormat {
+    PixelFormat::of(if plan.blend.source.sample() == SampleType::U8 { SampleType::U16 } else { SampleType::F32 }, 4)
 }
 
 /// The bytes of one pixel's sums in a mosaic.

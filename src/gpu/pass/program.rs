@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::device::budget::{DispatchLimits, SUBMISSION_TAPS};
 use super::shader::parameters::{Parameters, TILE_BYTES, TensorParameters};
 use super::shader::variant::{ShaderKind, Sink, Variant};
+use super::shader::walk;
+use crate::plan::Walk;
 use crate::raster::area;
 
 /// An index into the resources that a program is encoded with.
@@ -52,6 +54,7 @@ pub(crate) struct Step {
     pub parameters: Parameters,
     /// What follows them in the tile's record: a lens's terms, and a fade.
     pub trailer: Vec<Parameters>,
+    pub walk: Option<Walk>,
 }
 
 /// What the steps of one call have in common, with the variant as an index. The last is [`Step::column`].
@@ -71,6 +74,8 @@ pub(crate) struct Pass {
     steps: Vec<(Key, Step)>,
     /// The entries of the tiles of a lookup table.
     pub entries: Vec<f32>,
+    /// The bytes of the fragments that dispatches draw for a render pass.
+    pub fragment_bytes: u64,
 }
 
 pub(crate) struct Call {
@@ -108,7 +113,7 @@ pub(crate) struct Program {
 
 impl Pass {
     pub fn new(room: DispatchLimits) -> Self {
-        Self { room, variants: Vec::new(), steps: Vec::new(), entries: Vec::new() }
+        Self { room, variants: Vec::new(), steps: Vec::new(), entries: Vec::new(), fragment_bytes: 0 }
     }
 
     pub fn push(&mut self, mut step: Step) {
@@ -171,7 +176,7 @@ impl Program {
     fn add(&mut self, variant: Variant, steps: &[(Key, Step)], room: DispatchLimits) {
         let first = self.calls.len();
         let pixels: u64 = steps.iter().map(|(_, step)| area(step.parameters.size)).sum();
-        for &(_, Step { order, bindings, taps, parameters, ref trailer, .. }) in steps {
+        for &(_, Step { order, bindings, taps, parameters, ref trailer, walk, .. }) in steps {
             let at = self.parameters.len() as u64 * TILE_BYTES;
             let has_room = |call: &Call| {
                 call.taps + taps <= SUBMISSION_TAPS && at + variant.record_bytes() - call.bytes.start <= room.binding
@@ -181,12 +186,18 @@ impl Program {
             }
             let last = self.calls.len() - 1;
             let call = &mut self.calls[last];
-            let rows_per_invocation = rows_per_invocation(&variant, pixels, taps / area(parameters.size) as f32, room);
+            let (size, taps_per_pixel) = (parameters.size, taps / area(parameters.size) as f32);
+            let [rows_per_invocation, groups] = match &walk {
+                Some(walk) => walk::grid(walk, size, pixels / room.invocations, taps_per_pixel),
+                None => {
+                    let rows = rows_per_invocation(&variant, pixels, taps_per_pixel, room);
+                    [rows, variant.groups(size, rows)]
+                }
+            };
             self.parameters.push(Parameters { first_group: call.groups, rows_per_invocation, ..parameters });
             self.parameters.extend(trailer);
             call.bytes.end += variant.record_bytes();
-            call.groups +=
-                if call.is_drawn_in_pass() { 1 } else { variant.groups(parameters.size, rows_per_invocation) };
+            call.groups += if call.is_drawn_in_pass() { 1 } else { groups };
             call.taps += taps;
         }
     }

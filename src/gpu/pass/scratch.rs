@@ -18,10 +18,11 @@ pub(crate) const FRAMES: usize = 3;
 /// In bytes: room for 4,096 tiles, so that moving the corners hardly ever needs a larger buffer.
 const ROOMY_PARAMETERS: u64 = 1 << 20;
 
-/// A pool has a shelf for each use of a buffer: the parameters, a mosaic's sums, and the arenas of a pyramid.
+/// A pool has a shelf for each use of a buffer: the parameters, a mosaic's sums, a render pass's fragments, and the arenas of a pyramid.
 const PARAMETER_SHELF: usize = 0;
 const SUMS_SHELF: usize = 1;
-const FIRST_ARENA_SHELF: usize = 2;
+const FRAGMENT_SHELF: usize = 2;
+const FIRST_ARENA_SHELF: usize = 3;
 
 #[derive(Default)]
 pub(crate) struct Scratch {
@@ -108,6 +109,14 @@ impl Loan {
 
     pub fn sums(&mut self, device: &Device, bytes: u64) -> Result<Buffer> {
         self.take(device, SUMS_SHELF, bytes, bytes)
+    }
+
+    pub fn fragments(&mut self, device: &Device, needed: u64, roomy: u64) -> Result<Resource> {
+        if needed == 0 {
+            Ok(Resource::Nothing)
+        } else {
+            self.take(device, FRAGMENT_SHELF, needed, roomy).map(Resource::Buffer)
+        }
     }
 
     /// The bindings from the first arena on.

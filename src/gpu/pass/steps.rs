@@ -1,12 +1,14 @@
 //! Turning the plan's tiles and levels into steps: a variant, its bindings and its parameters.
 
-use super::place::{DeviceWindow, Target};
+use super::levels::FRAGMENTS;
+use super::place::{DeviceWindow, Target, fragment_format};
 use super::program::{Binding, Order, Pass, SHARED_TAPS, Step};
 use super::shader::fade::{Fading, fade_record};
 use super::shader::maps::describe;
 use super::shader::parameters::Parameters;
 use super::shader::target::is_srgb;
 use super::shader::variant::{Backdrop, Input, Output, ShaderKind, Sink, Srgb, Storage, Variant};
+use super::shader::walk::{self, describe_walk};
 use crate::plan::{Part, Plan, Rect, Tile};
 use crate::raster::srgb_to_linear;
 use crate::warp::Map;
@@ -73,6 +75,7 @@ impl Pass {
     pub fn draw(&mut self, plan: &Plan, tile: &Tile, window: &DeviceWindow, target: &Target) {
         let is_inner = tile.covered && tile.inside;
         let kernel = match tile.shrinks {
+            true if tile.walk.is_some() => ShaderKind::Walk,
             true if self.packs_footprints(tile, target) => ShaderKind::PackedFootprint,
             true => self.shrinking(target),
             false if is_inner && target.is_word_aligned(tile.rect) => ShaderKind::Interior,
@@ -87,6 +90,8 @@ impl Pass {
         };
         let (map, terms) = (tile.map.kind(), describe(tile, &mut parameters, &mut self.entries));
         let fade = plan.fade.as_ref().map(|fade| fade_record(fade, tile, &mut self.entries));
+        tile.walk.iter().for_each(|walk| describe_walk(walk, &mut parameters));
+        let target = &if tile.walk.is_some() { self.target_of_walk(plan, tile.rect, target) } else { *target };
         self.push(Step {
             order: Order::Drawing,
             variant: Variant { map, ..variant(plan, kernel, window.input, target) },
@@ -95,7 +100,23 @@ impl Pass {
             bindings: [window.binding, target.binding],
             taps: tile.cost * tile.rect.area() as f32,
             parameters: target.place(tile.rect, parameters),
+            walk: tile.walk,
         });
+    }
+
+    /// A fragment shader cannot walk. So for a render pass a dispatch draws the fragments, and this adds the step that
+    /// pastes them.
+    fn target_of_walk(&mut self, plan: &Plan, rect: Rect, target: &Target) -> Target {
+        let Sink::Pass(_, srgb) = target.output.sink else { return *target };
+        // The shaders count pairs of words.
+        let (format, address) = (fragment_format(plan), [(self.fragment_bytes / 8) as u32, 0]);
+        self.fragment_bytes += rect.area() * format.bytes() as u64;
+        let input = Input { format, storage: Storage::Buffer, srgb: Srgb::Keep };
+        let pasting = Variant { output: target.output, ..Variant::copying(ShaderKind::Paste, input, format) };
+        let parameters = target.place(rect, Parameters { input: address, ..Parameters::default() });
+        self.push_plain(pasting, [FRAGMENTS, target.binding], parameters);
+        let output = Output { format, sink: Sink::Fragments(srgb) };
+        Target { binding: FRAGMENTS, output, address, area: rect, inset: [0; 2] }
     }
 
     /// Draws a whole output from levels that are on the device.
@@ -120,6 +141,10 @@ impl Pass {
         if window.level.index == 0 {
             self.fill(plan, target.area, window, target);
             variants.extend([ShaderKind::Interior, ShaderKind::Edge].map(drawing));
+            if plan.antialias && walk::serves(plan.filter) {
+                let target = self.target_of_walk(plan, target.area, target);
+                variants.push(Variant { output: target.output, ..drawing(ShaderKind::Walk) });
+            }
         }
         for variant in variants {
             self.push_plain(variant, [window.binding, target.binding], Parameters::default());
@@ -167,6 +192,7 @@ impl Pass {
             taps,
             parameters,
             trailer: Vec::new(),
+            walk: None,
         });
     }
 
@@ -195,6 +221,7 @@ impl Pass {
                 taps,
                 parameters: target.place(rect, parameters),
                 trailer: Vec::new(),
+                walk: None,
             });
         }
     }
@@ -232,6 +259,7 @@ impl Pass {
                 taps,
                 parameters: target.place(rect, parameters),
                 trailer: Vec::new(),
+                walk: None,
             });
         }
     }

@@ -5,8 +5,9 @@ use std::fmt::Write;
 use super::fade::Fading;
 
 use super::variant::{Backdrop, ShaderKind, Sink, Srgb, Storage, Variant};
-use crate::plan::MAX_ANISOTROPY;
+use super::{walk, weights};
 use crate::plan::curves::{DECODE, ENCODE, HALVING};
+use crate::plan::{MAX_ANISOTROPY, MAX_WALK_SCALE, MAX_WALK_WIDENING};
 use crate::warp::{HORIZON_GAP, Map};
 use crate::{Alpha, Border};
 
@@ -22,8 +23,15 @@ impl Variant {
         let mut source = self.constants();
         source += wgsl!("tile", "curves", "pixel");
         source += &self.record();
+        source += match (sink, self.kernel) {
+            (Sink::Pass(..), _) => wgsl!("draw_pass"),
+            (_, ShaderKind::Walk) => wgsl!("dispatch"),
+            _ => wgsl!("dispatch", "grid"),
+        };
         if self.kernel == ShaderKind::ResolveSums {
-            return source + wgsl!("dispatch", "store_texture", "store_alone", "resolve_sums", "blend", "draw_one");
+            return source + wgsl!("store_texture", "store_alone", "resolve_sums", "blend", "draw_one");
+        } else if self.kernel == ShaderKind::Paste {
+            return source + wgsl!("paste");
         }
         source += match self.map {
             Map::Projective(()) => wgsl!("map_projective"),
@@ -41,31 +49,42 @@ impl Variant {
         }
         source += match sink {
             Sink::Pass(..) => "",
-            Sink::Sums => wgsl!("dispatch", "add_to_sums", "store_alone"),
-            Sink::Texture(_) => wgsl!("dispatch", "store_texture", "store_alone"),
-            Sink::Tensor { .. } if self.output.is_packed_tensor() => wgsl!("dispatch", "tensor", "store_tensor_packed"),
-            Sink::Tensor { .. } => wgsl!("dispatch", "tensor", "store_tensor_floats", "store_alone"),
-            Sink::Buffer if self.output.is_packed() => wgsl!("dispatch", "store_buffer", "store_packed"),
-            Sink::Buffer => wgsl!("dispatch", "store_buffer", "store_alone"),
+            Sink::Fragments(_) => wgsl!("store_fragments"),
+            Sink::Sums => wgsl!("add_to_sums", "store_alone"),
+            Sink::Texture(_) => wgsl!("store_texture", "store_alone"),
+            Sink::Tensor { .. } if self.output.is_packed_tensor() => wgsl!("tensor", "store_tensor_packed"),
+            Sink::Tensor { .. } => wgsl!("tensor", "store_tensor_floats", "store_alone"),
+            Sink::Buffer if self.output.is_packed() => wgsl!("store_buffer", "store_packed"),
+            Sink::Buffer => wgsl!("store_buffer", "store_alone"),
         };
         source += match self.kernel {
             ShaderKind::Halve => return source + wgsl!("halve"),
             ShaderKind::Convert => return source + wgsl!("convert"),
             ShaderKind::AddCounter => return source + wgsl!("add_counter"),
-            ShaderKind::Footprint | ShaderKind::PackedFootprint | ShaderKind::Staged => wgsl!("footprint"),
-            _ => wgsl!("interpolate"),
+            ShaderKind::Footprint | ShaderKind::PackedFootprint | ShaderKind::Staged => {
+                wgsl!("footprint", "locate", "sample")
+            }
+            ShaderKind::Walk => wgsl!("crossing", "walk"),
+            _ => wgsl!("interpolate", "locate", "sample"),
         };
-        source += wgsl!("locate", "sample");
         source += match self.fading {
             Fading::None => wgsl!("fade_none"),
             Fading::Unmasked => wgsl!("fade", "mask_none"),
             Fading::MaskInEntries => wgsl!("fade", "mask_entries"),
             Fading::MaskInTexture => wgsl!("fade", "mask_texture"),
         };
-        source += if matches!(sink, Sink::Pass(..) | Sink::Sums) { "" } else { wgsl!("blend") };
+        source += match sink {
+            Sink::Sums => "",
+            Sink::Pass(..) | Sink::Fragments(_) => wgsl!("shade"),
+            _ => wgsl!("blend"),
+        };
+        let (is_walk, shares_words) =
+            (self.kernel == ShaderKind::Walk, self.output.is_packed() || self.output.is_packed_tensor());
         source
             + match sink {
-                Sink::Pass(..) => wgsl!("draw_pass"),
+                Sink::Pass(..) => wgsl!("draw_fragment"),
+                _ if is_walk && shares_words => wgsl!("slab_four"),
+                _ if is_walk => wgsl!("slab_one"),
                 _ if four => wgsl!("draw_four"),
                 _ if self.kernel == ShaderKind::Staged => wgsl!("kernel_table", "draw_staged"),
                 _ => wgsl!("draw_one"),
@@ -92,6 +111,10 @@ impl Variant {
             ("GROUP_WIDTH", width as usize),
             ("GROUP_HEIGHT", height as usize),
             ("GROUP_COLUMNS", (width * self.kernel.columns()) as usize),
+            ("HALVED_COLUMNS", walk::HALVED_COLUMNS as usize),
+            ("WEIGHTS_WIDTH", weights::WIDTH),
+            ("SPREADING_ROW", weights::SPREADING_ROW),
+            ("DROPPED_BITS", weights::DROPPED_BITS as usize),
             ("RADIUS", self.filter.radius()),
             ("INPUT_SAMPLE", input.sample().bytes()),
             // A texture's samples arrive on the scale of floats.
@@ -117,8 +140,8 @@ impl Variant {
             ("INPUT_GREY", matches!(storage, Storage::Texture { grey: true, .. })),
             ("INPUT_OPAQUE", matches!(storage, Storage::Texture { opaque: true, .. })),
             ("INTERLEAVED", storage == Storage::Planes { interleaved: true }),
-            ("OUTPUT_DECODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Decode))),
-            ("OUTPUT_ENCODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Encode))),
+            ("OUTPUT_DECODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Decode) | Sink::Fragments(Srgb::Decode))),
+            ("OUTPUT_ENCODES", matches!(self.output.sink, Sink::Pass(_, Srgb::Encode) | Sink::Fragments(Srgb::Encode))),
             ("HALF", matches!(self.output.sink, Sink::Tensor { is_half: true, .. })),
             ("PLANAR", matches!(self.output.sink, Sink::Tensor { is_planar: true, .. })),
             ("INPUT_STRAIGHT", input.alpha() == Alpha::Straight),
@@ -134,7 +157,8 @@ impl Variant {
         ];
         let kernel = crate::plan::Kernel::of(self.filter);
         let taps = &kernel.taps;
-        let tables: [(&str, &[f32]); 10] = [
+        let tables: [(&str, &[f32]); 11] = [
+            ("THIRD_PASS", &kernel.third_pass()),
             ("KERNEL", &kernel.coefficients),
             ("EVEN_0", &taps.even[0]),
             ("EVEN_1", &taps.even[1]),
@@ -147,10 +171,20 @@ impl Variant {
             ("ENCODE", &ENCODE),
         ];
 
-        let mut text = format!("const MAX_ANISOTROPY = {MAX_ANISOTROPY:?};\nconst HORIZON_GAP = {HORIZON_GAP:e};\n");
+        let numbers = [
+            ("MAX_ANISOTROPY", MAX_ANISOTROPY),
+            ("HORIZON_GAP", HORIZON_GAP),
+            ("MAX_WALK_SCALE", MAX_WALK_SCALE),
+            ("MAX_WALK_WIDENING", MAX_WALK_WIDENING),
+            ("FIRST_OFFSET", weights::OFFSETS.start),
+            ("LAST_OFFSET", weights::OFFSETS.end),
+        ];
+
+        let mut text = String::new();
         // Writing to a string cannot fail.
         let mut line = |line: std::fmt::Arguments<'_>| writeln!(text, "{line};").unwrap_or_default();
         counts.iter().for_each(|(name, count)| line(format_args!("const {name} = {count}u")));
+        numbers.iter().for_each(|(name, number)| line(format_args!("const {name} = {number:e}")));
         flags.iter().for_each(|(name, flag)| line(format_args!("const {name} = {flag}")));
         for (name, table) in tables {
             let entries: Vec<String> = table.iter().map(|entry| format!("{entry:e}f")).collect();

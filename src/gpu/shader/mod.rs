@@ -9,7 +9,9 @@ pub(super) mod pipeline;
 pub(super) mod prune;
 pub(super) mod target;
 pub(super) mod variant;
+pub(super) mod walk;
+pub(super) mod weights;
 
 #[cfg(not(target_family = "wasm"))]
 use super::naga;
-use super::{device, wgpu};
+use super::{device, texture_descriptor, wgpu};

@@ -1,7 +1,6 @@
 //! Compiling pipelines, once for each variant.
 
 use std::collections::{HashMap, HashSet};
-use std::mem::offset_of;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::wgpu;
@@ -11,12 +10,12 @@ use super::device::context::lock;
 use super::device::open::Device;
 use super::device::stored_cache::StoredCache;
 use super::fade::Fading;
-use super::parameters::Parameters;
 use super::target::RenderTarget;
 use super::variant::{ShaderKind, Sink, Storage, Variant};
-use crate::Result;
+use super::weights;
 use crate::error::GpuError;
 use crate::threads::share;
+use crate::{Filter, Result};
 
 /// The bindings that the shaders declare.
 pub(crate) const TILES: u32 = 0;
@@ -26,6 +25,7 @@ pub(crate) const COMPLETIONS: u32 = 3;
 pub(crate) const ENTRIES: u32 = 6;
 pub(crate) const TENSOR: u32 = 7;
 pub(crate) const MASK: u32 = 8;
+pub(crate) const WEIGHTS: u32 = 9;
 
 /// What debuggers and wgpu's errors call our objects.
 const LABEL: Option<&str> = Some("quadwarp");
@@ -40,6 +40,8 @@ pub(crate) enum Stages {
 pub(crate) struct Pipeline {
     pub stages: Stages,
     pub layout: wgpu::BindGroupLayout,
+    /// Those of its filter, if it runs separable passes.
+    pub weights: Option<wgpu::TextureView>,
 }
 
 type Cell = OnceLock<Result<Pipeline, GpuError>>;
@@ -48,6 +50,7 @@ pub(crate) struct Pipelines {
     pub device: Arc<Device>,
     /// The lock is held only to find a variant's cell. Threads that want the same variant wait at that cell.
     compiled: Mutex<HashMap<Variant, Arc<Cell>>>,
+    weights: Mutex<HashMap<Filter, wgpu::TextureView>>,
 }
 
 fn storage(read_only: bool) -> BindingType {
@@ -69,7 +72,7 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
     };
     let (access, view_dimension) = (wgpu::StorageTextureAccess::WriteOnly, TextureViewDimension::D2);
     let output = match variant.output.sink {
-        Sink::Buffer | Sink::Sums | Sink::Tensor { .. } => Some(storage(false)),
+        Sink::Buffer | Sink::Fragments(_) | Sink::Sums | Sink::Tensor { .. } => Some(storage(false)),
         Sink::Texture(format) => Some(BindingType::StorageTexture { access, format, view_dimension }),
         Sink::Pass(..) => None,
     };
@@ -79,13 +82,14 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
         BindingType::Buffer { ty: BufferBindingType::Uniform, has_dynamic_offset: false, min_binding_size: None };
     let tensor = variant.output.is_tensor().then_some((TENSOR, uniform));
     let mask = (variant.fading == Fading::MaskInTexture).then(|| (MASK, texture(TextureViewDimension::D2)));
-    let others = [entries, tensor, mask, Some((TILES, storage(true)))];
+    let weights = (variant.kernel == ShaderKind::Walk).then(|| (WEIGHTS, texture(TextureViewDimension::D2)));
+    let others = [entries, tensor, mask, weights, Some((TILES, storage(true)))];
     INPUTS.into_iter().zip(inputs).chain(outputs).chain(others.into_iter().flatten()).collect()
 }
 
 impl Pipelines {
     pub fn new(device: Arc<Device>) -> Self {
-        Self { device, compiled: Mutex::default() }
+        Self { device, compiled: Mutex::default(), weights: Mutex::default() }
     }
 
     /// Compiles those that are missing, side by side.
@@ -126,8 +130,18 @@ impl Pipelines {
         }
         let source = shader_source(variant)?;
         let pipeline = self.device.scoped(|| Ok::<_, GpuError>(create(&self.device, source, variant)))?;
+        let weights = (variant.kernel == ShaderKind::Walk).then(|| self.weights(variant.filter)).transpose()?;
         self.device.count(|counters| counters.pipelines += 1);
-        Ok(pipeline)
+        Ok(Pipeline { weights, ..pipeline })
+    }
+
+    fn weights(&self, filter: Filter) -> Result<wgpu::TextureView, GpuError> {
+        let mut known = lock(&self.weights);
+        if let Some(view) = known.get(&filter) {
+            return Ok(view.clone());
+        }
+        let view = self.device.scoped(|| Ok::<_, GpuError>(weights::upload(&self.device, filter)))?;
+        Ok(known.entry(filter).or_insert(view).clone())
     }
 }
 
@@ -183,7 +197,7 @@ fn create(device: &Device, source: wgpu::ShaderSource<'_>, variant: &Variant) ->
             cache,
         })),
     };
-    Pipeline { stages, layout }
+    Pipeline { stages, layout, weights: None }
 }
 
 fn render(
@@ -194,16 +208,10 @@ fn render(
     record_bytes: u64,
     cache: Option<&wgpu::PipelineCache>,
 ) -> wgpu::RenderPipeline {
-    let attributes = [
-        (0, VertexFormat::Uint32x2, offset_of!(Parameters, size)),
-        (1, VertexFormat::Uint32x2, offset_of!(Parameters, corner)),
-        (2, VertexFormat::Uint32, offset_of!(Parameters, first_group)),
-        (3, VertexFormat::Uint32x2, offset_of!(Parameters, output)),
-    ]
-    .map(|(shader_location, format, offset)| wgpu::VertexAttribute {
-        format,
-        offset: offset as u64,
-        shader_location,
+    let attributes: [wgpu::VertexAttribute; 16] = std::array::from_fn(|index| wgpu::VertexAttribute {
+        format: VertexFormat::Uint32x4,
+        offset: index as u64 * VertexFormat::Uint32x4.size(),
+        shader_location: index as u32,
     });
     let tiles = wgpu::VertexBufferLayout {
         array_stride: record_bytes,

@@ -24,6 +24,10 @@ pub(crate) enum ShaderKind {
     PackedFootprint,
     /// The same, with its taps and its kernel in workgroup memory.
     Staged,
+    /// The same in separable passes.
+    Walk,
+    /// In a render pass: fragments that a dispatch has drawn.
+    Paste,
     Halve,
     /// A texture's pixels into a buffer.
     Convert,
@@ -35,7 +39,7 @@ pub(crate) enum ShaderKind {
 
 impl ShaderKind {
     pub fn shrinks(self) -> bool {
-        matches!(self, Self::Footprint | Self::PackedFootprint | Self::Staged)
+        matches!(self, Self::Footprint | Self::PackedFootprint | Self::Staged | Self::Walk)
     }
 
     /// The columns that an invocation draws.
@@ -83,6 +87,8 @@ pub(crate) enum Sink {
     Buffer,
     Texture(wgpu::TextureFormat),
     Pass(RenderTarget, Srgb),
+    /// A buffer of the colours that a render pass will blend. The format of half floats has `U16`.
+    Fragments(Srgb),
     /// A buffer of a mosaic's sums.
     Sums,
     /// A buffer with no padding, whose numbers are scaled. The format of half floats has `U16`.
@@ -150,6 +156,7 @@ impl Variant {
     pub fn group(&self) -> [u32; 2] {
         match self.kernel {
             ShaderKind::Halve | ShaderKind::Staged => [16, 8],
+            ShaderKind::Walk => [super::walk::LINES / 2, 1],
             ShaderKind::AddCounter => [1, 1],
             // Each draws four columns. In a compact patch, fewer of them stand idle beside the outline.
             ShaderKind::PackedFootprint => [4, 2],

@@ -11,15 +11,19 @@
 //! degrees the output's axes are swapped, so that its rows are the "columns".
 //!
 //! A pixel then costs taps in proportion to the area that it covers, 6 for each source pixel, where the exact kernel
-//! takes 36. `shape` says where the passes match that kernel, and `surface` where they read.
+//! takes 36. `shape` says where the passes match that kernel, `surface` where the CPU's read, and `walk` where a GPU runs them.
 
 mod shape;
 mod surface;
+mod walk;
 
 use glam::{DMat2, DVec2};
 
-use self::shape::{Local, Shape};
+use self::shape::{Grid, Local, Shape};
 pub(crate) use self::surface::Surface;
+#[cfg(feature = "_gpu")]
+pub(crate) use self::walk::{MAX_WALK_SCALE, MAX_WALK_WIDENING};
+pub(crate) use self::walk::{Walk, WalkLimits};
 use super::accept::{Cut, Part, Splitting};
 use super::stretch::Stretch;
 use super::{Level, Map, Plan, Rect, Tile};
@@ -57,7 +61,17 @@ const PASS_COSTS: [f64; 4] = [0.22, 0.45, 0.7, 6_000.0];
 /// Without passes: a pixel that shrinks, each of its taps, a pixel that does not shrink, and each source pixel under a pyramid.
 const EXACT_COSTS: [f64; 4] = [60.0, 0.55, 40.0, 4.5];
 
-/// What a backend asks of a tile that it draws in passes.
+/// How a backend runs passes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Passing {
+    /// The CPU's way: many lines at once, which share their scale.
+    InLanes(PassLimits),
+    /// A GPU's way.
+    #[cfg_attr(not(feature = "_gpu"), allow(dead_code))]
+    Walking(WalkLimits),
+}
+
+/// What the CPU asks of a tile that it draws in passes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PassLimits {
     /// The lines that it filters together.
@@ -151,9 +165,10 @@ impl Plan<'_> {
         splitting: &Splitting,
         tile: impl FnOnce() -> Tile,
     ) -> Option<Result<Part, Cut>> {
-        let limits = splitting.passes.filter(|_| self.filter.definition().passes.allows(stretch.allows_pyramid()))?;
+        let passing = splitting.passes.filter(|_| self.filter.definition().passes.allows(stretch.allows_pyramid()))?;
+        let most_minor = if let Passing::Walking(limits) = passing { limits.most_minor } else { MAX_SCALE };
         // Encoding to sRGB magnifies errors in dark pixels, which would show in an enlargement.
-        if stretch.minor[0] > MAX_SCALE || (self.blend.linear && !stretch.shrinks()) {
+        if stretch.minor[0] > most_minor || (self.blend.linear && !stretch.shrinks()) {
             return None;
         }
         let tile = tile();
@@ -165,7 +180,7 @@ impl Plan<'_> {
             let swap = |it: DMat2| DMat2::from_cols(it.y_axis, it.x_axis);
             jacobians = [0, 1, 2].map(|y| [0, 1, 2].map(|x| swap(jacobians[x][y])));
         }
-        let (size, span) = (swapped(rect.size.map(f64::from).into()), swapped(span));
+        let span = swapped(span);
 
         // Beside a slanted horizon most tiles fail here, before the costly comparison of kernels.
         let [left, _, right] = jacobians[1].map(|jacobian| jacobian.y_axis.y.abs().max(1.0));
@@ -177,7 +192,24 @@ impl Plan<'_> {
             Ok(shape) => shape,
             Err(suits_some) => return (suits_some && rect.area() > MIXED_TILE).then(|| Err(rect.span())),
         };
-        let (rates, variation) = shape.rates(&locals, span, if tile.map.is_projective() { 1.1 } else { 1.5 });
+        match passing {
+            Passing::InLanes(limits) => self.lanes_or_cut(tile, (shape, &locals, is_swapped), limits, (stretch, level)),
+            Passing::Walking(limits) => self.walk_or_cut(tile, (shape, &locals, is_swapped), limits, splitting),
+        }
+    }
+
+    /// The same for the CPU, once the shape is known. `locals` has its axes swapped.
+    fn lanes_or_cut(
+        &self,
+        tile: Tile,
+        (shape, locals, is_swapped): (Shape, &Grid, bool),
+        limits: PassLimits,
+        (stretch, level): (&Stretch, &Level),
+    ) -> Option<Result<Part, Cut>> {
+        let swapped = |pair: DVec2| if is_swapped { DVec2::new(pair.y, pair.x) } else { pair };
+        let (rect, size) = (tile.rect, swapped(tile.rect.span() + 1.0));
+        let span = (size - 1.0).max(DVec2::ONE);
+        let (rates, variation) = shape.rates(locals, span, if tile.map.is_projective() { 1.1 } else { 1.5 });
 
         // The sides that would be left after all the cuts that are needed.
         let columns_in_lanes = f64::from(limits.lanes) / shape.density as f64;
@@ -198,11 +230,9 @@ impl Plan<'_> {
         if row_variation > MAX_LANE_VARIATION || rates.iter().any(|rates| rates.scale[1] > MAX_SCALE) {
             return None;
         }
-        let corners = Rect { origin: [0; 2], ..rect }.corners().map(|corner| tile.position(corner.truncate() - 0.5));
-        let is_near = corners.iter().all(|corner| corner.abs().max_element() < MAX_POSITION);
         let [columns, rows] = crossings(&rates, shape.density, size, limits);
         let weight = if are_short(&rates) { 1.0 } else { 2.0 };
-        if !is_near || weight * columns * rows > limits.crossings as f64 {
+        if !is_near_origin(&tile) || weight * columns * rows > limits.crossings as f64 {
             // Long rows suit both memory and vectors, so the width is kept the longer side in the source.
             let cut = size * DVec2::new(if size.x > columns_in_lanes { 0.9 } else { 0.0 }, 1.0);
             return (size.y > 1.0).then(|| Err(swapped(cut)));
@@ -215,7 +245,7 @@ impl Plan<'_> {
             is_swapped,
             size,
             density: shape.density,
-            interpolating: shape.interpolating(&locals),
+            interpolating: shape.interpolating(locals),
             crossing,
             row,
             rates,
@@ -246,6 +276,11 @@ impl Plan<'_> {
         let pyramid = halved * if self.border == Border::Color { covered } else { distinct };
         with < if stretch.shrinks() { shrunk + tap * taps + if level.index > 0 { pyramid } else { 0.0 } } else { plain }
     }
+}
+
+fn is_near_origin(tile: &Tile) -> bool {
+    let corners = Rect { origin: [0; 2], ..tile.rect }.corners();
+    corners.iter().all(|corner| tile.position(corner.truncate() - 0.5).abs().max_element() < MAX_POSITION)
 }
 
 /// About how many columns the first pass makes for a tile of this size, and how many rows of each.

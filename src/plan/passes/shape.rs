@@ -34,12 +34,12 @@ const NEEDS: [f64; 2] = [0.62, 0.9];
 
 /// The map at one point of a tile.
 pub(super) struct Local {
-    jacobian: DMat2,
+    pub jacobian: DMat2,
     footprint: Footprint,
     /// The columns of the source that a line crosses for each row.
     slant: f64,
     /// For each pass, the pixels of its input from one pixel of the output to the next.
-    steps: DVec2,
+    pub steps: DVec2,
 }
 
 impl Local {
@@ -69,11 +69,11 @@ impl Local {
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
     pub density: usize,
-    least_scales: DVec2,
+    pub least_scales: DVec2,
 }
 
 /// Nine points of a tile, row by row.
-type Grid = [[Local; 3]; 3];
+pub(super) type Grid = [[Local; 3]; 3];
 
 impl Shape {
     fn new(grid: &Grid, density: usize) -> Self {
