@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 // How many dispatches run before one is lost. Negative once that has happened.
-volatile int32_t dispatches_before_loss = -1;
+volatile int32_t dispatches_before_loss = FIRST_LOSS;
 
 // The next device to be waited for hangs, for good.
 volatile int32_t hangs_next = 0;

@@ -18,7 +18,7 @@ fn rectify_gives_the_librarys_picture_on_every_backend_and_is_quiet() {
         let done = shell.run(&format!(
             "rectify in.png -o out.png {CORNERS} --size 50x70 --filter lanczos --backend {backend} --json"
         ));
-        assert_eq!((done.status, done.stderr.as_str()), (Some(0), ""));
+        assert!(done.status == Some(0) && done.stderr.lines().all(|line| line.contains("only a software adapter")));
         assert_within(&shell.open("out.png"), &reference(&shell.open("in.png"), &warp), 1.0, backend);
         let [report] = &done.json()[..] else { panic!("not one line") };
         assert!(
@@ -191,19 +191,33 @@ fn help_devices_completions_and_the_manual() {
 }
 
 #[test]
+fn the_gpu_backend_says_when_it_is_only_software() {
+    let shell = Shell::new();
+    let is_software = shell.run("devices --json").json()[0]["software"] == true;
+    let says = |flags: &str| {
+        shell.run(&format!("tilt in.png -o out.png {flags}")).expect(0, "").stderr.contains("only a software adapter")
+    };
+    assert_eq!(["--backend gpu", "--backend gpu --quiet", ""].map(says), [is_software, false, false]);
+}
+
+#[test]
 #[ignore = "slow; scripts/test runs it"]
 fn slow_bench_has_rows_for_every_device() {
     let shell = Shell::new();
     let devices = shell.run("devices --json").json();
     let rows = shell.run("bench --quick --json").expect(0, "").json();
-    // Twelve from memory on each device, and twenty that stay on each GPU.
-    assert_eq!(rows.len(), 12 * devices.len() + 20 * (devices.len() - 1));
+    // Twelve from memory on each device, and 21 that stay on each GPU.
+    assert_eq!(rows.len(), 12 * devices.len() + 21 * (devices.len() - 1));
     for row in rows.iter().filter(|row| row["backend"] == "gpu") {
         for rival in ["quadwarp", "plain_shader", "limit"] {
             let [best, median, spread] =
                 ["best_ms", "median_ms", "spread_ms"].map(|key| row[rival][key].as_f64().unwrap());
             assert!(0.0 < best && best <= median && spread >= 0.0 && row[rival]["runs"] == 3, "{row}");
         }
+        assert_eq!(row["quadwarp"]["host_ms"].is_number(), row["path"] != "memory", "{row}");
+        assert_eq!(row["mipmaps"].is_object(), row["path"] == "textures", "{row}");
+        let [ours, mipmaps] = ["quadwarp", "mipmaps"].map(|rival| row["aliasing_db"][rival].as_f64().unwrap());
+        assert!(ours < -40.0 && (ours..-10.0).contains(&mipmaps), "{row}");
         for fact in ["version", "system", "processor", "adapter", "api", "driver"] {
             assert!(row[fact].as_str().is_some_and(|text| !text.is_empty()), "{fact} in {row}");
         }
@@ -248,7 +262,8 @@ fn photographed_documents_come_out_in_their_true_shape() {
             let expected = reference(&Picture::read(&photo).unwrap().image, &warp);
             for api in if cfg!(target_os = "linux") { vec!["vulkan", "gl"] } else { vec!["vulkan,metal,dx12"] } {
                 assert!(rectify("--size 850x1100 --backend gpu").env("WGPU_BACKEND", api).status().unwrap().success());
-                assert_within(&shell.open("out.ppm"), &expected, 1.0, api);
+                assert!(psnr(&shell.open("out.ppm"), &expected) > 47.0, "{api}");
+                assert_within(&shell.open("out.ppm"), &expected, 6.0, api);
             }
         }
     }

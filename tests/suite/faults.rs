@@ -7,23 +7,38 @@ use std::time::{Duration, Instant};
 use quadwarp::gpu::{GpuError, GpuOptions};
 use quadwarp::{Error, Filter, PixelFormat, Warp};
 
+use crate::shell::{Finished, Shell};
 use crate::support::*;
 
 const INSIDE: &str = "QUADWARP_FAULTY_DRIVER";
+
+/// A folder whose libvulkan.so.1 is the faulty driver. It loses the dispatch with this number, or none for -1.
+fn faulty_driver(lost: i32) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let real = Command::new("cc").arg("-print-file-name=libvulkan.so.1").output().unwrap().stdout;
+    let built = Command::new("cc")
+        .args([
+            "-shared",
+            "-fPIC",
+            "-Wl,-z,nodelete",
+            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faulty_driver.c"),
+            "-ldl",
+            "-o",
+        ])
+        .arg(folder.path().join("libvulkan.so.1"))
+        .arg(format!("-DREAL_LOADER={:?}", String::from_utf8_lossy(&real).trim()))
+        .arg(format!("-DFIRST_LOSS={lost}"))
+        .status();
+    assert!(built.unwrap().success());
+    folder
+}
 
 /// Whether this is the inner process. If not, that has passed and has exited.
 fn is_inside(test: &str) -> bool {
     if std::env::var_os(INSIDE).is_some() {
         return true;
     }
-    let folder = tempfile::tempdir().unwrap();
-    let real = Command::new("cc").arg("-print-file-name=libvulkan.so.1").output().unwrap().stdout;
-    let built = Command::new("cc")
-        .args(["-shared", "-fPIC", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faulty_driver.c"), "-ldl", "-o"])
-        .arg(folder.path().join("libvulkan.so.1"))
-        .arg(format!("-DREAL_LOADER={:?}", String::from_utf8_lossy(&real).trim()))
-        .status();
-    assert!(built.unwrap().success());
+    let folder = faulty_driver(-1);
     let mut command = Command::new(std::env::current_exe().unwrap());
     command.args(["--exact", test]).env(INSIDE, "1").env("LD_LIBRARY_PATH", folder.path());
     let (mut child, started) = (command.stdout(std::process::Stdio::piped()).spawn().unwrap(), Instant::now());
@@ -63,10 +78,11 @@ fn the_loss_of_any_dispatch_is_an_error() {
         gpu.warp_onto(&uploaded, &mut output, &shrink())?;
         gpu.download(&output)
     };
-    for run in [&from_memory as &dyn Fn(&_) -> _, &chained] {
+    let in_passes = |gpu: &quadwarp::gpu::Gpu| on_gpu(gpu).warp(&source, &shrink().filter(Filter::Kaiser));
+    for (run, least) in [(&from_memory as &dyn Fn(&_) -> _, 2), (&chained, 2), (&in_passes, 1)] {
         let gpu = own_gpu();
         run(&gpu).unwrap();
-        assert!(gpu.counters().dispatches >= 2);
+        assert!(gpu.counters().dispatches >= least);
         for lost in 0..gpu.counters().dispatches {
             set(c"dispatches_before_loss", lost as i32);
             assert!(matches!(run(&own_gpu()), Err(Error::Gpu(GpuError::Lost { .. }))), "dispatch {lost}");
@@ -84,4 +100,13 @@ fn after_a_hang_the_warper_goes_on_and_the_process_exits() {
     set(c"hangs_next", 1);
     assert_eq!(warper.warp(&source, &shrink()).unwrap_err(), GpuError::Timeout { limit }.into());
     assert!(psnr(&warper.warp(&source, &shrink()).unwrap(), &reference(&source, &shrink())) > 40.0);
+}
+
+#[test]
+#[ignore = "slow; scripts/test runs it"]
+fn slow_the_benchmark_goes_on_after_an_adapter_has_failed() {
+    let (shell, driver) = (Shell::new(), faulty_driver(0));
+    let mut command = shell.command("bench --quick --json --backend gpu");
+    let done = Finished::from(command.env("LD_LIBRARY_PATH", driver.path()).output().unwrap()).expect(1, "(vulkan): ");
+    assert_eq!(done.json().iter().filter(|row| row["api"] == "gl").count(), 33, "{}", done.stderr);
 }

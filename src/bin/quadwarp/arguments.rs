@@ -243,6 +243,7 @@ pub fn command() -> Command {
                     .value_parser(crate::bench::parse_size),
             )
             .arg(flag("markdown", "Print tables to paste into a report").conflicts_with("json"))
+            .arg(flag("as-card", "On a software adapter, use the plans and the shaders of a graphics card"))
             .arg(flag("quick", "Use small images: a check that it works, not a measurement")),
         example("completions", "Print a shell's completion script", "quadwarp completions bash > quadwarp.bash")
             .arg(shell),

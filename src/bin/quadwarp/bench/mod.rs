@@ -1,7 +1,11 @@
 //! `quadwarp bench`: every adapter and the CPU on the standard workloads, each beside its rivals and checked.
 
+#[cfg(feature = "wgpu31")]
+mod aliasing;
 mod check;
 mod from_memory;
+#[cfg(feature = "wgpu31")]
+mod mipmaps;
 #[cfg(feature = "wgpu31")]
 mod on_device;
 mod report;
@@ -9,6 +13,8 @@ mod report;
 mod resources;
 #[cfg(feature = "wgpu31")]
 mod rivals;
+#[cfg(feature = "wgpu31")]
+mod tensor;
 mod timing;
 mod workloads;
 
@@ -18,10 +24,10 @@ use std::path::PathBuf;
 
 use clap::ArgMatches;
 use quadwarp::files::Picture;
-use quadwarp::{Backend, Filter, Image, PixelFormat, SimdLevel, Warper};
+use quadwarp::{Backend, Filter, Image, PixelFormat, SimdLevel, Warper, WarperBuilder};
 
 use crate::Failure;
-use crate::console::print_line;
+use crate::console::{print_line, say};
 use check::{Difference, Expected};
 use report::{Device, Report, Row, Style};
 use workloads::{NAMES, Workload};
@@ -45,15 +51,19 @@ pub fn parse_size(text: &str) -> Result<[u32; 2], String> {
         .ok_or_else(|| format!("give a size such as 3840x2160, from 320x180 to {MAX_SIDE}x{MAX_SIDE}"))
 }
 
-fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<(Device, Warper)>> {
+/// Each is opened in its turn, so that one which fails does not keep the others from running.
+fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<(Device, WarperBuilder)>> {
     let only = matches.get_one::<Backend>("backend").copied().filter(|&backend| backend != Backend::Auto);
     let builder = || crate::warping::builder(matches);
     let mut devices = Vec::new();
     if only != Some(Backend::Gpu) {
         let backend = only.unwrap_or(Backend::Cpu);
-        let warper = builder().backend(backend).build()?;
-        let name = format!("{backend} ({}, {} threads)", SimdLevel::best(), warper.threads());
-        devices.push((Device { name, backend, software: false, adapter: None }, warper));
+        let threads = builder().backend(backend).build()?.threads();
+        let name = format!("{backend} ({}, {threads} threads)", SimdLevel::best());
+        devices.push((
+            Device { name, backend, software: false, adapter: None, aliasing: None },
+            builder().backend(backend),
+        ));
     }
     #[cfg(feature = "wgpu31")]
     if only.is_none_or(|only| only == Backend::Gpu) {
@@ -66,14 +76,16 @@ fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<(Device, Warper)>> {
         }
         for info in adapters {
             let options = quadwarp::gpu::GpuOptions::new().adapter(&info.name).backends(info.backend.into());
+            let options = if matches.get_flag("as-card") { options.as_card(true) } else { options };
             let driver = format!("{} {}", info.driver, info.driver_info).trim().into();
             let device = Device {
                 name: format!("{} ({})", info.name, info.backend),
                 backend: Backend::Gpu,
                 software: info.device_type == quadwarp::wgpu::DeviceType::Cpu,
                 adapter: Some([info.name, info.backend.to_string(), driver]),
+                aliasing: None,
             };
-            devices.push((device, builder().backend(Backend::Gpu).gpu_options(options).build()?));
+            devices.push((device, builder().backend(Backend::Gpu).gpu_options(options)));
         }
     }
     Ok(devices)
@@ -87,6 +99,7 @@ struct Bench {
     is_quick: bool,
     /// By workload, path and sampling. The devices share them.
     expected: HashMap<(&'static str, &'static str, Sampling), Expected>,
+    has_failed: bool,
 }
 
 impl Bench {
@@ -122,7 +135,9 @@ impl Bench {
         };
         if !is_right {
             let (device, how) = (&device.name, format!("up to {levels} levels off, {decibels:.1} dB"));
-            return Err(Failure::work(format!("{device} is wrong on {name} ({path}) with {filter}: {how}")));
+            say("error", &format!("{device} is wrong on {name} ({path}) with {filter}: {how}"));
+            self.has_failed = true;
+            return Ok(());
         }
         print_line(self.report.row(device, &Row { max_difference: levels, ..row }))
     }
@@ -146,13 +161,13 @@ impl Bench {
         {
             let mut workload = self.workload(name, PixelFormat::RGBA8, sampling).map_err(Failure::work)?;
             if !rivals::fits(gpu, &workload) {
-                crate::console::say("note", &format!("{name} is too large to stay on {}", device.name));
+                say("note", &format!("{name} is too large to stay on {}", device.name));
                 continue;
             }
             for (path, path_name) in on_device::Path::ALL {
                 let times = match path.race(gpu, &mut workload, self.is_quick) {
                     Err(error @ quadwarp::Error::Gpu(quadwarp::gpu::GpuError::TooLarge { .. })) => {
-                        crate::console::say("note", &format!("{name} ({path_name}) is left out: {error}"));
+                        say("note", &format!("{name} ({path_name}) is left out: {error}"));
                         continue;
                     }
                     times => times.map_err(Failure::work)?,
@@ -160,6 +175,28 @@ impl Bench {
                 let row = Row { workload: name, path: path_name, sampling, times, parts: [None; 4], max_difference: 0 };
                 self.finish_row(device, row, &workload, &path.picture(&workload.source).map_err(Failure::work)?)?;
             }
+        }
+        let mut workload = self.workload("crops", PixelFormat::RGB8, KAISER).map_err(Failure::work)?;
+        if rivals::fits(gpu, &workload) {
+            let times = tensor::measure(gpu, &mut workload, self.is_quick).map_err(Failure::work)?;
+            let row =
+                Row { workload: "crops", path: "tensor", sampling: KAISER, times, parts: [None; 4], max_difference: 0 };
+            self.finish_row(device, row, &workload, &workload.source)?;
+        }
+        Ok(())
+    }
+
+    fn all_rows(&mut self, device: &mut Device, builder: WarperBuilder) -> Result<(), Failure> {
+        let warper = builder.build().map_err(Failure::work)?;
+        #[cfg(feature = "wgpu31")]
+        if let Some(gpu) = warper.gpu() {
+            device.aliasing = Some(aliasing::measure(&gpu).map_err(Failure::work)?);
+        }
+        self.report.device_heading(device).map(print_line).transpose()?;
+        self.rows_from_memory(device, &warper)?;
+        #[cfg(feature = "wgpu31")]
+        if let Some(gpu) = warper.gpu() {
+            self.rows_on_device(device, &gpu)?;
         }
         Ok(())
     }
@@ -180,15 +217,21 @@ pub fn run(matches: &ArgMatches) -> Result<(), Failure> {
         _ => Style::Text,
     };
     let devices = devices(matches).map_err(Failure::work)?;
-    let mut bench = Bench { report: Report::new(style, frame), frame, picture, is_quick, expected: HashMap::new() };
+    let mut bench = Bench {
+        report: Report::new(style, frame),
+        frame,
+        picture,
+        is_quick,
+        expected: HashMap::new(),
+        has_failed: false,
+    };
     bench.report.heading().map(print_line).transpose()?;
-    for (device, warper) in &devices {
-        bench.report.device_heading(device).map(print_line).transpose()?;
-        bench.rows_from_memory(device, warper)?;
-        #[cfg(feature = "wgpu31")]
-        if let Some(gpu) = warper.gpu() {
-            bench.rows_on_device(device, &gpu)?;
+    for (mut device, builder) in devices {
+        if let Err(failure) = bench.all_rows(&mut device, builder) {
+            let Failure::Work(cause) = failure else { return Err(failure) };
+            say("error", &format!("{}: {cause}", device.name));
+            bench.has_failed = true;
         }
     }
-    Ok(())
+    if bench.has_failed { Err(Failure::Jobs) } else { Ok(()) }
 }

@@ -1,4 +1,6 @@
-//! The rows whose pixels stay on the GPU. Each is one warp of RGBA8, and its time includes planning on the host.
+//! The rows whose pixels stay on the GPU. Each is one warp of RGBA8.
+
+use std::time::Instant;
 
 use quadwarp::gpu::{Gpu, TextureSource};
 use quadwarp::video::{Chroma, FrameFormat};
@@ -6,14 +8,15 @@ use quadwarp::wgpu::TextureFormat::{R8Unorm, Rg8Unorm, Rgba8Unorm};
 use quadwarp::wgpu::{self, Texture};
 use quadwarp::{Image, PixelFormat, Result, Warp};
 
-use super::resources::{download, run, texture, wait};
-use super::rivals::{Storage, device_copy, plain_shader};
-use super::timing::{Runner, Times, race};
+use super::mipmaps::Mipmaps;
+use super::resources::{download, repeated, texture, wait};
+use super::rivals::{REPEATS, Storage, device_copy, plain_shader};
+use super::timing::{Rivals, Run, Runner, race};
 use super::workloads::Workload;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Path {
-    /// Between `GpuImage`s. The source keeps its pyramid.
+    /// Between `GpuImage`s.
     Buffers,
     Textures,
     /// From a texture, in a render pass. The result is premultiplied.
@@ -45,28 +48,40 @@ impl Path {
     }
 
     /// Times it beside its rivals, and leaves the result in the workload's output.
-    pub fn race(self, gpu: &Gpu, workload: &mut Workload, is_quick: bool) -> Result<[Option<Times>; 3]> {
+    pub fn race(self, gpu: &Gpu, workload: &mut Workload, is_quick: bool) -> Result<Rivals> {
         let (warp, source_bytes) = (workload.warps[0], workload.source.as_bytes().len() as u64);
         // NV12 has one and a half bytes for a pixel.
         let read = if self == Self::Nv12 { source_bytes * 3 / 8 } else { source_bytes };
         let copy = device_copy(gpu, read + workload.outputs[0].as_bytes().len() as u64);
         let plain =
             plain_shader(gpu, workload, if self == Self::Buffers { Storage::Buffers } else { Storage::Textures })?;
+        let mipmaps = (self == Self::Textures).then(|| Mipmaps::new(gpu, workload));
+        let mipmaps = mipmaps.map(|mipmaps| {
+            repeated(gpu, REPEATS, move |encoder| {
+                mipmaps.record(encoder);
+                Ok(())
+            })
+        });
         if self == Self::Buffers {
             let (source, mut output) =
                 (gpu.upload(&workload.source)?, gpu.create_image(warp.size(), PixelFormat::RGBA8)?);
-            let ours: Runner<'_> = Box::new(|| gpu.warp_into(&source, &mut output, &warp).and_then(|()| wait(gpu)));
-            let times = race([ours, plain, copy].map(Some), is_quick)?;
+            // Each of these warps is a submission of its own, so it is timed by the device's clock if there is one.
+            let ours: Runner<'_> = Box::new(|| {
+                let started = Instant::now();
+                let host = gpu.warp_into(&source, &mut output, &warp).map(|()| started.elapsed())?;
+                let until_done = wait(gpu).map(|()| started.elapsed())?;
+                Ok(Run { work: gpu.time_warp(&source, &mut output, &warp)?.unwrap_or(until_done), host: Some(host) })
+            });
+            let times = race([Some(ours), Some(plain), None, Some(copy)], is_quick)?;
             return gpu.download_into(&output, &mut workload.outputs[0]).map(|()| times);
         }
         let (source, output) = (self.source(gpu, &workload.source)?, texture(gpu, warp.size(), Rgba8Unorm, None));
-        let ours: Runner<'_> = Box::new(|| {
-            run(gpu, |encoder| match self {
-                Self::Pass => draw(gpu, encoder, &source, &output, &warp),
-                _ => gpu.record_source(encoder, &source, &output, &warp),
-            })
+        // Each drawing holds memory of its own until the submission is done.
+        let ours = repeated(gpu, if self == Self::Pass { 16 } else { REPEATS }, |encoder| match self {
+            Self::Pass => draw(gpu, encoder, &source, &output, &warp),
+            _ => gpu.record_source(encoder, &source, &output, &warp),
         });
-        let times = race([ours, plain, copy].map(Some), is_quick)?;
+        let times = race([Some(ours), Some(plain), mipmaps, Some(copy)], is_quick)?;
         download(gpu, &output, &mut workload.outputs[0]).map(|()| times)
     }
 }

@@ -3,7 +3,7 @@
 use quadwarp::{Backend, Filter, SimdLevel};
 use serde_json::{Value, json};
 
-use super::timing::Times;
+use super::timing::{Rivals, Times};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
@@ -19,6 +19,8 @@ pub struct Device {
     pub software: bool,
     /// The adapter's name, its graphics API, and its driver.
     pub adapter: Option<[String; 3]>,
+    /// On a GPU, in dB: with the default filter, and with mipmaps.
+    pub aliasing: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy)]
@@ -27,8 +29,7 @@ pub struct Row<'a> {
     /// Where the pixels come from and go to.
     pub path: &'a str,
     pub sampling: (Filter, bool),
-    /// quadwarp, the plain shader, and a copy of as many bytes.
-    pub times: [Option<Times>; 3],
+    pub times: Rivals,
     /// The best times in ms of the upload, the kernel and the download, and of a copy of the output in main memory.
     pub parts: [Option<f64>; 4],
     pub max_difference: u8,
@@ -43,14 +44,15 @@ pub struct Report {
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-const COLUMNS: [&str; 13] = [
-    "workload", "path", "filter", "median", "spread", "runs", "plain", "ratio", "copy", "upload", "kernel", "download",
-    "off",
+const COLUMNS: [&str; 15] = [
+    "workload", "path", "filter", "median", "spread", "runs", "host", "plain", "ratio", "mipmaps", "limit", "upload",
+    "kernel", "download", "off",
 ];
 
-const LEGEND: &str = "Times are in ms, until the work is done. Spread is from the first quartile to the third. Plain is a bilinear \
-    shader with no anti-aliasing, and ratio is its median over ours. Copy is the limit: a copy on the device that moves as many \
-    bytes. Off is the largest difference from the reference, in levels.";
+const LEGEND: &str = "Times are in ms. From memory they run until the work is done. Elsewhere they are the device's, and host is \
+    the time to plan and record. Spread is from the first quartile to the third. Plain is a bilinear shader with no \
+    anti-aliasing, and ratio is its median over ours. Mipmaps builds box-filtered levels and samples them with anisotropy. \
+    Limit only moves as many bytes, over the bus or on the device. Off is the largest difference from the reference, in levels.";
 
 /// The value of the first line of a file that begins with this key.
 fn field(file: &str, key: &str) -> Option<String> {
@@ -101,9 +103,13 @@ impl Report {
         let software = if device.software { ": software, not a real GPU's speed" } else { "" };
         let (title, columns) =
             (self.text(&format!("{}{driver}{software}", device.name)), self.line(COLUMNS.map(String::from)));
+        let aliasing = |[ours, mipmaps]: [f64; 2]| {
+            format!("Aliasing on a floor: {ours:.0} dB by default, and {mipmaps:.0} dB with mipmaps.\n\n")
+        };
+        let aliasing = device.aliasing.map(aliasing).unwrap_or_default();
         match self.style {
-            Style::Text => Some(format!("\n{title}\n{columns}")),
-            Style::Markdown => Some(format!("\n### {title}\n\n{columns}\n|{}", "---|".repeat(COLUMNS.len()))),
+            Style::Text => Some(format!("\n{title}\n{aliasing}{columns}")),
+            Style::Markdown => Some(format!("\n### {title}\n\n{aliasing}{columns}\n|{}", "---|".repeat(COLUMNS.len()))),
             Style::Json => None,
         }
     }
@@ -121,7 +127,8 @@ impl Report {
             return self.json(device, row).to_string();
         }
         let number = |number: Option<f64>| number.map_or("-".into(), |number| format!("{number:.2}"));
-        let ([ours, plain, copy], (filter, antialias)) = (row.times.map(|times| Some(times?.median)), row.sampling);
+        let ([ours, plain, mipmaps, limit], (filter, antialias)) =
+            (row.times.map(|times| Some(times?.median)), row.sampling);
         self.line([
             row.workload.into(),
             row.path.into(),
@@ -129,9 +136,11 @@ impl Report {
             number(ours),
             number(row.times[0].map(|times| times.spread)),
             row.times[0].map_or(0, |times| times.runs).to_string(),
+            number(row.times[0].and_then(|times| times.host)),
             number(plain),
             number(plain.zip(ours).map(|(plain, ours)| plain / ours)),
-            number(copy),
+            number(mipmaps),
+            number(limit),
             number(row.parts[0]),
             number(row.parts[1]),
             number(row.parts[2]),
@@ -140,8 +149,8 @@ impl Report {
     }
 
     fn json(&self, device: &Device, row: &Row<'_>) -> Value {
-        let summary = |Times { best, median, spread, runs }| json!({ "best_ms": best, "median_ms": median, "spread_ms": spread, "runs": runs });
-        let ([ours, plain, limit], [upload, kernel, download, copy]) =
+        let summary = |Times { best, median, spread, runs, host }| json!({ "best_ms": best, "median_ms": median, "spread_ms": spread, "runs": runs, "host_ms": host });
+        let ([ours, plain, mipmaps, limit], [upload, kernel, download, copy]) =
             (row.times.map(|times| times.map(summary)), row.parts);
         let [adapter, api, driver] = [0, 1, 2].map(|fact| device.adapter.as_ref().map(|facts| &facts[fact]));
         // With the filter and the device, the workload names one row.
@@ -153,6 +162,7 @@ impl Report {
             "total_ms": row.times[0].map(|times| times.best), "upload_ms": upload, "kernel_ms": kernel,
             "download_ms": download, "copy_ms": copy, "max_difference": row.max_difference,
             "path": row.path, "size": self.frame, "quadwarp": ours, "plain_shader": plain, "limit": limit,
+            "mipmaps": mipmaps, "aliasing_db": device.aliasing.map(|[ours, mipmaps]| json!({ "quadwarp": ours, "mipmaps": mipmaps })),
             "version": VERSION, "system": self.system, "processor": self.processor,
             "adapter": adapter, "api": api, "driver": driver,
         })
