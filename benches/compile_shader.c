@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <vulkan/vulkan.h>
 
-enum { MAX_BINDINGS = 8, MAX_STATISTICS = 64, MAX_WORDS = 1 << 20 };
+enum { MAX_BINDINGS = 10, MAX_STATISTICS = 64, MAX_WORDS = 1 << 20 };
 
 static void require(VkResult result, const char *step) {
     if (result < VK_SUCCESS) {

@@ -1,13 +1,16 @@
 //! Runs one warp with the shaders for a graphics card, and saves each dispatch for instructions.py.
 //!
 //! Its arguments are a folder, and then: workload, filter, sample type, channels, and any of the words `plain` (no
-//! anti-aliasing), `light` (linear light), `textures`, and `direct`. That is the baseline: no workgroup
-//! memory, and all of wgpu's checks.
+//! anti-aliasing), `light` (linear light), `textures`, and `direct`. That stages no taps in workgroup memory, and has all
+//! of wgpu's checks.
 //! It writes N.spv, a shader as wgpu gives it to a Vulkan driver, and N.txt: the variant, the grid and the tiles' words.
 
 #[path = "../src/bin/quadwarp/bench/resources.rs"]
 #[allow(dead_code)]
 mod resources;
+#[path = "../src/bin/quadwarp/bench/timing.rs"]
+#[allow(dead_code)]
+mod timing;
 #[path = "../src/bin/quadwarp/bench/workloads.rs"]
 #[allow(dead_code)]
 mod workloads;
@@ -17,6 +20,7 @@ use std::sync::Mutex;
 
 use naga::back::spv;
 use naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
+use quadwarp::glam::DVec2;
 use quadwarp::gpu::{Gpu, GpuOptions};
 use quadwarp::{Backend, Image, PixelFormat, Quad, SampleType, Warp, Warper, wgpu};
 use workloads::Workload;
@@ -68,16 +72,22 @@ fn spirv(source: &str, force_loop_bounding: bool) -> Result<Vec<u8>> {
 }
 
 /// A standard workload; `small`, which is a smaller `place`; or a number: a photo's quad, flattened with about that shrink.
+/// After the number, `t` and another give the degrees by which a smaller quad is turned.
 fn workload(name: &str, format: PixelFormat) -> Result<(Image, Warp)> {
-    let Ok(shrink) = name.parse::<f64>() else {
+    let (shrink, degrees) = name.split_once('t').unwrap_or((name, "0"));
+    let (Ok(shrink), Ok(degrees)) = (shrink.parse::<f64>(), degrees.parse::<f64>()) else {
         let (name, frame) = if name == "small" { ("place", SMALL_FRAME) } else { (name, FRAME) };
         let Workload { source, warps, .. } = Workload::new(name, frame, format, quadwarp::Filter::Cubic, true)?;
         return Ok((source, warps[0]));
     };
-    let corners = Quad::new([[480.0, 240.0], [3600.0, 450.0], [3880.0, 2790.0], [160.0, 2550.0]])?;
+    let (share, middle) = (if degrees == 0.0 { 1.0 } else { 0.7 }, DVec2::new(2000.0, 1500.0));
+    let turned = |corner: [f64; 2]| {
+        middle + share * DVec2::from_angle(degrees.to_radians()).rotate(DVec2::from(corner) - middle)
+    };
+    let corners = Quad::new([[480.0, 240.0], [3600.0, 450.0], [3880.0, 2790.0], [160.0, 2550.0]].map(turned))?;
     Ok((
         Image::new([4000, 3000], format)?,
-        Warp::rectify(corners, [3420.0, 2340.0].map(|side| (side / shrink) as u32))?,
+        Warp::rectify(corners, [3420.0, 2340.0].map(|side| (share * side / shrink) as u32))?,
     ))
 }
 
@@ -103,7 +113,7 @@ fn main() -> Result<()> {
             .map(|(size, bytes)| resources::texture(&gpu, size, wgpu::TextureFormat::Rgba8Unorm, bytes));
         resources::run(&gpu, |encoder| gpu.record_source(encoder, &(&from).into(), &to, &warp))?;
     } else {
-        Warper::builder().backend(Backend::Gpu).gpu(gpu).build()?.warp(&source, &warp)?;
+        Warper::builder().backend(Backend::Gpu).gpu(gpu.clone()).build()?.warp(&source, &warp)?;
     }
 
     for (index, dispatch) in RECORDER.0.lock().map_err(|error| error.to_string())?.iter().enumerate() {
@@ -111,6 +121,8 @@ fn main() -> Result<()> {
         std::fs::write(Path::new(folder).join(format!("{index}.txt")), parts[..3].join("\n"))?;
         std::fs::write(Path::new(folder).join(format!("{index}.spv")), spirv(parts[3], has("direct"))?)?;
     }
-    println!("{}", u64::from(warp.size()[0]) * u64::from(warp.size()[1]));
+    // The output's pixels, and the bytes of the pictures: what went up, and all of the output.
+    let pixels = u64::from(warp.size()[0]) * u64::from(warp.size()[1]);
+    println!("{pixels} {}", gpu.counters().bytes_uploaded + pixels * source.format().bytes() as u64);
     Ok(())
 }

@@ -22,6 +22,8 @@ class Loop:
     inner: list[Loop] = field(default_factory=list)
     # The lengths of its own stretches that a scalar branch may skip, in order. They are part of `own`.
     optional: list[int] = field(default_factory=list)
+    # The same for those that run in place of one of them, as an `else` does.
+    otherwise: list[int] = field(default_factory=list)
 
 
 @dataclass
@@ -42,6 +44,8 @@ def _nest(code: list[str], targets: dict[int, int], start: int, end: int) -> Loo
             continue
         if code[at].startswith("s_cbranch_scc") and at < targets[at] < end:
             loop.optional.append(targets[at] - at - 1)
+        if code[at].startswith("s_branch") and at < targets[at] < end:
+            loop.otherwise.append(targets[at] - at - 1)
         loop.own, at = loop.own + 1, at + 1
     return loop
 

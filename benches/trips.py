@@ -1,7 +1,7 @@
 """How often a dispatch goes round each loop of its shader, and so how many instructions its waves run.
 
 Each function repeats the loop bounds of one file of shaders/. A wave runs a loop as long as any invocation does.
-Both sides of a branch count, except for the tails of a staged row.
+Both sides of a branch count, except for the tails of a staged row. Walks are in walks.py.
 """
 
 import math
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import walks
 from listing import WAVE, Loop
 from numpy.typing import NDArray
 
@@ -17,9 +18,9 @@ Floats = NDArray[np.floating[Any]]
 # `Parameters` of src/gpu/shader/parameters.rs, as far as it is needed.
 TILE = np.dtype(
     {
-        "names": ["rows", "lines", "bounds", "pixel", "axis_limits", "size", "rows_per_invocation"],
-        "formats": ["(3,4)f4", "(5,4)f4", "(2,2)f4", "2f4", "2f4", "2u4", "u4"],
-        "offsets": [0, 48, 128, 160, 168, 176, 196],
+        "names": ["rows", "lines", "bounds", "pixel", "axis_limits", "size", "rows_per_invocation", "entries"],
+        "formats": ["(3,4)f4", "(5,4)f4", "(2,2)f4", "2f4", "2f4", "2u4", "u4", "u4"],
+        "offsets": [0, 48, 128, 160, 168, 176, 196, 252],
         "itemsize": 256,
     }
 )
@@ -127,6 +128,8 @@ def _staged(turn: Loop, shapes: Footprints, dispatch: Dispatch) -> float:
 
 
 def _tile(loops: list[Loop], tile: Any, dispatch: Dispatch) -> float:
+    if dispatch.kind == "Walk":
+        return walks.instructions(loops[0], tile, dispatch.radius, dispatch.at_border)
     columns, rows, invocations = GROUPS.get(dispatch.kind, USUAL_GROUP)
     rounds = math.ceil(tile["size"][0] / columns) * math.ceil(tile["size"][1] / rows) * invocations // WAVE
     if not loops:
@@ -155,3 +158,19 @@ def tap(body: Loop, kind: str) -> float:
     """The instructions for one tap, in the innermost loop of a footprint."""
     turn = body.inner[1]
     return turn.inner[0].inner[1].inner[0].own / 4 if kind == "Staged" else turn.inner[0].inner[0].own / 3
+
+
+def bytes_moved(dispatch: Dispatch) -> float:
+    """For RGB8, if no cache served one workgroup with what another has read. Each reads all under its own taps once."""
+    total = float(dispatch.tiles.nbytes)
+    for tile in dispatch.tiles:
+        total += 3 * math.prod(tile["size"].tolist())
+        if dispatch.kind == "Walk":
+            total += 3 * walks.pixels_read(tile, dispatch.radius)
+        elif dispatch.kind == "Halve":
+            raise SystemExit("the bytes of a pyramid are not modelled")
+        elif not dispatch.kind.startswith("Fill"):
+            shapes = _footprints(tile, dispatch)
+            ends = (shapes.centre + shapes.reach).max(2) - (shapes.centre - shapes.reach).min(2)
+            total += 3 * np.ceil(ends).prod(0).sum()
+    return total
