@@ -34,7 +34,7 @@ def _fours(tile: Any, spacing: Floats, radius: int) -> Floats:
 
 
 def _walk(advance: Loop, tile: Any, columns: Floats, rows: range, radius: int, at_border: bool) -> float:
-    """The turns of the loop that calls `advance`. At a border, the picture's outline counts and the border is a colour."""
+    """The turns of the loop that calls `advance`. Any border is taken to be a colour."""
     (crossing,), gap = advance.inner, 0.5 if tile["entries"] & 2 else 1.0
     pace = max(abs(_lines(tile, columns[[0, -1]], row)[1][1]).max() for row in (rows.start, rows.stop))
     next_row, total = np.full_like(columns, -1e9), 0.0

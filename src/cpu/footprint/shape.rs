@@ -79,7 +79,7 @@ pub(super) fn measure<S: Simd>(
             let (cos, sin) = (vy.mul_add(handed, ux), uy.mul_add(-handed, vx));
             let length = length::<S>(cos, sin);
             let (is_turn, per_length) = (length.simd_gt(1e-15), one / length);
-            let (cos, sin) = (is_turn.select(cos * per_length, one), is_turn.select(sin * per_length, one - one));
+            let (cos, sin) = (is_turn.select(cos * per_length, one), is_turn.select(sin * per_length, one * 0.0));
             (first, second) = (
                 [first[0].mul_add(cos, second[0] * sin), first[1].mul_add(cos, second[1] * sin)],
                 [second[0].mul_add(cos, -first[0] * sin), second[1].mul_add(cos, -first[1] * sin)],

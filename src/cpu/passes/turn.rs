@@ -123,9 +123,9 @@ pub(super) fn bytes_to_fixed<S: Simd, const ALPHA: usize>(simd: S, lines: &Lines
                     all &= even[word] & odd[word];
                     let halves = halves::<S>(even[word] ^ 0x8080_8080, odd[word] ^ 0x8080_8080);
                     unroll!(byte < 4 => {
-                        let is_high = bit_offset::<u8>(byte) % 16 != 0;
+                        let is_high = !bit_offset::<u8>(byte).is_multiple_of(16);
                         let value = if is_high { halves[byte / 2] & 0xff00 } else { halves[byte / 2] << 8 };
-                        if ALPHA == 0 || (byte + 1) % ALPHA.max(1) != 0 {
+                        if ALPHA == 0 || !(byte + 1).is_multiple_of(ALPHA.max(1)) {
                             let sample = word * kept + if ALPHA == 2 { byte / 2 } else { byte };
                             store::<S, i16>(turned, sample, vector, value.bitcast());
                         }

@@ -25,11 +25,11 @@ pub(crate) enum Surface {
 impl Surface {
     #[inline(always)]
     pub fn at<S: Simd>(&self, simd: S, x: S::f32s, y: S::f32s) -> S::f32s {
-        match self {
-            &Self::Ratio([a, b, c, d], [e, f, g]) => {
+        match *self {
+            Self::Ratio([a, b, c, d], [e, f, g]) => {
                 x.mul_add(d, c).mul_add(y, x.mul_add(b, a)) / y.mul_add(g, x.mul_add(f, e))
             }
-            &Self::Fitted { variables: [[a, b, c], [d, e, f]], ref terms } => {
+            Self::Fitted { variables: [[a, b, c], [d, e, f]], ref terms } => {
                 let (across, down) = (y.mul_add(c, x.mul_add(b, a)), y.mul_add(f, x.mul_add(e, d)));
                 let mut sum = S::f32s::splat(simd, 0.0);
                 for &[a, b, c, d, e] in terms.iter().rev() {
