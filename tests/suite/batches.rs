@@ -1,5 +1,7 @@
 //! Folders, manifests, interruptions and video.
 
+use std::path::MAIN_SEPARATOR;
+
 use quadwarp::batch::{Batch, Command, Job, Jobs, Recipe};
 use quadwarp::{PixelFormat, Warper};
 
@@ -50,8 +52,8 @@ fn rows_override_the_command_line_and_a_bad_row_fails_alone() {
     let done =
         shell.run("batch work/list.csv -o out --size 30x40 --filter linear --json").expect(1, "3 written, 3 failed");
     done.expect(1, "line 7: the row has")
-        .expect(1, "line 9: work/gone.png")
-        .expect(1, "line 10: work/in.png: there are no corners");
+        .expect(1, &format!("line 9: work{MAIN_SEPARATOR}gone.png"))
+        .expect(1, &format!("line 10: work{MAIN_SEPARATOR}in.png: there are no corners"));
     assert_eq!(shell.list("out"), ["a.png", "b.png", "d/e.png"]);
     shell.run("tilt in.png -o single.png --tilt -30 --size 30x40 --filter linear").expect(0, "");
     assert_eq!((shell.open("out/b.png").size(), shell.read("out/d/e.png")), ([20, 10], shell.read("single.png")));

@@ -1,7 +1,7 @@
 //! Views, strides, threads, and staying inside the caller's memory.
 
 use quadwarp::image::{DynamicImage, Rgb, RgbImage, Rgba, RgbaImage};
-use quadwarp::{Backend, Border, Error, Filter, Image, ImageView, ImageViewMut, PixelFormat, SimdLevel, Warp, Warper};
+use quadwarp::{Backend, Error, Filter, ImageView, ImageViewMut, PixelFormat, SimdLevel, Warp, Warper};
 
 use crate::support::*;
 
@@ -120,7 +120,7 @@ fn no_kernel_leaves_its_buffers() {
         .flat_map(|format| [[1, 1], [3, 2], [67, 41]].map(|size| [(format, size, true), (format, size, false)]))
         .flatten()
     {
-        let image: Image = noise(size, format);
+        let image = noise(size, format);
         let (source, output) = (guarded(image.as_bytes().len(), at_end), guarded(45 * 19 * format.bytes(), at_end));
         source.copy_from_slice(image.as_bytes());
         let source = ImageView::from_bytes(source, size, format, size[0] as usize * format.bytes()).unwrap();
@@ -143,7 +143,11 @@ fn no_kernel_leaves_its_buffers() {
                 ] {
                     assert!(
                         warper
-                            .warp_into(source, &mut output, &warp.filter(filter).border(random.pick(Border::ALL)))
+                            .warp_into(
+                                source,
+                                &mut output,
+                                &warp.filter(filter).border(random.pick(quadwarp::Border::ALL))
+                            )
                             .is_ok()
                     );
                 }

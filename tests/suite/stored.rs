@@ -26,7 +26,9 @@ fn manifests_of_version_1_give_the_report_that_they_gave() {
         let now = with_stored_files().run(&format!("batch {manifest} -o out --json")).expect(0, "3 written").json();
         for line in REPORT.lines() {
             let then: Value = serde_json::from_str(line).unwrap();
-            let now = now.iter().find(|now| now["output"] == then["output"]).unwrap();
+            // Paths are equal whichever separator they have.
+            let output = |line: &Value| std::path::PathBuf::from(line["output"].as_str().unwrap());
+            let now = now.iter().find(|now| output(now) == output(&then)).unwrap();
             for field in ["input", "width", "height", "backend"] {
                 assert_eq!(now[field], then[field], "{manifest}: {field}");
             }

@@ -73,6 +73,7 @@ fn colour_reaches_the_edge_and_the_background_is_the_streams_own() {
     assert_eq!(output.as_chunks().0.iter().map(|&sample| u16::from_ne_bytes(sample)).max(), Some(1023));
 }
 
+#[cfg(unix)]
 const SOURCE: &str = "ffmpeg -v error -f lavfi -i testsrc=size=66x48:duration=0.2:rate=30000/1001";
 
 #[test]
