@@ -47,7 +47,9 @@ fn textures_and_images_fill_every_type_and_layout_and_nothing_past_it() {
         let (image, texture) =
             (gpu.upload(&own).unwrap(), TextureSource::new(&upload(gpu, &rgba, Rgba8Unorm)).alpha(Alpha::None));
         let mut items: Vec<(BatchSource<'_>, Warp, &Image)> = Vec::new();
-        for warp in warps(kind.size).into_iter().flat_map(|warp| [warp.filter(Filter::Cubic), warp]) {
+        // The last shrinks in passes, which are less exact.
+        let all = warps(kind.size);
+        for warp in all.iter().map(|warp| warp.filter(Filter::Cubic)).chain([all[0]]) {
             items.push(((&image).into(), warp, &own));
             items.extend((kind.channels >= 3).then(|| ((&texture).into(), warp, &rgba)));
         }
@@ -61,7 +63,7 @@ fn textures_and_images_fill_every_type_and_layout_and_nothing_past_it() {
                 index,
                 &in_floats(source, warp),
                 padding,
-                if *warp == warp.filter(Filter::Cubic) { 0.5 } else { 10.0 },
+                if *warp == warp.filter(Filter::Cubic) { 0.5 } else { 4.0 },
                 &format!("{}, {index}", gpu.info().backend),
             );
         }

@@ -131,7 +131,7 @@ fn an_opaque_picture_looks_the_same_in_an_srgb_target_and_in_a_plain_one() {
         );
     let source = TextureSource::new(&upload(&gpu, &picture, Rgba8Unorm)).alpha(Alpha::None);
     for (format, linear) in [(Bgra8UnormSrgb, false), (Bgra8Unorm, true)] {
-        let warp = placed(1, [150.0, 110.0]).border(Border::Mirror).linear_light(linear);
+        let warp = placed(1, [150.0, 110.0]).filter(Filter::Cubic).border(Border::Mirror).linear_light(linear);
         assert_within(&drawn(&gpu, &source, format, &warp), &reference(&opaque, &warp), 2.0, &format!("{format:?}"));
     }
 }

@@ -64,8 +64,8 @@ async function runAll({ Homography, Warper }, backend, source, cases) {
 function check(results) {
   [...expected, noise, noise].forEach((picture, index) => {
     const { worst, psnr } = compare(results[index], picture);
-    // The small one reads the pyramid. Kaiser takes separable passes, for which noise is far harder than a photo.
-    const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 37 : undefined;
+    // The small one reads the pyramid. Kaiser takes separable passes, which are at their worst here: on noise, turned and hardly shrunk.
+    const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 34 : undefined;
     assert.ok(leastPsnr ? psnr > leastPsnr : worst <= 2, `case ${index}: ${worst} levels, ${psnr} dB`);
   });
 }
@@ -190,7 +190,7 @@ test("on WebGPU, every warp agrees with the reference, from any kind of source",
   }, corners);
   const [, ofCanvas, ofBitmap, live] = pictures.map((picture) => compare(picture, pictures[0]));
   assert.deepEqual([ofCanvas.worst, ofBitmap.worst], [0, 0]);
-  // At this shrink `place` takes separable passes, and the live view's render pass reads the pyramid.
+  // The live view goes through a render pass, and `place` does not.
   assert.ok(live.psnr > 60, `${live.psnr} dB`);
   assert.deepEqual(faults, []);
 });

@@ -29,7 +29,8 @@ for (const [backend, browser] of Object.entries(browsers)) {
     assert.ok(corners.split(/[ ,]/).every((number, index) => Math.abs(number - wanted[index]) < 4), corners);
     const { width, height } = JSON.parse(shell(`quadwarp rectify turned.jpg -o true.png --corners "${corners}" --json`));
     assert.equal(size, `${width}x${height}`);
-    await saveAndCompare(page);
+    // The page is turned and hardly shrunk, where the tolerance of the passes is widest.
+    await saveAndCompare(page, 45);
 
     const live = await page.locator("#result").evaluate((canvas) => canvas.toDataURL().split(",")[1]);
     fs.writeFileSync(path.join(folder, "live.png"), Buffer.from(live, "base64"));

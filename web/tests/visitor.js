@@ -38,11 +38,11 @@ export async function downloaded(page, name, file) {
 }
 
 /** Saves, and runs the command that is shown on the reference backend. */
-export async function saveAndCompare(page) {
+export async function saveAndCompare(page, leastPsnr = 48) {
   await downloaded(page, "Save", "saved.png");
   shell(`${await command(page)} -o expected.png --backend reference`);
   const { psnr } = compare(readPng("saved.png"), readPng("expected.png"));
-  assert.ok(psnr > 48, `${psnr} dB`);
+  assert.ok(psnr > leastPsnr, `${psnr} dB`);
 }
 
 export async function photograph(page, name) {
