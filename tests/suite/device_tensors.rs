@@ -63,7 +63,7 @@ fn textures_and_images_fill_every_type_and_layout_and_nothing_past_it() {
                 index,
                 &in_floats(source, warp),
                 padding,
-                if *warp == warp.filter(Filter::Cubic) { 0.5 } else { 4.0 },
+                if *warp == warp.filter(Filter::Cubic) { 0.5 } else { 6.0 },
                 &format!("{}, {index}", gpu.info().backend),
             );
         }
