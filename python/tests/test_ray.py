@@ -100,14 +100,17 @@ def png(pixels):
 
 def test_depths_keep_their_meaning_and_bad_rows_survive_a_repartition(ray):
     files = [png(np.full((60, 80), 200, np.uint8)), png(np.full((60, 80), 200 * 257, np.uint16)), b"no picture"]
+    items = [{"image": file, "corners": CORNERS} for file in files] + [{"image": files[1], "corners": [[0, 0]] * 4}]
 
     def warped(order, blocks, **options):
-        rows = ray.data.from_items([{"image": files[n], "corners": CORNERS} for n in order], override_num_blocks=blocks)
+        rows = ray.data.from_items([items[n] for n in order], override_num_blocks=blocks)
         dataset = quadwarp.ray.warp_dataset(rows, size=(8, 6), actors=1, **options).repartition(1)
         return sorted(row["image"].max(initial=0) for row in dataset.take_all())
 
     assert warped([0, 1], 1) == [200 * 257] * 2
-    assert warped([1, 2, 1], 3) == [0, 200 * 257, 200 * 257]
+    # Blocks reach an actor in any order, so a file with no type of its own follows a picture within its block.
+    assert warped([1, 2, 1, 3], 2) == [0, 0, 200 * 257, 200 * 257]
+    assert warped([1, 3, 1], 3) == [0, 200 * 257, 200 * 257]
     assert warped([2, 0, 1], 3, dtype="uint8") == [0, 200, 200]
 
 
