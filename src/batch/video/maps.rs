@@ -57,7 +57,6 @@ impl Maps {
         let resolved = shapes.resolve(&recipe.first_frame()?)?;
         let mut maps = Self { recipe, shapes, crop, resolved };
         maps.choose_filter()?;
-        maps.resolved = shapes.resolve(&maps.recipe.first_frame()?)?;
         maps.settle()?;
         Ok(maps)
     }
@@ -70,11 +69,13 @@ impl Maps {
         };
         let mut filter = Filter::Cubic;
         for index in 0..track.len() {
-            if filter == Filter::Cubic {
-                filter = self.of_frame(index)?.filter_for(self.shapes.source);
+            filter = self.of_frame(index)?.filter_for(self.shapes.source);
+            if filter != Filter::Cubic {
+                break;
             }
         }
         self.recipe.warp.set_filter(filter);
+        self.resolved = self.shapes.resolve(&self.recipe.first_frame()?)?;
         Ok(())
     }
 
