@@ -17,6 +17,17 @@ pub fn view(source: [u32; 2], shrink: [f64; 2], degrees: f64, size: [u32; 2]) ->
     Warp::rectify(Quad::new(corners).unwrap(), size).unwrap().filter(Filter::Kaiser).border(Border::Mirror)
 }
 
+/// The output's middle shows a corner of the source, the middle of a side, or the centre. Some views are mirrored.
+pub fn partial_view(random: &mut Random, source: [u32; 2], shrink: [f64; 2], degrees: f64, size: [u32; 2]) -> Warp {
+    let place =
+        DVec2::from(source.map(f64::from)) * dvec2(random.pick(&[0.0, 0.5, 1.0]), random.pick(&[0.0, 0.5, 1.0]));
+    let flip = dvec2(random.pick(&[1.0, 1.0, -1.0]), 1.0);
+    let to_output = DMat2::from_scale_angle(DVec2::from(shrink) * flip, degrees.to_radians()).inverse();
+    let middle = DVec2::from(size.map(|side| f64::from(side / 2)));
+    let ([a, d, b, e], [c, f]) = (to_output.to_cols_array(), (middle - to_output * place).to_array());
+    Warp::new(opencv(&[a, b, c, d, e, f]), size).unwrap().filter(Filter::Kaiser)
+}
+
 /// Between them they take every arrangement of passes: two, three and none, with the axes swapped or not.
 pub const SHAPES: [([f64; 2], f64); 10] = [
     ([0.6, 0.7], 10.0),
@@ -97,13 +108,7 @@ fn a_picture_that_fills_only_part_of_the_output_is_right_at_any_turn_and_shrink(
         let any = random.between(0.0, 360.0);
         let degrees = random.pick(&[0.0, 45.0, 90.0, 180.0, 270.0, any, any, any]);
         let (shrink, degrees) = fixed.get(case).copied().unwrap_or((shrink, degrees));
-        // The output's middle shows a corner of the source, the middle of a side, or the centre.
-        let place =
-            DVec2::from(size.map(f64::from)) * dvec2(random.pick(&[0.0, 0.5, 1.0]), random.pick(&[0.0, 0.5, 1.0]));
-        let flip = dvec2(random.pick(&[1.0, 1.0, -1.0]), 1.0);
-        let to_output = DMat2::from_scale_angle(DVec2::from(shrink) * flip, f64::to_radians(degrees)).inverse();
-        let ([a, d, b, e], [c, f]) = (to_output.to_cols_array(), (dvec2(40.0, 36.0) - to_output * place).to_array());
-        let warp = Warp::new(opencv(&[a, b, c, d, e, f]), [80, 72]).unwrap().filter(Filter::Kaiser);
+        let warp = partial_view(&mut random, size, shrink, degrees, [80, 72]);
         let source = &sources[case % 3];
         let expected = reference(source, &warp);
         for (name, warper) in CPUS.iter() {

@@ -2,14 +2,14 @@
 
 use std::sync::LazyLock;
 
-use quadwarp::glam::{DMat2, DVec2, dvec2};
+use quadwarp::glam::{DVec2, dvec2};
 use quadwarp::gpu::{BatchSource, Gpu, GpuOptions};
 use quadwarp::tensor::{Layout, TensorFormat};
 use quadwarp::wgpu::{self, TextureFormat::Rgba8Unorm};
-use quadwarp::{Alpha, Border, Color, Filter, Image, PixelFormat, SampleType, Task, Warp, Warper};
+use quadwarp::{Alpha, Border, Color, Image, PixelFormat, SampleType, Task, Warp, Warper};
 
 use crate::drawing::{WINDOW, frame, on_wall};
-use crate::passes::{SHAPES, view};
+use crate::passes::{SHAPES, partial_view, view};
 use crate::support::*;
 use crate::texels::upload;
 
@@ -47,13 +47,7 @@ fn a_picture_that_fills_only_part_of_the_output_is_right_at_any_turn_and_shrink(
         let shrink = random.pick(&[[whole; 2], [any; 2], [whole, any], [any, whole]]);
         let any = random.between(0.0, 360.0);
         let degrees: f64 = random.pick(&[0.0, 45.0, 90.0, 180.0, 270.0, any, any, any]);
-        // The output's middle shows a corner of the source, the middle of a side, or the centre.
-        let place =
-            DVec2::from(size.map(f64::from)) * dvec2(random.pick(&[0.0, 0.5, 1.0]), random.pick(&[0.0, 0.5, 1.0]));
-        let flip = dvec2(random.pick(&[1.0, 1.0, -1.0]), 1.0);
-        let to_output = DMat2::from_scale_angle(DVec2::from(shrink) * flip, degrees.to_radians()).inverse();
-        let ([a, d, b, e], [c, f]) = (to_output.to_cols_array(), (dvec2(40.0, 36.0) - to_output * place).to_array());
-        let warp = Warp::new(opencv(&[a, b, c, d, e, f]), [81, 73]).unwrap().filter(Filter::Kaiser);
+        let warp = partial_view(&mut random, size, shrink, degrees, [81, 73]);
         let (name, warper) = card(case);
         let context = format!("{name}, case {case}, {shrink:?} at {degrees}");
         assert_within(&warper.warp(&source, &warp).unwrap(), &reference(&source, &warp), 10.0, &context);
