@@ -18,7 +18,8 @@ fn rectify_gives_the_librarys_picture_on_every_backend_and_is_quiet() {
         let done = shell.run(&format!(
             "rectify in.png -o out.png {CORNERS} --size 50x70 --filter lanczos --backend {backend} --json"
         ));
-        assert!(done.status == Some(0) && done.stderr.lines().all(|line| line.contains("only a software adapter")));
+        let is_expected = |line: &str| backend == "gpu" && line.contains("only a software adapter");
+        assert!(done.status == Some(0) && done.stderr.lines().all(is_expected), "{backend}: {}", done.stderr);
         assert_within(&shell.open("out.png"), &reference(&shell.open("in.png"), &warp), 1.0, backend);
         let [report] = &done.json()[..] else { panic!("not one line") };
         assert!(
