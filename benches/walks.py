@@ -25,6 +25,11 @@ def _lines(tile: Any, columns: Floats, row: float) -> tuple[Floats, Floats, Floa
     return position, along, across
 
 
+def _spacing(along: Floats, across: Floats, gap: float) -> Floats:
+    """The size of `spacing_of`."""
+    return np.asarray(abs(across[0] * along[1] - across[1] * along[0]) * gap / abs(along[1]))
+
+
 def _fours(tile: Any, spacing: Floats, radius: int) -> Floats:
     """`Layout::fours` at the nearest scale that has weights."""
     fraction, exponent = np.frexp(spacing.clip(tile["axis_limits"][0], 32))
@@ -41,7 +46,7 @@ def _walk(advance: Loop, tile: Any, columns: Floats, rows: range, radius: int, a
     for row in range(rows.start - EARLY_ROWS, rows.stop):
         position, along, across = _lines(tile, columns, row + 3)
         step, ahead = abs(along[1]), np.sign(along[1]) * position[1]
-        fours = _fours(tile, abs(across[0] * along[1] - across[1] * along[0]) * gap / step, radius)
+        fours = _fours(tile, _spacing(along, across, gap), radius)
         widening = (tile["axis_limits"][1] / step).clip(1, 7 / 6)
         beyond = (3 * (widening - 1) + abs(across[1]) * gap / 2 / step).clip(0, 0.5) * step
         next_row = np.maximum(next_row, np.ceil(ahead - 1.5 * step))
@@ -86,7 +91,7 @@ def pixels_read(tile: Any, radius: int) -> float:
     total, gap = 0.0, 0.5 if tile["entries"] & 2 else 1.0
     for _, columns, rows in _groups(tile):
         _, along, across = _lines(tile, columns, (rows.start + rows.stop) / 2)
-        spacing = abs(across[0] * along[1] - across[1] * along[0]) * gap / abs(along[1])
+        spacing = _spacing(along, across, gap)
         width = 2 * spacing.sum() + 4 * _fours(tile, spacing, radius).max()
         total += width * abs(along[1]).mean() * (len(rows) + 7)
     return total
