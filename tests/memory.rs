@@ -40,8 +40,8 @@ fn peak(work: impl FnOnce()) -> usize {
     PEAK.load(Relaxed) - before
 }
 
-fn warper(backend: Backend) -> Warper {
-    Warper::builder().backend(backend).threads(2).build().unwrap()
+fn warper(backend: Backend, threads: usize) -> Warper {
+    Warper::builder().backend(backend).threads(threads).build().unwrap()
 }
 
 fn quad_to_quad_allocates_nothing() {
@@ -59,8 +59,11 @@ fn a_warp_needs_little_beyond_its_source_and_output() {
     // The pyramid takes a third as many pixels as the source has, in floats.
     for (warp, pyramid) in [(steep.antialias(false), 0), (steep, 5820 * 7760 * 4 / 3), (thumbnail, 5820 * 7760 * 4 / 3)]
     {
-        let (warper, mut output) = (warper(Backend::Cpu), Image::new(warp.size(), PixelFormat::GRAY8).unwrap());
-        let [first, second] = [(); 2].map(|()| peak(|| drop(warper.warp_into(&source, &mut output, &warp).unwrap())));
+        let mut output = Image::new(warp.size(), PixelFormat::GRAY8).unwrap();
+        let mut bytes = |warper: &Warper| peak(|| drop(warper.warp_into(&source, &mut output, &warp).unwrap()));
+        // A thread's scratch memory grows with the tiles that it is handed. Only one thread alone surely meets them all.
+        let (both, alone) = (warper(Backend::Cpu, 2), warper(Backend::Cpu, 1));
+        let [first, _, second] = [&both, &alone, &alone].map(&mut bytes);
         assert!(first < pyramid + (2 << 20) && second < 2 << 20, "{first} bytes, then {second}");
     }
 }
@@ -71,13 +74,14 @@ fn a_mosaic_needs_little_beyond_its_sources_and_output() {
         |index: u32| Homography::from_translation([index % 10 * 390, index / 10 * 290].map(|at| f64::from(at) + 0.3));
     let layer = |index| quadwarp::mosaic::Layer::new(source.view(), &Warp::new(at(index).unwrap(), size).unwrap());
     let (layers, mut output) = ((0..100).map(layer).collect::<Vec<_>>(), Image::new(size, PixelFormat::RGB8).unwrap());
-    let bytes = peak(|| drop(warper(Backend::Cpu).mosaic_into(&layers, &mut output).unwrap()));
+    let warper = warper(Backend::Cpu, 2);
+    let bytes = peak(|| drop(warper.mosaic_into(&layers, &mut output).unwrap()));
     assert!(bytes < 4 << 20, "{bytes} bytes");
 }
 
 fn ten_thousand_warps_leave_memory_flat() {
     let source = Image::new([64, 48], PixelFormat::RGB8).unwrap();
-    for warper in [Backend::Cpu, Backend::Gpu].map(warper) {
+    for warper in [Backend::Cpu, Backend::Gpu].map(|backend| warper(backend, 2)) {
         let run = |rounds: u32| {
             for round in 0..rounds {
                 let warp = Warp::rectify(Quad::frame([64, 48]).unwrap(), [5 + round % 31, 4 + round % 13]).unwrap();
