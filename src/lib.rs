@@ -33,6 +33,8 @@
 pub mod array;
 #[cfg(feature = "files")]
 pub mod batch;
+#[doc(hidden)]
+pub mod bindings;
 #[cfg(feature = "files")]
 pub mod files;
 pub mod geometry;
@@ -42,16 +44,12 @@ pub mod gpu;
 #[path = "gpu/version30.rs"]
 pub mod gpu30;
 pub mod mosaic;
-#[doc(hidden)]
-pub mod options;
 pub mod recipe;
 pub mod tensor;
 pub mod video;
 
-mod command;
 mod cpu;
 mod error;
-mod length;
 mod names;
 #[cfg(any(feature = "_gpu", feature = "files"))]
 mod panics;
@@ -59,7 +57,6 @@ mod plan;
 mod raster;
 mod reference;
 mod simd_level;
-mod spelling;
 #[cfg(feature = "text")]
 mod text;
 #[cfg(feature = "_gpu")]

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use quadwarp::geometry::{CalibrationState, LensModel};
+use quadwarp::bindings::CalibrationState;
+use quadwarp::geometry::LensModel;
 use quadwarp::glam::DVec2;
 use quadwarp::{CalibrationFile, Convention};
 

@@ -16,8 +16,8 @@ use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use quadwarp::Error;
 use quadwarp::batch::BatchError;
+use quadwarp::bindings::Spelling;
 use quadwarp::files::{FileError, FileErrorKind};
-use quadwarp::options::Spelling;
 use quadwarp::recipe::RecipeError;
 
 /// Turns the library's errors into Python's: `ValueError` unless the machine is at fault.
@@ -38,7 +38,7 @@ impl<T, E: Into<BatchError>> Raise<T> for Result<T, E> {
                 BatchError::Warp(Error::Fill { channels, found }) => PyValueError::new_err(format!(
                     "background needs 1 or {channels} values for this image, not {found}"
                 )),
-                BatchError::Warp(error) => PyValueError::new_err(error.spelt(Spelling::Python)),
+                BatchError::Warp(error) => PyValueError::new_err(Spelling::Python.error(error)),
                 BatchError::Doubtful(doubt) => {
                     PyValueError::new_err(RecipeError::Doubtful(*doubt).spelt(Spelling::Python))
                 }

@@ -3,8 +3,8 @@
 use numpy::PyUntypedArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use quadwarp::bindings::Spelling;
 use quadwarp::mosaic::Layer;
-use quadwarp::options::Spelling;
 use quadwarp::recipe;
 
 use crate::Raise;

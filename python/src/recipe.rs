@@ -6,8 +6,8 @@ use numpy::{PyReadonlyArray2, PyUntypedArray};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use quadwarp::batch::{self, BatchError};
+use quadwarp::bindings::{Group, Kind, Spelling, Value};
 use quadwarp::geometry::FocalLength;
-use quadwarp::options::{Group, Kind, Spelling, Value};
 use quadwarp::recipe;
 
 use crate::Raise;
@@ -118,7 +118,11 @@ impl Recipe {
     /// The same for a photo that this EXIF orientation has turned. Its XMP may say what part of the sphere it shows.
     fn for_photo(&self, orientation: u32, xmp: &[u8]) -> Self {
         Self(
-            self.0.clone().set_exif_orientation(orientation).set_sphere_part(quadwarp::files::sphere_part(xmp)).clone(),
+            self.0
+                .clone()
+                .set_exif_orientation(orientation)
+                .set_sphere_part(quadwarp::bindings::sphere_part(xmp))
+                .clone(),
         )
     }
 

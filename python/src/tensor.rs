@@ -6,8 +6,8 @@ use numpy::prelude::*;
 use numpy::{PyReadonlyArray2, PyUntypedArray};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use quadwarp::bindings::Spelling;
 use quadwarp::geometry::FocalLength;
-use quadwarp::options::Spelling;
 use quadwarp::recipe::{Command, RecipeError, Resolved};
 use quadwarp::tensor::TensorFormat;
 

@@ -5,7 +5,8 @@ use std::mem::ManuallyDrop;
 use numpy::{PyReadonlyArray2, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
-use quadwarp::array::{ArrayOptions, ArrayTask};
+use quadwarp::array::ArrayOptions;
+use quadwarp::bindings::ArrayTask;
 use quadwarp::gpu::GpuOptions;
 use quadwarp::{Alpha, Remap, Warper};
 

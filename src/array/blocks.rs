@@ -155,7 +155,7 @@ pub(crate) struct Band<'a> {
 impl<'a> Band<'a> {
     pub fn all(output: &'a mut ArrayViewMut<'_>, height: u32) -> Vec<Self> {
         let shape = output.shape;
-        let rects = Rect { origin: [0, 0], size: shape.size }.cells([shape.size[0], height]);
+        let rects = Rect::whole(shape.size).cells([shape.size[0], height]);
         let mut bands: Vec<Self> = rects.map(|rect| Self { rect, shape, parts: Vec::new() }).collect();
         for part in output.bytes.chunks_mut(if shape.has_whole_rows() { usize::MAX } else { shape.strides.channel }) {
             for (band, rows) in bands.iter_mut().zip(part.chunks_mut(shape.strides.row.saturating_mul(height as usize)))

@@ -33,5 +33,5 @@ pub(crate) mod view;
 pub use element::{Element, Number};
 pub use options::ArrayOptions;
 pub use owned::Array;
-pub use run::ArrayTask;
+pub(crate) use run::ArrayTask;
 pub use view::{ArrayView, ArrayViewMut, MAX_CHANNELS, Strides};

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::files::{FileError, FileErrorKind};
 use crate::geometry::GeometryError;
-use crate::recipe::{RecipeError, Warning};
+use crate::recipe::{RecipeError, Spelling, Warning};
 
 /// A wrong option, a bad manifest, or a job that failed.
 #[derive(Debug, thiserror::Error)]
@@ -39,8 +39,14 @@ pub enum BatchError {
     #[error(transparent)]
     File(#[from] FileError),
     /// The warp was refused, or failed.
-    #[error(transparent)]
-    Warp(#[from] crate::Error),
+    #[error("{}", Spelling::CommandLine.error(.0))]
+    Warp(crate::Error),
+}
+
+impl From<crate::Error> for BatchError {
+    fn from(error: crate::Error) -> Self {
+        Self::Warp(error)
+    }
 }
 
 impl From<GeometryError> for BatchError {

@@ -8,12 +8,12 @@ use super::job::Entry;
 use super::outputs::{danger, default_output};
 use super::{BatchError, Command, Job, Jobs, Note, Recipe};
 use crate::geometry::Model;
-use crate::length::{Point, pixels};
-use crate::options::Value;
+use crate::geometry::length::{Point, pixels};
 use crate::recipe::Size;
+use crate::recipe::Value;
 use crate::text::paths::{local_path, unquoted};
+use crate::text::rows::{self, Cells, Visitor};
 use crate::text::sheet::column_name;
-use crate::text::table::{self, Cells, Visitor};
 use crate::text::{encoding, numbers, points, quoted, trimmed};
 
 /// The longest manifest: several million rows.
@@ -58,7 +58,7 @@ impl Jobs {
                 encoding::check_length(&file, MAX_BYTES).and_then(|()| encoding::read(file, MAX_BYTES))
             }),
         };
-        text.and_then(|text| table::read(&text, &mut rows))
+        text.and_then(|text| rows::read(&text, &mut rows))
             .map_err(|cause| BatchError::Manifest { path: path.to_owned(), cause })?;
         Ok(rows.jobs)
     }

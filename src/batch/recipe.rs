@@ -8,11 +8,11 @@ use super::table::TableFile;
 use super::{BatchError, Note};
 use crate::files::{Format, WriteOptions};
 use crate::geometry::{FocalLength, Orientation};
-use crate::options::Group::{Files, GeometryAsText};
-use crate::options::Kind::{Flag, Number, Text};
-use crate::options::{OptionInfo, Row, Value, find, option};
 use crate::recipe::Command::{Place, Rectify, Tilt, View};
+use crate::recipe::Group::{Files, GeometryAsText};
+use crate::recipe::Kind::{Flag, Number, Text};
 use crate::recipe::{self, Command, Resolved, Size};
+use crate::recipe::{OptionInfo, Row, Value, find, option};
 use crate::text::numbers;
 use crate::text::paths::local_path;
 use crate::text::track::Track;
@@ -58,7 +58,7 @@ impl From<recipe::Recipe> for Recipe {
     }
 }
 
-/// The options that concern files. `recipe/table.rs` has the rest.
+/// The options that concern files. `recipe/rows.rs` has the rest.
 #[rustfmt::skip]
 const FILE_ROWS: &[Row<Recipe>] = &[
     Row(option("onto", Text("PICTURE"), "Draw over this picture or video").of(&[Place, Tilt, View, Command::Warp]).bare(),

@@ -176,7 +176,7 @@ fn cell_for_passes(size: [u32; 2], shrink: f64) -> [u32; 2] {
 /// Whether the work without a pyramid or passes is still in proportion to the pixels. An endless floor's is not.
 fn is_affordable_unshrunk(plan: &Plan) -> bool {
     let (mut taps, mut copied) = (0.0, 0f32);
-    plan.split_all(Rect { origin: [0, 0], size: plan.size }, TILE, &splitting(plan).exact(), &mut |part| {
+    plan.split_all(Rect::whole(plan.size), TILE, &splitting(plan).exact(), &mut |part| {
         if let Part::Tile(tile) = part {
             taps += f64::from(tile.cost) * tile.rect.area() as f64;
             copied = copied.max(tile.copied(plan.source_size));

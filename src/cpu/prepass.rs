@@ -26,7 +26,7 @@ impl Prepass {
             }
             prepass
         };
-        let bands: Vec<Rect> = Rect { origin: [0, 0], size: plan.size }.cells([plan.size[0], cell[1]]).collect();
+        let bands: Vec<Rect> = Rect::whole(plan.size).cells([plan.size[0], cell[1]]).collect();
         bands.into_par_iter().map(of_band).reduce(Self::default, Self::then)
     }
 

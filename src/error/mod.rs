@@ -7,10 +7,9 @@ mod gpu;
 pub use gpu::GpuError;
 
 use crate::array::{Element, MAX_CHANNELS};
-use crate::geometry::{GeometryError, crossed_quad};
+use crate::geometry::GeometryError;
 use crate::raster::{MAX_PIXELS, MAX_SIDE, PixelFormat};
 use crate::simd_level::SimdLevel;
-use crate::spelling::Spelling;
 
 /// The result of a call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -111,15 +110,4 @@ pub enum Error {
     #[cfg(feature = "_gpu")]
     #[error(transparent)]
     Gpu(#[from] GpuError),
-}
-
-impl Error {
-    /// The message, with any option in it named as a front end does.
-    #[doc(hidden)]
-    pub fn spelt(&self, spelling: Spelling) -> String {
-        match self {
-            Self::Geometry(GeometryError::CrossedQuad { reordered }) => crossed_quad(reordered, spelling),
-            _ => self.to_string(),
-        }
-    }
 }

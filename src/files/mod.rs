@@ -33,7 +33,7 @@ mod loss;
 mod narrow;
 mod options;
 mod palette;
-mod panorama;
+pub(crate) mod panorama;
 mod range;
 mod signature;
 mod sink;
@@ -52,6 +52,5 @@ pub(crate) use gate::check_samples;
 pub(crate) use input::{Input, is_stream, is_video_name, load, open};
 pub use loss::Loss;
 pub use options::{ReadOptions, WriteOptions};
-#[doc(hidden)]
-pub use panorama::sphere_part;
+pub(crate) use panorama::sphere_part;
 pub(crate) use range::has_excess;

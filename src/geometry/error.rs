@@ -2,8 +2,6 @@
 
 use std::f64::consts::PI;
 
-use crate::spelling::Spelling;
-
 /// Geometry that defines no usable map.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -19,7 +17,10 @@ pub enum GeometryError {
     #[error("the matrix is singular: it flattens the picture to a line or a point")]
     Singular,
     /// The corners do not go round the quad. `reordered` holds them in an order that does.
-    #[error("{}", crossed_quad(.reordered, Spelling::CommandLine))]
+    #[error(
+        "the quad's sides cross; give the corners as top left, top right, bottom right, bottom left: \"{}\"",
+        .reordered.map(|[x, y]| format!("{x},{y}")).join(" ")
+    )]
     CrossedQuad { reordered: [[f64; 2]; 4] },
     /// One corner, counted from 0, points into the quad.
     #[error("the quad is concave: corner {} of 4 lies inside the triangle of the others", .corner + 1)]
@@ -83,15 +84,6 @@ pub enum GeometryError {
     /// A calibration cannot be read, or does not fit the picture or its points.
     #[error("{cause}")]
     Calibration { cause: String },
-}
-
-pub(crate) fn crossed_quad(reordered: &[[f64; 2]; 4], spelling: Spelling) -> String {
-    format!(
-        "the quad's sides cross; give the corners as top left, top right, bottom right, bottom left: \"{}\", or have \
-         them put in order with {}",
-        reordered.map(|[x, y]| format!("{x},{y}")).join(" "),
-        spelling.flag("sort-corners")
-    )
 }
 
 pub(super) type Result<T> = std::result::Result<T, GeometryError>;

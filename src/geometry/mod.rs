@@ -28,6 +28,7 @@ mod error;
 mod fit;
 mod homography;
 pub(crate) mod jacobian;
+pub(crate) mod length;
 mod line;
 mod model;
 mod orientation;
@@ -43,15 +44,12 @@ mod tilt;
 mod view;
 
 pub use calibration::Calibration;
-#[doc(hidden)]
-pub use calibration::CalibrationState;
 pub use camera::{Camera, Pose};
 pub use conic::{Conic, ConicKind, Ellipse};
 pub use convention::Convention;
 pub use cuboid::{Cuboid, Hypercuboid, ProjectiveMap};
 pub use distortion::LensModel;
 pub use error::GeometryError;
-pub(crate) use error::crossed_quad;
 pub use fit::Fit;
 pub use homography::Homography;
 pub use line::Line;
@@ -61,7 +59,6 @@ pub use projection::{ClipSpace, DepthRange, Handedness, Projection};
 pub use quad::Quad;
 pub use ransac::Ransac;
 pub use shape::FocalLength;
-#[doc(hidden)]
-pub use sphere::SpherePart;
+pub(crate) use sphere::SpherePart;
 pub use tilt::Tilt;
 pub use view::View;

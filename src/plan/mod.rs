@@ -4,7 +4,7 @@
 //! horizon, reads one pyramid level, and has its own origin in the source, so that its coordinates stay small at any
 //! image size. A rectangle that is not yet such a tile is halved, down to one pixel if need be.
 //!
-//! `split` does that for a homography, and `lens` and `table` for their maps. `accept` has the tests that they share. A
+//! `split` does that for a homography, and `lens` and `table_tiles` for their maps. `accept` has the tests that they share. A
 //! pixel's *footprint* is the part of the source that it sees: the kernel, stretched by the map's Jacobian. A *tap* is
 //! one source pixel under that kernel.
 
@@ -19,7 +19,7 @@ mod polynomial;
 mod pyramid;
 mod split;
 mod stretch;
-mod table;
+mod table_tiles;
 mod tile;
 mod tile_table;
 mod window;
@@ -34,12 +34,13 @@ pub(crate) use passes::{MAX_WALK_SCALE, MAX_WALK_WIDENING, WalkLimits};
 pub(crate) use polynomial::LensFit;
 pub(crate) use pyramid::{Halving, Level, LevelReads};
 pub(crate) use stretch::MAX_ANISOTROPY;
-pub(crate) use tile::{Rect, SlantedBand, Tile};
+pub(crate) use tile::{SlantedBand, Tile};
 pub(crate) use tile_table::{TileTable, Wanted, load};
 pub(crate) use window::{Span, Window};
 
 use glam::{DMat3, DVec2};
 
+pub(crate) use crate::raster::Rect;
 use crate::warp::{Borders, Cone, Excerpt, Fade, LensView, Map, Outline, Storing, Table, frame};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
 

@@ -47,7 +47,7 @@ impl Plan<'_> {
     #[cfg(feature = "files")]
     pub fn is_covered(&self) -> bool {
         let (splitting, mut is_covered) = (Splitting::unlimited([256, 64]), true);
-        Rect { origin: [0, 0], size: self.size }.cells(splitting.edge).all(|cell| {
+        Rect::whole(self.size).cells(splitting.edge).all(|cell| {
             self.split(cell, &splitting, &mut |part| is_covered &= matches!(part, Part::Tile(tile) if tile.covered));
             is_covered
         })
@@ -55,7 +55,7 @@ impl Plan<'_> {
 
     /// Visits each cell of a grid over the output in which the picture may show. The cell's sides are powers of two.
     pub fn visit_cells(&self, cell: [u32; 2], visit: &mut dyn FnMut(Rect)) {
-        let mut pending = vec![Rect { origin: [0, 0], size: self.size }];
+        let mut pending = vec![Rect::whole(self.size)];
         while let Some(rect) = pending.pop() {
             let [columns, rows] = [0, 1].map(|axis| rect.size[axis].div_ceil(cell[axis]));
             match (self.may_show_in(rect), columns.max(rows)) {
@@ -99,7 +99,7 @@ impl Plan<'_> {
     /// Whether some tile may read a pre-shrunk level. Far quicker than looking at every tile.
     pub fn may_need_pyramid(&self) -> bool {
         let Map::Projective(sides) = &self.map else { return self.antialias };
-        let corners = Rect { origin: [0, 0], size: self.size }.corners();
+        let corners = Rect::whole(self.size).corners();
         self.antialias
             && sides.iter().flatten().any(|side| {
                 let lifted = corners.map(|corner| side.inverse * corner);
@@ -112,7 +112,7 @@ impl Plan<'_> {
 
     /// The same for one cell of the output. Only a table's answer differs from cell to cell.
     pub fn may_need_pyramid_in(&self, cell: Rect) -> bool {
-        !matches!(&self.map, Map::Table(table) if super::table::needs_no_pyramid(table, cell))
+        !matches!(&self.map, Map::Table(table) if super::table_tiles::needs_no_pyramid(table, cell))
     }
 
     /// The part for a rectangle under a homography, or how to cut it. A single pixel is never cut.

@@ -6,12 +6,14 @@ mod format;
 mod interop;
 mod memory;
 mod owned;
+mod rect;
 mod srgb;
 mod view;
 
 pub use format::{Alpha, PixelFormat, Sample, SampleType};
 pub(crate) use memory::zeroed;
 pub use owned::Image;
+pub(crate) use rect::Rect;
 pub(crate) use srgb::{linear_to_srgb, srgb_to_linear};
 pub use view::{ImageView, ImageViewMut};
 

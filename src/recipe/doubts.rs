@@ -2,7 +2,7 @@
 
 use super::outcome::Result;
 use super::{Recipe, RecipeError, Warning};
-use crate::length::Point;
+use crate::geometry::length::Point;
 use crate::{ImageView, SampleType};
 
 /// A grid from -1 to 1 that has been turned reaches the root of 2.

@@ -2,11 +2,11 @@
 
 use glam::{DAffine2, DMat3, DVec2};
 
+use super::Cameras;
 use super::outcome::{Result, usage};
 use super::{Command, Recipe, Warning};
 use crate::geometry::View;
 use crate::geometry::calibration::rows_of;
-use crate::options::Cameras;
 use crate::{Calibration, Warp};
 
 impl Recipe {

@@ -14,17 +14,26 @@
 //! # Ok::<(), quadwarp::recipe::RecipeError>(())
 //! ```
 
+mod command;
 mod doubts;
 mod lens;
 mod mosaic;
+pub(crate) mod option_info;
+pub(crate) mod option_value;
 mod options;
 mod outcome;
 mod resolve;
-mod table;
+mod rows;
+pub(crate) mod spelling;
 mod values;
 
+pub use command::Command;
+pub(crate) use option_info::{Group, Kind, OptionInfo, Row, find, option};
+pub(crate) use option_value::Value;
 pub use options::Recipe;
 pub use outcome::{RecipeError, Resolved, Warning};
+pub(crate) use spelling::Spelling;
 pub use values::{Aspect, Size};
 
-pub use crate::command::Command;
+use self::option_info::names;
+use self::option_value::{Cameras, FromValue};

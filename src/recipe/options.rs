@@ -1,9 +1,9 @@
 //! The options of a warp, and their setters. Nothing is checked until the recipe is.
 
+use super::Cameras;
 use super::{Aspect, Command, Size};
+use crate::geometry::length::{Point, in_pixels};
 use crate::geometry::{Model, Orientation, SpherePart};
-use crate::length::{Point, in_pixels};
-use crate::options::Cameras;
 use crate::warp::{Borders, Sampling, sampling_options};
 use crate::{Border, Calibration, Color, Convention, Filter, Front, Homography};
 

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use super::Spelling;
 use crate::Warp;
 use crate::geometry::{Fit, GeometryError};
-use crate::spelling::Spelling;
 
 /// A recipe, applied to the size of a source.
 #[derive(Clone, Debug, PartialEq)]
@@ -160,8 +160,14 @@ pub enum RecipeError {
     #[error("{}", .0.refusal(Spelling::CommandLine))]
     Doubtful(Warning),
     /// The warp was refused.
-    #[error(transparent)]
-    Warp(#[from] crate::Error),
+    #[error("{}", Spelling::CommandLine.error(.0))]
+    Warp(crate::Error),
+}
+
+impl From<crate::Error> for RecipeError {
+    fn from(error: crate::Error) -> Self {
+        Self::Warp(error)
+    }
 }
 
 impl RecipeError {
@@ -172,7 +178,7 @@ impl RecipeError {
             Self::Option { name, cause } => format!("{}: {cause}", spelling.of(name)),
             Self::Usage { cause } => cause.clone(),
             Self::Doubtful(doubt) => doubt.refusal(spelling),
-            Self::Warp(error) => error.spelt(spelling),
+            Self::Warp(error) => spelling.error(error),
         }
     }
 }

@@ -6,8 +6,8 @@ use super::doubts::are_fractions;
 use super::lens::undistorted;
 use super::outcome::{Result, usage};
 use super::{Aspect, Command, Recipe, Resolved, Size, Warning};
+use crate::geometry::length::{Point, pixels};
 use crate::geometry::{Fit, FocalLength, Model, Pose, Ransac, Tilt};
-use crate::length::{Point, pixels};
 use crate::{Border, Calibration, Convention, Coverage, Front, Homography, Quad, Warp};
 
 /// A fit that misses by more than this many pixels is worth a warning.

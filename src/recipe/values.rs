@@ -1,7 +1,7 @@
 //! The values of a recipe's options that are not plain numbers.
 
 use super::RecipeError;
-use crate::options::{FromValue, Value};
+use super::{FromValue, Value};
 #[cfg(feature = "text")]
 use crate::text::{numbers, quoted};
 

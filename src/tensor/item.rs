@@ -148,7 +148,7 @@ impl<'a> Item<'a> {
         let (source, warp, options) = (self.source, self.warp, self.options.clone());
         let plan = Plan::new(&warp, source.size(), [self.format; 2], false);
         window.format = self.format;
-        Block::each(&plan, (&warp, &options), None, Rect { origin: [0, 0], size: warp.size() }, &mut |block| {
+        Block::each(&plan, (&warp, &options), None, Rect::whole(warp.size()), &mut |block| {
             match block.window {
                 Some(_) => block.gather(&source, 0, window, |from, line| self.interleave(simd, from, line))?,
                 // Only background shows, so any pixel can stand for the source.

@@ -10,7 +10,7 @@ use super::columns::CORNER_NAMES;
 use super::numbers::length;
 use super::quoted;
 use crate::Quad;
-use crate::length::{Length, Point, in_pixels};
+use crate::geometry::length::{Length, Point, in_pixels};
 
 /// A list of points, or the fault in what was meant as one.
 pub type Figure = Result<Vec<Point>, String>;

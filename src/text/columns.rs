@@ -3,7 +3,7 @@
 use super::numbers::{is_ambiguous, length, number};
 use super::sheet::Header;
 use super::{quoted, trimmed};
-use crate::length::Length;
+use crate::geometry::length::Length;
 
 /// The names of the corners, clockwise from the top left, in lower case and with only their letters.
 pub const CORNER_NAMES: [&[&str]; 4] = [

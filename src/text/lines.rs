@@ -4,7 +4,7 @@
 
 use super::numbers::length;
 use super::{quoted, trimmed};
-use crate::length::Length;
+use crate::geometry::length::Length;
 
 /// The most items in plain text that should hold only a quad or a matrix. It leaves ample room for notes.
 pub const MAX_ITEMS_OF_FEW: usize = 100_000;

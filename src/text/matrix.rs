@@ -101,7 +101,7 @@ fn words(text: &str) -> Result<Vec<f64>, String> {
     words.map(|word| value(length(word)?, word)).collect()
 }
 
-fn value(length: crate::length::Length, text: &str) -> Result<f64, String> {
+fn value(length: crate::geometry::length::Length, text: &str) -> Result<f64, String> {
     if length.percent { Err(format!("a matrix holds no percentages: {}", quoted(text))) } else { Ok(length.value) }
 }
 

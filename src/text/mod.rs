@@ -12,9 +12,9 @@ pub(crate) mod npy;
 pub(crate) mod numbers;
 pub(crate) mod paths;
 pub(crate) mod points;
-pub(crate) mod sheet;
 #[cfg(feature = "files")]
-pub(crate) mod table;
+pub(crate) mod rows;
+pub(crate) mod sheet;
 #[cfg(feature = "files")]
 pub(crate) mod track;
 pub(crate) mod tree;

@@ -1,7 +1,7 @@
 //! Single numbers, and sizes.
 
 use super::{quoted, trimmed};
-use crate::length::Length;
+use crate::geometry::length::Length;
 
 /// Whether the comma in a number might group thousands, as in 1,234.
 pub fn is_ambiguous(text: &str) -> bool {

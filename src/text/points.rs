@@ -9,7 +9,7 @@ use super::lines::{
 };
 use super::paths::{Content, MAX_ITEMS};
 use super::{quoted, trimmed};
-use crate::length::{Length, Point, in_pixels};
+use crate::geometry::length::{Length, Point, in_pixels};
 
 /// The four corners of one quad, or with `quad` false any number of points.
 pub fn points(content: Content<'_>, quad: bool) -> Result<Vec<Point>, String> {

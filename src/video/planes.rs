@@ -30,7 +30,7 @@ fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
         }
         Map::Table(()) => return [least, most],
         Map::Projective(()) => {
-            let corners = Rect { origin: [0, 0], size: warp.size }.corners();
+            let corners = Rect::whole(warp.size).corners();
             let sides = Outline::new(&warp.homography(size), [least, most], Border::Color.into()).sides;
             sides.map(|side| corners.iter().all(|&corner| side.dot(corner) >= 0.499))
         }

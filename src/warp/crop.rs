@@ -8,7 +8,7 @@ use super::lens::sees_sideways;
 use super::map::Map;
 use super::{Front, WHOLE, Warp};
 use crate::geometry::{GeometryError, Homography, Quad};
-use crate::raster::check_size;
+use crate::raster::{Rect, check_size};
 use crate::{Error, MAX_SIDE, Result};
 
 /// The points on each side of a source that are followed through a lens.
@@ -29,6 +29,12 @@ pub(crate) struct Silhouette {
 pub(crate) struct Crop {
     pub origin: DVec2,
     pub size: [u32; 2],
+}
+
+impl From<Rect> for Crop {
+    fn from(Rect { origin, size }: Rect) -> Self {
+        Self { origin: origin.map(f64::from).into(), size }
+    }
 }
 
 /// Which points count as covered, where there are several silhouettes.

@@ -6,7 +6,7 @@ use super::{Borders, Color, Filter};
 /// The table of sampling options. It hands its rows to the macro `$user`, which makes one thing of each.
 ///
 /// A row is the option's rustdoc, its field, its setter on a recipe, its type and default, and its
-/// [`OptionInfo`](crate::options::OptionInfo). From those come the field of [`Sampling`], the methods of the three
+/// [`OptionInfo`](crate::recipe::OptionInfo). From those come the field of [`Sampling`], the methods of the three
 /// public types, and the option of the command line, manifests, Python and JavaScript. After `as` comes the field's type,
 /// where it holds more than the setter can give it.
 macro_rules! sampling_options {

@@ -41,7 +41,7 @@ impl Warper {
         let cell = if self.backend == Backend::Gpu { DEVICE_BLOCK } else { HOST_BLOCK };
         let [columns, rows] = [0, 1].map(|axis| canvas.size[axis].div_ceil(cell[axis]) as usize);
         let place = |rect: Rect| (rect.origin[1] / cell[1]) as usize * columns + (rect.origin[0] / cell[0]) as usize;
-        let (mut shown, whole) = (vec![Vec::new(); columns * rows], Rect { origin: [0, 0], size: canvas.size });
+        let (mut shown, whole) = (vec![Vec::new(); columns * rows], Rect::whole(canvas.size));
         for layer in &layers {
             let visit = &mut |rect| shown[place(rect)].push(layer);
             // The reference leaves no picture out, and so checks that the others may.

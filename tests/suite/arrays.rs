@@ -1,6 +1,7 @@
 //! Arrays of many channels and other types, against the warps of their single channels.
 
-use quadwarp::array::{Array, ArrayOptions, ArrayTask, ArrayView, ArrayViewMut, Element, Number, Strides};
+use quadwarp::array::{Array, ArrayOptions, ArrayView, ArrayViewMut, Element, Number, Strides};
+use quadwarp::bindings::ArrayTask;
 use quadwarp::{Alpha, Border, Error, Filter, Homography, Image, SampleType, Warp, Warper};
 
 use crate::agreement::floor;

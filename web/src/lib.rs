@@ -7,7 +7,7 @@ mod homography;
 mod picture;
 mod recipe;
 
-use quadwarp::options::Spelling;
+use quadwarp::bindings::Spelling;
 use quadwarp::recipe::RecipeError;
 use wasm_bindgen::prelude::*;
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use quadwarp::bindings::{Group, Kind, OptionInfo, Spelling, Value};
 use quadwarp::geometry::FocalLength;
-use quadwarp::options::{Group, Kind, OptionInfo, Spelling, Value};
 use quadwarp::recipe;
 use quadwarp::{Calibration, Color};
 use wasm_bindgen::prelude::*;

@@ -212,7 +212,7 @@ impl Drawing<'_> {
 
         let plan = |(warp, facts): (&Warp, &Facts)| Plan::new(warp, facts.stored_size, [PixelFormat::GRAY8; 2], false);
         let (plans, mut sums): (Vec<Plan>, _) = (warps.iter().zip(self.facts).map(plan).collect(), Sums::default());
-        for rect in (Rect { origin: [0, 0], size: output.size() }).cells(region) {
+        for rect in Rect::whole(output.size()).cells(region) {
             sums.reset(rect, format)?;
             let mut shown: Vec<usize> = (0..plans.len()).filter(|&index| plans[index].may_show_in(rect)).collect();
             // Those at hand go first, before the others push them out.

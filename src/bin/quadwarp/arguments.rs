@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, Command, value_parser};
 use quadwarp::Backend;
 use quadwarp::batch::{Command as Warp, RawVideo, Recipe, Shard};
-use quadwarp::options::{Group, Kind, OptionInfo};
+use quadwarp::bindings::{Group, Kind, OptionInfo};
 
 fn option(name: &'static str, value: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).value_name(value).help(help)

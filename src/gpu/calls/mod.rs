@@ -1,14 +1,14 @@
 //! The public calls: on images in main memory, images on the device, and textures.
 
-pub(super) mod batch;
 pub(super) mod handle;
 pub(super) mod image;
 mod mosaic;
 pub(super) mod record;
+pub(super) mod remap;
 pub(super) mod resident;
 pub(super) mod setup;
 pub(super) mod source;
-pub(super) mod table;
+pub(super) mod tensor;
 pub(super) mod texture;
 pub(super) mod transfer;
 

@@ -47,7 +47,7 @@ impl Gpu {
         let cell = [width, (room / (u64::from(width) * u64::from(SUM_BYTES))).clamp(1, height.into()) as u32];
         let mut loan = self.0.scratch.reused.lend();
         let sums = device.guard(|| loan.sums(device, area(cell) * u64::from(SUM_BYTES)))?;
-        for band in (Rect { origin: [0, 0], size: canvas.size }).cells(cell) {
+        for band in Rect::whole(canvas.size).cells(cell) {
             encoder.clear_buffer(&sums, 0, Some(band.area() * u64::from(SUM_BYTES)));
             for ((source, warp), _) in layers.iter().zip(&setups).filter(|(_, setup)| setup.plan.may_show_in(band)) {
                 let setup = Setup::of_layer(device, source, destination, warp, band)?;

@@ -15,7 +15,7 @@ use super::pass::levels::{OUTPUT, PyramidLayout, SOURCE_COMPLETIONS, level_reads
 use super::pass::place::Target;
 use super::pass::program::Pass;
 use super::pass::tiling::Tiling;
-use super::table::{DeviceMap, GpuRemap};
+use super::remap::{DeviceMap, GpuRemap};
 use super::wgpu;
 use crate::error::GpuError;
 use crate::plan::{LevelReads, Plan, Rect};
@@ -209,7 +209,7 @@ impl Gpu {
         }
         check_output(source.format, output.format, output.size, map.warp, onto)?;
         let (device, plan) = (&self.0.device, Plan::new(map.warp, source.size, [source.format, output.format], onto));
-        let padded = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
+        let padded = Target::in_buffer(&plan, OUTPUT, 0, Rect::whole(plan.size));
         let target = Target { address: [0, output.stride()], ..padded };
         let is_kept = !lock(&source.state).is_shared;
         let parts = map.parts(&plan, Tiling::on_device(&plan, device.room, is_kept));

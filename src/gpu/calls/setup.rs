@@ -86,7 +86,7 @@ impl Setup {
         };
         warp.sampling.check()?;
         let plan = Plan::new(warp, image.size(), formats, false);
-        let target = Target::in_buffer(&plan, OUTPUT, 0, Rect { origin: [0, 0], size: plan.size });
+        let target = Target::in_buffer(&plan, OUTPUT, 0, Rect::whole(plan.size));
         Ok(Self { source: image.window(&plan), plan, target, conversion: None, mask: None, alpha: formats[0].alpha() })
     }
 
@@ -176,7 +176,7 @@ impl Setup {
                 Sink::Pass(target, srgb)
             }
         };
-        let (output, area) = (Output { format: plan.blend.output, sink }, Rect { origin: [0, 0], size: plan.size });
+        let (output, area) = (Output { format: plan.blend.output, sink }, Rect::whole(plan.size));
         Ok(Self {
             target: Target { binding: OUTPUT, output, address: plan.size, area, inset: [0; 2] },
             plan,

@@ -12,10 +12,10 @@ use super::pass::program::Pass;
 use super::pass::scratch::{FRAMES, Loan};
 use super::pass::tiling::Tiling;
 use super::record::{Recording, Scope};
+use super::remap::{DeviceMap, GpuRemap};
 use super::setup::{Destination, Setup};
 use super::shader::target::RenderTarget;
 use super::source::TextureSource;
-use super::table::{DeviceMap, GpuRemap};
 use crate::error::GpuError;
 use crate::{Error, Filter, Homography, Result, Warp};
 

@@ -81,7 +81,7 @@ impl Tiling {
     }
 
     pub fn cells(&self, plan: &Plan) -> impl Iterator<Item = Rect> + use<> {
-        Rect { origin: [0, 0], size: plan.size }.cells(self.cell)
+        Rect::whole(plan.size).cells(self.cell)
     }
 
     /// All of the output.

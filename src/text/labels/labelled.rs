@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::length::{Point, in_pixels};
+use crate::geometry::length::{Point, in_pixels};
 use crate::text::annotations::is_anticlockwise;
 
 /// The most boxes on one picture. Each becomes a file.

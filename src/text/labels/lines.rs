@@ -8,7 +8,7 @@
 
 use super::labelled::{Labelled, MAX_BOXES, Shape, polygon, rectangle};
 use crate::Quad;
-use crate::length::{Length, Point, in_pixels};
+use crate::geometry::length::{Length, Point, in_pixels};
 use crate::text::numbers::length;
 use crate::text::{quoted, trimmed};
 

@@ -1,8 +1,8 @@
 //! Tracks: a row of numbers for each frame of a video, in `.npy`, CSV or JSON.
 
+mod csv;
 mod json;
 mod row;
-mod table;
 
 use std::io::Read;
 use std::path::Path;
@@ -48,9 +48,9 @@ impl Track {
             if let Some(rows) = json::read(trimmed(&text)) {
                 return Self::of_rows(rows?);
             }
-            match table::read_headed(&text).transpose()? {
-                Some(table::Headed { rows, has_corners }) => Ok(Self { has_corners, ..Self::of_rows(rows)? }),
-                None => Self::of_rows(table::read_bare(&text)?),
+            match csv::read_headed(&text).transpose()? {
+                Some(csv::Headed { rows, has_corners }) => Ok(Self { has_corners, ..Self::of_rows(rows)? }),
+                None => Self::of_rows(csv::read_bare(&text)?),
             }
         };
         read().map_err(|cause: String| format!("{}: {cause}", path.display()))

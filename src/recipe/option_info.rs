@@ -2,8 +2,8 @@
 
 use std::fmt::Display;
 
-use super::value::Value;
-use crate::command::Command;
+use super::Command;
+use super::Value;
 use crate::names::Named;
 
 /// What an option takes. A `&str` names the value in the command line's help.

@@ -172,7 +172,7 @@ impl Gpu {
             let start = format.bytes(first) / BINDING_ALIGNMENT * BINDING_ALIGNMENT;
             let sample = (format.bytes(index) - start) / storing.sample.bytes() as u64;
             let output = Output { format: setup.plan.blend.output.with_sample(storing.sample), sink };
-            let area = Rect { origin: [0, 0], size };
+            let area = Rect::whole(size);
             setup.target =
                 Target { binding: OUTPUT, output, address: [sample as u32, size[0]], area, inset: format.inset(warp) };
 

@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::length::{Point, in_pixels};
+use crate::geometry::length::{Point, in_pixels};
 #[cfg(feature = "text")]
 use crate::text::{self, numbers, paths, quoted};
 use crate::warp::Borders;

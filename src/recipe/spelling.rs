@@ -1,5 +1,8 @@
 //! How each front end writes the name of an option, in its interface and in messages.
 
+use crate::Error;
+use crate::geometry::GeometryError;
+
 /// A front end's way to name options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spelling {
@@ -22,6 +25,16 @@ impl Spelling {
                 let mut words = name.split('-');
                 words.next().map(String::from).into_iter().chain(words.map(capitalized)).collect()
             }
+        }
+    }
+
+    /// The engine's message, and the option that would settle it. The engine itself knows of no options.
+    pub fn error(self, error: &Error) -> String {
+        match error {
+            Error::Geometry(GeometryError::CrossedQuad { .. }) => {
+                format!("{error}, or have them put in order with {}", self.flag("sort-corners"))
+            }
+            _ => error.to_string(),
         }
     }
 

@@ -1,12 +1,12 @@
 //! The table of a recipe's options. The command line, manifests, Python and JavaScript all follow it.
 
+use super::Command::{self, Distort, Place, Rectify, Tilt, Undistort, View, Warp};
+use super::Group::GeometryAsText;
+use super::Kind::{CssColor, Flag, FlagOnByDefault, Number, Numbers, Text, Word};
 use super::outcome::Result;
 use super::{Aspect, Recipe, RecipeError, Size};
-use crate::command::Command::{self, Distort, Place, Rectify, Tilt, Undistort, View, Warp};
+use super::{FromValue, OptionInfo, Row, Value, find, names, option};
 use crate::geometry::Model;
-use crate::options::Group::GeometryAsText;
-use crate::options::Kind::{CssColor, Flag, FlagOnByDefault, Number, Numbers, Text, Word};
-use crate::options::{FromValue, OptionInfo, Row, Value, find, names, option};
 use crate::warp::sampling_options;
 use crate::{Border, Convention, Filter, Front};
 
