@@ -2,6 +2,10 @@
 
 @group(0) @binding(2) var<storage, read_write> output: array<f32>;
 
+fn number_at(at: u32) -> f32 {
+    return output[at];
+}
+
 fn store(pixel: vec2u, value: vec4f) {
     let at = first_sample(pixel);
     let numbers = numbers_of(value);

@@ -28,6 +28,11 @@ fn half_bits(numbers: vec4f) -> vec4u {
     return select(halves, vec4(0x7e00u), (bits & vec4(0x7fffffffu)) > vec4(0x7f800000u));
 }
 
+fn number_at(at: u32) -> f32 {
+    let bits = (atomicLoad(&output[at / SAMPLES_IN_WORD]) >> (SAMPLE_BITS * (at % SAMPLES_IN_WORD))) & SAMPLE_MASK;
+    return select(f32(bits), unpack2x16float(bits).x, HALF);
+}
+
 // Samples that lie side by side: from `start` on in a row of `samples`, and from `at` on in the tensor.
 struct Run {
     start: u32,

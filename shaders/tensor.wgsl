@@ -21,8 +21,3 @@ fn first_sample(pixel: vec2u) -> u32 {
 fn numbers_of(value: vec4f) -> vec4f {
     return select(value, value.ragb, OUTPUT_CHANNELS == 2) * tensor.scale + tensor.offset;
 }
-
-// A tensor is never drawn over.
-fn load(pixel: vec2u) -> vec4f {
-    return tile.background;
-}

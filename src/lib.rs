@@ -1,6 +1,7 @@
 //! Perspective warps of images: anti-aliased, fast, on any GPU or none.
 //!
-//! Say what you want as a [`Warp`], and run it with a [`Warper`].
+//! Say what you want as a [`Warp`] or a [`Remap`], and run it with a [`Warper`]. A [`Request`] adds a mask, or draws onto
+//! another picture.
 //!
 //! ```no_run
 //! # #[cfg(feature = "files")] {
@@ -19,7 +20,7 @@
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
-//! | none | [`geometry`], [`recipe`], [`mod@array`], [`tensor`], [`mosaic`], [`video`], and the CPU and reference backends | |
+//! | none | [`geometry`], [`recipe`], [`mod@array`], [`tensor`], [`mosaic`], [`video`], [`blocks`], and the CPU and reference backends | |
 //! | `gpu` | The `gpu` module on wgpu 31, with all of wgpu's backends | yes |
 //! | `wgpu31` | The same with none, so that your own dependency on wgpu chooses them | with `gpu` |
 //! | `wgpu30` | The `gpu30` module: the same on wgpu 30, with the backends that you choose | no |
@@ -35,6 +36,7 @@ pub mod array;
 pub mod batch;
 #[doc(hidden)]
 pub mod bindings;
+pub mod blocks;
 #[cfg(feature = "files")]
 pub mod files;
 pub mod geometry;
@@ -59,7 +61,6 @@ mod reference;
 mod simd_level;
 #[cfg(feature = "text")]
 mod text;
-#[cfg(feature = "_gpu")]
 mod threads;
 mod warp;
 mod warper;
@@ -72,13 +73,19 @@ pub use raster::{
 pub use simd_level::SimdLevel;
 #[cfg(feature = "text")]
 pub use text::calibration::CalibrationFile;
-pub use warp::{Border, Color, Coverage, Filter, Front, Remap, Task, Warp};
+pub use warp::{Border, Color, Coverage, Filter, Front, Mask, Remap, Request, Task, Warp};
 pub use warper::{Backend, Ran, Warper, WarperBuilder};
 
 /// Compiles the README's example.
 #[cfg(all(doctest, feature = "files"))]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+/// Compiles and runs the manual's examples.
+#[cfg(all(doctest, feature = "files", feature = "gpu"))]
+#[doc = include_str!("../docs/rust.md")]
+#[doc = include_str!("../docs/gpu.md")]
+struct Manual;
 
 pub use glam;
 #[cfg(feature = "image")]

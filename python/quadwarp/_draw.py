@@ -108,8 +108,6 @@ def draw(
 ) -> tuple[list[Array], list[_native.Warp]]:
     """Warps each item. Returns results and warps."""
     call, has_canvas = Call(command, arguments), arguments.get("onto") is not None
-    if has_canvas and arguments["size"] is not None:
-        raise ValueError("give size or onto, not both")
     given, axis, items = call.given, call.axis, list(given_items)
     pictures = [picture for image, _, _, onto in items for picture in (image, onto)]
     if counts_masks(pictures, given.get("background")):

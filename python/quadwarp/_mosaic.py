@@ -64,8 +64,9 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
         return _of_masked(engine, arguments, images)
     if misplaced := {"mask", "calibration", "nodata"} & {name for name in keywords if keywords[name] is not None}:
         raise TypeError(f"mosaic takes masks and calibrations, with one for each picture, and no {min(misplaced)}")
-    if onto is not None and not (arguments["size"] is None or arguments["size"] == "fit"):
-        raise ValueError("give size or onto, not both")
+    if onto is not None and isinstance(arguments["size"], str) and arguments["size"] == "fit":
+        # That is the default, and so no size that was asked for.
+        arguments = {**arguments, "size": None}
     matrices = _one_for_each("matrices", arguments["matrices"], count, False)
     masks = _one_for_each("masks", masks, count, getattr(masks, "ndim", 0) == 2)
     lenses = _one_for_each("calibrations", lenses, count, isinstance(lenses, (str, os.PathLike, _native.Calibration)))

@@ -11,7 +11,7 @@ use crate::Raise;
 use crate::arrays::Pixels;
 use crate::homography::Homography;
 use crate::recipe::{Recipe, Warp};
-use crate::warper::{Engine, Settings};
+use crate::warper::{Engine, Settings, request};
 
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
@@ -56,17 +56,16 @@ pub fn draw_mosaic(
     let no_image =
         || PyValueError::new_err("a mosaic takes pictures of 1 to 4 channels, and a background that is a colour");
     let (mut views, mut layers) = (views.iter(), Vec::new());
-    for (index, (_, warp, mask)) in pictures.iter().enumerate() {
+    for (_, warp, mask) in &pictures {
         let source = views.next().ok_or_else(no_image)?;
         let background = source.background(&warp.warp, &options).raise()?.ok_or_else(no_image)?;
-        let layer = Layer::new(source.as_image().ok_or_else(no_image)?, &warp.warp.background(background));
         let mask =
             mask.as_ref().map(|_| views.next().and_then(|mask| mask.as_image()).ok_or_else(no_image)).transpose()?;
-        let masked = mask.into_iter().try_fold(layer, Layer::mask);
-        layers.push(masked.map_err(|error| PyValueError::new_err(format!("picture {index}: {error}")))?);
+        layers.push(Layer::new(
+            source.as_image().ok_or_else(no_image)?,
+            request(&warp.warp.background(background), mask, onto),
+        ));
     }
     let mut image = written.view_mut(bytes)?.into_image().ok_or_else(no_image)?;
-    let warper = &engine.warper;
-    let draw = || if onto { warper.mosaic_onto(&layers, &mut image) } else { warper.mosaic_into(&layers, &mut image) };
-    output.py().detach(draw).raise().map(drop)
+    output.py().detach(|| engine.warper.mosaic_into(&layers, &mut image)).raise().map(drop)
 }

@@ -15,7 +15,7 @@ use crate::arrays::Pixels;
 use crate::defaults::Defaults;
 use crate::homography::Homography;
 use crate::recipe::Recipe;
-use crate::warper::{Engine, Settings};
+use crate::warper::{Engine, Settings, request};
 use crate::{Raise, parse};
 
 /// The warp of each picture of a batch, and the warnings that go with them.
@@ -95,7 +95,7 @@ impl Warps {
     /// Each leads to its picture of the tensor that was drawn.
     fn maps(&self) -> PyResult<Vec<Homography>> {
         let map = |(index, (warp, source)): (usize, &(quadwarp::Warp, [u32; 2]))| {
-            let inset = self.format.get().map_or([0; 2], |format| format.inset(warp));
+            let inset = self.format.get().map_or([0; 2], |format| format.inset(warp.size()));
             let map = warp.homography(*source).then(&quadwarp::Homography::from_translation(inset.map(f64::from))?);
             map.map(|map| Homography(map, self.defaults.get(index).copied().unwrap_or(Defaults::OF_PIXELS)))
         };
@@ -112,6 +112,7 @@ impl Warps {
         settings: Settings<'_>,
     ) -> PyResult<()> {
         let ((layout, mean, std), (alpha, options)) = (layout_mean_and_std, settings.parsed()?);
+        let mask = settings.mask()?;
         let (size, channels) = match (layout, output.shape()) {
             ("nchw", &[_, channels, height, width]) | (_, &[_, height, width, channels]) => ([width, height], channels),
             _ => return Err(PyValueError::new_err("a batch has four axes")),
@@ -129,7 +130,9 @@ impl Warps {
         // SAFETY: `sources` and `output` keep the arrays alive past the views, and the claim outlives those too.
         let (views, bytes) =
             unsafe { (read.iter().map(|it| it.view()).collect::<PyResult<Vec<_>>>()?, written.bytes_mut()) };
-        let items: Vec<_> = views.iter().cycle().zip(&self.warps).map(|(view, (warp, _))| (*view, *warp)).collect();
+        let requests =
+            self.warps.iter().map(|(warp, _)| request(warp, mask.as_ref().map(quadwarp::Image::view), false));
+        let items: Vec<_> = views.iter().copied().cycle().zip(requests).collect();
         output.py().detach(|| engine.warper.warp_batch(&items, bytes, &format, &options)).raise().map(drop)
     }
 }

@@ -8,7 +8,7 @@ use pyo3::types::PyString;
 use quadwarp::array::ArrayOptions;
 use quadwarp::bindings::ArrayTask;
 use quadwarp::gpu::GpuOptions;
-use quadwarp::{Alpha, Remap, Warper};
+use quadwarp::{Alpha, Image, ImageView, Remap, Request, Warper};
 
 use crate::arrays::Pixels;
 use crate::recipe::Warp;
@@ -19,13 +19,20 @@ use crate::{Raise, parse};
 pub struct Settings<'py>(Bound<'py, PyString>, Option<Vec<f64>>, Option<f64>, Option<Array<'py>>);
 
 impl Settings<'_> {
+    pub fn mask(&self) -> PyResult<Option<Image>> {
+        self.3.as_ref().map(Pixels::copied_image).transpose()
+    }
+
     pub fn parsed(&self) -> PyResult<(Alpha, ArrayOptions)> {
-        let mut options = self.2.into_iter().fold(ArrayOptions::new(), ArrayOptions::nodata);
-        if let Some(mask) = &self.3 {
-            options = options.mask(Pixels::copied_image(mask)?);
-        }
+        let options = self.2.into_iter().fold(ArrayOptions::new(), ArrayOptions::nodata);
         Ok((parse(self.0.to_str()?)?, self.1.iter().fold(options, |options, fill| options.fill(fill))))
     }
+}
+
+/// A map with the keywords `mask` and `onto`.
+pub fn request<'a>(map: impl Into<Request<'a>>, mask: Option<ImageView<'a>>, onto: bool) -> Request<'a> {
+    let request = mask.into_iter().fold(map.into(), Request::mask);
+    if onto { request.onto() } else { request }
 }
 
 #[pyclass(frozen, module = "quadwarp._native")]
@@ -74,7 +81,7 @@ impl Engine {
         let nodes =
             |x: &PyReadonlyArray2<'_, f32>| [1, 0].map(|axis| u32::try_from(x.shape()[axis]).unwrap_or(u32::MAX));
         let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?, nodes(x)))).transpose()?;
-        let (alpha, options) = settings.parsed().map(|(alpha, options)| (alpha, options.onto(onto)))?;
+        let ((alpha, options), mask) = (settings.parsed()?, settings.mask()?);
         let sources = work.iter().map(|work| Pixels::of(&work.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let outputs = work.iter().map(|work| Pixels::of(&work.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let _claim = Pixels::claim(py, &sources, &outputs)?;
@@ -82,12 +89,14 @@ impl Engine {
         for ((source, output), (_, _, warp)) in sources.iter().zip(&outputs).zip(&work) {
             // SAFETY: `work` keeps the arrays alive past the views, and the claim outlives those too.
             let (source, output) = unsafe { (source.view()?, output.view_mut(output.bytes_mut())?) };
-            let task = match table {
-                Some((x, y, nodes)) => Remap::mesh(x, y, nodes, warp.warp.size())
-                    .and_then(|remap| ArrayTask::remap(source, output, &remap.sampled_like(&warp.warp), &options)),
-                None => ArrayTask::new(source, output, &warp.warp, &options),
+            let map = match table {
+                Some((x, y, nodes)) => {
+                    Request::from(&Remap::mesh(x, y, nodes, warp.warp.size()).raise()?.sampled_like(&warp.warp))
+                }
+                None => Request::from(&warp.warp),
             };
-            tasks.push(task.raise()?);
+            let request = request(map, mask.as_ref().map(Image::view), onto);
+            tasks.push(ArrayTask::new(source, output, request, &options).raise()?);
         }
         py.detach(|| self.warper.warp_arrays(&mut tasks)).raise().map(drop)
     }

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::view::Shape;
-use super::{ArrayOptions, ArrayView, ArrayViewMut};
+use super::{ArrayView, ArrayViewMut};
 use crate::plan::{Plan, Rect, Window};
 use crate::raster::area;
-use crate::warp::{Excerpt, Mask, Table};
-use crate::{Coverage, Image, PixelFormat, Result, Task, Warp};
+use crate::warp::Excerpt;
+use crate::{Filter, Image, PixelFormat, Request, Result, Task};
 
 /// A block that reads more pixels than this is cut, unless it is down to [`LEAST_SIDE`].
 const MOST_READ: u64 = 1 << 19;
@@ -23,50 +23,45 @@ pub(crate) struct Block<'a> {
     pub rect: Rect,
     /// `None` where only background shows.
     pub window: Option<Window>,
-    /// To the block's own pixels.
-    pub warp: Warp,
-    pub mask: Option<Mask<'a>>,
-    table: Option<Table<'a>>,
+    /// For the block as an output of its own.
+    pub request: Request<'a>,
+    /// The size of the picture, and the part of it that the source array holds.
     source: [u32; 2],
+    held: Window,
 }
 
 impl<'a> Block<'a> {
-    /// Visits blocks that together make up `rect`.
+    /// Visits blocks that together make up `rect`. The plan is that of the request.
     pub fn each(
         plan: &Plan,
-        (warp, options): (&Warp, &'a ArrayOptions),
-        table: Option<Table<'a>>,
+        request: &Request<'a>,
         rect: Rect,
         visit: &mut dyn FnMut(&Self) -> Result<()>,
     ) -> Result<()> {
-        let (window, source) = (plan.source_window(rect), plan.source_size);
+        let (window, source, held) = (plan.source_window(rect), plan.source_size, plan.held);
         let axis = usize::from(rect.size[1] > rect.size[0]);
         if window.is_some_and(|window| area(window.map(|span| span.len)) > MOST_READ) && rect.size[axis] > LEAST_SIDE {
             let halves = rect.halves(axis);
             // Where one footprint or the border spans the source, halves would only read the same twice.
             let read = |half: Rect| plan.source_window(half).map_or(0, |window| area(window.map(|span| span.len)));
             if 2 * (read(halves[0]) + read(halves[1])) < 3 * read(rect) + read(rect) / 2 {
-                return halves.into_iter().try_for_each(|half| Self::each(plan, (warp, options), table, half, visit));
+                return halves.into_iter().try_for_each(|half| Self::each(plan, request, half, visit));
             }
         }
-        let (warp, mask) = (warp.cropped(source, rect.into())?, options.mask_of(rect.origin, rect.size));
-        visit(&Self { rect, window, warp, mask, table: table.map(|table| table.starting_at(rect.origin)), source })
+        let window = window.map(|window| [0, 1].map(|axis| window[axis].within(held[axis], source[axis])));
+        visit(&Self { rect, window, request: request.part(source, rect)?, source, held })
     }
 
     pub fn is_covered(&self) -> bool {
-        self.mask.is_none()
-            && self.warp.coverage(self.source) == Coverage::Full
-            && self.warp.sampling.filter != crate::Filter::Nearest
+        self.request.surely_covers(self.source) && self.request.sampling().filter != Filter::Nearest
     }
 
-    /// The window's rows, and its columns as one run or, where `repeat` wraps, as two.
+    /// The window's rows in the source array, and its columns as one run or, where the border `repeat` wraps, as two.
     pub fn runs(&self) -> (impl Iterator<Item = u32> + use<>, [Range<u32>; 2]) {
-        let ([columns, rows], [width, height]) = (self.window.unwrap_or_default(), self.source);
-        let end = columns.start + columns.len;
-        (
-            (rows.start..rows.start + rows.len).map(move |y| y % height),
-            [columns.start..end.min(width), 0..end.saturating_sub(width)],
-        )
+        let (window, [width, height]) = (self.window.unwrap_or_default(), self.source);
+        let [left, top] = [0, 1].map(|axis| self.held[axis].place(window[axis].start.into(), self.source[axis]) as u32);
+        let end = left + window[0].len;
+        ((top..top + window[1].len).map(move |y| y % height), [left..end.min(width), 0..end.saturating_sub(width)])
     }
 
     /// Calls `copy` for each run of the window, with the source from the run's first pixel on, and its place in a picture.
@@ -74,7 +69,7 @@ impl<'a> Block<'a> {
         &self,
         source: &ArrayView<'_>,
         channel: usize,
-        picture: &mut Canvas,
+        picture: &mut Staging,
         mut copy: impl FnMut(&[u8], &mut [u8]),
     ) -> Result<()> {
         let ((rows, runs), pixel) = (self.runs(), picture.format.bytes());
@@ -94,24 +89,22 @@ impl<'a> Block<'a> {
         Excerpt { size: self.source, start: self.window.unwrap_or_default().map(|span| span.start) }
     }
 
-    /// Warps a picture of the window to one of the block, over zeros or with `onto` over what that holds.
-    pub fn draw(&self, backend: Backend<'_>, window: &Canvas, output: &mut Canvas, onto: bool) -> Result<()> {
+    /// Warps the copied source window into this output block: over zeros, or with `onto` over what `output` holds.
+    pub fn draw(&self, backend: Backend<'_>, window: &Staging, output: &mut Staging, onto: bool) -> Result<()> {
         output.resized(self.rect.size)?;
-        let mut task = if onto { Task::onto } else { Task::new }(window.view()?, output.view_mut()?, &self.warp)?;
-        task.excerpt = self.window.map(|_| self.excerpt());
-        (task.table, task.mask) = (self.table, self.mask);
-        backend(&mut [task])
+        let task = Task::new(window.view()?, output.view_mut()?, Request { onto, ..self.request })?;
+        backend(&mut [Task { excerpt: self.window.map(|_| self.excerpt()), ..task }])
     }
 }
 
 /// Memory for a picture of the kernels' own formats, kept from block to block.
-pub(crate) struct Canvas {
+pub(crate) struct Staging {
     memory: Option<Image>,
     size: [u32; 2],
     pub format: PixelFormat,
 }
 
-impl Canvas {
+impl Staging {
     pub const EMPTY: Self = Self { memory: None, size: [1; 2], format: PixelFormat::GRAY8 };
 
     /// Its bytes, at a new size. They keep their values only if they need no more room.
@@ -174,36 +167,5 @@ impl<'a> Band<'a> {
             1 => &mut self.parts[0][start + channel * strides.channel..],
             _ => &mut self.parts[channel][start..],
         }
-    }
-}
-
-/// Copies `count` runs of `length` bytes, each a stride after the last.
-pub(crate) fn copy_strided(from: (&[u8], usize), to: (&mut [u8], usize), length: usize, count: usize) {
-    fn of<const LENGTH: usize>((from, step): (&[u8], usize), (to, spacing): (&mut [u8], usize), count: usize) {
-        let (from, to) = (&from[..(count - 1) * step + LENGTH], &mut to[..(count - 1) * spacing + LENGTH]);
-        if step < LENGTH || spacing < LENGTH {
-            return (0..count)
-                .for_each(|index| to[index * spacing..][..LENGTH].copy_from_slice(&from[index * step..][..LENGTH]));
-        }
-        let ((from, last), (to, end)) = (from.split_at((count - 1) * step), to.split_at_mut((count - 1) * spacing));
-        from.chunks_exact(step)
-            .zip(to.chunks_exact_mut(spacing))
-            .for_each(|(from, to)| to[..LENGTH].copy_from_slice(&from[..LENGTH]));
-        end.copy_from_slice(last);
-    }
-    if from.1 == length && to.1 == length {
-        return to.0[..count * length].copy_from_slice(&from.0[..count * length]);
-    }
-    // A copy of a constant length is one or two instructions.
-    match length {
-        1 => of::<1>(from, to, count),
-        2 => of::<2>(from, to, count),
-        3 => of::<3>(from, to, count),
-        4 => of::<4>(from, to, count),
-        8 => of::<8>(from, to, count),
-        12 => of::<12>(from, to, count),
-        16 => of::<16>(from, to, count),
-        _ => (0..count)
-            .for_each(|index| to.0[index * to.1..][..length].copy_from_slice(&from.0[index * from.1..][..length])),
     }
 }

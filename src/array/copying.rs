@@ -4,7 +4,7 @@
 //! result then says which pixel of the source to copy, with all its channels, and 0 stands for the fill.
 
 use super::ArrayView;
-use super::blocks::{Backend, Band, Block, Canvas};
+use super::blocks::{Backend, Band, Block, Staging};
 use crate::raster::area;
 use crate::{Alpha, Error, PixelFormat, Result};
 
@@ -23,7 +23,7 @@ impl Copying<'_> {
         backend: Backend<'_>,
         block: &Block,
         band: &mut Band<'_>,
-        [numbers, picked, _]: &mut [Canvas; 3],
+        [numbers, picked, _]: &mut [Staging; 3],
     ) -> Result<()> {
         let format = PixelFormat::RGBA8.with_alpha(Alpha::None);
         (numbers.format, picked.format) = (format, format);

@@ -144,7 +144,7 @@ impl Element {
     }
 
     /// The same type, if images have it.
-    pub fn sample_type(self) -> Option<SampleType> {
+    pub(crate) fn sample_type(self) -> Option<SampleType> {
         SampleType::ALL.iter().copied().find(|&sample| Self::from(sample) == self)
     }
 

@@ -14,11 +14,12 @@
 use std::cell::LazyCell;
 use std::ops::Range;
 
-use super::blocks::{Backend, Band, Block, Canvas, copy_strided};
+use super::blocks::{Backend, Band, Block, Staging};
 use super::copying::is_nodata;
 use super::element::{Stored, for_element};
 use super::runs::{self, Scaling};
 use super::scale::{Scale, Span};
+use super::strided::copy_strided;
 use super::{ArrayView, Element};
 use crate::{Alpha, PixelFormat, Result, SampleType};
 
@@ -33,6 +34,11 @@ pub(crate) struct Conversion {
 impl Conversion {
     pub fn apply(&self, channel: usize, value: f64) -> f64 {
         value * self.scalings[channel][0] + self.scalings[channel][1]
+    }
+
+    /// The value, on the source's scale, of a sample that the output holds.
+    fn undo(&self, channel: usize, stored: &[u8]) -> f64 {
+        (self.element.read(stored) - self.scalings[channel][1]) / self.scalings[channel][0]
     }
 }
 
@@ -55,15 +61,15 @@ impl Filtering<'_> {
         backend: Backend<'_>,
         block: &Block,
         band: &mut Band<'_>,
-        canvases: &mut [Canvas; 3],
+        stagings: &mut [Staging; 3],
     ) -> Result<()> {
         let is_covered = block.is_covered();
         // Most blocks have no missing sample and show no fill, and are then several times as quick without the pairs.
         if self.nodata.is_some_and(|nodata| is_covered && self.alpha == Alpha::None && !self.may_miss(block, nodata)) {
-            return Self { nodata: None, ..*self }.draw(backend, block, band, canvases);
+            return Self { nodata: None, ..*self }.draw(backend, block, band, stagings);
         }
         let ([window, drawn, coverage], shows_fill) =
-            (canvases, !(self.onto || is_covered && self.alpha == Alpha::None));
+            (stagings, !(self.onto || is_covered && self.alpha == Alpha::None));
         let is_masked = self.nodata.is_some() || (shows_fill && self.fills.iter().any(|fill| !fill.is_finite()));
         if is_masked {
             (window.format, coverage.format) =
@@ -124,7 +130,7 @@ impl Filtering<'_> {
                 let backdrop = || {
                     let (step, [width, height]) = (band.shape.strides.pixel, block.rect.size.map(|side| side as usize));
                     let mut range = Span::EMPTY;
-                    for y in 0..if self.onto { height } else { 0 } {
+                    for y in 0..if self.onto && self.conversion.is_none() { height } else { 0 } {
                         range.take_in(element, band.row(block, y, channel), step, width, None);
                     }
                     range.with(self.fills[channel]).magnitude()
@@ -205,7 +211,7 @@ impl Group<'_> {
         });
     }
 
-    fn gather(&self, block: &Block, window: &mut Canvas) -> Result<()> {
+    fn gather(&self, block: &Block, window: &mut Staging) -> Result<()> {
         let (source, format, strides) = (&self.of.source, window.format, self.of.source.shape.strides);
         let is_run = !self.is_native && self.of.nodata.is_none() && self.of.is_run(&self.channels);
         let scaling = Scaling::of(&self.scales[..self.channels.len()]).filter(|_| is_run);
@@ -224,12 +230,20 @@ impl Group<'_> {
     }
 
     /// Fills the picture with the output's own samples, or with the fill.
-    fn lay_backdrop(&self, block: &Block, band: &mut Band<'_>, drawn: &mut Canvas) -> Result<()> {
+    fn lay_backdrop(&self, block: &Block, band: &mut Band<'_>, drawn: &mut Staging) -> Result<()> {
         let (format, step) = (drawn.format, band.shape.strides.pixel);
         let stride = block.rect.size[0] as usize * format.bytes();
         let lines = drawn.resized(block.rect.size)?;
         for (y, line) in lines.chunks_exact_mut(stride).enumerate().take(if self.of.onto { usize::MAX } else { 1 }) {
             for channel in self.channels.clone() {
+                if let Some(to) = self.of.conversion.filter(|_| self.of.onto) {
+                    let (stored, scale) = (band.row(block, y, channel), self.scale(channel));
+                    let pixels = bytemuck::cast_slice_mut::<u8, f32>(line).chunks_exact_mut(format.channels());
+                    for (x, pixel) in pixels.enumerate() {
+                        pixel[channel - self.channels.start] = scale.apply(to.undo(channel, &stored[x * step..]));
+                    }
+                    continue;
+                }
                 let mut fill = [0; 8];
                 self.of.source.element().write(self.of.fills[channel], &mut fill);
                 self.read(
@@ -247,7 +261,7 @@ impl Group<'_> {
         Ok(())
     }
 
-    fn scatter(&self, block: &Block, band: &mut Band<'_>, drawn: &Canvas) {
+    fn scatter(&self, block: &Block, band: &mut Band<'_>, drawn: &Staging) {
         let (format, strides, count) = (drawn.format, band.shape.strides, block.rect.size[0] as usize);
         let (sample, element) = (format.sample().bytes(), self.of.source.element());
         for (y, line) in drawn.bytes().chunks_exact(drawn.stride()).enumerate() {
@@ -268,10 +282,15 @@ impl Group<'_> {
                 }
                 let pixels = bytemuck::cast_slice::<u8, f32>(line).chunks_exact(format.channels());
                 if let Some(to) = self.of.conversion {
-                    let fill = self.of.fills[channel];
-                    let value = |drawn: f32| if drawn == scale.apply(fill) { fill } else { scale.undo(drawn) };
-                    let values = pixels.map(|pixel| to.apply(channel, value(pixel[place])));
-                    values.enumerate().for_each(|(x, value)| to.element.write(value, &mut output[x * strides.pixel..]));
+                    for (x, drawn) in pixels.map(|pixel| pixel[place]).enumerate() {
+                        let output = &mut output[x * strides.pixel..];
+                        let under = if self.of.onto { to.undo(channel, output) } else { self.of.fills[channel] };
+                        match drawn == scale.apply(under) {
+                            true if self.of.onto => {}
+                            true => to.element.write(to.apply(channel, under), output),
+                            false => to.element.write(to.apply(channel, scale.undo(drawn)), output),
+                        }
+                    }
                     continue;
                 }
                 for_element!(element, <T> for (x, pixel) in pixels.enumerate() {
@@ -285,7 +304,7 @@ impl Group<'_> {
         }
     }
 
-    fn scatter_masked(&self, block: &Block, band: &mut Band<'_>, drawn: &Canvas, coverage: &[f32]) {
+    fn scatter_masked(&self, block: &Block, band: &mut Band<'_>, drawn: &Staging, coverage: &[f32]) {
         let Filtering { nodata, alpha, fills, onto, conversion, .. } = *self.of;
         let element = conversion.map_or(self.of.source.element(), |to| to.element);
         let (channels, width, spacing) =

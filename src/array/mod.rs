@@ -28,6 +28,7 @@ mod owned;
 pub(crate) mod run;
 mod runs;
 mod scale;
+pub(crate) mod strided;
 pub(crate) mod view;
 
 pub use element::{Element, Number};

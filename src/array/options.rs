@@ -1,21 +1,14 @@
-//! What an array's warp has beyond a `Warp`.
-
-use std::sync::Arc;
+//! What an array's warp has beyond a `Request`.
 
 use super::view::Shape;
-use crate::warp::{Mask, check_mask};
-use crate::{Alpha, Color, Error, Image, PixelFormat, Result, SampleType};
+use crate::{Alpha, Color, Error, PixelFormat, Result, SampleType};
 
-/// The fill, the missing samples and the mask of an array. Values are on the scale of its own type.
+/// The fill and the missing samples of an array. Values are on the scale of its own type.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct ArrayOptions {
     pub(super) fill: Option<Box<[f64]>>,
     pub(crate) nodata: Option<f64>,
-    pub(crate) onto: bool,
-    mask: Option<Arc<Image>>,
-    /// The mask's pixel for the first of the output.
-    mask_origin: [u32; 2],
 }
 
 impl ArrayOptions {
@@ -24,7 +17,8 @@ impl ArrayOptions {
         Self::default()
     }
 
-    /// Sets the background: one value for all channels, or one for each. Three for four channels are opaque.
+    /// Sets the background: one value for all channels, or one for each.
+    /// For a four-channel array you may give three values; alpha is then opaque.
     ///
     /// NaN is not blended in. It stands where under half of a pixel is covered, and the plain sample elsewhere.
     pub fn fill(self, values: &[f64]) -> Self {
@@ -35,34 +29,9 @@ impl ArrayOptions {
     ///
     /// A result is `nodata` where the other samples hold under half of the weight, or under half of the
     /// pixel is covered. Elsewhere it is their weighted mean. No channel is alpha then, and no fill shows.
+    /// Under [`onto`](crate::Request::onto), the output keeps its own sample in place of `nodata`.
     pub fn nodata(self, nodata: f64) -> Self {
         Self { nodata: Some(nodata), ..self }
-    }
-
-    /// Sets whether the output's own samples are the background. They also stay where the result is `nodata`.
-    ///
-    /// Where both arrays are laid out as images, one of them may then have alpha and the other none.
-    pub fn onto(self, onto: bool) -> Self {
-        Self { onto, ..self }
-    }
-
-    /// Multiplies the coverage by a mask, as [`Task::mask`](crate::Task::mask) does.
-    pub fn mask(self, mask: impl Into<Arc<Image>>) -> Self {
-        Self { mask: Some(mask.into()), ..self }
-    }
-
-    pub(crate) fn check_mask(&self, output: [u32; 2]) -> Result<()> {
-        self.mask.iter().try_for_each(|mask| check_mask(&mask.view(), output))
-    }
-
-    pub(crate) fn with_mask_from(self, mask_origin: [u32; 2]) -> Self {
-        Self { mask_origin, ..self }
-    }
-
-    /// The mask's part for a rectangle of the output.
-    pub(crate) fn mask_of(&self, origin: [u32; 2], size: [u32; 2]) -> Option<Mask<'_>> {
-        let origin = [0, 1].map(|axis| origin[axis] + self.mask_origin[axis]);
-        self.mask.as_ref().map(|mask| Mask::Pixels(mask.view().part(origin, size)))
     }
 
     /// The background of each channel, as the array stores it.

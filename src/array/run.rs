@@ -1,20 +1,20 @@
 //! One warp of an array. This is where it is decided whether the kernels can read the array as it lies, as an
 //! image or as one image for each channel. Any other array is converted block by block.
 
-use super::blocks::{Backend, Band, Block, Canvas};
+use super::blocks::{Backend, Band, Block, Staging};
 use super::copying::Copying;
 pub(crate) use super::filtering::Conversion;
 use super::filtering::Filtering;
 use super::view::Shape;
 use super::{ArrayOptions, ArrayView, ArrayViewMut};
 use crate::plan::Plan;
-use crate::warp::Table;
-use crate::{Alpha, Color, Error, Filter, ImageView, ImageViewMut, PixelFormat, Remap, Result, Task, Warp};
+use crate::warp::Excerpt;
+use crate::{Alpha, Color, Error, Filter, ImageView, ImageViewMut, PixelFormat, Request, Result, Task, Warp};
 
 /// The kernels blend floats up to this magnitude without overflow.
 const MAX_BLENDED: f64 = 1e30;
 
-/// A source array, an output and a warp that fit together, for [`Warper::warp_arrays`](crate::Warper::warp_arrays).
+/// A source array, an output and a request that fit together.
 #[derive(Debug)]
 pub struct ArrayTask<'a> {
     pub(crate) work: ArrayWarp<'a>,
@@ -23,21 +23,13 @@ pub struct ArrayTask<'a> {
 
 impl<'a> ArrayTask<'a> {
     /// A task that does what [`Warper::warp_array`](crate::Warper::warp_array) does.
-    pub fn new(source: ArrayView<'a>, output: ArrayViewMut<'a>, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
-        options.check_mask(warp.size)?;
-        Ok(Self { work: ArrayWarp::new(source, output.shape, warp, options)?, output })
-    }
-
-    /// Like [`new`](Self::new), through a lookup table.
-    pub fn remap(
+    pub fn new(
         source: ArrayView<'a>,
         output: ArrayViewMut<'a>,
-        remap: &Remap<'a>,
+        request: Request<'a>,
         options: &ArrayOptions,
     ) -> Result<Self> {
-        let mut task = Self::new(source, output, &remap.warp, options)?;
-        task.work.table = Some(remap.table);
-        Ok(task)
+        Ok(Self { work: ArrayWarp::new(source, output.shape, request, options)?, output })
     }
 }
 
@@ -46,16 +38,17 @@ impl ArrayView<'_> {
     #[doc(hidden)]
     pub fn background(&self, warp: &Warp, options: &ArrayOptions) -> Result<Option<Color>> {
         let like = Shape { size: warp.size, ..self.shape }.interleaved()?;
-        Ok(ArrayWarp::new(*self, like, warp, options)?.as_one_image().map(|(_, color)| color))
+        Ok(ArrayWarp::new(*self, like, warp.into(), options)?.as_one_image().map(|(_, color)| color))
     }
 }
 
-/// A checked source, warp and options.
+/// A checked source, request and options.
 #[derive(Debug)]
 pub(crate) struct ArrayWarp<'a> {
     source: ArrayView<'a>,
-    warp: Warp,
-    table: Option<Table<'a>>,
+    /// The picture that the source is all of, or a window of.
+    picture: Excerpt,
+    request: Request<'a>,
     options: ArrayOptions,
     /// The warp's own, which `fills` stands for.
     background: Color,
@@ -75,7 +68,7 @@ pub(crate) struct AsImages {
 }
 
 impl AsImages {
-    fn find([from, to]: [Shape; 2], fills: &[f64], options: &ArrayOptions, background: Color) -> Option<Self> {
+    fn find([from, to]: [Shape; 2], fills: &[f64], options: &ArrayOptions, request: &Request<'_>) -> Option<Self> {
         let both = |one_plane: bool| Some([from.as_image(one_plane)?, to.as_image(one_plane)?]);
         let (formats, steps) = match both(false) {
             _ if options.nodata.is_some() => return None,
@@ -84,8 +77,8 @@ impl AsImages {
             None if from.alpha != Alpha::None || from.channels != to.channels => return None,
             None => (both(true)?, [from.strides.channel, to.strides.channel]),
         };
-        let color = |fills: &[f64]| match options.onto || (options.fill.is_none() && fills.len() == to.channels) {
-            true => Some(background),
+        let color = |fills: &[f64]| match request.onto || (options.fill.is_none() && fills.len() == to.channels) {
+            true => Some(request.sampling().background),
             false => color_of_fill(fills, formats[1], to),
         };
         Some(Self {
@@ -109,22 +102,31 @@ fn color_of_fill(fills: &[f64], format: PixelFormat, Shape { element, .. }: Shap
 }
 
 impl<'a> ArrayWarp<'a> {
-    pub fn new(source: ArrayView<'a>, to: Shape, warp: &Warp, options: &ArrayOptions) -> Result<Self> {
-        warp.sampling.check()?;
-        let (from, background) = (source.shape, warp.sampling.background);
+    pub fn new(source: ArrayView<'a>, to: Shape, request: Request<'a>, options: &ArrayOptions) -> Result<Self> {
+        Self::of_window(source, Excerpt::whole(source.size()), to, request, options)
+    }
+
+    /// The same where the source holds only the part of a picture that the request reads.
+    pub fn of_window(
+        source: ArrayView<'a>,
+        picture: Excerpt,
+        to: Shape,
+        request: Request<'a>,
+        options: &ArrayOptions,
+    ) -> Result<Self> {
+        request.check_for_host()?;
+        let (from, background) = (source.shape, request.sampling().background);
         let is_alike = (from.channels, from.element) == (to.channels, to.element);
         let unlike = Error::ArrayOutput { input: (from.channels, from.element), output: (to.channels, to.element) };
-        if !is_alike && !options.onto {
+        if !is_alike && !request.onto {
             return Err(unlike);
         }
-        if to.size != warp.size {
-            return Err(Error::OutputSize { expected: warp.size, found: to.size });
-        }
+        request.check_size(to.size)?;
         if !(to.has_whole_rows() || to.has_whole_planes()) {
             return Err(Error::ArrayLayout);
         }
         let fills = options.fills(if is_alike { &from } else { &to }, background)?;
-        let as_images = AsImages::find([from, to], &fills, options, background);
+        let as_images = AsImages::find([from, to], &fills, options, &request);
         match &as_images {
             // One image may be drawn onto another that gains or lacks alpha.
             Some(AsImages { formats: [from, to], .. })
@@ -132,8 +134,8 @@ impl<'a> ArrayWarp<'a> {
             _ if is_alike => {}
             _ => return Err(unlike),
         }
-        let warp = warp.filter(warp.effective_filter(source.size())).background(Color::TRANSPARENT);
-        Ok(Self { source, warp, table: None, options: options.clone(), background, fills, as_images, conversion: None })
+        let request = request.with_effective_filter(picture.size).background(Color::TRANSPARENT);
+        Ok(Self { source, picture, request, options: options.clone(), background, fills, as_images, conversion: None })
     }
 
     /// The format and the background with which an interleaved copy of the source could be warped as one image.
@@ -149,6 +151,10 @@ impl<'a> ArrayWarp<'a> {
     /// The same for an output of any layout, and with a conversion of another type.
     pub fn in_blocks(self, conversion: Option<Conversion>) -> Self {
         Self { as_images: None, conversion, ..self }
+    }
+
+    pub fn is_onto(&self) -> bool {
+        self.request.onto
     }
 
     /// The background of each channel, on the output's scale.
@@ -168,37 +174,33 @@ impl<'a> ArrayWarp<'a> {
         images.zip(backgrounds).map(move |((source, output), &background)| {
             let source = ImageView::from_bytes(source, from.size, formats[0], from.strides.row)?;
             let output = ImageViewMut::from_bytes(output, to.size, formats[1], to.strides.row)?;
-            let task = if self.options.onto { Task::onto } else { Task::new };
-            Ok(Task {
-                table: self.table,
-                mask: self.options.mask_of([0, 0], to.size),
-                ..task(source, output, &self.warp.background(background))?
-            })
+            let task = Task::new(source, output, self.request.background(background))?;
+            Ok(Task { excerpt: Some(self.picture), ..task })
         })
     }
 
     /// Draws a band in blocks of at most this size.
     pub fn draw(&self, backend: Backend<'_>, band: &mut Band<'_>, cell: [u32; 2]) -> Result<()> {
-        let Self { source, warp, table, options, fills, .. } = self;
-        let (element, alpha, onto) = (source.element(), options.alpha(&source.shape), options.onto);
+        let Self { source, picture, request, options, fills, .. } = self;
+        let (element, alpha, onto) = (source.element(), options.alpha(&source.shape), request.onto);
         let nodata = options.nodata.map(|nodata| element.rounded(nodata));
-        let fades = warp.sampling.fades() || options.mask_of([0, 0], warp.size).is_some();
-        let shows_through = fades || (alpha != Alpha::None && (onto || fills.iter().any(|fill| fill.is_normal())));
-        let copying =
-            (warp.sampling.filter == Filter::Nearest && !shows_through && self.conversion.is_none()).then(|| {
+        let shows_through =
+            request.fades() || (alpha != Alpha::None && (onto || fills.iter().any(|fill| fill.is_normal())));
+        let copying = (request.sampling().filter == Filter::Nearest && !shows_through && self.conversion.is_none())
+            .then(|| {
                 let mut fill = vec![0; fills.len() * element.bytes()];
                 fill.chunks_mut(element.bytes()).zip(fills).for_each(|(bytes, &fill)| element.write(fill, bytes));
                 Copying { source: *source, fill: (!onto).then_some(fill), passed_over: nodata.filter(|_| onto) }
             });
-        let (linear_light, conversion) = (warp.sampling.linear_light, self.conversion.as_ref());
+        let (linear_light, conversion) = (request.sampling().linear_light, self.conversion.as_ref());
         let filtering = Filtering { source: *source, alpha, fills, nodata, onto, linear_light, conversion };
 
-        let (plan, mut canvases) =
-            (Plan::new(warp, source.size(), [PixelFormat::GRAY8; 2], false).through(*table), [Canvas::EMPTY; 3]);
+        let (plan, mut stagings) =
+            (Plan::of_geometry(request, picture.size).holding(*picture, source.size()), [Staging::EMPTY; 3]);
         band.rect.cells(cell).try_for_each(|cell| {
-            Block::each(&plan, (warp, options), *table, cell, &mut |block| match &copying {
-                Some(copying) => copying.draw(backend, block, band, &mut canvases),
-                None => filtering.draw(backend, block, band, &mut canvases),
+            Block::each(&plan, request, cell, &mut |block| match &copying {
+                Some(copying) => copying.draw(backend, block, band, &mut stagings),
+                None => filtering.draw(backend, block, band, &mut stagings),
             })
         })
     }

@@ -1,9 +1,11 @@
 //! Borrowed samples, with any spacing between channels, pixels and rows.
 
 use std::fmt;
+use std::ops::Range;
 
+use super::strided::copy_strided;
 use super::{Element, Number};
-use crate::raster::check_size;
+use crate::raster::{Rect, check_size};
 use crate::{Alpha, Error, ImageView, ImageViewMut, PixelFormat, Result};
 
 /// The most channels in an array.
@@ -71,6 +73,17 @@ impl Shape {
         steps.into_iter().fold(self.element.bytes() as u64, |sum, (stride, count)| {
             sum.saturating_add((stride as u64).saturating_mul(count - 1))
         })
+    }
+
+    fn row_bytes(&self) -> usize {
+        let is_interleaved = self.strides.channel == self.element.bytes();
+        self.extent([self.size[0], 1], if is_interleaved { self.channels } else { 1 }) as usize
+    }
+
+    /// The shape of a rectangle, and where its bytes lie.
+    fn part(&self, Rect { origin: [x, y], size }: Rect) -> (Self, Range<usize>) {
+        let start = y as usize * self.strides.row + x as usize * self.strides.pixel;
+        (Self { size, ..*self }, start..start + self.extent(size, self.channels) as usize)
     }
 
     fn length_within(&self, found: usize) -> Result<usize> {
@@ -197,12 +210,57 @@ view!(ArrayView, ImageView, cast_slice);
 view!(ArrayViewMut, ImageViewMut, cast_slice_mut, mut);
 
 impl ArrayViewMut<'_> {
+    /// The bytes of each row of an interleaved array, without the gaps.
+    pub fn rows_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [u8]> {
+        let length = self.shape.row_bytes();
+        self.bytes.chunks_mut(self.shape.strides.row.max(1)).take(self.shape.size[1] as usize).map(move |row| {
+            let end = length.min(row.len());
+            &mut row[..end]
+        })
+    }
+
+    /// Takes the samples of an array of the same size, type and channels. This one is interleaved.
+    pub(crate) fn copy_from(&mut self, source: ArrayView<'_>) {
+        let (Shape { size: [width, _], channels, element, strides, .. }, sample) =
+            (source.shape, source.element().bytes());
+        for (y, row) in (0..).zip(self.rows_mut()) {
+            let pixel = channels * element.bytes();
+            let run = if strides.channel == sample { pixel } else { sample };
+            for first in (0..pixel).step_by(run) {
+                copy_strided(
+                    (source.at([0, y], first / sample), strides.pixel),
+                    (&mut row[first..], pixel),
+                    run,
+                    width as usize,
+                );
+            }
+        }
+    }
+
+    /// A rectangle that lies within it.
+    pub(crate) fn part(&mut self, rect: Rect) -> ArrayViewMut<'_> {
+        let (shape, bytes) = self.shape.part(rect);
+        ArrayViewMut { bytes: &mut self.bytes[bytes], shape }
+    }
+
     pub(crate) fn reborrow(&mut self) -> ArrayViewMut<'_> {
         ArrayViewMut { bytes: self.bytes, shape: self.shape }
     }
 }
 
 impl<'a> ArrayView<'a> {
+    /// The bytes of each row of an interleaved array, without the gaps.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &'a [u8]> + use<'a> {
+        let view = *self;
+        (0..view.size()[1]).map(move |y| &view.at([0, y], 0)[..view.shape.row_bytes()])
+    }
+
+    /// A rectangle that lies within it.
+    pub(crate) fn part(&self, rect: Rect) -> Self {
+        let (shape, bytes) = self.shape.part(rect);
+        Self { bytes: &self.bytes[bytes], shape }
+    }
+
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         self.bytes.as_ptr() == other.bytes.as_ptr() && self.shape == other.shape
     }
@@ -223,6 +281,7 @@ impl<'a> ArrayView<'a> {
 
 impl<'a> ArrayViewMut<'a> {
     /// The same samples as an image, if they are laid out as one.
+    #[doc(hidden)]
     pub fn into_image(self) -> Option<ImageViewMut<'a>> {
         ImageViewMut::from_bytes(self.bytes, self.shape.size, self.shape.as_image(false)?, self.shape.strides.row).ok()
     }

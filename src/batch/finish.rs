@@ -6,7 +6,7 @@ use std::path::Path;
 use super::error::{Result, doubtful};
 use super::{Note, Recipe};
 use crate::files::{About, Format, Loss, Pixels};
-use crate::{Alpha, Color, Image, PixelFormat};
+use crate::{Color, Image, PixelFormat};
 
 /// What is known of a result from its sources.
 pub(super) struct Origin<'a> {
@@ -16,17 +16,6 @@ pub(super) struct Origin<'a> {
     pub is_in_range: &'a dyn Fn() -> bool,
     /// The background, in the result's own colours, if it has not been drawn yet.
     pub backdrop: Option<Color>,
-}
-
-fn lay_over(image: &Image, backdrop: Color) -> Result<Image> {
-    let mut flat = image.view().convert(image.format().with_alpha(Alpha::Premultiplied))?;
-    let format = flat.format();
-    let under = format.pixel_of(backdrop.to_array().map(f64::from));
-    for bytes in flat.as_bytes_mut().chunks_exact_mut(format.bytes()) {
-        let pixel = format.read(bytes);
-        format.write(std::array::from_fn(|at| pixel[at] + under[at] * (1.0 - pixel[format.colors()])), bytes);
-    }
-    Ok(flat)
 }
 
 impl Recipe {
@@ -42,7 +31,7 @@ impl Recipe {
             let (given, has_background) = (image.format(), self.warp.sampling.background != Color::TRANSPARENT);
             if given.has_alpha() && !format.has_alpha() && (has_background || (origin.is_opaque)()) {
                 if let Some(backdrop) = origin.backdrop {
-                    *image = lay_over(image, backdrop)?;
+                    *image = image.view().over(backdrop.to_array())?;
                 }
                 *image = image.view().convert(PixelFormat::of(given.sample(), given.colors()))?;
             }

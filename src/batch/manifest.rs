@@ -227,7 +227,6 @@ impl Rows<'_> {
         let Some(onto) = &recipe.onto else { return Ok(()) };
         let obstacle = match () {
             () if self.is_mosaic => "the row is part of a mosaic",
-            () if recipe.table().is_some() => "the row has a table",
             () if recipe.warp.size != Size::Auto => "the row has a size too",
             () if !onto.exists() => "there is no such file",
             () => return Ok(()),

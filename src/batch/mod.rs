@@ -22,13 +22,11 @@
 mod boxes;
 mod budget;
 mod conflicts;
-mod draw;
 mod error;
 mod finish;
 mod folder;
 mod job;
 mod manifest;
-mod mask;
 mod mosaic;
 mod outputs;
 mod recipe;
@@ -37,7 +35,6 @@ mod report;
 mod resolution;
 mod run;
 mod shard;
-mod table;
 mod video;
 
 pub use error::BatchError;

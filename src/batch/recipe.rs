@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::error::{Result, usage};
-use super::table::TableFile;
 use super::{BatchError, Note};
-use crate::files::{Format, WriteOptions};
+use crate::files::{Format, TableFile, WriteOptions};
 use crate::geometry::{FocalLength, Orientation};
 use crate::recipe::Command::{Place, Rectify, Tilt, View};
 use crate::recipe::Group::{Files, GeometryAsText};
@@ -17,8 +16,7 @@ use crate::text::numbers;
 use crate::text::paths::local_path;
 use crate::text::track::Track;
 use crate::video::ColorMatrix;
-use crate::warp::Map;
-use crate::{Alpha, Filter, Homography, Warp};
+use crate::{Alpha, Filter, Image, Request, Warp};
 
 /// The options of one job, as the command line and manifests name them. docs/cli.md lists them.
 ///
@@ -61,7 +59,7 @@ impl From<recipe::Recipe> for Recipe {
 /// The options that concern files. `recipe/rows.rs` has the rest.
 #[rustfmt::skip]
 const FILE_ROWS: &[Row<Recipe>] = &[
-    Row(option("onto", Text("PICTURE"), "Draw over this picture or video").of(&[Place, Tilt, View, Command::Warp]).bare(),
+    Row(option("onto", Text("PICTURE"), "Draw over this picture or video").of(&[Place, Tilt, View, Command::Warp, Command::Remap]).bare(),
         |recipe, value| value.store(&mut recipe.onto, path)),
     Row(option("mask", Text("PICTURE"), "Draw only where this picture, of the output's size, is white").in_group(Files),
         |recipe, value| value.store(&mut recipe.mask, path)),
@@ -167,11 +165,7 @@ impl Recipe {
     pub(super) fn resolved(&self, source: [u32; 2], lens: FocalLength, canvas: Option<[u32; 2]>) -> Result<Resolved> {
         let command = self.checked_command()?;
         if let Some(table) = self.table() {
-            let size =
-                if let Size::Pixels(size) = self.warp.size.completed(|| Ok(table.nodes))? { size } else { table.nodes };
-            let warp =
-                Warp { map: Map::Table(()), sampling: self.warp.sampling, ..Warp::new(Homography::IDENTITY, size)? };
-            return Ok(Resolved { warp, warnings: Vec::new(), fit: None, undistorted: false, camera_matrix: None });
+            return Ok(self.warp.resolve_table(table.nodes, canvas)?);
         }
         let mut resolved = self.warp.resolve_as(command, source, lens, canvas)?;
         // A sheet at a resolution has a size in pixels.
@@ -180,6 +174,24 @@ impl Recipe {
             resolved = self.warp.clone().set_size(size).resolve_as(command, source, lens, canvas)?;
         }
         Ok(resolved)
+    }
+
+    /// What to draw from a source of this size: the resolved warp, or the table with that warp's options.
+    pub(super) fn request<'a>(&'a self, warp: &Warp, source: [u32; 2], mask: Option<&'a Image>) -> Request<'a> {
+        let request: Request<'a> = self.table().map_or(warp.into(), |table| Request::from(&table.remap(source, warp)));
+        Request { mask: mask.map(Into::into), ..request }
+    }
+
+    /// What the user should know of the table. Positions that look like shares of a source of this size are refused.
+    pub(super) fn judge_table(&self, source: [u32; 2]) -> Result<Option<Note>> {
+        let planes = self.table().and_then(TableFile::in_pixels);
+        Ok(planes.map_or(Ok(None), |planes| self.warp.judge_table(planes, source))?.map(Note::Geometry))
+    }
+
+    /// What the user should know of a mask. One of the numbers 0 and 1 is refused.
+    pub(super) fn judge_mask(&self, mask: &Image) -> Result<Option<Note>> {
+        let is_black = mask.as_bytes().iter().all(|&byte| byte == 0);
+        Ok(self.warp.judge_mask(mask.view())?.map(Note::Geometry).or(is_black.then_some(Note::MaskHidesAll)))
     }
 
     /// The same recipe for a photo that its file stores turned.
@@ -211,15 +223,11 @@ impl Recipe {
     }
 
     fn checked_command(&self) -> Result<Command> {
+        self.warp.check_canvas(self.canvas().is_some())?;
         if self.track.is_some() {
             Err(usage("a track is for video, and neither the input nor what it is drawn onto is one"))
         } else if self.warp.command == Some(Command::Remap) && self.table.is_none() {
             Err(usage("remap needs a table"))
-        } else if self.table().is_some() && (self.onto.is_some() || matches!(self.warp.size, Size::Fit | Size::Inside))
-        {
-            Err(usage("remap takes a size like 1280x720 or none, and no onto"))
-        } else if self.canvas().is_some() && self.warp.size != Size::Auto {
-            Err(usage("give size or onto, not both"))
         } else if self.keep_palette && (self.warp.sampling.filter != Filter::Nearest || self.canvas().is_some()) {
             Err(usage("keep-palette needs the filter \"nearest\" and no onto, since indices cannot be blended"))
         } else if self.keep_palette && (self.mask.is_some() || self.warp.sampling.fades()) {

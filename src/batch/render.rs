@@ -2,16 +2,16 @@
 
 use std::borrow::Cow;
 use std::path::Path;
-use std::sync::Arc;
 
 use super::budget::Budget;
-use super::draw::{Drawing, masked};
 use super::error::Result;
 use super::finish::Origin;
 use super::resolution::carried;
-use super::table::Entries;
 use super::{Job, Note, Recipe, Written};
-use crate::files::{About, Format, Loss, Pixels, Stored, check_samples, describes, has_excess, is_placeholder};
+use crate::files::{
+    About, FileWarp, Format, Loss, Pixels, Stored, check_samples, clear_where_missing, describes, has_excess,
+    is_placeholder,
+};
 use crate::raster::area;
 use crate::{Alpha, Color, Filter, Homography, Image, ImageView, Ran, Warper};
 
@@ -29,7 +29,7 @@ struct Render<'a> {
     /// What is warped: the source's pixels, with any overscan that a table may read.
     pixels: Cow<'a, Pixels>,
     format: Format,
-    drawing: Drawing<'a>,
+    drawing: FileWarp<'a>,
     /// What the output will say about its pixels.
     about: About,
     notes: Vec<Note>,
@@ -39,7 +39,8 @@ pub(super) fn render(
     warper: &Warper,
     job: &Job,
     source: &Stored,
-    (canvas, mask): (Option<&Canvas>, Option<Arc<Image>>),
+    canvas: Option<&Canvas>,
+    mask: Option<&Image>,
     budget: &Budget,
     max_pixels: u64,
 ) -> Result<Written> {
@@ -56,13 +57,13 @@ pub(super) fn render(
     // The turn that makes the source upright rides along in the warp.
     let to_upright = source.orientation.homography(stored.size())?;
     let background = canvas.map_or(&source.about, |canvas| &canvas.1).color(warp.sampling.background)?;
-    let warp = warp.of_other_pixels(&to_upright, upright)?.background(background);
     let overscan = source.overscan.as_ref().filter(|_| recipe.table().is_some());
     let margin = Homography::from_translation(overscan.map_or([0.0; 2], |it| it.corner.map(f64::from)))?;
-    let (pixels, to_stored) = (overscan.map_or(&source.pixels, |it| &it.pixels), to_upright.inverse().then(&margin)?);
-    let entries = recipe.table().map(|table| table.entries(upright, &to_stored, size));
-    let of_mask = mask.as_deref().map_or(Ok(None), |mask| super::mask::judge(mask, recipe))?;
-    let drawing = Drawing { warper, warp, nodata: None, mask, table: entries.as_ref().map(Entries::table) };
+    let pixels = overscan.map_or(&source.pixels, |it| &it.pixels);
+    let to_upright = if overscan.is_some() { margin.inverse().then(&to_upright)? } else { to_upright };
+    let request = recipe.request(&warp, upright, mask).of_other_pixels(&to_upright, upright)?.background(background);
+    let of_mask = mask.map_or(Ok(None), |mask| recipe.judge_mask(mask))?;
+    let drawing = FileWarp { warper, request, nodata: None };
     let mut render = Render {
         job,
         source,
@@ -74,7 +75,7 @@ pub(super) fn render(
     };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);
     render.notes.extend(source.about.has_more.then_some(Note::FirstPictureOnly));
-    render.notes.extend(recipe.table().map_or(Ok(None), |table| table.judge(recipe, upright))?);
+    render.notes.extend(recipe.judge_table(upright)?);
     render.notes.extend(of_mask);
 
     // The pixels with alpha, and as much again for converting and encoding them.
@@ -114,16 +115,17 @@ impl<'a> Render<'a> {
 
     /// Warps the indices of a palette picture, if those are to be kept.
     fn indices(&mut self) -> Result<Option<(Pixels, Ran)>> {
-        let (recipe, warp) = (self.recipe(), self.drawing.warp);
+        let (recipe, request) = (self.recipe(), self.drawing.request);
+        let sampling = request.sampling();
         let Some((indices, palette)) = &self.source.indexed else {
             self.notes.extend(recipe.keep_palette.then_some(Note::NoPalette));
             return Ok(None);
         };
         let (mut palette, nodata) = (palette.clone(), self.about.description.nodata);
-        let is_blended = recipe.canvas().is_some() || recipe.mask.is_some() || warp.sampling.fades();
-        let is_copied = warp.sampling.filter == Filter::Nearest && !is_blended && recipe.alpha.is_none();
+        let is_blended = recipe.canvas().is_some() || request.fades();
+        let is_copied = sampling.filter == Filter::Nearest && !is_blended && recipe.alpha.is_none();
         let is_kept = self.format.has_palette()
-            && (recipe.keep_palette || (is_copied && palette.can_show(warp.sampling.background, self.format)));
+            && (recipe.keep_palette || (is_copied && palette.can_show(sampling.background, self.format)));
         if !is_kept {
             self.notes.extend(recipe.keep_palette.then_some(Note::Lost(Loss::Palette(self.format))));
             // The file's value for no data is an index, and so no colour.
@@ -134,8 +136,8 @@ impl<'a> Render<'a> {
             return Ok(None);
         }
         self.drawing.nodata = nodata;
-        let fill = nodata.unwrap_or(palette.index_of(warp.sampling.background).into());
-        self.drawing.warp = warp.background(Color::TRANSPARENT);
+        let fill = nodata.unwrap_or(palette.index_of(sampling.background).into());
+        self.drawing.request = request.background(Color::TRANSPARENT);
         let drawn = self.drawing.array(indices.view().into(), None, Some(fill))?;
         palette.colors.resize(palette.colors.len().max(fill as usize + 1), [0, 0, 0, u8::MAX]);
         let loses_alpha = self.format == Format::Tiff && palette.colors.iter().any(|color| color[3] < u8::MAX);
@@ -149,22 +151,22 @@ impl<'a> Render<'a> {
         if let (Pixels::Array(array), Format::Tiff) = (source, self.format) {
             self.drawing.nodata = description.nodata;
             let array = self.job.recipe.alpha.map_or(array.view(), |alpha| array.view().with_alpha(alpha));
-            return self.drawing.array(array, None, None);
+            return Ok(self.drawing.array(array, None, None)?);
         }
         let image = source.as_image(description)?;
         let (is_bands, nodata) = (description.bands.is_some() && self.format == Format::Tiff, description.nodata);
-        let (image, warp) = (self.overridden(image.view()), self.drawing.warp);
+        let image = self.overridden(image.view());
         // Where a file has both, its alpha already says what is missing.
         self.drawing.nodata = nodata.filter(|_| self.recipe().nodata.is_some() || !image.format().has_alpha());
         if self.drawing.nodata.is_some() {
-            return self.drawing.array(image.into(), None, None);
+            return Ok(self.drawing.array(image.into(), None, None)?);
         }
-        let may_gain = !warp.sampling.background.is_opaque()
+        let may_gain = !self.drawing.request.sampling().background.is_opaque()
             && self.format.has_alpha()
             && !is_bands
             && !image.format().has_alpha();
         let gains_alpha = may_gain && !self.drawing.covers(image.size());
-        self.drawing.image(image, if gains_alpha { image.format().add_alpha() } else { image.format() })
+        Ok(self.drawing.image(image, if gains_alpha { image.format().add_alpha() } else { image.format() })?)
     }
 
     /// The output then says what the canvas said.
@@ -184,7 +186,7 @@ impl<'a> Render<'a> {
                 image = Cow::Owned(image.into_owned().with_alpha(alpha));
             }
             if let Some(nodata) = own.description.nodata.filter(|_| image.format().colors() % 2 == 1) {
-                image = Cow::Owned(masked(image.view(), nodata)?);
+                image = Cow::Owned(clear_where_missing(image.view(), nodata)?);
             }
             let colors = [image.format(), canvas.format()].map(|format| format.colors());
             let loses_bands = colors[0] != colors[1] && (colors[0] * colors[1]) % 2 == 0;
@@ -219,12 +221,13 @@ impl<'a> Render<'a> {
     }
 
     fn set_resolution(&mut self, has_canvas: bool) {
-        let (warp, given) = (self.drawing.warp, self.about.description.resolution);
+        let (request, given) = (self.drawing.request, self.about.description.resolution);
         let kept = || {
-            let scaled = |given| carried(given, &warp.homography, warp.size()).filter(|_| warp.map.is_projective());
+            let scaled =
+                |given| carried(given, &request.warp().filter(|warp| warp.lens.is_none())?.homography, request.size());
             given.and_then(|given| if has_canvas { Some(given) } else { scaled(given) })
         };
-        self.about.description.resolution = self.recipe().resolution(warp.size()).or_else(kept);
+        self.about.description.resolution = self.recipe().resolution(request.size()).or_else(kept);
         let is_dropped =
             self.about.description.resolution.is_none() && given.is_some_and(|given| !is_placeholder(given));
         self.notes.extend(is_dropped.then_some(Note::ResolutionDropped));

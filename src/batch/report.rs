@@ -126,7 +126,7 @@ pub struct Written {
 
 impl Written {
     pub(super) fn new(
-        Resolved { warp, warnings, fit, undistorted, camera_matrix }: &Resolved,
+        Resolved { warp, warnings, fit, undistorted, camera_matrix, is_for_table }: &Resolved,
         source: [u32; 2],
         ran: Ran,
     ) -> Self {
@@ -140,7 +140,7 @@ impl Written {
             rms_error: fit.as_ref().map(|fit| fit.rms_error),
             undistorted: *undistorted,
             camera_matrix: *camera_matrix,
-            has_matrix: *undistorted || warp.map.is_projective(),
+            has_matrix: *undistorted || (warp.lens.is_none() && !is_for_table),
         }
     }
 }

@@ -215,8 +215,15 @@ impl<'a> Workers<'a> {
             return Err(usage(format!("{} is a picture, and only video is written as video", job.input.display())));
         }
         let mask = job.recipe.mask.as_deref().map(|path| self.mask(path)).transpose()?;
-        let written =
-            render(self.warper, job, &source.0, (canvas.as_deref(), mask), self.budget, self.batch.read.max_pixels)?;
+        let written = render(
+            self.warper,
+            job,
+            &source.0,
+            canvas.as_deref(),
+            mask.as_deref(),
+            self.budget,
+            self.batch.read.max_pixels,
+        )?;
         Ok(Outcome::Written(Box::new(written)))
     }
 
@@ -276,7 +283,7 @@ impl<'a> Workers<'a> {
         let mut last = self.budget.lock(&self.mask);
         let mask = match last.take().filter(|last| last.0 == path) {
             Some(same) => same,
-            None => (path.to_owned(), Arc::new(super::mask::read(path, self.batch.read.max_pixels)?)),
+            None => (path.to_owned(), Arc::new(self.batch.read.read_mask(path)?)),
         };
         Ok(Arc::clone(&last.insert(mask).1))
     }

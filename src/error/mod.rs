@@ -53,6 +53,17 @@ pub enum Error {
     /// An opacity, a feather or a mask cannot be used.
     #[error("{cause}")]
     Fade { cause: String },
+    /// A call on pixels in main memory was given something that lies on a GPU.
+    #[error("the {what} lies on a GPU, so only the calls of that `Gpu` can take it; give one in main memory")]
+    OnDevice { what: &'static str },
+    /// A call that makes a new image was asked to draw onto it.
+    #[error(
+        "a new image has nothing to draw onto; give the picture that lies under it to `warp_into` or `mosaic_into`"
+    )]
+    NothingUnder,
+    /// A source of windows or a sink of blocks has failed.
+    #[error("{cause}")]
+    Io { kind: std::io::ErrorKind, cause: String },
     /// The pictures of a mosaic do not go together.
     #[error("cannot draw the mosaic: {cause}")]
     Mosaic { cause: String },
@@ -110,4 +121,10 @@ pub enum Error {
     #[cfg(feature = "_gpu")]
     #[error(transparent)]
     Gpu(#[from] GpuError),
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::Io { kind: error.kind(), cause: error.to_string() }
+    }
 }

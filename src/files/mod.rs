@@ -37,6 +37,8 @@ pub(crate) mod panorama;
 mod range;
 mod signature;
 mod sink;
+mod table_file;
+mod warping;
 pub(crate) mod y4m;
 
 pub(crate) use atomic::{AtomicFile, remove_leftover};
@@ -51,6 +53,9 @@ pub use format::Format;
 pub(crate) use gate::check_samples;
 pub(crate) use input::{Input, is_stream, is_video_name, load, open};
 pub use loss::Loss;
+pub(crate) use narrow::clear_where_missing;
 pub use options::{ReadOptions, WriteOptions};
 pub(crate) use panorama::sphere_part;
 pub(crate) use range::has_excess;
+pub(crate) use table_file::TableFile;
+pub(crate) use warping::FileWarp;

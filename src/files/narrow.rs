@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Description, Loss, Pixels};
 use crate::array::copying::is_nodata;
 use crate::array::{ArrayView, Element};
-use crate::{Alpha, Image, PixelFormat, Result, SampleType};
+use crate::{Alpha, Image, ImageView, PixelFormat, Result, SampleType};
 
 impl Pixels {
     /// The image itself, or the nearest one. What that loses is added to the description.
@@ -65,5 +65,18 @@ pub(super) fn narrow(array: ArrayView<'_>, description: &mut Description) -> Res
     let changes_type = Element::from(sample) != element && element != Element::F16;
     description.left_out.extend(changes_type.then_some(if is_rescaled { Loss::Rescaled } else { Loss::NumberType }));
     description.left_out.extend((channels.len() < array.channels()).then_some(Loss::Bands));
+    Ok(image)
+}
+
+/// The image with alpha, which is 0 where all of a pixel's colours are missing.
+pub(crate) fn clear_where_missing(source: ImageView<'_>, nodata: f64) -> Result<Image> {
+    let (format, element) = (source.format().add_alpha(), Element::from(source.format().sample()));
+    let is_missing = |sample: &[u8]| is_nodata(element.read(sample), element.rounded(nodata));
+    let mut image = source.convert(format)?;
+    for pixel in image.as_bytes_mut().chunks_exact_mut(format.bytes()) {
+        if pixel.chunks(element.bytes()).take(format.colors()).all(is_missing) {
+            pixel.fill(0);
+        }
+    }
     Ok(image)
 }

@@ -7,6 +7,7 @@ use super::encode::Encoding;
 use super::{
     About, AtomicFile, Bands, Contents, FileError, FileErrorKind, Format, Loss, Picture, Pixels, Stored, encode, load,
 };
+use crate::{Image, PixelFormat};
 
 impl Picture {
     /// Reads a file; `-` is standard input. [`ReadOptions`] sets a limit, and decodes bytes in memory.
@@ -74,6 +75,17 @@ impl ReadOptions {
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Picture, FileError> {
         let path = path.as_ref();
         load(path).and_then(|bytes| self.decode(&bytes)).map_err(|kind| kind.at(path))
+    }
+
+    /// Reads a picture as a mask: its luma times its alpha.
+    pub(crate) fn read_mask(&self, path: &Path) -> Result<Image, FileError> {
+        let image = self.read(path)?.image;
+        let grey = PixelFormat::of(image.format().sample(), 1);
+        if image.format() == grey {
+            Ok(image)
+        } else {
+            image.view().convert(grey).map_err(|it| FileErrorKind::from(it).at(path))
+        }
     }
 
     /// Decodes the bytes of a file.

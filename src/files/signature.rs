@@ -16,7 +16,7 @@ impl Format {
     }
 
     /// The format of a file that begins with these bytes.
-    pub fn from_content(bytes: &[u8]) -> Result<Self> {
+    pub(crate) fn from_content(bytes: &[u8]) -> Result<Self> {
         let unsupported = |what: &str| Err(FileErrorKind::Unsupported { what: what.into() });
         let has_brand = |brand: &[u8]| bytes.chunks(4).take(8).any(|word| word == brand);
         match bytes {

@@ -257,7 +257,7 @@ impl Calibration {
     }
 
     /// Takes the coefficients of a file that names no model as those of the fisheye model.
-    pub fn into_fisheye(self) -> Result<Self> {
+    pub(crate) fn into_fisheye(self) -> Result<Self> {
         let fisheye = Self::new(self.camera_matrix(), self.coefficients(), LensModel::Fisheye);
         if self.knows_model
             && self.model() != LensModel::Fisheye

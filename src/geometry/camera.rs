@@ -27,7 +27,7 @@ impl Pose {
     }
 
     /// The matrix from the world to right-handed view space.
-    pub fn view_matrix(&self) -> DMat4 {
+    pub(crate) fn view_matrix(&self) -> DMat4 {
         DMat4::from_mat3(self.rotation) * DMat4::from_translation(-self.position)
     }
 }

@@ -22,6 +22,7 @@ impl Convention {
     ///
     /// A map between points that are no pixels, such as latitudes, comes back unchanged only if its
     /// points go in and its matrix comes out under the same convention.
+    #[doc(hidden)]
     pub fn point_offset(self) -> f64 {
         if self == Self::OpenCv { 0.5 } else { 0.0 }
     }

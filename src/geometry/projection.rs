@@ -145,7 +145,7 @@ impl Projection {
     }
 
     /// The convention that it was built for.
-    pub fn clip_space(&self) -> ClipSpace {
+    pub(crate) fn clip_space(&self) -> ClipSpace {
         self.clip
     }
 }

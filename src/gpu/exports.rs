@@ -4,7 +4,7 @@ pub use super::calls::handle::Gpu;
 pub use super::calls::image::GpuImage;
 pub use super::calls::remap::GpuRemap;
 pub use super::calls::source::TextureSource;
-pub use super::calls::tensor::BatchSource;
+pub use super::calls::tensor::DeviceSource;
 pub use super::calls::texture::Drawing;
 pub use super::device::adapter::{GpuOptions, adapters};
 pub use super::device::open::Counters;

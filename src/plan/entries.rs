@@ -43,7 +43,7 @@ impl TileTable {
             let mut values = Vec::with_capacity(stride * rect.size[1] as usize);
             for y in (0..rect.size[1]).filter_map(|y| table.row((rect.origin[1] + y).into())) {
                 let start = values.len();
-                if table.mesh.is_some() {
+                if !table.is_stored_plainly() {
                     values.resize(start + width, 0.0);
                     table.read(plane, [left, y], &mut values[start..]);
                 } else {

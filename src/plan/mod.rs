@@ -41,8 +41,8 @@ pub(crate) use window::{Span, Window};
 use glam::{DMat3, DVec2};
 
 pub(crate) use crate::raster::Rect;
-use crate::warp::{Borders, Cone, Excerpt, Fade, LensView, Map, Outline, Storing, Table, frame};
-use crate::{Alpha, Border, Color, Filter, PixelFormat, SampleType, Task, Warp};
+use crate::warp::{Borders, Cone, Excerpt, Fade, LensView, Map, Mapping, Outline, Storing, Table, frame};
+use crate::{Alpha, Border, Color, Filter, PixelFormat, Request, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,16 +98,14 @@ pub(crate) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn of(task: &Task<'a>) -> Self {
-        let Excerpt { size, start } = task.picture();
-        let held = [0, 1].map(|axis| Span { start: start[axis], len: task.source.size()[axis] });
-        let formats = [task.source.format(), task.blended()];
-        let plan = Self::outlined(&task.warp, (size, task.outline()), formats, task.onto, task.fade());
-        Self { held, storing: task.storing, ..plan }.through(task.table)
+        let (picture, formats) = (task.picture(), [task.source.format(), task.blended()]);
+        let plan = Self::outlined(&task.request, (picture.size, task.outline()), formats, task.fade());
+        Self { storing: task.storing, ..plan }.holding(picture, task.source.size())
     }
 
-    /// Gives the plan of a table's warp its entries. `None` changes nothing.
-    pub fn through(self, table: Option<Table<'a>>) -> Self {
-        Self { map: table.map_or(self.map, Map::Table), ..self }
+    /// Says that only an excerpt of the source, of this size, is in memory.
+    pub fn holding(self, excerpt: Excerpt, size: [u32; 2]) -> Self {
+        Self { held: [0, 1].map(|axis| Span { start: excerpt.start[axis], len: size[axis] }), ..self }
     }
 
     /// No footprint reaches the source from more than this many pixels outside it.
@@ -120,37 +118,41 @@ impl<'a> Plan<'a> {
         self.source_size[0].max(self.source_size[1]).into()
     }
 
-    pub fn new(warp: &Warp, source_size: [u32; 2], formats: [PixelFormat; 2], onto: bool) -> Self {
-        Self::faded(warp, source_size, formats, onto, Fade::of(&warp.sampling, source_size, None))
+    /// `formats` are those of the source and the output.
+    pub fn new(request: &Request<'a>, source_size: [u32; 2], formats: [PixelFormat; 2]) -> Self {
+        Self::faded(request, source_size, formats, Fade::of(request, source_size))
     }
 
-    /// The same with a fade that is not the warp's alone.
+    /// A plan that is only asked where the picture shows and what it reads. No answer to that depends on the formats.
+    pub fn of_geometry(request: &Request<'a>, source_size: [u32; 2]) -> Self {
+        Self::new(request, source_size, [PixelFormat::GRAY8; 2])
+    }
+
+    /// Like [`new`](Self::new), with another fade than the request's own.
     pub fn faded(
-        warp: &Warp,
+        request: &Request<'a>,
         source_size: [u32; 2],
         formats: [PixelFormat; 2],
-        onto: bool,
         fade: Option<Fade<'a>>,
     ) -> Self {
-        Self::outlined(warp, (source_size, frame(source_size)), formats, onto, fade)
+        Self::outlined(request, (source_size, frame(source_size)), formats, fade)
     }
 
     fn outlined(
-        warp: &Warp,
+        request: &Request<'a>,
         (source_size, outline): ([u32; 2], [DVec2; 2]),
         [source, output]: [PixelFormat; 2],
-        onto: bool,
         fade: Option<Fade<'a>>,
     ) -> Self {
-        let filter = warp.effective_filter(source_size);
+        let (sampling, onto, filter) = (request.sampling(), request.onto, request.effective_filter(source_size));
         let nearest = filter == Filter::Nearest;
         // A plain copy treats alpha as one more channel, so that colour survives under an alpha of 0.
-        let is_bare = !onto && fade.is_none() && warp.sampling.background == Color::TRANSPARENT;
+        let is_bare = !onto && fade.is_none() && sampling.background == Color::TRANSPARENT;
         let copies = nearest && is_bare && source == output;
         let [source, output] =
             [source, output].map(|format| if copies { format.with_alpha(Alpha::None) } else { format });
         let mixes = !nearest || source.has_alpha() || fade.is_some();
-        let background = output.pixel_of(warp.sampling.background.to_array().map(f64::from));
+        let background = output.pixel_of(sampling.background.to_array().map(f64::from));
         let pattern = (background != [0.0; 4]).then(|| {
             let mut pixel = [0; 16];
             output.write(background, &mut pixel);
@@ -160,39 +162,45 @@ impl<'a> Plan<'a> {
         Self {
             source_size,
             held: source_size.map(Span::whole),
-            size: warp.size,
+            size: request.size(),
             filter,
-            border: warp.sampling.border,
+            border: sampling.border,
             blend: Blend {
                 source,
                 output,
-                linear: warp.sampling.linear_light && mixes && source.sample() != SampleType::F32,
+                linear: sampling.linear_light && mixes && source.sample() != SampleType::F32,
                 onto,
             },
             storing: None,
             fade,
             background,
             pattern,
-            antialias: warp.sampling.antialias && !nearest,
-            outline: warp.sampling.border.outline(outline),
-            map: match warp.map {
-                Map::Lens(optics) => {
+            antialias: sampling.antialias && !nearest,
+            outline: sampling.border.outline(outline),
+            map: match &request.map {
+                Mapping::Table(remap) => Map::Table(remap.table),
+                Mapping::Warp(warp @ Warp { lens: Some(optics), .. }) => {
                     let lens_side = |view: LensView| LensSide {
                         view,
-                        source_cone: (warp.sampling.border == Border::Color).then(|| view.source_cone(outline)),
+                        source_cone: (sampling.border == Border::Color).then(|| view.source_cone(outline)),
                     };
                     Map::Lens(
                         warp.sides(source_size).iter().flatten().map(|side| lens_side(optics.view(side))).collect(),
                     )
                 }
-                Map::Projective(()) | Map::Table(()) => Map::Projective(warp.sides(source_size).map(|side| {
+                Mapping::Warp(warp) => Map::Projective(warp.sides(source_size).map(|side| {
                     side.map(|side| Side {
                         inverse: side.inverse().matrix(),
-                        outline: Outline::new(&side, outline, warp.sampling.border),
+                        outline: Outline::new(&side, outline, sampling.border),
                     })
                 })),
             },
         }
+    }
+
+    #[cfg(feature = "_gpu")]
+    pub fn map_kind(&self) -> Map {
+        self.map.kind()
     }
 
     pub fn level(&self, index: u32) -> Level {

@@ -53,9 +53,9 @@ impl Plan<'_> {
         })
     }
 
-    /// Visits each cell of a grid over the output in which the picture may show. The cell's sides are powers of two.
-    pub fn visit_cells(&self, cell: [u32; 2], visit: &mut dyn FnMut(Rect)) {
-        let mut pending = vec![Rect::whole(self.size)];
+    /// Visits each cell of a grid over `rect` in which the picture may show. The cell's sides are powers of two.
+    pub fn visit_cells(&self, rect: Rect, cell: [u32; 2], visit: &mut dyn FnMut(Rect)) {
+        let mut pending = vec![rect];
         while let Some(rect) = pending.pop() {
             let [columns, rows] = [0, 1].map(|axis| rect.size[axis].div_ceil(cell[axis]));
             match (self.may_show_in(rect), columns.max(rows)) {

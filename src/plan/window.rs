@@ -37,6 +37,22 @@ impl Span {
         Self { start: start as u32, len: (end - start) as u32 }
     }
 
+    /// The part of it that `held` has too, and at least one pixel. `length` is that of the axis.
+    pub fn within(self, held: Self, length: u32) -> Self {
+        if held.len == length {
+            return self;
+        }
+        // Both are counted from the start of `held`. A span that begins past its end began before it, a period earlier.
+        let (start, held_len) = (i64::from(self.start) - i64::from(held.start), i64::from(held.len));
+        let start = start.rem_euclid(length.into());
+        let start = if start >= held_len { start - i64::from(length) } else { start };
+        let (first, end) = (start.max(0), (start + i64::from(self.len)).min(held_len));
+        match self.len == length {
+            true => held,
+            false => Self { start: (held.start + first as u32) % length, len: (end - first).max(1) as u32 },
+        }
+    }
+
     pub fn range(self) -> Range<i64> {
         self.start.into()..i64::from(self.start + self.len)
     }

@@ -25,6 +25,19 @@ impl ImageView<'_> {
         Ok(converted)
     }
 
+    /// A copy that lies over a colour, given as red, green, blue and straight alpha. Its own alpha is premultiplied.
+    #[cfg(feature = "files")]
+    pub(crate) fn over(&self, backdrop: [f32; 4]) -> Result<Image> {
+        let mut flat = self.convert(self.format().with_alpha(Alpha::Premultiplied))?;
+        let format = flat.format();
+        let under = format.pixel_of(backdrop.map(f64::from));
+        for bytes in flat.as_bytes_mut().chunks_exact_mut(format.bytes()) {
+            let pixel = format.read(bytes);
+            format.write(std::array::from_fn(|at| pixel[at] + under[at] * (1.0 - pixel[format.colors()])), bytes);
+        }
+        Ok(flat)
+    }
+
     #[cfg(feature = "files")]
     pub(crate) fn is_opaque(&self) -> bool {
         let format = self.format();
@@ -38,4 +51,18 @@ fn straight(format: PixelFormat, pixel: [f64; 4]) -> [f64; 4] {
     let scale = if format.alpha() == Alpha::Premultiplied && alpha > 0.0 { alpha.recip() } else { 1.0 };
     let [red, green, blue] = [0, 1, 2].map(|c| pixel[if format.channels() >= 3 { c } else { 0 }] * scale);
     [red, green, blue, alpha]
+}
+
+#[cfg(feature = "files")]
+impl PixelFormat {
+    /// This format at the greatest depth of some others, and in colour if any is. It keeps its own alpha.
+    pub(crate) fn widened(self, others: impl IntoIterator<Item = Self>) -> Self {
+        let (sample, colors) = others.into_iter().fold((self.sample(), self.colors()), |(sample, colors), other| {
+            // A second or fourth band that is no alpha has a place only under its like.
+            let plain = if colors.max(other.colors()) >= 3 { 3 } else { 1 };
+            let deeper = std::cmp::max_by_key(sample, other.sample(), |sample| sample.bytes());
+            (deeper, if colors == other.colors() { colors } else { plain })
+        });
+        Self::of(sample, colors + usize::from(self.has_alpha())).with_alpha(self.alpha())
+    }
 }

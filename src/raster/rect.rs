@@ -16,6 +16,11 @@ impl Rect {
         Self { origin: [0, 0], size }
     }
 
+    /// Its origin, counted from that of a rectangle that holds it.
+    pub fn origin_within(&self, outer: Self) -> [u32; 2] {
+        [0, 1].map(|axis| self.origin[axis] - outer.origin[axis])
+    }
+
     pub fn area(&self) -> u64 {
         super::area(self.size)
     }

@@ -37,7 +37,8 @@ impl Recipe {
         pictures: Vec<(Self, [u32; 2])>,
         canvas: Option<[u32; 2]>,
     ) -> Result<Vec<Resolved>, (Option<usize>, RecipeError)> {
-        let size = pictures.first().ok_or((None, usage("the mosaic has no pictures")))?.0.size;
+        let (first, _) = pictures.first().ok_or((None, usage("the mosaic has no pictures")))?;
+        let size = first.check_canvas(canvas.is_some()).map(|()| first.size).map_err(|error| (None, error))?;
         let given = canvas.or(if let Size::Pixels(size) = size { Some(size) } else { None });
         let sources: Vec<[u32; 2]> = pictures.iter().map(|picture| picture.1).collect();
         let resolve = |(mut recipe, source): (Self, [u32; 2])| {

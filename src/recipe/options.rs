@@ -4,10 +4,12 @@ use super::Cameras;
 use super::{Aspect, Command, Size};
 use crate::geometry::length::{Point, in_pixels};
 use crate::geometry::{Model, Orientation, SpherePart};
-use crate::warp::{Borders, Sampling, sampling_options};
-use crate::{Border, Calibration, Color, Convention, Filter, Front, Homography};
+use crate::warp::Sampling;
+use crate::{Calibration, Convention, Front, Homography};
 
 /// The options of one warp, by the names that docs/cli.md describes. Angles are in degrees.
+///
+/// With the feature `text`, `set` takes any of them as the command does.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Recipe {
     pub(crate) command: Option<Command>,
@@ -66,16 +68,6 @@ macro_rules! setters {
     };
 }
 
-macro_rules! sampling_setters {
-    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
-        $($(#[$doc])+
-        pub fn $setter(&mut self, $field: $type) -> &mut Self {
-            self.sampling.$field = $field.into();
-            self
-        })+
-    };
-}
-
 impl Recipe {
     /// A recipe for one command. The default one has none, and takes it from its options.
     pub fn new(command: Command) -> Self {
@@ -87,8 +79,6 @@ impl Recipe {
         set_command(command: Command);
         /// Sets whether the corners may be in any order, as for [`Quad::from_unordered`](crate::Quad::from_unordered).
         set_sort_corners(sort_corners: bool);
-        /// Sets whether the corners may run anticlockwise, which mirrors the picture.
-        set_mirror(mirror: bool);
         /// Sets whether corners off the picture are expected, as a tracker's or an augmentation's are.
         set_may_leave(may_leave: bool);
         /// Sets whether geometry that looks like a slip is drawn, with a [`Warning`](super::Warning), and not refused.
@@ -97,49 +87,9 @@ impl Recipe {
         set_size(size: Size);
         /// Sets the shape that `rectify` gives where there is no size.
         set_aspect(aspect: Aspect);
-        /// Sets the anticlockwise turn of `tilt`.
-        set_rotate(rotate: f64);
-        /// Sets how far `tilt` brings the top edge nearer.
-        set_tilt(tilt: f64);
-        /// Sets the vertical field of view: by default 30 for `tilt`, 60 for `view`, and the calibration's for `undistort`.
-        set_fov(fov: f64);
-        /// Sets the camera of `view`, in pixels from the source's centre, with y up.
-        set_position(position: [f64; 3]);
-        /// Sets how far that camera, or the view of `undistort`, turns right.
-        set_yaw(yaw: f64);
-        /// Sets how far it turns up.
-        set_pitch(pitch: f64);
-        /// Sets how far it leans right.
-        set_roll(roll: f64);
-        /// Sets the kind of map that pairs are fitted with. By default it is [`Model::for_pairs`].
-        set_model(model: Model);
-        /// Leaves out pairs that miss by more than this many pixels.
-        set_ransac(ransac: f64);
-        /// See [`Ransac::max_trials`](crate::geometry::Ransac::max_trials).
-        set_max_trials(max_trials: u32);
-        /// See [`Ransac::confidence`](crate::geometry::Ransac::confidence).
-        set_confidence(confidence: f64);
-        /// Sets whether a calibration from a file that names no model is a fisheye's.
-        set_fisheye(fisheye: bool);
-        /// Sets whether its four coefficients are those of the standard model.
-        set_standard(standard: bool);
-        /// Sets which camera of the calibration's file to take.
-        set_camera(camera: String);
-        /// Sets whether the calibration's stereo rectification applies.
-        set_rectified(rectified: bool);
         #[doc(hidden)]
         set_sphere_part(sphere_part: Option<SpherePart>);
-        /// Multiplies the focal length of the picture without the lens.
-        set_zoom(zoom: f64);
-        /// Sets whether the map of `warp` is from output to source.
-        set_inverse(inverse: bool);
-        /// Sets what the matrix means: by default, what it does in OpenCV.
-        set_convention(convention: Convention);
-        /// Sets which side of the horizon `warp` draws.
-        set_front(front: Front);
     }
-
-    sampling_options!(sampling_setters);
 
     /// Says which EXIF orientation has turned the photo upright. A calibration of the sensor needs that.
     #[doc(hidden)]
@@ -148,21 +98,9 @@ impl Recipe {
         self
     }
 
-    /// Sets one border to the left and right of the source, and another above and below it.
-    pub fn set_borders(&mut self, across: Border, down: Border) -> &mut Self {
-        self.sampling.border = Borders([across, down]);
-        self
-    }
-
     /// Sets the lens that `rectify`, `warp` and `undistort` take out. Corners and points stay those of the photo.
     pub fn set_calibration(&mut self, calibration: Calibration) -> &mut Self {
         self.calibration = Some(Cameras::One(Box::new(calibration)));
-        self
-    }
-
-    /// Sets the camera matrix of the picture without the lens: the output of `undistort`, or the source of `distort`.
-    pub fn set_camera_matrix(&mut self, rows: [[f64; 3]; 3]) -> &mut Self {
-        self.camera_matrix = Some(Box::new(rows));
         self
     }
 
@@ -183,15 +121,9 @@ impl Recipe {
     }
 
     /// Gives `warp` its map as 9, 8 or 6 numbers, row by row, in place of any other.
-    pub fn set_matrix(&mut self, numbers: &[f64]) -> &mut Self {
+    #[cfg(feature = "files")]
+    pub(crate) fn set_matrix(&mut self, numbers: &[f64]) -> &mut Self {
         self.forget_map().matrix = Some((numbers.into(), None));
-        self
-    }
-
-    /// Gives `warp` points and where they go, in pixels, in place of any other map.
-    pub fn set_pairs(&mut self, from: &[[f64; 2]], to: &[[f64; 2]]) -> &mut Self {
-        self.forget_map();
-        [self.from, self.to] = [from, to].map(|points| Some(points.iter().copied().map(in_pixels).collect()));
         self
     }
 

@@ -20,6 +20,8 @@ pub struct Resolved {
     pub undistorted: bool,
     /// For `undistort`, the output's camera matrix: row by row, in OpenCV's convention.
     pub camera_matrix: Option<[[f64; 3]; 3]>,
+    /// A table takes the place of the warp's map, so the warp gives only the size and the sampling options.
+    pub(crate) is_for_table: bool,
 }
 
 /// Geometry that can be drawn, but may not be what was meant.

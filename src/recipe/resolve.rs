@@ -35,6 +35,28 @@ impl Recipe {
         }
     }
 
+    /// A picture that is drawn onto gives the output its size.
+    pub(crate) fn check_canvas(&self, has_canvas: bool) -> Result<()> {
+        if has_canvas && self.size != Size::Auto { Err(usage("give size or onto, not both")) } else { Ok(()) }
+    }
+
+    /// For a table with so many nodes across and down.
+    #[cfg(feature = "files")]
+    pub(crate) fn resolve_table(&self, nodes: [u32; 2], canvas: Option<[u32; 2]>) -> Result<Resolved> {
+        self.check_options(Command::Remap)?;
+        let size =
+            if let Size::Pixels(size) = self.size.completed(|| Ok(nodes))? { size } else { canvas.unwrap_or(nodes) };
+        let warp = Warp { sampling: self.sampling, ..Warp::new(Homography::IDENTITY, size)? };
+        Ok(Resolved {
+            warp,
+            warnings: Vec::new(),
+            fit: None,
+            undistorted: false,
+            camera_matrix: None,
+            is_for_table: true,
+        })
+    }
+
     fn check_options(&self, command: Command) -> Result<()> {
         self.sampling.check()?;
         if matches!(command, Command::Undistort | Command::Distort) {
@@ -44,6 +66,9 @@ impl Recipe {
             Size::Square if command != Command::Tilt => Err(usage("only tilt takes the size \"square\"")),
             Size::Fit | Size::Inside if command == Command::Rectify => {
                 Err(usage("rectify takes a size like 1700x2200, or none"))
+            }
+            Size::Fit | Size::Inside if command == Command::Remap => {
+                Err(usage("remap takes a size like 1280x720, or none"))
             }
             _ => Ok(()),
         }
@@ -64,6 +89,7 @@ impl Recipe {
         canvas: Option<[u32; 2]>,
     ) -> Result<Resolved> {
         self.check_options(command)?;
+        self.check_canvas(canvas.is_some())?;
         let default = || Ok(self.clone().set_size(Size::Auto).resolve_as(command, source, lens, None)?.warp.size());
         let asked = self.size.completed(default)?;
         let (mut warnings, mut fit) = (Vec::new(), None);
@@ -134,7 +160,7 @@ impl Recipe {
         warnings.iter().try_for_each(|&doubt| self.tolerate(doubt).map(drop))?;
         let camera_matrix =
             calibration.filter(|_| command == Command::Undistort).map(|it| self.output_camera(it, &warp));
-        Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some(), camera_matrix })
+        Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some(), camera_matrix, is_for_table: false })
     }
 
     pub(crate) fn has_map(&self) -> bool {

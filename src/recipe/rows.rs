@@ -108,7 +108,7 @@ const OWN_ROWS: &[Row<Recipe>] = &[
 ];
 
 macro_rules! sampling_rows {
-    ($($(#[$doc:meta])+ $field:ident, $setter:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
+    ($($(#[$doc:meta])+ $field:ident: $type:ty $(as $stored:ty)? = $default:expr, $info:expr;)+) => {
         const SAMPLING_ROWS: &[Row<Recipe>] =
             &[$(Row($info, |recipe, value| FromValue::from_value(value).map(|value| recipe.sampling.$field = value)),)+];
     };

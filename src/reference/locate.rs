@@ -6,7 +6,7 @@ use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
 
 use crate::Task;
 use crate::geometry::LensModel;
-use crate::warp::{Map, Mesh, Optics, Table};
+use crate::warp::{Map, Mapping, Mesh, Optics, Table};
 
 pub(super) struct Look {
     pub position: DVec2,
@@ -17,8 +17,7 @@ pub(super) struct Look {
 }
 
 pub(super) struct Locator<'a> {
-    map: Map<(), Optics>,
-    table: Option<Table<'a>>,
+    map: Map<(), Optics, Table<'a>>,
     /// From the output to the source, or to its undistorted picture.
     inverse: DMat3,
     has_both_sides: bool,
@@ -28,9 +27,15 @@ pub(super) struct Locator<'a> {
 
 impl<'a> Locator<'a> {
     pub fn of(task: &Task<'a>) -> Self {
-        let (map, table, has_both_sides) = (task.warp.map, task.table, task.warp.has_both_sides());
-        let inverse = task.warp.homography(task.picture().size).inverse().matrix();
-        Self { map, table, inverse, has_both_sides, outline: task.outline() }
+        let (map, inverse, has_both_sides) = match task.request.map {
+            Mapping::Warp(warp) => (
+                warp.lens.map_or(Map::Projective(()), Map::Lens),
+                warp.homography(task.picture().size).inverse().matrix(),
+                warp.has_both_sides(),
+            ),
+            Mapping::Table(remap) => (Map::Table(remap.table), DMat3::IDENTITY, false),
+        };
+        Self { map, inverse, has_both_sides, outline: task.outline() }
     }
 
     /// `centre` is (x, y, 1).
@@ -40,7 +45,7 @@ impl<'a> Locator<'a> {
         let (position, jacobian, rim) = match self.map {
             Map::Projective(()) => return through_matrix(inverse, centre, self.outline),
             Map::Lens(optics) => through_lens(&optics, inverse, centre),
-            Map::Table(()) => self.table.and_then(|table| through_table(&table, centre)).unwrap_or_default(),
+            Map::Table(table) => through_table(&table, centre).unwrap_or_default(),
         };
         // A curved side's distance is taken to first order: that in the source, over the length of its gradient.
         let [across, down] = [0, 1].map(|axis| jacobian.row(axis).length().max(1e-12));
@@ -135,15 +140,16 @@ fn through_table(table: &Table<'_>, centre: DVec3) -> Option<(DVec2, DMat2, f64)
         let stored = |index: usize| {
             Some(Vec2::from(table.planes.map(|plane| plane[index])))
                 .filter(|at| at.abs().cmple(Vec2::splat(2f32.powi(30))).all())
+                .map(|at| at.as_dvec2() * table.scale + table.shift)
         };
-        let Some(mesh) = table.mesh else { return stored(index) };
+        let Some(mesh) = table.mesh else { return Some(stored(index)?.as_vec2()) };
         let (at, last) =
             (mesh.start + DVec2::new(x as f64, y as f64) * mesh.step, DVec2::from(mesh.nodes.map(f64::from)) - 1.0);
         let cell = (at + Mesh::BIAS).floor().min(last - 1.0).max(DVec2::ZERO);
         let share = |corner: DVec2| {
             let (node, weight) =
                 ((cell + corner).min(last), (1.0 - corner + (at - cell) * (2.0 * corner - 1.0)).element_product());
-            Some(stored((node.y * (last.x + 1.0) + node.x) as usize)?.as_dvec2() * weight)
+            Some(stored((node.y * (last.x + 1.0) + node.x) as usize)? * weight)
         };
         Some([DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(share).into_iter().sum::<Option<DVec2>>()?.as_vec2())
     };

@@ -23,12 +23,12 @@ pub(crate) fn run(task: &mut Task<'_>) {
     let reference = Reference {
         source: task.source,
         output: if task.storing.is_some() { task.blended().with_sample(SampleType::F32) } else { task.blended() },
-        sampling: Sampling { filter: task.warp.effective_filter(task.picture().size), ..task.warp.sampling },
+        sampling: Sampling { filter: task.request.effective_filter(task.picture().size), ..*task.request.sampling() },
         locator: Locator::of(task),
         size: task.picture().size.map(f64::from).into(),
         start: task.picture().start,
-        linear: task.warp.sampling.linear_light && task.source.format().sample() != SampleType::F32,
-        onto: task.onto,
+        linear: task.request.sampling().linear_light && task.source.format().sample() != SampleType::F32,
+        onto: task.request.onto,
         fade: task.fade(),
     };
     match task.storing {
@@ -60,7 +60,7 @@ struct Reference<'a> {
 impl Reference<'_> {
     /// Draws each pixel in floats, and then stores its samples.
     fn fill_tensor(&self, task: &mut Task<'_>, storing: &Storing) {
-        let ([width, height], stride) = (task.warp.size.map(|side| side as usize), task.output.stride());
+        let ([width, height], stride) = (task.request.size().map(|side| side as usize), task.output.stride());
         let draw = |index: usize| {
             let mut pixel = [0; 16];
             let centre = DVec3::new((index % width) as f64 + 0.5, (index / width) as f64 + 0.5, 1.0);
@@ -80,7 +80,7 @@ impl Reference<'_> {
 
     /// Adds the picture's weighted colours, its weight and its presence to a mosaic's planes.
     fn add_to_sums(&self, task: &mut Task<'_>) {
-        let ([width, height], colors) = (task.warp.size.map(|side| side as usize), self.source.format().colors());
+        let ([width, height], colors) = (task.request.size().map(|side| side as usize), self.source.format().colors());
         let sums: &mut [f32] = bytemuck::cast_slice_mut(task.output.bytes_mut());
         for index in 0..width * height {
             let centre = DVec3::new((index % width) as f64 + 0.5, (index / width) as f64 + 0.5, 1.0);

@@ -3,8 +3,9 @@
 use crate::array::view::Shape;
 use crate::array::{Element, Number};
 use crate::names::named;
+use crate::raster::Rect;
 use crate::warp::Storing;
-use crate::{Error, Result, SampleType, Warp};
+use crate::{Error, Mask, Request, Result, SampleType};
 
 /// The order of a tensor's axes: N pictures, of H rows and W columns, with C channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -68,9 +69,9 @@ impl TensorFormat {
         Self { is_centered, ..self }
     }
 
-    /// Where the top left corner of a warp's output lies in its picture. Add it to points that the warp has mapped.
-    pub fn inset(&self, warp: &Warp) -> [u32; 2] {
-        let spare = |axis: usize| self.picture.size[axis].saturating_sub(warp.size()[axis]);
+    /// Where the top left corner of an output of this size lies in its picture. Add it to points that its warp has mapped.
+    pub fn inset(&self, size: [u32; 2]) -> [u32; 2] {
+        let spare = |axis: usize| self.picture.size[axis].saturating_sub(size[axis]);
         if self.is_centered { [spare(0) / 2, spare(1) / 2] } else { [0; 2] }
     }
 
@@ -120,11 +121,17 @@ impl TensorFormat {
         })
     }
 
-    /// A warp may be smaller than the tensor.
-    pub(crate) fn check_warp(&self, warp: &Warp) -> Result<()> {
-        let (found, expected) = (self.picture.size, warp.size());
-        let fits = expected[0] <= found[0] && expected[1] <= found[1];
-        if fits { Ok(()) } else { Err(Error::OutputSize { expected, found }) }
+    /// Refuses an output that is larger than the tensor's picture. A smaller one gets its own part of a mask of that picture.
+    pub(crate) fn fitted<'a>(&self, request: Request<'a>) -> Result<Request<'a>> {
+        let (found, size) = (self.picture.size, request.size());
+        if size[0] > found[0] || size[1] > found[1] {
+            return Err(Error::OutputSize { expected: size, found });
+        }
+        let own_part = |mask: Mask<'a>| match mask.size() == size {
+            true => Ok(mask),
+            false => mask.check(found).map(|()| mask.part(Rect { origin: self.inset(size), size })),
+        };
+        Ok(Request { mask: request.mask.map(own_part).transpose()?, ..request })
     }
 
     /// Refuses a mean or a deviation that is on the scale of an integer source's own samples, such as 123.675.

@@ -4,11 +4,11 @@
 //! |---|---|
 //! | An image of `u8`, `u16` or `f32` | The kernels read it where it lies, and store into the tensor |
 //! | The same samples in planes, or with gaps | The same, from an interleaved copy of what is read |
-//! | Any other array, or one with `nodata` | Block by block, as any array is |
+//! | Any other array, one with `nodata`, or one that is drawn onto a scaled or planar tensor | Block by block, as any array is |
 
 use super::TensorFormat;
 use super::format::refused;
-use crate::array::blocks::{Backend, Block, Canvas};
+use crate::array::blocks::{Backend, Block, Staging};
 use crate::array::run::{ArrayWarp, Conversion};
 use crate::array::view::Shape;
 use crate::array::{ArrayOptions, ArrayTask, ArrayView, ArrayViewMut, Element, Strides};
@@ -16,15 +16,14 @@ use crate::cpu::{self, Simd};
 use crate::plan::{Plan, Rect};
 use crate::raster::area;
 use crate::warp::Storing;
-use crate::{Image, ImageView, ImageViewMut, PixelFormat, Result, Task, Warp};
+use crate::{Image, ImageView, ImageViewMut, PixelFormat, Request, Result, Task};
 
 /// A picture that the kernels draw straight into the tensor.
 pub(crate) struct Item<'a> {
     pub source: ArrayView<'a>,
     /// The source's, were it an image.
     format: PixelFormat,
-    warp: Warp,
-    options: ArrayOptions,
+    request: Request<'a>,
     /// Where the warp's output begins in the tensor's picture.
     inset: [u32; 2],
     storing: Storing,
@@ -44,31 +43,31 @@ pub(crate) enum Way<'a> {
 impl<'a> Way<'a> {
     /// `bytes` are the picture's own part of the tensor.
     pub fn of(
-        (source, warp): (ArrayView<'a>, &Warp),
+        source: ArrayView<'a>,
+        request: Request<'a>,
         bytes: &'a mut [u8],
         tensor: &TensorFormat,
         options: &ArrayOptions,
     ) -> Result<Self> {
         let (from, to) = (source.shape, tensor.picture);
-        tensor.check_warp(warp)?;
+        let request = tensor.fitted(request)?;
         tensor.check_statistics(from.element)?;
-        options.check_mask(to.size)?;
-        let inset = tensor.inset(warp);
-        let options = options.clone().with_mask_from(inset);
-        if options.onto {
-            return Err(refused("a tensor cannot be drawn onto".into()));
-        } else if from.channels != to.channels {
+        let (size, inset) = (request.size(), tensor.inset(request.size()));
+        if from.channels != to.channels {
             return Err(refused(format!("a picture has {} channels, and the tensor {}", from.channels, to.channels)));
         } else if !tensor.keeps(from.element) && to.element.sample_type().is_none() && to.element != Element::F16 {
             let cause = format!("samples can be scaled into u8, u16, f16 or f32, and not into {}", to.element);
             return Err(refused(cause));
         }
-        let like = Shape { size: warp.size(), element: from.element, alpha: from.alpha, ..to };
-        let work = ArrayWarp::new(source, like.interleaved()?, warp, &options)?;
-        if let (Some(storing), Some((format, color))) = (tensor.storing(), work.as_one_image()) {
-            let is_image = tensor.keeps(from.element) && storing.planes() == 1;
-            let (warp, stride) = (warp.background(color), to.strides.row);
-            return Ok(Self::Kernels(Item { source, format, warp, options, inset, storing, is_image, bytes, stride }));
+        let like = Shape { size, element: from.element, alpha: from.alpha, ..to };
+        let work = ArrayWarp::new(source, like.interleaved()?, request, options)?;
+        if let (Some(storing), Some((format, color))) = (tensor.storing(), work.as_one_image())
+            && let is_image = tensor.keeps(from.element)
+            && storing.planes() == 1
+            && (is_image || !request.onto)
+        {
+            let (request, stride) = (request.background(color), to.strides.row);
+            return Ok(Self::Kernels(Item { source, format, request, inset, storing, is_image, bytes, stride }));
         }
         let scaling = |channel| {
             let [factor, term] = tensor.scaling(channel);
@@ -76,18 +75,19 @@ impl<'a> Way<'a> {
         };
         let conversion = (!tensor.keeps(from.element))
             .then(|| Conversion { element: to.element, scalings: (0..to.channels).map(scaling).collect() });
-        let output = ArrayViewMut { bytes, shape: Shape { size: warp.size(), alpha: from.alpha, ..to } };
+        let output = ArrayViewMut { bytes, shape: Shape { size, alpha: from.alpha, ..to } };
         Ok(Self::Blocks(Box::new(ArrayTask { work: work.in_blocks(conversion), output }), inset))
     }
 
-    /// Fills what a small warp leaves of its picture.
+    /// Fills what a small warp leaves of its picture, unless it is drawn onto that.
     pub fn pad(&mut self, tensor: &TensorFormat) {
         let Shape { size, strides, element, .. } = tensor.picture;
         match self {
+            Self::Kernels(item) if item.request.onto => {}
             Self::Kernels(item) => {
-                let color = item.format.pixel_of(item.warp.sampling.background.to_array().map(f64::from));
+                let color = item.format.pixel_of(item.request.sampling().background.to_array().map(f64::from));
                 let pixel = item.storing.carrier().bytes();
-                for margin in (Rect { origin: item.inset, size: item.warp.size() }).margins(size) {
+                for margin in (Rect { origin: item.inset, size: item.request.size() }).margins(size) {
                     let ([left, top], [width, height]) = (margin.origin.map(|it| it as usize), margin.size);
                     for (plane, bytes) in item.bytes.chunks_mut(item.stride * size[1] as usize).enumerate() {
                         for row in bytes.chunks_mut(item.stride).skip(top).take(height as usize) {
@@ -98,7 +98,8 @@ impl<'a> Way<'a> {
             }
             Self::Blocks(task, inset) => {
                 let at = |[x, y]: [u32; 2]| y as usize * strides.row + x as usize * strides.pixel;
-                let margins = || Rect { origin: *inset, size: task.output.size() }.margins(size);
+                let margins =
+                    || Rect { origin: *inset, size: task.output.size() }.margins(size).filter(|_| !task.work.is_onto());
                 let pixels: Vec<usize> = margins().flat_map(|it| it.cells([1, 1])).map(|it| at(it.origin)).collect();
                 for (channel, fill) in task.work.stored_fills().enumerate() {
                     for pixel in &pixels {
@@ -128,33 +129,36 @@ impl<'a> Item<'a> {
 
     /// `source` stands for the item's own.
     pub fn task<'t>(&'t mut self, source: ImageView<'t>) -> Result<Task<'t>> {
-        let warp = self.warp;
-        self.task_at([0, 0], source, &warp)
+        self.task_at([0, 0], source, self.request)
     }
 
-    fn task_at<'t>(&'t mut self, [left, top]: [u32; 2], source: ImageView<'t>, warp: &Warp) -> Result<Task<'t>> {
-        let (storing, [width, height]) = (self.storing, warp.size());
+    fn task_at<'t>(
+        &'t mut self,
+        [left, top]: [u32; 2],
+        source: ImageView<'t>,
+        request: Request<'t>,
+    ) -> Result<Task<'t>> {
+        let (storing, [width, height]) = (self.storing, request.size());
         let carrier = if self.is_image { self.format } else { storing.carrier() };
         let rows = height + storing.plane_rows.map_or(0, |rows| rows * (storing.channels as u32 - 1));
         let [x, y] = [left + self.inset[0], top + self.inset[1]].map(|at| at as usize);
         let bytes = &mut self.bytes[y * self.stride + x * carrier.bytes()..];
         let output = ImageViewMut::from_bytes(bytes, [width, rows], carrier, self.stride)?;
-        let mask = self.options.mask_of([left, top], warp.size());
-        Ok(Task { mask, ..Task::stored(source, output, warp, (!self.is_image).then_some(storing)) })
+        Ok(Task::stored(source, output, request, (!self.is_image).then_some(storing)))
     }
 
     /// Draws it from copies of the parts of the source that it reads. Those stay in the cache.
-    pub fn draw_from_windows(&mut self, simd: Simd, backend: Backend<'_>, window: &mut Canvas) -> Result<()> {
-        let (source, warp, options) = (self.source, self.warp, self.options.clone());
-        let plan = Plan::new(&warp, source.size(), [self.format; 2], false);
+    pub fn draw_from_windows(&mut self, simd: Simd, backend: Backend<'_>, window: &mut Staging) -> Result<()> {
+        let (source, request) = (self.source, self.request.with_effective_filter(self.source.size()));
+        let plan = Plan::of_geometry(&request, source.size());
         window.format = self.format;
-        Block::each(&plan, (&warp, &options), None, Rect::whole(warp.size()), &mut |block| {
+        Block::each(&plan, &request, Rect::whole(request.size()), &mut |block| {
             match block.window {
                 Some(_) => block.gather(&source, 0, window, |from, line| self.interleave(simd, from, line))?,
                 // Only background shows, so any pixel can stand for the source.
                 None => window.resized([1, 1])?.fill(0),
             }
-            let task = self.task_at(block.rect.origin, window.view()?, &block.warp)?;
+            let task = self.task_at(block.rect.origin, window.view()?, block.request)?;
             backend(&mut [Task { excerpt: Some(block.excerpt()), ..task }])
         })
     }
@@ -163,8 +167,7 @@ impl<'a> Item<'a> {
     pub fn pixels_read(&self) -> u64 {
         /// In pixels: the margins on both sides, at a slight shrink.
         const MARGINS: f64 = 32.0;
-        let (size, frame) = (self.source.size(), [[0.0; 2], self.warp.size().map(f64::from)]);
-        let window = self.warp.homography(size).inverse().map_box_within(frame, size);
-        window.map_or(0, |[least, most]| (most - least + MARGINS).element_product() as u64).min(area(size))
+        let size = self.source.size();
+        ((self.request.extent_read(size) + MARGINS).element_product() as u64).min(area(size))
     }
 }

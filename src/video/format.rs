@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use crate::raster::area;
-use crate::{Alpha, Error, PixelFormat, Result, SampleType};
+use crate::{Alpha, Error, Homography, PixelFormat, Result, SampleType};
 
 /// The chroma planes that follow the luma plane. A halved side rounds up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -163,6 +163,12 @@ impl FrameFormat {
         [scale, on_first * (1.0 - scale) / 2.0]
     }
 
+    /// The same as a map.
+    pub(crate) fn luma_map(self, plane: usize) -> Result<Homography> {
+        let [scale, shift] = self.to_luma(plane);
+        Ok(Homography::from_scale(scale)?.then(&Homography::from_translation(shift)?)?)
+    }
+
     /// The shares of red and of blue in luma, for a source of this height.
     fn shares(self, height: u32) -> [f64; 2] {
         self.matrix.unwrap_or(ColorMatrix::guess(height)).shares()
@@ -188,6 +194,15 @@ impl FrameFormat {
         let luma = green + of_red * (red - green) + of_blue * (blue - green);
         let chroma = |value: f64, share: f64| grey + swing * (value - luma) / (2.0 - 2.0 * share);
         [black + (white - black) * luma, chroma(blue, of_blue), chroma(red, of_red)]
+    }
+
+    /// The rows that give the stored luma, Cb and Cr from red, green and blue, and a 1.
+    #[cfg(feature = "files")]
+    pub(crate) fn encoding(self, height: u32) -> [[f64; 4]; 3] {
+        let black = self.encode_exactly([0.0; 3], height);
+        let [red, green, blue] =
+            glam::DMat3::IDENTITY.to_cols_array_2d().map(|color| self.encode_exactly(color, height));
+        [0, 1, 2].map(|row| [red[row] - black[row], green[row] - black[row], blue[row] - black[row], black[row]])
     }
 
     /// The rows that give another format's stored luma, Cb and Cr from this one's, and a 1.

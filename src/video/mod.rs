@@ -15,12 +15,16 @@
 //! # Ok::<(), quadwarp::Error>(())
 //! ```
 
+mod chroma;
 mod format;
 mod frame;
+#[cfg(feature = "files")]
+mod overlay;
 mod planes;
 
+pub(crate) use chroma::ChromaGrid;
 pub use format::{Chroma, ColorMatrix, FrameFormat, Siting};
 pub use frame::{Frame, FrameMut};
-#[cfg(feature = "files")]
-pub(crate) use planes::check;
 pub(crate) use planes::tasks;
+#[cfg(feature = "files")]
+pub(crate) use {overlay::Overlay, planes::check};

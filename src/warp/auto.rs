@@ -4,7 +4,7 @@ use glam::{DMat2, DVec2};
 
 use super::optics::LensView;
 use super::outline::frame;
-use super::{Border, Filter, Map, Warp, moves_whole_pixels};
+use super::{Border, Filter, Warp, moves_whole_pixels};
 use crate::geometry::{Homography, jacobian};
 
 /// Up to this shrink the cubic aliases little, and is sharper than `kaiser`. The small excess keeps an exact 1.1 from
@@ -31,15 +31,14 @@ impl Warp {
 
     /// The filter that the kernels run. A warp that only moves whole pixels is a copy under every one.
     pub(crate) fn effective_filter(&self, source: [u32; 2]) -> Filter {
-        let is_copy = self.map.is_projective() && moves_whole_pixels(&self.homography.inverse(), self.size);
+        let is_copy = self.lens.is_none() && moves_whole_pixels(&self.homography.inverse(), self.size);
         if is_copy { Filter::Nearest } else { self.filter_for(source) }
     }
 
     fn shrinks(&self, source: [u32; 2]) -> bool {
-        self.sides(source).iter().flatten().any(|side| match &self.map {
-            Map::Projective(()) => self.homography_shrinks(side, source),
-            Map::Lens(optics) => self.lens_shrinks(&optics.view(side), source),
-            Map::Table(()) => false,
+        self.sides(source).iter().flatten().any(|side| match &self.lens {
+            None => self.homography_shrinks(side, source),
+            Some(optics) => self.lens_shrinks(&optics.view(side), source),
         })
     }
 

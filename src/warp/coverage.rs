@@ -2,7 +2,6 @@
 
 use glam::DVec2;
 
-use super::map::Map;
 use super::optics::LensView;
 use super::outline::{HORIZON_GAP, Outline, frame, shows};
 use super::{Border, Filter, Warp};
@@ -27,10 +26,9 @@ impl Warp {
         let slack = if self.effective_filter(source) == Filter::Nearest { 0.499 } else { 1.0 / 1024.0 };
         let mut coverage = Coverage::Empty;
         for side in self.sides(source).iter().flatten() {
-            let own = match &self.map {
-                Map::Projective(()) => self.straight_coverage(side, source, slack),
-                Map::Lens(optics) => self.lens_coverage(&optics.view(side), source, slack),
-                Map::Table(()) => Coverage::Partial,
+            let own = match &self.lens {
+                None => self.straight_coverage(side, source, slack),
+                Some(optics) => self.lens_coverage(&optics.view(side), source, slack),
             };
             match own {
                 Coverage::Full if self.sampling.fades() => return Coverage::Partial,

@@ -5,7 +5,6 @@ use std::ops::Range;
 use glam::DVec2;
 
 use super::lens::sees_sideways;
-use super::map::Map;
 use super::{Front, WHOLE, Warp};
 use crate::geometry::{GeometryError, Homography, Quad};
 use crate::raster::{Rect, check_size};
@@ -87,7 +86,7 @@ impl Warp {
     /// An outline that reaches the horizon has no end, and is an error.
     pub(crate) fn silhouette(&self, source: [u32; 2]) -> Result<Silhouette> {
         let frame = Quad::frame(check_size(source)?)?;
-        let Map::Lens(optics) = self.map else {
+        let Some(optics) = self.lens else {
             return Ok(Silhouette { points: self.homography.map_corners(&frame)?.into(), margin: -WHOLE });
         };
         if optics.is_panorama() {

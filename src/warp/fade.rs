@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use super::outline::frame;
 use super::sampling::Sampling;
+use super::{Mask, Request};
 use crate::{Error, ImageView, Result};
 
 /// A ramp from 0 at each side of the source to 1 further in.
@@ -17,15 +18,6 @@ pub(crate) struct Feather {
     pub inset: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Mask<'a> {
-    /// One channel, of the output's size.
-    Pixels(ImageView<'a>),
-    /// It is on the device, and this is its texel for the output's first pixel.
-    #[cfg(feature = "_gpu")]
-    Texture([u32; 2]),
-}
-
 /// A warp that has none of the three has no `Fade`, and its kernels skip all of this.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fade<'a> {
@@ -37,19 +29,16 @@ pub(crate) struct Fade<'a> {
 }
 
 impl<'a> Fade<'a> {
-    pub fn of(sampling: &Sampling, source: [u32; 2], mask: Option<Mask<'a>>) -> Option<Self> {
+    pub fn of(request: &Request<'a>, source: [u32; 2]) -> Option<Self> {
+        let (sampling, mask) = (request.sampling(), request.mask);
         let feather = sampling.feather.filter(|&width| width > 0.0);
         let feather = feather.map(|width| Feather { frame: frame(source), width: DVec2::splat(width), inset: 0.0 });
-        (sampling.fades() || mask.is_some()).then_some(Self {
-            opacity: sampling.opacity,
-            feather,
-            mask,
-            is_layer: false,
-        })
+        request.fades().then_some(Self { opacity: sampling.opacity, feather, mask, is_layer: false })
     }
 
     /// For a picture of a mosaic. The inset keeps its weight above 0 wherever it shows.
-    pub fn of_layer(sampling: &Sampling, source: [u32; 2], mask: Option<Mask<'a>>) -> Self {
+    pub fn of_layer(request: &Request<'a>, source: [u32; 2]) -> Self {
+        let (sampling, mask) = (request.sampling(), request.mask);
         let width = sampling.feather.unwrap_or(f64::from(source[0].min(source[1])) / 2.0);
         let feather = (width > 0.0).then(|| Feather { frame: frame(source), width: DVec2::splat(width), inset: 0.5 });
         Self { opacity: sampling.opacity, feather, mask, is_layer: true }
@@ -57,7 +46,7 @@ impl<'a> Fade<'a> {
 
     /// The mask, if it is in main memory.
     pub fn mask_pixels(&self) -> Option<ImageView<'a>> {
-        if let Some(Mask::Pixels(pixels)) = self.mask { Some(pixels) } else { None }
+        self.mask?.pixels()
     }
 }
 
@@ -77,23 +66,5 @@ impl Sampling {
             }
             _ => Ok(()),
         }
-    }
-}
-
-pub(crate) fn check_mask_size([width, height]: [u32; 2], [across, down]: [u32; 2]) -> Result<()> {
-    if [width, height] == [across, down] {
-        return Ok(());
-    }
-    let cause = format!(
-        "the mask is {width} x {height}, but it needs the output's size, {across} x {down}; a mask that moves with \
-         the picture goes in that picture's alpha"
-    );
-    Err(Error::Fade { cause })
-}
-
-pub(crate) fn check_mask(mask: &ImageView<'_>, output: [u32; 2]) -> Result<()> {
-    match mask.format().channels() {
-        1 => check_mask_size(mask.size(), output),
-        found => Err(Error::Fade { cause: format!("a mask has one channel, not {found}") }),
     }
 }

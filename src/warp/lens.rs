@@ -4,7 +4,6 @@ use std::f64::consts::FRAC_PI_2;
 
 use glam::{DAffine2, DMat3, DVec2};
 
-use super::map::Map;
 use super::optics::{LensView, Optics, side_distances};
 use super::outline::frame;
 use super::{Border, Front, Warp};
@@ -44,8 +43,8 @@ impl Warp {
         }
         let camera = view.pinhole(&calibration, check_size(source)?)?;
         let moves_nothing = calibration.distortion.is_pinhole() && camera == calibration.to_photo();
-        let map = if moves_nothing { Map::Projective(()) } else { Map::Lens(Optics::inverse(&calibration, camera)) };
-        Ok(Self { map, ..Self::new(Homography::IDENTITY, size)? })
+        let lens = (!moves_nothing).then(|| Optics::inverse(&calibration, camera));
+        Ok(Self { lens, ..Self::new(Homography::IDENTITY, size)? })
     }
 
     /// Makes the homography start from the undistorted picture of a photo of the size `source`, and takes
@@ -59,17 +58,13 @@ impl Warp {
         let moves_nothing = calibration.distortion.is_pinhole()
             && flat.turn == DMat3::IDENTITY
             && flat.camera == calibration.to_photo();
-        Self {
-            map: if moves_nothing { Map::Projective(()) } else { Map::Lens(Optics::of(calibration, is_turned)) },
-            ..self
-        }
-        .settled()
+        Self { lens: (!moves_nothing).then(|| Optics::of(calibration, is_turned)), ..self }.settled()
     }
 
     /// A whole panorama has no sides. It repeats across its seam and reflects at its poles, whatever border was asked for.
     #[inline]
     pub(crate) fn settled(mut self) -> Self {
-        if let Map::Lens(optics) = &self.map
+        if let Some(optics) = &self.lens
             && optics.is_panorama()
         {
             let is_turned = optics.to_source.x_axis.x == 0.0;
@@ -85,7 +80,7 @@ impl Warp {
 
     /// Whether the far side of the horizon is drawn too, mirrored. A lens that sees past the horizon has no such side.
     pub(crate) fn has_both_sides(&self) -> bool {
-        self.front == Front::Both && !matches!(&self.map, Map::Lens(optics) if optics.limit > FRAC_PI_2)
+        self.front == Front::Both && !matches!(&self.lens, Some(optics) if optics.limit > FRAC_PI_2)
     }
 
     /// [`rectify`](Self::rectify) through a lens. The corners are on the photo as it was taken.
@@ -134,27 +129,18 @@ impl Warp {
         Self::new(signed.then(&Homography::from_translation(-origin)?)?, size)?.with_calibration(&calibration, source)
     }
 
-    /// Whether a lens is taken out, so that the homography starts from the undistorted picture.
-    pub fn has_lens(&self) -> bool {
-        matches!(self.map, Map::Lens(_))
-    }
-
     /// The same warp of other pixels, from which the affine `to_source` leads to a source of this size.
     pub(crate) fn of_other_pixels(&self, to_source: &Homography, source: [u32; 2]) -> Result<Self> {
         let (homography, front) =
             (self.homography(source), if self.front == Front::Both { Front::Both } else { Front::Auto });
-        let mut sampling = self.sampling;
-        // A quarter turn swaps the axes.
-        sampling.border.0.rotate_left(usize::from(to_source.matrix().x_axis.x == 0.0));
-        Ok(match self.map {
-            Map::Lens(mut optics) => {
+        let sampling = self.sampling.of_other_pixels(to_source);
+        Ok(match self.lens {
+            Some(mut optics) => {
                 let back = to_source.inverse().matrix();
                 optics.to_source = DAffine2::from_mat3(back / back.z_axis.z) * optics.to_source;
-                Self { homography, front, sampling, map: Map::Lens(optics), ..*self }
+                Self { homography, front, sampling, lens: Some(optics), ..*self }
             }
-            Map::Projective(()) => Self { homography: to_source.then(&homography)?, front, sampling, ..*self },
-            // The caller moves the entries.
-            Map::Table(()) => Self { sampling, ..*self },
+            None => Self { homography: to_source.then(&homography)?, front, sampling, ..*self },
         })
     }
 

@@ -4,7 +4,6 @@
 ///
 /// | Layer | `Projective` | `Lens` | `Table` |
 /// |---|---|---|---|
-/// | `Warp` | | The calibration | |
 /// | `Plan` | A matrix for each side of the horizon | A view for each side | The caller's entries |
 /// | `Tile` | | A polynomial that fits the lens there | The tile's own entries |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,7 +12,7 @@ pub(crate) enum Map<P = (), L = (), T = ()> {
     Projective(P),
     /// A homography that starts from the undistorted picture of a photo.
     Lens(L),
-    /// A lookup table, in the homography's place. A `Warp` borrows nothing, so its task holds the entries.
+    /// A lookup table, in the homography's place.
     Table(T),
 }
 

@@ -8,10 +8,12 @@ mod fade;
 mod filter;
 mod lens;
 mod map;
+mod mask;
 mod optics;
 mod options;
 mod outline;
 mod remap;
+mod request;
 mod sampling;
 mod storing;
 mod table;
@@ -21,22 +23,26 @@ pub use border::Border;
 pub(crate) use border::Borders;
 pub use coverage::Coverage;
 pub(crate) use crop::{Cover, Crop};
-#[cfg(feature = "_gpu")]
-pub(crate) use fade::check_mask_size;
-pub(crate) use fade::{Fade, Feather, Mask, check_mask};
+pub(crate) use fade::{Fade, Feather};
 pub use filter::Filter;
 pub(crate) use filter::{kaiser_window, sinc};
 pub(crate) use map::Map;
+pub use mask::Mask;
+#[cfg(feature = "_gpu")]
+pub(crate) use mask::MaskSource;
+#[cfg(feature = "files")]
+pub(crate) use mask::check_mask_size;
 pub(crate) use optics::{Cone, LensView, Optics, side_distances};
 pub use options::{Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
 pub use remap::Remap;
+pub(crate) use request::Mapping;
+pub use request::Request;
 pub(crate) use sampling::{Sampling, sampling_options};
 pub(crate) use storing::Storing;
 pub(crate) use table::{MAX_ENTRY, Mesh, Table};
 pub(crate) use task::Excerpt;
 pub use task::Task;
-pub(crate) use task::check_output;
 
 use glam::{DMat2, DMat4, DVec2};
 
@@ -65,7 +71,8 @@ pub struct Warp {
     pub(crate) size: [u32; 2],
     pub(crate) sampling: Sampling,
     pub(crate) front: Front,
-    pub(crate) map: Map<(), Optics>,
+    /// With a lens, the homography starts from the undistorted picture.
+    pub(crate) lens: Option<Optics>,
 }
 
 impl Warp {
@@ -76,7 +83,7 @@ impl Warp {
             size: check_size(size)?,
             sampling: Sampling::default(),
             front: Front::default(),
-            map: Map::Projective(()),
+            lens: None,
         })
     }
 
@@ -124,6 +131,7 @@ impl Warp {
     }
 
     sampling_options!(builder_methods);
+    request::request_methods!('a, 'a);
 
     fn sampling_mut(&mut self) -> &mut Sampling {
         &mut self.sampling

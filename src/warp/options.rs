@@ -52,7 +52,8 @@ impl Color {
     }
 
     /// Whether nothing shows through it.
-    pub fn is_opaque(self) -> bool {
+    #[cfg(feature = "files")]
+    pub(crate) fn is_opaque(self) -> bool {
         self.0[3] == 1.0
     }
 }

@@ -1,11 +1,11 @@
 //! A warp that is given as a lookup table.
 
-use super::map::Map;
+use super::request::request_methods;
 use super::sampling::{Sampling, builder_methods, sampling_options};
 use super::table::{Mesh, Table};
 use super::{Border, Color, Filter, Warp};
 use crate::raster::{area, check_size};
-use crate::{Error, Homography, Result};
+use crate::{Error, Result};
 
 /// Two tables that say where each output pixel looks in the source, and how to sample there.
 ///
@@ -17,14 +17,16 @@ use crate::{Error, Homography, Result};
 ///
 /// let source = Image::from_vec(vec![10u8, 20, 30], [3, 1], 1)?;
 /// let remap = Remap::new(&[2.0, 1.0, f32::NAN], &[0.0; 3], [3, 1])?;
-/// assert_eq!(Warper::new().remap(&source, &remap)?.as_bytes(), [30, 20, 0]);
+/// assert_eq!(Warper::new().warp(&source, &remap)?.as_bytes(), [30, 20, 0]);
 /// # Ok::<(), quadwarp::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Remap<'a> {
     pub(crate) table: Table<'a>,
-    pub(crate) warp: Warp,
+    /// Of the output, which may be a part of the one that the table is for.
+    pub(crate) size: [u32; 2],
+    pub(crate) sampling: Sampling,
 }
 
 impl<'a> Remap<'a> {
@@ -38,32 +40,32 @@ impl<'a> Remap<'a> {
     /// Its outer nodes lie on the output's corner pixels. Entries between nodes are interpolated bilinearly, a tile at a
     /// time, so no full table is made. A node that is NaN blanks the cells around it.
     pub fn mesh(map_x: &'a [f32], map_y: &'a [f32], nodes: [u32; 2], size: [u32; 2]) -> Result<Self> {
-        let warp = Warp { map: Map::Table(()), ..Warp::new(Homography::IDENTITY, size)? };
-        let table =
-            Table { planes: [map_x, map_y], size, origin: [0; 2], mesh: Mesh::spanning(check_size(nodes)?, size) };
+        let table = Table::new([map_x, map_y], check_size(size)?, Mesh::spanning(check_size(nodes)?, size));
         match table.planes.iter().find(|plane| plane.len() as u64 != area(nodes)) {
             Some(plane) => Err(Error::Table { size: nodes, found: plane.len() }),
-            None => Ok(Self { table, warp }),
+            None => Ok(Self { table, size, sampling: Sampling::default() }),
         }
     }
 
     sampling_options!(builder_methods);
+    request_methods!('a);
 
     fn sampling_mut(&mut self) -> &mut Sampling {
-        &mut self.warp.sampling
+        &mut self.sampling
     }
 
     fn settled(self) -> Self {
         self
     }
 
-    /// Takes all of those options from a warp.
+    /// Takes all sampling options from a warp.
+    #[doc(hidden)]
     pub fn sampled_like(self, warp: &Warp) -> Self {
-        Self { warp: Warp { sampling: warp.sampling, ..self.warp }, ..self }
+        Self { sampling: warp.sampling, ..self }
     }
 
     /// The output's width and height.
     pub fn size(&self) -> [u32; 2] {
-        self.warp.size
+        self.size
     }
 }

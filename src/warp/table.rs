@@ -2,6 +2,11 @@
 
 use glam::DVec2;
 
+use crate::Homography;
+
+/// An object of the `gpu` module, which alone knows its type.
+pub(crate) type OnDevice<'a> = &'a (dyn std::any::Any + Send + Sync);
+
 /// An entry past this stands for no position, as NaN does.
 pub(crate) const MAX_ENTRY: f32 = (1u32 << 30) as f32;
 
@@ -15,6 +20,11 @@ pub(crate) struct Table<'a> {
     pub mesh: Option<Mesh>,
     /// The entry of the output's first pixel.
     pub origin: [u32; 2],
+    /// A stored number of each plane, times `scale` and plus `shift`, is the entry.
+    pub scale: DVec2,
+    pub shift: DVec2,
+    /// The `GpuRemap` that holds the entries. The planes are then empty.
+    pub on_device: Option<OnDevice<'a>>,
 }
 
 /// A coarse grid, between whose nodes entries are interpolated bilinearly.
@@ -78,6 +88,29 @@ impl std::fmt::Debug for Table<'_> {
 }
 
 impl<'a> Table<'a> {
+    pub fn new(planes: [&'a [f32]; 2], size: [u32; 2], mesh: Option<Mesh>) -> Self {
+        Self { planes, size, mesh, origin: [0; 2], scale: DVec2::ONE, shift: DVec2::ZERO, on_device: None }
+    }
+
+    /// The same table with its entries sent on through `change`: a scale and a shift, after a quarter turn or none.
+    pub fn leading_to(mut self, change: &Homography) -> Self {
+        let matrix = change.matrix() / change.matrix().z_axis.z;
+        let mut factors = DVec2::new(matrix.x_axis.x, matrix.y_axis.y);
+        if matrix.x_axis.x == 0.0 {
+            self.planes.reverse();
+            [self.scale, self.shift] = [self.scale, self.shift].map(|both| DVec2::new(both.y, both.x));
+            factors = DVec2::new(matrix.y_axis.x, matrix.x_axis.y);
+        }
+        // An entry is half a pixel less than the position that it stands for.
+        let shift = (self.shift + 0.5) * factors + matrix.z_axis.truncate() - 0.5;
+        Self { scale: self.scale * factors, shift, ..self }
+    }
+
+    /// Whether the planes hold each pixel's entry as it is.
+    pub fn is_stored_plainly(&self) -> bool {
+        self.mesh.is_none() && (self.scale, self.shift) == (DVec2::ONE, DVec2::ZERO)
+    }
+
     /// The part from this pixel on. Entries around it still count as neighbours.
     pub fn starting_at(self, pixel: [u32; 2]) -> Self {
         Self { origin: [0, 1].map(|axis| self.origin[axis] + pixel[axis]), ..self }
@@ -94,6 +127,13 @@ impl<'a> Table<'a> {
         match &self.mesh {
             Some(mesh) => mesh.interpolate(self.planes[plane], [left, y], entries),
             None => entries.copy_from_slice(&self.planes[plane][y * self.size[0] as usize + left..][..entries.len()]),
+        }
+        let (scale, shift) = (self.scale[plane], self.shift[plane]);
+        if (scale, shift) != (1.0, 0.0) {
+            for entry in entries {
+                let moved = (f64::from(*entry) * scale + shift) as f32;
+                *entry = if entry.abs() <= MAX_ENTRY { moved } else { f32::NAN };
+            }
         }
     }
 }

@@ -95,7 +95,7 @@ impl Device {
             return gpu.run(tasks, host).await.map(|()| ran_on(&gpu));
         }
         // Pixels that were drawn over could not be drawn again after a fault.
-        let is_onto = tasks.iter().any(|task| task.onto);
+        let is_onto = tasks.iter().any(|task| task.request.onto);
         // A browser can open no device in passing, and has no `Instant`.
         if backend != Backend::Auto || is_onto || cfg!(target_family = "wasm") || self.state().absent {
             return on_host(tasks);

@@ -6,9 +6,12 @@ mod arrays;
 mod builder;
 #[cfg(feature = "_gpu")]
 mod device;
+mod frames;
 mod mosaics;
 #[cfg(feature = "_gpu")]
 mod policy;
+#[cfg(feature = "files")]
+mod recoding;
 mod stream;
 mod tensors;
 
@@ -20,7 +23,7 @@ use rayon::prelude::*;
 
 use crate::cpu::{self, BufferPools, Host, Simd, Work};
 use crate::names::named;
-use crate::{Image, Raster, RasterMut, Remap, Result, Task, Warp, reference};
+use crate::{Image, Raster, RasterMut, Request, Result, Task, reference};
 
 /// What does the work. All give the same picture, within the tolerances in docs/quality.md.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -111,44 +114,24 @@ impl Warper {
     }
 
     /// Warps into a new image with the source's pixel format.
-    pub fn warp<R: Raster>(&self, source: R, warp: &Warp) -> Result<R::Owned> {
-        let pixels = source.as_view()?;
-        let mut output = Image::new(warp.size(), pixels.format())?;
-        self.warp_into(pixels, &mut output, warp)?;
+    pub fn warp<'a, R: Raster>(&self, source: R, request: impl Into<Request<'a>>) -> Result<R::Owned> {
+        let (pixels, request) = (source.as_view()?, request.into());
+        let mut output = Image::new(request.size_of_new_output()?, pixels.format())?;
+        self.warp_into(pixels, &mut output, request)?;
         source.with_pixels(output)
     }
 
-    /// Warps into existing pixels of the warp's size, and allocates no image.
+    /// Warps into existing pixels of the request's size, and allocates no image.
     ///
     /// The output has the source's sample type and channels, and may add an alpha channel. If it
     /// does not fit, it is left unchanged.
-    pub fn warp_into(&self, source: impl Raster, output: &mut impl RasterMut, warp: &Warp) -> Result<Ran> {
-        self.warp_many(&mut [Task::new(source.as_view()?, output.as_view_mut()?, warp)?])
-    }
-
-    /// Like [`warp_into`](Self::warp_into), with the output's own pixels as the background.
-    ///
-    /// Either image may have alpha or not.
-    pub fn warp_onto(&self, source: impl Raster, output: &mut impl RasterMut, warp: &Warp) -> Result<Ran> {
-        self.warp_many(&mut [Task::onto(source.as_view()?, output.as_view_mut()?, warp)?])
-    }
-
-    /// Like [`warp`](Self::warp), through a lookup table.
-    pub fn remap<R: Raster>(&self, source: R, remap: &Remap<'_>) -> Result<R::Owned> {
-        let pixels = source.as_view()?;
-        let mut output = Image::new(remap.size(), pixels.format())?;
-        self.remap_into(pixels, &mut output, remap)?;
-        source.with_pixels(output)
-    }
-
-    /// Like [`warp_into`](Self::warp_into), through a lookup table.
-    pub fn remap_into(&self, source: impl Raster, output: &mut impl RasterMut, remap: &Remap<'_>) -> Result<Ran> {
-        self.warp_many(&mut [Task::remap(source.as_view()?, output.as_view_mut()?, remap)?])
-    }
-
-    /// Like [`warp_onto`](Self::warp_onto), through a lookup table.
-    pub fn remap_onto(&self, source: impl Raster, output: &mut impl RasterMut, remap: &Remap<'_>) -> Result<Ran> {
-        self.warp_many(&mut [Task::remap_onto(source.as_view()?, output.as_view_mut()?, remap)?])
+    pub fn warp_into<'a>(
+        &self,
+        source: impl Raster,
+        output: &mut impl RasterMut,
+        request: impl Into<Request<'a>>,
+    ) -> Result<Ran> {
+        self.warp_many(&mut [Task::new(source.as_view()?, output.as_view_mut()?, request.into())?])
     }
 
     /// Runs any number of warps together: across the cores, or in shared GPU dispatches.
@@ -225,6 +208,11 @@ impl Warper {
 
     fn host(&self) -> Host<'_> {
         Host { simd: self.simd, pool: self.pool.as_ref() }
+    }
+
+    /// What stands for work that was done in parts, on whichever backend.
+    fn ran_in_parts(&self) -> Result<Ran> {
+        if self.backend == Backend::Gpu { self.warp_many(&mut []) } else { Ok(self.ran_on_host()) }
     }
 
     /// The number of threads that CPU work is spread over.

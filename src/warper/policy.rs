@@ -38,16 +38,14 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub fn of(tasks: &[Task<'_>]) -> Self {
-        tasks.iter().fold(Self::default(), |sum, task @ Task { source, warp, .. }| {
+        tasks.iter().fold(Self::default(), |sum, task @ Task { source, request, .. }| {
             // A tensor's pixels come back from the device as floats.
             let pixel = if task.storing.is_some() { 4 * source.format().channels() } else { task.blended().bytes() };
-            let (drawn, whole) = (area(warp.size) as f64, area(source.size()) as f64);
-            let frame = [[0.0; 2], warp.size.map(f64::from)];
-            let window = warp.homography(source.size()).inverse().map_box_within(frame, source.size());
-            let read = window.map_or(0.0, |[least, most]| (most - least).element_product()).min(whole);
+            let (drawn, whole) = (area(request.size()) as f64, area(source.size()) as f64);
+            let read = request.extent_read(task.picture().size).element_product().min(whole);
             // A footprint's taps grow with the shrink until the pyramid takes over.
-            let sampled = if warp.sampling.antialias { read.clamp(drawn, 9.0 * drawn) } else { drawn };
-            let width = (2 * warp.effective_filter(source.size()).radius()).max(1) as f64;
+            let sampled = if request.sampling().antialias { read.clamp(drawn, 9.0 * drawn) } else { drawn };
+            let width = (2 * request.effective_filter(task.picture().size).radius()).max(1) as f64;
             Self {
                 taps: sum.taps + sampled * width * width,
                 bytes: sum.bytes + read * source.format().bytes() as f64 + drawn * pixel as f64,

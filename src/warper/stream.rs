@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Warper;
-use crate::{Raster, Result, Warp};
+use crate::{Raster, Request, Result};
 
 /// One image going up, one being drawn and one coming down.
 const IN_FLIGHT: usize = 3;
@@ -25,21 +25,25 @@ impl Warper {
     /// assert_eq!(greys, [10, 20, 30]);
     /// # Ok::<(), quadwarp::Error>(())
     /// ```
-    pub fn warp_stream<R: Raster<Owned: Send> + Send, E>(
+    pub fn warp_stream<'a, R: Raster<Owned: Send> + Send, W: Send, E>(
         &self,
-        inputs: impl IntoIterator<Item = (R, Warp)>,
+        inputs: impl IntoIterator<Item = (R, W)>,
         mut each: impl FnMut(Result<R::Owned>) -> Result<(), E>,
-    ) -> Result<(), E> {
+    ) -> Result<(), E>
+    where
+        for<'w> &'w W: Into<Request<'a>>,
+    {
         if cfg!(target_family = "wasm") {
-            return inputs.into_iter().try_for_each(|(source, warp)| each(self.warp(source, &warp)));
+            return inputs.into_iter().try_for_each(|(source, request)| each(self.warp(source, &request)));
         }
         std::thread::scope(|scope| {
             let mut flights = VecDeque::new();
             let mut inputs = inputs.into_iter().fuse();
             loop {
-                for (source, warp) in inputs.by_ref().take(IN_FLIGHT - flights.len()) {
-                    flights
-                        .push_back(std::thread::Builder::new().spawn_scoped(scope, move || self.warp(source, &warp)));
+                for (source, request) in inputs.by_ref().take(IN_FLIGHT - flights.len()) {
+                    flights.push_back(
+                        std::thread::Builder::new().spawn_scoped(scope, move || self.warp(source, &request)),
+                    );
                 }
                 each(match flights.pop_front() {
                     Some(Ok(flight)) => flight.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),

@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use super::{Backend, Ran, Warper};
-use crate::array::blocks::Canvas;
+use crate::array::blocks::Staging;
 use crate::array::{ArrayOptions, ArrayView, Number};
 use crate::raster::area;
 use crate::tensor::TensorFormat;
 use crate::tensor::item::{Item, Way};
-use crate::{Result, Task, Warp};
+use crate::{Request, Result, Task};
 
 /// A source in planes is interleaved whole if its crops read it more than this many times over. Below that, copies of
 /// each crop's own part are quicker, since they stay in the cache.
@@ -21,17 +21,48 @@ impl Warper {
     /// Warps each source into its own picture of a tensor. Sources may differ in size, type and layout.
     ///
     /// `output` is a slice of the format's type, or of its bytes; for `F16` it may also be `u16`. A warp
-    /// that is smaller than the format, as [`Warp::keep_aspect`] makes it, gets background round it.
-    pub fn warp_batch<T: Number>(
+    /// that is smaller than the format, as [`Warp::keep_aspect`](crate::Warp::keep_aspect) makes it, gets background round
+    /// it. Its mask may have its own size or the format's.
+    pub fn warp_batch<'a, T: Number, W>(
         &self,
-        items: &[(ArrayView<'_>, Warp)],
+        items: &'a [(ArrayView<'a>, W)],
         output: &mut [T],
         format: &TensorFormat,
         options: &ArrayOptions,
+    ) -> Result<Ran>
+    where
+        &'a W: Into<Request<'a>>,
+    {
+        let mut pairs = items.iter().map(|(source, request)| (*source, request.into()));
+        self.fill_tensor(&mut pairs, format.bytes_of(output, items.len())?, format, options)
+    }
+
+    /// Like [`warp_batch`](Self::warp_batch), with one source for all the requests.
+    pub fn crops<'a, T: Number, W>(
+        &self,
+        source: ArrayView<'a>,
+        requests: &'a [W],
+        output: &mut [T],
+        format: &TensorFormat,
+        options: &ArrayOptions,
+    ) -> Result<Ran>
+    where
+        &'a W: Into<Request<'a>>,
+    {
+        let mut pairs = requests.iter().map(|request| (source, request.into()));
+        self.fill_tensor(&mut pairs, format.bytes_of(output, requests.len())?, format, options)
+    }
+
+    fn fill_tensor<'a>(
+        &self,
+        items: &mut dyn Iterator<Item = (ArrayView<'a>, Request<'a>)>,
+        output: &mut [u8],
+        format: &TensorFormat,
+        options: &ArrayOptions,
     ) -> Result<Ran> {
-        let pictures = format.bytes_of(output, items.len())?.chunks_mut(format.bytes(1) as usize);
+        let pictures = output.chunks_mut(format.bytes(1) as usize);
         let ways =
-            items.iter().zip(pictures).map(|((source, warp), bytes)| Way::of((*source, warp), bytes, format, options));
+            items.zip(pictures).map(|((source, request), bytes)| Way::of(source, request, bytes, format, options));
         let (mut images, mut planar, mut arrays) = (Vec::new(), Vec::new(), Vec::new());
         for mut way in ways.collect::<Result<Vec<Way<'_>>>>()? {
             way.pad(format);
@@ -49,18 +80,6 @@ impl Warper {
         ran.filter(|_| tasks.is_empty()).map_or_else(|| self.warp_by_source(&mut tasks), Ok)
     }
 
-    /// Like [`warp_batch`](Self::warp_batch), with one source for all the warps.
-    pub fn crops<T: Number>(
-        &self,
-        source: ArrayView<'_>,
-        warps: &[Warp],
-        output: &mut [T],
-        format: &TensorFormat,
-        options: &ArrayOptions,
-    ) -> Result<Ran> {
-        self.warp_batch(&Vec::from_iter(warps.iter().map(|&warp| (source, warp))), output, format, options)
-    }
-
     /// Draws items whose sources the kernels cannot read as they lie.
     fn draw_interleaved(&self, items: &mut [Item<'_>]) -> Result<Ran> {
         items.sort_by_key(|item| item.source.bytes.as_ptr());
@@ -72,8 +91,10 @@ impl Warper {
         let on_host = |tasks: &mut [Task<'_>]| tasks.iter_mut().try_for_each(|task| self.run_on_host(task));
         self.host().install(|| {
             let items = windowed.into_par_iter().flatten();
-            items
-                .try_for_each_init(|| Canvas::EMPTY, |window, item| item.draw_from_windows(self.simd, &on_host, window))
+            items.try_for_each_init(
+                || Staging::EMPTY,
+                |window, item| item.draw_from_windows(self.simd, &on_host, window),
+            )
         })?;
 
         let (mut ran, mut rest) = (self.ran_on_host(), whole.into_iter().peekable());

@@ -38,7 +38,7 @@ impl Case {
     fn run(&self, (_, warper): &Named, warp: Warp) -> Image {
         let (mut output, warp) = (noise(warp.size(), self.output), warp.linear_light(self.linear_light));
         match self.onto {
-            true => warper.warp_onto(&self.source, &mut output, &warp).unwrap(),
+            true => warper.warp_into(&self.source, &mut output, warp.onto()).unwrap(),
             false => warper.warp_into(&self.source, &mut output, &warp).unwrap(),
         };
         output

@@ -153,13 +153,13 @@ fn missing_samples_have_no_weight_and_nan_is_not_blended_in() {
 fn planes_with_alpha_blend_as_an_image_does() {
     let (source, canvas) = (noise(SIZE, format(SampleType::U8, 4)), scene(placed().size(), format(SampleType::U8, 4)));
     let (mut expected, mut planes) = (canvas.clone(), transposed(canvas.as_bytes(), 4));
-    CPUS[0].1.warp_onto(&source, &mut expected, &placed()).unwrap();
+    CPUS[0].1.warp_into(&source, &mut expected, placed().onto()).unwrap();
     let samples = transposed(source.as_bytes(), 4);
     let (source, mut output) =
         (ArrayView::planar(&samples, SIZE, 4).unwrap(), ArrayViewMut::planar(&mut planes, placed().size(), 4).unwrap());
     CPUS[0]
         .1
-        .warp_array(source.with_alpha(Alpha::Straight), &mut output, &placed(), &ArrayOptions::new().onto(true))
+        .warp_array(source.with_alpha(Alpha::Straight), &mut output, placed().onto(), &ArrayOptions::new())
         .unwrap();
     assert!(planes == transposed(expected.as_bytes(), 4));
 }
@@ -198,7 +198,9 @@ fn a_fill_is_the_same_whether_or_not_the_array_is_laid_out_as_an_image() {
         let options = ArrayOptions::new().fill(fill);
         let mut tasks = Vec::new();
         for (source, output) in sources.iter().zip(&mut outputs) {
-            tasks.push(ArrayTask::new(source.with_alpha(alpha), output.view_mut(), &placed(), &options).unwrap());
+            tasks.push(
+                ArrayTask::new(source.with_alpha(alpha), output.view_mut(), (&placed()).into(), &options).unwrap(),
+            );
         }
         CPUS[0].1.warp_arrays(&mut tasks).unwrap();
         let expected = [0, 1, 2, 3].map(|c| *fill.get(if fill.len() == 1 { 0 } else { c }).unwrap_or(&255.0) as u8);

@@ -78,7 +78,7 @@ fn it_draws_the_very_pixels_of_the_filter_that_it_chooses() {
     }
     let table = Remap::mesh(&[0.0, 100.0, 0.0, 100.0], &[0.0, 0.0, 90.0, 90.0], [2, 2], [40, 30]).unwrap();
     for (name, warper) in all_backends() {
-        let drawn = |table: &Remap| warper.remap(&source, table).unwrap();
+        let drawn = |table: &Remap| warper.warp(&source, table).unwrap();
         assert!(drawn(&table) == drawn(&table.filter(Filter::Cubic)), "{name}");
     }
 }

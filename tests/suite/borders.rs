@@ -57,8 +57,8 @@ fn every_backend_agrees_with_the_reference() {
             let warp = shift([30.25, 19.75], [90, 70]).filter(Filter::Nearest).borders(across, down);
             assert_within(&warper.warp(&source, &warp).unwrap(), &reference(&source, &warp), 0.0, &context);
             assert_within(
-                &warper.remap(&source, &table).unwrap(),
-                &REFERENCE.1.remap(&source, &table).unwrap(),
+                &warper.warp(&source, &table).unwrap(),
+                &REFERENCE.1.warp(&source, &table).unwrap(),
                 levels,
                 &context,
             );

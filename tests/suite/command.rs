@@ -296,3 +296,18 @@ fn fits_report_their_inliers_and_any_warp_draws_onto_a_picture() {
         shell.run(&format!("{command} in.png -o out.png --onto wall.png --size 9x9")).expect(2, "not both");
     }
 }
+
+#[test]
+fn a_table_is_drawn_onto_a_picture_of_any_size() {
+    let shell = Shell::new();
+    shell.save("in.png", paint([8, 8], quadwarp::PixelFormat::GRAY8, |_, _, _| 0.8));
+    shell.save("wall.png", paint([41, 9], quadwarp::PixelFormat::GRAY8, |_, _, _| 0.2));
+    // A mesh of 2 x 2 nodes. Its x runs from 0 to 40, so the source ends a fifth of the way across.
+    let header = b"\x93NUMPY\x01\x00\x3c\x00{'descr': '<f4', 'fortran_order': False, 'shape': (2,2,2)} \n";
+    let nodes = [0f32, 0.0, 40.0, 0.0, 0.0, 7.0, 40.0, 7.0].map(f32::to_le_bytes);
+    shell.write("mesh.npy", [&header[..], nodes.as_flattened()].concat());
+    shell.run("remap in.png -o out.png --table mesh.npy --onto wall.png").expect(0, "");
+    let drawn = shell.open("out.png");
+    assert_eq!((drawn.size(), [4, 20].map(|x| pixel(&drawn, x, 4)[0])), ([41, 9], [204, 51]));
+    shell.run("remap in.png -o out.png --table mesh.npy --onto wall.png --size 9x9").expect(2, "not both");
+}

@@ -4,7 +4,7 @@ use quadwarp::gpu::{GpuOptions, TextureSource};
 use quadwarp::mosaic::Layer;
 use quadwarp::wgpu::TextureFormat::{R8Unorm, Rgba8Unorm};
 use quadwarp::wgpu::TextureUsages;
-use quadwarp::{Filter, Image, PixelFormat, SampleType, Task, Warp};
+use quadwarp::{Filter, Image, PixelFormat, Request, SampleType, Warp};
 
 use crate::drawing::{WINDOW, frame};
 use crate::lenses::PHOTO;
@@ -23,16 +23,17 @@ fn a_mosaic_of_textures_is_the_references_within_any_budget() {
     let (pictures, warps, mask) = ([1, 2, 3].map(picture), overlapping(7), ramp(CANVAS, SampleType::U8));
     let mut layers: Vec<Layer<'_>> =
         pictures.iter().zip(&warps).map(|(it, warp)| Layer::new(it.view(), warp)).collect();
-    layers[0] = layers[0].mask(mask.view()).unwrap();
+    layers[0] = Layer::new(pictures[0].view(), warps[0].mask(&mask));
     let expected = REFERENCE.1.mosaic(&layers).unwrap();
     for gpu in DEVICES.iter().cloned().chain([open(GpuOptions::new().backends(apis()[0]).memory_budget(2 << 20))]) {
-        let mut sources = pictures.each_ref().map(|it| TextureSource::new(&upload(&gpu, it, Rgba8Unorm)));
-        sources[0] = sources[0].clone().output_mask(&upload(&gpu, &mask, R8Unorm));
+        let sources = pictures.each_ref().map(|it| TextureSource::new(&upload(&gpu, it, Rgba8Unorm)));
+        let (texture, mut requests) = (upload(&gpu, &mask, R8Unorm), warps.each_ref().map(Request::from));
+        requests[0] = requests[0].mask(&texture);
         let output = target(&gpu, CANVAS, Rgba8Unorm, TextureUsages::STORAGE_BINDING);
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
         // The second mosaic must not see the sums of the first.
         gpu.record_mosaic(&mut encoder, &[(&sources[1], warps[0])], &output).unwrap();
-        gpu.record_mosaic(&mut encoder, &sources.iter().zip(warps).collect::<Vec<_>>(), &output).unwrap();
+        gpu.record_mosaic(&mut encoder, &sources.iter().zip(requests).collect::<Vec<_>>(), &output).unwrap();
         gpu.queue().submit([encoder.finish()]);
         assert_within(&download(&gpu, &output), &expected, 2.0, &format!("{gpu:?}"));
     }
@@ -52,12 +53,11 @@ fn a_texture_fades_into_a_storage_texture_and_in_a_render_pass() {
         let warp = warp.filter(filter);
         let source = TextureSource::new(&upload(gpu, &picture, Rgba8Unorm));
         let onto = |mut canvas: Image| {
-            let task = Task::onto(picture.view(), canvas.view_mut(), &warp).unwrap();
-            REFERENCE.1.warp_many(&mut [task.mask(mask.view()).unwrap()]).map(|_| canvas).unwrap()
+            REFERENCE.1.warp_into(&picture, &mut canvas, warp.mask(&mask).onto()).map(|_| canvas).unwrap()
         };
-        let hidden = source.clone().output_mask(&upload(gpu, &mask, R8Unorm));
+        let hidden = upload(gpu, &mask, R8Unorm);
         let got = frame(gpu, Rgba8Unorm, 1, |encoder| {
-            vec![(gpu.prepare(encoder, &hidden, Rgba8Unorm, &warp).unwrap(), [0, 0, WINDOW[0], WINDOW[1]])]
+            vec![(gpu.prepare(encoder, &source, Rgba8Unorm, warp.mask(&hidden)).unwrap(), [0, 0, WINDOW[0], WINDOW[1]])]
         });
         assert_within(
             &got,
@@ -68,10 +68,10 @@ fn a_texture_fades_into_a_storage_texture_and_in_a_render_pass() {
 
         let output = target(gpu, WINDOW, Rgba8Unorm, TextureUsages::STORAGE_BINDING);
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
-        let misfit = source.output_mask(&upload(gpu, &ramp([9, 9], SampleType::U8), R8Unorm));
-        let error = gpu.record_source(&mut encoder, &misfit, &output, &warp).unwrap_err();
+        let misfit = upload(gpu, &ramp([9, 9], SampleType::U8), R8Unorm);
+        let error = gpu.record_source(&mut encoder, &source, &output, warp.mask(&misfit)).unwrap_err();
         assert!(error.to_string().contains("the mask is 9 x 9"), "{error}");
-        gpu.record_source(&mut encoder, &hidden, &output, &warp).unwrap();
+        gpu.record_source(&mut encoder, &source, &output, warp.mask(&hidden)).unwrap();
         gpu.queue().submit([encoder.finish()]);
         let expected = onto(Image::new(WINDOW, PixelFormat::RGBA8).unwrap());
         assert_within(&download(gpu, &output), &expected, 2.0 + further, &format!("{gpu:?}"));

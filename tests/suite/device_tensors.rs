@@ -1,7 +1,7 @@
 //! Tensors and images in the caller's buffers.
 
 use quadwarp::array::Element;
-use quadwarp::gpu::{BatchSource, Gpu, GpuOptions, TextureSource};
+use quadwarp::gpu::{DeviceSource, Gpu, GpuOptions, TextureSource};
 use quadwarp::tensor::{Layout, TensorFormat};
 use quadwarp::video::{Chroma, FrameFormat};
 use quadwarp::wgpu::TextureFormat::{R8Unorm, Rg8Unorm, Rgba8Unorm};
@@ -18,13 +18,13 @@ fn buffer(gpu: &Gpu, size: u64, usage: BufferUsages) -> Buffer {
 }
 
 /// It is longer than it has to be, and holds a pattern.
-fn storage(gpu: &Gpu, bytes: u64) -> Buffer {
+pub fn storage(gpu: &Gpu, bytes: u64) -> Buffer {
     let buffer = buffer(gpu, bytes.next_multiple_of(4) + 8, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
     gpu.queue().write_buffer(&buffer, 0, &vec![0xa5; buffer.size() as usize]);
     buffer
 }
 
-fn after(gpu: &Gpu, output: &Buffer, record: impl FnOnce(&mut CommandEncoder)) -> Vec<u8> {
+pub fn after(gpu: &Gpu, output: &Buffer, record: impl FnOnce(&mut CommandEncoder)) -> Vec<u8> {
     let (mut encoder, readback) =
         (gpu.device().create_command_encoder(&Default::default()), buffer(gpu, output.size(), BufferUsages::MAP_READ));
     record(&mut encoder);
@@ -46,7 +46,7 @@ fn textures_and_images_fill_every_type_and_layout_and_nothing_past_it() {
         let rgba = noise([120, 90], PixelFormat::RGBA8.with_alpha(Alpha::None));
         let (image, texture) =
             (gpu.upload(&own).unwrap(), TextureSource::new(&upload(gpu, &rgba, Rgba8Unorm)).alpha(Alpha::None));
-        let mut items: Vec<(BatchSource<'_>, Warp, &Image)> = Vec::new();
+        let mut items: Vec<(DeviceSource<'_>, Warp, &Image)> = Vec::new();
         // The last shrinks in passes, which are less exact.
         let all = warps(kind.size);
         for warp in all.iter().map(|warp| warp.filter(Filter::Cubic)).chain([all[0]]) {

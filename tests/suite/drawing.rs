@@ -70,13 +70,13 @@ fn drawn(gpu: &Gpu, source: &TextureSource, format: TextureFormat, warp: &Warp) 
     })
 }
 
-fn wall(size: [u32; 2]) -> Image {
+pub fn wall(size: [u32; 2]) -> Image {
     paint(size, PixelFormat::RGBA8, |_, _, channel| f64::from(WALL[channel]) / 255.0)
 }
 
 pub fn on_wall(source: &Image, warp: &Warp) -> Image {
     let mut expected = wall(warp.size());
-    REFERENCE.1.warp_onto(source, &mut expected, warp).unwrap();
+    REFERENCE.1.warp_into(source, &mut expected, warp.onto()).unwrap();
     expected
 }
 
@@ -152,7 +152,7 @@ fn quads_share_a_multisampled_frame_through_viewports_and_backgrounds() {
         quads.into_iter().zip([on_wall(&picture, &quads[0].0), reference(&picture, &quads[1].0)])
     {
         assert_eq!(part.size(), warp.size());
-        REFERENCE.1.warp_onto(&part, &mut expected, &shift([x.into(), y.into()], WINDOW)).unwrap();
+        REFERENCE.1.warp_into(&part, &mut expected, shift([x.into(), y.into()], WINDOW).onto()).unwrap();
     }
     assert_within(&got, &expected, 2.5, "two viewports");
 }
@@ -224,8 +224,8 @@ fn a_lens_and_a_table_are_drawn_and_recorded() {
     let (image, tables) = (scene(crate::lenses::PHOTO, PixelFormat::RGBA8), crate::tables::torn(WINDOW));
     let warp = shift([15.0, 9.0], WINDOW).with_calibration(&crate::lenses::lenses()[0], image.size()).unwrap();
     let (mut through_lens, mut through_table) = (wall(WINDOW), wall(WINDOW));
-    REFERENCE.1.warp_onto(&image, &mut through_lens, &warp).unwrap();
-    let task = quadwarp::Task::remap_onto(image.view(), through_table.view_mut(), &tables.remap()).unwrap();
+    REFERENCE.1.warp_into(&image, &mut through_lens, warp.onto()).unwrap();
+    let task = quadwarp::Task::new(image.view(), through_table.view_mut(), tables.remap().onto()).unwrap();
     REFERENCE.1.warp_many(&mut [task]).unwrap();
     for gpu in apis().into_iter().map(|api| open(GpuOptions::new().backends(api))) {
         let source = TextureSource::new(&upload(&gpu, &image, Rgba8Unorm));
@@ -236,19 +236,19 @@ fn a_lens_and_a_table_are_drawn_and_recorded() {
 
         let table = gpu.upload_remap(&tables.remap(), image.size()).unwrap();
         let got = frame(&gpu, Rgba8Unorm, 1, |encoder| {
-            vec![(gpu.prepare_remap(encoder, &source, Rgba8Unorm, &table).unwrap(), [0, 0, WINDOW[0], WINDOW[1]])]
+            vec![(gpu.prepare(encoder, &source, Rgba8Unorm, &table).unwrap(), [0, 0, WINDOW[0], WINDOW[1]])]
         });
         assert_within(&got, &through_table, 2.0, "table");
 
         let outputs = [(); 2].map(|()| target(&gpu, WINDOW, Rgba8Unorm, TextureUsages::STORAGE_BINDING));
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
         gpu.record_source(&mut encoder, &source, &outputs[0], &warp).unwrap();
-        gpu.record_remap(&mut encoder, &source, &outputs[1], &table).unwrap();
+        gpu.record_source(&mut encoder, &source, &outputs[1], &table).unwrap();
         gpu.queue().submit([encoder.finish()]);
         assert_within(&download(&gpu, &outputs[0]), &reference(&image, &warp), 2.0, "recorded lens");
         assert_within(
             &download(&gpu, &outputs[1]),
-            &REFERENCE.1.remap(&image, &tables.remap()).unwrap(),
+            &REFERENCE.1.warp(&image, &tables.remap()).unwrap(),
             2.0,
             "recorded table",
         );

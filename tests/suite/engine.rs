@@ -98,7 +98,7 @@ fn resident_images_chain_with_no_transfer() {
 
         let mut second = gpu.warp(&first, &warps[1]).unwrap();
         let badge = slanted([203, 151], [301, 222]).antialias(false);
-        gpu.warp_onto(&first, &mut second, &badge).unwrap();
+        gpu.warp_into(&first, &mut second, badge.onto()).unwrap();
         assert_eq!(
             [gpu.counters().bytes_uploaded, gpu.counters().bytes_downloaded],
             [before.bytes_uploaded, before.bytes_downloaded]
@@ -107,7 +107,7 @@ fn resident_images_chain_with_no_transfer() {
         let (cpu, first) = (&CPUS[0].1, gpu.download(&first).unwrap());
         assert_within(&first, &cpu.warp(&source, &warps[0]).unwrap(), 2.0, "first");
         let mut expected = cpu.warp(&first, &warps[1]).unwrap();
-        cpu.warp_onto(&first, &mut expected, &badge).unwrap();
+        cpu.warp_into(&first, &mut expected, badge.onto()).unwrap();
         assert_within(&gpu.download(&second).unwrap(), &expected, 2.0, "second");
         assert_eq!(own_gpu().download(&second).unwrap_err(), GpuError::ForeignImage.into());
         assert!(matches!(gpu.create_image([60_000, 60_000], format), Err(Error::Gpu(GpuError::TooLarge { .. }))));

@@ -75,7 +75,7 @@ fn the_loss_of_any_dispatch_is_an_error() {
     let chained = |gpu: &quadwarp::gpu::Gpu| {
         let uploaded = gpu.upload(&source)?;
         let mut output = gpu.warp(&uploaded, &shrink())?;
-        gpu.warp_onto(&uploaded, &mut output, &shrink())?;
+        gpu.warp_into(&uploaded, &mut output, shrink().onto())?;
         gpu.download(&output)
     };
     let in_passes = |gpu: &quadwarp::gpu::Gpu| on_gpu(gpu).warp(&source, &shrink().filter(Filter::Kaiser));

@@ -3,7 +3,7 @@
 use quadwarp::geometry::{FocalLength, GeometryError, Model, Ransac};
 use quadwarp::glam::{DVec2, dvec2};
 use quadwarp::recipe::{Command, Recipe, RecipeError, Size, Warning};
-use quadwarp::{Border, Homography, Quad};
+use quadwarp::{Homography, Quad};
 
 use crate::support::*;
 
@@ -174,8 +174,11 @@ fn a_point_that_many_pairs_share_counts_once() {
 fn warnings_fit_the_case() {
     let warnings = |recipe: &Recipe| recipe.resolve([960, 720], FocalLength::Unknown, None).unwrap().warnings;
     let mut far = Recipe::new(Command::View);
-    assert_eq!(warnings(far.set_position([5000.0, 0.0, 200.0]).set_pitch(75.0)), [Warning::NothingShows]);
-    assert_eq!(warnings(far.set_border(Border::Repeat)), []);
+    assert_eq!(
+        warnings(far.set("position", "5000,0,200").unwrap().set("pitch", "75").unwrap()),
+        [Warning::NothingShows]
+    );
+    assert_eq!(warnings(far.set("border", "repeat").unwrap()), []);
     let mut fractions = Recipe::new(Command::Rectify);
     fractions.set_corners([[0.1, 0.1], [0.9, 0.15], [0.95, 0.9], [0.05, 0.85]]).set_size(Size::Pixels([9, 9]));
     let refusal = fractions.resolve([960, 720], FocalLength::Unknown, None).unwrap_err();

@@ -28,6 +28,7 @@ mod passes;
 mod quality;
 mod recording;
 mod refusals;
+mod requests;
 mod sampling;
 mod shaders;
 mod shell;

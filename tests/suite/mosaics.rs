@@ -2,9 +2,7 @@
 
 use quadwarp::geometry::Tilt;
 use quadwarp::mosaic::Layer;
-use quadwarp::{
-    Alpha, Border, Color, Coverage, Error, Filter, Image, PixelFormat, Remap, SampleType, Task, Warp, Warper,
-};
+use quadwarp::{Alpha, Border, Color, Coverage, Error, Filter, Image, PixelFormat, Remap, SampleType, Warp, Warper};
 
 use crate::lenses::{PHOTO, lenses};
 use crate::support::*;
@@ -32,8 +30,7 @@ pub fn overlapping(seed: u64) -> [Warp; 3] {
 
 fn masked(warper: &Warper, source: &Image, canvas: &Image, warp: &Warp, mask: &Image, onto: bool) -> Image {
     let mut output = canvas.clone();
-    let task = if onto { Task::onto } else { Task::new }(source.view(), output.view_mut(), warp).unwrap();
-    warper.warp_many(&mut [task.mask(mask.view()).unwrap()]).unwrap();
+    warper.warp_into(source, &mut output, if onto { warp.mask(mask).onto() } else { warp.mask(mask) }).unwrap();
     output
 }
 
@@ -75,7 +72,7 @@ fn a_fade_holds_on_the_pyramid_in_passes_and_through_a_table() {
         for warp in [Filter::Cubic, Filter::Kaiser].map(|filter| small.filter(filter).feather(200.0).opacity(0.7)) {
             assert!(psnr(&warper.warp(&source, &warp).unwrap(), &reference(&source, &warp)) > 48.0, "{name}");
         }
-        assert_within(&warper.remap(&source, &table).unwrap(), &REFERENCE.1.remap(&source, &table).unwrap(), 1.0, name);
+        assert_within(&warper.warp(&source, &table).unwrap(), &REFERENCE.1.warp(&source, &table).unwrap(), 1.0, name);
     }
 }
 
@@ -109,14 +106,15 @@ fn every_backend_blends_a_mosaic_as_the_reference_does_in_any_order() {
         let background = [Color::TRANSPARENT, Color::from_rgba8([200, 100, 0, 255])][case / 4 % 2];
         let warps = overlapping(case as u64)
             .map(|warp| warp.filter(EXACT_FILTERS[1 + case % 3]).linear_light(linear).background(background));
+        let mut requests = warps.each_ref().map(|warp| if case % 3 == 1 { warp.onto() } else { warp.into() });
+        requests[0] = requests[0].mask(&mask);
         let mut layers: Vec<Layer<'_>> =
-            sources.iter().zip(&warps).map(|(it, warp)| Layer::new(it.view(), warp)).collect();
-        layers[0] = layers[0].mask(mask.view()).unwrap();
+            sources.iter().zip(requests).map(|(it, request)| Layer::new(it.view(), request)).collect();
         let draw = |warper: &Warper, layers: &[Layer<'_>]| {
             let mut canvas = solid(scene(PHOTO, format));
             canvas = reference(&canvas, &shift([0.0; 2], CANVAS).border(Border::Repeat));
             match case % 3 {
-                1 => warper.mosaic_onto(layers, &mut canvas).map(|_| canvas).unwrap(),
+                1 => warper.mosaic_into(layers, &mut canvas).map(|_| canvas).unwrap(),
                 _ => warper.mosaic(layers).unwrap(),
             }
         };
@@ -145,12 +143,13 @@ fn inside_has_no_background_and_cannot_grow() {
     let turned = |degrees: f64| Warp::tilt(PHOTO, Tilt::new(degrees.to_radians(), 0.0, 0.5).unwrap(), PHOTO).unwrap();
     let mut warps = Vec::from([5.0, 45.0, -170.0].map(turned));
     warps.extend((0..20).map(|_| Warp::place(PHOTO, random.quad([-50.0, 7.0], [150.0, 90.0]), [9, 9]).unwrap()));
+    let straight = warps.len();
     warps.extend(lenses()[..3].iter().map(|lens| Warp::undistort(lens, PHOTO, PHOTO).unwrap()));
     for (index, warp) in warps.into_iter().enumerate() {
         let inside = warp.inside(PHOTO).unwrap();
         assert!(reference(&white, &inside).as_bytes().iter().all(|&value| value >= 254), "{index}");
         let [width, height] = inside.size();
-        for size in [[width + 3, height], [width, height + 3]].into_iter().filter(|_| !warp.has_lens()) {
+        for size in [[width + 3, height], [width, height + 3]].into_iter().filter(|_| index < straight) {
             assert_eq!(
                 Warp::new(inside.homography(PHOTO), size).unwrap().coverage(PHOTO),
                 Coverage::Partial,
@@ -175,6 +174,6 @@ fn what_does_not_fit_together_is_refused() {
     assert!(message(warper.mosaic(&[])).contains("no pictures"));
     assert!(message(warper.mosaic(&[layer, Layer::new(color.view(), &warp)])).contains("picture 1 is"));
     assert!(message(warper.mosaic(&[layer, Layer::new(grey.view(), &shift([0.0; 2], [8, 9]))])).contains("same size"));
-    assert!(layer.mask(grey.view()).unwrap_err().to_string().contains("the mask is 8 x 8"));
+    assert!(message(warper.mosaic(&[Layer::new(grey.view(), warp.mask(&grey))])).contains("the mask is 8 x 8"));
     assert_eq!(resize([8, 8], [1, 1]).inside([3, 3]), Err(Error::NothingInside));
 }

@@ -49,7 +49,7 @@ fn identity_onto_another_picture_reaches_the_last_row_and_column() {
     let ramp = Image::from_vec((0..16u8).map(|i| i * 16).collect(), [4, 4], 1).unwrap();
     for (name, warper) in all_backends() {
         let mut canvas = flat([6, 5], 7);
-        warper.warp_onto(&ramp, &mut canvas, &shift([0.0, 0.0], [6, 5])).unwrap();
+        warper.warp_into(&ramp, &mut canvas, shift([0.0, 0.0], [6, 5]).onto()).unwrap();
         assert_eq!(
             canvas,
             paint([6, 5], PixelFormat::GRAY8, |x, y, _| f64::from(if x < 4 && y < 4 { (y * 4 + x) * 16 } else { 7 })
@@ -117,7 +117,11 @@ fn a_banner_leaves_the_photo_untouched_elsewhere() {
         let photo = paint([120, 80], PixelFormat::RGB8, |x, y, _| f64::from((x * 7 + y * 3) % 60) / 255.0);
         let mut canvas = photo.clone();
         warper
-            .warp_onto(&banner, &mut canvas, &Warp::place([90, 30], corners, [120, 80]).unwrap().linear_light(linear))
+            .warp_into(
+                &banner,
+                &mut canvas,
+                Warp::place([90, 30], corners, [120, 80]).unwrap().linear_light(linear).onto(),
+            )
             .unwrap();
         for (x, y) in (0..120)
             .flat_map(|x| (0..80).map(move |y| (x, y)))

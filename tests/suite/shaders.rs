@@ -94,9 +94,9 @@ fn tiles_that_share_words_keep_each_others_pixels() {
         let format = format.with_alpha(Alpha::None);
         let (source, mut expected) = (scene([64, 64], format), noise(warp.size(), format));
         let mut output = gpu.upload(&expected).unwrap();
-        gpu.warp_onto(&gpu.upload(&source).unwrap(), &mut output, &warp).unwrap();
+        gpu.warp_into(&gpu.upload(&source).unwrap(), &mut output, warp.onto()).unwrap();
         // From main memory, each tile has rows of its own.
-        on_gpu(gpu).warp_onto(&source, &mut expected, &warp).unwrap();
+        on_gpu(gpu).warp_into(&source, &mut expected, warp.onto()).unwrap();
         assert_within(&gpu.download(&output).unwrap(), &expected, 0.0, &format.to_string());
     }
 }

@@ -172,9 +172,9 @@ fn a_table_that_looks_at_both_ends_of_a_long_source_keeps_its_positions() {
     };
     let (across, down) = (entries(|x, _| if x > 30.0 { 1e6 + x } else { 0.3 * x + 0.37 }), entries(|_, y| 0.7 * y));
     let remap = Remap::new(&across, &down, size).unwrap().border(Border::Clamp).antialias(false);
-    let expected = REFERENCE.1.remap(&source, &remap).unwrap();
+    let expected = REFERENCE.1.warp(&source, &remap).unwrap();
     for (name, warper) in fast_backends() {
-        assert_within(&warper.remap(&source, &remap).unwrap(), &expected, tolerance(source.format(), false), name);
+        assert_within(&warper.warp(&source, &remap).unwrap(), &expected, tolerance(source.format(), false), name);
     }
 }
 

@@ -43,9 +43,9 @@ fn every_backend_agrees_with_the_reference() {
         let (format, linear_light) = (formats[turn * 5 % formats.len()], turn % 7 == 6);
         let remap = tables.remap().filter(filter).border(border).antialias(turn % 3 > 0).linear_light(linear_light);
         let source = noise(SOURCE, format);
-        let expected = REFERENCE.1.remap(&source, &remap).unwrap();
+        let expected = REFERENCE.1.warp(&source, &remap).unwrap();
         for (name, warper) in fast_backends() {
-            let got = warper.remap(&source, &remap).unwrap();
+            let got = warper.warp(&source, &remap).unwrap();
             if filter == Filter::Nearest {
                 assert!(
                     differences(&got, &expected).iter().filter(|&&off| off > 0.0).count() < 40 * format.channels(),
@@ -69,7 +69,7 @@ fn a_table_of_a_homography_gives_that_warp() {
     let warp = warp.filter(Filter::Cubic);
     let back = warp.homography(SOURCE).inverse();
     let tables = Tables::new(warp.size(), |x, y| (back.map_point([x + 0.5, y + 0.5]).unwrap() - 0.5).into());
-    assert_within(&REFERENCE.1.remap(&source, &tables.remap()).unwrap(), &reference(&source, &warp), 2.0, "table");
+    assert_within(&REFERENCE.1.warp(&source, &tables.remap()).unwrap(), &reference(&source, &warp), 2.0, "table");
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn whole_entries_copy_pixels_and_a_tear_is_not_smeared() {
         f64::from(pixel(&source, (x + 100) % 157, y)[channel]) / 255.0
     });
     for (name, warper) in all_backends() {
-        assert_within(&warper.remap(&source, &tables.remap()).unwrap(), &expected, 0.0, name);
+        assert_within(&warper.warp(&source, &tables.remap()).unwrap(), &expected, 0.0, name);
     }
 }
 
@@ -90,7 +90,7 @@ fn a_fine_checkerboard_shrunk_through_a_table_is_flat_grey() {
     let tables = Tables::new([90, 70], |x, y| [30.0 + 2.6 * x + 0.07 * x * x, 30.0 + 2.7 * y + 0.09 * y * y + 0.3 * x]);
     for (name, warper) in all_backends() {
         assert!(
-            warper.remap(&checks, &tables.remap()).unwrap().as_bytes().iter().all(|grey| grey.abs_diff(128) <= 3),
+            warper.warp(&checks, &tables.remap()).unwrap().as_bytes().iter().all(|grey| grey.abs_diff(128) <= 3),
             "{name}"
         );
     }
@@ -108,9 +108,9 @@ fn wild_tables_stay_close_to_the_reference() {
         let tables = Tables::new([[37, 21], [1, 300], [300, 1], [18, 40]][turn % 4], |_, _| [wild(), wild()]);
         for antialias in [false, true] {
             let remap = tables.remap().border(border).antialias(antialias);
-            let expected = REFERENCE.1.remap(&source, &remap).unwrap();
+            let expected = REFERENCE.1.warp(&source, &remap).unwrap();
             for (name, warper) in fast_backends() {
-                let psnr = psnr(&warper.remap(&source, &remap).unwrap(), &expected);
+                let psnr = psnr(&warper.warp(&source, &remap).unwrap(), &expected);
                 assert!(psnr > if antialias { 42.0 } else { 55.0 }, "{name}, {border}, {antialias}: {psnr}");
             }
         }
@@ -121,16 +121,16 @@ fn wild_tables_stay_close_to_the_reference() {
 fn arrays_a_small_budget_and_drawing_onto_give_the_same() {
     let (tables, source) = (torn([301, 150]), scene(SOURCE, format(SampleType::F32, 1)));
     let (remap, size) = (tables.remap(), tables.remap().size());
-    let expected = REFERENCE.1.remap(&source, &remap).unwrap();
+    let expected = REFERENCE.1.warp(&source, &remap).unwrap();
     #[cfg(feature = "gpu")]
     {
         let small = on_gpu(&open(quadwarp::gpu::GpuOptions::new().backends(apis()[0]).memory_budget(1 << 20)));
-        assert_within(&small.remap(&source, &remap).unwrap(), &expected, 0.5, "in pieces");
+        assert_within(&small.warp(&source, &remap).unwrap(), &expected, 0.5, "in pieces");
     }
 
     let (doubles, mut array) = (values(&source), Array::new(size, 1, Element::F64).unwrap());
     let view = ArrayView::interleaved(&doubles, SOURCE, 1).unwrap();
-    CPUS[0].1.remap_array(view, &mut array.view_mut(), &remap, &ArrayOptions::new()).unwrap();
+    CPUS[0].1.warp_array(view, &mut array.view_mut(), &remap, &ArrayOptions::new()).unwrap();
     assert!(
         array
             .samples::<f64>()
@@ -142,7 +142,7 @@ fn arrays_a_small_budget_and_drawing_onto_give_the_same() {
 
     let onto = |warper: &quadwarp::Warper| {
         let mut canvas = noise(size, source.format());
-        warper.remap_onto(&source, &mut canvas, &remap).unwrap();
+        warper.warp_into(&source, &mut canvas, remap.onto()).unwrap();
         canvas
     };
     let expected = onto(&REFERENCE.1);
@@ -157,21 +157,21 @@ fn a_table_stays_on_the_device() {
     let (remap, source) = (tables.remap(), noise(SOURCE, PixelFormat::RGB8));
     let (resident, frame) = (gpu.upload_remap(&remap, SOURCE).unwrap(), gpu.upload(&source).unwrap());
     let mut output = gpu.create_image(SIZE, PixelFormat::RGB8).unwrap();
-    gpu.remap_into(&frame, &mut output, &resident).unwrap();
+    gpu.warp_into(&frame, &mut output, &resident).unwrap();
     let before = gpu.counters();
-    gpu.remap_into(&frame, &mut output, &resident).unwrap();
+    gpu.warp_into(&frame, &mut output, &resident).unwrap();
     assert_eq!((gpu.counters().bytes_uploaded, gpu.counters().buffers), (before.bytes_uploaded, before.buffers));
-    assert_within(&gpu.download(&output).unwrap(), &REFERENCE.1.remap(&source, &remap).unwrap(), 1.0, "resident");
+    assert_within(&gpu.download(&output).unwrap(), &REFERENCE.1.warp(&source, &remap).unwrap(), 1.0, "resident");
 
-    assert_eq!(gpu.download(&gpu.remap(&frame, &resident).unwrap()), gpu.download(&output));
+    assert_eq!(gpu.download(&gpu.warp(&frame, &resident).unwrap()), gpu.download(&output));
     let mut expected = noise(SIZE, PixelFormat::RGB8);
     gpu.upload_into(&expected, &mut output).unwrap();
-    gpu.remap_onto(&frame, &mut output, &resident).unwrap();
-    REFERENCE.1.remap_onto(&source, &mut expected, &remap).unwrap();
+    gpu.warp_into(&frame, &mut output, resident.onto()).unwrap();
+    REFERENCE.1.warp_into(&source, &mut expected, remap.onto()).unwrap();
     assert_within(&gpu.download(&output).unwrap(), &expected, 1.0, "resident, onto");
 
     let other = gpu.upload(quadwarp::Image::new([9, 9], PixelFormat::RGB8).unwrap()).unwrap();
-    assert!(gpu.remap_into(&other, &mut output, &resident).unwrap_err().to_string().contains("157 x 113, not 9 x 9"));
+    assert!(gpu.warp_into(&other, &mut output, &resident).unwrap_err().to_string().contains("157 x 113, not 9 x 9"));
 }
 
 #[test]

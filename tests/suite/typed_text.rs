@@ -347,15 +347,17 @@ proptest! {
             let mark = if commas && template.contains("@;@\n") { "," } else { "." };
             let spell = |number: &i32| if fractions { (f64::from(*number) / 8.0).to_string().replace('.', mark) } else { number.to_string() };
             let mut words: Vec<String> = numbers.iter().take(template.matches('@').count()).map(spell).collect();
-            let clean = format!("{:?}", with(name, &filled(template, &words)).unwrap());
-            let place = place % words.len();
+            let (place, clean) = (place % words.len(), words.clone());
             words[place] = damage.replace('@', &words[place]);
             let text = filled(template, &words);
             // Eight numbers are refused once the recipe is checked.
             if let Ok(recipe) = with(name, &text) && (name == "corners" || recipe.check().is_ok()) {
-                let read = format!("{recipe:?}");
-                let changes = read.split(", ").zip(clean.split(", ")).filter(|(read, clean)| read != clean).count();
-                prop_assert!(changes <= 1 && read.split(", ").count() == clean.split(", ").count(), "{}", text);
+                // The damaged word may be read as its own number, or as the 7 beside it. No other number may move.
+                let is_read_as = |number: &str| {
+                    words[place] = number.into();
+                    with(name, &filled(template, &words)).as_ref() == Ok(&recipe)
+                };
+                prop_assert!([&clean[place], "7"].into_iter().any(is_read_as), "{}", text);
             }
         }
     }

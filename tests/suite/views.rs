@@ -136,17 +136,17 @@ fn a_mesh_is_the_table_that_it_spans() {
         [0, 1].map(|axis| (0..columns * rows).map(|at| entry(share(at), axis)).collect::<Vec<f32>>())
     };
     let [x, y] = planes(size);
-    let expected = REFERENCE.1.remap(&source, &Remap::new(&x, &y, size).unwrap()).unwrap();
+    let expected = REFERENCE.1.warp(&source, &Remap::new(&x, &y, size).unwrap()).unwrap();
     for nodes in [[2, 2], [7, 5], [151, 81], [400, 90]] {
         let [x, y] = planes(nodes);
         let mut holed = x.clone();
         holed[nodes[0] as usize + 1] = f32::NAN;
         let [mesh, holed] = [&x, &holed].map(|x| Remap::mesh(x, &y, nodes, size).unwrap());
-        let with_hole = REFERENCE.1.remap(&source, &holed).unwrap();
+        let with_hole = REFERENCE.1.warp(&source, &holed).unwrap();
         for (name, warper) in all_backends() {
-            assert_within(&warper.remap(&source, &mesh).unwrap(), &expected, 1.0, &format!("{name}, {nodes:?}"));
+            assert_within(&warper.warp(&source, &mesh).unwrap(), &expected, 1.0, &format!("{name}, {nodes:?}"));
             assert_within(
-                &warper.remap(&source, &holed).unwrap(),
+                &warper.warp(&source, &holed).unwrap(),
                 &with_hole,
                 1.0,
                 &format!("{name}, {nodes:?}, holed"),

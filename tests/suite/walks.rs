@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use quadwarp::glam::{DVec2, dvec2};
-use quadwarp::gpu::{BatchSource, Gpu, GpuOptions};
+use quadwarp::gpu::{DeviceSource, Gpu, GpuOptions};
 use quadwarp::tensor::{Layout, TensorFormat};
 use quadwarp::wgpu::{self, TextureFormat::Rgba8Unorm};
 use quadwarp::{Alpha, Border, Color, Image, PixelFormat, SampleType, Task, Warp, Warper};
@@ -153,7 +153,7 @@ fn slow_a_frame_or_a_thousand_crops_take_at_most_eight_dispatches() {
     }
 
     let resident = gpu.upload(&source).unwrap();
-    let batch: Vec<(BatchSource<'_>, Warp)> =
+    let batch: Vec<(DeviceSource<'_>, Warp)> =
         crops(1000, size).into_iter().map(|warp| ((&resident).into(), warp)).collect();
     let format = TensorFormat::new([128, 32], 3, quadwarp::array::Element::F32, Layout::Nchw).unwrap();
     let (size, usage) = (format.bytes(batch.len()), wgpu::BufferUsages::STORAGE);

@@ -23,6 +23,8 @@ mod mosaics;
 mod passes;
 #[path = "../suite/recording.rs"]
 mod recording;
+#[path = "../suite/requests.rs"]
+mod requests;
 #[path = "../suite/shaders.rs"]
 mod shaders;
 #[path = "../suite/sources.rs"]

@@ -138,7 +138,6 @@ function set(recipe: native.Recipe, name: string, value: unknown): void {
 /** The caller frees it. */
 export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size, table?: Float32Array): native.Warp {
   checkLoaded();
-  if (canvas && recipe.size !== undefined) throw new TypeError("give size or onto, not both");
   const filled = new native.Recipe();
   try {
     for (const [name, value] of Object.entries(recipe) as [string, unknown][]) {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use js_sys::{Promise, Uint8ClampedArray};
 use quadwarp::gpu::{Gpu, GpuOptions};
-use quadwarp::{Backend, Image, PixelFormat, Remap, Task, Warper};
+use quadwarp::{Backend, Image, PixelFormat, Remap, Request, Task, Warper};
 use wasm_bindgen::prelude::*;
 use web_sys::OffscreenCanvas;
 
@@ -47,14 +47,12 @@ impl Engine {
             under.as_ref().inspect(|under| under.copy_to(output.as_bytes_mut()));
             let (source, pixels) = (source.image.view(), output.view_mut());
             let nodes = nodes.and_then(|nodes| nodes.try_into().ok()).unwrap_or(warp.size());
-            let task = match (table.as_ref().map(|table| table.split_at(table.len() / 2)), under) {
-                (Some((x, y)), _) => {
-                    Task::remap(source, pixels, &Remap::mesh(x, y, nodes, warp.size())?.sampled_like(&warp))
-                }
-                (None, Some(_)) => Task::onto(source, pixels, &warp),
-                (None, None) => Task::new(source, pixels, &warp),
+            let request = match table.as_ref().map(|table| table.split_at(table.len() / 2)) {
+                Some((x, y)) => Request::from(&Remap::mesh(x, y, nodes, warp.size())?.sampled_like(&warp)),
+                None => Request::from(&warp),
             };
-            warper.warp_many_async(&mut [task?]).await?;
+            let request = if under.is_some() { request.onto() } else { request };
+            warper.warp_many_async(&mut [Task::new(source, pixels, request)?]).await?;
             Result::Ok(Uint8ClampedArray::from(output.as_bytes()))
         };
         wasm_bindgen_futures::future_to_promise(async { Ok(work.await?.into()) })

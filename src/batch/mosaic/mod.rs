@@ -1,7 +1,4 @@
 //! A mosaic from the rows of a manifest to one file, within a budget of memory.
-//!
-//! Where the pictures do not all fit, the output is drawn a region at a time, and each picture that shows there is
-//! decoded, added to the region's sums, and dropped when its room is needed.
 
 mod pictures;
 
@@ -9,20 +6,18 @@ use std::path::Path;
 
 use self::pictures::{Common, Facts, Pictures};
 use super::conflicts::check_distinct;
-use super::draw::shared_format;
 use super::error::{Result, usage};
 use super::finish::Origin;
 use super::job::Entry;
 use super::{Batch, BatchError, Job, Jobs, Note, Outcome, Recipe, Report, Written};
 use crate::files::{About, Format, Pixels, check_samples, describes, has_excess, is_video_name};
-use crate::mosaic::{Layer, Sums, check_alike};
-use crate::plan::{Plan, Rect};
+use crate::mosaic::check_alike;
 use crate::raster::area;
 use crate::recipe::{self, Resolved, Size};
-use crate::{Coverage, Image, PixelFormat, Ran, Warp, Warper};
+use crate::{Coverage, Image, Request, Warp, Warper};
 
-/// The sides of a region, in pixels. With smaller ones, each picture would be decoded hundreds of times.
-const REGION_SIDES: [u64; 2] = [512, 4096];
+/// In bytes. With less for their windows, each picture would be decoded hundreds of times.
+const LEAST_ROOM: u64 = 8 << 20;
 
 fn at_line(manifest: &Path, line: Option<u64>, cause: impl std::fmt::Display) -> BatchError {
     let cause = line.map_or_else(|| cause.to_string(), |line| format!("line {line}: {cause}"));
@@ -54,8 +49,7 @@ impl Batch {
         }
 
         let mut canvas = defaults.onto.as_ref().map(|path| self.read.read(path)).transpose()?;
-        let (mut pictures, facts) =
-            Pictures::survey(&jobs, self.read.max_pixels, self.memory_budget, warper.threads())?;
+        let (pictures, facts) = Pictures::survey(&jobs, &self.read, self.memory_budget, warper.threads())?;
         let recipes = jobs
             .iter()
             .zip(&facts)
@@ -70,13 +64,13 @@ impl Batch {
             .map_err(|(index, error)| at_line(manifest, index.and_then(|index| jobs[index].line), error))?;
         let stored = |(it, facts): (&Resolved, &Facts)| it.warp.of_other_pixels(&facts.to_upright, facts.size);
         let warps = resolved.iter().zip(&facts).map(stored).collect::<Result<Vec<Warp>, _>>()?;
-        let size = check_alike(warps.iter())?.size();
+        let size = check_alike(Vec::from_iter(warps.iter().map(Request::from)).iter())?.size();
 
         let file_format =
             defaults.format.or(Format::from_path(output).ok()).or(facts[0].about.format).unwrap_or(Format::Png);
         let formats = || facts.iter().map(|facts| facts.format);
         let own = canvas.as_ref().map(|canvas| canvas.image.format()).or(formats().find(|it| it.has_alpha()));
-        let mut format = shared_format(own.unwrap_or(facts[0].format), formats());
+        let mut format = own.unwrap_or(facts[0].format).widened(formats());
         if canvas.is_none() && file_format.has_alpha() && !hides_background(&jobs, &warps, &facts) {
             format = format.add_alpha();
         }
@@ -108,16 +102,18 @@ impl Batch {
         let warps: Vec<Warp> = warps.iter().map(|warp| warp.background(background)).collect();
         let of_canvas = canvas.as_ref().map(|it| (it.image.view().is_opaque(), !has_excess(&it.image)));
         let room = self.memory_budget.saturating_sub(area(size) * format.bytes() as u64);
-        pictures.make_room(room);
         let mut image = match canvas {
             Some(canvas) if canvas.image.format() == format => canvas.image,
             Some(canvas) => canvas.image.view().convert(format)?,
             None => Image::new(size, format)?,
         };
-        let drawing =
-            Drawing { warper, warps: &warps, facts: &facts, colors: &about, onto: defaults.onto.is_some(), room };
-        let ran =
-            drawing.draw(&mut pictures, &mut image, &|index, error| at_line(manifest, jobs[index].line, error))?;
+        let (pictures, held) = pictures.convert(&facts, Common { format, colors: &about }, room / 2 + room / 8)?;
+        let layer = |(index, warp): (usize, &Warp)| {
+            let request = Request { onto: defaults.onto.is_some(), ..warp.into() };
+            pictures.layer(index, request).map_err(|error| at_line(manifest, jobs[index].line, error))
+        };
+        let layers = warps.iter().enumerate().map(layer).collect::<Result<Vec<_>>>()?;
+        let ran = warper.mosaic_within(&layers, image.view_mut(), (room - held).max(LEAST_ROOM))?;
         drop(pictures);
 
         about.description.resolution = defaults.resolution(size).or(about.description.resolution);
@@ -145,9 +141,8 @@ impl Batch {
 }
 
 fn usable_jobs<'a>(rows: &'a Jobs, manifest: &Path, output: &Path, defaults: &Recipe) -> Result<Vec<&'a Job>> {
-    if defaults.onto.is_some() && defaults.warp.size != Size::Auto {
-        return Err(usage("give size or onto, not both"));
-    } else if output.is_dir() || (is_video_name(output) && defaults.format.is_none()) {
+    defaults.warp.check_canvas(defaults.onto.is_some())?;
+    if output.is_dir() || (is_video_name(output) && defaults.format.is_none()) {
         return Err(usage(format!("a mosaic is one picture, so {} must be a name like out.png", output.display())));
     }
     let usable = |entry: &'a Entry| match entry {
@@ -175,55 +170,4 @@ fn hides_background(jobs: &[&Job], warps: &[Warp], facts: &[Facts]) -> bool {
     warps[0].sampling.background.is_opaque()
         || (0..jobs.len()).any(|index| is_solid(index) && fills(index))
         || (jobs[0].recipe.warp.size == Size::Inside && (0..jobs.len()).all(is_solid))
-}
-
-#[derive(Clone, Copy)]
-struct Drawing<'a> {
-    warper: &'a Warper,
-    warps: &'a [Warp],
-    facts: &'a [Facts],
-    colors: &'a About,
-    onto: bool,
-    /// The bytes that are left beside the output.
-    room: u64,
-}
-
-impl Drawing<'_> {
-    /// `blame` says which row an error is about.
-    fn draw(
-        &self,
-        pictures: &mut Pictures<'_>,
-        output: &mut Image,
-        blame: &dyn Fn(usize, BatchError) -> BatchError,
-    ) -> Result<Ran> {
-        let (Self { warper, warps, onto, room, .. }, format) = (*self, output.format());
-        let common = Common { format, colors: self.colors };
-        if let Some(all) = pictures.all(common, room)? {
-            let layers =
-                (0..all.len()).map(|index| all[index].layer(&warps[index]).map_err(|error| blame(index, error)));
-            let layers = layers.collect::<Result<Vec<Layer<'_>>>>()?;
-            return Ok(if onto { warper.mosaic_onto(&layers, output) } else { warper.mosaic_into(&layers, output) }?);
-        }
-        let pixels = room.saturating_sub(pictures.decoding_bytes()) / 2 / Sums::pixel_bytes(format) as u64;
-        let height = pixels.isqrt().clamp(REGION_SIDES[0], REGION_SIDES[1]).min(output.size()[1].into());
-        let region = [(pixels / height).clamp(REGION_SIDES[0], REGION_SIDES[1]), height].map(|side| side as u32);
-        let room = room.saturating_sub(area(region) * Sums::pixel_bytes(format) as u64);
-        pictures.make_room(room);
-
-        let plan = |(warp, facts): (&Warp, &Facts)| Plan::new(warp, facts.stored_size, [PixelFormat::GRAY8; 2], false);
-        let (plans, mut sums): (Vec<Plan>, _) = (warps.iter().zip(self.facts).map(plan).collect(), Sums::default());
-        for rect in Rect::whole(output.size()).cells(region) {
-            sums.reset(rect, format)?;
-            let mut shown: Vec<usize> = (0..plans.len()).filter(|&index| plans[index].may_show_in(rect)).collect();
-            // Those at hand go first, before the others push them out.
-            shown.sort_by_cached_key(|&index| !pictures.has(index));
-            for index in shown {
-                let layer =
-                    pictures.get(index, common, room)?.layer(&warps[index]).map_err(|error| blame(index, error))?;
-                warper.add_layer(&mut sums, &layer)?;
-            }
-            warper.resolve(&sums, (&warps[0], onto), &mut output.view_mut().part(rect.origin, rect.size));
-        }
-        Ok(warper.ran_mosaic()?)
-    }
 }

@@ -1,15 +1,19 @@
-//! The decoded pictures of a mosaic. As many are kept as its memory allows, and the others are read again.
+//! The pictures and masks of a mosaic. As many are kept as its memory allows, and the others are read again where they show.
 
 use std::borrow::Cow;
-use std::collections::VecDeque;
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
-use crate::batch::draw::{masked, shared_format};
+use crate::array::{ArrayView, ArrayViewMut};
 use crate::batch::error::{Result, failed};
-use crate::batch::{Job, Note, mask};
-use crate::files::{About, FileErrorKind, Input, Pixels, Stored, has_excess};
+use crate::batch::{BatchError, Job, Note};
+use crate::blocks::{Samples, WindowSource};
+use crate::files::{About, FileErrorKind, Input, Pixels, ReadOptions, Stored, clear_where_missing, has_excess};
 use crate::geometry::Orientation;
 use crate::mosaic::Layer;
-use crate::{Homography, Image, PixelFormat, Warp};
+use crate::raster::area;
+use crate::{Homography, Image, PixelFormat, Request};
 
 /// What stays known of a picture when its pixels are dropped.
 pub struct Facts {
@@ -25,12 +29,6 @@ pub struct Facts {
     pub is_in_range: bool,
 }
 
-pub struct Picture {
-    image: Image,
-    mask: Option<Image>,
-    about: About,
-}
-
 /// What all pictures of a mosaic are brought to.
 #[derive(Clone, Copy)]
 pub struct Common<'a> {
@@ -38,149 +36,167 @@ pub struct Common<'a> {
     pub colors: &'a About,
 }
 
-impl Picture {
-    fn read(job: &Job, max_pixels: u64) -> Result<(Self, Facts)> {
-        let input = Input::open(&job.input).map_err(|kind| kind.at(&job.input))?;
-        if input.is_video() {
-            return Err(failed(
-                &job.input,
-                FileErrorKind::Video { cause: "a mosaic is made of still pictures".into() },
-            ));
-        }
-        let stored = input.load().and_then(|bytes| Stored::decode(&bytes, max_pixels, &mut |_| {}));
-        let stored = stored.map_err(|kind| kind.at(&job.input))?;
-        let (size, Stored { pixels, mut about, orientation, .. }) = (stored.size(), stored);
-        let mut image = match pixels {
-            Pixels::Image(image) => image,
-            array => array.as_image(&mut about.description)?.into_owned(),
-        };
-        image = job.recipe.alpha.into_iter().fold(image, Image::with_alpha);
-        if let Some(nodata) =
-            job.recipe.nodata.unwrap_or(about.description.nodata).filter(|_| image.format().colors() % 2 == 1)
-        {
-            image = masked(image.view(), nodata)?;
-        }
-        let mask = job.recipe.mask.as_deref().map(|path| mask::read(path, max_pixels)).transpose()?;
-        let mask_note = mask.as_ref().map_or(Ok(None), |mask| mask::judge(mask, &job.recipe))?;
-        let (format, stored_size) = (image.format(), image.size());
-        let facts = Facts {
-            is_opaque: image.view().is_opaque(),
-            is_in_range: !has_excess(&image),
-            about: about.clone(),
-            format,
-            size,
-            orientation,
-            to_upright: orientation.homography(stored_size)?,
-            stored_size,
-            mask_note,
-        };
-        Ok((Self { image, mask, about }, facts))
+/// An image that is kept, or the way to have it again.
+struct Reloadable<'a> {
+    kept: Option<Image>,
+    size: [u32; 2],
+    format: PixelFormat,
+    load: Box<dyn Fn() -> Result<Image> + Sync + 'a>,
+}
+
+impl WindowSource for Reloadable<'_> {
+    fn size(&self) -> [u32; 2] {
+        self.size
     }
 
+    fn samples(&self) -> Samples {
+        self.format.into()
+    }
+
+    fn read(&self, origin: [u32; 2], window: ArrayViewMut<'_>) -> crate::Result<()> {
+        let image = (self.load)().map_err(std::io::Error::other)?;
+        if (image.size(), image.format()) != (self.size, self.format) {
+            return Err(std::io::Error::other("a file has changed while the mosaic was drawn").into());
+        }
+        ArrayView::from(image.view()).read(origin, window)
+    }
+
+    /// The pixels, and as much again for the codec.
+    fn overhead(&self) -> u64 {
+        2 * self.bytes()
+    }
+}
+
+impl Reloadable<'_> {
     fn bytes(&self) -> u64 {
-        [&self.image].into_iter().chain(&self.mask).map(|image| image.as_bytes().len() as u64).sum()
-    }
-
-    /// Brings it to the common depth and colours. Those that have no conversion stay as they are.
-    fn convert(&mut self, like: Common<'_>) -> Result<()> {
-        if let Some(Cow::Owned(converted)) = self.about.convert(&self.image, like.colors)? {
-            self.image = converted;
-        }
-        self.about.take_colors(like.colors);
-        let format = shared_format(self.image.format(), [like.format]);
-        if format != self.image.format() {
-            self.image = self.image.view().convert(format)?;
-        }
-        Ok(())
-    }
-
-    pub fn layer(&self, warp: &Warp) -> Result<Layer<'_>> {
-        Ok(self.mask.iter().try_fold(Layer::new(self.image.view(), warp), |layer, mask| layer.mask(mask.view()))?)
+        area(self.size) * self.format.bytes() as u64
     }
 }
 
 pub struct Pictures<'a> {
+    pictures: Vec<Reloadable<'a>>,
+    /// Any number of pictures share the mask of one file.
+    masks: HashMap<&'a Path, Reloadable<'a>>,
     jobs: &'a [&'a Job],
-    max_pixels: u64,
-    /// Each with its index, from the one that was used longest ago.
-    kept: VecDeque<(usize, Picture)>,
-    /// The bytes of the largest so far.
-    largest: u64,
+}
+
+fn read(job: &Job, max_pixels: u64) -> Result<(Image, Facts)> {
+    let input = Input::open(&job.input).map_err(|kind| kind.at(&job.input))?;
+    if input.is_video() {
+        return Err(failed(&job.input, FileErrorKind::Video { cause: "a mosaic is made of still pictures".into() }));
+    }
+    let stored = input.load().and_then(|bytes| Stored::decode(&bytes, max_pixels, &mut |_| {}));
+    let stored = stored.map_err(|kind| kind.at(&job.input))?;
+    let (size, Stored { pixels, mut about, orientation, .. }) = (stored.size(), stored);
+    let mut image = match pixels {
+        Pixels::Image(image) => image,
+        array => array.as_image(&mut about.description)?.into_owned(),
+    };
+    image = job.recipe.alpha.into_iter().fold(image, Image::with_alpha);
+    if let Some(nodata) =
+        job.recipe.nodata.unwrap_or(about.description.nodata).filter(|_| image.format().colors() % 2 == 1)
+    {
+        image = clear_where_missing(image.view(), nodata)?;
+    }
+    let facts = Facts {
+        is_opaque: image.view().is_opaque(),
+        is_in_range: !has_excess(&image),
+        about,
+        format: image.format(),
+        size,
+        orientation,
+        to_upright: orientation.homography(image.size())?,
+        stored_size: image.size(),
+        mask_note: None,
+    };
+    Ok((image, facts))
+}
+
+/// Brings a picture to the common depth and colours. Colours that have no conversion stay as they are.
+fn converted(mut image: Image, about: &About, like: Common<'_>) -> Result<Image> {
+    if let Some(Cow::Owned(converted)) = about.convert(&image, like.colors)? {
+        image = converted;
+    }
+    let format = image.format().widened([like.format]);
+    Ok(if format == image.format() { image } else { image.view().convert(format)? })
 }
 
 impl<'a> Pictures<'a> {
-    /// Decodes each once, side by side where `room` allows that. It keeps those that fit in so many bytes.
-    pub fn survey(jobs: &'a [&'a Job], max_pixels: u64, room: u64, threads: usize) -> Result<(Self, Vec<Facts>)> {
-        let (mut pictures, mut facts) = (Self { jobs, max_pixels, kept: VecDeque::new(), largest: 0 }, Vec::new());
+    /// Decodes each once, side by side where `memory` allows that. It keeps the first that fit in half of that.
+    pub fn survey(
+        jobs: &'a [&'a Job],
+        limits: &'a ReadOptions,
+        memory: u64,
+        threads: usize,
+    ) -> Result<(Self, Vec<Facts>)> {
+        let (mut all, mut facts) = (Self { pictures: Vec::new(), masks: HashMap::new(), jobs }, Vec::new());
+        let (mut room, mut mask_notes) = (memory / 2, HashMap::new());
+        let mut reloadable = |image: Image, load| {
+            let (size, format, left) = (image.size(), image.format(), room.checked_sub(image.as_bytes().len() as u64));
+            room = left.unwrap_or(0);
+            Reloadable { kept: left.map(|_| image), size, format, load }
+        };
         while facts.len() < jobs.len() {
-            let at_once =
-                room.checked_div(pictures.decoding_bytes()).map_or(1, |count| count as usize).clamp(1, threads);
+            let overhead = all.pictures.iter().map(Reloadable::overhead).max();
+            let at_once = overhead.map_or(1, |bytes| (memory / 2 / bytes) as usize).clamp(1, threads);
             let turn = &jobs[facts.len()..jobs.len().min(facts.len() + at_once)];
-            pictures.make_room(room.saturating_sub(turn.len() as u64 * pictures.decoding_bytes()));
-            let read: Vec<Result<(Picture, Facts)>> = std::thread::scope(|scope| {
-                let start = |&job| {
-                    (job, std::thread::Builder::new().spawn_scoped(scope, move || Picture::read(job, max_pixels)))
-                };
-                let finish = |(job, thread): (_, std::io::Result<std::thread::ScopedJoinHandle<'_, _>>)| match thread {
-                    Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                    Err(_) => Picture::read(job, max_pixels),
-                };
-                turn.iter().map(start).collect::<Vec<_>>().into_iter().map(finish).collect()
+            let results = Mutex::new(Vec::from_iter(turn.iter().map(|_| None)));
+            crate::threads::share(turn.iter().enumerate().collect(), turn.len(), |(place, job)| {
+                let result = read(job, limits.max_pixels);
+                results.lock().unwrap_or_else(PoisonError::into_inner)[place] = Some(result);
             });
-            for result in read {
-                let (picture, known) = result?;
-                pictures.largest = pictures.largest.max(picture.bytes());
-                pictures.kept.push_back((facts.len(), picture));
+            for (&job, result) in
+                turn.iter().zip(results.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().flatten())
+            {
+                let (image, mut known) = result?;
+                all.pictures.push(reloadable(image, Box::new(move || Ok(read(job, limits.max_pixels)?.0))));
+                if let Some(path) = job.recipe.mask.as_deref() {
+                    if !all.masks.contains_key(path) {
+                        let mask = limits.read_mask(path)?;
+                        mask_notes.insert(path, job.recipe.judge_mask(&mask)?);
+                        all.masks.insert(path, reloadable(mask, Box::new(move || Ok(limits.read_mask(path)?))));
+                    }
+                    known.mask_note = mask_notes[path].clone();
+                }
                 facts.push(known);
             }
         }
-        Ok((pictures, facts))
+        Ok((all, facts))
     }
 
-    /// The pixels, and as much again for the codec or the pyramid.
-    pub fn decoding_bytes(&self) -> u64 {
-        2 * self.largest
-    }
-
-    fn bytes(&self) -> u64 {
-        self.kept.iter().map(|(_, picture)| picture.bytes()).sum()
-    }
-
-    pub fn make_room(&mut self, room: u64) {
-        let mut bytes = self.bytes();
-        while bytes > room
-            && let Some((_, picture)) = self.kept.pop_front()
-        {
-            bytes -= picture.bytes();
-        }
-    }
-
-    pub fn has(&self, index: usize) -> bool {
-        self.kept.iter().any(|kept| kept.0 == index)
-    }
-
-    /// All of them in order and converted, if all have been kept and stay within `room`.
-    pub fn all(&mut self, like: Common<'_>, room: u64) -> Result<Option<Vec<&Picture>>> {
-        for index in 0..self.kept.len() {
-            if self.kept.len() < self.jobs.len() || self.bytes() > room {
-                return Ok(None);
-            }
-            self.kept[index].1.convert(like)?;
-        }
-        Ok((self.kept.len() == self.jobs.len()).then(|| self.kept.iter().map(|kept| &kept.1).collect()))
-    }
-
-    /// One of them, converted. It drops others to stay within `room`.
-    pub fn get(&mut self, index: usize, like: Common<'_>, room: u64) -> Result<&Picture> {
-        let kept = self.kept.iter().position(|kept| kept.0 == index).and_then(|place| self.kept.remove(place));
-        self.make_room(room.saturating_sub(self.decoding_bytes()));
-        let mut picture = match kept {
-            Some((_, picture)) => picture,
-            None => Picture::read(self.jobs[index], self.max_pixels)?.0,
+    /// Converts them all, and drops those that do not fit in `room` bytes. Returns the bytes of those that stay.
+    pub fn convert<'c>(self, facts: &'c [Facts], like: Common<'c>, room: u64) -> Result<(Pictures<'c>, u64)>
+    where
+        'a: 'c,
+    {
+        let (mut all, mut held): (Pictures<'c>, u64) = (self, 0);
+        let mut fits = |image: &Reloadable<'_>| {
+            let fits = image.kept.is_some() && held + image.bytes() <= room;
+            held += if fits { image.bytes() } else { 0 };
+            fits
         };
-        picture.convert(like)?;
-        self.largest = self.largest.max(picture.bytes());
-        self.kept.push_back((index, picture));
-        Ok(&self.kept[self.kept.len() - 1].1)
+        for mask in all.masks.values_mut() {
+            let fits = fits(mask);
+            mask.kept.take_if(|_| !fits);
+        }
+        let convert = |(mut picture, Facts { about, .. }): (Reloadable<'c>, &'c Facts)| {
+            picture.format = picture.format.widened([like.format]);
+            let (fits, Reloadable { kept, size, format, load }) = (fits(&picture), picture);
+            let kept = kept.filter(|_| fits).map(|image| converted(image, about, like)).transpose()?;
+            Ok(Reloadable { kept, size, format, load: Box::new(move || converted(load()?, about, like)) })
+        };
+        all.pictures = all.pictures.into_iter().zip(facts).map(convert).collect::<Result<_, BatchError>>()?;
+        Ok((all, held))
+    }
+
+    /// The layer of one picture. Its mask must have the output's size.
+    pub fn layer<'l>(&'l self, index: usize, request: Request<'l>) -> crate::Result<Layer<'l>> {
+        let picture = &self.pictures[index];
+        let mask = self.jobs[index].recipe.mask.as_deref().map(|path| &self.masks[path]);
+        mask.iter().try_for_each(|mask| crate::warp::check_mask_size(mask.size, request.size()))?;
+        let request = Request { mask: mask.and_then(|mask| Some(mask.kept.as_ref()?.into())), ..request };
+        let layer =
+            picture.kept.as_ref().map_or(Layer::of_windows(picture, request), |it| Layer::new(it.view(), request));
+        Ok(Layer { mask_windows: mask.filter(|mask| mask.kept.is_none()).map(|mask| mask as _), ..layer })
     }
 }

@@ -74,7 +74,7 @@ impl Maps {
                 break;
             }
         }
-        self.recipe.warp.set_filter(filter);
+        self.recipe.warp.sampling.filter = filter;
         self.resolved = self.shapes.resolve(&self.recipe.first_frame()?)?;
         Ok(())
     }

@@ -1,9 +1,7 @@
 //! Jobs whose output is video.
 
-// From the bottom up: `convert` and `frames` (pixels), `source` and `sink` (files), `maps` and `layers` (drawing), `stream`, `raw`.
-mod convert;
+// From the bottom up: `frames` (pixels), `source` and `sink` (files), `maps`, `stream`, `raw`.
 mod frames;
-mod layers;
 mod maps;
 mod raw;
 mod resume;

@@ -3,22 +3,18 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::mpsc;
 
-use super::convert::convert;
 use super::frames::{Buffer, Pixels};
-use super::layers::Layers;
 use super::maps::{Maps, Shapes};
 use super::sink::{Sink, kept_size, size_steps};
 use super::source::{Frames, Source, Video};
 use crate::batch::error::{Result, usage};
 use crate::batch::render::check_pixels;
-use crate::batch::table::Entries;
-use crate::batch::{BatchError, Job, Note, Written, mask};
-use crate::files::{Stored, is_stream};
+use crate::batch::{BatchError, Job, Note, Written};
+use crate::files::{About, ReadOptions, Stored, is_stream};
 use crate::geometry::FocalLength;
 use crate::recipe::Size;
-use crate::video::{Chroma, Frame};
-use crate::warp::{Table, check_mask};
-use crate::{Homography, Image, Ran, Warp, Warper};
+use crate::video::{Chroma, ChromaGrid, Frame, FrameMut, Overlay};
+use crate::{Homography, Image, Ran, Request, Warp, Warper};
 
 /// What is warped.
 pub enum Top<'a> {
@@ -46,11 +42,10 @@ struct Inputs {
     video: Option<Frames>,
     /// Its frame in the canvas's format, if it has another.
     converted: Vec<u8>,
-    still: Option<Layers>,
+    /// With the map from its stored pixels to the upright picture, and the size of that.
+    still: Option<(Overlay, Homography, [u32; 2])>,
     canvas_video: Option<Frames>,
     canvas_still: Option<Vec<u8>>,
-    /// One for each plane, or none.
-    masks: Vec<Image>,
 }
 
 impl Stream<'_> {
@@ -76,19 +71,13 @@ impl Stream<'_> {
         let mut maps = Maps::new(&recipe.oriented(orientation), shapes)?;
         let size = maps.resolved.warp.size();
         check_pixels(size, self.max_pixels, &job.output)?;
-        like.pixels.check(&maps.resolved.warp)?;
         let mut inputs = self.open(top, canvas, &like)?;
         let mut notes = self.notes(&inputs, &like, &maps.resolved.warp, shapes.steps);
-        if let Some(path) = &recipe.mask {
-            let mask = mask::read(path, self.max_pixels)?;
-            check_mask(&mask.view(), size)?;
-            notes.extend(mask::judge(&mask, recipe)?);
-            inputs.masks = like.pixels.masks(self.warper, mask)?;
-        }
-        notes.extend(recipe.table().map_or(Ok(None), |table| table.judge(recipe, shapes.source))?);
-        let entries = recipe.table().map(|table| table.entries(shapes.source, &Homography::IDENTITY, size));
-        let planes = entries.as_ref().map_or(Vec::new(), |entries| like.pixels.tables(entries, size));
-        let tables: Vec<Table<'_>> = planes.iter().map(Entries::table).collect();
+        let read = ReadOptions::new().max_pixels(self.max_pixels);
+        let mask = recipe.mask.as_deref().map(|path| read.read_mask(path)).transpose()?;
+        let grid = like.pixels.grid(self.warper, &recipe.request(&maps.resolved.warp, shapes.source, mask.as_ref()))?;
+        notes.extend(mask.as_ref().map_or(Ok(None), |mask| recipe.judge_mask(mask))?);
+        notes.extend(recipe.judge_table(shapes.source)?);
         // Two output frames go round: one is drawn while the other is written.
         let ((to_writer, drawn), (to_warper, free)) = (mpsc::channel::<Buffer>(), mpsc::channel());
         for _ in 0..2 {
@@ -107,8 +96,13 @@ impl Stream<'_> {
                 if !inputs.advance(self.stop)? || tracked == Some(frames) {
                     break;
                 }
-                let ran =
-                    inputs.draw(self.warper, &mut frame, like.pixels, &maps.of_frame(frames as usize)?, &tables)?;
+                let ran = inputs.draw(
+                    self.warper,
+                    &mut frame,
+                    like.pixels,
+                    recipe.request(&maps.of_frame(frames as usize)?, shapes.source, mask.as_ref()),
+                    &grid,
+                )?;
                 drop(to_writer.send(frame));
                 frames += 1;
                 let mut written = Written::new(&maps.resolved, shapes.source, ran);
@@ -162,7 +156,12 @@ impl Stream<'_> {
         }
         match (top, like.pixels) {
             (Top::Video(source), _) => inputs.video = Some(source.frames()?),
-            (Top::Still(still), Pixels::Planes(format)) => inputs.still = Some(Layers::new(still, format)?),
+            (Top::Still(still), Pixels::Planes(format)) => {
+                let image = still.pixels.as_image(&mut still.about.description.clone())?;
+                let plain = still.about.convert(&image, &About::default())?;
+                let overlay = Overlay::new(plain.as_deref().unwrap_or(&image).view(), format)?;
+                inputs.still = Some((overlay, still.orientation.homography(image.size())?, still.size()));
+            }
             (Top::Still(_), Pixels::Packed(_)) => return Err(usage("a still picture cannot be drawn onto raw frames")),
         }
         Ok(inputs)
@@ -230,8 +229,8 @@ impl Inputs {
         warper: &Warper,
         output: &mut Buffer,
         pixels: Pixels,
-        warp: &Warp,
-        tables: &[Table<'_>],
+        request: Request<'_>,
+        grid: &ChromaGrid,
     ) -> Result<Ran> {
         if let Some(leading) = self.canvas_video.as_ref().or(self.video.as_ref()) {
             output.line.clone_from(&leading.frame.line);
@@ -240,18 +239,32 @@ impl Inputs {
         if let Some(canvas) = canvas {
             output.pixels.copy_from_slice(canvas);
         }
-        let Frames { video, frame, .. } = match (&self.still, &self.video) {
-            (Some(still), _) => return still.draw(warper, &mut output.pixels, warp, &self.masks),
-            (None, video) => video.as_ref().ok_or_else(|| usage("there is nothing to draw"))?,
+        let Frames { video, frame, .. } = match (&self.still, pixels, &self.video) {
+            (Some((overlay, to_upright, upright)), Pixels::Planes(format), _) => {
+                let mut frame = FrameMut::packed(&mut output.pixels, request.size(), format)?;
+                return Ok(warper.draw_overlay(
+                    overlay,
+                    &mut frame,
+                    &request.of_other_pixels(to_upright, *upright)?,
+                    grid,
+                )?);
+            }
+            (.., video) => video.as_ref().ok_or_else(|| usage("there is nothing to draw"))?,
         };
         let bytes = match (video.pixels, pixels) {
             (Pixels::Planes(from), Pixels::Planes(to)) if from != to => {
-                convert(warper, &Frame::packed(&frame.pixels, video.size, from)?, to, &mut self.converted)?;
+                warper.recode(&Frame::packed(&frame.pixels, video.size, from)?, to, &mut self.converted)?;
                 &self.converted
             }
             _ => &frame.pixels,
         };
-        pixels.warp(warper, (bytes, video.size), &mut output.pixels, warp, (canvas.is_some(), &self.masks, tables))
+        pixels.warp(
+            warper,
+            (bytes, video.size),
+            &mut output.pixels,
+            &Request { onto: canvas.is_some(), ..request },
+            grid,
+        )
     }
 
     /// Why the job ended after so many frames, unless its videos and its track all ended there.

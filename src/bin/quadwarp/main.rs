@@ -61,9 +61,8 @@ fn main() -> ExitCode {
     if may_open_gpu(&matches) {
         process::quieten_mesa();
     }
-    // Faulting a picture's memory in again is an eighth of the time of a PNG batch. But a mosaic fills all of
-    // --memory, and glibc would keep what it frees in each thread's heap on top of that.
-    process::keep_freed_blocks(if matches.subcommand_name() == Some("mosaic") { 1 << 20 } else { 32 << 20 });
+    // Faulting a picture's memory in again is an eighth of the time of a PNG batch.
+    process::keep_freed_blocks();
     console::install();
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(&matches)));
     let (status, message) = match result.unwrap_or_else(|_| Err(Failure::work(console::last_panic()))) {

@@ -12,15 +12,12 @@ pub fn quieten_mesa() {
     }
 }
 
-/// Keeps freed blocks of up to so many bytes for the next file, and returns larger ones to the kernel at once.
-pub fn keep_freed_blocks(
-    #[cfg_attr(not(all(target_os = "linux", target_env = "gnu")), expect(unused, reason = "only glibc is told"))]
-    largest: i32,
-) {
+/// Keeps freed blocks of up to 32 MiB for the next file, and returns larger ones to the kernel at once.
+pub fn keep_freed_blocks() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these calls take no pointers and only set thresholds, and no other thread runs yet.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, largest);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 * largest);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 20);
     }
 }

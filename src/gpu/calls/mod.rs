@@ -2,6 +2,7 @@
 
 pub(super) mod handle;
 pub(super) mod image;
+mod mask;
 mod mosaic;
 pub(super) mod record;
 pub(super) mod remap;
@@ -12,4 +13,4 @@ pub(super) mod tensor;
 pub(super) mod texture;
 pub(super) mod transfer;
 
-use super::{device, pass, shader, wgpu};
+use super::{device, pass, shader, texture_descriptor, wgpu};

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::wgpu::{Buffer, CommandEncoder};
+use super::wgpu::CommandEncoder;
 
 use super::handle::Gpu;
 use super::pass::cache::{Build, Pyramid, PyramidCache};
@@ -26,14 +26,12 @@ pub(super) enum Scope {
     Pass,
 }
 
-/// At least one warp. All read the source in the same way, and so can share its pyramid.
+/// At least one warp. All read the source in the same way, and so can share its pyramid. They have the same side inputs.
 pub(super) struct Recording<'a> {
-    pub warps: &'a [(&'a Setup, Cow<'a, [Part]>)],
+    pub warps: &'a [(&'a Setup<'a>, Cow<'a, [Part]>)],
     pub input: Resource,
     pub output: Resource,
     pub cache: Option<&'a PyramidCache>,
-    /// Those of a `GpuRemap`.
-    pub entries: Option<&'a Buffer>,
     pub scope: Scope,
 }
 
@@ -68,7 +66,7 @@ impl Gpu {
     pub(super) fn record_warps(
         &self,
         encoder: &mut CommandEncoder,
-        Recording { warps, input, output, cache, entries, scope }: Recording<'_>,
+        Recording { warps, input, output, cache, scope }: Recording<'_>,
     ) -> Result<(Vec<DrawCall>, Arc<Loan>)> {
         let (device, scratch, seen) = (&self.0.device, &self.0.scratch, self.0.encoders.identify(encoder));
         // Only a warp that is anti-aliased knows of the levels.
@@ -111,8 +109,7 @@ impl Gpu {
                 pipelines: &self.0.pipelines,
                 program: &program,
                 parameters: held.write_parameters(device, program.parameters())?,
-                entries,
-                mask: setup.mask.as_ref(),
+                side_inputs: &setup.side_inputs,
                 bindings: own.into_iter().chain(arenas).collect(),
                 completions: [scratch.completions(device)?, scratch.completions(device)?],
             };

@@ -1,6 +1,5 @@
 //! A lookup table that stays on the device.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::device::buffers::STORAGE;
@@ -11,18 +10,20 @@ use super::wgpu;
 use crate::error::GpuError;
 use crate::plan::{Part, Plan, TileTable};
 use crate::raster::check_size;
-use crate::warp::Map;
-use crate::{PixelFormat, Remap, Result, Warp};
+use crate::warp::{Map, Mapping, Sampling, Table};
+use crate::{Mask, Remap, Request, Result};
 
 /// A [`Remap`] on the device, cut into tiles for one size of source. [`Gpu::upload_remap`] makes it.
 ///
+/// A reference to it converts to a [`Request`]. Unlike a `Remap`, it costs the host nothing from frame to frame.
 /// It takes 8 bytes for a pixel, or up to 28 where the picture shrinks, and has to fit in one storage binding.
 pub struct GpuRemap {
     gpu: Gpu,
-    warp: Warp,
+    size: [u32; 2],
+    sampling: Sampling,
     source: [u32; 2],
-    parts: Vec<Part>,
-    entries: wgpu::Buffer,
+    pub(super) parts: Vec<Part>,
+    pub(super) entries: wgpu::Buffer,
 }
 
 impl std::fmt::Debug for GpuRemap {
@@ -31,40 +32,38 @@ impl std::fmt::Debug for GpuRemap {
     }
 }
 
-/// A warp, or a table on the device.
-#[derive(Clone, Copy)]
-pub(crate) struct DeviceMap<'a> {
-    pub warp: &'a Warp,
-    table: Option<&'a GpuRemap>,
-}
-
-impl<'a> DeviceMap<'a> {
-    pub fn of(warp: &'a Warp) -> Self {
-        Self { warp, table: None }
-    }
-
-    pub fn parts(self, plan: &Plan, tiling: Tiling) -> Cow<'a, [Part]> {
-        self.table.map_or_else(|| tiling.parts(plan).into(), |table| table.parts[..].into())
-    }
-
-    pub fn entries(self) -> Option<&'a wgpu::Buffer> {
-        self.table.map(|table| &table.entries)
+impl<'a> From<&'a GpuRemap> for Request<'a> {
+    fn from(remap: &'a GpuRemap) -> Self {
+        let table = Table { on_device: Some(remap), ..Table::new([&[]; 2], remap.size, None) };
+        Self::from(&Remap { table, size: remap.size, sampling: remap.sampling })
     }
 }
 
-impl GpuRemap {
+impl<'a> GpuRemap {
     /// The output's width and height.
     pub fn size(&self) -> [u32; 2] {
-        self.warp.size
+        self.size
     }
 
-    pub(crate) fn for_source(&self, gpu: &Gpu, source: [u32; 2]) -> Result<DeviceMap<'_>> {
-        if !Arc::ptr_eq(&self.gpu.0, &gpu.0) {
-            Err(GpuError::ForeignImage.into())
-        } else if source != self.source {
-            Err(GpuError::TableSource { expected: self.source, found: source }.into())
-        } else {
-            Ok(DeviceMap { warp: &self.warp, table: Some(self) })
+    /// Multiplies the picture's coverage by a [`Mask`], which stays where it is in the output.
+    pub fn mask(&'a self, mask: impl Into<Mask<'a>>) -> Request<'a> {
+        Request::from(self).mask(mask)
+    }
+
+    /// Draws over what the output holds, in place of the background.
+    pub fn onto(&'a self) -> Request<'a> {
+        Request::from(self).onto()
+    }
+
+    /// The one that a request is drawn through, if any. It must suit this device and a source of this size.
+    pub(super) fn of(request: &Request<'a>, gpu: &Gpu, source: [u32; 2]) -> Result<Option<&'a Self>> {
+        let Mapping::Table(Remap { table: Table { on_device: Some(held), .. }, .. }) = request.map else {
+            return Ok(None);
+        };
+        let remap = held.downcast_ref::<Self>().filter(|remap| Arc::ptr_eq(&remap.gpu.0, &gpu.0));
+        match remap.ok_or(GpuError::ForeignImage)? {
+            remap if remap.source == source => Ok(Some(remap)),
+            remap => Err(GpuError::TableSource { expected: remap.source, found: source }.into()),
         }
     }
 }
@@ -72,8 +71,7 @@ impl GpuRemap {
 impl Gpu {
     /// Copies a table to the device with its options, for sources of this size and any format.
     pub fn upload_remap(&self, remap: &Remap<'_>, source: [u32; 2]) -> Result<GpuRemap> {
-        let plan =
-            Plan::new(&remap.warp, check_size(source)?, [PixelFormat::GRAY8; 2], false).through(Some(remap.table));
+        let plan = Plan::of_geometry(&remap.into(), check_size(source)?);
         let (device, mut parts, mut entries) = (&self.0.device, Vec::new(), Vec::new());
         for cell in Tiling::EXACT.cells(&plan) {
             plan.split(cell, &Tiling::EXACT.splitting, &mut |mut part| {
@@ -98,6 +96,6 @@ impl Gpu {
             Ok(buffer)
         })?;
         device.count(|counters| counters.bytes_uploaded += bytes.len() as u64);
-        Ok(GpuRemap { gpu: self.clone(), warp: remap.warp, source, parts, entries })
+        Ok(GpuRemap { gpu: self.clone(), size: remap.size, sampling: remap.sampling, source, parts, entries })
     }
 }

@@ -9,18 +9,18 @@ use super::device::context::lock;
 use super::device::wait::{Pending, finish};
 use super::handle::Gpu;
 use super::image::GpuImage;
+use super::mask::UploadedMasks;
 use super::pass::copying::{ReadbackTile, stage, unstage};
 use super::pass::encode::{BoundProgram, Resource};
 use super::pass::levels::{OUTPUT, PyramidLayout, SOURCE_COMPLETIONS, level_reads, reading};
 use super::pass::place::Target;
 use super::pass::program::Pass;
 use super::pass::tiling::Tiling;
-use super::remap::{DeviceMap, GpuRemap};
+use super::setup::Setup;
 use super::wgpu;
 use crate::error::GpuError;
-use crate::plan::{LevelReads, Plan, Rect};
-use crate::warp::check_output;
-use crate::{Image, ImageView, ImageViewMut, Raster, RasterMut, Result, Warp};
+use crate::plan::{LevelReads, Rect};
+use crate::{Image, ImageView, ImageViewMut, Raster, RasterMut, Request, Result, Warp};
 
 impl Gpu {
     /// Copies an image to the device.
@@ -138,39 +138,25 @@ impl Gpu {
     /// Starts a warp into a new image of the source's format, and does not wait for it.
     ///
     /// A fault in the work itself is reported by the download of any image that depends on it.
-    pub fn warp(&self, source: &GpuImage, warp: &Warp) -> Result<GpuImage> {
-        let mut output = self.create_image(warp.size(), source.format)?;
-        self.warp_into(source, &mut output, warp).map(|()| output)
+    pub fn warp<'a>(&self, source: &GpuImage, request: impl Into<Request<'a>>) -> Result<GpuImage> {
+        let request = request.into();
+        let mut output = self.create_image(request.size_of_new_output()?, source.format)?;
+        self.start(source, &mut output, request, None).map(|()| output)
     }
 
     /// Like [`warp`](Self::warp), into an existing image. It may add an alpha channel to the source's.
-    pub fn warp_into(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
-        self.start(source, output, DeviceMap::of(warp), false, None)
-    }
-
-    /// Like [`warp_into`](Self::warp_into), with the output's own pixels as the background.
-    pub fn warp_onto(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<()> {
-        self.start(source, output, DeviceMap::of(warp), true, None)
-    }
-
-    /// Like [`warp`](Self::warp), through a table on the device.
-    pub fn remap(&self, source: &GpuImage, remap: &GpuRemap) -> Result<GpuImage> {
-        let mut output = self.create_image(remap.size(), source.format)?;
-        self.remap_into(source, &mut output, remap).map(|()| output)
-    }
-
-    /// Like [`warp_onto`](Self::warp_onto), through a table on the device.
-    pub fn remap_onto(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
-        self.start(source, output, remap.for_source(self, source.size)?, true, None)
-    }
-
-    /// Like [`warp_into`](Self::warp_into), through a table on the device.
-    pub fn remap_into(&self, source: &GpuImage, output: &mut GpuImage, remap: &GpuRemap) -> Result<()> {
-        self.start(source, output, remap.for_source(self, source.size)?, false, None)
+    pub fn warp_into<'a>(
+        &self,
+        source: &GpuImage,
+        output: &mut GpuImage,
+        request: impl Into<Request<'a>>,
+    ) -> Result<()> {
+        self.start(source, output, request.into(), None)
     }
 
     /// Runs [`warp_into`](Self::warp_into), the pyramid included, waits for it, and returns the
     /// time by the device's own clock. `None` if the device has no timestamp queries, or they read 0.
+    #[doc(hidden)]
     pub fn time_warp(&self, source: &GpuImage, output: &mut GpuImage, warp: &Warp) -> Result<Option<Duration>> {
         let device = &self.0.device;
         lock(&source.state).built = None;
@@ -180,7 +166,7 @@ impl Gpu {
             let times = device.create_buffer(16, wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC)?;
             Ok((timed.then(|| device.raw().create_query_set(&descriptor)), times))
         })?;
-        self.start(source, output, DeviceMap::of(warp), false, timer.as_ref())?;
+        self.start(source, output, warp.into(), timer.as_ref())?;
         if let Some(timer) = &timer {
             // On Metal, timestamps can read 0 until the work that writes them has finished.
             finish(self.read(output, &times, 0..16, |_| ()))?;
@@ -198,21 +184,22 @@ impl Gpu {
         &self,
         source: &GpuImage,
         output: &mut GpuImage,
-        map: DeviceMap<'_>,
-        onto: bool,
+        request: Request<'_>,
         timer: Option<&wgpu::QuerySet>,
     ) -> Result<()> {
-        [source, &*output].iter().try_for_each(|image| image.check_device(self))?;
+        output.check_device(self)?;
         if source.pixels == output.pixels {
             let (needs, found) = ("to differ from the source's".into(), "the same pixels".into());
             return Err(GpuError::Buffer { needs, found }.into());
         }
-        check_output(source.format, output.format, output.size, map.warp, onto)?;
-        let (device, plan) = (&self.0.device, Plan::new(map.warp, source.size, [source.format, output.format], onto));
-        let padded = Target::in_buffer(&plan, OUTPUT, 0, Rect::whole(plan.size));
-        let target = Target { address: [0, output.stride()], ..padded };
+        request.check_formats(source.format, output.format)?;
+        request.check_size(output.size)?;
+        let masks = UploadedMasks::of(self, [request])?;
+        let setup = Setup::of_image(self, source, output.format, &masks.on_device(request))?;
+        let (device, plan, onto) = (&self.0.device, &setup.plan, request.onto);
+        let target = Target { address: [0, output.stride()], ..setup.target };
         let is_kept = !lock(&source.state).is_shared;
-        let parts = map.parts(&plan, Tiling::on_device(&plan, device.room, is_kept));
+        let parts = setup.parts(Tiling::on_device(plan, device.room, is_kept));
         let (mut pass, mut loan) = (Pass::new(device.room), self.0.scratch.held.lend());
 
         let mut state = lock(&source.state);
@@ -220,16 +207,16 @@ impl Gpu {
         let built = state
             .built
             .take_if(|_| reads_levels)
-            .filter(|built| is_kept && built.0 == reading(&plan))
+            .filter(|built| is_kept && built.0 == reading(plan))
             .map(|built| built.1)
             .unwrap_or_default();
         let needs = level_reads(&parts, false, built.clone());
-        let layout = PyramidLayout::new(&plan, source.window(&plan), None, needs.clone());
+        let layout = PyramidLayout::new(plan, source.window(plan), None, needs.clone());
         if needs != built {
-            layout.build(&plan, &mut pass);
+            layout.build(plan, &mut pass);
         }
         pass.add_counter([SOURCE_COMPLETIONS, OUTPUT]);
-        pass.draw_all(&plan, &parts, &layout.levels, &target);
+        pass.draw_all(plan, &parts, &layout.levels, &target);
         let program = pass.finish();
         device.guard(|| {
             let own = [source.binding(), output.binding(), Resource::Buffer(source.completions.clone())];
@@ -238,8 +225,7 @@ impl Gpu {
                 program: &program,
                 // The queue orders the next write of these after this work, so the loan need not outlast the call.
                 parameters: loan.write_parameters(device, program.parameters())?,
-                entries: map.entries(),
-                mask: None,
+                side_inputs: &setup.side_inputs,
                 bindings: own.into_iter().chain(state.arenas.at_least(device, layout.bytes)?).collect(),
                 completions: [source.completions.clone(), output.completions.clone()],
             };
@@ -253,7 +239,7 @@ impl Gpu {
         let [building, drawing] = program.completions();
         state.expected = state.expected.wrapping_add(building);
         if reads_levels {
-            state.built = Some((reading(&plan), needs));
+            state.built = Some((reading(plan), needs));
         }
         let mut result = lock(&output.state);
         let before = if onto { result.expected } else { 0 };

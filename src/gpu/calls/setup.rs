@@ -1,21 +1,28 @@
 //! How a source on the device is read for one output: its plan, its curves, and whether it is first converted.
 
+use std::borrow::Cow;
+
 use super::wgpu::TextureFormat::{self, R32Float, Rg32Float, Rgba8Unorm, Rgba16Float, Rgba32Float};
 
 use super::device::open::Device;
+use super::handle::Gpu;
 use super::image::GpuImage;
+use super::mask::{mask_texture, mask_view};
+use super::pass::encode::SideInputs;
 use super::pass::levels::{OUTPUT, PyramidLayout, SOURCE};
 use super::pass::place::{DeviceWindow, Target};
 use super::pass::steps::Conversion;
+use super::pass::tiling::Tiling;
+use super::remap::GpuRemap;
 use super::shader::target::{RenderTarget, is_srgb};
 use super::shader::variant::{Output, Sink, Srgb, Storage};
 use super::source::{TextureSource, sample_type};
 use crate::error::GpuError;
-use crate::plan::{LevelReads, Plan, Rect, Span};
+use crate::plan::{LevelReads, Part, Plan, Rect, Span};
 use crate::raster::area;
 use crate::video::Chroma;
-use crate::warp::{Fade, Mask};
-use crate::{Alpha, Error, Filter, PixelFormat, Result, SampleType, Warp};
+use crate::warp::Fade;
+use crate::{Alpha, Color, Filter, PixelFormat, Request, Result, SampleType};
 
 /// Where a warp of textures goes.
 #[derive(Clone, Copy)]
@@ -57,11 +64,12 @@ impl Destination {
     }
 }
 
-pub(crate) struct Setup {
-    pub plan: Plan<'static>,
+pub(crate) struct Setup<'a> {
+    pub plan: Plan<'a>,
     pub target: Target,
     pub conversion: Option<Conversion>,
-    pub mask: Option<super::wgpu::TextureView>,
+    pub side_inputs: SideInputs,
+    remap: Option<&'a GpuRemap>,
     /// The source's own kind of alpha. The plan of a plain copy has none.
     pub alpha: Alpha,
     source: DeviceWindow,
@@ -72,54 +80,43 @@ fn without_fourth(format: PixelFormat) -> [PixelFormat; 2] {
     [format, PixelFormat::of(format.sample(), 3)]
 }
 
-impl Setup {
-    /// For a tensor with so many channels. The caller places the picture in it.
-    pub fn of_image(image: &GpuImage, channels: usize, warp: &Warp) -> Result<Self> {
-        let formats = match (image.format().channels(), channels) {
-            (4, 3) => without_fourth(image.format()),
-            (own, _) if own == channels => [image.format(); 2],
-            (own, _) => {
-                return Err(Error::Tensor {
-                    cause: format!("a picture has {own} channels, and the tensor {channels}"),
-                });
-            }
-        };
-        warp.sampling.check()?;
-        let plan = Plan::new(warp, image.size(), formats, false);
-        let target = Target::in_buffer(&plan, OUTPUT, 0, Rect::whole(plan.size));
-        Ok(Self { source: image.window(&plan), plan, target, conversion: None, mask: None, alpha: formats[0].alpha() })
+impl<'a> Setup<'a> {
+    /// For an image that is drawn into a buffer with pixels of the format `output`. The caller places it there.
+    pub fn of_image(gpu: &Gpu, image: &GpuImage, output: PixelFormat, request: &Request<'a>) -> Result<Self> {
+        image.check_device(gpu)?;
+        request.check()?;
+        let plan = Plan::new(request, image.size(), [image.format(), output]);
+        let (target, source) = (Target::in_buffer(&plan, OUTPUT, 0, Rect::whole(plan.size)), image.window(&plan));
+        let (side_inputs, remap) = side_inputs(gpu, request, image.size())?;
+        Ok(Self { plan, target, conversion: None, side_inputs, remap, alpha: image.format().alpha(), source })
     }
 
-    pub fn new(device: &Device, source: &TextureSource, destination: Destination, warp: &Warp) -> Result<Self> {
-        warp.sampling.check()?;
-        let mask = source.mask_view(warp.size)?;
-        let fade = Fade::of(&warp.sampling, source.size(), mask.as_ref().map(|_| Mask::Texture([0, 0])));
-        Ok(Self { mask, ..Self::faded(device, source, destination, warp, fade)? })
+    pub fn new(gpu: &Gpu, source: &TextureSource, destination: Destination, request: &Request<'a>) -> Result<Self> {
+        request.check()?;
+        Self::faded(gpu, source, destination, request, Fade::of(request, source.size()))
     }
 
     /// For a picture of a mosaic, which is added to the sums of one band of the output.
     pub fn of_layer(
-        device: &Device,
+        gpu: &Gpu,
         source: &TextureSource,
         destination: Destination,
-        warp: &Warp,
+        request: &Request<'a>,
         band: Rect,
     ) -> Result<Self> {
-        let mask = source.mask_view(warp.size)?;
-        let fade = Fade::of_layer(&warp.sampling, source.size(), mask.as_ref().map(|_| Mask::Texture(band.origin)));
-        let warp = warp.filter(warp.effective_filter(source.size())).cropped(source.size(), band.into())?;
-        let mut setup = Self::faded(device, source, destination, &warp, Some(fade))?;
-        setup.plan.blend.onto = true;
-        Ok(Self { mask, target: Target::in_buffer(&setup.plan, OUTPUT, 0, setup.target.area), ..setup })
+        let request = request.part(source.size(), band)?.onto();
+        let setup = Self::faded(gpu, source, destination, &request, Some(Fade::of_layer(&request, source.size())))?;
+        Ok(Self { target: Target::in_buffer(&setup.plan, OUTPUT, 0, setup.target.area), ..setup })
     }
 
     fn faded(
-        device: &Device,
+        gpu: &Gpu,
         source: &TextureSource,
         destination: Destination,
-        warp: &Warp,
-        fade: Option<Fade<'static>>,
+        request: &Request<'a>,
+        fade: Option<Fade<'a>>,
     ) -> Result<Self> {
+        let device = &*gpu.0.device;
         let (stored, from, to) = (source.check()?, source.textures[0].format(), destination.format());
         let given = if source.frame.is_some() { 3 } else { from.components() };
         let channels = destination.channels(device, given)?;
@@ -144,7 +141,14 @@ impl Setup {
             Destination::Tensor(3) => without_fourth(format.with_alpha(source.alpha)),
             _ => formats.map(|alpha| format.with_alpha(alpha)),
         };
-        let plan = Plan::faded(warp, source.size(), formats, in_pass, fade);
+        // A pass always blends over its target. It first lays down the background, unless it is asked to draw onto.
+        let request = match (in_pass, request.onto) {
+            (true, true) => &request.background(Color::TRANSPARENT),
+            (true, false) => &request.onto(),
+            (false, _) => request,
+        };
+        let plan = Plan::faded(request, source.size(), formats, fade);
+        let (side_inputs, remap) = side_inputs(gpu, request, source.size())?;
 
         let mut window = DeviceWindow::packed(&plan, plan.level(0), source.size().map(Span::whole), SOURCE, 0);
         (window.address, window.layer) = (source.area().origin, source.layer);
@@ -181,10 +185,16 @@ impl Setup {
             target: Target { binding: OUTPUT, output, address: plan.size, area, inset: [0; 2] },
             plan,
             conversion,
-            mask: None,
+            side_inputs,
+            remap,
             alpha: formats[0].alpha(),
             source: window,
         })
+    }
+
+    /// Its tiles. Those of a table on the device were cut when it went up.
+    pub fn parts(&self, tiling: Tiling) -> Cow<'a, [Part]> {
+        self.remap.map_or_else(|| tiling.parts(&self.plan).into(), |remap| remap.parts[..].into())
     }
 
     pub fn layout(&self, mut needs: LevelReads) -> PyramidLayout {
@@ -194,4 +204,15 @@ impl Setup {
         }
         PyramidLayout::new(&self.plan, self.source, self.conversion, needs)
     }
+}
+
+fn side_inputs<'a>(gpu: &Gpu, request: &Request<'a>, source: [u32; 2]) -> Result<(SideInputs, Option<&'a GpuRemap>)> {
+    let (remap, mask) = (GpuRemap::of(request, gpu, source)?, mask_texture(request)?);
+    if let (Some(_), Some(own), None) = (remap, request.mask, mask) {
+        // Its values would need the binding that holds the table's entries.
+        let needs = "sides within the device's limit for a texture, or a `Remap` in place of the `GpuRemap`";
+        return Err(GpuError::Texture { role: "mask", needs, found: format!("{:?}", own.size()) }.into());
+    }
+    let (entries, mask) = (remap.map(|remap| remap.entries.clone()), mask.map_or(Ok(None), mask_view)?);
+    Ok((SideInputs { entries, mask, backdrop: None }, remap))
 }

@@ -11,7 +11,6 @@ use super::pass::steps::Conversion;
 use crate::error::GpuError;
 use crate::plan::Rect;
 use crate::video::FrameFormat;
-use crate::warp::check_mask_size;
 use crate::{Alpha, Result, SampleType};
 
 /// A picture in textures: a layer, a mip level or a rectangle of one, or the planes of a video frame.
@@ -27,11 +26,10 @@ pub struct TextureSource {
     rect: Option<Rect>,
     pub(crate) alpha: Alpha,
     pub(crate) cache: Option<Arc<PyramidCache>>,
-    pub(crate) mask: Option<Texture>,
 }
 
 /// All that says which pixels a source is.
-pub(super) type Identity<'a> = (&'a [Texture], Option<FrameFormat>, [[u32; 2]; 3], Alpha, Option<&'a Texture>);
+pub(super) type Identity<'a> = (&'a [Texture], Option<FrameFormat>, [[u32; 2]; 3], Alpha);
 
 /// The samples of a format that can be a source. Ten bits count as 16.
 pub(crate) fn sample_type(format: TextureFormat) -> Option<SampleType> {
@@ -63,7 +61,6 @@ impl TextureSource {
             rect: None,
             alpha: Alpha::Straight,
             cache: None,
-            mask: None,
         }
     }
 
@@ -105,13 +102,6 @@ impl TextureSource {
         Self { alpha, ..self }.with_new_cache()
     }
 
-    /// Multiplies the picture's coverage by the first channel of a texture of the output's size, wherever it is drawn.
-    ///
-    /// The mask stays where it is in the output, as a hand in front of a label does.
-    pub fn output_mask(self, mask: &Texture) -> Self {
-        Self { mask: Some(mask.clone()), ..self }
-    }
-
     /// Promises that the pixels change only where [`changed`](Self::changed) says so. The source then keeps its
     /// pyramid from frame to frame, while all such pyramids fit in the memory budget.
     pub fn still(self, still: bool) -> Self {
@@ -145,20 +135,7 @@ impl TextureSource {
 
     pub(super) fn identity(&self) -> Identity<'_> {
         let place = [[self.layer, self.mip_level], self.area().origin, self.size()];
-        (&self.textures, self.frame, place, self.alpha, self.mask.as_ref())
-    }
-
-    /// The mask's view, if it has one, and that suits an output of this size.
-    pub(crate) fn mask_view(&self, output: [u32; 2]) -> Result<Option<wgpu::TextureView>> {
-        let Some(mask) = &self.mask else { return Ok(None) };
-        let plain = Self::new(mask);
-        plain.check().and_then(|_| require(!plain.is_layered(), "one layer", mask.depth_or_array_layers())).map_err(
-            |error| match error {
-                GpuError::Texture { needs, found, .. } => GpuError::Texture { role: "mask", needs, found },
-                other => other,
-            },
-        )?;
-        check_mask_size(plain.size(), output).map(|()| plain.views().pop())
+        (&self.textures, self.frame, place, self.alpha)
     }
 
     pub(crate) fn is_layered(&self) -> bool {

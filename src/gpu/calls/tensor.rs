@@ -7,6 +7,7 @@ use super::wgpu::{Buffer, CommandEncoder};
 
 use super::handle::Gpu;
 use super::image::GpuImage;
+use super::mask::{UploadedMasks, mask_texture};
 use super::pass::encode::Resource;
 use super::pass::levels::{OUTPUT, reading};
 use super::pass::place::Target;
@@ -20,28 +21,28 @@ use crate::error::GpuError;
 use crate::plan::Rect;
 use crate::tensor::TensorFormat;
 use crate::warp::Storing;
-use crate::{Error, Result, Warp};
+use crate::{Error, PixelFormat, Request, Result};
 
 /// In bytes. On any device, a binding can begin at a multiple of this.
 const BINDING_ALIGNMENT: u64 = 256;
 
-/// The source of one picture of a batch. A reference to either kind converts to it.
+/// The source of one picture of a tensor. A reference to either kind converts to it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub enum BatchSource<'a> {
+pub enum DeviceSource<'a> {
     /// Textures, which may be the planes of a video frame.
     Texture(&'a TextureSource),
     /// An image on the device.
     Image(&'a GpuImage),
 }
 
-impl<'a> From<&'a TextureSource> for BatchSource<'a> {
+impl<'a> From<&'a TextureSource> for DeviceSource<'a> {
     fn from(source: &'a TextureSource) -> Self {
         Self::Texture(source)
     }
 }
 
-impl<'a> From<&'a GpuImage> for BatchSource<'a> {
+impl<'a> From<&'a GpuImage> for DeviceSource<'a> {
     fn from(image: &'a GpuImage) -> Self {
         Self::Image(image)
     }
@@ -54,16 +55,27 @@ enum Identity<'a> {
     Image(*const GpuImage),
 }
 
-/// Pictures that read one source in one way, and lie in one binding of the tensor.
+/// Pictures that read one source in one way, through one table and mask, and lie in one binding of the tensor.
 struct Group<'a> {
-    source: BatchSource<'a>,
+    source: DeviceSource<'a>,
     /// The bytes of that binding.
     bound: std::ops::Range<u64>,
-    setups: Vec<Setup>,
+    setups: Vec<Setup<'a>>,
 }
 
 fn lacks(needs: impl Into<String>, found: impl Into<String>) -> Error {
     GpuError::Buffer { needs: needs.into(), found: found.into() }.into()
+}
+
+/// The format in which an image is drawn for a tensor with so many channels. Three drop its fourth.
+fn drawn_format(own: PixelFormat, channels: usize) -> Result<PixelFormat> {
+    match (own.channels(), channels) {
+        (4, 3) => Ok(PixelFormat::of(own.sample(), 3)),
+        (given, _) if given == channels => Ok(own),
+        (given, _) => {
+            Err(Error::Tensor { cause: format!("a picture has {given} channels, and the tensor {channels}") })
+        }
+    }
 }
 
 impl Gpu {
@@ -75,35 +87,45 @@ impl Gpu {
     ///
     /// Any texture can go into 3 or 4 channels. Three drop the fourth: as alpha it first lays the picture over the
     /// background, and under [`Alpha::None`](crate::Alpha::None) it is ignored. An sRGB texture stays encoded.
-    pub fn record_batch<'a>(
+    pub fn record_batch<'a, W>(
         &self,
         encoder: &mut CommandEncoder,
-        items: &[(impl Into<BatchSource<'a>> + Copy, Warp)],
+        items: &'a [(impl Into<DeviceSource<'a>> + Copy, W)],
         output: &Buffer,
         format: &TensorFormat,
-    ) -> Result<()> {
-        let items: Vec<(BatchSource<'a>, &Warp)> =
-            items.iter().map(|(source, warp)| ((*source).into(), warp)).collect();
+    ) -> Result<()>
+    where
+        &'a W: Into<Request<'a>>,
+    {
+        let items = Vec::from_iter(items.iter().map(|(source, request)| ((*source).into(), request.into())));
         self.record_items(encoder, &items, output, format)
     }
 
-    /// Like [`record_batch`](Self::record_batch), with one source for all the warps.
-    pub fn record_crops<'a>(
+    /// Like [`record_batch`](Self::record_batch), with one source for all the requests.
+    pub fn record_crops<'a, W>(
         &self,
         encoder: &mut CommandEncoder,
-        source: impl Into<BatchSource<'a>>,
-        warps: &[Warp],
+        source: impl Into<DeviceSource<'a>>,
+        requests: &'a [W],
         output: &Buffer,
         format: &TensorFormat,
-    ) -> Result<()> {
+    ) -> Result<()>
+    where
+        &'a W: Into<Request<'a>>,
+    {
         let source = source.into();
-        self.record_items(encoder, &Vec::from_iter(warps.iter().map(|warp| (source, warp))), output, format)
+        self.record_items(
+            encoder,
+            &Vec::from_iter(requests.iter().map(|request| (source, request.into()))),
+            output,
+            format,
+        )
     }
 
     fn record_items(
         &self,
         encoder: &mut CommandEncoder,
-        items: &[(BatchSource<'_>, &Warp)],
+        items: &[(DeviceSource<'_>, Request<'_>)],
         output: &Buffer,
         format: &TensorFormat,
     ) -> Result<()> {
@@ -115,32 +137,28 @@ impl Gpu {
         } else if output.size() < needed {
             return Err(lacks(format!("{needed} bytes"), output.size().to_string()));
         }
+        let masks = UploadedMasks::of(self, items.iter().map(|item| item.1))?;
         // All is checked before anything is recorded.
-        for Group { source, bound, setups } in self.groups(items, output, (format, &storing))? {
+        for Group { source, bound, setups } in self.groups(items, &masks, output, (format, &storing))? {
             let (input, cache) = match source {
-                BatchSource::Texture(source) => (Resource::Views(source.views()), source.cache.as_deref()),
-                BatchSource::Image(image) => (image.binding(), None),
+                DeviceSource::Texture(source) => (Resource::Views(source.views()), source.cache.as_deref()),
+                DeviceSource::Image(image) => (image.binding(), None),
             };
             let warps: Vec<_> = setups
                 .iter()
-                .map(|setup| {
-                    (
-                        setup,
-                        Tiling::on_device(&setup.plan, self.0.device.room, cache.is_some()).parts(&setup.plan).into(),
-                    )
-                })
+                .map(|setup| (setup, setup.parts(Tiling::on_device(&setup.plan, self.0.device.room, cache.is_some()))))
                 .collect();
             let (output, scope) =
                 (Resource::Part(output.clone(), bound), Scope::Tensor(TensorParameters::of(&storing, format)));
-            self.record_warps(encoder, Recording { warps: &warps, input, output, cache, entries: None, scope })
-                .map(drop)?;
+            self.record_warps(encoder, Recording { warps: &warps, input, output, cache, scope }).map(drop)?;
         }
         Ok(())
     }
 
     fn groups<'a>(
         &self,
-        items: &[(BatchSource<'a>, &Warp)],
+        items: &[(DeviceSource<'a>, Request<'a>)],
+        masks: &'a UploadedMasks<'_>,
         output: &Buffer,
         (format, storing): (&TensorFormat, &Storing),
     ) -> Result<Vec<Group<'a>>> {
@@ -152,19 +170,19 @@ impl Gpu {
         let in_binding = (limit / bytes) as usize;
         let sink = Sink::Tensor { is_half: storing.is_half, is_planar: storing.plane_rows.is_some() };
         let (mut groups, mut places) = (Vec::new(), HashMap::new());
-        for (index, &(source, warp)) in items.iter().enumerate() {
-            format.check_warp(warp)?;
+        for (index, &(source, request)) in items.iter().enumerate() {
+            let request = &format.fitted(masks.on_device(request))?;
             let (mut setup, identity) = match source {
-                BatchSource::Texture(source) => (
-                    Setup::new(device, source, Destination::Tensor(storing.channels), warp)?,
+                DeviceSource::Texture(source) => (
+                    Setup::new(self, source, Destination::Tensor(storing.channels), request)?,
                     Identity::Texture(source.identity()),
                 ),
-                BatchSource::Image(image) if image.pixels == *output => {
+                DeviceSource::Image(image) if image.pixels == *output => {
                     return Err(lacks("to differ from each source's", "the pixels of one"));
                 }
-                BatchSource::Image(image) => {
-                    image.check_device(self)?;
-                    (Setup::of_image(image, storing.channels, warp)?, Identity::Image(image))
+                DeviceSource::Image(image) => {
+                    let drawn = drawn_format(image.format(), storing.channels)?;
+                    (Setup::of_image(self, image, drawn, request)?, Identity::Image(image))
                 }
             };
             format.check_statistics(setup.plan.format_of(0).sample().into())?;
@@ -173,10 +191,16 @@ impl Gpu {
             let sample = (format.bytes(index) - start) / storing.sample.bytes() as u64;
             let output = Output { format: setup.plan.blend.output.with_sample(storing.sample), sink };
             let area = Rect::whole(size);
-            setup.target =
-                Target { binding: OUTPUT, output, address: [sample as u32, size[0]], area, inset: format.inset(warp) };
+            setup.target = Target {
+                binding: OUTPUT,
+                output,
+                address: [sample as u32, size[0]],
+                area,
+                inset: format.inset(request.size()),
+            };
 
-            let place = *places.entry((identity, reading(&setup.plan), first)).or_insert(groups.len());
+            let side_inputs = (setup.side_inputs.entries.clone(), mask_texture(request)?);
+            let place = *places.entry((identity, reading(&setup.plan), side_inputs, first)).or_insert(groups.len());
             if place == groups.len() {
                 let end = format.bytes(items.len().min(first + in_binding)).next_multiple_of(4);
                 groups.push(Group { source, bound: start..end, setups: Vec::new() });

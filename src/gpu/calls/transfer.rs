@@ -10,7 +10,7 @@ use super::device::buffers::{Lease, PARAMETERS, READBACK, STORAGE, UPLOAD, check
 use super::device::wait::Pending;
 use super::handle::Gpu;
 use super::pass::copying::{ReadbackTile, stage, unstage};
-use super::pass::encode::{BoundProgram, Resource};
+use super::pass::encode::{BoundProgram, Resource, SideInputs};
 use super::pass::piece::{Entry, Group, arena, divide, divide_shrunk, tile_bytes};
 use super::pass::place::{DeviceWindow, Target, window_bytes};
 use super::pass::program::Pass;
@@ -277,8 +277,7 @@ impl<'a> Transfer<'a, '_> {
             pipelines: &self.gpu.0.pipelines,
             program: &program,
             parameters,
-            entries: None,
-            mask: None,
+            side_inputs: &SideInputs::default(),
             bindings,
             completions: [completions.clone(), completions.clone()],
         };

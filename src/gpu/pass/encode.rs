@@ -7,8 +7,11 @@ use super::device::budget::SUBMISSION_TAPS;
 use super::device::wait::Submission;
 use super::program::{Call, Program};
 use super::shader::fade::Fading;
-use super::shader::pipeline::{COMPLETIONS, ENTRIES, INPUTS, MASK, OUTPUT, Pipelines, Stages, TENSOR, TILES, WEIGHTS};
+use super::shader::pipeline::{
+    BACKDROP, COMPLETIONS, ENTRIES, INPUTS, MASK, OUTPUT, Pipelines, Stages, TENSOR, TILES, WEIGHTS,
+};
 use crate::Result;
+use crate::error::GpuError;
 
 /// What a binding stands for.
 #[derive(Clone)]
@@ -37,14 +40,22 @@ impl Resource {
     }
 }
 
+/// What a warp reads on the device besides its source.
+#[derive(Clone, Default)]
+pub(crate) struct SideInputs {
+    /// The entries of a `GpuRemap`. Those of any other table follow the parameters.
+    pub entries: Option<Buffer>,
+    pub mask: Option<TextureView>,
+    /// A copy of the texture that is drawn over.
+    pub backdrop: Option<TextureView>,
+}
+
 /// A program, and all that it reads and writes.
 pub(crate) struct BoundProgram<'a> {
     pub pipelines: &'a Pipelines,
     pub program: &'a Program,
     pub parameters: Buffer,
-    /// The entries of a `GpuRemap`. Those of any other table follow the parameters.
-    pub entries: Option<&'a Buffer>,
-    pub mask: Option<&'a TextureView>,
+    pub side_inputs: &'a SideInputs,
     pub bindings: Vec<Resource>,
     /// The completion counters for the two sums of [`Program::completions`].
     pub completions: [Buffer; 2],
@@ -115,6 +126,10 @@ impl BoundProgram<'_> {
         timestamp_writes: Option<wgpu::ComputePassTimestampWrites<'_>>,
     ) -> Result<Vec<DrawCall>> {
         let device = &self.pipelines.device;
+        let (bytes, limit) = (self.program.entries.end - self.program.entries.start, device.binding_limit);
+        if bytes > limit {
+            return Err(GpuError::TooLarge { what: "the table or mask", bytes, limit }.into());
+        }
         self.pipelines.compile_all(self.program.calls.iter().map(|call| call.variant))?;
         // Bound first, so that an error leaves nothing invalid in the caller's encoder.
         let bound: Vec<_> = device.scoped(|| calls.iter().map(|call| self.bind(call)).collect())?;
@@ -157,18 +172,20 @@ impl BoundProgram<'_> {
 
     fn bind(&self, call: &Call) -> Result<(Stages, wgpu::BindGroup)> {
         let pipeline = self.pipelines.get(call.variant)?;
+        let SideInputs { entries, mask, backdrop } = self.side_inputs;
         let part = |bytes| part_of(&self.parameters, bytes);
-        let lists = call
-            .variant
-            .has_entries()
-            .then(|| (ENTRIES, self.entries.map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding)));
-        let mask = self.mask.filter(|_| call.variant.fading == Fading::MaskInTexture);
+        let lists = call.variant.has_entries().then(|| {
+            (ENTRIES, entries.as_ref().map_or_else(|| part(&self.program.entries), Buffer::as_entire_binding))
+        });
+        let mask = mask.as_ref().filter(|_| call.variant.fading == Fading::MaskInTexture);
+        let backdrop = backdrop.as_ref().filter(|_| call.variant.has_backdrop_texture());
         let [inputs, output] = call.bindings.map(|binding| self.bindings[binding].resources());
         let completions = self.completions[call.order.counter()].as_entire_binding();
         let outputs = output.into_iter().flat_map(|output| [(OUTPUT, output), (COMPLETIONS, completions.clone())]);
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (INPUTS.into_iter().zip(inputs).chain(outputs))
             .chain(lists)
             .chain(mask.map(|mask| (MASK, BindingResource::TextureView(mask))))
+            .chain(backdrop.map(|backdrop| (BACKDROP, BindingResource::TextureView(backdrop))))
             .chain(pipeline.weights.as_ref().map(|weights| (WEIGHTS, BindingResource::TextureView(weights))))
             .chain(call.variant.output.is_tensor().then(|| (TENSOR, part(&self.program.tensor))))
             .chain([(TILES, part(&call.bytes))])

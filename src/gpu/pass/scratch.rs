@@ -34,6 +34,8 @@ pub(crate) struct Scratch {
     /// The bytes of the pyramids that still sources keep.
     pub cached_bytes: Arc<AtomicU64>,
     completions: Mutex<GrowableBuffer>,
+    /// The last copy of a texture that was drawn over. Like the buffers of `reused`, it serves any number of warps.
+    pub backdrop: Mutex<Option<super::wgpu::Texture>>,
 }
 
 impl Scratch {

@@ -28,6 +28,12 @@ impl Variant {
             (_, ShaderKind::Walk) => wgsl!("dispatch"),
             _ => wgsl!("dispatch", "grid"),
         };
+        source += match (sink, self.backdrop) {
+            (Sink::Texture(_), Backdrop::Pixels) => wgsl!("load_texture"),
+            (Sink::Tensor { .. }, Backdrop::Pixels) => wgsl!("load_tensor"),
+            (Sink::Texture(_) | Sink::Tensor { .. }, _) => wgsl!("load_none"),
+            _ => "",
+        };
         if self.kernel == ShaderKind::ResolveSums {
             return source + wgsl!("store_texture", "store_alone", "resolve_sums", "blend", "draw_one");
         } else if self.kernel == ShaderKind::Paste {

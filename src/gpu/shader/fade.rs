@@ -2,7 +2,7 @@
 
 use super::parameters::{Parameters, TILE_BYTES};
 use crate::plan::{Plan, Tile, TileFeather, read_mask};
-use crate::warp::{Fade, Mask};
+use crate::warp::{Fade, Mask, MaskSource};
 
 /// Whether a warp fades, and where its mask is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,8 +18,8 @@ impl Fading {
         match plan.fade.map(|fade| fade.mask) {
             None => Self::None,
             Some(None) => Self::Unmasked,
-            Some(Some(Mask::Pixels(_))) => Self::MaskInEntries,
-            Some(Some(Mask::Texture(_))) => Self::MaskInTexture,
+            Some(Some(Mask(MaskSource::Pixels(_)))) => Self::MaskInEntries,
+            Some(Some(Mask(MaskSource::Texture(..)))) => Self::MaskInTexture,
         }
     }
 }
@@ -40,10 +40,10 @@ pub(crate) fn fade_bytes(plan: &Plan, tile: &Tile) -> u64 {
 /// The record that follows a tile's own. A mask from main memory goes into `entries`.
 pub(crate) fn fade_record(fade: &Fade<'_>, tile: &Tile, entries: &mut Vec<f32>) -> Parameters {
     let ([left, top], start) = (tile.rect.origin, entries.len());
-    let mask = match fade.mask {
+    let mask = match fade.mask.map(|mask| mask.0) {
         None => [0, 0],
-        Some(Mask::Texture([x, y])) => [x + left, y + top],
-        Some(Mask::Pixels(mask)) => {
+        Some(MaskSource::Texture(_, part)) => [part.origin[0] + left, part.origin[1] + top],
+        Some(MaskSource::Pixels(mask)) => {
             entries.resize(start + tile.rect.area() as usize, 0.0);
             let rows = (top..).zip(entries[start..].chunks_mut(tile.rect.size[0] as usize));
             rows.for_each(|(y, row)| read_mask(&mask, [left, y], row));

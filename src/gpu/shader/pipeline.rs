@@ -26,6 +26,7 @@ pub(crate) const ENTRIES: u32 = 6;
 pub(crate) const TENSOR: u32 = 7;
 pub(crate) const MASK: u32 = 8;
 pub(crate) const WEIGHTS: u32 = 9;
+pub(crate) const BACKDROP: u32 = 10;
 
 /// What debuggers and wgpu's errors call our objects.
 const LABEL: Option<&str> = Some("quadwarp");
@@ -83,7 +84,8 @@ fn bindings(variant: &Variant) -> Vec<(u32, BindingType)> {
     let tensor = variant.output.is_tensor().then_some((TENSOR, uniform));
     let mask = (variant.fading == Fading::MaskInTexture).then(|| (MASK, texture(TextureViewDimension::D2)));
     let weights = (variant.kernel == ShaderKind::Walk).then(|| (WEIGHTS, texture(TextureViewDimension::D2)));
-    let others = [entries, tensor, mask, weights, Some((TILES, storage(true)))];
+    let backdrop = variant.has_backdrop_texture().then(|| (BACKDROP, texture(TextureViewDimension::D2)));
+    let others = [entries, tensor, mask, weights, backdrop, Some((TILES, storage(true)))];
     INPUTS.into_iter().zip(inputs).chain(outputs).chain(others.into_iter().flatten()).collect()
 }
 

@@ -181,6 +181,11 @@ impl Variant {
         self.map == Map::Table(()) || self.fading == Fading::MaskInEntries
     }
 
+    /// Whether it reads a copy of the texture that it draws over.
+    pub fn has_backdrop_texture(&self) -> bool {
+        matches!(self.output.sink, Sink::Texture(_)) && self.backdrop == Backdrop::Pixels
+    }
+
     /// A variant that writes a buffer and blends nothing.
     pub fn copying(kernel: ShaderKind, input: Input, format: PixelFormat) -> Self {
         let (output, alpha) = (Output { format, sink: Sink::Buffer }, input.format.alpha());

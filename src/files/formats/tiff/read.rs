@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::tags::photometric::{BLACK_IS_ZERO, INKS, MASK, PALETTE, RGB, WHITE_IS_ZERO, YCBCR};
 use super::tags::{INK_SET, REFERENCE_BLACK_WHITE, YCBCR_COEFFICIENTS, YCBCR_SUBSAMPLING, extra};
 use super::{describe, samples};
-use crate::array::blocks::copy_strided;
+use crate::array::strided::copy_strided;
 use crate::array::{Array, ArrayView, Element};
 use crate::files::contents::Decoded;
 use crate::files::description::BandKinds;

@@ -6,7 +6,7 @@ use super::compression::Compression;
 use super::directory::Directory;
 use super::layout::Layout;
 use super::tags::photometric;
-use crate::array::blocks::copy_strided;
+use crate::array::strided::copy_strided;
 use crate::files::error::Result;
 use crate::files::gate::Gate;
 use crate::files::{Format, Pixels};
