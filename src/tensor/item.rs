@@ -61,9 +61,8 @@ impl<'a> Way<'a> {
         }
         let like = Shape { size, element: from.element, alpha: from.alpha, ..to };
         let work = ArrayWarp::new(source, like.interleaved()?, request, options)?;
+        let is_image = tensor.keeps(from.element) && tensor.storing().is_some_and(|storing| storing.planes() == 1);
         if let (Some(storing), Some((format, color))) = (tensor.storing(), work.as_one_image())
-            && let is_image = tensor.keeps(from.element)
-            && storing.planes() == 1
             && (is_image || !request.onto)
         {
             let (request, stride) = (request.background(color), to.strides.row);

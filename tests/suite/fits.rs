@@ -89,7 +89,7 @@ fn corners_in_any_order_come_out_upright() {
     let dented = [[0.0, 0.0], [9.0, 9.0], [9.0, 0.0], [6.0, 3.0]];
     assert_eq!(Quad::from_unordered(dented), Err(GeometryError::ConcaveQuad { corner: 3 }));
     let zigzag = [[0.0, 0.0], [9.0, 0.0], [0.0, 9.0], [9.0, 9.0]];
-    assert!(Quad::new(zigzag).unwrap_err().to_string().contains("--sort-corners"));
+    assert!(matches!(Quad::new(zigzag), Err(GeometryError::CrossedQuad { .. })));
     assert!(Warning::Mirrored.to_string().contains("--sort-corners"));
 
     let page = [[56.0, 65.0], [368.0, 52.0], [28.0, 387.0], [389.0, 390.0]];

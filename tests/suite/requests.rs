@@ -133,8 +133,8 @@ fn every_request_draws_luma_as_an_image_and_chroma_in_step() {
         })
     };
     let planes = |size, dark| [1, 2, 2].map(|step| plane(size, step, dark).as_bytes().to_vec()).concat();
-    let (bytes, mask, [width, height]) =
-        (planes(PHOTO, 0.5), ramp(WINDOW, SampleType::U8), WINDOW.map(|it| it as usize));
+    let mask = paint(WINDOW, PixelFormat::GRAY8, |x, y, _| f64::from(x + y) / f64::from(WINDOW[0] + WINDOW[1]));
+    let (bytes, [width, height]) = (planes(PHOTO, 0.5), WINDOW.map(|it| it as usize));
     each_map(|name, map| {
         for (mask, onto) in [None, Some(Mask::from(&mask))].into_iter().flat_map(|mask| [(mask, false), (mask, true)]) {
             let (request, mut drawn) = (request(in_memory(map), mask, onto), planes(WINDOW, 0.0));
@@ -152,7 +152,7 @@ fn every_request_draws_luma_as_an_image_and_chroma_in_step() {
             );
             let sites = (0..height).step_by(2).flat_map(|y| luma[y * width..][..width].iter().step_by(2));
             let apart = sites.cycle().zip(chroma).filter(|(luma, chroma)| luma.abs_diff(**chroma) > 2).count();
-            // A chroma sample is wider, so they differ along the outline and the mask's own edges.
+            // A chroma sample is wider, so they differ along the outline.
             assert!(apart * 12 < chroma.len(), "{context}: {apart} of {}", chroma.len());
         }
     });
