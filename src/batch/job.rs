@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Label, Note, Recipe, Shard};
-use crate::files::is_video_name;
+use crate::files::{is_stream, is_video_name};
 
 /// One input, one output, and how to get from one to the other.
 #[derive(Clone, Debug)]
@@ -26,9 +26,10 @@ impl Job {
         Self { input, output, recipe, line: None, label: None, may_replace: true }
     }
 
-    /// Whether the frames of a video are paired with the rows of a track, or with those of another video.
-    pub(super) fn pairs_frames(&self) -> bool {
-        self.recipe.track.is_some() || (is_video_name(&self.input) && self.recipe.canvas().is_some_and(is_video_name))
+    /// Whether its frames come from a pipe. That may have been cut between two of them, which nothing shows.
+    pub(super) fn is_piped_video(&self) -> bool {
+        let leading = self.recipe.canvas().filter(|canvas| is_video_name(canvas)).unwrap_or(&self.input);
+        is_video_name(&self.output) && (is_stream(leading) || (leading.exists() && !leading.is_file()))
     }
 }
 

@@ -47,7 +47,16 @@ pub struct Recipe {
     pub(super) keep_palette: bool,
     pub(super) track: Option<Arc<Track>>,
     pub(super) table: Option<Arc<TableFile>>,
-    pub(super) color_matrix: Option<ColorMatrix>,
+    pub(super) video: VideoOptions,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct VideoOptions {
+    pub color_matrix: Option<ColorMatrix>,
+    pub stream: Option<u32>,
+    pub codec: Option<String>,
+    pub crf: Option<f64>,
+    pub loops: bool,
 }
 
 impl From<recipe::Recipe> for Recipe {
@@ -74,7 +83,7 @@ const FILE_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.format, format)),
     Row(option("quality", Number("N"), "JPEG quality, 1 to 100 [default: 90]").in_group(Files).bare(),
         |recipe, value| value.store(&mut recipe.write.quality, quality)),
-    Row(option("keep-exif", Flag, "Copy EXIF, with the orientation reset and no thumbnail").in_group(Files).bare(),
+    Row(option("keep-exif", Flag, "Copy EXIF, with the orientation reset and no thumbnail; of a video, its location and other tags").in_group(Files).bare(),
         |recipe, value| value.store(&mut recipe.write.keep_exif, Value::flag)),
     Row(option("dpi", Number("N"), "The output's resolution; with --aspect a4 or letter it also gives the size").in_group(Files),
         |recipe, value| value.store(&mut recipe.dpi, dpi)),
@@ -88,7 +97,15 @@ const FILE_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.keep_palette, Value::flag)),
     Row(option("color-matrix", Text("NAME"), "Of a video that states none: bt601, bt709 or bt2020 [default: bt709 from 720 rows on, else bt601]")
             .in_group(Files),
-        |recipe, value| value.store(&mut recipe.color_matrix, color_matrix)),
+        |recipe, value| value.store(&mut recipe.video.color_matrix, color_matrix)),
+    Row(option("stream", Number("N"), "Which video stream of a file that has several, counting from 0").in_group(Files),
+        |recipe, value| value.store(&mut recipe.video.stream, stream)),
+    Row(option("codec", Text("NAME"), "The video's codec or encoder, as ffmpeg names it [default: h264, or vp9 in .webm]").in_group(Files),
+        |recipe, value| value.store(&mut recipe.video.codec, Value::name)),
+    Row(option("crf", Number("N"), "The video's constant rate factor; lower is better and larger [default: 18]").in_group(Files),
+        |recipe, value| value.store(&mut recipe.video.crf, crf)),
+    Row(option("loop", Flag, "Repeat a video that is shorter than the one under it, in place of holding its last frame").in_group(Files),
+        |recipe, value| value.store(&mut recipe.video.loops, Value::flag)),
 ];
 
 impl Recipe {
@@ -266,6 +283,20 @@ fn color_matrix(value: Value<'_>) -> Result<ColorMatrix, String> {
         "709" => Ok(ColorMatrix::Bt709),
         "2020" | "2020nc" => Ok(ColorMatrix::Bt2020),
         _ => value.unsuited("bt601, bt709 or bt2020"),
+    }
+}
+
+fn stream(value: Value<'_>) -> Result<u32, String> {
+    let number = value.number()?;
+    Some(number as u32)
+        .filter(|&whole| f64::from(whole) == number)
+        .ok_or_else(|| format!("{number} is not 0, 1, 2 or so"))
+}
+
+fn crf(value: Value<'_>) -> Result<f64, String> {
+    match value.number()? {
+        crf if (0.0..=63.0).contains(&crf) => Ok(crf),
+        crf => Err(format!("{crf} is not from 0 to 63")),
     }
 }
 

@@ -18,10 +18,6 @@ use crate::{Alpha, Color, Filter, Homography, Image, ImageView, Ran, Warper};
 /// A picture that is drawn onto, upright.
 pub(super) type Canvas = (Pixels, About);
 
-pub(super) fn check_pixels(size: [u32; 2], limit: u64, path: &Path) -> Result<()> {
-    Ok(check_samples(size, 1, limit).map_err(|kind| kind.at(path))?)
-}
-
 /// One output in the making.
 struct Render<'a> {
     job: &'a Job,

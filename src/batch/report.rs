@@ -58,7 +58,7 @@ impl fmt::Display for Note {
             Self::Interlaced => {
                 write!(
                     formatter,
-                    "the video is interlaced, and a warp mixes its fields; deinterlace it first, as with ffmpeg -vf yadif"
+                    "the video is interlaced, and a warp mixes its fields; deinterlace it first, as with ffmpeg -vf bwdif"
                 )
             }
             Self::ResolutionDropped => {

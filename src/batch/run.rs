@@ -14,9 +14,9 @@ use super::budget::{Budget, Claim};
 use super::error::{Result, doubtful, failed, usage};
 use super::job::Entry;
 use super::render::{Canvas, render};
-use super::video::{self, Stream, Top};
+use super::video::{self, Bottom, Stream, Top};
 use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
-use crate::files::{self, About, FileErrorKind, Input, ReadOptions, Stored, is_video_name};
+use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored, is_video_name};
 use crate::{Image, Warper};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
@@ -197,7 +197,7 @@ impl<'a> Workers<'a> {
 
     fn work(&self, job: &Job, source: &Source<'a>) -> Result<Outcome> {
         let exists = || job.output.metadata().is_ok_and(|output| output.is_file() && output.len() > 0);
-        if self.batch.resume && exists() && video::is_finished(job) {
+        if self.batch.resume && exists() && !job.is_piped_video() {
             files::remove_leftover(&job.output);
             return Ok(Outcome::Skipped);
         }
@@ -234,13 +234,13 @@ impl<'a> Workers<'a> {
         source: Opened<(Stored, Option<Claim<'a>>)>,
         canvas: Option<Opened<Canvas>>,
     ) -> Result<Outcome> {
-        let open = |input, path| video::Source::open(input, path, job).map(Box::new);
+        let open = |input, path| video::Source::open(input, path, &job.recipe).map(Box::new);
+        let picture;
         let canvas = match canvas.zip(job.recipe.canvas()) {
-            Some((Opened::Video(input), path)) => Some(video::Canvas::Video(open(input, path)?)),
+            Some((Opened::Video(input), path)) => Some(Bottom::Video(open(input, path)?)),
             Some((Opened::Picture(canvas), _)) => {
-                let image = canvas.0.as_image(&mut canvas.1.description.clone())?;
-                let plain = canvas.1.convert(&image, &About::default())?;
-                Some(video::Canvas::Still(plain.as_deref().unwrap_or(&image).clone()))
+                picture = canvas;
+                Some(Bottom::Still(&picture.0, &picture.1))
             }
             None => None,
         };
@@ -253,7 +253,7 @@ impl<'a> Workers<'a> {
             }
         };
         let Batch { read, stop, on_frame, .. } = self.batch;
-        let stream = Stream { warper: self.warper, job, max_pixels: read.max_pixels, stop };
+        let stream = Stream { warper: self.warper, job, read, stop };
         let last = stream.run(top, canvas, &mut |_, expected| on_frame.iter().for_each(|call| call.0(expected)))?;
         let empty = || failed(&job.input, FileErrorKind::Video { cause: "it has no frames".into() });
         Ok(Outcome::Written(Box::new(last.ok_or_else(empty)?)))

@@ -2,6 +2,7 @@
 
 use super::Loss;
 use super::palette::Palette;
+use crate::video::Hdr;
 
 /// The name and the body of a PNG chunk.
 pub(super) type Chunk = ([u8; 4], Vec<u8>);
@@ -52,6 +53,15 @@ impl Description {
     /// PNG and TIFF store no negative numbers for them, such as ACES has.
     pub(super) fn has_positive_primaries(&self) -> bool {
         self.primaries.iter().flatten().all(|&value| value >= 0.0)
+    }
+
+    /// The transfer function, where PNG's `cICP` names one of HDR.
+    pub(crate) fn hdr(&self) -> Option<Hdr> {
+        match self.color_chunks.iter().find(|(name, _)| name == b"cICP")?.1.get(1)? {
+            16 => Some(Hdr::Pq),
+            18 => Some(Hdr::Hlg),
+            _ => None,
+        }
     }
 
     /// Whether the chunks say no more than a viewer assumes without them.

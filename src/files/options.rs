@@ -77,6 +77,11 @@ impl ReadOptions {
         load(path).and_then(|bytes| self.decode(&bytes)).map_err(|kind| kind.at(path))
     }
 
+    pub(crate) fn read_upright(&self, path: &Path) -> Result<(Pixels, About), FileError> {
+        let decode = |bytes: Vec<u8>| Stored::decode(&bytes, self.max_pixels, &mut |_| {})?.upright();
+        load(path).and_then(decode).map_err(|kind| kind.at(path))
+    }
+
     /// Reads a picture as a mask: its luma times its alpha.
     pub(crate) fn read_mask(&self, path: &Path) -> Result<Image, FileError> {
         let image = self.read(path)?.image;

@@ -1,12 +1,11 @@
 //! YUV4MPEG2: a line of tags, and then frames, each after a line of its own.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read, Seek};
+use std::io::{BufRead, Read};
 use std::path::Path;
 
-use super::FileErrorKind;
 use super::error::Result;
-use crate::video::{Chroma, ColorMatrix, FrameFormat, Siting};
+use super::{FileErrorKind, Ratio};
+use crate::video::{Chroma, FrameFormat, Siting};
 
 pub(crate) const SIGNATURE: &[u8] = b"YUV4MPEG2";
 
@@ -23,21 +22,15 @@ pub(crate) struct Header {
     pub format: FrameFormat,
     pub is_interlaced: bool,
     /// A pixel's width over its height, on the screen.
-    pub pixel_aspect: f64,
+    pub pixel_aspect: Ratio,
     /// Frames a second.
-    pub rate: Option<f64>,
+    pub rate: Option<Ratio>,
     /// All but the size, as they were written.
     tags: Vec<Vec<u8>>,
 }
 
 pub(crate) fn is_named(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("y4m"))
-}
-
-/// A ratio such as `30000:1001`. `0:0` stands for an unknown one.
-fn ratio(tag: String) -> Option<f64> {
-    let (above, below) = tag.split_once(':')?;
-    Some(f64::from(above.parse::<u32>().ok()?) / f64::from(below.parse::<u32>().ok()?)).filter(|it| it.is_normal())
 }
 
 fn damaged(cause: impl Into<String>) -> FileErrorKind {
@@ -91,30 +84,32 @@ impl Header {
         })?;
         let format = format.full_range(value("XCOLORRANGE=").is_some_and(|range| range.eq_ignore_ascii_case("full")));
         let is_interlaced = value("I").is_some_and(|order| matches!(order.as_str(), "t" | "b" | "m"));
-        let (pixel_aspect, rate) = (value("A").and_then(ratio).unwrap_or(1.0), value("F").and_then(ratio));
+        let ratio = |name: &str| Ratio::parse(&value(name)?);
+        let (pixel_aspect, rate) = (ratio("A").unwrap_or_default(), ratio("F"));
         tags.retain(|tag| !matches!(tag[0], b'W' | b'H'));
         Ok(Self { size, format, is_interlaced, pixel_aspect, rate, tags })
     }
 
-    pub fn make_pixels_square(&mut self) {
-        if self.pixel_aspect != 1.0 {
-            self.pixel_aspect = 1.0;
-            self.tags.iter_mut().filter(|tag| tag[0] == b'A').for_each(|tag| *tag = b"A1:1".into());
-        }
-    }
-
-    /// For raw frames, which have no rate: it says 25 a second. `None` where Y4M has no such format.
-    pub fn of_raw(size: [u32; 2], format: FrameFormat) -> Option<Self> {
-        let names = ["420mpeg2", "420jpeg", "420paldv", "422", "444", "mono"].map(String::from).into_iter();
-        let mut names = names.chain(["420p", "422p", "444p", "mono"].map(|name| format!("{name}{}", format.depth)));
-        // Y4M states no matrix, so any is as good as another.
-        let is_alike = |named: FrameFormat| {
-            named.full_range(format.full_range).matrix(ColorMatrix::Bt601) == format.matrix(ColorMatrix::Bt601)
+    /// For frames that come from elsewhere. They are not NV12. Y4M states a siting only for 4:2:0 in 8 bits.
+    pub fn new(format: FrameFormat, rate: Ratio, pixel_aspect: Ratio) -> Self {
+        let layout = match format.chroma {
+            Chroma::Mono => "mono",
+            Chroma::Yuv422 => "422",
+            Chroma::Yuv444 => "444",
+            _ => "420",
         };
-        let name = names.find(|name| self::format(name).is_some_and(is_alike))?;
-        let tags = format!("F25:1 Ip C{name} XCOLORRANGE={}", if format.full_range { "FULL" } else { "LIMITED" });
+        let ending = match (format.chroma, format.depth, format.siting) {
+            (Chroma::Yuv420, 8, Siting::Left) => "mpeg2".into(),
+            (Chroma::Yuv420, 8, Siting::Centre) => "jpeg".into(),
+            (Chroma::Yuv420, 8, Siting::TopLeft) => "paldv".into(),
+            (_, 8, _) => String::new(),
+            (Chroma::Mono, depth, _) => depth.to_string(),
+            (_, depth, _) => format!("p{depth}"),
+        };
+        let range = if format.full_range { "FULL" } else { "LIMITED" };
+        let tags = format!("F{rate} Ip A{pixel_aspect} C{layout}{ending} XCOLORRANGE={range}").replace('/', ":");
         let tags = tags.split(' ').map(Vec::from).collect();
-        Some(Self { size, format, is_interlaced: false, pixel_aspect: 1.0, rate: None, tags })
+        Self { size: [0; 2], format, is_interlaced: false, pixel_aspect, rate: Some(rate), tags }
     }
 
     /// The line for frames of another size.
@@ -134,16 +129,4 @@ pub(crate) fn frame_line(reader: &mut dyn BufRead, number: u64) -> Result<Vec<u8
             "frame {number} does not begin with FRAME, so the header's size or colour space is wrong"
         ))),
     }
-}
-
-/// The frames in a file, found without reading their pixels. `None` where it is cut, or is no Y4M.
-pub(crate) fn count_frames(path: &Path) -> Option<u64> {
-    let mut reader = BufReader::new(File::open(path).ok()?);
-    let header = Header::read(&mut reader).ok()?;
-    let (bytes, mut frames) = (i64::try_from(header.format.bytes(header.size)).ok()?, 0);
-    while !frame_line(&mut reader, frames + 1).ok()?.is_empty() {
-        reader.seek_relative(bytes).ok()?;
-        frames += 1;
-    }
-    (reader.stream_position().ok()? == path.metadata().ok()?.len()).then_some(frames)
 }

@@ -5,7 +5,6 @@ use glam::DVec2;
 use super::outcome::{Result, usage};
 use super::{Command, Recipe, RecipeError, Resolved, Size, Warning};
 use crate::geometry::FocalLength;
-use crate::warp::{Cover, Crop};
 use crate::{Homography, Warp};
 
 impl Recipe {
@@ -75,8 +74,7 @@ impl Recipe {
 fn onto_canvas(warps: &[(Warp, [u32; 2])], size: Size) -> Result<Vec<Warp>> {
     let fitted = match size {
         Size::Square => return Err(usage("only tilt takes the size \"square\"")),
-        Size::Inside => Warp::crop_all(warps, |all| Crop::inside(all, Cover::Any))?,
-        _ => Warp::fit_all(warps)?,
+        _ => Warp::crop_all(warps, size == Size::Inside)?,
     };
     let Size::Pixels(size) = size.completed(|| Ok(fitted[0].size))? else { return Ok(fitted) };
     let [from, to] = [fitted[0].size, crate::raster::check_size(size)?].map(|size| DVec2::from(size.map(f64::from)));

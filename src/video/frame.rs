@@ -80,6 +80,19 @@ frame!(Frame, ImageView, split_at);
 frame!(FrameMut, ImageViewMut, split_at_mut, mut);
 
 impl FrameMut<'_> {
+    /// Fills it with a colour, which lies over black. It is not NV12.
+    #[cfg(feature = "files")]
+    pub(crate) fn fill(&mut self, color: crate::Color) {
+        let [red, green, blue, alpha] = color.to_array().map(f64::from);
+        let values = self.format.encode([red, green, blue].map(|color| color * alpha), self.size()[1]);
+        for (plane, value) in self.planes.iter_mut().zip(values) {
+            match self.format.depth {
+                8 => plane.rows_mut().for_each(|row| row.fill(value as u8)),
+                _ => plane.rows_mut().for_each(|row| row.as_chunks_mut().0.fill((value as u16).to_ne_bytes())),
+            }
+        }
+    }
+
     /// A filter overshoots, and a `u16` has room for more than 10 or 12 bits.
     pub(crate) fn limit_to_depth(&mut self) {
         if (9..16).contains(&self.format.depth) {

@@ -19,7 +19,11 @@ mod chroma;
 mod format;
 mod frame;
 #[cfg(feature = "files")]
+mod hdr;
+#[cfg(feature = "files")]
 mod overlay;
+#[cfg(feature = "files")]
+mod packing;
 mod planes;
 
 pub(crate) use chroma::ChromaGrid;
@@ -27,4 +31,9 @@ pub use format::{Chroma, ColorMatrix, FrameFormat, Siting};
 pub use frame::{Frame, FrameMut};
 pub(crate) use planes::tasks;
 #[cfg(feature = "files")]
-pub(crate) use {overlay::Overlay, planes::check};
+pub(crate) use {
+    hdr::Hdr,
+    overlay::Overlay,
+    packing::{Packing, packed, packed_mut},
+    planes::check,
+};

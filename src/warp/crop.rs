@@ -52,20 +52,19 @@ impl Warp {
     /// The rectangle may lie outside the present output. The scale stays as it is.
     pub fn inside(self, source: [u32; 2]) -> Result<Self> {
         let warp = self.facing_source(source);
-        warp.cropped(source, Crop::inside(&[warp.silhouette(source)?], Cover::Any)?)
+        warp.cropped(source, Crop::inside([source].into_iter().map(|source| warp.silhouette(source)), Cover::Any)?)
     }
 
     /// Shifts warps into the smallest output that holds all of their sources. Each comes with the size of its source.
     pub fn fit_all(warps: &[(Self, [u32; 2])]) -> Result<Vec<Self>> {
-        Self::crop_all(warps, Crop::around)
+        Self::crop_all(warps, false)
     }
 
-    pub(crate) fn crop_all(
-        warps: &[(Self, [u32; 2])],
-        choose: impl FnOnce(&[Silhouette]) -> Result<Crop>,
-    ) -> Result<Vec<Self>> {
+    /// The same, or with `is_inside` into the largest output that they cover together.
+    pub(crate) fn crop_all(warps: &[(Self, [u32; 2])], is_inside: bool) -> Result<Vec<Self>> {
         let facing = || warps.iter().map(|&(warp, source)| (warp.facing_source(source), source));
-        let crop = choose(&facing().map(|(warp, source)| warp.silhouette(source)).collect::<Result<Vec<_>>>()?)?;
+        let silhouettes = facing().map(|(warp, source)| warp.silhouette(source));
+        let crop = if is_inside { Crop::inside(silhouettes, Cover::Any) } else { Crop::around(silhouettes) }?;
         facing().map(|(warp, source)| warp.cropped(source, crop)).collect()
     }
 
@@ -145,10 +144,16 @@ impl Silhouette {
 }
 
 impl Crop {
-    fn bounding(silhouettes: &[Silhouette]) -> (DVec2, DVec2) {
-        let points = || silhouettes.iter().flat_map(|silhouette| silhouette.points.iter().copied());
-        let origin = (points().fold(DVec2::INFINITY, DVec2::min) + WHOLE).floor();
-        (origin, (points().fold(DVec2::NEG_INFINITY, DVec2::max) - origin - WHOLE).ceil().max(DVec2::ONE))
+    /// The corner and the size of the whole pixels that hold them all, and the greatest of their margins.
+    fn bounding<E>(mut silhouettes: impl Iterator<Item = Result<Silhouette, E>>) -> Result<(DVec2, DVec2, f64), E> {
+        let (least, most, margin) =
+            silhouettes.try_fold((DVec2::INFINITY, DVec2::NEG_INFINITY, -WHOLE), |all, one| {
+                let Silhouette { points, margin } = one?;
+                let points = || points.iter().copied();
+                Ok((points().fold(all.0, DVec2::min), points().fold(all.1, DVec2::max), margin.max(all.2)))
+            })?;
+        let origin = (least + WHOLE).floor();
+        Ok((origin, (most - origin - WHOLE).ceil().max(DVec2::ONE), margin))
     }
 
     fn new(origin: DVec2, size: DVec2) -> Result<Self> {
@@ -158,33 +163,44 @@ impl Crop {
     }
 
     /// The smallest that holds them all.
-    pub fn around(silhouettes: &[Silhouette]) -> Result<Self> {
-        let (origin, size) = Self::bounding(silhouettes);
-        Self::new(origin, size)
+    pub fn around<E: From<Error>>(silhouettes: impl Iterator<Item = Result<Silhouette, E>>) -> Result<Self, E> {
+        let (origin, size, _) = Self::bounding(silhouettes)?;
+        Ok(Self::new(origin, size)?)
     }
 
-    /// The largest whose pixels are all wholly covered.
-    pub fn inside(silhouettes: &[Silhouette], cover: Cover) -> Result<Self> {
-        let searched = if cover == Cover::Any { silhouettes } else { &silhouettes[..silhouettes.len().min(1)] };
-        let (origin, size) = Self::bounding(searched);
-        if size.y > f64::from(MAX_SIDE) {
-            return Self::new(origin, size);
+    /// The largest whose pixels are all wholly covered. It holds one silhouette at a time, and goes through them twice.
+    pub fn inside<E: From<Error>>(
+        silhouettes: impl Iterator<Item = Result<Silhouette, E>> + Clone,
+        cover: Cover,
+    ) -> Result<Self, E> {
+        let (mut origin, mut size, margin) = Self::bounding(silhouettes.clone())?;
+        if cover == Cover::Every {
+            (origin, size, _) = Self::bounding(silhouettes.clone().take(1))?;
         }
-        let margin = silhouettes.iter().map(|silhouette| silhouette.margin).fold(-WHOLE, f64::max);
+        if size.y > f64::from(MAX_SIDE) {
+            return Ok(Self::new(origin, size)?);
+        }
         let merge = if cover == Cover::Any { union } else { intersection };
         // A pixel is covered if its top edge and its bottom edge are.
-        let [tops, bottoms] = [origin.y - margin, origin.y + 1.0 + margin].map(|first| {
-            let scans = silhouettes.iter().map(|silhouette| silhouette.scan(first, size.y as u32).collect());
-            let merged = |all: Vec<Spans>, one: Vec<Spans>| all.iter().zip(&one).map(|(a, b)| merge(a, b)).collect();
-            scans.reduce(merged).unwrap_or_default()
-        });
+        let (mut tops, mut bottoms): (Vec<Spans>, Vec<Spans>) = Default::default();
+        for silhouette in silhouettes {
+            let silhouette = silhouette?;
+            for (all, first) in [(&mut tops, origin.y - margin), (&mut bottoms, origin.y + 1.0 + margin)] {
+                let own = silhouette.scan(first, size.y as u32);
+                *all = if all.is_empty() {
+                    own.collect()
+                } else {
+                    all.iter().zip(own).map(|(a, b)| merge(a, &b)).collect()
+                };
+            }
+        }
         let whole = |span: Range<f64>| (span.start + margin).ceil()..(span.end - margin).floor();
         let row = |(top, bottom): (&Spans, &Spans)| intersection(top, bottom).into_iter().map(whole).collect();
         let [corner, size] = largest_rectangle(&tops.iter().zip(&bottoms).map(row).collect::<Vec<Spans>>());
         if size.min_element() < 1.0 {
-            return Err(Error::NothingInside);
+            return Err(Error::NothingInside.into());
         }
-        Self::new(corner + origin.with_x(0.0), size)
+        Ok(Self::new(corner + origin.with_x(0.0), size)?)
     }
 }
 

@@ -22,7 +22,9 @@ mod task;
 pub use border::Border;
 pub(crate) use border::Borders;
 pub use coverage::Coverage;
-pub(crate) use crop::{Cover, Crop};
+#[cfg(feature = "files")]
+pub(crate) use crop::Cover;
+pub(crate) use crop::Crop;
 pub(crate) use fade::{Fade, Feather};
 pub use filter::Filter;
 pub(crate) use filter::{kaiser_window, sinc};

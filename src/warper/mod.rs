@@ -7,6 +7,8 @@ mod builder;
 #[cfg(feature = "_gpu")]
 mod device;
 mod frames;
+#[cfg(feature = "files")]
+mod insert;
 mod mosaics;
 #[cfg(feature = "_gpu")]
 mod policy;
@@ -16,6 +18,8 @@ mod stream;
 mod tensors;
 
 pub use builder::WarperBuilder;
+#[cfg(feature = "files")]
+pub(crate) use insert::Insert;
 
 use std::sync::Arc;
 

@@ -1,22 +1,10 @@
 //! Bringing pictures and other frames into the format of a frame, so that one can be drawn onto the other.
 
-use super::{Ran, Warper};
-use crate::video::{ChromaGrid, Frame, FrameFormat, FrameMut, Overlay};
-use crate::{Border, Image, ImageView, PixelFormat, Request, Result, SampleType, Warp};
+use super::Warper;
+use crate::video::{Chroma, Frame, FrameFormat};
+use crate::{Border, Image, ImageView, PixelFormat, Result, SampleType, Warp};
 
 impl Warper {
-    pub(crate) fn draw_overlay(
-        &self,
-        overlay: &Overlay,
-        output: &mut FrameMut<'_>,
-        request: &Request<'_>,
-        grid: &ChromaGrid,
-    ) -> Result<Ran> {
-        let ran = self.warp_many(&mut overlay.tasks(output, request, grid)?)?;
-        output.limit_to_depth();
-        Ok(ran)
-    }
-
     /// Replaces `bytes` with a frame in another depth, range, colour matrix or layout of chroma. Neither format is NV12.
     ///
     /// Each new plane is a weighted sum of the old ones, which are first sampled on its grid.
@@ -36,6 +24,22 @@ impl Warper {
             sums.into_iter().for_each(|sum| push_sample(bytes, to, sum));
         }
         Ok(())
+    }
+
+    /// A frame as 16-bit RGB. Its format states its colour matrix, and is not NV12.
+    pub(crate) fn picture_of_frame(&self, frame: &Frame<'_>) -> Result<Image> {
+        let (mut whole, size, mut bytes) = (frame.format.depth(16)?, frame.size(), Vec::new());
+        whole.chroma = Chroma::Yuv444;
+        self.recode(frame, whole, &mut bytes)?;
+        let (samples, rows) = (bytes.as_chunks().0, whole.decoding(size[1]));
+        let mut picture = Image::new(size, PixelFormat::of(SampleType::U16, 3))?;
+        for (index, pixel) in picture.samples_mut::<u16>().unwrap_or_default().as_chunks_mut().0.iter_mut().enumerate()
+        {
+            let [luma, blue, red] =
+                [0, 1, 2].map(|plane| f64::from(u16::from_ne_bytes(samples[plane * samples.len() / 3 + index])));
+            *pixel = rows.map(|row| ((row[0] * luma + row[1] * blue + row[2] * red + row[3]) * 65_535.0 + 0.5) as u16);
+        }
+        Ok(picture)
     }
 
     /// A picture as the packed planes of one frame. The format states its colour matrix.

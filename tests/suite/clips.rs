@@ -8,20 +8,20 @@ use serde_json::Value;
 
 use crate::shell::Shell;
 
-const SAME: &str = "--matrix '1 0 0 0 1 0'";
+pub const SAME: &str = "--matrix '1 0 0 0 1 0'";
 
 /// Five frames of 64 x 48 from one of ffmpeg's sources.
-fn make(shell: &Shell, source: &str, rest: &str) {
+pub fn make(shell: &Shell, source: &str, rest: &str) {
     shell.script(&format!("ffmpeg -v error -f lavfi -i {source}size=64x48:rate=25:duration=0.2 {rest}")).expect(0, "");
 }
 
-fn streams(shell: &Shell, name: &str) -> Value {
+pub fn streams(shell: &Shell, name: &str) -> Value {
     let probe = format!("ffprobe -v error -count_frames -show_streams -of json 'file:{name}'");
     shell.script(&probe).expect(0, "").json().remove(0)["streams"].take()
 }
 
 /// The colour at one place in every frame, as a player shows it.
-fn colors(shell: &Shell, name: &str, [x, y]: [u32; 2]) -> Vec<[u8; 3]> {
+pub fn colors(shell: &Shell, name: &str, [x, y]: [u32; 2]) -> Vec<[u8; 3]> {
     let filters = format!("scale=flags=accurate_rnd+full_chroma_int,format=rgb24,crop=1:1:{x}:{y}");
     shell
         .script(&format!("ffmpeg -v error -i {name} -vf {filters} -fps_mode passthrough -f rawvideo -"))
@@ -33,7 +33,7 @@ fn colors(shell: &Shell, name: &str, [x, y]: [u32; 2]) -> Vec<[u8; 3]> {
 }
 
 #[track_caller]
-fn assert_colors(got: &[[u8; 3]], expected: &[[u8; 3]]) {
+pub fn assert_colors(got: &[[u8; 3]], expected: &[[u8; 3]]) {
     let is_near = got.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| a.abs_diff(*b) <= 4);
     assert!(got.len() == expected.len() && is_near, "{got:?}, not {expected:?}");
 }
@@ -48,21 +48,21 @@ fn numbered(frames: u8) -> Vec<u8> {
         .collect()
 }
 
-fn first_pixels(y4m: &[u8]) -> Vec<u8> {
+pub fn first_pixels(y4m: &[u8]) -> Vec<u8> {
     y4m.windows(7).filter(|window| window.starts_with(b"FRAME\n")).map(|window| window[6]).collect()
 }
 
 #[test]
 fn a_container_keeps_its_sound_rate_depth_colours_and_turn() {
     let shell = Shell::new();
-    let tags = "-colorspace bt709 -color_primaries bt709 -color_trc bt709";
+    let tags = "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709";
     for (format, output) in
         [("yuv420p", "out.mp4"), ("yuv420p10le", "out.mov"), ("yuv422p", "out.mkv"), ("yuv420p", "out.webm")]
     {
         let sources =
             "-f lavfi -i color=0x00c000:size=64x48:rate=30000/1001:duration=0.2 -f lavfi -i sine=duration=0.2";
         let filters = format!("scale=out_color_matrix=bt709,format={format}");
-        shell.script(&format!("ffmpeg -v error -y {sources} -vf {filters} {tags} in.mp4")).expect(0, "");
+        shell.script(&format!("ffmpeg -v error -y {sources} -vf {filters},{tags} in.mp4")).expect(0, "");
         let done = shell.run(&format!("rectify in.mp4 -o {output} --corners '4,4 49,4 49,37 4,37'")).expect(0, "");
         let [before, after] = ["in.mp4", output].map(|name| streams(&shell, name));
         for key in ["pix_fmt", "r_frame_rate", "nb_read_frames", "color_space", "color_primaries", "color_transfer"] {
@@ -83,7 +83,7 @@ fn a_container_keeps_its_sound_rate_depth_colours_and_turn() {
         [&48.into(), &64.into(), &Value::Null]
     );
     shell.run("tilt in.mp4 -o odd.mp4 --size 51x37").expect(0, "so the output is 50 x 36");
-    shell.run("tilt in.mp4 -o out.y4m").expect(0, "-colorspace bt709");
+    shell.run("tilt in.mp4 -o out.y4m").expect(0, "setparams=colorspace=bt709");
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn shapes_and_angles_hold_on_the_screen_where_pixels_are_wide() {
         assert_eq!(shell.read("out.y4m"), shell.read("in.y4m"), "{options}");
     }
     shell.run("tilt in.y4m -o out.y4m --onto in.png").expect(0, "");
-    assert!(shell.read("out.y4m").starts_with(b"YUV4MPEG2 W80 H60 A1:1 "));
+    assert!(shell.read("out.y4m").starts_with(b"YUV4MPEG2 W80 H60 F25:1 Ip A1:1 "));
 }
 
 #[test]
@@ -161,7 +161,7 @@ fn what_y4m_does_not_state_is_said_or_can_be_given() {
     let green = "warp in.y4m -o - --matrix '1 0 1.5 0 1 0' --size 10x2 --background #00c000";
     let luma = |done: crate::shell::Finished| done.stdout[done.stdout.len() - 21];
     assert_eq!(luma(shell.run(green).expect(0, "is taken as bt601")), 113);
-    assert_eq!(luma(shell.run(&format!("{green} --color-matrix BT.709")).expect(0, "-colorspace bt709")), 134);
+    assert_eq!(luma(shell.run(&format!("{green} --color-matrix BT.709")).expect(0, "setparams=colorspace=bt709")), 134);
     shell.run("tilt in.y4m -o - --size 5x4").expect(0, "give an even --size");
     shell.script("$Q tilt - -o - < /dev/null").expect(1, "-strict -1");
 }
@@ -225,7 +225,8 @@ fn a_track_that_is_wrong_or_of_another_length_says_so() {
         [(2, "the track has 2, and in.y4m has 3", 2), (5, "the track has 5, and in.y4m has 3", 3)]
     {
         shell.write("track", quad.repeat(rows));
-        shell.run("rectify in.y4m -o out.y4m --track track").expect(1, counts);
+        shell.run("rectify in.y4m -o bad/out.y4m --track track").expect(1, counts);
+        shell.run("rectify in.y4m -o out.y4m --track track --as-given").expect(0, counts);
         assert_eq!(first_pixels(&shell.read("out.y4m")).len(), written);
     }
     for (track, line, status, message) in [
@@ -258,18 +259,15 @@ fn a_still_or_another_video_is_drawn_onto_a_video_in_its_own_colours() {
     shell.write("track", [left, left, "nan\n", right, right].concat());
     for format in ["yuv420p", "yuv422p10le"] {
         let options = format!(
-            "-y -vf format=rgb24,scale=out_color_matrix=bt709,format={format} -colorspace bt709 -crf 1 blue.mp4"
+            "-y -vf format=rgb24,scale=out_color_matrix=bt709,format={format} -colorspace bt709 -c:v ffv1 blue.mkv"
         );
         make(&shell, "color=0x0000c8:", &options);
         for (input, color) in [("logo.png", [100, 0, 100]), ("green.y4m", [0, 192, 0])] {
-            shell.run(&format!("place {input} -o out.mkv --onto blue.mp4 --track track")).expect(0, "");
+            shell.run(&format!("place {input} -o out.mkv --onto blue.mkv --track track")).expect(0, "");
             assert_colors(&colors(&shell, "out.mkv", [16, 20]), &[color, color, blue, blue, blue]);
             assert_colors(&colors(&shell, "out.mkv", [48, 20]), &[blue, blue, blue, color, color]);
         }
     }
-    shell.write("short.y4m", numbered(3));
-    let line = format!("place short.y4m -o out.y4m --onto blue.mp4 --corners {}", left.trim());
-    shell.run(&line).expect(1, "short.y4m has 3, and blue.mp4 has 5; 3 were written");
 }
 
 #[test]

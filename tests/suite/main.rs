@@ -40,6 +40,7 @@ mod tables;
 mod tensors;
 mod texels;
 mod textures;
+mod timing;
 mod typed_text;
 mod version;
 mod video;

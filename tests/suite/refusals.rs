@@ -195,8 +195,8 @@ fn a_video_that_cannot_be_finished_leaves_the_old_one() {
 fn ffmpeg_ends_with_a_run_that_is_killed() {
     let shell = Shell::new();
     // This stands for an encoder that has much left to do when its pipe closes.
-    shell.write("bin/ffmpeg", "#!/bin/sh\necho $$ > pid.tmp; mv pid.tmp pid; exec sleep 60\n");
-    shell.write("in.y4m", b"YUV4MPEG2 W2 H2 F25:1 Cmono\nFRAME\nabcd");
+    shell.write("bin/ffmpeg", "#!/bin/sh\ncase $* in *-codecs*|*-encoders*|*-version*) PATH=${PATH#*:} exec ffmpeg \"$@\";; esac\necho $$ > pid.tmp; mv pid.tmp pid; exec sleep 60\n");
+    shell.write("in.y4m", [&b"YUV4MPEG2 W16 H16 F25:1 Cmono\nFRAME\n"[..], &[99; 256]].concat());
     for stop in ["kill -9 $!", "kill -TERM $!; sleep 0.3; kill -TERM $!"] {
         let script = format!(
             "rm -f pid; chmod +x bin/ffmpeg; PATH=$PWD/bin:$PATH $Q tilt in.y4m -o out.mp4 --backend cpu &

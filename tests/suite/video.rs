@@ -90,7 +90,7 @@ fn y4m_between_two_ffmpegs() {
         assert!(expected.len() >= 6 * 40 * 30 && piped.expect(0, "").stdout == expected, "{format}");
     }
     shell.script(&format!("{SOURCE} -vf scale=65:47,format=yuv420p,setfield=tff in.y4m")).expect(0, "");
-    shell.run("tilt in.y4m -o out.y4m --tilt 30 --size 51x37").expect(0, "interlaced");
+    shell.script("$Q tilt - -o out.y4m --tilt 30 --size 51x37 --as-given < in.y4m").expect(0, "interlaced");
     let tags = |name: &str| {
         shell.read(name).split(|&byte| byte == b'\n').next().unwrap()[b"YUV4MPEG2 W65 H47".len()..].to_vec()
     };
@@ -122,7 +122,8 @@ fn a_stream_that_is_cut_or_strange_says_so() {
     let whole = [&b"YUV4MPEG2 W4 H2 F25:1 Cmono\n"[..], b"FRAME Xa\n12345678", b"FRAME\nabcdefgh"].concat();
     for cut in ["F", "FRAME\n", "FRAME\nabc"] {
         shell.write("in", [&whole, cut.as_bytes()].concat());
-        shell.run("warp in -o out.y4m --matrix '1 0 0 0 1 0'").expect(1, "frame 3 ends after");
+        shell.run("warp in -o bad.y4m --matrix '1 0 0 0 1 0'").expect(1, "frame 3 ends after");
+        shell.run("warp in -o out.y4m --matrix '1 0 0 0 1 0' --as-given").expect(0, "frame 3 ends after");
         assert_eq!(shell.read("out.y4m"), whole);
     }
     for (stream, message) in [

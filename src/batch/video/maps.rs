@@ -2,7 +2,7 @@
 
 use glam::dvec2;
 
-use super::sink::kept_size;
+use super::target::kept_size;
 use crate::batch::error::{Result, usage};
 use crate::batch::{BatchError, Command, Recipe};
 use crate::geometry::FocalLength;
@@ -129,8 +129,8 @@ impl Shapes {
         let frames =
             (0..recipe.track.as_ref().map_or(0, |track| track.len())).filter_map(|index| recipe.at_frame(index));
         let outline = |frame| Ok(self.resolve(&frame)?.warp.facing_source(self.source).silhouette(self.source)?);
-        let all = frames.map(outline).collect::<Result<Vec<_>>>()?;
-        Ok(if is_inside { Crop::inside(&all, Cover::Every) } else { Crop::around(&all) }?)
+        // An outline through a lens has a thousand points, so each is made anew where it is needed, and none is kept.
+        if is_inside { Crop::inside(frames.map(outline), Cover::Every) } else { Crop::around(frames.map(outline)) }
     }
 
     /// Corners and matrices are in stored pixels. Angles, and the shape of a flattened quad, are those on the screen.

@@ -1,31 +1,31 @@
 //! Raw video: frames with no header, one after another, as ffmpeg's `rawvideo` has them.
 
-use super::frames::Pixels;
+use super::scene::{Bottom, Top};
 use super::source::{Source, Video};
-use super::stream::{Canvas, Stream, Top};
+use super::stream::Stream;
 use crate::batch::error::{Result, usage};
 use crate::batch::{Batch, BatchError, Job, Outcome, Report};
 use crate::files::{self, FileErrorKind};
 use crate::text::{numbers, quoted};
-use crate::video::{Chroma, FrameFormat};
+use crate::video::{Chroma, FrameFormat, Packing};
 use crate::{PixelFormat, Warper};
 
 /// The size and pixel format of raw frames. As text it is `1920x1080:rgb24`, `gray`, `rgba`, `yuv420p` or `nv12`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RawVideo {
     size: [u32; 2],
-    pixels: Pixels,
+    packing: Packing,
 }
 
 impl RawVideo {
     /// Frames of this width, height and format.
     pub fn new(size: [u32; 2], format: PixelFormat) -> Result<Self> {
-        Ok(Self { size: crate::raster::check_size(size)?, pixels: Pixels::Packed(format) })
+        Ok(Self { size: crate::raster::check_size(size)?, packing: Packing::Packed(format) })
     }
 
     /// Frames of this width and height, each a plane of luma and then those of chroma.
     pub fn planar(size: [u32; 2], format: FrameFormat) -> Result<Self> {
-        Ok(Self { size: crate::raster::check_size(size)?, pixels: Pixels::Planes(format) })
+        Ok(Self { size: crate::raster::check_size(size)?, packing: Packing::Planes(format) })
     }
 }
 
@@ -64,19 +64,18 @@ impl Batch {
         let (input, output) = (job.input.as_path(), job.output.as_path());
         crate::batch::conflicts::check_distinct(&[input, job.recipe.canvas().unwrap_or(input)], output)?;
         let reader = files::open(input).map_err(|error| FileErrorKind::from(error).at(input))?;
-        let video = Video::new(input, video.size, video.pixels, job.recipe.color_matrix);
-        let canvas = job.recipe.canvas().map(|path| self.read.read(path)).transpose()?;
-        let (top, canvas) = (Top::Video(Source::raw(video, reader).into()), canvas.map(|it| Canvas::Still(it.image)));
+        let video = Video::new(input, video.size, video.packing, job.recipe.video.color_matrix, None);
+        let canvas = job.recipe.canvas().map(|path| self.read.read_upright(path)).transpose()?;
+        let (top, canvas) = (
+            Top::Video(Source::raw(video, reader).into()),
+            canvas.as_ref().map(|(pixels, about)| Bottom::Still(pixels, about)),
+        );
         let mut frames = 0;
-        Stream { warper, job, max_pixels: self.read.max_pixels, stop: &self.stop }.run(
-            top,
-            canvas,
-            &mut |written, _| {
-                frames += 1;
-                let result = Ok(Outcome::Written(Box::new(written.clone())));
-                each(Report { input, output: Some(output), line: None, label: None, result });
-            },
-        )?;
+        Stream { warper, job, read: &self.read, stop: &self.stop }.run(top, canvas, &mut |written, _| {
+            frames += 1;
+            let result = Ok(Outcome::Written(Box::new(written.clone())));
+            each(Report { input, output: Some(output), line: None, label: None, result });
+        })?;
         Ok(frames)
     }
 }

@@ -1,72 +1,105 @@
 //! Writing frames: raw, as Y4M, or through ffmpeg.
 
 use std::io::{self, Write};
-use std::path::Path;
 use std::process::ChildStdin;
 
-use super::frames::Buffer;
-use super::source::Video;
-use crate::batch::error::{Result, failed, usage};
+use super::source::{Buffer, Video};
+use super::target::{Kind, Target, kept_size};
+use crate::batch::error::{Result, doubtful, failed, usage};
 use crate::batch::{Job, Note};
-use crate::files::ffmpeg::{Child, Container, Encoding, is_container};
+use crate::files::ffmpeg::{Child, Container, Encoder, Encoding, check_written, nut};
 use crate::files::y4m::{self, Header};
-use crate::files::{AtomicFile, Format, is_stream};
-use crate::video::{Chroma, ColorMatrix};
-
-/// A stream whose mean frame rate is further than this share from its stated one has frames of uneven length.
-const UNEVEN_RATE: f64 = 0.005;
-
-/// What the width and the height of a job's output must be multiples of.
-pub fn size_steps(job: &Job, like: &Video) -> [u32; 2] {
-    Container::from_path(&job.output).zip(like.pixels.as_planes()).map_or([1, 1], |(to, format)| to.size_steps(format))
-}
-
-/// The part of a frame of this size that is written.
-pub fn kept_size(size: [u32; 2], steps: [u32; 2]) -> [u32; 2] {
-    [0, 1].map(|axis| size[axis] / steps[axis] * steps[axis])
-}
+use crate::files::{AtomicFile, is_stream};
+use crate::video::{Chroma, ColorMatrix, FrameFormat};
 
 /// An output in the making. Dropping it leaves nothing behind.
 pub struct Sink<'a> {
     // Fields are dropped in order: the encoder must be gone before its file is removed.
     encoder: Option<(Child, ChildStdin)>,
     file: AtomicFile,
-    path: &'a Path,
-    is_y4m: bool,
+    job: &'a Job,
+    target: &'a Target,
+    like: &'a Video,
+    frames: u64,
+    /// The least time that the next frame may have.
+    next_time: i64,
 }
 
 impl<'a> Sink<'a> {
-    /// An output of this size, with the format, tags and sound of `like`.
-    pub fn create(job: &'a Job, like: &Video, size: [u32; 2], notes: &mut Vec<Note>) -> Result<Self> {
-        let (path, header) = (job.output.as_path(), header(job, like, size)?);
-        let kept = kept_size(size, size_steps(job, like));
+    /// An output of this size, with the timing, tags and sound of `like`, whose first frame has the time `start`.
+    pub fn create(
+        job: &'a Job,
+        target: &'a Target,
+        like: &'a Video,
+        size: [u32; 2],
+        start: i64,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        let file = AtomicFile::create(&job.output).map_err(|error| failed(&job.output, error))?;
+        let mut sink = Self { encoder: None, file, job, target, like, frames: 0, next_time: start.max(0) };
+        let header = match (&target.kind, target.packing.as_planes()) {
+            (Kind::Encoded(container, encoder), _) => sink.start_encoder(*container, encoder, size, notes)?,
+            (Kind::Y4m, Some(format)) => {
+                notes.extend(y4m_warnings(job, like, format, size).into_iter().flatten().map(Note::Video));
+                let own = like.header.clone().filter(|header| header.pixel_aspect == like.pixel_aspect);
+                own.unwrap_or_else(|| Header::new(format, like.rate, like.pixel_aspect)).line(size)
+            }
+            _ => Vec::new(),
+        };
+        match sink.writer().write_all(&header) {
+            Ok(()) => Ok(sink),
+            Err(error) => sink.close().and(Err(failed(&job.output, error))),
+        }
+    }
+
+    /// Returns what its pipe begins with.
+    fn start_encoder(
+        &mut self,
+        container: Container,
+        encoder: &Encoder,
+        size: [u32; 2],
+        notes: &mut Vec<Note>,
+    ) -> Result<Vec<u8>> {
+        let Self { job, target, like, .. } = *self;
+        let (kept, probe, at_output) =
+            (kept_size(size, target.steps), like.probe.as_ref(), |kind| failed(&job.output, kind));
         if kept.contains(&0) {
             return Err(usage("the output's codec needs a width and a height of 2 or more"));
         }
-        let file = AtomicFile::create(path).map_err(|error| failed(path, error))?;
-        let mut sink = Self { encoder: None, file, path, is_y4m: header.is_some() };
-        let Some(header) = header else { return Ok(sink) };
-        if let Some(container) = Container::from_path(path) {
-            let staged =
-                sink.file.lend().ok_or_else(|| usage("a pipe or a device takes video as Y4M; name it .y4m"))?;
-            let mut tags = like.probe.clone();
-            // Players guess by the height too, so a guess needs a tag only where theirs would now differ.
-            if !like.is_matrix_guessed || ColorMatrix::guess(kept[1]) != like.matrix {
-                tags.color_space.get_or_insert_with(|| ffmpeg_name(like.matrix).into());
-            }
-            // Frames that are paired are each read once, and then the mean rate keeps the video as long as its sound.
-            let is_uneven = |mean: &f64| like.rate().is_some_and(|rate| (mean / rate - 1.0).abs() > UNEVEN_RATE);
-            let rate = tags.mean_rate.filter(|mean| job.pairs_frames() && is_uneven(mean));
-            let encoding =
-                Encoding { container, format: header.format, size: kept, like: &tags, sound: &like.path, rate };
-            let started = encoding.start(staged).and_then(|mut child| child.stdin().map(|pipe| (child, pipe)));
-            sink.encoder = Some(started.map_err(|kind| failed(path, kind))?);
-        } else {
-            notes.extend(y4m_warnings(job, like, &header, size).into_iter().flatten().map(Note::Video));
+        if probe.map_or(Ok(false), |probe| probe.would_be_silenced()).map_err(at_output)? && !job.recipe.warp.as_given {
+            return Err(doubtful(format!(
+                "ffmpeg cannot read the sound of {}, so the output would be silent",
+                like.path.display()
+            )));
         }
-        match sink.writer().write_all(&header.line(size)) {
-            Ok(()) => Ok(sink),
-            Err(error) => sink.close().and(Err(failed(path, error))),
+        self.check_depth(encoder.depth())?;
+        // Players guess by the height too, so a guess needs a tag only where theirs could now differ.
+        let needs_tag =
+            !like.is_matrix_guessed || ColorMatrix::guess(kept[1]) != like.matrix || job.recipe.video.codec.is_some();
+        let encoding = Encoding {
+            container,
+            encoder,
+            packing: target.packing,
+            size: kept,
+            color_space: probe.and_then(|it| it.color_space.as_deref()).or(needs_tag.then(|| ffmpeg_name(like.matrix))),
+            time_base: probe.map_or(like.time_base, |probe| probe.time_base),
+            start: self.next_time as f64 * like.time_base.value(),
+            like: probe,
+            keeps_location: job.recipe.write.keep_exif,
+        };
+        let staged = self.file.lend().ok_or_else(|| usage("a pipe or a device takes video as Y4M; name it .y4m"))?;
+        let (mut child, left_out) = encoding.start(staged).map_err(at_output)?;
+        notes.extend(left_out.into_iter().map(|cause| Note::Video(format!("{cause}, so the output lacks that"))));
+        self.encoder = Some(child.stdin().map(|pipe| (child, pipe)).map_err(at_output)?);
+        Ok(nut::header(nut::names(target.packing)?.1, size, like.pixel_aspect, like.time_base, like.rate))
+    }
+
+    /// HDR in 8 bits shows bands, and is not what its tags promise.
+    fn check_depth(&self, bits: u32) -> Result<()> {
+        let is_deep = self.like.planes().is_some_and(|planes| planes.depth > 8);
+        match bits <= 8 && is_deep && self.like.hdr().is_some() && !self.job.recipe.warp.as_given {
+            true => Err(doubtful("this codec would round HDR video to 8 bits; choose one that holds 10, such as hevc")),
+            false => Ok(()),
         }
     }
 
@@ -75,8 +108,13 @@ impl<'a> Sink<'a> {
     }
 
     pub fn write(&mut self, frame: &Buffer) -> io::Result<()> {
-        if self.is_y4m {
-            self.writer().write_all(if frame.line.is_empty() { y4m::FRAME } else { &frame.line })?;
+        // No container takes two frames at one time.
+        let time = frame.time.max(self.next_time);
+        (self.frames, self.next_time) = (self.frames + 1, time + 1);
+        match self.target.kind {
+            Kind::Encoded(..) => return nut::write_frame(self.writer(), time as u64, &frame.pixels),
+            Kind::Y4m => self.writer().write_all(if frame.line.is_empty() { y4m::FRAME } else { &frame.line })?,
+            Kind::Raw => {}
         }
         self.writer().write_all(&frame.pixels)?;
         self.writer().flush()
@@ -84,8 +122,12 @@ impl<'a> Sink<'a> {
 
     /// Puts the output in its place, if all was `written`. Where the encoder has failed, its message is the error.
     pub fn finish(mut self, written: io::Result<()>) -> Result<Option<Note>> {
-        let (path, said) = (self.path, self.close()?);
-        written.and_then(|()| self.file.commit()).map_err(|error| failed(path, error))?;
+        let (path, said) = (&self.job.output, self.close()?);
+        written.map_err(|error| failed(path, error))?;
+        if let (Kind::Encoded(..), Some(staged)) = (&self.target.kind, self.file.lend()) {
+            self.check_depth(check_written(staged, self.frames).map_err(|kind| failed(path, kind))?)?;
+        }
+        self.file.commit().map_err(|error| failed(path, error))?;
         Ok(said.map(Note::Video))
     }
 
@@ -93,24 +135,7 @@ impl<'a> Sink<'a> {
     fn close(&mut self) -> Result<Option<String>> {
         let Some((encoder, pipe)) = self.encoder.take() else { return Ok(None) };
         drop(pipe);
-        encoder.finish().map_err(|kind| failed(self.path, kind))
-    }
-}
-
-/// The header of the Y4M that goes to the output or its encoder. Raw frames have none.
-fn header(job: &Job, like: &Video, size: [u32; 2]) -> Result<Option<Header>> {
-    let is_unwritable = is_container(&job.output) && Container::from_path(&job.output).is_none();
-    let is_picture = job.recipe.format.is_some() || Format::from_path(&job.output).is_ok();
-    match &like.header {
-        header if is_unwritable || (is_picture && header.is_some()) => {
-            Err(usage(format!("{} is video; end the output in .y4m, .mp4, .mov, .mkv or .webm", like.path.display())))
-        }
-        Some(header) => Ok(Some(header.clone())),
-        None if y4m::is_named(&job.output) || is_container(&job.output) => {
-            let header = like.pixels.as_planes().and_then(|format| Header::of_raw(size, format));
-            header.map(Some).ok_or_else(|| usage("Y4M cannot hold these raw frames; give them as yuv420p or gray"))
-        }
-        None => Ok(None),
+        encoder.finish().map_err(|kind| failed(&self.job.output, kind))
     }
 }
 
@@ -123,20 +148,18 @@ fn ffmpeg_name(matrix: ColorMatrix) -> &'static str {
 }
 
 /// What an encoder that reads this Y4M will not know, or will refuse.
-fn y4m_warnings(job: &Job, like: &Video, header: &Header, size: [u32; 2]) -> [Option<String>; 3] {
-    let is_piped = is_stream(&job.output);
+fn y4m_warnings(job: &Job, like: &Video, format: FrameFormat, size: [u32; 2]) -> [Option<String>; 3] {
+    let (is_piped, probe) = (is_stream(&job.output), like.probe.as_ref());
     // ffmpeg takes untagged video for BT.601.
-    let loses_matrix = like.matrix != ColorMatrix::Bt601 && header.format.chroma != Chroma::Mono;
-    let is_odd = kept_size(size, header.format.subsampling(1)) != size;
+    let loses_matrix = like.matrix != ColorMatrix::Bt601 && format.chroma != Chroma::Mono;
+    let is_odd = kept_size(size, format.subsampling(1)) != size;
     let ([width, height], name) = (size, ffmpeg_name(like.matrix));
     [
-        (loses_matrix && (is_piped || like.probe.matrix().is_some())).then(|| {
-            format!(
-                "Y4M carries no colour tags; if the source is {}, give the encoder -colorspace {name}",
-                like.matrix.name()
-            )
+        (loses_matrix && (is_piped || probe.is_some_and(|probe| probe.matrix().is_some()))).then(|| {
+            let matrix = like.matrix.name();
+            format!("Y4M carries no colour tags; if the source is {matrix}, give the encoder -vf setparams=colorspace={name}")
         }),
         (is_odd && is_piped).then(|| format!("H.264 and HEVC will refuse {width} x {height}; give an even --size")),
-        (!like.probe.audio.is_empty()).then(|| "Y4M has no sound; end the output in .mp4 to keep it".into()),
+        probe.filter(|probe| probe.has_other_streams()).map(|_| "Y4M has no sound or subtitles; end the output in .mp4 to keep them".into()),
     ]
 }

@@ -13,7 +13,7 @@ const EXTENSIONS: [&str; 16] =
     ["3gp", "avi", "flv", "m2ts", "m4v", "mkv", "mov", "mp4", "mpeg", "mpg", "mts", "mxf", "ogv", "ts", "webm", "wmv"];
 
 /// ffmpeg's names for those containers. It goes by content, and a playlist under such a name would lead it to other files.
-const DEMUXERS: &str = "asf,avi,flv,matroska,mov,mpeg,mpegts,mxf,ogg";
+const DEMUXERS: &str = "asf,avi,flv,matroska,mov,mpeg,mpegts,mxf,ogg,yuv4mpegpipe";
 
 /// The first lines of a message hold its cause. A damaged file can draw a further one for every frame.
 const KEPT_LINES: usize = 4;
@@ -21,6 +21,18 @@ const LINE_BYTES: u64 = 400;
 
 /// What ffmpeg says where it could not write the end of its output. Before version 6.1 it then still exits with 0.
 const WRITE_FAILURES: [&str; 2] = ["Error writing trailer", "Error closing file"];
+
+/// What a decoder says before the first key frame of a broadcast, which may begin anywhere, and what the output that only keeps
+/// the clock says. None of it tells of damage.
+const HARMLESS: [&str; 7] = [
+    "non-existing PPS",
+    "decode_slice_header error",
+    "no frame!",
+    "PPS id out of range",
+    "Invalid frame dimensions 0x0",
+    "Last message repeated",
+    "[null @",
+];
 
 /// Whether a file's name is that of a video that ffmpeg reads.
 pub fn is_container(path: &Path) -> bool {
@@ -126,7 +138,7 @@ fn telling_lines(stream: impl Read) -> String {
     while stream.by_ref().take(LINE_BYTES).read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0) {
         let line = String::from_utf8_lossy(&bytes).trim().to_owned();
         let is_telling = lines.len() < KEPT_LINES || (lines.len() == KEPT_LINES && tells_write_failure(&line));
-        lines.extend((is_telling && !line.is_empty()).then_some(line));
+        lines.extend((is_telling && !line.is_empty() && !HARMLESS.iter().any(|it| line.contains(it))).then_some(line));
         bytes.clear();
     }
     lines.join("; ")

@@ -1,116 +1,141 @@
-//! From Y4M to a container, with the sound and the colour tags of another file.
+//! From raw frames to a container, with the sound and the tags of another file.
 
 use std::path::Path;
 use std::process::Stdio;
 
-use super::child::{Child, add_input, command, file_url};
-use super::probe::Probe;
+use super::child::{Child, add_input, command, failure, file_url};
+use super::probe::{LightLevels, ask};
+use super::{Container, Encoder, Probe, Ratio};
 use crate::files::error::Result;
-use crate::video::FrameFormat;
+use crate::video::Packing;
 
-/// The codec's constant rate factor. At 18, a second encoding loses little that can be seen.
-const QUALITY: &str = "18";
-
-/// The deepest samples of H.264, in bits.
-const H264_DEPTH: u32 = 10;
-
-/// A kind of file that video is written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Container {
-    Mp4,
-    QuickTime,
-    Matroska,
-    WebM,
-}
-
-impl Container {
-    pub fn from_path(path: &Path) -> Option<Self> {
-        match path.extension()?.to_str()?.to_lowercase().as_str() {
-            "mp4" | "m4v" => Some(Self::Mp4),
-            "mov" => Some(Self::QuickTime),
-            "mkv" => Some(Self::Matroska),
-            "webm" => Some(Self::WebM),
-            _ => None,
-        }
-    }
-
-    /// What the width and the height must be multiples of. H.264 and HEVC have no half samples of chroma.
-    pub fn size_steps(self, format: FrameFormat) -> [u32; 2] {
-        if self == Self::WebM { [1, 1] } else { format.subsampling(1) }
-    }
-
-    fn muxer(self) -> &'static str {
-        match self {
-            Self::Mp4 => "mp4",
-            Self::QuickTime => "mov",
-            Self::Matroska => "matroska",
-            Self::WebM => "webm",
-        }
-    }
-
-    /// Whether sound in this codec can be copied into it.
-    fn holds(self, codec: &str) -> bool {
-        let is_common = ["aac", "ac3", "alac", "eac3", "mp3"].contains(&codec);
-        let is_plain = ["pcm_s16le", "pcm_s24le", "pcm_f32le"].contains(&codec);
-        let is_xiph = ["opus", "vorbis"].contains(&codec);
-        match self {
-            Self::Mp4 => is_common,
-            Self::QuickTime => is_common || is_plain,
-            Self::Matroska => is_common || is_plain || is_xiph || codec == "flac",
-            Self::WebM => is_xiph,
-        }
-    }
-
-    fn codec_options(self, depth: u32) -> &'static [&'static str] {
-        match self {
-            Self::WebM => &["-crf", QUALITY, "-b:v", "0"],
-            Self::Matroska if depth > H264_DEPTH => &["-c:v", "ffv1"],
-            _ if depth > H264_DEPTH => &["-c:v", "libx265", "-crf", QUALITY, "-x265-params", "log-level=error"],
-            // An ffmpeg without x264 falls back on MPEG-4, which heeds only the second of these.
-            _ => &["-crf", QUALITY, "-q:v", "2"],
-        }
-    }
-}
+/// MPEG-4 part 2 counts at most 65,535 steps to the second.
+const MPEG4_TIME_BASE: Ratio = Ratio { above: 1, below: 60_000 };
 
 /// How to write one file.
 pub struct Encoding<'a> {
     pub container: Container,
-    pub format: FrameFormat,
+    pub encoder: &'a Encoder,
+    pub packing: Packing,
     /// The width and height that are kept, from the top left.
     pub size: [u32; 2],
-    /// The colour tags, and the audio streams of `sound`.
-    pub like: &'a Probe,
-    pub sound: &'a Path,
-    /// Frames a second, in place of the rate in the Y4M header.
-    pub rate: Option<f64>,
+    /// ffmpeg's name for the colour matrix, if that is to be stated.
+    pub color_space: Option<&'a str>,
+    pub time_base: Ratio,
+    /// The first frame's time, in seconds.
+    pub start: f64,
+    /// The file whose tags, sound and subtitles it gets.
+    pub like: Option<&'a Probe>,
+    /// It also gets the tags that may tell where that was taken.
+    pub keeps_location: bool,
 }
 
 impl Encoding<'_> {
-    /// Starts an ffmpeg that reads Y4M and overwrites `path`.
-    pub fn start(&self, path: &Path) -> Result<Child> {
-        let (like, mut ffmpeg) = (self.like, command("ffmpeg"));
-        ffmpeg.stdin(Stdio::piped()).arg("-y");
-        if let Some(rate) = self.rate {
-            ffmpeg.args(["-r", &rate.to_string()]);
+    /// Starts an ffmpeg that reads [NUT](super::nut) and overwrites `path`. Also returns what the output will lack.
+    pub fn start(&self, path: &Path) -> Result<(Child, Vec<String>)> {
+        let (mut ffmpeg, mut left_out) = (command("ffmpeg"), Vec::new());
+        // ffmpeg moves each input to begin at 0. The offset moves the frames back to where they lay among the sound.
+        ffmpeg.stdin(Stdio::piped()).args([
+            "-y",
+            "-itsoffset",
+            &format!("{:.6}", self.start),
+            "-f",
+            "nut",
+            "-i",
+            "pipe:0",
+        ]);
+        self.like.iter().for_each(|like| add_input(&mut ffmpeg, &like.path));
+        ffmpeg.args(["-map", "0:v"]);
+        if let Some(like) = self.like {
+            left_out = like.add_streams(&mut ffmpeg, self.container, self.keeps_location)?;
+            ffmpeg.args(like.chroma_location.iter().flat_map(|location| ["-chroma_sample_location", location]));
         }
-        ffmpeg.args(["-f", "yuv4mpegpipe", "-i", "pipe:0"]);
-        if !like.audio.is_empty() {
-            add_input(&mut ffmpeg, self.sound);
-            ffmpeg.args(["-map", "0:v", "-map", "1:a"]);
+        let is_too_fine = self.encoder.name == "mpeg4" && self.time_base.below > MPEG4_TIME_BASE.below;
+        let time_base = if is_too_fine { MPEG4_TIME_BASE } else { self.time_base };
+        ffmpeg.args(["-vf", &self.filters(), "-fps_mode", "passthrough", "-enc_time_base:v", &time_base.to_string()]);
+        ffmpeg.args(self.encoder.options());
+
+        let levels = self.like.map(|like| like.light_levels).unwrap_or_default();
+        match light_options(self.encoder.name, levels) {
+            Some(options) => _ = ffmpeg.args(options),
+            None if levels == LightLevels::default() => {}
+            None => {
+                left_out.push(format!("{} cannot be given HDR's light levels; --codec hevc can", self.encoder.name))
+            }
         }
-        for (index, _) in like.audio.iter().enumerate().filter(|(_, codec)| self.container.holds(codec)) {
-            ffmpeg.args([&format!("-c:a:{index}"), "copy"]);
+        if self.encoder.name == "mpeg4" && matches!(self.container, Container::Mp4 | Container::QuickTime) {
+            // Its stream cannot name the colour matrix, so the container has to.
+            ffmpeg.args(["-movflags", "+write_colr"]);
         }
-        let [width, height] = self.size;
-        let range = if self.format.full_range { "pc" } else { "tv" };
-        let mut filters = format!("crop={width}:{height}:0:0:exact=1,setparams=range={range}");
-        let tags =
-            [("colorspace", &like.color_space), ("color_primaries", &like.primaries), ("color_trc", &like.transfer)];
-        filters.extend(tags.into_iter().filter_map(|(name, value)| Some(format!(":{name}={}", value.as_ref()?))));
-        ffmpeg.args(["-vf", &filters]).args(self.container.codec_options(self.format.depth));
-        if let Some(location) = &like.chroma_location {
-            ffmpeg.args(["-chroma_sample_location", location]);
+        if self.encoder.name == "libx265" && matches!(self.container, Container::Mp4 | Container::QuickTime) {
+            // Apple's players refuse HEVC under its other tag.
+            ffmpeg.args(["-tag:v", "hvc1"]);
         }
-        Child::spawn(ffmpeg.args(["-f", self.container.muxer()]).arg(file_url(path)))
+        ffmpeg.args(["-f", self.container.muxer()]).arg(file_url(path));
+        self.like.iter().try_for_each(|like| like.add_common_clock(&mut ffmpeg, 1))?;
+        // That encoder prints its settings unless this is set.
+        Ok((Child::spawn(ffmpeg.env("SVT_LOG", "1"))?, left_out))
     }
+
+    /// `setparams` only tags the frames. Options such as `-colorspace` would convert them, in newer versions of ffmpeg.
+    fn filters(&self) -> String {
+        let ([width, height], mut color_space) = (self.size, self.color_space);
+        let mut filters = format!("crop={width}:{height}:0:0:exact=1,");
+        match (self.packing, self.encoder.alpha_format().unwrap_or("rgba")) {
+            (Packing::Planes(format), _) => {
+                filters += if format.full_range { "setparams=range=pc" } else { "setparams=range=tv" }
+            }
+            (_, format) if format.starts_with("yuv") => {
+                let is_wide = self.like.is_some_and(|like| like.hdr().is_some());
+                let (matrix, tag) = if is_wide { ("bt2020", "bt2020nc") } else { ("bt709", "bt709") };
+                filters += &format!("scale=out_color_matrix={matrix}:out_range=tv,format={format},setparams=range=tv");
+                color_space = Some(tag);
+            }
+            (_, format) => {
+                filters += &format!("format={format},setparams=range=pc");
+                color_space = None;
+            }
+        }
+        let [primaries, transfer] = self.like.map_or([None; 2], |it| [it.primaries.as_deref(), it.transfer.as_deref()]);
+        let tags = [("colorspace", color_space), ("color_primaries", primaries), ("color_trc", transfer)];
+        filters.extend(tags.into_iter().filter_map(|(name, value)| Some(format!(":{name}={}", value?))));
+        filters
+    }
+}
+
+/// The options that give an encoder the light levels. `None` where it has none.
+fn light_options(encoder: &str, LightLevels { display, content }: LightLevels) -> Option<Vec<String>> {
+    // The two counts are the units in 1 of a chromaticity and of a luminance. Without them, numbers are written as they are.
+    let (option, [of_display, of_content], units) = match encoder {
+        "libx264" => ("-x264-params", ["mastering-display", "cll"], Some([50_000.0, 10_000.0])),
+        "libx265" => ("-x265-params", ["master-display", "max-cll"], Some([50_000.0, 10_000.0])),
+        "libsvtav1" => ("-svtav1-params", ["mastering-display", "content-light"], None),
+        _ => return None,
+    };
+    let mut settings = Vec::from_iter((encoder == "libx265").then(|| "log-level=error".to_owned()));
+    settings.extend(display.map(|numbers| {
+        let pairs = ["G", "B", "R", "WP", "L"].into_iter().zip(numbers.as_chunks::<2>().0).map(|(name, pair)| {
+            let [a, b] =
+                pair.map(|it| units.map_or(it, |units: [f64; 2]| (it * units[usize::from(name == "L")]).round()));
+            format!("{name}({a},{b})")
+        });
+        format!("{of_display}={}", String::from_iter(pairs))
+    }));
+    settings.extend(content.map(|[pixel, frame]| format!("{of_content}={pixel},{frame}")));
+    Some(if settings.is_empty() { settings } else { vec![option.into(), settings.join(":")] })
+}
+
+/// Refuses a finished file that lacks some of its frames. Gives the bits of its samples.
+pub fn check_written(path: &Path, frames: u64) -> Result<u32> {
+    let entries = "stream=nb_read_packets,pix_fmt";
+    let answer =
+        ask(path, &["-select_streams", "v:0", "-count_packets", "-show_entries", entries, "-show_pixel_formats"])?;
+    let stream = &answer["streams"][0];
+    let found = stream["nb_read_packets"].as_str().and_then(|count| count.parse().ok()).unwrap_or(0u64);
+    if found != frames {
+        return Err(failure(format!("ffmpeg failed: it wrote {found} of the {frames} frames")));
+    }
+    let layout =
+        answer["pixel_formats"].as_array().into_iter().flatten().find(|layout| layout["name"] == stream["pix_fmt"]);
+    Ok(layout.and_then(|layout| layout["components"][0]["bit_depth"].as_u64()).unwrap_or(16) as u32)
 }
