@@ -43,11 +43,9 @@
 //! # Ok::<(), quadwarp::Error>(())
 //! ```
 
-use std::sync::{Mutex, PoisonError};
-
 use crate::array::view::Shape;
 use crate::array::{ArrayView, ArrayViewMut, Element};
-use crate::plan::{Rect, Window};
+use crate::plan::{Rect, Span, Window};
 use crate::raster::{area, zeroed};
 use crate::{Alpha, Error, PixelFormat, Result};
 
@@ -80,6 +78,11 @@ impl Samples {
         (self.channels * self.element.bytes()) as u64
     }
 
+    /// The channels that are not alpha.
+    pub(crate) fn colors(self) -> usize {
+        self.channels - usize::from(self.alpha != Alpha::None)
+    }
+
     /// The same as an image's pixels, if they can be.
     pub(crate) fn format(self) -> Option<PixelFormat> {
         Some(PixelFormat::new(self.element.sample_type()?, self.channels).ok()?.with_alpha(self.alpha))
@@ -109,9 +112,26 @@ pub trait WindowSource: Sync {
     fn overhead(&self) -> u64 {
         0
     }
+
+    /// The width and height of the tiles or strips in which it is stored, if a part of one costs as much as all of it.
+    ///
+    /// Windows are then chosen to share few of them, and each is read in bands by several threads. The default is `None`.
+    fn tile(&self) -> Option<[u32; 2]> {
+        None
+    }
+
+    /// All of it, if it lies in memory and needs no windows.
+    #[doc(hidden)]
+    fn as_array(&self) -> Option<ArrayView<'_>> {
+        None
+    }
 }
 
 impl WindowSource for ArrayView<'_> {
+    fn as_array(&self) -> Option<ArrayView<'_>> {
+        Some(*self)
+    }
+
     fn size(&self) -> [u32; 2] {
         self.shape.size
     }
@@ -127,7 +147,7 @@ impl WindowSource for ArrayView<'_> {
 }
 
 /// Takes an output a block at a time, row by row of blocks.
-pub trait BlockSink {
+pub trait BlockSink: Send {
     /// Takes the interleaved pixels from `origin` on.
     fn write(&mut self, origin: [u32; 2], block: ArrayView<'_>) -> Result<()>;
 
@@ -147,6 +167,42 @@ pub trait BlockSink {
     fn read(&mut self, origin: [u32; 2], block: ArrayViewMut<'_>) -> Result<()> {
         let _ = (origin, block);
         Err(Error::NothingUnder)
+    }
+}
+
+/// Where an output goes.
+pub(crate) enum Destination<'a> {
+    /// It is interleaved.
+    Memory(ArrayViewMut<'a>),
+    Sink(&'a mut dyn BlockSink),
+}
+
+/// Is told of each part of the output that is done, in pixels. An error ends the work.
+pub(crate) type Progress<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
+
+/// The terms on which long work is done.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms<'a> {
+    /// In bytes, for windows and blocks.
+    pub memory: u64,
+    pub progress: Progress<'a>,
+}
+
+impl Terms<'_> {
+    /// In bytes. With less, most of each window would be its margins.
+    const LEAST_MEMORY: u64 = 8 << 20;
+
+    pub fn silent(memory: u64) -> Self {
+        Self { memory, progress: &|_| Ok(()) }
+    }
+
+    /// So many quarters of the memory.
+    pub fn quarters(self, count: u64) -> Self {
+        Self { memory: self.memory / 4 * count, ..self }
+    }
+
+    pub fn at_least_workable(self) -> Self {
+        Self { memory: self.memory.max(Self::LEAST_MEMORY), ..self }
     }
 }
 
@@ -173,22 +229,16 @@ impl Arena {
         Ok(shapes.iter().map(take).collect())
     }
 
+    pub fn array(&mut self, shape: Shape) -> Result<ArrayViewMut<'_>> {
+        Ok(self.arrays(&[shape])?.remove(0))
+    }
+
     /// Reads a window of each source, up to `threads` at once.
     pub fn read(&mut self, wanted: &[(&dyn WindowSource, Window)], threads: usize) -> Result<Vec<ArrayView<'_>>> {
         let shape =
             |(source, window): &(&dyn WindowSource, Window)| source.samples().shape(window.map(|span| span.len));
         let mut arrays = self.arrays(&wanted.iter().map(shape).collect::<Result<Vec<Shape>>>()?)?;
-        let failure = Mutex::new(Ok(()));
-        crate::threads::share(
-            wanted.iter().zip(&mut arrays).collect(),
-            threads.min(wanted.len()),
-            |(wanted, array)| {
-                if let Err(error) = read_window(wanted.0, wanted.1, array) {
-                    *failure.lock().unwrap_or_else(PoisonError::into_inner) = Err(error);
-                }
-            },
-        );
-        failure.into_inner().unwrap_or_else(PoisonError::into_inner)?;
+        read_windows(wanted.iter().copied().zip(arrays.iter_mut().map(ArrayViewMut::reborrow)), threads)?;
         Ok(arrays.into_iter().map(|ArrayViewMut { bytes, shape }| ArrayView { bytes, shape }).collect())
     }
 }
@@ -196,6 +246,54 @@ impl Arena {
 /// The bytes of a window of this source.
 pub(crate) fn window_bytes(source: &dyn WindowSource, window: Window) -> u64 {
     area(window.map(|span| span.len)) * source.samples().bytes()
+}
+
+/// Fills each interleaved array with a window of its source, on up to `threads` threads.
+pub(crate) fn read_windows<'a>(
+    wanted: impl Iterator<Item = ((&'a dyn WindowSource, Window), ArrayViewMut<'a>)>,
+    threads: usize,
+) -> Result<()> {
+    /// A band has at least so many rows, and each thread gets about so many bands of a window.
+    const LEAST_ROWS: u32 = 64;
+    const BANDS: u32 = 4;
+    let mut bands = Vec::new();
+    for ((source, [columns, rows]), mut rest) in wanted {
+        let wished = (rows.len / (BANDS * threads as u32)).max(LEAST_ROWS);
+        let mut start = rows.start;
+        // Bands end where tiles do, so that none is decoded twice.
+        while let Some(step) = source.tile().map(|[_, height]| wished.next_multiple_of(height.max(1)))
+            && step - start % step < rest.size()[1]
+        {
+            let (len, band);
+            len = step - start % step;
+            (band, rest) = rest.split_at_row(len);
+            bands.push((source, [columns, Span { start, len }], band));
+            start = (start + len) % source.size()[1];
+        }
+        bands.push((source, [columns, Span { start, len: rest.size()[1] }], rest));
+    }
+    crate::threads::try_map(bands, threads, |(source, window, mut band)| read_window(source, window, &mut band))
+        .map(drop)
+}
+
+/// Cuts a rectangle of a source into parts that are worth a call each, and that share none of its tiles.
+pub(crate) fn parts(source: &dyn WindowSource, rect: Rect) -> impl Iterator<Item = Rect> + use<> {
+    let cell = part_size(source);
+    let origin = [0, 1].map(|axis| rect.origin[axis] - rect.origin[axis] % cell[axis]);
+    let grid = Rect { origin, size: [0, 1].map(|axis| rect.origin[axis] - origin[axis] + rect.size[axis]) };
+    grid.cells(cell).map(move |cell| {
+        let origin = [0, 1].map(|axis| cell.origin[axis].max(rect.origin[axis]));
+        Rect { origin, size: [0, 1].map(|axis| cell.origin[axis] + cell.size[axis] - origin[axis]) }
+    })
+}
+
+/// The largest of those parts.
+pub(crate) fn part_size(source: &dyn WindowSource) -> [u32; 2] {
+    const WIDTH: u32 = 1024;
+    const PIXELS: u32 = 1 << 18;
+    let Some([across, down]) = source.tile().map(|tile| tile.map(|side| side.max(1))) else { return source.size() };
+    let width = WIDTH.next_multiple_of(across);
+    [width, (PIXELS / width).max(1).next_multiple_of(down)]
 }
 
 /// Under the border `repeat` a window may run over the picture's end and on from 0. It is then read in up to four parts.

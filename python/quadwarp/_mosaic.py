@@ -13,8 +13,6 @@ from ._draw import Call, warn
 from ._masked import counts_masks, is_masked, stored_in
 from ._values import Array, Batched, as_homography
 
-_KERNEL_TYPES = (np.uint8, np.uint16, np.float32)
-
 
 def _one_for_each(name: str, given: Any, count: int, is_one: bool) -> list[Any]:
     values = [given] * count if given is None or is_one else list(given)
@@ -81,9 +79,6 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
     like = max(sources, key=lambda source: source.shape[2:]) if canvas is None else canvas
     if unlike := [index for index, source in enumerate(sources) if source.dtype != like.dtype]:
         raise TypeError(f"picture {unlike[0]} has the dtype {sources[unlike[0]].dtype}, and the result {like.dtype}")
-    if like.dtype not in _KERNEL_TYPES and like.dtype.kind != "f":
-        raise TypeError(f"a mosaic needs uint8, uint16 or floats, not {like.dtype}; convert it with astype")
-    working = like.dtype if like.dtype in _KERNEL_TYPES else np.dtype(np.float32)
 
     maps = [as_homography(matrix, arguments["convention"]) for matrix in matrices]
     pictures = [
@@ -93,7 +88,7 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
     warps = _native.resolve_mosaic(pictures, None if canvas is None else (canvas.shape[1], canvas.shape[0]))
     width, height = calls[0].allowed_size(warps[0])
     result, target = output(arguments["out"], (height, width, *like.shape[2:]), like.dtype, axis)
-    drawn = target if target.flags.c_contiguous and target.dtype == working else np.empty(target.shape, working)
+    drawn = target if target.flags.c_contiguous else np.empty(target.shape, target.dtype)
 
     notes = [f"picture {index}: {note}" for index, warp in enumerate(warps) for note in warp.notes]
     notes += [note for image in images for note in palette_notes(image, keywords.get("filter"))]
@@ -101,8 +96,7 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
         list(zip(images, sources, strict=True)), [] if canvas is None else [(onto, canvas)], True
     )
     layers = [
-        (np.ascontiguousarray(source, working), warp, calls[0].checked_mask(mask))
-        for source, warp, mask in zip(sources, warps, masks, strict=True)
+        (source, warp, calls[0].checked_mask(mask)) for source, warp, mask in zip(sources, warps, masks, strict=True)
     ]
     if canvas is not None and drawn is not canvas:
         drawn[...] = canvas

@@ -3,6 +3,7 @@
 use numpy::PyUntypedArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use quadwarp::array::ArrayOptions;
 use quadwarp::bindings::Spelling;
 use quadwarp::mosaic::Layer;
 use quadwarp::recipe;
@@ -35,7 +36,7 @@ pub fn resolve_mosaic(
     }
 }
 
-/// Takes each picture with its warp and mask. All arrays are laid out as images.
+/// Takes each picture with its warp and mask. The masks and the output are interleaved.
 #[pyfunction]
 pub fn draw_mosaic(
     engine: &Engine,
@@ -53,19 +54,17 @@ pub fn draw_mosaic(
     let (views, bytes) =
         unsafe { (read.iter().map(|it| it.view()).collect::<PyResult<Vec<_>>>()?, written.bytes_mut()) };
 
-    let no_image =
-        || PyValueError::new_err("a mosaic takes pictures of 1 to 4 channels, and a background that is a colour");
-    let (mut views, mut layers) = (views.iter(), Vec::new());
+    let no_image = || PyValueError::new_err("a mask must have one channel");
+    let (mut views, mut layers, mut are_colors) = (views.iter(), Vec::new(), true);
     for (_, warp, mask) in &pictures {
         let source = views.next().ok_or_else(no_image)?;
-        let background = source.background(&warp.warp, &options).raise()?.ok_or_else(no_image)?;
+        let color = source.background(&warp.warp, &options).raise()?;
         let mask =
             mask.as_ref().map(|_| views.next().and_then(|mask| mask.as_image()).ok_or_else(no_image)).transpose()?;
-        layers.push(Layer::new(
-            source.as_image().ok_or_else(no_image)?,
-            request(&warp.warp.background(background), mask, onto),
-        ));
+        let request = request(&color.map_or(warp.warp, |color| warp.warp.background(color)), mask, onto);
+        layers.push(source.as_image().map_or(Layer::of_windows(source, request), |image| Layer::new(image, request)));
+        are_colors &= color.is_some();
     }
-    let mut image = written.view_mut(bytes)?.into_image().ok_or_else(no_image)?;
-    output.py().detach(|| engine.warper.mosaic_into(&layers, &mut image)).raise().map(drop)
+    let (array, options) = (written.view_mut(bytes)?, if are_colors { ArrayOptions::new() } else { options });
+    output.py().detach(|| engine.warper.mosaic_array(&layers, array, &options)).raise().map(drop)
 }

@@ -88,7 +88,8 @@ def test_packed_bits_palettes_inks_and_jpeg_tiles(copy, tmp_path, noise):
     assert np.array_equal(through(grey, photometric="palette", colormap=table * 257), table.T[grey])
     inks = np.dstack([noise, 0 * grey, grey])
     both = through(inks, photometric="separated", planarconfig="contig", extrasamples=[2])
-    assert np.array_equal(both, np.dstack([255 - noise, grey]))
+    assert np.array_equal(both, inks)
+    assert np.array_equal(Image.open(copy("in.tif", "out.png")[0]), np.dstack([255 - noise, grey]))
     for space in ("rgb", "ycbcr"):
         got = through(
             noise, photometric="rgb", compression="jpeg", compressionargs={"outcolorspace": space}, tile=(32, 32)
@@ -133,7 +134,7 @@ def test_bands_count_towards_the_limit(command, tmp_path):
         assert (done.returncode, "--max-pixels" in done.stderr) == (status, bool(status))
 
 
-def test_no_data_has_no_weight_and_the_georeference_goes(command, copy, tmp_path):
+def test_no_data_has_no_weight_and_half_a_georeference_goes(command, copy, tmp_path):
     heights = np.full((40, 40), 1200, "i2")
     heights[10:20, 10:20] = -9999
     tifffile.imwrite(tmp_path / "in.tif", heights, extratags=[(42113, "s", 0, "-9999"), (33550, "d", 3, (1, 1, 0))])

@@ -280,6 +280,14 @@ impl<'a> ArrayView<'a> {
 }
 
 impl<'a> ArrayViewMut<'a> {
+    /// The rows of an interleaved array above one that it has, and the rest.
+    pub(crate) fn split_at_row(self, row: u32) -> (Self, Self) {
+        let (Shape { size: [width, height], strides, .. }, shape) = (self.shape, self.shape);
+        let (above, below) = self.bytes.split_at_mut(row as usize * strides.row);
+        let of_rows = |bytes, rows| Self { bytes, shape: Shape { size: [width, rows], ..shape } };
+        (of_rows(above, row), of_rows(below, height - row))
+    }
+
     /// The same samples as an image, if they are laid out as one.
     #[doc(hidden)]
     pub fn into_image(self) -> Option<ImageViewMut<'a>> {

@@ -200,6 +200,7 @@ impl Rows<'_> {
             recipe.track = None;
         }
         if self.is_mosaic && recipe.table.is_none() {
+            recipe.lacks_map = recipe.warp.lacks_map();
             recipe.warp.make_layer()?;
         }
         if cell("--onto").is_none() && !matches!(recipe.command()?, Command::Place | Command::Rectify) {

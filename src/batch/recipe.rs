@@ -45,6 +45,10 @@ pub struct Recipe {
     pub(super) nodata: Option<Option<f64>>,
     pub(super) dpi: Option<f64>,
     pub(super) keep_palette: bool,
+    /// It is a row of a mosaic that gives no map, and so has the identity.
+    pub(super) lacks_map: bool,
+    /// It counts from 1.
+    pub(super) page: Option<usize>,
     pub(super) track: Option<Arc<Track>>,
     pub(super) table: Option<Arc<TableFile>>,
     pub(super) video: VideoOptions,
@@ -85,6 +89,8 @@ const FILE_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.write.quality, quality)),
     Row(option("keep-exif", Flag, "Copy EXIF, with the orientation reset and no thumbnail; of a video, its location and other tags").in_group(Files).bare(),
         |recipe, value| value.store(&mut recipe.write.keep_exif, Value::flag)),
+    Row(option("page", Number("N"), "Take only this page or frame of the input, counting from 1").in_group(Files),
+        |recipe, value| value.store(&mut recipe.page, page)),
     Row(option("dpi", Number("N"), "The output's resolution; with --aspect a4 or letter it also gives the size").in_group(Files),
         |recipe, value| value.store(&mut recipe.dpi, dpi)),
     Row(option("alpha", Text("NAME"), "The last of 2 or 4 channels is straight, premultiplied or none [default: as the file says]")
@@ -291,6 +297,13 @@ fn stream(value: Value<'_>) -> Result<u32, String> {
     Some(number as u32)
         .filter(|&whole| f64::from(whole) == number)
         .ok_or_else(|| format!("{number} is not 0, 1, 2 or so"))
+}
+
+fn page(value: Value<'_>) -> Result<usize, String> {
+    let number = value.number()?;
+    Some(number as usize)
+        .filter(|&whole| whole > 0 && whole as f64 == number)
+        .ok_or_else(|| format!("{number} is not 1, 2, 3 or so"))
 }
 
 fn crf(value: Value<'_>) -> Result<f64, String> {

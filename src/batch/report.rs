@@ -120,6 +120,8 @@ pub struct Written {
     pub undistorted: bool,
     /// For `undistort`, the output's camera matrix: row by row, in OpenCV's convention.
     pub camera_matrix: Option<[[f64; 3]; 3]>,
+    /// How many pages or frames of a picture's file it has. The other fields tell of the first.
+    pub pages: usize,
     /// False through a table, and where a lens is put in. No homography describes those.
     pub(super) has_matrix: bool,
 }
@@ -140,6 +142,7 @@ impl Written {
             rms_error: fit.as_ref().map(|fit| fit.rms_error),
             undistorted: *undistorted,
             camera_matrix: *camera_matrix,
+            pages: 1,
             has_matrix: *undistorted || (warp.lens.is_none() && !is_for_table),
         }
     }
@@ -208,6 +211,9 @@ impl Report<'_> {
         if let Ok(Outcome::Written(written)) = &self.result {
             if let (Some(inliers), Some(rms_error)) = (written.inliers, written.rms_error) {
                 (object["inliers"], object["rms_error"]) = (inliers.into(), rms_error.into());
+            }
+            if written.pages > 1 {
+                object["pages"] = written.pages.into();
             }
             if written.undistorted {
                 object["matrix_applies_to"] = "undistorted".into();

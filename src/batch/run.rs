@@ -12,11 +12,12 @@ use std::time::Instant;
 
 use super::budget::{Budget, Claim};
 use super::error::{Result, doubtful, failed, usage};
+use super::inputs::Canvas;
 use super::job::Entry;
-use super::render::{Canvas, render};
+use super::render::Pictures;
 use super::video::{self, Bottom, Stream, Top};
-use super::{BatchError, Job, Jobs, Outcome, Report, Summary};
-use crate::files::{self, FileErrorKind, Input, ReadOptions, Stored, is_video_name};
+use super::{BatchError, Job, Jobs, Outcome, Report, Summary, pages};
+use crate::files::{self, Document, FileErrorKind, Format, Input, Loss, ReadOptions, Stored, is_video_name};
 use crate::{Image, Warper};
 
 /// A worker takes up to this many jobs of one input, so that others can decode meanwhile.
@@ -27,18 +28,19 @@ const JOBS_PER_TURN: usize = 8;
 #[must_use]
 pub struct Batch {
     pub(super) read: ReadOptions,
-    pub(super) memory_budget: u64,
+    pub(super) memory_budget: Option<u64>,
     pub(super) resume: bool,
     pub(super) stop: Arc<AtomicBool>,
-    on_frame: Option<OnFrame>,
+    on_frame: Option<Callback<Option<u64>>>,
+    pub(super) on_progress: Option<Callback<f64>>,
 }
 
 #[derive(Clone)]
-struct OnFrame(Arc<dyn Fn(Option<u64>) + Send + Sync + RefUnwindSafe>);
+pub(super) struct Callback<T>(pub Arc<dyn Fn(T) + Send + Sync + RefUnwindSafe>);
 
-impl std::fmt::Debug for OnFrame {
+impl<T> std::fmt::Debug for Callback<T> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str("OnFrame")
+        formatter.write_str("Callback")
     }
 }
 
@@ -51,17 +53,30 @@ impl Default for Batch {
 impl Batch {
     /// The defaults.
     pub fn new() -> Self {
-        Self { read: ReadOptions::new(), memory_budget: 2 << 30, resume: false, stop: Arc::default(), on_frame: None }
+        Self {
+            read: ReadOptions::new(),
+            memory_budget: None,
+            resume: false,
+            stop: Arc::default(),
+            on_frame: None,
+            on_progress: None,
+        }
     }
 
-    /// Sets the most pixels in an input or an output, 1,000,000,000 by default.
+    /// Sets the most pixels in an output, and in an input that is held whole. docs/scaling.md has the default.
     pub fn max_pixels(self, max_pixels: u64) -> Self {
         Self { read: self.read.max_pixels(max_pixels), ..self }
     }
 
-    /// Sets the bytes of pixels that may be held at once, 2 GiB by default. A job that needs more runs alone.
+    pub(super) fn has_usual_max_pixels(&self) -> bool {
+        self.read == ReadOptions::new()
+    }
+
+    /// Sets the bytes of pixels that may be held at once. A picture that must be held whole, and does not fit, fails.
+    ///
+    /// Without this it is 2 GiB, and such a picture is warped alone.
     pub fn memory_budget(self, memory_budget: u64) -> Self {
-        Self { memory_budget, ..self }
+        Self { memory_budget: Some(memory_budget), ..self }
     }
 
     /// Sets whether a job whose output exists is skipped.
@@ -69,7 +84,7 @@ impl Batch {
         Self { resume, ..self }
     }
 
-    /// Once this flag is set, the jobs in hand are finished and no more are begun.
+    /// Once this flag is set, no more jobs are begun. Those in hand are finished, unless they are long ones.
     pub fn stop_flag(self, stop: Arc<AtomicBool>) -> Self {
         Self { stop, ..self }
     }
@@ -77,7 +92,13 @@ impl Batch {
     /// Sets what is called after each frame of a video, with the number of frames that it probably has.
     #[doc(hidden)]
     pub fn on_frame(self, call: impl Fn(Option<u64>) + Send + Sync + RefUnwindSafe + 'static) -> Self {
-        Self { on_frame: Some(OnFrame(Arc::new(call))), ..self }
+        Self { on_frame: Some(Callback(Arc::new(call))), ..self }
+    }
+
+    /// Sets what is called as a long job on pictures goes on, with the share of it that has been done since the last call.
+    #[doc(hidden)]
+    pub fn on_progress(self, call: impl Fn(f64) + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        Self { on_progress: Some(Callback(Arc::new(call))), ..self }
     }
 
     /// Runs the jobs on as many workers as the warper has threads.
@@ -88,7 +109,7 @@ impl Batch {
     pub fn run(&self, warper: &Warper, jobs: &Jobs, mut each: impl FnMut(Report<'_>)) -> Result<Summary> {
         let started = Instant::now();
         jobs.check()?;
-        let (budget, groups) = (Budget::new(self.memory_budget), jobs.groups());
+        let (budget, groups) = (Budget::new(self.limits(1).memory), jobs.groups());
         let workers = Workers {
             batch: self,
             warper,
@@ -98,7 +119,7 @@ impl Batch {
             decoded: AtomicU64::new(0),
         };
         let turns = groups.iter().flat_map(|group| {
-            let source = Arc::new(Mutex::new(None));
+            let source = Arc::new(Shared { jobs: group.len(), last: Mutex::default() });
             group.chunks(JOBS_PER_TURN).map(move |indices| (indices, Arc::clone(&source)))
         });
         let turns = Mutex::new(turns.enumerate());
@@ -148,8 +169,20 @@ impl Batch {
     }
 }
 
-/// An input that has been decoded, for the jobs that share it.
-type Source<'a> = Mutex<Option<Arc<(Stored, Option<Claim<'a>>)>>>;
+/// A picture of an input that has been opened.
+struct Source<'a> {
+    page: Option<usize>,
+    stored: Stored,
+    /// Only if the file holds more.
+    document: Option<Document>,
+    _claim: Option<Claim<'a>>,
+}
+
+/// What the jobs of one input share.
+struct Shared<'a> {
+    jobs: usize,
+    last: Mutex<Option<Arc<Source<'a>>>>,
+}
 
 enum Opened<P> {
     Picture(Arc<P>),
@@ -169,7 +202,7 @@ struct Workers<'a> {
 }
 
 impl<'a> Workers<'a> {
-    fn report<'j>(&self, entry: &'j Entry, source: &Source<'a>) -> Report<'j> {
+    fn report<'j>(&self, entry: &'j Entry, source: &Shared<'a>) -> Report<'j> {
         match entry {
             Entry::Broken { input, line, label, cause } => {
                 Report { input, output: None, line: *line, label: label.as_deref(), result: Err(usage(cause)) }
@@ -195,7 +228,7 @@ impl<'a> Workers<'a> {
         }
     }
 
-    fn work(&self, job: &Job, source: &Source<'a>) -> Result<Outcome> {
+    fn work(&self, job: &Job, source: &Shared<'a>) -> Result<Outcome> {
         let exists = || job.output.metadata().is_ok_and(|output| output.is_file() && output.len() > 0);
         if self.batch.resume && exists() && !job.is_piped_video() {
             files::remove_leftover(&job.output);
@@ -205,7 +238,7 @@ impl<'a> Workers<'a> {
             let output = job.output.display();
             return Err(doubtful(format!("{output} would be replaced, though neither the row nor -o names it")));
         }
-        let source = self.source(&job.input, source)?;
+        let source = self.source(job, source)?;
         let (source, canvas) = match (source, job.recipe.canvas().map(|path| self.canvas(path)).transpose()?) {
             (Opened::Picture(source), None) => (source, None),
             (Opened::Picture(source), Some(Opened::Picture(canvas))) => (source, Some(canvas)),
@@ -215,75 +248,76 @@ impl<'a> Workers<'a> {
             return Err(usage(format!("{} is a picture, and only video is written as video", job.input.display())));
         }
         let mask = job.recipe.mask.as_deref().map(|path| self.mask(path)).transpose()?;
-        let written = render(
-            self.warper,
-            job,
-            &source.0,
-            canvas.as_deref(),
-            mask.as_deref(),
-            self.budget,
-            self.batch.read.max_pixels,
-        )?;
+        let pictures = Pictures {
+            source: &source.stored,
+            document: source.document.as_ref(),
+            canvas: canvas.as_deref(),
+            mask: mask.as_deref(),
+        };
+        let written = pages::warp_all(self.batch, self.warper, self.budget, job, pictures)?;
         Ok(Outcome::Written(Box::new(written)))
     }
 
     /// The report is that of the last frame.
-    fn video(
-        &self,
-        job: &Job,
-        source: Opened<(Stored, Option<Claim<'a>>)>,
-        canvas: Option<Opened<Canvas>>,
-    ) -> Result<Outcome> {
+    fn video(&self, job: &Job, source: Opened<Source<'a>>, canvas: Option<Opened<Canvas>>) -> Result<Outcome> {
         let open = |input, path| video::Source::open(input, path, &job.recipe).map(Box::new);
+        let mut notes = Vec::new();
         let picture;
         let canvas = match canvas.zip(job.recipe.canvas()) {
             Some((Opened::Video(input), path)) => Some(Bottom::Video(open(input, path)?)),
             Some((Opened::Picture(canvas), _)) => {
                 picture = canvas;
+                notes.extend(job.recipe.judge_canvas(&picture.1)?);
                 Some(Bottom::Still(&picture.0, &picture.1))
             }
             None => None,
         };
         let still;
         let top = match source {
+            Opened::Video(_) if job.recipe.page.is_some_and(|page| page > 1) => {
+                return Err(usage("--page is for the pages and frames of a picture's file, and not for video"));
+            }
             Opened::Video(input) => Top::Video(open(input, &job.input)?),
             Opened::Picture(picture) => {
                 still = picture;
-                Top::Still(&still.0)
+                notes.extend(job.recipe.judge_first(&still.stored.about, &"it", "a video takes one picture")?);
+                Top::Still(&still.stored)
             }
         };
-        let Batch { read, stop, on_frame, .. } = self.batch;
-        let stream = Stream { warper: self.warper, job, read, stop };
+        let (stream, on_frame) = (Stream { warper: self.warper, job, batch: self.batch }, &self.batch.on_frame);
         let last = stream.run(top, canvas, &mut |_, expected| on_frame.iter().for_each(|call| call.0(expected)))?;
         let empty = || failed(&job.input, FileErrorKind::Video { cause: "it has no frames".into() });
-        Ok(Outcome::Written(Box::new(last.ok_or_else(empty)?)))
+        let mut last = last.ok_or_else(empty)?;
+        last.notes.append(&mut notes);
+        Ok(Outcome::Written(Box::new(last)))
     }
 
-    fn source(&self, path: &Path, shared: &Source<'a>) -> Result<Opened<(Stored, Option<Claim<'a>>)>> {
-        let mut shared = self.budget.lock(shared);
-        if let Some(decoded) = &*shared {
-            return Ok(Opened::Picture(Arc::clone(decoded)));
+    fn source(&self, job: &Job, shared: &Shared<'a>) -> Result<Opened<Source<'a>>> {
+        let (path, page, mut last) = (&job.input, job.recipe.page, self.budget.lock(&shared.last));
+        if let Some(same) = last.take().filter(|last| last.page == page) {
+            return Ok(Opened::Picture(Arc::clone(last.insert(same))));
         }
         let input = Input::open(path).map_err(|kind| kind.at(path))?;
         if input.is_video() {
             return Ok(Opened::Video(input));
         }
-        let mut claim = None;
+        let (document, mut claim) = (Document::open(input, path).map_err(|kind| kind.at(path))?, None);
         // The pixels, and as much again for the codec or the pyramid.
         let reserve = &mut |bytes: u64| claim = Some(self.budget.reserve(2 * bytes));
-        let stored = input
-            .load()
-            .and_then(|bytes| Stored::decode(&bytes, self.batch.read.max_pixels, reserve))
-            .map_err(|kind| kind.at(path))?;
+        let stored = document.picture(page, self.batch.limits(shared.jobs), reserve).map_err(|kind| kind.at(path))?;
+        let about = &stored.about;
+        let has_channels =
+            about.format == Some(Format::OpenExr) && about.description.left_out.contains(&Loss::Channels);
+        let document = (about.has_more || has_channels).then_some(document);
         self.decoded.fetch_add(1, Ordering::Relaxed);
-        Ok(Opened::Picture(Arc::clone(shared.insert(Arc::new((stored, claim))))))
+        Ok(Opened::Picture(Arc::clone(last.insert(Arc::new(Source { page, stored, document, _claim: claim })))))
     }
 
     fn mask(&self, path: &Path) -> Result<Arc<Image>> {
         let mut last = self.budget.lock(&self.mask);
         let mask = match last.take().filter(|last| last.0 == path) {
             Some(same) => same,
-            None => (path.to_owned(), Arc::new(self.batch.read.read_mask(path)?)),
+            None => (path.to_owned(), Arc::new(self.batch.read_mask(path)?)),
         };
         Ok(Arc::clone(&last.insert(mask).1))
     }
@@ -297,9 +331,7 @@ impl<'a> Workers<'a> {
                 if input.is_video() {
                     return Ok(Opened::Video(input));
                 }
-                let decode =
-                    |bytes: Vec<u8>| Stored::decode(&bytes, self.batch.read.max_pixels, &mut |_| {})?.upright();
-                (path.to_owned(), Arc::new(input.load().and_then(decode).map_err(|kind| kind.at(path))?))
+                (path.to_owned(), Arc::new(self.batch.read_canvas(input, path)?))
             }
         };
         Ok(Opened::Picture(Arc::clone(&last.insert(canvas).1)))

@@ -4,12 +4,16 @@
 //! the output's, so the next run finds and replaces whatever a killed one left behind.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
+
+use super::sink::Sink;
 
 pub(crate) enum AtomicFile {
     /// Standard output, a pipe or a device, where nothing can be taken back.
     Stream(Box<dyn Write + Send>),
+    /// The same for a format that goes back to its start. The bytes wait in memory.
+    Deferred(Sink, Box<dyn Write + Send>),
     Staged {
         file: File,
         temporary: Option<PathBuf>,
@@ -74,6 +78,13 @@ impl AtomicFile {
         Ok(Self::Staged { file, temporary: Some(temporary), path })
     }
 
+    /// The same for a writer that seeks.
+    pub fn create_seekable(path: &Path) -> io::Result<Self> {
+        let mut file = Self::create(path)?;
+        let Self::Stream(stream) = &mut file else { return Ok(file) };
+        Ok(Self::Deferred(Sink::default(), std::mem::replace(stream, Box::new(io::sink()))))
+    }
+
     /// The hidden file, for another program to write. A stream has none.
     pub fn lend(&self) -> Option<&Path> {
         let Self::Staged { file, temporary, .. } = self else { return None };
@@ -85,6 +96,10 @@ impl AtomicFile {
     }
 
     pub fn commit(mut self) -> io::Result<()> {
+        if let Self::Deferred(bytes, stream) = &mut self {
+            stream.write_all(&std::mem::take(bytes).into_bytes())?;
+            stream.flush()?;
+        }
         self.flush()?;
         if let Self::Staged { temporary: staged @ Some(_), path, .. } = &mut self {
             staged.iter().try_for_each(|temporary| fs::rename(temporary, &*path))?;
@@ -96,6 +111,7 @@ impl AtomicFile {
     fn writer(&mut self) -> &mut dyn Write {
         match self {
             Self::Stream(stream) => stream,
+            Self::Deferred(bytes, _) => bytes,
             Self::Staged { file, .. } => file,
         }
     }
@@ -108,6 +124,16 @@ impl Write for AtomicFile {
 
     fn flush(&mut self) -> io::Result<()> {
         self.writer().flush()
+    }
+}
+
+impl Seek for AtomicFile {
+    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+        match self {
+            Self::Stream(_) => Err(io::ErrorKind::NotSeekable.into()),
+            Self::Deferred(bytes, _) => bytes.seek(to),
+            Self::Staged { file, .. } => file.seek(to),
+        }
     }
 }
 

@@ -1,9 +1,12 @@
 //! What a file holds: pixels, and what it says about them.
 
-use super::palette::Palette;
-use super::{Description, Format};
+use std::sync::Arc;
+
+use super::georeference::Georeference;
+use super::{Description, Format, Loss};
 use crate::array::{Array, ArrayView, ArrayViewMut, Element};
-use crate::geometry::{FocalLength, Orientation, SpherePart};
+use crate::blocks::Samples;
+use crate::geometry::{FocalLength, SpherePart};
 use crate::{Alpha, Image, ImageView, ImageViewMut, PixelFormat, Raster, RasterMut, Result};
 
 /// An image with what its file said about it.
@@ -60,6 +63,13 @@ pub(crate) struct About {
     pub has_more: bool,
     pub description: Description,
     pub sphere_part: Option<SpherePart>,
+    pub georeference: Option<Georeference>,
+    /// For a frame of an animation, how many milliseconds it is shown.
+    pub delay: Option<f64>,
+    /// Where another file begins right after this one, as in a stream of JPEGs.
+    pub next_file: Option<usize>,
+    /// For OpenEXR, the channels besides the picture, such as depth. Each is `f32` or `u32`.
+    pub channels: Vec<(String, Arc<Pixels>)>,
 }
 
 /// Samples with no gaps, as an image wherever they can be one.
@@ -69,35 +79,22 @@ pub(crate) enum Pixels {
     Array(Array),
 }
 
-/// What a codec gives. Its EXIF is as the file has it.
-pub(super) struct Decoded {
-    pub pixels: Pixels,
-    pub about: About,
-    /// Where the format states one outside EXIF.
-    pub orientation: Option<Orientation>,
-    /// The same picture as indices into a palette.
-    pub indexed: Option<(Image, Palette)>,
-    pub overscan: Option<Overscan>,
-}
-
-/// A picture together with the data that its file has round it. Renderers leave such a margin for a lens's ST map to read.
-pub(crate) struct Overscan {
-    pub pixels: Pixels,
-    /// Where the picture itself begins.
-    pub corner: [u32; 2],
-}
-
-impl Decoded {
-    pub fn new(image: Image, about: About) -> Self {
-        Self { pixels: Pixels::Image(image), about, orientation: None, indexed: None, overscan: None }
-    }
-}
-
 impl Pixels {
     pub fn new(size: [u32; 2], channels: usize, element: Element) -> Result<Self> {
         Ok(match element.sample_type().and_then(|sample| PixelFormat::new(sample, channels).ok()) {
             Some(format) => Self::Image(Image::new(size, format.with_alpha(Alpha::None))?),
             None => Self::Array(Array::new(size, channels, element)?),
+        })
+    }
+
+    /// Zeros of the same kind.
+    pub fn like(&self, size: [u32; 2]) -> Result<Self> {
+        Ok(match self {
+            Self::Image(image) => Self::Image(Image::new(size, image.format())?),
+            Self::Array(array) => {
+                let Samples { channels, element, alpha } = array.view().into();
+                Self::Array(Array::new(size, channels, element)?.with_alpha(alpha))
+            }
         })
     }
 
@@ -124,8 +121,14 @@ impl Pixels {
 }
 
 impl About {
+    /// A caller may put any pixels into a picture, so its georeference could not be kept true.
+    fn without_georeference(mut self) -> Self {
+        self.description.left_out.extend(self.georeference.take().map(|_| Loss::Georeference));
+        self
+    }
+
     pub fn picture(self, image: Image) -> Picture {
-        let Self { icc_profile, exif, lens, format, has_more, description, .. } = self;
+        let Self { icc_profile, exif, lens, format, has_more, description, .. } = self.without_georeference();
         Picture { image, icc_profile, exif, lens, format, has_more, description }
     }
 
@@ -133,7 +136,7 @@ impl About {
         match pixels {
             Pixels::Image(image) => Contents::Picture(self.picture(image)),
             Pixels::Array(array) => {
-                let Self { icc_profile, exif, has_more, description, .. } = self;
+                let Self { icc_profile, exif, has_more, description, .. } = self.without_georeference();
                 Contents::Bands(Bands { array, icc_profile, exif, has_more, description })
             }
         }

@@ -39,13 +39,17 @@ pub struct Description {
 /// What the channels of a TIFF are.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct BandKinds {
-    /// 1 or 3.
+    /// 1, 3, or 4 for CMYK.
     pub colors: usize,
     /// For each further one, 0 for data, 1 for premultiplied alpha, or 2 for straight.
     pub extra: Vec<u16>,
 }
 
 impl Description {
+    pub(super) fn is_cmyk(&self) -> bool {
+        self.bands.as_ref().is_some_and(|kinds| kinds.colors == 4)
+    }
+
     pub(super) fn has_srgb_primaries(&self) -> bool {
         self.primaries.is_none_or(|given| given.iter().zip(SRGB_PRIMARIES).all(|(a, b)| (a - b).abs() < 0.002))
     }

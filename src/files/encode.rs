@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::error::Result;
 use super::formats::{bmp, exr, gif, jpeg, netpbm, png, tiff, webp};
-use super::narrow::narrow;
-use super::range::clipping;
+use super::narrow::{exceeds_range, narrow};
+use super::range::Excess;
 use super::{About, Description, FileErrorKind, Format, Loss, describes, is_placeholder};
 use crate::array::ArrayView;
 use crate::{Image, SampleType};
@@ -42,14 +42,15 @@ fn needed_colors(about: &About, format: Format, channels: usize) -> Option<About
     needed.description.is_linear = format == Format::OpenExr || (description.is_linear && format == Format::Tiff);
     needed.description.primaries =
         description.primaries.filter(|_| format == Format::OpenExr && about.icc_profile.is_none());
-    (!is_held && description.palette.is_none()).then_some(needed)
+    (!is_held && description.palette.is_none() && !description.is_cmyk()).then_some(needed)
 }
 
 /// Takes out what the format cannot hold with this many channels, and gives those losses with the earlier ones.
 fn fit(about: &mut About, format: Format, channels: usize) -> Vec<Loss> {
-    let About { icc_profile, exif, description, .. } = about;
+    let About { icc_profile, exif, description, georeference, .. } = about;
     let keeps_colors = holds_tags(description, format);
-    let loses_profile = icc_profile.take_if(|icc| !(format.has_metadata() && describes(icc, channels))).is_some();
+    let is_kept = |icc: &[u8]| description.is_cmyk() || (format.has_metadata() && describes(icc, channels));
+    let loses_profile = icc_profile.take_if(|icc| !is_kept(icc)).is_some();
     let is_unfit =
         |exif: &mut Vec<u8>| !format.has_metadata() || (format == Format::Jpeg && exif.len() > MAX_JPEG_EXIF);
     let has_resolution = description.resolution.is_some_and(|resolution| !is_placeholder(resolution));
@@ -60,6 +61,7 @@ fn fit(about: &mut About, format: Format, channels: usize) -> Vec<Loss> {
         (!keeps_colors && !loses_profile && icc_profile.is_none(), Loss::ColorSpace(format)),
         (has_resolution && !format.has_resolution(), Loss::Resolution(format)),
         (description.nodata.is_some() && format != Format::Tiff, Loss::Nodata(format)),
+        (georeference.is_some() && format != Format::Tiff, Loss::Georeference),
         (has_band_notes && format != Format::Tiff, Loss::BandNotes(format)),
     ];
     description.left_out.iter().copied().chain(found(losses)).collect()
@@ -75,16 +77,18 @@ fn allowed(losses: impl IntoIterator<Item = Loss>, options: Encoding) -> Result<
     losses.into_iter().map(check).collect()
 }
 
-pub(super) fn image(
-    image: &Image,
-    mut about: About,
+/// An image as a format stores it. `excess` counts its floats that will be clipped.
+pub(super) fn fitted<'a>(
+    image: &'a Image,
+    about: &mut About,
+    excess: &Excess,
     format: Format,
     options: Encoding,
-) -> Result<(Vec<u8>, Vec<Loss>)> {
+) -> Result<(Cow<'a, Image>, Vec<Loss>)> {
     format.check_size(image.size())?;
     let (given, stored) = (image.format(), format.stores(image.format()));
-    let has_floats = stored.sample() == SampleType::F32;
-    let clipped = if has_floats { None } else { clipping(image, about.description.is_linear, format) };
+    let is_render = about.description.is_linear && given.colors() == 3;
+    let clipped = excess.loss(is_render, format).filter(|_| stored.sample() != SampleType::F32);
     let is_rounded = stored.sample().bytes() < given.sample().bytes() || matches!(format, Format::Pbm | Format::Gif);
     let losses = [
         (is_rounded && clipped.is_none(), Loss::Depth(format)),
@@ -93,7 +97,7 @@ pub(super) fn image(
         (!stored.has_alpha() && !image.view().is_opaque(), Loss::Transparency(format)),
     ];
     let mut image = Cow::Borrowed(image);
-    if let Some(needed) = needed_colors(&about, format, stored.channels())
+    if let Some(needed) = needed_colors(about, format, stored.channels())
         && let Some(converted) = about.convert(&image, &needed)?
     {
         if let Cow::Owned(converted) = converted {
@@ -102,10 +106,36 @@ pub(super) fn image(
         about.take_colors(&needed);
     }
     let losses =
-        allowed(clipped.into_iter().chain(found(losses)).chain(fit(&mut about, format, stored.channels())), options)?;
+        allowed(clipped.into_iter().chain(found(losses)).chain(fit(about, format, stored.channels())), options)?;
     if image.format() != stored {
         image = Cow::Owned(image.view().convert(stored)?);
     }
+    Ok((image, losses))
+}
+
+/// The same for a whole image.
+pub(super) fn fitted_whole<'a>(
+    image: &'a Image,
+    about: &mut About,
+    format: Format,
+    options: Encoding,
+) -> Result<(Cow<'a, Image>, Vec<Loss>)> {
+    let is_clipped = format.stores(image.format()).sample() != SampleType::F32;
+    fitted(image, about, &if is_clipped { Excess::default().with(image) } else { Excess::default() }, format, options)
+}
+
+/// What a TIFF loses of samples that no image holds.
+pub(super) fn losses_of_bands(about: &mut About, channels: usize, options: Encoding) -> Result<Vec<Loss>> {
+    allowed(fit(about, Format::Tiff, channels), options)
+}
+
+pub(super) fn image(
+    image: &Image,
+    mut about: About,
+    format: Format,
+    options: Encoding,
+) -> Result<(Vec<u8>, Vec<Loss>)> {
+    let (image, losses) = fitted_whole(image, &mut about, format, options)?;
     let bytes = match format {
         Format::Png => png::encode(&image, &about),
         Format::Jpeg => jpeg::encode(&image, &about, options.quality),
@@ -127,9 +157,10 @@ pub(super) fn array(
     options: Encoding,
 ) -> Result<(Vec<u8>, Vec<Loss>)> {
     if format != Format::Tiff {
-        let narrowed = narrow(array, &mut about.description)?;
+        let is_rescaled = exceeds_range(array, &about.description);
+        let narrowed = narrow(array, &mut about.description, is_rescaled)?;
         return image(&narrowed, about, format, options);
     }
-    let losses = allowed(fit(&mut about, format, array.channels()), options)?;
+    let losses = losses_of_bands(&mut about, array.channels(), options)?;
     Ok((tiff::encode(array, &about)?, losses))
 }

@@ -49,6 +49,15 @@ pub enum FileErrorKind {
         "{width} x {height} pixels of {bytes} bytes are more than the limit of {limit} pixels of 16 bytes (--max-pixels)"
     )]
     TooManySamples { width: u32, height: u32, bytes: usize, limit: u64 },
+    /// A picture must be held whole, and needs more bytes than the caller allows.
+    #[error(
+        "it must be held whole, which takes {} MB, and --memory is {}; raise that. Only TIFF is read by windows, and only TIFF and PNG are written by blocks",
+        .needed.div_ceil(1 << 20), .memory >> 20
+    )]
+    TooLarge { needed: u64, memory: u64 },
+    /// The file has fewer pages or frames than the one that was asked for.
+    #[error("there is no page or frame {page}, since it has {count}")]
+    NoSuchPage { page: usize, count: usize },
     /// The output's name gives no format.
     #[error(
         "cannot tell the format from the name; end it in .png, .jpg, .tif, .webp, .bmp, .gif, .pnm or .exr, or give --format"

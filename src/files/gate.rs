@@ -39,8 +39,43 @@ pub(super) fn largest(parts: impl IntoIterator<Item = Part>) -> Part {
     parts.into_iter().max_by_key(|&part| area(part)).unwrap_or_default()
 }
 
-pub(super) struct Gate<'a> {
+/// What a file may take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    /// In a picture that is held whole, and in a part of any.
     pub max_pixels: u64,
+    /// The bytes that the job has, and whether a picture that must be held whole is refused if it needs more.
+    pub memory: u64,
+    pub is_strict: bool,
+    /// A TIFF of more bytes than this is read by windows.
+    pub held: u64,
+}
+
+impl Limits {
+    /// For a picture that is wanted whole.
+    pub fn whole(max_pixels: u64) -> Self {
+        Self { max_pixels, memory: u64::MAX, is_strict: false, held: u64::MAX }
+    }
+
+    /// Refuses to hold so many bytes, if they do not fit.
+    pub fn check_held(&self, needed: u64) -> Result<()> {
+        /// The program itself takes about this much, so no job is refused for less.
+        const ALWAYS_HELD: u64 = 32 << 20;
+        match self.is_strict && needed > self.memory.max(ALWAYS_HELD) {
+            true => Err(FileErrorKind::TooLarge { needed, memory: self.memory }),
+            false => Ok(()),
+        }
+    }
+}
+
+pub(super) fn check_part(part: Part, bytes: usize, max_pixels: u64) -> Result<()> {
+    check_samples(part, bytes, HARMLESS_PART).or_else(|_| check_samples(part, bytes, max_pixels))
+}
+
+pub(super) struct Gate<'a> {
+    pub limits: Limits,
+    /// The bytes of the file, if those are in memory too.
+    pub file: u64,
     /// Is told the bytes of the pixels, and may wait.
     pub reserve: &'a mut dyn FnMut(u64),
 }
@@ -48,14 +83,15 @@ pub(super) struct Gate<'a> {
 impl Gate<'_> {
     /// Called once, with the bytes in a pixel. `part` is the largest, or zeros where there is none.
     pub fn admit(&mut self, size: [u32; 2], part: Part, bytes: usize) -> Result<()> {
-        check_samples(size, bytes, self.max_pixels)?;
+        check_samples(size, bytes, self.limits.max_pixels)?;
         self.check_part(part, bytes)?;
         let bytes = area(check_size(size)?).max(area(part)).saturating_mul(bytes as u64);
+        self.limits.check_held(bytes.saturating_add(self.file))?;
         (self.reserve)(bytes);
         check_memory(bytes, 2)
     }
 
     pub fn check_part(&self, part: Part, bytes: usize) -> Result<()> {
-        check_samples(part, bytes, HARMLESS_PART).or_else(|_| check_samples(part, bytes, self.max_pixels))
+        check_part(part, bytes, self.limits.max_pixels)
     }
 }

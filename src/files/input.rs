@@ -41,8 +41,12 @@ impl Input {
         Ok(Self { start, rest, is_container })
     }
 
+    pub fn format(&self) -> Result<Format> {
+        Format::from_content(&self.start)
+    }
+
     pub fn is_picture(&self) -> bool {
-        Format::from_content(&self.start).is_ok()
+        self.format().is_ok()
     }
 
     /// Whether it is Y4M, or a file for ffmpeg.
@@ -61,7 +65,7 @@ impl Input {
 
     /// All its bytes, once the first show that it is an image.
     pub fn load(mut self) -> Result<Vec<u8>> {
-        Format::from_content(&self.start)?;
+        self.format()?;
         self.rest.read_to_end(&mut self.start)?;
         Ok(self.start)
     }

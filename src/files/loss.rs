@@ -44,7 +44,7 @@ pub enum Loss {
     Channels,
     /// The curve that a TIFF gives for its samples was not read.
     TransferCurve,
-    /// The picture's place on the earth was not read, since a warp changes it.
+    /// The picture's place on the earth was left out.
     Georeference,
 }
 
@@ -86,7 +86,7 @@ impl fmt::Display for Loss {
             Self::Bands => "extra bands besides colour and alpha are left out; TIFF keeps them".into(),
             Self::Channels => "the file's extra channels, layers or masks, such as depth (Z), are left out".into(),
             Self::TransferCurve => "the file's transfer curve is left out, so the colours may look different".into(),
-            Self::Georeference => "the georeference does not hold after a warp, and is dropped".into(),
+            Self::Georeference => "the georeference is dropped; the command keeps one from TIFF to TIFF, where both it and the warp are affine".into(),
         })
     }
 }

@@ -1,10 +1,15 @@
 //! The nearest image to samples that no image can hold.
 
 use std::borrow::Cow;
+use std::collections::hash_map::Entry;
+use std::sync::PoisonError;
 
-use super::{Description, Loss, Pixels};
+use super::error::Result as FileResult;
+use super::{Description, Loss, Pixels, Supply};
 use crate::array::copying::is_nodata;
 use crate::array::{ArrayView, Element};
+use crate::blocks::WindowSource;
+use crate::plan::Rect;
 use crate::{Alpha, Image, ImageView, PixelFormat, Result, SampleType};
 
 impl Pixels {
@@ -12,7 +17,41 @@ impl Pixels {
     pub fn as_image(&self, description: &mut Description) -> Result<Cow<'_, Image>> {
         match self {
             Self::Image(image) => Ok(Cow::Borrowed(image)),
-            Self::Array(array) => narrow(array.view(), description).map(Cow::Owned),
+            Self::Array(array) => {
+                let is_rescaled = exceeds_range(array.view(), description);
+                narrow(array.view(), description, is_rescaled).map(Cow::Owned)
+            }
+        }
+    }
+}
+
+impl Supply {
+    /// The same as images. What that loses is added to the description.
+    ///
+    /// Of a file that is read by windows, only the part that `shown` gives has to fit an image's range.
+    pub fn as_images(&self, description: &mut Description, shown: impl FnOnce() -> Option<Rect>) -> FileResult<Self> {
+        if self.format().is_some() {
+            return Ok(self.clone());
+        }
+        let (given, whole) = (description.clone(), || Some(Rect::whole(self.size())));
+        let (fits, element) = (|pixels: &Pixels| !exceeds_range(pixels.view(), &given), self.samples().element);
+        let is_rescaled = may_exceed(element) && (self.held > 0 || !self.all(shown, fits)?) && {
+            let (mut known, nodata) =
+                (self.exceeds_range.lock().unwrap_or_else(PoisonError::into_inner), given.nodata.map(f64::to_bits));
+            match known.entry(nodata) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(unknown) => *unknown.insert(!self.all(whole, fits)?),
+            }
+        };
+        narrow(self.like()?.view(), description, is_rescaled)?;
+        self.map(move |pixels| Ok(Pixels::Image(narrow(pixels.view(), &mut given.clone(), is_rescaled)?)))
+    }
+
+    /// A supply of images with alpha, which is 0 where all of a pixel's colours are missing.
+    pub fn clear_where_missing(&self, nodata: Option<f64>) -> FileResult<Self> {
+        match nodata.filter(|_| self.samples().colors() % 2 == 1) {
+            Some(nodata) => self.map_images(move |image| clear_where_missing(image.view(), nodata)),
+            None => Ok(self.clone()),
         }
     }
 }
@@ -32,19 +71,30 @@ fn shown_channels(array: &ArrayView<'_>, description: &Description) -> (Vec<usiz
     )
 }
 
-/// Floats become `f32`. Integers keep their values if all lie within those of `u16`, or of `u8` for
-/// one byte, as labels and heights do. Otherwise their type's range becomes that of black to white.
-pub(super) fn narrow(array: ArrayView<'_>, description: &mut Description) -> Result<Image> {
+fn may_exceed(element: Element) -> bool {
+    !element.is_float() && element.sample_type().is_none()
+}
+
+fn integer_for(element: Element) -> SampleType {
+    if element.bytes() == 1 { SampleType::U8 } else { SampleType::U16 }
+}
+
+/// Whether some integer lies outside the range of `u16`, or of `u8` for one byte. Labels and heights seldom do.
+pub(super) fn exceeds_range(array: ArrayView<'_>, description: &Description) -> bool {
+    let ((channels, _), element) = (shown_channels(&array, description), array.element());
+    let is_missing = |value: f64| description.nodata.is_some_and(|nodata| is_nodata(value, nodata));
+    let fits = |value: f64| (0.0..=integer_for(element).unit().into()).contains(&value) || is_missing(value);
+    let all_fit =
+        |pixel: &[u8]| channels.iter().all(|&channel| fits(element.read(&pixel[channel * element.bytes()..])));
+    may_exceed(element) && !array.bytes.chunks_exact(array.shape.strides.pixel).all(all_fit)
+}
+
+/// Floats become `f32`. Integers keep their values, or if `is_rescaled` their type's range becomes that of black to white.
+pub(super) fn narrow(array: ArrayView<'_>, description: &mut Description, is_rescaled: bool) -> Result<Image> {
     let ((channels, alpha), element) = (shown_channels(&array, description), array.element());
     let pixels = || array.bytes.chunks_exact(array.shape.strides.pixel);
     let value = |pixel: &[u8], channel: usize| element.read(&pixel[channel * element.bytes()..]);
-    let is_missing = |value: f64| description.nodata.is_some_and(|nodata| is_nodata(value, nodata));
-
-    let integer = if element.bytes() == 1 { SampleType::U8 } else { SampleType::U16 };
-    let fits = |value: f64| (0.0..=integer.unit().into()).contains(&value) || is_missing(value);
-    let is_rescaled = !element.is_float()
-        && element.sample_type().is_none()
-        && !pixels().all(|pixel| channels.iter().all(|&channel| fits(value(pixel, channel))));
+    let integer = integer_for(element);
     let sample = if element.is_float() || (is_rescaled && element.bytes() > 2) { SampleType::F32 } else { integer };
     let (black, white) =
         if is_rescaled { (element.rounded(f64::MIN), element.white()) } else { (0.0, sample.unit().into()) };
@@ -69,7 +119,7 @@ pub(super) fn narrow(array: ArrayView<'_>, description: &mut Description) -> Res
 }
 
 /// The image with alpha, which is 0 where all of a pixel's colours are missing.
-pub(crate) fn clear_where_missing(source: ImageView<'_>, nodata: f64) -> Result<Image> {
+fn clear_where_missing(source: ImageView<'_>, nodata: f64) -> Result<Image> {
     let (format, element) = (source.format().add_alpha(), Element::from(source.format().sample()));
     let is_missing = |sample: &[u8]| is_nodata(element.read(sample), element.rounded(nodata));
     let mut image = source.convert(format)?;

@@ -5,9 +5,8 @@ use std::path::Path;
 
 use super::encode::Encoding;
 use super::{
-    About, AtomicFile, Bands, Contents, FileError, FileErrorKind, Format, Loss, Picture, Pixels, Stored, encode, load,
+    About, AtomicFile, Bands, Contents, FileError, FileErrorKind, Format, Limits, Loss, Picture, Stored, encode, load,
 };
-use crate::{Image, PixelFormat};
 
 impl Picture {
     /// Reads a file; `-` is standard input. [`ReadOptions`] sets a limit, and decodes bytes in memory.
@@ -77,25 +76,9 @@ impl ReadOptions {
         load(path).and_then(|bytes| self.decode(&bytes)).map_err(|kind| kind.at(path))
     }
 
-    pub(crate) fn read_upright(&self, path: &Path) -> Result<(Pixels, About), FileError> {
-        let decode = |bytes: Vec<u8>| Stored::decode(&bytes, self.max_pixels, &mut |_| {})?.upright();
-        load(path).and_then(decode).map_err(|kind| kind.at(path))
-    }
-
-    /// Reads a picture as a mask: its luma times its alpha.
-    pub(crate) fn read_mask(&self, path: &Path) -> Result<Image, FileError> {
-        let image = self.read(path)?.image;
-        let grey = PixelFormat::of(image.format().sample(), 1);
-        if image.format() == grey {
-            Ok(image)
-        } else {
-            image.view().convert(grey).map_err(|it| FileErrorKind::from(it).at(path))
-        }
-    }
-
     /// Decodes the bytes of a file.
     pub fn decode(&self, bytes: &[u8]) -> Result<Picture, FileErrorKind> {
-        Stored::decode(bytes, self.max_pixels, &mut |_| {})?.into_picture()
+        Stored::decode(bytes, Limits::whole(self.max_pixels), &mut |_| {})?.into_picture()
     }
 
     /// Reads a file with all its bands, in their own type.
@@ -106,7 +89,7 @@ impl ReadOptions {
 
     /// The same from the bytes of a file.
     pub fn decode_any(&self, bytes: &[u8]) -> Result<Contents, FileErrorKind> {
-        let (pixels, about) = Stored::decode(bytes, self.max_pixels, &mut |_| {})?.upright()?;
+        let (pixels, about) = Stored::decode(bytes, Limits::whole(self.max_pixels), &mut |_| {})?.into_pixels()?;
         Ok(about.contents(pixels))
     }
 }
@@ -187,26 +170,11 @@ impl WriteOptions {
         encode::array(bands.array.view(), self.wanted(about), format, self.encoding())
     }
 
-    pub(crate) fn write_pixels(
-        &self,
-        pixels: &Pixels,
-        about: About,
-        path: &Path,
-        format: Format,
-    ) -> Result<Vec<Loss>, FileError> {
-        let about = self.wanted(about);
-        let encoded = match pixels {
-            Pixels::Image(image) => encode::image(image, about, format, self.encoding()),
-            Pixels::Array(array) => encode::array(array.view(), about, format, self.encoding()),
-        };
-        save(encoded, path)
-    }
-
-    fn encoding(&self) -> Encoding {
+    pub(super) fn encoding(&self) -> Encoding {
         Encoding { quality: self.quality, as_given: self.as_given }
     }
 
-    fn wanted(&self, about: About) -> About {
+    pub(super) fn wanted(&self, about: About) -> About {
         About { exif: about.exif.filter(|_| self.keep_exif), ..about }
     }
 }

@@ -9,27 +9,36 @@ const SLACK: f32 = 0.002;
 /// A sharp filter overshoots an edge by less than this, even at a corner.
 const RINGING: f32 = 0.35;
 
-fn count_beyond(image: &Image, margin: f32) -> usize {
-    let samples = image.samples::<f32>().unwrap_or_default();
-    samples.iter().filter(|sample| !(-margin..=1.0 + margin).contains(*sample)).count()
+/// How many floats lie outside black and white. The counts of a picture's blocks add up.
+#[derive(Default)]
+pub(super) struct Excess {
+    /// By more than `SLACK`, half of `RINGING`, and all of it.
+    beyond: [u64; 3],
+    /// Those that are neither black nor white.
+    telling: u64,
+}
+
+impl Excess {
+    pub fn with(mut self, image: &Image) -> Self {
+        for &sample in image.samples::<f32>().unwrap_or_default() {
+            self.telling += u64::from(sample != 0.0 && sample != 1.0);
+            for (count, margin) in self.beyond.iter_mut().zip([SLACK, RINGING / 2.0, RINGING]) {
+                *count += u64::from(!(-margin..=1.0 + margin).contains(&sample));
+            }
+        }
+        self
+    }
+
+    /// What clipping would lose. A render's highlights and a filter's ringing are clipped by any screen too. Other floats
+    /// outside that range are data, such as heights.
+    pub fn loss(&self, is_render: bool, format: Format) -> Option<Loss> {
+        let ([any, some, far], is_most) = (self.beyond.map(|count| count > 0), 2 * self.beyond[0] > self.telling);
+        let is_data = if is_render { is_most } else { far || (is_most && some) };
+        any.then_some(if is_data { Loss::Range(format) } else { Loss::Highlights(format) })
+    }
 }
 
 /// Whether any float lies outside black and white by more than rounding would hide.
 pub(crate) fn has_excess(image: &Image) -> bool {
-    count_beyond(image, SLACK) > 0
-}
-
-/// What clipping would lose. A render's highlights and a filter's ringing are clipped by any screen too. Other floats
-/// outside that range are data, such as heights.
-pub(super) fn clipping(image: &Image, is_light: bool, format: Format) -> Option<Loss> {
-    let beyond = Some(count_beyond(image, SLACK)).filter(|&count| count > 0)?;
-    let samples = image.samples::<f32>().unwrap_or_default();
-    let is_most = 2 * beyond > samples.iter().filter(|&&sample| sample != 0.0 && sample != 1.0).count();
-    let is_render = is_light && image.format().colors() == 3;
-    let is_data = if is_render {
-        is_most
-    } else {
-        count_beyond(image, RINGING) > 0 || (is_most && count_beyond(image, RINGING / 2.0) > 0)
-    };
-    Some(if is_data { Loss::Range(format) } else { Loss::Highlights(format) })
+    image.samples::<f32>().unwrap_or_default().iter().any(|sample| !(-SLACK..=1.0 + SLACK).contains(sample))
 }

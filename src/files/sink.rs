@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Seek, SeekFrom, Write};
 
 #[derive(Default)]
-pub(super) struct Sink(Cursor<Vec<u8>>);
+pub(crate) struct Sink(Cursor<Vec<u8>>);
 
 impl Sink {
     pub fn into_bytes(self) -> Vec<u8> {

@@ -96,6 +96,17 @@ impl Plan<'_> {
         taps.map(|taps| self.level(0).window(&taps))
     }
 
+    /// The finest level of the pyramid that a tile of `rect` reads, or `None` if only background shows there.
+    pub fn least_level(&self, rect: Rect) -> Option<u32> {
+        let mut least = None;
+        self.split(rect, &Splitting::unlimited(rect.size), &mut |part| {
+            if let Part::Tile(tile) = part {
+                least = Some(tile.level.min(least.unwrap_or(u32::MAX)));
+            }
+        });
+        least
+    }
+
     /// Whether some tile may read a pre-shrunk level. Far quicker than looking at every tile.
     pub fn may_need_pyramid(&self) -> bool {
         let Map::Projective(sides) = &self.map else { return self.antialias };

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::Border;
+use crate::raster::Rect;
 
 /// Consecutive pixels on one axis. Under `repeat` they may run over the end and on from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,6 +16,11 @@ pub(crate) struct Span {
 pub(crate) type Window = [Span; 2];
 
 impl Span {
+    /// The columns and rows of a rectangle.
+    pub fn of(rect: Rect) -> Window {
+        [0, 1].map(|axis| Self { start: rect.origin[axis], len: rect.size[axis] })
+    }
+
     pub fn whole(len: u32) -> Self {
         Self { start: 0, len }
     }

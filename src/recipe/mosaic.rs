@@ -8,9 +8,13 @@ use crate::geometry::FocalLength;
 use crate::{Homography, Warp};
 
 impl Recipe {
+    pub(crate) fn lacks_map(&self) -> bool {
+        self.command.is_none() && self.corners.is_none() && !self.has_map()
+    }
+
     /// Settles the command of a picture in a mosaic. Corners are on the canvas, and with no geometry it stays where it is.
     pub(crate) fn make_layer(&mut self) -> Result<Command> {
-        if self.command.is_none() && self.corners.is_none() && !self.has_map() {
+        if self.lacks_map() {
             self.set_homography(Homography::IDENTITY);
         }
         self.command(true).inspect(|&command| self.command = Some(command))

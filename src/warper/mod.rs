@@ -3,6 +3,8 @@
 #[cfg(feature = "_gpu")]
 mod any_gpu;
 mod arrays;
+mod band_mosaics;
+mod blocks;
 mod builder;
 #[cfg(feature = "_gpu")]
 mod device;
@@ -10,6 +12,7 @@ mod frames;
 #[cfg(feature = "files")]
 mod insert;
 mod mosaics;
+mod pieces;
 #[cfg(feature = "_gpu")]
 mod policy;
 #[cfg(feature = "files")]

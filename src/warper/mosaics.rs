@@ -8,12 +8,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::pieces::Shrunk;
 use super::{Backend, Ran, Warper};
-use crate::blocks::{Arena, WindowSource, window_bytes};
+use crate::array::{ArrayOptions, ArrayViewMut};
+use crate::blocks::{Arena, Destination, Progress, Terms, WindowSource, window_bytes};
 use crate::mosaic::{Layer, LayerSource, Loaded, Sums, refused, resolving_plan};
 use crate::plan::{Plan, Rect, Span, Window};
 use crate::warp::Excerpt;
-use crate::{Image, ImageViewMut, RasterMut, Request, Result, Task, cpu, reference};
+use crate::{Error, Image, ImageViewMut, RasterMut, Request, Result, Task, cpu, reference};
 
 /// On the CPU a block's sums stay in the cache. A GPU wants few submissions.
 const HOST_BLOCK: [u32; 2] = [256, 64];
@@ -31,6 +33,7 @@ pub(super) struct Mosaic<'a> {
     room: u64,
     /// How many windows are read at once.
     readers: usize,
+    progress: Progress<'a>,
 }
 
 /// A picture that may show in a piece.
@@ -75,22 +78,61 @@ impl Warper {
 
     /// Like [`mosaic`](Self::mosaic), into existing pixels. They may add an alpha channel to the pictures'.
     pub fn mosaic_into(&self, layers: &[Layer<'_>], output: &mut impl RasterMut) -> Result<Ran> {
-        self.mosaic_within(layers, output.as_view_mut()?, DEFAULT_ROOM)
+        let output = output.as_view_mut()?;
+        self.mosaic_array(layers, output.into(), &ArrayOptions::new())
     }
 
-    /// The same with `memory` bytes for reading the layers' windows.
-    pub(crate) fn mosaic_within(&self, layers: &[Layer<'_>], output: ImageViewMut<'_>, memory: u64) -> Result<Ran> {
-        let mosaic = self.arrange(layers, output.format(), memory)?;
-        mosaic.canvas.check_size(output.size())?;
-        self.draw_mosaic(&mosaic, Rect::whole(output.size()), output, &mut Arena::default())?;
-        self.ran_in_parts()
+    /// The same into an interleaved array of any type.
+    #[doc(hidden)]
+    pub fn mosaic_array(&self, layers: &[Layer<'_>], output: ArrayViewMut<'_>, options: &ArrayOptions) -> Result<Ran> {
+        if output.shape.strides.pixel != output.channels() * output.element().bytes() || !output.shape.has_whole_rows()
+        {
+            return Err(Error::ArrayLayout);
+        }
+        self.mosaic_to(layers, Destination::Memory(output), options, Terms::silent(DEFAULT_ROOM))
+    }
+
+    pub(crate) fn mosaic_to(
+        &self,
+        layers: &[Layer<'_>],
+        destination: Destination<'_>,
+        options: &ArrayOptions,
+        terms: Terms<'_>,
+    ) -> Result<Ran> {
+        let (samples, canvas) = (Layer::samples_of_all(layers)?, layers[0].request);
+        let (whole, copying) = (Rect::whole(canvas.size()), Terms::silent(terms.quarters(1).memory));
+        let mut copies = Vec::new();
+        for layer in layers {
+            copies.push(match layer.source {
+                LayerSource::Windows(source)
+                    if window_bytes(source, source.size().map(Span::whole)) > copying.memory =>
+                {
+                    Shrunk::of(self, source, (&layer.request, whole), options, copying)?
+                }
+                _ => None,
+            });
+        }
+        let layers = Vec::from_iter(layers.iter().zip(&copies).map(|(layer, copy)| match copy {
+            Some((copy, request)) => Layer { source: LayerSource::Windows(copy), request: *request, ..*layer },
+            None => *layer,
+        }));
+        let mut arena = Arena::default();
+        self.fill(destination, samples, &canvas, terms, &mut |rect, mut output, terms| {
+            match output.reborrow().into_image().filter(|_| *options == ArrayOptions::new()) {
+                Some(image) => {
+                    self.draw_mosaic(&self.arrange(&layers, image.format(), terms)?, rect, image, &mut arena)?
+                }
+                None => self.draw_band_mosaic(&layers, (rect, output), options, &mut arena, terms)?,
+            }
+            self.ran_in_parts()
+        })
     }
 
     pub(super) fn arrange<'a>(
         &self,
         layers: &'a [Layer<'a>],
         output: crate::PixelFormat,
-        memory: u64,
+        Terms { memory, progress }: Terms<'a>,
     ) -> Result<Mosaic<'a>> {
         let canvas = Layer::check_all(layers, output)?;
         let mut layers = Vec::from_iter(layers.iter().map(|it| (it, Plan::of_geometry(&it.request, it.size()))));
@@ -104,7 +146,7 @@ impl Warper {
         // Reading may take half of the memory.
         let readers = (memory / 2 / overhead.max(1)).clamp(1, self.threads() as u64);
         let room = memory.saturating_sub(readers * overhead).max(memory / 4);
-        Ok(Mosaic { layers, canvas, room, readers: readers as usize })
+        Ok(Mosaic { layers, canvas, room, readers: readers as usize, progress })
     }
 
     /// Draws one rectangle of the canvas into an output of its size.
@@ -157,7 +199,7 @@ impl Warper {
                 self.host().install(|| bands.into_par_iter().try_for_each_init(Sums::default, draw_band))?;
             }
         }
-        Ok(())
+        (mosaic.progress)(rect.area() as f64)
     }
 
     fn mosaic_block(&self) -> [u32; 2] {
@@ -173,8 +215,7 @@ impl Warper {
                 LayerSource::InMemory(_) => None,
                 LayerSource::Windows(source) => Some((source, plan.source_window(rect)?)),
             };
-            let own = [0, 1].map(|axis| Span { start: rect.origin[axis], len: rect.size[axis] });
-            Some(Shown { layer, plan, windows: [window, layer.mask_windows.map(|mask| (mask, own))] })
+            Some(Shown { layer, plan, windows: [window, layer.mask_windows.map(|mask| (mask, Span::of(rect)))] })
         };
         near.filter_map(shown).collect()
     }

@@ -167,16 +167,15 @@ fn what_y4m_does_not_state_is_said_or_can_be_given() {
 }
 
 #[test]
-fn several_pictures_in_one_file_get_a_warning() {
+fn one_of_several_pictures_in_a_file_has_to_be_chosen() {
     let shell = Shell::new();
     for codec in ["png", "mjpeg", "ppm", "pam"] {
         for frames in [1, 3] {
             make(&shell, "testsrc=", &format!("-y -frames:v {frames} -c:v {codec} -f image2pipe many"));
-            assert_eq!(
-                shell.run("tilt many -o out.png").expect(0, "").stderr.contains("only the first"),
-                frames > 1,
-                "{codec}"
-            );
+            shell
+                .run("tilt many -o out.png")
+                .expect(i32::from(frames > 1), if frames > 1 { "all 3, so choose" } else { "" });
+            shell.run(&format!("tilt many -o out.png --page {frames}")).expect(0, "");
         }
     }
 }

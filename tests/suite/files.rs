@@ -256,15 +256,19 @@ fn a_part_that_is_past_the_limit_is_refused_however_small_the_picture() {
 }
 
 #[test]
-fn the_first_of_several_pictures_is_warped_with_a_warning() {
+fn one_of_several_pictures_is_taken_only_when_that_is_asked_for() {
     let shell = Shell::new();
     let frames = [[255, 0, 0, 255], [0, 0, 255, 255]]
         .map(|color| quadwarp::image::Frame::new(quadwarp::image::RgbaImage::from_pixel(4, 4, color.into())));
     quadwarp::image::codecs::gif::GifEncoder::new(std::fs::File::create(shell.path("two.gif")).unwrap())
         .encode_frames(frames)
         .unwrap();
-    shell.run("tilt two.gif -o out.png --size fit").expect(0, "only the first");
-    assert_eq!(pixel(&shell.open("out.png"), 1, 1), [255, 0, 0]);
+    shell.run("tilt two.gif -o out.bmp --size fit").expect(1, "--page");
+    shell.run("tilt two.gif -o out.bmp --size fit --page 3").expect(1, "since it has 2");
+    shell.run("tilt two.gif -o out.bmp --size fit --as-given").expect(0, "only the first");
+    assert_eq!(pixel(&shell.open("out.bmp"), 1, 1), [255, 0, 0]);
+    shell.run("tilt two.gif -o out.png --size fit --page 2").expect(0, "");
+    assert_eq!(pixel(&shell.open("out.png"), 1, 1)[..3], [0, 0, 255]);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod agreement;
 mod arrays;
 mod auto;
 mod batches;
+mod blocks;
 mod borders;
 mod boxes;
 mod buffers;

@@ -254,7 +254,8 @@ fn a_cut_file_is_an_error_that_leaves_nothing_to_resume() {
 fn interlaced_frames_are_deinterlaced_unless_they_come_from_a_pipe() {
     let shell = Shell::new();
     // The two fields of each frame are a bar at two places, so its edges are combs.
-    let bar = "color=black:64x48:25:0.4,geq=lum='if(lt(abs(X-8-100*T-2*mod(Y,2)),6),235,16)':cb=128:cr=128,setfield=tff";
+    let bar =
+        "color=black:64x48:25:0.4,geq=lum='if(lt(abs(X-8-100*T-2*mod(Y,2)),6),235,16)':cb=128:cr=128,setfield=tff";
     ffmpeg(&shell, &format!("-f lavfi -i \"{bar}\" -pix_fmt yuv420p -field_order tt in.y4m"));
     ffmpeg(&shell, "-i in.y4m -c:v mpeg2video -q:v 1 -flags +ilme+ildct in.ts");
     let combing = |name: &str| {

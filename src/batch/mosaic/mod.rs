@@ -1,23 +1,25 @@
 //! A mosaic from the rows of a manifest to one file, within a budget of memory.
 
+mod common;
 mod pictures;
+mod placing;
 
 use std::path::Path;
 
-use self::pictures::{Common, Facts, Pictures};
+use self::common::Common;
+use self::pictures::{Picture, Pictures};
 use super::conflicts::check_distinct;
 use super::error::{Result, usage};
-use super::finish::Origin;
+use super::finish::{Origin, Target, is_in_range, is_opaque};
 use super::job::Entry;
 use super::{Batch, BatchError, Job, Jobs, Note, Outcome, Recipe, Report, Written};
-use crate::files::{About, Format, Pixels, check_samples, describes, has_excess, is_video_name};
-use crate::mosaic::check_alike;
+use crate::blocks::WindowSource;
+use crate::files::{Format, Input, Loss, Output, Planned, Series, Supply, is_video_name};
+use crate::mosaic::{Layer, check_alike};
+use crate::plan::Rect;
 use crate::raster::area;
 use crate::recipe::{self, Resolved, Size};
-use crate::{Coverage, Image, Request, Warp, Warper};
-
-/// In bytes. With less for their windows, each picture would be decoded hundreds of times.
-const LEAST_ROOM: u64 = 8 << 20;
+use crate::{Coverage, Request, Warp, Warper};
 
 fn at_line(manifest: &Path, line: Option<u64>, cause: impl std::fmt::Display) -> BatchError {
     let cause = line.map_or_else(|| cause.to_string(), |line| format!("line {line}: {cause}"));
@@ -48,96 +50,97 @@ impl Batch {
             return Ok(());
         }
 
-        let mut canvas = defaults.onto.as_ref().map(|path| self.read.read(path)).transpose()?;
-        let (pictures, facts) = Pictures::survey(&jobs, &self.read, self.memory_budget, warper.threads())?;
-        let recipes = jobs
-            .iter()
-            .zip(&facts)
-            .map(|(job, facts)| {
-                (
-                    job.recipe.oriented(facts.orientation).warp.set_sphere_part(facts.about.sphere_part).clone(),
-                    facts.size,
-                )
-            })
-            .collect();
-        let resolved = recipe::Recipe::resolve_mosaic(recipes, canvas.as_ref().map(|canvas| canvas.image.size()))
-            .map_err(|(index, error)| at_line(manifest, index.and_then(|index| jobs[index].line), error))?;
-        let stored = |(it, facts): (&Resolved, &Facts)| it.warp.of_other_pixels(&facts.to_upright, facts.size);
-        let warps = resolved.iter().zip(&facts).map(stored).collect::<Result<Vec<Warp>, _>>()?;
+        let read_canvas = |path| self.read_canvas(Input::open(path).map_err(|kind| kind.at(path))?, path);
+        let (canvas, limits, threads) =
+            (defaults.onto.as_deref().map(read_canvas).transpose()?, self.limits(1), warper.threads());
+        let mut shared_notes = Vec::from_iter(canvas.as_ref().map_or(Ok(None), |it| defaults.judge_canvas(&it.1))?);
+        let mut pictures = Pictures::survey(&jobs, limits, threads)?;
+        let recipes = placing::recipes(&jobs, &pictures.all, canvas.as_ref().map(|it| it.1.georeference.as_ref()));
+        let recipes =
+            recipes.into_iter().zip(&jobs).map(|(it, job)| it.map_err(|error| at_line(manifest, job.line, error)));
+        let resolved =
+            recipe::Recipe::resolve_mosaic(recipes.collect::<Result<_>>()?, canvas.as_ref().map(|it| it.0.size()))
+                .map_err(|(index, error)| at_line(manifest, index.and_then(|index| jobs[index].line), error))?;
+        let stored = |(it, picture): (&Resolved, &Picture)| {
+            it.warp.of_other_pixels(&picture.orientation.homography(picture.pixels.size())?, picture.size())
+        };
+        let warps = resolved.iter().zip(&pictures.all).map(stored).collect::<Result<Vec<Warp>, _>>()?;
         let size = check_alike(Vec::from_iter(warps.iter().map(Request::from)).iter())?.size();
 
-        let file_format =
-            defaults.format.or(Format::from_path(output).ok()).or(facts[0].about.format).unwrap_or(Format::Png);
-        let formats = || facts.iter().map(|facts| facts.format);
-        let own = canvas.as_ref().map(|canvas| canvas.image.format()).or(formats().find(|it| it.has_alpha()));
-        let mut format = own.unwrap_or(facts[0].format).widened(formats());
-        if canvas.is_none() && file_format.has_alpha() && !hides_background(&jobs, &warps, &facts) {
-            format = format.add_alpha();
+        let format =
+            defaults.format.or(Format::from_path(output).ok()).or(pictures.all[0].about.format).unwrap_or(Format::Png);
+        let mut file =
+            Output::new(output, format, defaults.write.clone().as_given(defaults.warp.as_given), Series::ONE, threads);
+        if !matches!(format, Format::Tiff | Format::Png) {
+            // The result is held whole, with alpha, and as much again for encoding it.
+            let pixel = pictures
+                .all
+                .iter()
+                .map(|it| it.pixels.samples())
+                .map(|it| it.bytes() + it.element.bytes() as u64)
+                .max();
+            pictures.keep_within(limits.memory.saturating_sub(2 * area(size) * pixel.unwrap_or(0)) / 2)?;
         }
-        check_samples(size, format.bytes(), self.read.max_pixels)
-            .and_then(|()| file_format.check_size(size))
-            .map_err(|kind| kind.at(output))?;
-
-        let leading = defaults.onto.as_ref().unwrap_or(&jobs[0].input);
-        let mut about = About::default();
-        match &canvas {
-            Some(canvas) => about = About::kept(&canvas.icc_profile, &canvas.exif, &canvas.description),
-            None => about.take_colors(&facts[0].about),
-        }
-        // A grey profile cannot describe a result in colour.
-        if about.icc_profile.as_deref().is_some_and(|profile| !describes(profile, format.channels())) {
-            if let Some(canvas) = &mut canvas {
-                let plain = defaults.match_colors(&canvas.image, [&about, &About::default()], [leading; 2])?;
-                canvas.image = plain.0.into_owned();
-            }
-            about.take_colors(&About::default());
-        }
-        // One pixel shows whether a picture's colours can be converted.
-        let color_note = |(job, facts): (&&Job, &Facts)| {
-            let pixel = Image::new([1, 1], facts.format)?;
-            Ok(job.recipe.match_colors(&pixel, [&facts.about, &about], [&job.input, leading])?.1)
-        };
-        let color_notes = jobs.iter().zip(&facts).map(color_note).collect::<Result<Vec<Option<Note>>>>()?;
+        let of_bands =
+            if format == Format::Tiff { Common::of_bands(&jobs, &mut pictures.all, canvas.as_ref())? } else { None };
+        let gains_alpha = canvas.is_none() && format.has_alpha() && !hides_background(&jobs, &warps, &pictures.all);
+        let of_images = || Common::of_images(&jobs, &mut pictures.all, (canvas.as_ref(), defaults), gains_alpha);
+        let Common { like, mut about, under, options } = of_bands.map_or_else(of_images, Ok)?;
         let background = about.color(warps[0].sampling.background)?;
-        let warps: Vec<Warp> = warps.iter().map(|warp| warp.background(background)).collect();
-        let of_canvas = canvas.as_ref().map(|it| (it.image.view().is_opaque(), !has_excess(&it.image)));
-        let room = self.memory_budget.saturating_sub(area(size) * format.bytes() as u64);
-        let mut image = match canvas {
-            Some(canvas) if canvas.image.format() == format => canvas.image,
-            Some(canvas) => canvas.image.view().convert(format)?,
-            None => Image::new(size, format)?,
+        let layer = |index: usize| {
+            let request = Request { onto: canvas.is_some(), ..Request::from(&warps[index].background(background)) };
+            let mask = jobs[index].recipe.mask.as_deref().map(|path| &pictures.masks[path]);
+            layer(&pictures.all[index].pixels, mask, request)
+                .map_err(|error| at_line(manifest, jobs[index].line, error))
         };
-        let (pictures, held) = pictures.convert(&facts, Common { format, colors: &about }, room / 2 + room / 8)?;
-        let layer = |(index, warp): (usize, &Warp)| {
-            let request = Request { onto: defaults.onto.is_some(), ..warp.into() };
-            pictures.layer(index, request).map_err(|error| at_line(manifest, jobs[index].line, error))
-        };
-        let layers = warps.iter().enumerate().map(layer).collect::<Result<Vec<_>>>()?;
-        let ran = warper.mosaic_within(&layers, image.view_mut(), (room - held).max(LEAST_ROOM))?;
-        drop(pictures);
+        let layers = (0..jobs.len()).map(layer).collect::<Result<Vec<_>>>()?;
 
-        about.description.resolution = defaults.resolution(size).or(about.description.resolution);
-        let spoiling = facts.iter().flat_map(|facts| &facts.about.description.left_out).filter(|loss| loss.spoils());
+        about.description.resolution =
+            defaults.resolution(size).or(about.description.resolution.filter(|_| canvas.is_some()));
+        if canvas.is_none() {
+            (about.georeference, about.exif) = (placing::georeference(&pictures.all, &warps), None);
+            let is_lost = about.georeference.is_none() && pictures.all.iter().any(|it| it.about.georeference.is_some());
+            about.description.left_out = Vec::from_iter(is_lost.then_some(Loss::Georeference));
+        }
+        let spoiling = pictures.all.iter().flat_map(|it| &it.about.description.left_out).filter(|loss| loss.spoils());
         about.description.left_out.extend(spoiling.take(1));
+        let (sources, whole) =
+            (|| pictures.all.iter().map(|it| &it.pixels), |it: &Supply| Some(Rect::whole(it.size())));
         let origin = Origin {
-            is_opaque: &|| of_canvas.map_or_else(|| facts.iter().all(|it| it.is_opaque), |it| it.0),
-            is_in_range: &|| of_canvas.is_none_or(|it| it.1) && facts.iter().all(|it| it.is_in_range),
-            backdrop: of_canvas.map(|_| background),
+            is_opaque: &|| {
+                under.iter().chain(sources().filter(|_| under.is_none())).all(|it| is_opaque(it, || whole(it)))
+            },
+            is_in_range: &|| under.iter().chain(sources()).all(|it| is_in_range(it, || whole(it))),
+            backdrop: canvas.as_ref().map(|_| background),
+            pixels: under.iter().chain(sources()).map(|it| area(it.size())).sum(),
+            held: pictures.held() + under.as_ref().map_or(0, |under| under.held),
+            windowed: sources().filter(|it| it.as_array().is_none()).map(Supply::bytes).sum(),
         };
-        let losses = defaults.write(Pixels::Image(image), (about, origin), output, file_format)?;
-        let mut shared_notes: Vec<Note> =
-            rows.notes.iter().cloned().chain(losses.into_iter().map(Note::Lost)).collect();
-        for (index, job) in jobs.iter().enumerate() {
-            let (mut written, facts) = (Written::new(&resolved[index], facts[index].size, ran.clone()), &facts[index]);
-            written.notes.extend(color_notes[index].clone());
-            written.notes.extend(facts.about.has_more.then_some(Note::FirstPictureOnly));
-            written.notes.extend(facts.mask_note.clone());
-            written.notes.extend(facts.about.description.left_out.iter().cloned().map(Note::Lost));
+        let planned = Planned { size, alpha: like.view().alpha(), like, under: under.as_ref(), about };
+        let mut target = Target { batch: self, recipe: defaults, output: &mut file, budget: None, share: 1.0, threads };
+        let (ran, losses) =
+            target.make(planned, &origin, &|to, terms| warper.mosaic_to(&layers, to, &options, terms))?;
+        file.commit().map_err(|kind| kind.at(output))?;
+
+        shared_notes.extend(rows.notes.iter().cloned().chain(losses.into_iter().map(Note::Lost)));
+        for ((job, resolved), picture) in jobs.iter().zip(&resolved).zip(&pictures.all) {
+            let mut written = Written::new(resolved, picture.size(), ran.clone());
+            written.notes.extend(picture.notes.iter().cloned());
+            written.notes.extend(picture.about.description.left_out.iter().cloned().map(Note::Lost));
             written.notes.append(&mut shared_notes);
             report(job, Outcome::Written(Box::new(written)));
         }
         Ok(())
     }
+}
+
+/// The layer of one picture. Its mask must have the output's size.
+fn layer<'a>(pixels: &'a Supply, mask: Option<&'a Supply>, request: Request<'a>) -> crate::Result<Layer<'a>> {
+    mask.iter().try_for_each(|mask| crate::warp::check_mask_size(mask.size(), request.size()))?;
+    let in_memory = |it: &'a Supply| it.as_array()?.as_image();
+    let request = Request { mask: mask.and_then(in_memory).map(Into::into), ..request };
+    let layer = in_memory(pixels).map_or(Layer::of_windows(pixels, request), |image| Layer::new(image, request));
+    Ok(Layer { mask_windows: mask.filter(|_| request.mask.is_none()).map(|mask| mask as _), ..layer })
 }
 
 fn usable_jobs<'a>(rows: &'a Jobs, manifest: &Path, output: &Path, defaults: &Recipe) -> Result<Vec<&'a Job>> {
@@ -164,9 +167,9 @@ fn usable_jobs<'a>(rows: &'a Jobs, manifest: &Path, output: &Path, defaults: &Re
 }
 
 /// Whether the result is surely opaque, where its pictures are.
-fn hides_background(jobs: &[&Job], warps: &[Warp], facts: &[Facts]) -> bool {
+fn hides_background(jobs: &[&Job], warps: &[Warp], pictures: &[Picture]) -> bool {
     let is_solid = |index: usize| jobs[index].recipe.mask.is_none() && warps[index].sampling.opacity == 1.0;
-    let fills = |index: usize| warps[index].feather(0.0).coverage(facts[index].stored_size) == Coverage::Full;
+    let fills = |index: usize| warps[index].feather(0.0).coverage(pictures[index].pixels.size()) == Coverage::Full;
     warps[0].sampling.background.is_opaque()
         || (0..jobs.len()).any(|index| is_solid(index) && fills(index))
         || (jobs[0].recipe.warp.size == Size::Inside && (0..jobs.len()).all(is_solid))

@@ -65,13 +65,14 @@ impl Batch {
         crate::batch::conflicts::check_distinct(&[input, job.recipe.canvas().unwrap_or(input)], output)?;
         let reader = files::open(input).map_err(|error| FileErrorKind::from(error).at(input))?;
         let video = Video::new(input, video.size, video.packing, job.recipe.video.color_matrix, None);
-        let canvas = job.recipe.canvas().map(|path| self.read.read_upright(path)).transpose()?;
+        let read = |path| self.read_canvas(files::Input::open(path).map_err(|kind| kind.at(path))?, path);
+        let canvas = job.recipe.canvas().map(read).transpose()?;
         let (top, canvas) = (
             Top::Video(Source::raw(video, reader).into()),
             canvas.as_ref().map(|(pixels, about)| Bottom::Still(pixels, about)),
         );
         let mut frames = 0;
-        Stream { warper, job, read: &self.read, stop: &self.stop }.run(top, canvas, &mut |written, _| {
+        Stream { warper, job, batch: self }.run(top, canvas, &mut |written, _| {
             frames += 1;
             let result = Ok(Outcome::Written(Box::new(written.clone())));
             each(Report { input, output: Some(output), line: None, label: None, result });

@@ -10,7 +10,7 @@ use super::source::{Buffer, Source, Video};
 use super::target::Target;
 use crate::batch::error::{Result, doubtful, failed, usage};
 use crate::batch::{BatchError, Note, Recipe};
-use crate::files::{About, FileErrorKind, Input, Pixels, Stored};
+use crate::files::{About, FileErrorKind, Input, Stored, Supply};
 use crate::video::{ChromaGrid, Hdr, Packing, packed};
 use crate::warper::Insert;
 use crate::{Border, Color, Homography, Image, Ran, Request, Warp, Warper};
@@ -26,7 +26,7 @@ pub enum Top<'a> {
 
 /// What it is drawn onto.
 pub enum Bottom<'a> {
-    Still(&'a Pixels, &'a About),
+    Still(&'a Supply, &'a About),
     Video(Box<Source>),
 }
 
@@ -40,9 +40,10 @@ struct Reel {
     played: f64,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a job has only one")]
 enum Upper {
     /// With the map from its stored pixels to the upright picture, and the size of that.
-    Still(Box<Insert>, Image, Homography, [u32; 2]),
+    Still(Insert, Image, Homography, [u32; 2]),
     Video(Box<Reel>),
 }
 
@@ -110,7 +111,7 @@ impl<'a> Scene<'a> {
                 let (size, packing) = (image.size(), Packing::Packed(image.format()));
                 let mut insert = Insert::new(size, packing, target.packing, lift(own, hdr, recipe)?);
                 insert.take(warper, image.as_bytes())?;
-                Upper::Still(Box::new(insert), image, still.orientation.homography(size)?, still.size())
+                Upper::Still(insert, image, still.orientation.homography(size)?, still.size())
             }
         };
         Ok(Self { warper, recipe, stop, upper, lower, background, needs_opaque, notes: Vec::new() })
@@ -235,7 +236,8 @@ fn lacks_alpha() -> BatchError {
 }
 
 /// A still picture in sRGB, or as it is with its transfer function if it is HDR.
-fn plain(pixels: &Pixels, about: &About) -> Result<(Image, Option<Hdr>)> {
+fn plain(pixels: &Supply, about: &About) -> Result<(Image, Option<Hdr>)> {
+    let pixels = pixels.clone().into_pixels(1).map_err(|kind| usage(kind.to_string()))?;
     let image = pixels.as_image(&mut about.description.clone())?;
     let converted = about.convert(&image, &About::default())?;
     Ok((converted.as_deref().unwrap_or(&image).clone(), about.description.hdr()))

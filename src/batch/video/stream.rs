@@ -1,6 +1,5 @@
 //! One job, frame by frame: writing one overlaps with warping the next.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::mpsc;
 
 use super::maps::{Maps, Shapes};
@@ -9,9 +8,12 @@ use super::sink::Sink;
 use super::source::{Buffer, Video};
 use super::target::{Kind, Target, kept_size};
 use crate::batch::error::{Result, doubtful, usage};
-use crate::batch::{Job, Note, Written};
-use crate::files::{Ratio, ReadOptions, check_samples};
+use crate::batch::finish::is_opaque;
+use crate::batch::{Batch, Job, Note, Written};
+use crate::blocks::WindowSource;
+use crate::files::{Ratio, check_samples};
 use crate::geometry::{FocalLength, Orientation};
+use crate::plan::Rect;
 use crate::recipe::Size;
 use crate::video::{Chroma, ChromaGrid};
 use crate::{Image, Warper};
@@ -20,8 +22,7 @@ use crate::{Image, Warper};
 pub struct Stream<'a> {
     pub warper: &'a Warper,
     pub job: &'a Job,
-    pub read: &'a ReadOptions,
-    pub stop: &'a AtomicBool,
+    pub batch: &'a Batch,
 }
 
 /// All that is settled before the first frame.
@@ -42,7 +43,7 @@ impl Stream<'_> {
     pub fn run(&self, top: Top<'_>, bottom: Option<Bottom<'_>>, each: Listener<'_>) -> Result<Option<Written>> {
         let (setting, mut maps, notes) = self.settle(&top, bottom.as_ref())?;
         let Setting { like, target, .. } = &setting;
-        let mut scene = Scene::new(self.warper, &self.job.recipe, self.stop, top, bottom, like, target)?;
+        let mut scene = Scene::new(self.warper, &self.job.recipe, &self.batch.stop, top, bottom, like, target)?;
         scene.notes = notes;
         let (has_frames, size) = (scene.advance()?, maps.resolved.warp.size());
         let start = scene.leading()?.frame.time;
@@ -114,7 +115,7 @@ impl Stream<'_> {
         let leading = scene.leading()?;
         // A pipe may have no end to count to.
         let is_endless = leading.count > rows && !leading.video.is_file();
-        while !is_endless && leading.advance(self.stop)? {}
+        while !is_endless && leading.advance(&self.batch.stop)? {}
         let (path, more) = (leading.video.path.display(), if is_endless { " or more" } else { "" });
         let counts =
             format!("the numbers of frames differ: the track has {rows}, and {path} has {}{more}", leading.count);
@@ -142,8 +143,8 @@ impl Stream<'_> {
             (_, Some(Bottom::Video(lower))) => (lower.video.clone(), Some(lower.video.size), true),
             (Top::Video(upper), None) => (upper.video.clone(), None, true),
             (Top::Video(upper), Some(Bottom::Still(pixels, _))) => {
-                let is_opaque = pixels.view().as_image().is_none_or(|image| image.is_opaque());
-                (Video { pixel_aspect: Ratio::ONE, ..upper.video.clone() }, Some(pixels.view().size()), !is_opaque)
+                let is_opaque = pixels.format().is_none() || is_opaque(pixels, || Some(Rect::whole(pixels.size())));
+                (Video { pixel_aspect: Ratio::ONE, ..upper.video.clone() }, Some(pixels.size()), !is_opaque)
             }
             (Top::Still(_), _) => return Err(usage("neither the input nor what it is drawn onto is video")),
         };
@@ -151,11 +152,11 @@ impl Stream<'_> {
             Target::of(job, &like, like.has_alpha() && may_be_clear && !recipe.warp.sampling.background.is_opaque())?;
         let pixel_aspects = [pixel_aspect, like.pixel_aspect].map(Ratio::value);
         let shapes = Shapes { source, lens, canvas, pixel_aspects, steps: target.steps };
-        check_samples(source, 1, self.read.max_pixels).map_err(|kind| kind.at(&job.input))?;
+        check_samples(source, 1, self.batch.read.max_pixels).map_err(|kind| kind.at(&job.input))?;
         let maps = Maps::new(&recipe.oriented(orientation), shapes)?;
-        check_samples(maps.resolved.warp.size(), 1, self.read.max_pixels).map_err(|kind| kind.at(&job.output))?;
+        check_samples(maps.resolved.warp.size(), 1, self.batch.read.max_pixels).map_err(|kind| kind.at(&job.output))?;
 
-        let mask = recipe.mask.as_deref().map(|path| self.read.read_mask(path)).transpose()?;
+        let mask = recipe.mask.as_deref().map(|path| self.batch.read_mask(path)).transpose()?;
         let grid = self.warper.grid_for(&recipe.request(&maps.resolved.warp, source, mask.as_ref()), target.packing)?;
         let mut notes = self.notes(top, bottom, &like, maps.resolved.warp.size(), shapes.steps);
         notes.extend(mask.as_ref().map_or(Ok(None), |mask| recipe.judge_mask(mask))?);

@@ -102,13 +102,16 @@ fn with_shared_options(command: Command) -> Command {
         .args(options_of(Group::Sampling))
         .next_help_heading("Files")
         .args(options_of(Group::Files))
-        .arg(option("max-pixels", "N", "Refuse a larger input or output [default: 1000000000]").value_parser(count))
+        .arg(
+            option("max-pixels", "N", "Refuse a larger output, or input that is held whole [default: 1000000000]")
+                .value_parser(count),
+        )
         .next_help_heading("Running")
         .args([
             backend("What does the work [default: auto]"),
             adapter(),
             threads(),
-            option("memory", "MB", "The most memory for pixels in flight [default: 2048]")
+            option("memory", "MB", "The most memory for pixels [default: 2048, or what one picture needs]")
                 .value_parser(value_parser!(u32).range(1..)),
             flag("resume", "Skip outputs that exist"),
             option("shard", "I/N", "Take share I of N, counting from 0").value_parser(value_parser!(Shard)),

@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::Mutex;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use quadwarp::batch::{BatchError, Note, Outcome, Report, Summary};
 use quadwarp::files::{FileError, FileErrorKind};
 
@@ -94,6 +94,22 @@ impl Console {
                 bar.set_style(style);
             }
             bar.inc(1);
+        }
+    }
+
+    /// Shows how far one long job has come, given each further share of it. A short job gives none, and gets no bar.
+    pub fn share_counter(&self) -> impl Fn(f64) + Send + Sync + RefUnwindSafe + use<> {
+        const STEPS: u64 = 1 << 40;
+        let (bar, quiet) = (AssertUnwindSafe(self.bar.clone()), self.quiet);
+        move |share| {
+            if let (None, false, Ok(style)) =
+                (bar.length(), quiet, ProgressStyle::with_template("{wide_bar} {percent}%  {eta} left"))
+            {
+                bar.set_length(STEPS);
+                bar.set_style(style);
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            bar.inc((share * STEPS as f64) as u64);
         }
     }
 

@@ -1,13 +1,15 @@
 //! The commands that warp: from arguments to jobs, and from results to an exit status.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once};
 
 use clap::ArgMatches;
 use clap::parser::ValueSource;
 use quadwarp::batch::{Batch, BatchError, Job, Jobs, RawVideo, Recipe, Shard};
 use quadwarp::files::Format;
+#[cfg(feature = "wgpu31")]
+use quadwarp::gpu::GpuOptions;
 use quadwarp::{Backend, Warper, WarperBuilder};
 
 use crate::Failure;
@@ -29,9 +31,16 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
             return Err(Failure::Usage("a mosaic is one output, so it has no shards".into()));
         }
         let (warper, mut console) = (warper(matches)?, Console::new(json, quiet, Some(1)));
-        let drawn = batch(matches, &Arc::default(), false)
-            .mosaic(&warper, inputs[0], output, &recipe, |it| console.report(&it));
+        let stop = Arc::default();
+        let drawn = with_progress(batch(matches, &stop, false), &console, &stop).mosaic(
+            &warper,
+            inputs[0],
+            output,
+            &recipe,
+            |it| console.report(&it),
+        );
         drawn.map_err(|error| match error {
+            _ if stop.load(Ordering::Relaxed) => Failure::Interrupted,
             BatchError::File(_) | BatchError::Warp(_) => Failure::work(error),
             _ => Failure::usage(error),
         })?;
@@ -73,6 +82,8 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
     let mut batch = batch(matches, &stop, many || (is_one_video && output != Path::new("-")));
     if is_one_video {
         batch = batch.on_frame(console.frame_counter());
+    } else if !many {
+        batch = with_progress(batch, &console, &stop);
     }
     jobs.notes().iter().for_each(|note| console.note("", note));
     if many && !quiet && is_named_like_a_file(output) {
@@ -86,7 +97,7 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
     std::mem::replace(&mut console.printed, Ok(()))?;
     match (summary.left, summary.failed) {
         (0, 0) => Ok(()),
-        (0, _) if !(is_one_video && stop.load(Ordering::Relaxed)) => Err(Failure::Jobs),
+        (0, _) if many || !stop.load(Ordering::Relaxed) => Err(Failure::Jobs),
         _ => Err(Failure::Interrupted),
     }
 }
@@ -115,9 +126,13 @@ fn recipe(name: &str, matches: &ArgMatches) -> Result<Recipe, Failure> {
 pub fn builder(matches: &ArgMatches) -> WarperBuilder {
     let builder = Warper::builder().threads(matches.get_one::<u16>("threads").map_or(0, |&threads| threads.into()));
     #[cfg(feature = "wgpu31")]
-    if let Some(name) = matches.get_one::<String>("adapter") {
-        return builder.gpu_options(quadwarp::gpu::GpuOptions::new().adapter(name));
-    }
+    let builder = {
+        let options = matches.get_one::<String>("adapter").into_iter().fold(GpuOptions::new(), GpuOptions::adapter);
+        // The memory of an integrated GPU is the machine's own.
+        let megabytes = matches.try_get_one::<u32>("memory").ok().flatten().filter(|&&megabytes| megabytes < 2048);
+        builder
+            .gpu_options(megabytes.into_iter().fold(options, |it, &all| it.memory_budget((u64::from(all) << 20) / 4)))
+    };
     builder
 }
 
@@ -137,17 +152,31 @@ fn warper(matches: &ArgMatches) -> Result<Warper, Failure> {
     Ok(warper)
 }
 
-/// With `gently`, a first Ctrl-C lets the work in hand end cleanly, and a second ends at once.
+/// A first Ctrl-C then lets the work in hand end cleanly, and a second ends at once.
+fn catch_interrupt(stop: Arc<AtomicBool>) {
+    // Without a handler, the signal ends the process, and `--resume` still finishes the job.
+    drop(ctrlc::set_handler(move || {
+        if stop.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    }));
+}
+
+/// One job that turns out to be long gets a bar, and a Ctrl-C that leaves no hidden file.
+fn with_progress(batch: Batch, console: &Console, stop: &Arc<AtomicBool>) -> Batch {
+    let (count, stop, once) = (console.share_counter(), Arc::clone(stop), Once::new());
+    batch.on_progress(move |share| {
+        once.call_once(|| catch_interrupt(Arc::clone(&stop)));
+        count(share);
+    })
+}
+
+/// With `gently`, it catches Ctrl-C.
 fn batch(matches: &ArgMatches, stop: &Arc<AtomicBool>, gently: bool) -> Batch {
     let stop = Arc::clone(stop);
     let mut batch = Batch::new().resume(matches.get_flag("resume")).stop_flag(Arc::clone(&stop));
     if gently {
-        // Without a handler, the signal ends the process, and `--resume` still finishes the job.
-        drop(ctrlc::set_handler(move || {
-            if stop.swap(true, Ordering::Relaxed) {
-                std::process::exit(130);
-            }
-        }));
+        catch_interrupt(stop);
     }
     if let Some(&pixels) = matches.get_one::<u64>("max-pixels") {
         batch = batch.max_pixels(pixels);

@@ -6,7 +6,7 @@ use image::codecs::bmp::{BmpDecoder, BmpEncoder};
 
 use super::image_crate;
 use crate::Image;
-use crate::files::contents::Decoded;
+use crate::files::decoded::Decoded;
 use crate::files::description::{from_per_metre, to_per_metre};
 use crate::files::error::Result;
 use crate::files::gate::{Gate, Part};

@@ -1,5 +1,6 @@
-//! OpenEXR: the colour of one layer, or the two channels of an ST map.
+//! OpenEXR: the colour of one layer, the channels besides that, or the two of an ST map.
 
+use std::collections::HashSet;
 use std::io::Cursor;
 
 use exr::block::UncompressedBlock;
@@ -7,12 +8,13 @@ use exr::block::reader::ChunksReader;
 use exr::meta::BlockDescription;
 use exr::meta::attribute::{Chromaticities, IntegerBounds, SampleType as Kind};
 use exr::meta::header::Header;
-use exr::prelude::{SpecificChannels, Vec2, WritableImage};
+use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, SpecificChannels, Text, Vec2, WritableImage};
 use half::f16;
 
-use crate::files::contents::{Decoded, Overscan};
+use crate::array::{ArrayViewMut, Element};
+use crate::files::decoded::{Decoded, Overscan};
 use crate::files::error::Result;
-use crate::files::gate::{Gate, check_memory, largest};
+use crate::files::gate::{Gate, Part, check_memory, largest};
 use crate::files::sink::Sink;
 use crate::files::{About, FileErrorKind, Format, Loss, Pixels};
 use crate::raster::area;
@@ -68,10 +70,10 @@ fn picture_channels(header: &Header) -> Option<Choice> {
 }
 
 /// Copies those of a block's samples that are wanted, and that lie within an image whose corner is at `corner`.
-fn place(block: &UncompressedBlock, header: &Header, channels: &[usize], corner: Vec2<i32>, image: &mut Image) {
-    let [width, height] = image.size().map(i64::from);
+fn place(block: &UncompressedBlock, header: &Header, channels: &[usize], corner: Vec2<i32>, image: ArrayViewMut<'_>) {
+    let ([width, height], keeps_integers) = (image.size().map(i64::from), image.element() == Element::U32);
     let data = header.own_attributes.layer_position;
-    let samples: &mut [f32] = bytemuck::cast_slice_mut(image.as_bytes_mut());
+    let samples: &mut [f32] = bytemuck::cast_slice_mut(image.bytes);
     for line in block.lines(&header.channels) {
         let Some(channel) = channels.iter().position(|&wanted| wanted == line.location.channel) else { continue };
         let left = line.location.position.0 as i64 + i64::from(data.0) - i64::from(corner.0);
@@ -81,6 +83,7 @@ fn place(block: &UncompressedBlock, header: &Header, channels: &[usize], corner:
         for (x, bytes) in row.filter(|(x, _)| *x >= 0 && (0..height).contains(&y)) {
             samples[(y * width + x) as usize * channels.len() + channel] = match kind {
                 Kind::F16 => bytemuck::pod_read_unaligned::<f16>(bytes).to_f32(),
+                Kind::U32 if keeps_integers => bytemuck::pod_read_unaligned(bytes),
                 Kind::F32 => bytemuck::pod_read_unaligned(bytes),
                 Kind::U32 => bytemuck::pod_read_unaligned::<u32>(bytes) as f32,
             };
@@ -97,17 +100,23 @@ pub fn decode_positions(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     read(bytes, gate, position_channels, "R and G, or forward.u and forward.v")
 }
 
+fn sides(size: Vec2<usize>) -> [u32; 2] {
+    [size.0, size.1].map(|side| side.try_into().unwrap_or(u32::MAX))
+}
+
+fn best_part(headers: &[Header], choose: fn(&Header) -> Option<Choice>) -> Option<(usize, Choice)> {
+    let found = headers.iter().enumerate().filter_map(|(index, header)| Some((index, choose(header)?)));
+    found.min_by_key(|(_, (rank, _))| *rank)
+}
+
 fn read(bytes: &[u8], gate: &mut Gate<'_>, choose: fn(&Header) -> Option<Choice>, wanted: &str) -> Result<Decoded> {
     let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed)?;
     let headers = reader.headers().to_vec();
-    let found = headers.iter().enumerate().filter_map(|(index, header)| Some((index, choose(header)?)));
-    let (index, ((kind, _), channels)) = found
-        .min_by_key(|(_, (rank, _))| *rank)
+    let (index, ((kind, _), channels)) = best_part(&headers, choose)
         .ok_or_else(|| Format::OpenExr.unsupported(format!("it has no flat layer with {wanted}")))?;
     let header = &headers[index];
 
     // The data windows and tiles may reach past the display window.
-    let sides = |size: Vec2<usize>| [size.0, size.1].map(|side| side.try_into().unwrap_or(u32::MAX));
     let tiles = headers.iter().filter_map(|header| match header.blocks {
         BlockDescription::Tiles(tiles) => Some(tiles.tile_size),
         BlockDescription::ScanLines => None,
@@ -137,8 +146,8 @@ fn read(bytes: &[u8], gate: &mut Gate<'_>, choose: fn(&Header) -> Option<Choice>
         reader.filter_chunks(false, |_, tile, block| block.layer == index && tile.is_largest_resolution_level());
     let each = |_: &_, block: UncompressedBlock| {
         if block.index.layer == index {
-            place(&block, header, &channels, display.position, &mut image);
-            overscan.iter_mut().for_each(|whole| place(&block, header, &channels, corner, whole));
+            place(&block, header, &channels, display.position, image.view_mut().into());
+            overscan.iter_mut().for_each(|whole| place(&block, header, &channels, corner, whole.view_mut().into()));
         }
         Ok(())
     };
@@ -154,8 +163,57 @@ fn read(bytes: &[u8], gate: &mut Gate<'_>, choose: fn(&Header) -> Option<Choice>
         .description
         .left_out
         .extend((headers.len() > 1 || header.channels.list.len() > channels.len()).then_some(Loss::Channels));
-    let overscan = overscan.map(|image| Overscan { pixels: Pixels::Image(image), corner: reach(display).0 });
+    let overscan = overscan.map(|image| Overscan { pixels: image.into(), corner: reach(display).0 });
     Ok(Decoded { overscan, ..Decoded::new(image, about) })
+}
+
+/// Every channel that is not the picture's, and whether none had to be left out.
+pub fn other_channels(bytes: &[u8], gate: &mut Gate<'_>) -> Result<(Vec<(String, Pixels)>, bool)> {
+    let reader = exr::block::read(Cursor::new(bytes), false).map_err(failed)?;
+    let headers = reader.headers().to_vec();
+    let Some((own, (_, taken))) = best_part(&headers, picture_channels) else { return Ok((Vec::new(), false)) };
+    let (display, mut names) =
+        (headers[own].shared_attributes.display_window, HashSet::from(["R", "G", "B", "A"].map(String::from)));
+    let (mut wanted, mut is_all) = (Vec::new(), true);
+    for (part, header) in headers.iter().enumerate() {
+        gate.check_part(sides(header.max_block_pixel_size()), header.channels.bytes_per_pixel)?;
+        for (index, channel) in
+            header.channels.list.iter().enumerate().filter(|it| part != own || !taken.contains(&it.0))
+        {
+            // All parts become one, so a channel of another part takes that part's name as its layer.
+            let layer = header
+                .own_attributes
+                .layer_name
+                .as_ref()
+                .filter(|_| part != own && !channel.name.bytes().contains(&b'.'));
+            let name = layer.map_or_else(|| channel.name.to_string(), |layer| format!("{layer}.{}", channel.name));
+            match !header.deep && names.insert(name.clone()) {
+                true => wanted.push((
+                    part,
+                    index,
+                    name,
+                    if channel.sample_type == Kind::U32 { Element::U32 } else { Element::F32 },
+                )),
+                false => is_all = false,
+            }
+        }
+    }
+    gate.admit(sides(display.size), Part::default(), wanted.len() * size_of::<f32>())?;
+    let plane = |(.., name, element): &(_, _, String, Element)| {
+        Ok((name.clone(), Pixels::new(sides(display.size), 1, *element)?))
+    };
+    let mut planes = wanted.iter().map(plane).collect::<Result<Vec<(String, Pixels)>>>()?;
+    let chunks =
+        reader.filter_chunks(false, |_, tile, block| !headers[block.layer].deep && tile.is_largest_resolution_level());
+    let each = |_: &_, block: UncompressedBlock| {
+        for (&(part, index, ..), (_, plane)) in wanted.iter().zip(&mut planes).filter(|it| it.0.0 == block.index.layer)
+        {
+            place(&block, &headers[part], &[index], display.position, plane.view_mut());
+        }
+        Ok(())
+    };
+    chunks.and_then(|chunks| chunks.decompress_sequential(false, each)).map_err(failed)?;
+    Ok((planes, is_all))
 }
 
 /// The image is `f32` colour.
@@ -175,7 +233,21 @@ pub fn encode(image: &Image, about: &About) -> Result<Vec<u8>> {
             file.write().to_buffered(&mut sink)
         }};
     }
+    let named = |name: &str, samples| Some(AnyChannel::new(Text::new_or_none(name)?, samples));
+    let of_picture = (0..channels).map(|channel| {
+        named(
+            &"RGBA"[channel..=channel],
+            FlatSamples::F32(samples[channel..].iter().step_by(channels).copied().collect()),
+        )
+    });
+    let others = about.channels.iter().map(|(name, plane)| match plane.view() {
+        plane if plane.element() == Element::U32 => {
+            named(name, FlatSamples::U32(bytemuck::pod_collect_to_vec(plane.bytes)))
+        }
+        plane => named(name, FlatSamples::F32(bytemuck::pod_collect_to_vec(plane.bytes))),
+    });
     let written = match channels {
+        _ if !about.channels.is_empty() => write_with!(AnyChannels::sort(of_picture.chain(others).flatten().collect())),
         3 => write_with!(SpecificChannels::rgb(|pixel| (at(pixel, 0), at(pixel, 1), at(pixel, 2)))),
         _ => write_with!(SpecificChannels::rgba(|pixel| (at(pixel, 0), at(pixel, 1), at(pixel, 2), at(pixel, 3)))),
     };

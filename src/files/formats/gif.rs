@@ -1,4 +1,4 @@
-//! GIF: the first frame.
+//! GIF. `frames` and `animation` have the frames after the first.
 
 use std::io::Cursor;
 
@@ -7,21 +7,32 @@ use image::codecs::gif::{GifDecoder, GifEncoder};
 use super::image_crate;
 use crate::Image;
 use crate::PixelFormat;
-use crate::files::contents::Decoded;
+use crate::files::decoded::{Decoded, Series};
 use crate::files::error::Result;
-use crate::files::gate::{Gate, check_memory};
+use crate::files::gate::{Gate, Part, check_memory};
 use crate::files::sink::Sink;
 use crate::files::{Format, Pixels};
 
-pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+/// The size of the first frame, and what the animation is.
+fn survey(bytes: &[u8]) -> Result<(Part, Series)> {
     let mut options = gif::DecodeOptions::new();
     options.skip_frame_decoding(true);
     let mut frames = options.read_info(bytes).map_err(|error| Format::Gif.damaged(error))?;
     let mut next = || frames.next_frame_info().ok().flatten().map(|frame| [frame.width, frame.height].map(u32::from));
-    let (first, has_more) = (next().unwrap_or_default(), next().is_some());
+    let (first, count) = (next().unwrap_or_default(), 1 + std::iter::from_fn(next).count());
+    // GIF counts the times after the first.
+    let plays = if let gif::Repeat::Finite(again) = frames.repeat() { u32::from(again) + 1 } else { 0 };
+    Ok((first, Series { count, plays: Some(plays) }))
+}
 
+pub fn series(bytes: &[u8]) -> Result<Series> {
+    Ok(survey(bytes)?.1)
+}
+
+pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
+    let (first, series) = survey(bytes)?;
     let mut decoded = image_crate::decode(GifDecoder::new(Cursor::new(bytes)), Format::Gif, first, gate)?;
-    decoded.about.has_more = has_more;
+    decoded.about.has_more = series.count > 1;
     // The decoder gives every GIF an alpha channel.
     if let Pixels::Image(image) = &mut decoded.pixels
         && image.view().is_opaque()

@@ -2,7 +2,7 @@
 
 use image::{ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageResult};
 
-use crate::files::contents::Decoded;
+use crate::files::decoded::Decoded;
 use crate::files::error::Result;
 use crate::files::gate::{Gate, Part};
 use crate::files::{About, FileErrorKind, Format};

@@ -1,8 +1,10 @@
 //! One module for each format. Each has a `decode` that passes the gate, and an `encode` that is given
 //! only what the format can hold.
 
+pub mod animation;
 pub mod bmp;
 pub mod exr;
+pub mod frames;
 pub mod gif;
 mod image_crate;
 pub mod jpeg;

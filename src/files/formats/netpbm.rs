@@ -4,7 +4,7 @@ use image::codecs::pnm::PnmDecoder;
 
 use super::image_crate;
 use crate::files::Format;
-use crate::files::contents::Decoded;
+use crate::files::decoded::Decoded;
 use crate::files::error::Result;
 use crate::files::gate::{Gate, Part};
 use crate::{Error, Image};
@@ -13,7 +13,9 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     let mut rest = bytes;
     let mut decoded =
         image_crate::decode(PnmDecoder::new(&mut rest), Format::from_content(bytes)?, Part::default(), gate)?;
-    decoded.about.has_more = Format::from_content(rest.trim_ascii_start()).is_ok();
+    let rest = rest.trim_ascii_start();
+    decoded.about.has_more = Format::from_content(rest).is_ok();
+    decoded.about.next_file = decoded.about.has_more.then_some(bytes.len() - rest.len());
     Ok(decoded)
 }
 

@@ -1,26 +1,28 @@
 //! PNG. The `png` crate codes the pixels, and the chunks about them are read and written here.
 
 use std::borrow::Cow;
-use std::io::{Cursor, Write};
+use std::io::{self, Cursor, Write};
 
 use png::{BitDepth, ColorType, Transformations};
 
-use crate::files::contents::Decoded;
+use crate::files::decoded::{Decoded, Series};
 use crate::files::description::{from_per_metre, to_per_metre};
 use crate::files::error::Result;
 use crate::files::gate::{Gate, Part};
 use crate::files::palette::Palette;
 use crate::files::sink::Sink;
-use crate::files::{About, Format};
-use crate::{Image, MAX_SIDE, PixelFormat, SampleType};
+use crate::files::{About, Format, Pixels};
+use crate::{Image, ImageView, MAX_SIDE, PixelFormat, SampleType};
 
 /// `cHRM` counts in these parts of 1.
 const CHROMATICITY_UNIT: f64 = 100_000.0;
 const UNIT_IS_METRE: u8 = 1;
 
+pub const SIGNATURE_BYTES: usize = 8;
+
 /// The names and bodies of the chunks, as far as they are whole. Each is a length, a name, a body and a checksum.
-fn chunks(bytes: &[u8]) -> impl Iterator<Item = ([u8; 4], &[u8])> {
-    let mut rest = bytes.get(8..).unwrap_or_default();
+pub fn chunks(bytes: &[u8]) -> impl Iterator<Item = ([u8; 4], &[u8])> {
+    let mut rest = bytes.get(SIGNATURE_BYTES..).unwrap_or_default();
     let next = move || {
         let (&length, after) = rest.split_first_chunk()?;
         let (&name, after) = after.split_first_chunk()?;
@@ -31,13 +33,26 @@ fn chunks(bytes: &[u8]) -> impl Iterator<Item = ([u8; 4], &[u8])> {
     std::iter::from_fn(next)
 }
 
-/// Whether another PNG follows this one, as in ffmpeg's `image2pipe`.
-fn is_followed(bytes: &[u8]) -> bool {
-    /// The bytes of the signature, and those that a chunk has besides its body. The last chunk has no others.
-    const SIGNATURE: usize = 8;
+/// The bytes of one chunk.
+pub fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
+    let (named, mut checksum) = ([name, body].concat(), flate2::Crc::new());
+    checksum.update(&named);
+    [&(body.len() as u32).to_be_bytes(), &named[..], &checksum.sum().to_be_bytes()].concat()
+}
+
+/// Where another PNG follows this one, as in ffmpeg's `image2pipe`.
+fn next_file(bytes: &[u8]) -> Option<usize> {
+    /// The bytes that a chunk has besides its body. The last chunk has no others.
     const FRAMING: usize = 12;
-    let end = SIGNATURE + chunks(bytes).map(|(_, body)| body.len() + FRAMING).sum::<usize>() + FRAMING;
-    bytes.get(end..).is_some_and(|rest| rest.starts_with(&bytes[..SIGNATURE]))
+    let end = SIGNATURE_BYTES + chunks(bytes).map(|(_, body)| body.len() + FRAMING).sum::<usize>() + FRAMING;
+    bytes.get(end..)?.starts_with(&bytes[..SIGNATURE_BYTES]).then_some(end)
+}
+
+/// `None` unless it is animated.
+pub fn series(bytes: &[u8]) -> Option<Series> {
+    let (_, control) = chunks(bytes).take_while(|(name, _)| name != b"IDAT").find(|(name, _)| name == b"acTL")?;
+    let &[count, plays] = control.as_chunks().0 else { return None };
+    Some(Series { count: u32::from_be_bytes(count) as usize, plays: Some(u32::from_be_bytes(plays)) })
 }
 
 /// Adds what the crate does not hand over, or misses where it comes after the pixels.
@@ -107,8 +122,9 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     image.samples_mut::<u16>().into_iter().flatten().for_each(|sample| *sample = u16::from_be(*sample));
     let info = reader.info();
     let icc_profile = info.icc_profile.as_deref().map(Vec::from);
-    let mut about =
-        About { icc_profile, has_more: info.animation_control.is_some() || is_followed(bytes), ..About::default() };
+    let next_file = next_file(bytes);
+    let has_more = next_file.is_some() || series(bytes).is_some_and(|series| series.count > 1);
+    let mut about = About { icc_profile, has_more, next_file, ..About::default() };
     describe(bytes, &mut about);
     if !is_indexed {
         return Ok(Decoded::new(image, about));
@@ -118,30 +134,40 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     }
     let palette = palette(info)?;
     let colors = palette.expand(&image)?;
-    Ok(Decoded { indexed: Some((image, palette)), ..Decoded::new(colors, about) })
+    Ok(Decoded { indexed: Some((Pixels::Image(image), palette)), ..Decoded::new(colors, about) })
 }
 
 pub fn encode(image: &Image, about: &About) -> Result<Vec<u8>> {
     let mut sink = Sink::default();
-    write(image, about, &mut sink).map_err(|error| Format::Png.unwritable(error))?;
-    let mut bytes = sink.into_bytes();
-    // They must come before a palette, which the crate writes together with the header.
-    const HEADER_END: usize = 33;
-    let described = description_chunks(about);
-    if !described.is_empty() {
-        bytes.try_reserve_exact(described.len()).map_err(|error| Format::Png.unwritable(error))?;
-        bytes.splice(HEADER_END..HEADER_END, described);
+    stream(&mut sink, image.size(), image.format(), about, |write| Ok(write(image.view())?))?;
+    Ok(sink.into_bytes())
+}
+
+/// Puts some chunks after the header. They must come before a palette, which the crate writes together with the header.
+struct AfterHeader<'a> {
+    output: &'a mut (dyn Write + Send),
+    /// The bytes of the header that are still to come.
+    left: usize,
+    chunks: Vec<u8>,
+}
+
+impl Write for AfterHeader<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.left == 0 {
+            self.output.write_all(&std::mem::take(&mut self.chunks))?;
+            return self.output.write(bytes);
+        }
+        self.output.write(&bytes[..bytes.len().min(self.left)]).inspect(|written| self.left -= written)
     }
-    Ok(bytes)
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
 }
 
 fn description_chunks(about: &About) -> Vec<u8> {
     let (description, mut bytes) = (&about.description, Vec::new());
-    let mut chunk = |name: &[u8; 4], body: &[u8]| {
-        let (named, mut checksum) = ([name, body].concat(), flate2::Crc::new());
-        checksum.update(&named);
-        bytes.extend([&(body.len() as u32).to_be_bytes(), &named[..], &checksum.sum().to_be_bytes()].concat());
-    };
+    let mut chunk = |name: &[u8; 4], body: &[u8]| bytes.extend(chunk(name, body));
     for (name, body) in
         description.color_chunks.iter().filter(|chunk| &chunk.0 != b"sRGB" || about.icc_profile.is_none())
     {
@@ -159,34 +185,51 @@ fn description_chunks(about: &About) -> Vec<u8> {
     bytes
 }
 
-fn write(image: &Image, about: &About, sink: &mut Sink) -> std::result::Result<(), png::EncodingError> {
+/// Takes the next rows of a picture.
+pub type Rows<'a> = &'a mut (dyn FnMut(ImageView<'_>) -> io::Result<()> + Send);
+
+/// Writes a file whose rows `make` gives, from the top down.
+pub fn stream<T>(
+    output: &mut (dyn Write + Send),
+    [width, height]: [u32; 2],
+    format: PixelFormat,
+    about: &About,
+    make: impl FnOnce(Rows<'_>) -> Result<T>,
+) -> Result<T> {
     use ColorType::{Grayscale, GrayscaleAlpha, Indexed, Rgb, Rgba};
     const CHUNK_BYTES: usize = 1 << 16;
-    let is_deep = image.format().sample() == SampleType::U16;
-    let mut info = png::Info::with_size(image.size()[0], image.size()[1]);
+    const HEADER_END: usize = 33;
+    let failed = |error| match error {
+        png::EncodingError::IoError(error) => error.into(),
+        error => Format::Png.unwritable(error),
+    };
+    let is_deep = format.sample() == SampleType::U16;
+    let mut info = png::Info::with_size(width, height);
     [info.icc_profile, info.exif_metadata] =
         [&about.icc_profile, &about.exif].map(|part| part.as_deref().map(Cow::from));
     info.bit_depth = if is_deep { BitDepth::Sixteen } else { BitDepth::Eight };
-    info.color_type = [Grayscale, GrayscaleAlpha, Rgb, Rgba][image.format().channels() - 1];
+    info.color_type = [Grayscale, GrayscaleAlpha, Rgb, Rgba][format.channels() - 1];
     if let Some(Palette { colors, has_alpha }) = &about.description.palette {
         info.color_type = Indexed;
         info.palette = Some(colors.iter().flat_map(|color| &color[..3]).copied().collect());
         info.trns = has_alpha.then(|| colors.iter().map(|color| color[3]).collect());
     }
-    let mut encoder = png::Encoder::with_info(sink, info)?;
+    let output = AfterHeader { output, left: HEADER_END, chunks: description_chunks(about) };
+    let mut encoder = png::Encoder::with_info(output, info).map_err(failed)?;
     encoder.set_compression(png::Compression::Fast);
     encoder.set_filter(png::Filter::Adaptive);
-    let mut writer = encoder.write_header()?;
+    let mut writer = encoder.write_header().map_err(failed)?;
 
-    // Row by row, so that the crate holds no second copy of the file.
-    let (mut stream, mut swapped) = (writer.stream_writer_with_size(CHUNK_BYTES)?, Vec::new());
-    for row in image.view().rows() {
-        if is_deep {
-            swapped.clear();
-            swapped.extend(row.as_chunks().0.iter().flat_map(|&sample| u16::from_ne_bytes(sample).to_be_bytes()));
-        }
-        stream.write_all(if is_deep { &swapped } else { row })?;
-    }
-    stream.finish()?;
-    writer.finish()
+    let (mut stream, mut swapped) = (writer.stream_writer_with_size(CHUNK_BYTES).map_err(failed)?, Vec::new());
+    let made = make(&mut |rows| {
+        rows.rows().try_for_each(|row| {
+            if is_deep {
+                swapped.clear();
+                swapped.extend(row.as_chunks().0.iter().flat_map(|&sample| u16::from_ne_bytes(sample).to_be_bytes()));
+            }
+            stream.write_all(if is_deep { &swapped } else { row })
+        })
+    })?;
+    stream.finish().map_err(failed)?;
+    writer.finish().map_err(failed).map(|()| made)
 }

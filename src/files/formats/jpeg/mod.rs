@@ -10,7 +10,7 @@ use libjpeg_turbo_rs::{
 };
 
 use self::markers::Markers;
-use crate::files::contents::Decoded;
+use crate::files::decoded::Decoded;
 use crate::files::description::per_inch;
 use crate::files::error::Result;
 use crate::files::gate::{Gate, check_memory};
@@ -94,9 +94,9 @@ pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
     let resolution = per_inch([density.x, density.y].map(f64::from), Some(unit));
     // Another JPEG follows in Motion JPEG, whose frames announce no appendix.
     let is_followed = stream.markers.end.is_some_and(|end| bytes[end..].starts_with(&[0xff, 0xd8, 0xff]));
-    let has_more = is_followed && !stream.markers.has_appendix;
+    let next_file = stream.markers.end.filter(|_| is_followed && !stream.markers.has_appendix);
     let (mut image, mut about) = stream.decode()?;
-    (about.description.resolution, about.has_more) = (resolution, has_more);
+    (about.description.resolution, about.has_more, about.next_file) = (resolution, next_file.is_some(), next_file);
     if image.format().channels() == 4 {
         // Adobe's programs, which wrote nearly all such files, store 255 for no ink.
         image.as_bytes_mut().iter_mut().for_each(|sample| *sample = !*sample);

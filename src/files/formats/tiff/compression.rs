@@ -11,15 +11,15 @@ use super::layout::Layout;
 use super::tags::{T4_OPTIONS, photometric};
 use crate::files::error::Result;
 use crate::files::formats::jpeg::Stream;
-use crate::files::gate::{Gate, check_memory};
+use crate::files::gate::{check_memory, check_part};
 use crate::files::{FileErrorKind, Format};
 use crate::raster::area;
 
 /// The largest history that a Zstandard or LZMA stream may ask for. Their highest levels take this much.
 const MOST_WINDOW: u32 = 128 << 20;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Compression<'a> {
+#[derive(PartialEq)]
+pub enum Compression {
     None,
     PackBits,
     Lzw,
@@ -32,7 +32,7 @@ pub enum Compression<'a> {
         has_marks: bool,
     },
     /// With the tables that all chunks share.
-    Jpeg(&'a [u8]),
+    Jpeg(Vec<u8>),
 }
 
 fn damaged(cause: impl ToString) -> FileErrorKind {
@@ -43,8 +43,8 @@ fn ends_early() -> FileErrorKind {
     damaged("a strip or tile ends early")
 }
 
-impl<'a> Compression<'a> {
-    pub fn new(directory: &Directory<'a>, layout: &Layout) -> Result<Self> {
+impl Compression {
+    pub fn new(directory: &Directory<'_>, layout: &Layout) -> Result<Self> {
         let unsupported = |name: &str| Err(Format::Tiff.unsupported(format!("{name} compression")));
         let is_2d = directory.number(T4_OPTIONS).is_some_and(|options| options & 1 == 1);
         Ok(match directory.number(Tag::Compression).unwrap_or(1) {
@@ -76,12 +76,12 @@ impl<'a> Compression<'a> {
     }
 
     /// Whether YCbCr comes out as RGB.
-    pub fn converts_colors(self, layout: &Layout) -> bool {
+    pub fn converts_colors(&self, layout: &Layout) -> bool {
         matches!(self, Self::Jpeg(_)) && layout.photometric == photometric::YCBCR && layout.chunk_bands == 3
     }
 
     /// Fills `rows` with the first rows of a chunk.
-    pub fn decompress(self, data: &[u8], rows: &mut [u8], layout: &Layout, gate: &Gate<'_>) -> Result<()> {
+    pub fn decompress(&self, data: &[u8], rows: &mut [u8], layout: &Layout, max_pixels: u64) -> Result<()> {
         let fill = |reader: &mut dyn Read, rows: &mut [u8]| {
             reader.read_exact(rows).map_err(damaged)?;
             // Reading on makes the decompressor check its sum, if the chunk ends here.
@@ -100,8 +100,10 @@ impl<'a> Compression<'a> {
                 fill(&mut reader.map_err(damaged)?, rows)
             }
             Self::Lzma => fill(&mut lzma_rust2::XzReader::new_mem_limit(data, false, MOST_WINDOW >> 10), rows),
-            Self::Fax { mode, has_marks } => fax(data, rows, layout, mode, has_marks),
-            Self::Jpeg(tables) => jpeg(&whole_jpeg(data, tables, self.converts_colors(layout)), rows, layout, gate),
+            Self::Fax { mode, has_marks } => fax(data, rows, layout, *mode, *has_marks),
+            Self::Jpeg(tables) => {
+                jpeg(&whole_jpeg(data, tables, self.converts_colors(layout)), rows, layout, max_pixels)
+            }
         }
     }
 }
@@ -181,11 +183,11 @@ fn whole_jpeg(data: &[u8], tables: &[u8], is_ycbcr: bool) -> Vec<u8> {
     [start, &[u8::from(is_ycbcr)][..], tables, data.get(2..).unwrap_or_default()].concat()
 }
 
-fn jpeg(bytes: &[u8], rows: &mut [u8], layout: &Layout, gate: &Gate<'_>) -> Result<()> {
+fn jpeg(bytes: &[u8], rows: &mut [u8], layout: &Layout, max_pixels: u64) -> Result<()> {
     /// A stream may be padded to whole blocks, and a last strip may be as high as the others.
     const PADDING: u32 = 32;
     let (stream, row_bytes) = (Stream::open(bytes, Format::Tiff)?, layout.row_bytes());
-    gate.check_part(stream.size, stream.channels)?;
+    check_part(stream.size, stream.channels, max_pixels)?;
     check_memory(area(stream.size) * stream.channels as u64, 2)?;
     let is_only = layout.chunk[1] >= layout.size[1] && !layout.is_tiled;
     let most_rows = if is_only { u32::MAX } else { layout.chunk[1].saturating_add(PADDING) };

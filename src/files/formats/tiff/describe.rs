@@ -2,12 +2,13 @@
 
 use tiff::tags::Tag;
 
-use super::directory::Chosen;
-use super::tags::{GDAL_METADATA, GEOREFERENCE, PRIMARIES, TRANSFER_FUNCTION, WHITE_POINT};
+use super::directory::{Directory, Pages};
+use super::fields::{Directories, HEADER_BYTES};
+use super::geotiff;
+use super::tags::{GDAL_METADATA, PRIMARIES, TRANSFER_FUNCTION, WHITE_POINT, XMP};
 use crate::array::Element;
 use crate::files::description::{SRGB_PRIMARIES, per_inch};
-use crate::files::exif::Metadata;
-use crate::files::{About, Description, Loss};
+use crate::files::{About, Description, Loss, sphere_part};
 
 /// GDAL gives each item a line. Statistics do not hold after a warp.
 fn without_statistics(xml: &str) -> Option<String> {
@@ -16,17 +17,17 @@ fn without_statistics(xml: &str) -> Option<String> {
     Some(kept.join("\n")).filter(|xml| is_whole && xml.contains("<Item"))
 }
 
-pub fn about(Chosen { directory, has_more, has_mask }: &Chosen<'_>, element: Element) -> About {
+pub fn about(directory: &Directory<'_>, pages: &Pages, element: Element) -> About {
     let resolution = directory.ratios(Tag::XResolution).zip(directory.ratios(Tag::YResolution));
     let nodata = directory.text(Tag::GdalNodata).and_then(|text| text.parse::<f64>().ok());
     let primaries = directory.ratios::<6>(PRIMARIES).map(|colors| {
         let white = directory.ratios(WHITE_POINT).unwrap_or([SRGB_PRIMARIES[0], SRGB_PRIMARIES[1]]);
         std::array::from_fn(|index| if index < 2 { white[index] } else { colors[index - 2] })
     });
-    let icc_profile = directory.bytes(Tag::IccProfile).map(Vec::from);
+    let (icc_profile, georeference) = (directory.bytes(Tag::IccProfile), geotiff::read(directory));
     let left_out = [
-        (GEOREFERENCE.iter().any(|&tag| directory.has(Tag::Unknown(tag))), Loss::Georeference),
-        (*has_mask, Loss::Channels),
+        (georeference.is_none() && geotiff::is_stated(directory), Loss::Georeference),
+        (pages.has_mask, Loss::Channels),
         (directory.has(TRANSFER_FUNCTION) && icc_profile.is_none(), Loss::TransferCurve),
     ];
     let description = Description {
@@ -36,22 +37,26 @@ pub fn about(Chosen { directory, has_more, has_mask }: &Chosen<'_>, element: Ele
         nodata: nodata.filter(|&nodata| element.is_float() || element.rounded(nodata) == nodata),
         left_out: left_out.into_iter().filter_map(|(has, loss)| has.then_some(loss)).collect(),
         primaries,
-        band_notes: directory.text(GDAL_METADATA).and_then(without_statistics),
+        band_notes: directory.text(GDAL_METADATA).as_deref().and_then(without_statistics),
         ..Description::default()
     };
-    // The whole of a classic TIFF is its EXIF block, which is worth a copy only if it says something.
-    let exif_tags = [
-        Tag::ExifDirectory,
-        Tag::GpsDirectory,
-        Tag::Make,
-        Tag::Model,
-        Tag::Artist,
-        Tag::Copyright,
-        Tag::DateTime,
-        Tag::ImageDescription,
-        Tag::Software,
-    ];
-    let has_exif = directory.file.word == 4 && exif_tags.iter().any(|&tag| directory.has(tag));
-    let exif = has_exif.then(|| Metadata::new(Some(directory.file.bytes)));
-    About { icc_profile, exif: exif.and_then(|exif| exif.kept), has_more: *has_more, description, ..About::default() }
+    let (has_more, sphere_part) = (pages.places.len() > 1, directory.bytes(XMP).and_then(|xmp| sphere_part(&xmp)));
+    About { icc_profile, exif: exif(directory), has_more, sphere_part, georeference, description, ..About::default() }
+}
+
+/// An EXIF block is a small TIFF. This makes one of the page's own tags, if they say anything.
+fn exif(directory: &Directory<'_>) -> Option<Vec<u8>> {
+    let described =
+        [Tag::Make, Tag::Model, Tag::Artist, Tag::Copyright, Tag::DateTime, Tag::ImageDescription, Tag::Software];
+    let fields = directory.fields(|tag| described.iter().any(|it| it.to_u16() == tag));
+    let branch = |tag| {
+        const INTEROPERABILITY: u16 = 40965;
+        Some((tag, directory.file.directory(directory.number(tag)?).ok()?.fields(|tag| tag != INTEROPERABILITY)))
+    };
+    let branches = Vec::from_iter([Tag::ExifDirectory, Tag::GpsDirectory].into_iter().filter_map(branch));
+    (!fields.0.is_empty() || !branches.is_empty()).then(|| {
+        let mut block = Directories::new(HEADER_BYTES as u64, 4, directory.file.is_big_endian);
+        block.add_page(fields, &branches);
+        [block.header(), block.bytes].concat()
+    })
 }

@@ -1,54 +1,94 @@
-//! The directories of a TIFF, each a list of tags that describes one picture.
+//! The directories of a TIFF, each a list of tags that describes one picture. Values are read when they are asked for.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tiff::tags::Tag;
 
+use super::fields::{ASCII, DOUBLE, Field, Fields, RATIONAL, value_bytes};
 use super::tags::SUB_DIRECTORIES;
 use crate::files::Format;
 use crate::files::error::Result;
+use crate::raster::zeroed;
 
-/// More directories than this are not searched for a full picture.
-const MOST_DIRECTORIES: usize = 256;
+/// The directories of a file are searched for pages until they have had so many entries together.
+const MOST_ENTRIES: usize = 1 << 22;
 
-const ASCII: u64 = 2;
-const RATIONAL: u64 = 5;
+/// The most directories below one that are searched.
+const MOST_BRANCHES: usize = 256;
 
-#[derive(Clone, Copy)]
+/// The most bytes in the values of one tag. That is enough for the offsets of 16 million tiles.
+const MOST_BYTES: u64 = 1 << 27;
+
+enum Store<'a> {
+    Memory(Cow<'a, [u8]>),
+    Disk(Mutex<std::fs::File>),
+}
+
+#[derive(Clone)]
 pub struct File<'a> {
-    pub bytes: &'a [u8],
+    store: Arc<Store<'a>>,
+    pub length: u64,
     pub is_big_endian: bool,
     /// The bytes in an offset, a count or a value: 4, or 8 in BigTIFF.
     pub word: usize,
 }
 
-struct Entry<'a> {
+struct Entry {
     tag: u16,
-    kind: u64,
-    /// The bytes in one value.
+    kind: u16,
+    /// The bytes in one value, and where all of them lie in the file.
     size: usize,
-    data: &'a [u8],
+    at: u64,
+    length: u64,
 }
 
 pub struct Directory<'a> {
     pub file: File<'a>,
-    entries: Vec<Entry<'a>>,
+    entries: Vec<Entry>,
     next: u64,
 }
 
-/// The first full picture of a file, and what else the file has.
-pub struct Chosen<'a> {
-    pub directory: Directory<'a>,
-    pub has_more: bool,
+/// Where the directories of a file's full pictures lie. There is at least one.
+pub struct Pages {
+    pub places: Vec<u64>,
     pub has_mask: bool,
 }
 
 impl<'a> File<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        let word = if matches!(bytes, [_, _, 43, 0, ..] | [_, _, 0, 43, ..]) { 8 } else { 4 };
-        Self { bytes, is_big_endian: bytes.starts_with(b"M"), word }
+    pub fn in_memory(bytes: Cow<'a, [u8]>) -> Self {
+        Self::new(bytes.len() as u64, bytes.first_chunk().copied().unwrap_or_default(), Store::Memory(bytes))
     }
 
-    pub fn slice(&self, at: u64, length: u64) -> Option<&'a [u8]> {
-        self.bytes.get(at.try_into().ok()?..)?.get(..length.try_into().ok()?)
+    pub fn on_disk(mut file: std::fs::File) -> io::Result<Self> {
+        let mut signature = [0; 4];
+        file.read_exact(&mut signature)?;
+        Ok(Self::new(file.metadata()?.len(), signature, Store::Disk(file.into())))
+    }
+
+    fn new(length: u64, signature: [u8; 4], store: Store<'a>) -> Self {
+        let word = if matches!(signature, [_, _, 43, 0] | [_, _, 0, 43]) { 8 } else { 4 };
+        Self { store: store.into(), length, is_big_endian: signature[0] == b'M', word }
+    }
+
+    pub fn holds(&self, at: u64, length: u64) -> bool {
+        at.checked_add(length).is_some_and(|end| end <= self.length)
+    }
+
+    /// `None` for bytes that are not within the file.
+    pub fn slice(&self, at: u64, length: u64) -> Result<Option<Cow<'_, [u8]>>> {
+        match &*self.store {
+            _ if !self.holds(at, length) => Ok(None),
+            Store::Memory(bytes) => Ok(Some(bytes[at as usize..][..length as usize].into())),
+            Store::Disk(file) => {
+                let (mut bytes, mut file) = (zeroed(length)?, file.lock().unwrap_or_else(PoisonError::into_inner));
+                file.seek(SeekFrom::Start(at))?;
+                file.read_exact(&mut bytes)?;
+                Ok(Some(bytes.into()))
+            }
+        }
     }
 
     fn number(&self, bytes: &[u8]) -> u64 {
@@ -56,119 +96,131 @@ impl<'a> File<'a> {
         if self.is_big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
     }
 
-    fn number_at(&self, at: u64, size: usize) -> Option<u64> {
-        self.slice(at, size as u64).map(|bytes| self.number(bytes))
+    fn number_at(&self, at: u64, size: usize) -> Result<Option<u64>> {
+        Ok(self.slice(at, size as u64)?.map(|bytes| self.number(&bytes)))
     }
 
     /// An entry is a tag, a type, a count, and the values or where they are. `None` for one that can be done without.
-    fn entry(&self, bytes: &'a [u8]) -> Result<Option<Entry<'a>>> {
-        let (tag, kind) = (self.number(&bytes[..2]) as u16, self.number(&bytes[2..4]));
-        let (count, value) = bytes[4..].split_at(self.word);
-        let size = match kind {
-            1 | 2 | 6 | 7 => 1,
-            3 | 8 => 2,
-            4 | 9 | 11 | 13 => 4,
-            5 | 10 | 12 | 16..=18 => 8,
-            _ => return Ok(None),
-        };
+    fn entry(&self, place: u64, bytes: &[u8]) -> Result<Option<Entry>> {
+        let (tag, kind) = (self.number(&bytes[..2]) as u16, self.number(&bytes[2..4]) as u16);
+        let ((count, value), Some(size)) = (bytes[4..].split_at(self.word), value_bytes(kind)) else { return Ok(None) };
         let length = self.number(count).saturating_mul(size as u64);
-        let data = if length <= self.word as u64 {
-            value.get(..length as usize)
-        } else {
-            self.slice(self.number(value), length)
-        };
+        let at = if length <= self.word as u64 { place + 4 + self.word as u64 } else { self.number(value) };
         let is_needed = (kind != ASCII && tag <= Tag::JPEGTables.to_u16()) || tag <= Tag::ImageLength.to_u16();
-        match data {
-            None if is_needed || tag == Tag::IccProfile.to_u16() => {
+        match self.holds(at, length) && length <= MOST_BYTES {
+            false if is_needed || tag == Tag::IccProfile.to_u16() => {
                 Err(Format::Tiff.damaged("a tag is longer than the file"))
             }
-            _ => Ok(data.map(|data| Entry { tag, kind, size, data })),
+            is_whole => Ok(is_whole.then_some(Entry { tag, kind, size, at, length })),
         }
     }
 
-    fn directory(self, at: u64) -> Result<Directory<'a>> {
+    pub fn directory(&self, at: u64) -> Result<Directory<'a>> {
+        let outside = || Format::Tiff.damaged("its directory is not within the file");
         let (count_size, entry_size) = (if self.word == 8 { 8 } else { 2 }, 4 + 2 * self.word);
-        let count = self.number_at(at, count_size).filter(|&count| count <= u16::MAX.into());
-        let list = count.and_then(|count| self.slice(at + count_size as u64, count * entry_size as u64));
-        let list = list.ok_or_else(|| Format::Tiff.damaged("its directory is not within the file"))?;
+        let count = self.number_at(at, count_size)?.filter(|&count| count <= u16::MAX.into()).ok_or_else(outside)?;
+        let start = at + count_size as u64;
+        let list = self.slice(start, count * entry_size as u64)?.ok_or_else(outside)?;
+        let places = (start..).step_by(entry_size).zip(list.chunks(entry_size));
         let entries =
-            list.chunks(entry_size).filter_map(|bytes| self.entry(bytes).transpose()).collect::<Result<_>>()?;
-        let next = self.number_at(at + (count_size + list.len()) as u64, self.word).unwrap_or(0);
-        Ok(Directory { file: self, entries, next })
+            places.filter_map(|(place, bytes)| self.entry(place, bytes).transpose()).collect::<Result<_>>()?;
+        let next = self.number_at(start + list.len() as u64, self.word)?.unwrap_or(0);
+        Ok(Directory { file: self.clone(), entries, next })
     }
 
-    /// Thumbnails, overviews and masks are passed over, unless the file has nothing else.
-    pub fn first_picture(self) -> Result<Chosen<'a>> {
+    /// Thumbnails, overviews and masks are passed over, unless the file has nothing else. A later directory that is damaged,
+    /// or past the limit, counts as a page that cannot be read.
+    pub fn pages(&self) -> Result<Pages> {
         const REDUCED: u64 = 1;
         const MASK: u64 = 4;
-        let start = self.number_at(self.word as u64, self.word).unwrap_or(u64::MAX);
-        let (mut chosen, mut is_full) =
-            (Chosen { directory: self.directory(start)?, has_more: false, has_mask: false }, false);
-        let (mut waiting, mut seen) = (vec![start], vec![0]);
-        while let Some(at) = waiting.pop().filter(|_| seen.len() <= MOST_DIRECTORIES && !chosen.has_more) {
-            if seen.contains(&at) {
+        let start = self.number_at(self.word as u64, self.word)?.unwrap_or(u64::MAX);
+        let (mut pages, mut entries) = (Pages { places: Vec::new(), has_mask: false }, 0);
+        let (mut waiting, mut seen) = (vec![start], HashSet::from([0]));
+        while let Some(at) = waiting.pop() {
+            if !seen.insert(at) {
                 continue;
             }
-            seen.push(at);
             let directory = match self.directory(at) {
-                Ok(directory) => directory,
-                Err(_) if is_full => {
-                    chosen.has_more = true;
-                    continue;
+                Err(error) if pages.places.is_empty() => return Err(error),
+                Ok(directory) if entries < MOST_ENTRIES => directory,
+                _ => {
+                    pages.places.push(u64::MAX);
+                    break;
                 }
-                Err(error) => return Err(error),
             };
             waiting.push(directory.next);
             let kind = directory.number(Tag::NewSubfileType).unwrap_or(0);
-            chosen.has_mask |= kind & MASK != 0;
-            if kind & (REDUCED | MASK) != 0 {
-                waiting.extend(directory.numbers(SUB_DIRECTORIES).take(MOST_DIRECTORIES));
-            } else if is_full {
-                chosen.has_more = true;
-            } else {
-                (chosen.directory, is_full) = (directory, true);
+            pages.has_mask |= kind & MASK != 0;
+            match kind & (REDUCED | MASK) {
+                0 => pages.places.push(at),
+                _ => waiting.extend(directory.first_numbers(SUB_DIRECTORIES, MOST_BRANCHES)),
             }
+            entries += directory.entries.len().max(MOST_ENTRIES >> 16);
         }
-        Ok(chosen)
+        pages.places.extend(pages.places.is_empty().then_some(start));
+        Ok(pages)
     }
 }
 
-impl<'a> Directory<'a> {
-    fn entry(&self, tag: Tag) -> Option<&Entry<'a>> {
+impl Directory<'_> {
+    fn entry(&self, tag: Tag) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.tag == tag.to_u16())
+    }
+
+    /// The bytes of up to `most` values.
+    fn values(&self, entry: &Entry, most: usize) -> Option<Cow<'_, [u8]>> {
+        self.file.slice(entry.at, entry.length.min((most as u64).saturating_mul(entry.size as u64))).ok()?
     }
 
     pub fn has(&self, tag: Tag) -> bool {
         self.entry(tag).is_some()
     }
 
-    pub fn bytes(&self, tag: Tag) -> Option<&'a [u8]> {
-        self.entry(tag).map(|entry| entry.data)
+    pub fn bytes(&self, tag: Tag) -> Option<Vec<u8>> {
+        self.values(self.entry(tag)?, usize::MAX).map(Cow::into_owned)
     }
 
-    pub fn text(&self, tag: Tag) -> Option<&'a str> {
-        std::str::from_utf8(self.bytes(tag)?).ok().map(|text| text.trim_end_matches('\0').trim())
+    pub fn text(&self, tag: Tag) -> Option<String> {
+        std::str::from_utf8(&self.bytes(tag)?).ok().map(|text| text.trim_end_matches('\0').trim().into())
     }
 
     /// No numbers where the tag is missing.
-    pub fn numbers(&self, tag: Tag) -> impl ExactSizeIterator<Item = u64> + use<'a> {
-        let (file, (data, size)) = (self.file, self.entry(tag).map_or((&[][..], 1), |entry| (entry.data, entry.size)));
-        data.chunks(size).map(move |bytes| file.number(bytes))
+    pub fn numbers(&self, tag: Tag) -> Vec<u64> {
+        self.first_numbers(tag, (MOST_BYTES / 8) as usize)
+    }
+
+    pub fn first_numbers(&self, tag: Tag, most: usize) -> Vec<u64> {
+        let read = |entry| Some(self.values(entry, most)?.chunks(entry.size).map(|it| self.file.number(it)).collect());
+        self.entry(tag).and_then(read).unwrap_or_default()
     }
 
     pub fn number(&self, tag: Tag) -> Option<u64> {
-        self.numbers(tag).next()
+        self.first_numbers(tag, 1).pop()
     }
 
-    /// The first `N` values of a tag of ratios or whole numbers.
-    pub fn ratios<const N: usize>(&self, tag: Tag) -> Option<[f64; N]> {
-        let entry = self.entry(tag).filter(|entry| entry.data.len() >= N * entry.size)?;
+    /// Up to `most` values of a tag of ratios, doubles or whole numbers.
+    pub fn reals(&self, tag: Tag, most: usize) -> Vec<f64> {
+        let Some(entry) = self.entry(tag) else { return Vec::new() };
         let number = |bytes: &[u8]| self.file.number(bytes) as f64;
-        let values = std::array::from_fn(|index| match &entry.data[index * entry.size..][..entry.size] {
-            ratio if entry.kind == RATIONAL => number(&ratio[..4]) / number(&ratio[4..]),
-            whole if entry.kind < RATIONAL => number(whole),
+        let real = |bytes: &[u8]| match entry.kind {
+            RATIONAL => number(&bytes[..4]) / number(&bytes[4..]),
+            DOUBLE => f64::from_bits(self.file.number(bytes)),
+            ..RATIONAL => number(bytes),
             _ => f64::NAN,
-        });
-        values.iter().all(|value| value.is_finite()).then_some(values)
+        };
+        self.values(entry, most).unwrap_or_default().chunks(entry.size).map(real).collect()
+    }
+
+    /// The first `N` of those, if they are finite.
+    pub fn ratios<const N: usize>(&self, tag: Tag) -> Option<[f64; N]> {
+        self.reals(tag, N).try_into().ok().filter(|values: &[f64; N]| values.iter().all(|value| value.is_finite()))
+    }
+
+    /// Copies the wanted tags that are short, in the file's byte order.
+    pub fn fields(&self, is_wanted: impl Fn(u16) -> bool) -> Fields {
+        const MOST_FIELDS: usize = 256;
+        let short = self.entries.iter().filter(|entry| is_wanted(entry.tag) && entry.length <= u16::MAX.into());
+        let copy = |it: &Entry| Some((it.tag, Field { kind: it.kind, bytes: self.values(it, usize::MAX)?.into() }));
+        Fields(short.take(MOST_FIELDS).filter_map(copy).collect())
     }
 }

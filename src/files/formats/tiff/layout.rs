@@ -36,7 +36,7 @@ impl Layout {
         };
         let uniform = |tag| {
             let first = directory.number(tag).unwrap_or(1);
-            match directory.numbers(tag).take(bands).all(|value| value == first) {
+            match directory.first_numbers(tag, bands).iter().all(|&value| value == first) {
                 true => Ok(first),
                 false => Err(Format::Tiff.unsupported("bands of different types")),
             }
@@ -64,6 +64,11 @@ impl Layout {
             is_tiled: tile.is_some(),
             chunk_bands: if directory.number(Tag::PlanarConfiguration) == Some(2) { 1 } else { bands },
         })
+    }
+
+    /// The chunks across and down, of one band or of all.
+    pub fn grid(&self) -> [u64; 2] {
+        [0, 1].map(|axis| self.size[axis].div_ceil(self.chunk[axis].max(1)).into())
     }
 
     /// The bytes of one row of a chunk, once it is decompressed.

@@ -1,28 +1,34 @@
 //! Giving a TIFF's samples their meaning.
 
+use std::sync::Arc;
+
 use tiff::tags::Tag;
 
 use super::compression::Compression;
-use super::directory::{Directory, File};
+use super::describe;
+use super::directory::{Directory, File, Pages};
 use super::layout::Layout;
+use super::samples::Chunks;
 use super::tags::photometric::{BLACK_IS_ZERO, INKS, MASK, PALETTE, RGB, WHITE_IS_ZERO, YCBCR};
 use super::tags::{INK_SET, REFERENCE_BLACK_WHITE, YCBCR_COEFFICIENTS, YCBCR_SUBSAMPLING, extra};
-use super::{describe, samples};
 use crate::array::strided::copy_strided;
 use crate::array::{Array, ArrayView, Element};
-use crate::files::contents::Decoded;
+use crate::files::decoded::{Decoded, Inks};
 use crate::files::description::BandKinds;
 use crate::files::error::Result;
-use crate::files::gate::{Gate, largest};
+use crate::files::gate::{Gate, check_part, largest};
 use crate::files::palette::Palette;
-use crate::files::{Format, Pixels, cmyk};
+use crate::files::{About, Format, Pixels, Supply, cmyk};
 use crate::geometry::Orientation;
+use crate::plan::Rect;
+use crate::raster::{area, check_size};
 use crate::{Alpha, Image, PixelFormat};
 
 /// How many of the first bands are colour, after refusing what cannot be read.
-fn stored_colors(directory: &Directory<'_>, layout: &Layout, compression: Compression<'_>) -> Result<usize> {
+fn stored_colors(directory: &Directory<'_>, layout: &Layout, compression: &Compression) -> Result<usize> {
     let unsupported = |kind: &str| Err(Format::Tiff.unsupported(kind));
-    let is_subsampled = !directory.has(YCBCR_SUBSAMPLING) || directory.numbers(YCBCR_SUBSAMPLING).any(|step| step != 1);
+    let is_subsampled =
+        !directory.has(YCBCR_SUBSAMPLING) || directory.numbers(YCBCR_SUBSAMPLING).iter().any(|&step| step != 1);
     let colors = match layout.photometric {
         WHITE_IS_ZERO | BLACK_IS_ZERO | MASK => 1,
         RGB => 3,
@@ -50,57 +56,154 @@ fn stored_colors(directory: &Directory<'_>, layout: &Layout, compression: Compre
     if colors > layout.bands { Err(Format::Tiff.damaged("it has too few bands for its colours")) } else { Ok(colors) }
 }
 
+/// The first page.
 pub fn decode(bytes: &[u8], gate: &mut Gate<'_>) -> Result<Decoded> {
-    let chosen = File::new(bytes).first_picture()?;
-    let (directory, layout) = (&chosen.directory, Layout::new(&chosen.directory)?);
-    let compression = Compression::new(directory, &layout)?;
-    let stored = stored_colors(directory, &layout, compression)?;
-    // Tiles that are wider than the picture are decompressed all the way across.
-    let part = largest([layout.chunk, [layout.chunk[0], layout.size[1]]]);
-    let held = layout.bands + if layout.photometric == PALETTE { 3 } else { 0 };
-    gate.admit(layout.size, part, held * layout.element.bytes())?;
+    let file = File::in_memory(bytes.into());
+    let page = Page::open(&file, &file.pages()?, 0, gate.limits.max_pixels)?;
+    page.admit(gate)?;
+    page.whole()
+}
 
-    let mut about = describe::about(&chosen, layout.element);
-    let mut pixels = samples::read(directory, &layout, compression, about.description.nodata, gate)?;
-    let mut indexed = None;
-    let colors = if matches!(layout.photometric, PALETTE | INKS) { 3 } else { stored };
-    match layout.photometric {
-        WHITE_IS_ZERO => invert(&mut pixels),
-        YCBCR if stored == 3 && !compression.converts_colors(&layout) => from_ycbcr(&mut pixels, directory),
-        INKS => {
-            let rgb = cmyk::to_rgb(&first_bands(pixels.view(), 4)?, about.icc_profile.as_deref())?;
-            pixels = with_rest(rgb, pixels.view(), 4)?;
-        }
-        PALETTE => {
-            let indices = first_bands(pixels.view(), 1)?;
-            let (rgb, palette) = look_up(&indices, directory)?;
-            indexed = palette.filter(|_| layout.bands == 1).map(|palette| (indices, palette));
-            pixels = with_rest(rgb, pixels.view(), 1)?;
-        }
-        _ => {}
+/// One page. It is read by windows if it is large, and cut into chunks that are not.
+pub fn open(file: &File<'static>, pages: &Pages, index: usize, gate: &mut Gate<'_>) -> Result<Decoded<Supply>> {
+    let page = Arc::new(Page::open(file, pages, index, gate.limits.max_pixels)?);
+    let (Layout { size, bands, element, photometric, .. }, unit) = (&page.chunks.layout, page.chunks.unit());
+    let [bytes, unit_bytes] = [*size, unit].map(|size| area(size).saturating_mul(page.pixel_bytes() as u64));
+    let supply = |meaning: fn(&Page<'_>, Pixels) -> Result<Pixels>| {
+        let (like, page) = (meaning(&page, Pixels::new([1, 1], *bands, *element)?)?, Arc::clone(&page));
+        let read = move |rect| meaning(&page, page.chunks.read(rect, page.nodata)?);
+        Result::Ok(Supply::by_windows(*size, like, Some(unit), read))
+    };
+    let mut decoded = if bytes > gate.limits.held
+        && unit_bytes <= (bytes / 2).min(gate.limits.memory / 8)
+        && page.chunks.are_all_there()
+    {
+        check_size(*size)?;
+        check_part(unit, page.pixel_bytes(), gate.limits.max_pixels)?;
+        let indices = |palette| Result::Ok((supply(|_, stored| Ok(stored))?, palette));
+        page.decoded(supply(|page, stored| page.meaning(stored))?, page.palette()?.map(indices).transpose()?)
+    } else {
+        page.admit(gate)?;
+        page.whole()?.into()
+    };
+    if *photometric == INKS {
+        let (profile, kinds) = (page.about.icc_profile.clone(), BandKinds { colors: 4, extra: page.extra.clone() });
+        decoded.inks = Some(Inks { pixels: supply(|_, stored| Ok(stored))?, profile, kinds });
     }
-    // A missing value of the stored samples is none of the colours that they become.
-    about
-        .description
-        .nodata
-        .take_if(|_| indexed.is_none() && matches!(layout.photometric, WHITE_IS_ZERO | PALETTE | INKS));
+    Ok(decoded)
+}
 
-    // Old writers leave the tag out where the one further band is alpha.
-    let unnamed = if layout.bands == stored + 1 { extra::STRAIGHT } else { extra::DATA };
-    let named = directory.numbers(Tag::ExtraSamples).map(|kind| extra::of(extra::alpha(kind as u16)));
-    let kinds: Vec<u16> = named.chain(std::iter::repeat(unnamed)).take(layout.bands - stored).collect();
-    let channels = colors + kinds.len();
-    let alpha = kinds.last().filter(|_| matches!(channels, 2 | 4)).map_or(Alpha::None, |&kind| extra::alpha(kind));
-    let data = &kinds[..kinds.len() - usize::from(alpha != Alpha::None)];
-    // An image has no place for alpha but the last of 2 or 4 channels.
-    if matches!(pixels, Pixels::Image(_)) && data.iter().any(|&kind| kind != extra::DATA) {
-        let mut array = Array::new(layout.size, channels, layout.element)?;
-        array.as_bytes_mut().copy_from_slice(pixels.view().bytes);
-        pixels = Pixels::Array(array);
+pub struct Page<'a> {
+    directory: Directory<'a>,
+    chunks: Chunks<'a>,
+    about: About,
+    /// As the samples are stored: the value of a missing one, the bands that are colour, and what each further one is.
+    nodata: Option<f64>,
+    stored: usize,
+    extra: Vec<u16>,
+}
+
+impl<'a> Page<'a> {
+    pub fn open(file: &File<'a>, pages: &Pages, index: usize, max_pixels: u64) -> Result<Self> {
+        let directory = file.directory(pages.places[index])?;
+        let layout = Layout::new(&directory)?;
+        let compression = Compression::new(&directory, &layout)?;
+        let (stored, about) =
+            (stored_colors(&directory, &layout, &compression)?, describe::about(&directory, pages, layout.element));
+        // Old writers leave the tag out where the one further band is alpha.
+        let (count, unnamed) =
+            (layout.bands - stored, if layout.bands == stored + 1 { extra::STRAIGHT } else { extra::DATA });
+        let named = directory
+            .first_numbers(Tag::ExtraSamples, count)
+            .into_iter()
+            .map(|kind| extra::of(extra::alpha(kind as u16)));
+        let extra = named.chain(std::iter::repeat(unnamed)).take(count).collect();
+        let chunks = Chunks::new(&directory, layout, compression, max_pixels)?;
+        Ok(Self { directory, chunks, nodata: about.description.nodata, about, stored, extra })
     }
-    about.description.bands = (!data.is_empty()).then_some(BandKinds { colors, extra: kinds });
-    let orientation = Orientation::from_tag(directory.number(Tag::Orientation).unwrap_or(1) as u32);
-    Ok(Decoded { pixels: pixels.with_alpha(alpha), about, orientation: Some(orientation), indexed, overscan: None })
+
+    /// What a pixel takes while it is read.
+    fn pixel_bytes(&self) -> usize {
+        let Layout { bands, photometric, element, .. } = self.chunks.layout;
+        (bands + if photometric == PALETTE { 3 } else { 0 }) * element.bytes()
+    }
+
+    fn admit(&self, gate: &mut Gate<'_>) -> Result<()> {
+        let Layout { size, chunk, .. } = self.chunks.layout;
+        // Tiles that are wider than the picture are decompressed all the way across.
+        gate.admit(size, largest([chunk, [chunk[0], size[1]]]), self.pixel_bytes())
+    }
+
+    /// The gate has admitted it.
+    pub fn whole(&self) -> Result<Decoded> {
+        let stored = self.chunks.read(Rect::whole(self.chunks.layout.size), self.nodata)?;
+        let indexed = self.palette()?.map(|palette| (stored.clone(), palette));
+        Ok(self.decoded(self.meaning(stored)?, indexed))
+    }
+
+    fn decoded<P>(&self, pixels: P, indexed: Option<(P, Palette)>) -> Decoded<P> {
+        let (mut about, photometric) = (self.about.clone(), self.chunks.layout.photometric);
+        // A missing value of the stored samples is none of the colours that they become.
+        about
+            .description
+            .nodata
+            .take_if(|_| indexed.is_none() && matches!(photometric, WHITE_IS_ZERO | PALETTE | INKS));
+        let kinds = BandKinds { colors: self.colors(), extra: self.extra.clone() };
+        about.description.bands = (!self.data_bands().is_empty()).then_some(kinds);
+        let orientation = Orientation::from_tag(self.directory.number(Tag::Orientation).unwrap_or(1) as u32);
+        Decoded { pixels, about, orientation: Some(orientation), indexed, overscan: None, inks: None }
+    }
+
+    /// The palette, if the samples are only indices of 8 bits into one.
+    fn palette(&self) -> Result<Option<Palette>> {
+        match self.chunks.layout {
+            Layout { photometric: PALETTE, bands: 1, element: Element::U8, .. } => {
+                Ok(look_up(&Image::new([1, 1], PixelFormat::GRAY8)?, &self.directory)?.1)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The channels that are colour, once they have their meaning.
+    fn colors(&self) -> usize {
+        if matches!(self.chunks.layout.photometric, PALETTE | INKS) { 3 } else { self.stored }
+    }
+
+    fn alpha(&self) -> Alpha {
+        let is_in_place = matches!(self.colors() + self.extra.len(), 2 | 4);
+        self.extra.last().filter(|_| is_in_place).map_or(Alpha::None, |&kind| extra::alpha(kind))
+    }
+
+    /// The kinds of the bands besides colour and that alpha.
+    fn data_bands(&self) -> &[u16] {
+        &self.extra[..self.extra.len() - usize::from(self.alpha() != Alpha::None)]
+    }
+
+    /// Turns stored samples into grey or RGB.
+    fn meaning(&self, mut pixels: Pixels) -> Result<Pixels> {
+        let Chunks { layout, compression, .. } = &self.chunks;
+        match layout.photometric {
+            WHITE_IS_ZERO => invert(&mut pixels),
+            YCBCR if self.stored == 3 && !compression.converts_colors(layout) => {
+                from_ycbcr(&mut pixels, &self.directory)
+            }
+            INKS => {
+                let rgb = cmyk::to_rgb(&first_bands(pixels.view(), 4)?, self.about.icc_profile.as_deref())?;
+                pixels = with_rest(rgb, pixels.view(), 4)?;
+            }
+            PALETTE => {
+                pixels = with_rest(look_up(&first_bands(pixels.view(), 1)?, &self.directory)?.0, pixels.view(), 1)?
+            }
+            _ => {}
+        }
+        // An image has no place for alpha but the last of 2 or 4 channels.
+        if matches!(pixels, Pixels::Image(_)) && self.data_bands().iter().any(|&kind| kind != extra::DATA) {
+            let mut array = Array::new(pixels.view().size(), pixels.view().channels(), layout.element)?;
+            array.as_bytes_mut().copy_from_slice(pixels.view().bytes);
+            pixels = Pixels::Array(array);
+        }
+        Ok(pixels.with_alpha(self.alpha()))
+    }
 }
 
 fn invert(pixels: &mut Pixels) {
@@ -153,7 +256,8 @@ fn with_rest(rgb: Image, all: ArrayView<'_>, count: usize) -> Result<Pixels> {
 
 /// The colours, at the depth of the indices, and the palette if that is 8 bits. The tag has all reds, then greens, then blues.
 fn look_up(indices: &Image, directory: &Directory<'_>) -> Result<(Image, Option<Palette>)> {
-    let table: Vec<u16> = directory.numbers(Tag::ColorMap).take(3 << 16).map(|value| value as u16).collect();
+    let table: Vec<u16> =
+        directory.first_numbers(Tag::ColorMap, 3 << 16).into_iter().map(|value| value as u16).collect();
     let entries = table.len() / 3;
     let color = |index: usize| [0, 1, 2].map(|band| if index < entries { table[band * entries + index] } else { 0 });
     if let Some(indices_16) = indices.samples::<u16>() {

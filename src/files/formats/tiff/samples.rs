@@ -1,15 +1,17 @@
 //! From a picture's chunks to its samples, interleaved and in the machine's byte order.
 
+use std::borrow::Cow;
+
 use tiff::tags::Tag;
 
 use super::compression::Compression;
-use super::directory::Directory;
+use super::directory::{Directory, File};
 use super::layout::Layout;
 use super::tags::photometric;
 use crate::array::strided::copy_strided;
 use crate::files::error::Result;
-use crate::files::gate::Gate;
-use crate::files::{Format, Pixels};
+use crate::files::{FileErrorKind, Format, Pixels};
+use crate::plan::Rect;
 use crate::raster::zeroed;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,7 +24,7 @@ enum Predictor {
 }
 
 impl Predictor {
-    fn new(directory: &Directory<'_>, layout: &Layout, compression: Compression<'_>) -> Result<Self> {
+    fn new(directory: &Directory<'_>, layout: &Layout, compression: &Compression) -> Result<Self> {
         let is_whole = layout.bits == 8 * layout.element.bytes();
         match directory.number(Tag::Predictor).unwrap_or(1) {
             _ if matches!(compression, Compression::None | Compression::Fax { .. } | Compression::Jpeg(_)) => {
@@ -141,76 +143,135 @@ impl Unpacker<'_> {
     }
 }
 
-/// The stored bytes of each chunk, or `None` for one that a sparse file leaves out.
-fn chunks<'a>(directory: &Directory<'a>, is_raw: bool) -> impl Iterator<Item = Result<Option<&'a [u8]>>> + use<'a> {
-    let tags = match directory.has(Tag::TileOffsets) {
-        true => [Tag::TileOffsets, Tag::TileByteCounts],
-        false => [Tag::StripOffsets, Tag::StripByteCounts],
-    };
-    let (file, [offsets, lengths]) = (directory.file, tags.map(|tag| directory.numbers(tag)));
-    offsets.zip(lengths.map(Some).chain(std::iter::repeat(None))).map(move |(offset, length)| {
-        let rest = (file.bytes.len() as u64).saturating_sub(offset);
-        let data = match (offset, length) {
-            (0, Some(0)) => return Ok(None),
-            (0, _) => None,
-            (_, Some(0)) if !is_raw => return Ok(None),
-            // Old scanners leave the length out, or give too much for the last strip.
-            (_, None | Some(0)) => file.slice(offset, rest),
-            (_, Some(length)) => file.slice(offset, if is_raw { length.min(rest) } else { length }),
-        };
-        data.map(Some).ok_or_else(|| Format::Tiff.damaged("a strip or tile is not within the file"))
-    })
+/// The chunks of one picture.
+pub struct Chunks<'a> {
+    file: File<'a>,
+    pub layout: Layout,
+    pub compression: Compression,
+    predictor: Predictor,
+    /// Each byte is stored from its lowest bit up.
+    is_reversed: bool,
+    offsets: Vec<u64>,
+    lengths: Vec<u64>,
+    /// The limit on a JPEG stream in a chunk.
+    max_pixels: u64,
 }
 
-/// The gate has admitted the picture and a chunk. A chunk that is left out holds `nodata`, or zeros.
-pub fn read(
-    directory: &Directory<'_>,
-    layout: &Layout,
-    compression: Compression<'_>,
-    nodata: Option<f64>,
-    gate: &Gate<'_>,
-) -> Result<Pixels> {
-    let Layout { bands, chunk_bands, element, .. } = *layout;
-    let ([width, height], [across, down]) =
-        [layout.size, layout.chunk].map(|size| size.map(|side| side as usize)).into();
-    let is_swapped = directory.file.is_big_endian != cfg!(target_endian = "big");
-    let mut unpacker =
-        Unpacker { layout, predictor: Predictor::new(directory, layout, compression)?, is_swapped, spare: Vec::new() };
-    let is_reversed = directory.number(Tag::FillOrder) == Some(2) && !matches!(compression, Compression::Jpeg(_));
+fn outside() -> FileErrorKind {
+    Format::Tiff.damaged("a strip or tile is not within the file")
+}
 
-    let mut pixels = Pixels::new(layout.size, bands, element)?;
-    let output = pixels.view_mut().bytes;
-    let (sample, row_bytes, stride) = (element.bytes(), layout.row_bytes(), width * bands * element.bytes());
-    // Plain strips are decompressed where they belong.
-    let is_direct = across == width && chunk_bands == bands && layout.bits == 8 * sample;
-    let mut buffer: Vec<u8> = zeroed(if is_direct { 0 } else { row_bytes as u64 * down.min(height) as u64 })?;
-    let mut chunks = chunks(directory, compression == Compression::None);
-    let corners = (0..height).step_by(down).flat_map(|top| (0..width).step_by(across).map(move |left| (left, top)));
-    for (band, (left, top)) in
-        (0..bands).step_by(chunk_bands).flat_map(|band| corners.clone().map(move |corner| (band, corner)))
-    {
-        let (columns, lines) = (across.min(width - left), &mut output[top * stride..(top + down).min(height) * stride]);
-        let start = (left * bands + band) * sample;
-        let Some(data) = chunks.next().ok_or_else(|| Format::Tiff.damaged("it lists too few strips or tiles"))?? else {
-            for line in lines.chunks_mut(stride).filter(|_| nodata.is_some()) {
-                let parts = line[start..].chunks_mut(bands * sample).take(columns);
-                parts
-                    .flat_map(|pixel| pixel[..chunk_bands * sample].chunks_mut(sample))
-                    .for_each(|bytes| element.write(nodata.unwrap_or(0.0), bytes));
-            }
-            continue;
+impl<'a> Chunks<'a> {
+    pub fn new(directory: &Directory<'a>, layout: Layout, compression: Compression, max_pixels: u64) -> Result<Self> {
+        let tags = match directory.has(Tag::TileOffsets) {
+            true => [Tag::TileOffsets, Tag::TileByteCounts],
+            false => [Tag::StripOffsets, Tag::StripByteCounts],
         };
-        let reversed: Option<Vec<u8>> = is_reversed.then(|| data.iter().map(|byte| byte.reverse_bits()).collect());
-        let rows = if is_direct { &mut *lines } else { &mut buffer[..lines.len() / stride * row_bytes] };
-        compression.decompress(reversed.as_deref().unwrap_or(data), rows, layout, gate)?;
-        rows.chunks_mut(row_bytes).for_each(|row| unpacker.restore(row));
-        for (row, line) in buffer.chunks(row_bytes).zip(lines.chunks_mut(stride)) {
-            let (row, part) = (unpacker.widened(row, columns * chunk_bands), chunk_bands * sample);
-            match chunk_bands == bands {
-                true => line[start..][..columns * part].copy_from_slice(&row[..columns * part]),
-                false => copy_strided((row, part), (&mut line[start..], bands * sample), part, columns),
+        let ([offsets, lengths], file) = (tags.map(|tag| directory.numbers(tag)), directory.file.clone());
+        let is_reversed = directory.number(Tag::FillOrder) == Some(2) && !matches!(compression, Compression::Jpeg(_));
+        let predictor = Predictor::new(directory, &layout, &compression)?;
+        Ok(Self { file, layout, compression, predictor, is_reversed, offsets, lengths, max_pixels })
+    }
+
+    /// Whether every chunk is listed, and begins within the file.
+    pub fn are_all_there(&self) -> bool {
+        let ([across, down], planes) = (self.layout.grid(), (self.layout.bands / self.layout.chunk_bands) as u64);
+        self.offsets.len() as u64 >= (across * down).saturating_mul(planes)
+            && self.offsets.iter().all(|&offset| offset < self.file.length)
+    }
+
+    /// The least that must be read for any one pixel. Of a chunk that is not compressed, any row can be had alone.
+    pub fn unit(&self) -> [u32; 2] {
+        let Layout { chunk, is_tiled, .. } = self.layout;
+        if self.compression == Compression::None && !is_tiled { [chunk[0], 1] } else { chunk }
+    }
+
+    /// The stored bytes of a chunk from `skipped` on, as far as `wanted` bytes can need them. `None` for a chunk that a sparse
+    /// file leaves out.
+    fn stored(&self, index: u64, skipped: u64, wanted: u64) -> Result<Option<Cow<'_, [u8]>>> {
+        let at = |list: &[u64]| usize::try_from(index).ok().and_then(|index| list.get(index).copied());
+        let offset = at(&self.offsets).ok_or_else(|| Format::Tiff.damaged("it lists too few strips or tiles"))?;
+        let (rest, is_raw) = (self.file.length.saturating_sub(offset), self.compression == Compression::None);
+        let length = match (offset, at(&self.lengths)) {
+            (0, Some(0)) => return Ok(None),
+            (0, _) => return Err(outside()),
+            (_, Some(0)) if !is_raw => return Ok(None),
+            // Old scanners leave the length out, or give too much for the last strip.
+            (_, None | Some(0)) => rest,
+            (_, Some(length)) if is_raw || length <= rest => length.min(rest),
+            _ => return Err(outside()),
+        };
+        // No compression makes a chunk longer than this.
+        let whole = (self.layout.row_bytes() as u64).saturating_mul(self.layout.chunk[1].into());
+        let most = if is_raw { wanted } else { whole.saturating_mul(8).saturating_add(1 << 20) };
+        let mut data = self
+            .file
+            .slice(offset.saturating_add(skipped), length.saturating_sub(skipped).min(most))?
+            .ok_or_else(outside)?;
+        if self.is_reversed {
+            data.to_mut().iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        Ok(Some(data))
+    }
+
+    /// The samples of a rectangle. The gate has admitted it and a chunk. A chunk that is left out holds `nodata`, or zeros.
+    pub fn read(&self, rect: Rect, nodata: Option<f64>) -> Result<Pixels> {
+        let (layout, is_swapped) = (&self.layout, self.file.is_big_endian != cfg!(target_endian = "big"));
+        let Layout { bands, chunk_bands, element, .. } = *layout;
+        let mut unpacker = Unpacker { layout, predictor: self.predictor, is_swapped, spare: Vec::new() };
+        let (mut pixels, mut buffer) = (Pixels::new(rect.size, bands, element)?, Vec::new());
+        let output = pixels.view_mut().bytes;
+        let (sample, row_bytes) = (element.bytes(), layout.row_bytes());
+        let (pixel, part, stride) = (bands * sample, chunk_bands * sample, rect.size[0] as usize * bands * sample);
+
+        // Each chunk along an axis: its number, the first of its own pixels that is wanted, where that goes, and the count.
+        let along = |axis: usize| {
+            let [start, length, side] = [rect.origin, rect.size, layout.chunk].map(|it| it[axis] as usize);
+            (start / side..(start + length).div_ceil(side)).map(move |number| {
+                let (first, end) = (start.max(number * side), (start + length).min((number + 1).saturating_mul(side)));
+                (number as u64, first - number * side, first - start, end - first)
+            })
+        };
+        let ([across, down], places) =
+            (layout.grid(), along(1).flat_map(|row| along(0).map(move |column| (column, row))));
+        for (plane, place) in (0..bands / chunk_bands).flat_map(|plane| places.clone().map(move |place| (plane, place)))
+        {
+            let ((column, first_column, left, columns), (row, first_row, top, height)) = place;
+            let (lines, start) = (&mut output[top * stride..][..height * stride], left * pixel + plane * part);
+            let skipped = if self.compression == Compression::None { first_row } else { 0 };
+            let (index, decoded) = ((plane as u64 * down + row) * across + column, first_row - skipped + height);
+            let [skipped_bytes, length] = [skipped, decoded].map(|rows| rows as u64 * row_bytes as u64);
+            let Some(data) = self.stored(index, skipped_bytes, length)? else {
+                let missing = lines.chunks_mut(stride).flat_map(|line| line[start..].chunks_mut(pixel).take(columns));
+                let samples = missing.flat_map(|pixel| pixel[..part].chunks_mut(sample));
+                nodata.into_iter().cycle().zip(samples).for_each(|(nodata, bytes)| element.write(nodata, bytes));
+                continue;
+            };
+            // Plain strips are decompressed where they belong.
+            if decoded == height
+                && row_bytes == stride
+                && part == pixel
+                && columns * part == row_bytes
+                && layout.bits == 8 * sample
+            {
+                self.compression.decompress(&data, lines, layout, self.max_pixels)?;
+                lines.chunks_mut(row_bytes).for_each(|row| unpacker.restore(row));
+                continue;
+            }
+            if (buffer.len() as u64) < length {
+                buffer = zeroed(length)?;
+            }
+            let rows = &mut buffer[..length as usize];
+            self.compression.decompress(&data, rows, layout, self.max_pixels)?;
+            for (row, line) in rows.chunks_mut(row_bytes).skip(decoded - height).zip(lines.chunks_mut(stride)) {
+                unpacker.restore(row);
+                let row = &unpacker.widened(row, (first_column + columns) * chunk_bands)[first_column * part..];
+                match part == pixel {
+                    true => line[start..][..columns * part].copy_from_slice(&row[..columns * part]),
+                    false => copy_strided((row, part), (&mut line[start..], pixel), part, columns),
+                }
             }
         }
+        Ok(pixels)
     }
-    Ok(pixels)
 }

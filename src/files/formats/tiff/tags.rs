@@ -11,10 +11,8 @@ pub const INK_SET: Tag = Tag::Unknown(332);
 pub const YCBCR_COEFFICIENTS: Tag = Tag::Unknown(529);
 pub const YCBCR_SUBSAMPLING: Tag = Tag::Unknown(530);
 pub const REFERENCE_BLACK_WHITE: Tag = Tag::Unknown(532);
+pub const XMP: Tag = Tag::Unknown(700);
 pub const GDAL_METADATA: Tag = Tag::Unknown(42112);
-
-/// GeoTIFF's pixel scale, tie points, matrix and keys, and a satellite's camera model.
-pub const GEOREFERENCE: [u16; 5] = [33550, 33922, 34264, 34735, 50844];
 
 /// Values of `PhotometricInterpretation`.
 pub mod photometric {

@@ -1,153 +1,151 @@
-//! Writing TIFF: Deflate strips, with a predictor for integers, in every type and with any bands.
+//! Writing TIFF: Deflate strips or tiles, with a predictor for integers, in every type and with any bands.
+//!
+//! The samples of all pages come first and the directories last. So the size of the file is known when the choice between
+//! TIFF and BigTIFF is made.
 
-use std::io::Write;
+use std::io::{self, Seek, Write};
 
-use ::exif::{Context, Exif, Value};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
-use tiff::TiffResult;
-use tiff::encoder::{DirectoryEncoder, TiffEncoder, TiffKind, TiffKindBig, TiffKindStandard};
-use tiff::tags::{Tag, Type};
+use tiff::tags::Tag;
 
+use super::fields::{Directories, Fields, HEADER_BYTES, LONG, SHORT};
 use super::samples::{combine, for_width};
-use super::tags::{GDAL_METADATA, PRIMARIES, WHITE_POINT, extra, photometric};
+use super::state;
 use crate::array::ArrayView;
-use crate::files::description::BandKinds;
+use crate::blocks::Samples;
+use crate::files::About;
 use crate::files::error::Result;
 use crate::files::sink::Sink;
-use crate::files::{About, Description, Format};
+use crate::plan::Rect;
 
-const STRIP_BYTES: usize = 1 << 18;
+const STRIP_BYTES: u64 = 1 << 18;
 
-type Directory<'a, 'b, K> = DirectoryEncoder<'a, &'b mut Sink, K>;
+/// The size of a tile.
+pub const TILE: [u32; 2] = [256, 256];
 
-/// The array has no gaps.
-pub fn encode(array: ArrayView<'_>, about: &About) -> Result<Vec<u8>> {
-    // Classic TIFF has 32-bit offsets, and noise does not compress.
-    let write = if array.bytes.len() < 4_000_000_000 { write::<TiffKindStandard> } else { write::<TiffKindBig> };
-    write(array, about).map_err(|error| Format::Tiff.unwritable(error))
-}
+/// Each thread compresses about so many chunks before they are written.
+const CHUNKS_IN_TURN: usize = 32;
 
-fn write<K: TiffKind>(array: ArrayView<'_>, about: &About) -> TiffResult<Vec<u8>> {
-    let (mut sink, exif) = (Sink::default(), about.exif.as_deref().and_then(crate::files::exif::parse));
-    let mut encoder = TiffEncoder::<_, K>::new_generic(&mut sink)?;
-    let mut pointers = Vec::new();
-    for (context, tag) in [(Context::Exif, Tag::ExifDirectory), (Context::Gps, Tag::GpsDirectory)] {
-        if let Some(exif) = exif.as_ref().filter(|exif| exif.fields().any(|field| field.tag.context() == context)) {
-            let mut directory = encoder.extra_directory()?;
-            copy_fields(&mut directory, exif, context)?;
-            pointers.push((tag, directory.finish_with_offsets()?.offset));
-        }
-    }
-    let mut directory = encoder.image_directory()?;
-    exif.map(|exif| copy_fields(&mut directory, &exif, Context::Tiff)).transpose()?;
-    if let Some(profile) = &about.icc_profile {
-        write_bytes(&mut directory, Tag::IccProfile, Type::UNDEFINED, profile)?;
-    }
-    pointers.into_iter().try_for_each(|(tag, offset)| directory.write_tag(tag, offset))?;
-    write_description(&mut directory, &about.description)?;
-    write_meaning(&mut directory, array, &about.description)?;
-    write_samples(&mut directory, array, !array.element().is_float() && about.description.palette.is_none())?;
-    directory.finish()?;
-    Ok(sink.into_bytes())
-}
-
-fn write_description<K: TiffKind>(directory: &mut Directory<'_, '_, K>, description: &Description) -> TiffResult<()> {
-    let mut ratios = |tag, values: &[f64]| {
-        // The finest power of ten that the numerator has room for.
-        let unit =
-            |value: f64| if value.fract() == 0.0 { 1 } else { 10u32.pow((4e9 / value).log10().clamp(0.0, 6.0) as u32) };
-        let pairs: Vec<[u32; 2]> =
-            values.iter().map(|&value| [(value * f64::from(unit(value))).round() as u32, unit(value)]).collect();
-        write_bytes(directory, tag, Type::RATIONAL, bytemuck::cast_slice(&pairs))
-    };
-    if let Some(primaries) = description.primaries.filter(|_| description.has_positive_primaries()) {
-        ratios(WHITE_POINT, &primaries[..2])?;
-        ratios(PRIMARIES, &primaries[2..])?;
-    }
-    if let Some([across, down]) = description.resolution {
-        const INCH: u16 = 2;
-        ratios(Tag::XResolution, &[across])?;
-        ratios(Tag::YResolution, &[down])?;
-        directory.write_tag(Tag::ResolutionUnit, INCH)?;
-    }
-    let nodata = description
-        .nodata
-        .map(|value| if value.abs() < 1e19 { format!("{value}") } else { format!("{value:e}").to_lowercase() });
-    for (tag, text) in [(Tag::GdalNodata, &nodata), (GDAL_METADATA, &description.band_notes)] {
-        text.as_ref()
-            .map(|text| write_bytes(directory, tag, Type::ASCII, format!("{text}\0").as_bytes()))
-            .transpose()?;
-    }
-    Ok(())
-}
-
-/// Which bands are colour, alpha and data.
-fn write_meaning<K: TiffKind>(
-    directory: &mut Directory<'_, '_, K>,
-    array: ArrayView<'_>,
-    description: &Description,
-) -> TiffResult<()> {
-    if let Some(palette) = &description.palette {
-        let value =
-            |band: usize, index: usize| palette.colors.get(index).map_or(0, |color| 257 * u16::from(color[band]));
-        let table: Vec<u16> = (0..3 << 8).map(|at| value(at >> 8, at & 255)).collect();
-        directory.write_tag(Tag::ColorMap, &table[..])?;
-        return directory.write_tag(Tag::PhotometricInterpretation, photometric::PALETTE as u16);
-    }
-    let channels = array.channels();
-    let known = description.bands.clone().filter(|kinds| kinds.colors + kinds.extra.len() == channels);
-    let colors = if matches!(channels, 3 | 4) { 3 } else { 1 };
-    let BandKinds { colors, extra: mut kinds } =
-        known.unwrap_or(BandKinds { colors, extra: vec![extra::DATA; channels - colors] });
-    if let Some(last) = kinds.last_mut().filter(|_| matches!(channels, 2 | 4)) {
-        *last = extra::of(array.alpha());
-    }
-    if !kinds.is_empty() {
-        directory.write_tag(Tag::ExtraSamples, &kinds[..])?;
-    }
-    directory.write_tag(
-        Tag::PhotometricInterpretation,
-        if colors == 3 { photometric::RGB } else { photometric::BLACK_IS_ZERO } as u16,
-    )
-}
-
-fn write_samples<K: TiffKind>(
-    directory: &mut Directory<'_, '_, K>,
-    array: ArrayView<'_>,
+struct Page {
+    fields: Fields,
+    branches: Vec<(Tag, Fields)>,
+    size: [u32; 2],
+    chunk: [u32; 2],
+    is_tiled: bool,
     predicts: bool,
-) -> TiffResult<()> {
-    const DEFLATE: u16 = 8;
-    let ([width, height], element, row_bytes) = (array.size(), array.element(), array.shape.strides.row);
-    let rows = (STRIP_BYTES / row_bytes).max(1);
-    let (mut offsets, mut lengths, mut line) = (Vec::new(), Vec::new(), Vec::new());
-    for strip in array.bytes.chunks(rows * row_bytes) {
-        let mut compressor = ZlibEncoder::new(Vec::new(), Compression::new(2));
-        for row in strip.chunks(row_bytes) {
-            row.clone_into(&mut line);
-            if predicts {
-                for_width!(element.bytes(), differences(row, &mut line, array.channels()));
-            }
-            compressor.write_all(&line)?;
-        }
-        let mut compressed = compressor.finish()?;
-        lengths.push(K::convert_offset(compressed.len() as u64)?);
-        // Whatever follows has to begin on a word.
-        compressed.resize(compressed.len().next_multiple_of(4), 0);
-        offsets.push(K::convert_offset(directory.write_data(&compressed[..])?)?);
+    offsets: Vec<u64>,
+    lengths: Vec<u64>,
+}
+
+pub struct Writer<W> {
+    output: W,
+    length: u64,
+    pages: Vec<Page>,
+}
+
+/// A file of one page.
+pub fn encode(array: ArrayView<'_>, about: &About) -> Result<Vec<u8>> {
+    let mut writer = Writer::new(Sink::default())?;
+    writer.begin(array.size(), array.into(), about, false);
+    writer.write([0, 0], array, 1)?;
+    Ok(writer.finish()?.into_bytes())
+}
+
+impl<W: Write + Seek> Writer<W> {
+    pub fn new(mut output: W) -> io::Result<Self> {
+        output.write_all(&[0; HEADER_BYTES])?;
+        Ok(Self { output, length: HEADER_BYTES as u64, pages: Vec::new() })
     }
-    let each_channel = |value: usize| vec![value as u16; array.channels()];
-    let kind = if element.is_float() { 3 } else { 1 + usize::from(element.rounded(-1.0) < 0.0) };
-    directory.write_tag(Tag::ImageWidth, width)?;
-    directory.write_tag(Tag::ImageLength, height)?;
-    directory.write_tag(Tag::BitsPerSample, &each_channel(8 * element.bytes())[..])?;
-    directory.write_tag(Tag::SampleFormat, &each_channel(kind)[..])?;
-    directory.write_tag(Tag::SamplesPerPixel, array.channels() as u16)?;
-    directory.write_tag(Tag::Compression, DEFLATE)?;
-    directory.write_tag(Tag::Predictor, 1 + u16::from(predicts))?;
-    directory.write_tag(Tag::RowsPerStrip, rows as u32)?;
-    directory.write_tag(Tag::StripOffsets, K::convert_slice(&offsets))?;
-    directory.write_tag(Tag::StripByteCounts, K::convert_slice(&lengths))
+
+    /// Begins a page, in tiles or in strips.
+    pub fn begin(&mut self, size: [u32; 2], samples: Samples, about: &About, is_tiled: bool) {
+        const DEFLATE: u16 = 8;
+        let ((mut fields, branches), element) = (state::fields(samples, about), samples.element);
+        let rows = (STRIP_BYTES / (u64::from(size[0]) * samples.bytes())).max(1) as u32;
+        let (chunk, predicts) =
+            (if is_tiled { TILE } else { [size[0], rows] }, !element.is_float() && about.description.palette.is_none());
+        let kind = if element.is_float() { 3 } else { 1 + u16::from(element.rounded(-1.0) < 0.0) };
+        fields.set(Tag::ImageWidth, LONG, &size[..1]);
+        fields.set(Tag::ImageLength, LONG, &size[1..]);
+        fields.set(Tag::BitsPerSample, SHORT, &vec![8 * element.bytes() as u16; samples.channels]);
+        fields.set(Tag::SampleFormat, SHORT, &vec![kind; samples.channels]);
+        fields.set(Tag::SamplesPerPixel, SHORT, &[samples.channels as u16]);
+        fields.set(Tag::Compression, SHORT, &[DEFLATE]);
+        fields.set(Tag::Predictor, SHORT, &[1 + u16::from(predicts)]);
+        fields.set(if is_tiled { Tag::TileLength } else { Tag::RowsPerStrip }, LONG, &chunk[1..]);
+        if is_tiled {
+            fields.set(Tag::TileWidth, LONG, &chunk[..1]);
+        }
+        let none = vec![0; size[0].div_ceil(chunk[0]) as usize * size[1].div_ceil(chunk[1]) as usize];
+        self.pages.push(Page {
+            fields,
+            branches,
+            size,
+            chunk,
+            is_tiled,
+            predicts,
+            offsets: none.clone(),
+            lengths: none,
+        });
+    }
+
+    /// Takes whole tiles of the last page, or all of its strips. The block is interleaved.
+    pub fn write(&mut self, origin: [u32; 2], block: ArrayView<'_>, threads: usize) -> io::Result<()> {
+        let Some(page) = self.pages.last_mut() else { return Ok(()) };
+        for turn in Vec::from_iter(Rect::whole(block.size()).cells(page.chunk)).chunks(CHUNKS_IN_TURN * threads) {
+            let compressed = crate::threads::try_map(turn.into(), threads, |rect| page.compress(block.part(rect)))?;
+            for (rect, bytes) in turn.iter().zip(compressed) {
+                let [column, row] = [0, 1].map(|axis| ((origin[axis] + rect.origin[axis]) / page.chunk[axis]) as usize);
+                let index = row * page.size[0].div_ceil(page.chunk[0]) as usize + column;
+                (page.offsets[index], page.lengths[index]) = (self.length, bytes.len() as u64);
+                self.output.write_all(&bytes)?;
+                self.length += bytes.len() as u64;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        let directories = Some(self.directories(4)).filter(|it| it.end() <= u32::MAX.into());
+        let directories = directories.unwrap_or_else(|| self.directories(8));
+        self.output.write_all(&directories.bytes)?;
+        self.output.rewind()?;
+        self.output.write_all(&directories.header())?;
+        Ok(self.output)
+    }
+
+    fn directories(&self, word: usize) -> Directories {
+        let mut directories = Directories::new(self.length, word, cfg!(target_endian = "big"));
+        for Page { fields, branches, is_tiled, offsets, lengths, .. } in &self.pages {
+            let tags = match is_tiled {
+                true => [(Tag::TileOffsets, offsets), (Tag::TileByteCounts, lengths)],
+                false => [(Tag::StripOffsets, offsets), (Tag::StripByteCounts, lengths)],
+            };
+            let mut fields = fields.clone();
+            fields.0.extend(tags.map(|(tag, values)| (tag.to_u16(), directories.offsets(values))));
+            directories.add_page(fields, branches);
+        }
+        directories
+    }
+}
+
+impl Page {
+    /// A tile that reaches past the picture is filled up with zeros.
+    fn compress(&self, chunk: ArrayView<'_>) -> io::Result<Vec<u8>> {
+        let row_bytes = self.chunk[0] as usize * chunk.shape.strides.pixel;
+        let mut bytes = vec![0; row_bytes * if self.is_tiled { self.chunk[1] } else { chunk.size()[1] } as usize];
+        for (row, line) in chunk.rows().zip(bytes.chunks_mut(row_bytes)) {
+            let line = &mut line[..row.len()];
+            line.copy_from_slice(row);
+            if self.predicts {
+                for_width!(chunk.element().bytes(), differences(row, line, chunk.channels()));
+            }
+        }
+        let mut compressor = ZlibEncoder::new(Vec::new(), Compression::new(2));
+        compressor.write_all(&bytes)?;
+        compressor.finish()
+    }
 }
 
 /// Takes from each sample of `line`, a copy of `row`, the same one of the pixel before.
@@ -157,40 +155,25 @@ fn differences<const N: usize>(row: &[u8], line: &mut [u8], bands: usize) {
     }
 }
 
-fn write_bytes<K: TiffKind>(
-    directory: &mut Directory<'_, '_, K>,
-    tag: Tag,
-    kind: Type,
-    bytes: &[u8],
-) -> TiffResult<()> {
-    let entry = directory.write_entry_bytes(kind, bytes)?;
-    directory.extend_from(&[(tag, entry)].into_iter().collect());
-    Ok(())
-}
+#[cfg(test)]
+mod tests {
+    use super::super::directory::File;
+    use super::*;
 
-fn copy_fields<K: TiffKind>(directory: &mut Directory<'_, '_, K>, exif: &Exif, context: Context) -> TiffResult<()> {
-    use bytemuck::pod_collect_to_vec as bytes;
-    for field in exif.fields().filter(|field| field.tag.context() == context) {
-        let (kind, bytes): (Type, Vec<u8>) = match &field.value {
-            Value::Byte(values) => (Type::BYTE, values.clone()),
-            Value::Undefined(values, _) => (Type::UNDEFINED, values.clone()),
-            Value::Ascii(texts) => (Type::ASCII, [texts.join(&0), vec![0]].concat()),
-            Value::Short(values) => (Type::SHORT, bytes(values)),
-            Value::Long(values) => (Type::LONG, bytes(values)),
-            Value::SByte(values) => (Type::SBYTE, bytes(values)),
-            Value::SShort(values) => (Type::SSHORT, bytes(values)),
-            Value::SLong(values) => (Type::SLONG, bytes(values)),
-            Value::Float(values) => (Type::FLOAT, bytes(values)),
-            Value::Double(values) => (Type::DOUBLE, bytes(values)),
-            Value::Rational(values) => {
-                (Type::RATIONAL, bytes(&values.iter().map(|value| [value.num, value.denom]).collect::<Vec<_>>()))
-            }
-            Value::SRational(values) => {
-                (Type::SRATIONAL, bytes(&values.iter().map(|value| [value.num, value.denom]).collect::<Vec<_>>()))
-            }
-            Value::Unknown(..) => continue,
-        };
-        write_bytes(directory, Tag::from_u16_exhaustive(field.tag.number()), kind, &bytes)?;
+    /// The gap of 4 GB is a hole in the file, and takes no room.
+    #[test]
+    #[cfg(unix)]
+    fn a_file_past_4_gb_is_a_bigtiff_that_reads_back() {
+        let (file, pixels) = (tempfile::tempfile().unwrap(), ArrayView::interleaved(&[7u16, 9], [2, 1], 1).unwrap());
+        let mut writer = Writer::new(file).unwrap();
+        writer.length = writer.output.seek(io::SeekFrom::Start(1 << 32)).unwrap();
+        writer.begin([2, 1], pixels.into(), &About::default(), true);
+        writer.write([0, 0], pixels, 1).unwrap();
+        let mut file = writer.finish().unwrap();
+        file.rewind().unwrap();
+        let file = File::on_disk(file).unwrap();
+        let page = super::super::read::Page::open(&file, &file.pages().unwrap(), 0, 100).unwrap();
+        assert_eq!(file.word, 8);
+        assert_eq!(page.whole().unwrap().pixels.view().bytes, pixels.bytes);
     }
-    Ok(())
 }
