@@ -42,7 +42,6 @@ pub(crate) enum Cover {
     /// Those in any one, as in a mosaic.
     Any,
     /// Those in every one, as in the frames of a video.
-    #[cfg_attr(not(feature = "files"), expect(dead_code, reason = "video comes with files"))]
     Every,
 }
 

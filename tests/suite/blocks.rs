@@ -76,7 +76,8 @@ impl BlockSink for Collected {
         let unit = self.tile.unwrap_or([self.size[0], 1]);
         for axis in 0..2 {
             let end = origin[axis] + block.size()[axis];
-            assert!(origin[axis] % unit[axis] == 0 && (end % unit[axis] == 0 || end == self.size[axis]), "{origin:?}");
+            let is_on_grid = |at: u32| at.is_multiple_of(unit[axis]) || at == self.size[axis];
+            assert!(is_on_grid(origin[axis]) && is_on_grid(end), "{origin:?}");
         }
         self.blocks += 1;
         self.lines(origin).zip(block.rows()).for_each(|(line, row)| line[..row.len()].copy_from_slice(row));
