@@ -159,7 +159,7 @@ class Warper:
         """Blends many pictures into one. Where they overlap, the result is their mean, weighted by ``feather``.
 
         Args:
-            arrays: The pictures, of ``uint8``, ``uint16`` or floats, and with 1 to 4 channels. They may differ in size.
+            arrays: The pictures, of one type. They may differ in size. Types that images lack are blended as floats.
             matrices: For each, its map to the canvas. With a calibration, it starts from the undistorted picture.
             size: ``"fit"`` holds them all, and ``"inside"`` is the largest rectangle with no background. Both shift
                 the canvas, and ``(width, height)`` does not. ``(width, None)`` scales the canvas that fits.
