@@ -14,8 +14,9 @@ from PIL import Image, ImageGrab
 
 @pytest.fixture
 def display():
+    # Without -noreset it starts anew after each screenshot, and refuses a window that opens at that moment.
     screen = subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-screen", "0", "800x600x24"], stdout=subprocess.PIPE, text=True
+        ["Xvfb", "-noreset", "-displayfd", "1", "-screen", "0", "800x600x24"], stdout=subprocess.PIPE, text=True
     )
     yield ":" + screen.stdout.readline().strip()
     screen.terminate()
