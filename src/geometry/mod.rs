@@ -33,6 +33,7 @@ mod line;
 mod model;
 mod orientation;
 mod polygon;
+pub(crate) mod polynomial;
 mod projection;
 mod projective;
 mod quad;

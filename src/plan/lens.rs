@@ -4,10 +4,11 @@
 use glam::{DMat2, DVec2, DVec3};
 
 use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide};
-use super::polynomial::{LensFit, Polynomial, QUADRATIC, QUARTIC};
 use super::stretch::{Footprint, SingularValues, Stretch};
+use super::tile::LensFit;
 use super::tile_table::NO_OUTLINE;
 use super::{LensSide, Level, Plan, Rect, Tile};
+use crate::geometry::polynomial::{Polynomial, QUADRATIC, QUARTIC};
 use crate::warp::{HORIZON_GAP, LensView, Map, side_distances};
 use crate::{Border, Filter};
 

@@ -15,7 +15,6 @@ mod fade;
 mod kernel;
 mod lens;
 mod passes;
-mod polynomial;
 mod pyramid;
 mod split;
 mod stretch;
@@ -30,10 +29,10 @@ pub(crate) use kernel::{Kernel, TapWeights};
 pub(crate) use passes::{MARGIN_COLUMNS, PassLimits, Passes, Passing, Rates, Walk, columns_for};
 #[cfg(feature = "_gpu")]
 pub(crate) use passes::{MAX_WALK_SCALE, MAX_WALK_WIDENING, WalkLimits};
-#[cfg(feature = "_gpu")]
-pub(crate) use polynomial::LensFit;
 pub(crate) use pyramid::{Halving, Level, LevelReads};
 pub(crate) use stretch::MAX_ANISOTROPY;
+#[cfg(feature = "_gpu")]
+pub(crate) use tile::LensFit;
 pub(crate) use tile::{SlantedBand, Tile};
 pub(crate) use tile_table::{TileTable, Wanted, load};
 pub(crate) use window::{Span, Window};

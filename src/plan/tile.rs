@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use glam::{DMat2, DMat3, DVec2, DVec3};
 
-use super::polynomial::LensFit;
 use super::stretch::Stretch;
 use super::tile_table::TileTable;
 use super::{Level, Passes, Plan, Rect, Side, TileFeather, Walk};
 use crate::geometry::jacobian::numerator;
+use crate::geometry::polynomial::Polynomial;
 use crate::warp::Map;
 use crate::{Border, Filter};
 
@@ -41,6 +41,17 @@ impl SlantedBand {
         let [first, last] = [rows.start, rows.end - 1].map(|row| self.slope * row as f64);
         (self.columns[0] + first.min(last)) as i64 - 1..(self.columns[1] + first.max(last)) as i64 + 2
     }
+}
+
+/// The polynomials that stand in for a lens across one tile.
+#[derive(Clone, Debug)]
+pub(crate) struct LensFit {
+    /// In pixels of the tile's level, relative to its `origin`.
+    pub position: Polynomial<DVec2, 5>,
+    /// The distance from the rim. Clamped to 0..1, it is a factor of the coverage.
+    pub rim: Polynomial<f64, 3>,
+    /// The least and the greatest position that is inside the picture.
+    pub outline: [[f32; 2]; 2],
 }
 
 /// A rectangle in which some of the picture may show.

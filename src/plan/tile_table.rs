@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use glam::DVec2;
 
-use super::polynomial::LensFit;
+use super::tile::LensFit;
 use crate::warp::HORIZON_GAP;
 
 /// Rows are padded to a multiple of this many values, the lanes of the widest vector.

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use glam::{DVec2, DVec3};
 
 use super::{PassLimits, Rates};
-use crate::plan::polynomial::{Polynomial, QUARTIC};
+use crate::geometry::polynomial::{Polynomial, QUARTIC};
 use crate::plan::{Map, Tile};
 
 /// The largest error of a fitted crossing, as a share of the first pass's scale.

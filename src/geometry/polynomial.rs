@@ -17,20 +17,20 @@ impl Value for f64 {}
 impl Value for DVec2 {}
 
 /// Points on one axis, and the matrix from values there to coefficients.
-pub(super) struct Nodes<const N: usize> {
+pub(crate) struct Nodes<const N: usize> {
     points: [f64; N],
     to_powers: [[f64; N]; N],
 }
 
 /// Chebyshev nodes on -1..1, which spread the error of interpolation evenly and keep it near the least.
-pub(super) const QUARTIC: Nodes<5> = Nodes::new([
+pub(crate) const QUARTIC: Nodes<5> = Nodes::new([
     -0.951_056_516_295_153_5,
     -0.587_785_252_292_473_1,
     0.0,
     0.587_785_252_292_473_1,
     0.951_056_516_295_153_5,
 ]);
-pub(super) const QUADRATIC: Nodes<3> = Nodes::new([-0.866_025_403_784_438_6, 0.0, 0.866_025_403_784_438_6]);
+pub(crate) const QUADRATIC: Nodes<3> = Nodes::new([-0.866_025_403_784_438_6, 0.0, 0.866_025_403_784_438_6]);
 
 /// From the coefficients of a quartic to its Bezier control points.
 const TO_CONTROLS: [[f64; 5]; 5] = [
@@ -134,18 +134,7 @@ impl<T: Value, const N: usize> Polynomial<T, N> {
 
 impl Polynomial<DVec2, 5> {
     /// Points whose convex hull holds every value in the tile.
-    pub(super) fn controls(&self) -> [[DVec2; 5]; 5] {
+    pub(crate) fn controls(&self) -> [[DVec2; 5]; 5] {
         along_both(&TO_CONTROLS, &self.0)
     }
-}
-
-/// The polynomials that stand in for a lens across one tile.
-#[derive(Clone, Debug)]
-pub(crate) struct LensFit {
-    /// In pixels of the tile's level, relative to its `origin`.
-    pub position: Polynomial<DVec2, 5>,
-    /// The distance from the rim. Clamped to 0..1, it is a factor of the coverage.
-    pub rim: Polynomial<f64, 3>,
-    /// The least and the greatest position that is inside the picture.
-    pub outline: [[f32; 2]; 2],
 }
