@@ -5,13 +5,13 @@
 //! of wgpu's checks.
 //! It writes N.spv, a shader as wgpu gives it to a Vulkan driver, and N.txt: the variant, the grid and the tiles' words.
 
-#[path = "../src/bin/quadwarp/bench/resources.rs"]
+#[path = "../src/cli/bench/resources.rs"]
 #[allow(dead_code)]
 mod resources;
-#[path = "../src/bin/quadwarp/bench/timing.rs"]
+#[path = "../src/cli/bench/timing.rs"]
 #[allow(dead_code)]
 mod timing;
-#[path = "../src/bin/quadwarp/bench/workloads.rs"]
+#[path = "../src/cli/bench/workloads.rs"]
 #[allow(dead_code)]
 mod workloads;
 

@@ -1,6 +1,6 @@
 //! The CPU backend beside imageproc and kornia-imgproc, on all cores: `cargo bench --bench rivals`.
 
-#[path = "../src/bin/quadwarp/bench/workloads.rs"]
+#[path = "../src/cli/bench/workloads.rs"]
 #[allow(dead_code)]
 mod workloads;
 

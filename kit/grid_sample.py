@@ -17,7 +17,7 @@ Corners = list[tuple[float, float]]
 Size = tuple[int, int]
 
 DEVICE = "cuda" if torch.cuda.is_available() else "cpu"
-# As shares of a picture's sides, like all corners here. These are those of src/bin/quadwarp/bench/workloads.rs.
+# As shares of a picture's sides, like all corners here. These are those of src/cli/bench/workloads.rs.
 FRAME: Corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
 RECTIFY: Corners = [(0.12, 0.08), (0.9, 0.15), (0.97, 0.93), (0.04, 0.85)]
 PLACE: Corners = [(0.35, 0.02), (0.95, 0.3), (0.7, 0.98), (0.05, 0.6)]

@@ -31,12 +31,19 @@
 //!
 //! `files::Picture` reads more kinds of file than `image::open` does, and turns a photo upright.
 
+// The benchmarks and the tests include some files of `cli`, which therefore name the crate as they do.
+#[cfg(feature = "cli")]
+extern crate self as quadwarp;
+
 pub mod array;
 #[cfg(feature = "files")]
 pub mod batch;
 #[doc(hidden)]
 pub mod bindings;
 pub mod blocks;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 #[cfg(feature = "files")]
 pub mod files;
 pub mod geometry;

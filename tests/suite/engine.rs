@@ -8,7 +8,7 @@ use quadwarp::{Backend, Border, Color, Error, Filter, Homography, Image, PixelFo
 use crate::support::*;
 use crate::version::builder_with;
 
-#[path = "../../src/bin/quadwarp/bench/workloads.rs"]
+#[path = "../../src/cli/bench/workloads.rs"]
 #[allow(dead_code)]
 mod workloads;
 

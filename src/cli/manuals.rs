@@ -2,7 +2,7 @@
 
 use clap::ArgMatches;
 
-use crate::arguments::command;
+use crate::cli::arguments::command;
 
 pub fn completions(matches: &ArgMatches) -> Vec<u8> {
     let mut script = Vec::new();

@@ -1,6 +1,6 @@
 //! A benchmark's rows as text, JSON or Markdown, with the facts about the machine that a reader needs.
 
-use quadwarp::{Backend, Filter, SimdLevel};
+use crate::{Backend, Filter, SimdLevel};
 use serde_json::{Value, json};
 
 use super::timing::{Rivals, Times};

@@ -1,4 +1,4 @@
-//! The `quadwarp` command: arguments, messages and progress. The work is the library's.
+//! The `quadwarp` command: arguments, messages and progress. The program and the Python package both run it.
 
 mod arguments;
 mod bench;
@@ -8,11 +8,11 @@ mod manuals;
 mod process;
 mod warping;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
+use crate::Backend;
+use crate::batch::BatchError;
 use clap::ArgMatches;
-use quadwarp::Backend;
-use quadwarp::batch::BatchError;
 
 /// Why the command ends with a status other than 0.
 enum Failure {
@@ -56,10 +56,13 @@ fn may_open_gpu(matches: &ArgMatches) -> bool {
     })
 }
 
-fn main() -> ExitCode {
-    let matches = arguments::command().get_matches();
+/// Runs the command, and returns its exit status. The first argument is the program's name.
+///
+/// It takes the process over: its log, its panics and Ctrl-C. `before_gpu` is called if a graphics driver may be loaded.
+pub fn main(arguments: impl IntoIterator<Item = OsString>, before_gpu: fn()) -> u8 {
+    let matches = arguments::command().get_matches_from(arguments);
     if may_open_gpu(&matches) {
-        process::quieten_mesa();
+        before_gpu();
     }
     // Faulting a picture's memory in again is an eighth of the time of a PNG batch.
     process::keep_freed_blocks();
@@ -73,5 +76,5 @@ fn main() -> ExitCode {
         Err(Failure::Interrupted) => (130, None),
     };
     message.inspect(|message| console::say("error", message));
-    ExitCode::from(status)
+    status
 }

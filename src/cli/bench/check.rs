@@ -1,6 +1,6 @@
 //! Checking a benchmark's pictures against the reference.
 
-use quadwarp::{Backend, Filter, Homography, Image, Result, Warp, Warper};
+use crate::{Backend, Filter, Homography, Image, Result, Warp, Warper};
 
 use super::workloads::Workload;
 

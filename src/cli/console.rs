@@ -5,11 +5,11 @@ use std::io::{ErrorKind, Write};
 use std::panic::{AssertUnwindSafe, RefUnwindSafe};
 use std::sync::Mutex;
 
+use crate::batch::{BatchError, Note, Outcome, Report, Summary};
+use crate::files::{FileError, FileErrorKind};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use quadwarp::batch::{BatchError, Note, Outcome, Report, Summary};
-use quadwarp::files::{FileError, FileErrorKind};
 
-use crate::Failure;
+use crate::cli::Failure;
 
 const BAR: &str = "{wide_bar} {pos}/{len}  {per_sec:1}  {eta} left";
 

@@ -1,7 +1,7 @@
 //! The rival of mipmaps.wgsl. It builds its levels for each warp, as it would have to for video.
 
-use quadwarp::gpu::Gpu;
-use quadwarp::wgpu::{self, BindGroup, BindingResource, CommandEncoder, ComputePipeline, Texture, TextureUsages};
+use crate::gpu::Gpu;
+use crate::wgpu::{self, BindGroup, BindingResource, CommandEncoder, ComputePipeline, Texture, TextureUsages};
 
 use super::resources::{bind, descriptor, texture};
 use super::rivals::{inverses, pipeline};

@@ -22,12 +22,12 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::path::PathBuf;
 
+use crate::files::Picture;
+use crate::{Backend, Filter, Image, PixelFormat, SimdLevel, Warper, WarperBuilder};
 use clap::ArgMatches;
-use quadwarp::files::Picture;
-use quadwarp::{Backend, Filter, Image, PixelFormat, SimdLevel, Warper, WarperBuilder};
 
-use crate::Failure;
-use crate::console::{print_line, say};
+use crate::cli::Failure;
+use crate::cli::console::{print_line, say};
 use check::{Difference, Expected};
 use report::{Device, Report, Row, Style};
 use workloads::{NAMES, Workload};
@@ -52,9 +52,9 @@ pub fn parse_size(text: &str) -> Result<[u32; 2], String> {
 }
 
 /// Each is opened in its turn, so that one which fails does not keep the others from running.
-fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<(Device, WarperBuilder)>> {
+fn devices(matches: &ArgMatches) -> crate::Result<Vec<(Device, WarperBuilder)>> {
     let only = matches.get_one::<Backend>("backend").copied().filter(|&backend| backend != Backend::Auto);
-    let builder = || crate::warping::builder(matches);
+    let builder = || crate::cli::warping::builder(matches);
     let mut devices = Vec::new();
     if only != Some(Backend::Gpu) {
         let backend = only.unwrap_or(Backend::Cpu);
@@ -68,20 +68,20 @@ fn devices(matches: &ArgMatches) -> quadwarp::Result<Vec<(Device, WarperBuilder)
     #[cfg(feature = "wgpu31")]
     if only.is_none_or(|only| only == Backend::Gpu) {
         let wanted = matches.get_one::<String>("adapter").map(|name| name.to_lowercase()).unwrap_or_default();
-        let mut adapters = quadwarp::gpu::adapters();
+        let mut adapters = crate::gpu::adapters();
         adapters.retain(|info| info.name.to_lowercase().contains(&wanted));
         if adapters.is_empty() && (only.is_some() || !wanted.is_empty()) {
             // This gives the error that says why.
             builder().backend(Backend::Gpu).build()?;
         }
         for info in adapters {
-            let options = quadwarp::gpu::GpuOptions::new().adapter(&info.name).backends(info.backend.into());
+            let options = crate::gpu::GpuOptions::new().adapter(&info.name).backends(info.backend.into());
             let options = if matches.get_flag("as-card") { options.as_card(true) } else { options };
             let driver = format!("{} {}", info.driver, info.driver_info).trim().into();
             let device = Device {
                 name: format!("{} ({})", info.name, info.backend),
                 backend: Backend::Gpu,
-                software: info.device_type == quadwarp::wgpu::DeviceType::Cpu,
+                software: info.device_type == crate::wgpu::DeviceType::Cpu,
                 adapter: Some([info.name, info.backend.to_string(), driver]),
                 aliasing: None,
             };
@@ -103,7 +103,7 @@ struct Bench {
 }
 
 impl Bench {
-    fn workload(&self, name: &str, format: PixelFormat, (filter, antialias): Sampling) -> quadwarp::Result<Workload> {
+    fn workload(&self, name: &str, format: PixelFormat, (filter, antialias): Sampling) -> crate::Result<Workload> {
         match &self.picture {
             Some(picture) => Workload::of(name, picture.view().convert(format)?, self.frame, filter, antialias),
             None => Workload::new(name, self.frame, format, filter, antialias),
@@ -155,7 +155,7 @@ impl Bench {
     }
 
     #[cfg(feature = "wgpu31")]
-    fn rows_on_device(&mut self, device: &Device, gpu: &quadwarp::gpu::Gpu) -> Result<(), Failure> {
+    fn rows_on_device(&mut self, device: &Device, gpu: &crate::gpu::Gpu) -> Result<(), Failure> {
         for (name, sampling) in
             [("rectify", PLAIN), ("place", PLAIN), ("place", CUBIC), ("place", KAISER), ("thumbnail", KAISER)]
         {
@@ -166,7 +166,7 @@ impl Bench {
             }
             for (path, path_name) in on_device::Path::ALL {
                 let times = match path.race(gpu, &mut workload, self.is_quick) {
-                    Err(error @ quadwarp::Error::Gpu(quadwarp::gpu::GpuError::TooLarge { .. })) => {
+                    Err(error @ crate::Error::Gpu(crate::gpu::GpuError::TooLarge { .. })) => {
                         say("note", &format!("{name} ({path_name}) is left out: {error}"));
                         continue;
                     }

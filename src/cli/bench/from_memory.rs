@@ -1,6 +1,6 @@
 //! The rows whose pixels go from main memory to main memory, in RGB8.
 
-use quadwarp::{Result, Warper};
+use crate::{Result, Warper};
 
 #[cfg(feature = "wgpu31")]
 use super::rivals::{Storage, bus, fits, plain_shader};
@@ -40,7 +40,7 @@ pub fn measure(warper: &Warper, workload: &mut Workload, is_quick: bool) -> Resu
 
 /// The best times of the upload, the kernel and the download, each alone, for a workload of one warp.
 #[cfg(feature = "wgpu31")]
-fn parts(gpu: &quadwarp::gpu::Gpu, workload: &mut Workload, is_quick: bool) -> Result<[Option<f64>; 3]> {
+fn parts(gpu: &crate::gpu::Gpu, workload: &mut Workload, is_quick: bool) -> Result<[Option<f64>; 3]> {
     let [warp] = &workload.warps[..] else { return Ok([None; 3]) };
     let (mut source, mut output) =
         (gpu.upload(&workload.source)?, gpu.create_image(warp.size(), workload.source.format())?);

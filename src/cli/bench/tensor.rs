@@ -1,10 +1,10 @@
 //! The row for crops of an RGB8 frame on the device, into an NCHW tensor of floats there.
 
-use quadwarp::Result;
-use quadwarp::array::Element;
-use quadwarp::gpu::Gpu;
-use quadwarp::tensor::{Layout, TensorFormat};
-use quadwarp::wgpu::BufferUsages;
+use crate::Result;
+use crate::array::Element;
+use crate::gpu::Gpu;
+use crate::tensor::{Layout, TensorFormat};
+use crate::wgpu::BufferUsages;
 
 use super::resources::{buffer, read, repeated, run};
 use super::rivals::{Storage, device_copy, plain_shader};

@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use quadwarp::gpu::{Gpu, TextureSource};
-use quadwarp::video::{Chroma, FrameFormat};
-use quadwarp::wgpu::TextureFormat::{R8Unorm, Rg8Unorm, Rgba8Unorm};
-use quadwarp::wgpu::{self, Texture};
-use quadwarp::{Image, PixelFormat, Result, Warp};
+use crate::gpu::{Gpu, TextureSource};
+use crate::video::{Chroma, FrameFormat};
+use crate::wgpu::TextureFormat::{R8Unorm, Rg8Unorm, Rgba8Unorm};
+use crate::wgpu::{self, Texture};
+use crate::{Image, PixelFormat, Result, Warp};
 
 use super::mipmaps::Mipmaps;
 use super::resources::{download, repeated, texture, wait};

@@ -4,16 +4,16 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Once};
 
+use crate::batch::{Batch, BatchError, Job, Jobs, RawVideo, Recipe, Shard};
+use crate::files::Format;
+#[cfg(feature = "wgpu31")]
+use crate::gpu::GpuOptions;
+use crate::{Backend, Warper, WarperBuilder};
 use clap::ArgMatches;
 use clap::parser::ValueSource;
-use quadwarp::batch::{Batch, BatchError, Job, Jobs, RawVideo, Recipe, Shard};
-use quadwarp::files::Format;
-#[cfg(feature = "wgpu31")]
-use quadwarp::gpu::GpuOptions;
-use quadwarp::{Backend, Warper, WarperBuilder};
 
-use crate::Failure;
-use crate::console::Console;
+use crate::cli::Failure;
+use crate::cli::console::Console;
 
 pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
     let recipe = recipe(name, matches)?;
@@ -67,7 +67,7 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
     let is_listed = name == "batch" || boxes.is_some();
     let many = is_listed || inputs.len() > 1 || inputs[0].is_dir();
     if jobs.is_empty() && !is_listed {
-        jobs.notes().iter().for_each(|note| crate::console::say("warning", &note.to_string()));
+        jobs.notes().iter().for_each(|note| crate::cli::console::say("warning", &note.to_string()));
         return Err(Failure::work(format!("{}: found no images", inputs[0].display())));
     }
     if let Some(&shard) = matches.get_one::<Shard>("shard") {
@@ -88,7 +88,7 @@ pub fn run(name: &str, matches: &ArgMatches) -> Result<(), Failure> {
     jobs.notes().iter().for_each(|note| console.note("", note));
     if many && !quiet && is_named_like_a_file(output) {
         let advice = "each picture gets a file of its own in it. To make one PDF of them, see docs/batch.md";
-        crate::console::say("warning", &format!("{} will be a folder, and {advice}", output.display()));
+        crate::cli::console::say("warning", &format!("{} will be a folder, and {advice}", output.display()));
     }
     let summary = batch.run(&warper, &jobs, |report| console.report(&report)).map_err(Failure::usage)?;
     if many {
@@ -144,10 +144,10 @@ fn warper(matches: &ArgMatches) -> Result<Warper, Failure> {
     if backend == Backend::Gpu
         && !matches.contains_id("adapter")
         && !matches.get_flag("quiet")
-        && let Some(gpu) = warper.gpu().filter(|gpu| gpu.info().device_type == quadwarp::wgpu::DeviceType::Cpu)
+        && let Some(gpu) = warper.gpu().filter(|gpu| gpu.info().device_type == crate::wgpu::DeviceType::Cpu)
     {
         let name = &gpu.info().name;
-        crate::console::say("note", &format!("there is only a software adapter, {name}; --backend cpu is faster"));
+        crate::cli::console::say("note", &format!("there is only a software adapter, {name}; --backend cpu is faster"));
     }
     Ok(warper)
 }

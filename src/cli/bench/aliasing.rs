@@ -1,8 +1,8 @@
 //! The aliasing of the default filter and of the mipmaps on one device: the `floor` scene of docs/quality.md, in 8 bits.
 
-use quadwarp::glam::{DMat2, DVec2};
-use quadwarp::gpu::Gpu;
-use quadwarp::{Image, PixelFormat, Quad, Result, Warp};
+use crate::glam::{DMat2, DVec2};
+use crate::gpu::Gpu;
+use crate::{Image, PixelFormat, Quad, Result, Warp};
 
 use super::mipmaps::Mipmaps;
 use super::resources::{download, run};
@@ -54,7 +54,7 @@ fn centres([width, height]: [u32; 2]) -> impl Iterator<Item = DVec2> {
 fn gratings(waves: [DVec2; 4]) -> Result<Image> {
     let level = |cycles: f64| (255.0 * (0.5 + AMPLITUDE * (std::f64::consts::TAU * cycles).cos())).round() as u8;
     let samples: Vec<u8> = centres([SIDE; 2]).flat_map(|centre| waves.map(|wave| level(wave.dot(centre)))).collect();
-    Ok(Image::from_vec(samples, [SIDE; 2], 4)?.with_alpha(quadwarp::Alpha::None))
+    Ok(Image::from_vec(samples, [SIDE; 2], 4)?.with_alpha(crate::Alpha::None))
 }
 
 /// The index and the Jacobian of each pixel whose kernel stays clear of the outline.

@@ -1,18 +1,18 @@
 //! `quadwarp devices`: what can do the work.
 
+use crate::{SimdLevel, Warper};
 use clap::ArgMatches;
-use quadwarp::{SimdLevel, Warper};
 use serde_json::json;
 
-use crate::Failure;
-use crate::console::print_line;
+use crate::cli::Failure;
+use crate::cli::console::print_line;
 
 pub fn run(matches: &ArgMatches) -> Result<(), Failure> {
     let json = matches.get_flag("json");
     #[cfg(feature = "wgpu31")]
     {
-        use quadwarp::wgpu::DeviceType;
-        let adapters = quadwarp::gpu::adapters();
+        use crate::wgpu::DeviceType;
+        let adapters = crate::gpu::adapters();
         for info in &adapters {
             let kind = match info.device_type {
                 DeviceType::DiscreteGpu => "discrete",
@@ -29,7 +29,7 @@ pub fn run(matches: &ArgMatches) -> Result<(), Failure> {
             })?;
         }
         if adapters.is_empty() {
-            crate::console::say("note", &quadwarp::gpu::GpuError::NoAdapter.to_string());
+            crate::cli::console::say("note", &crate::gpu::GpuError::NoAdapter.to_string());
         }
     }
     let (simd, threads) = (SimdLevel::best().name(), Warper::new().threads());

@@ -4,11 +4,11 @@
 
 use std::path::PathBuf;
 
+use crate::Backend;
+use crate::batch::{Command as Warp, RawVideo, Recipe, Shard};
+use crate::bindings::{Group, Kind, OptionInfo};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, Command, value_parser};
-use quadwarp::Backend;
-use quadwarp::batch::{Command as Warp, RawVideo, Recipe, Shard};
-use quadwarp::bindings::{Group, Kind, OptionInfo};
 
 fn option(name: &'static str, value: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).value_name(value).help(help)
@@ -243,7 +243,7 @@ pub fn command() -> Command {
             )
             .arg(
                 option("size", "WxH", "The output's size [default: the picture's, or 1920x1080]")
-                    .value_parser(crate::bench::parse_size),
+                    .value_parser(crate::cli::bench::parse_size),
             )
             .arg(flag("markdown", "Print tables to paste into a report").conflicts_with("json"))
             .arg(flag("as-card", "On a software adapter, use the plans and the shaders of a graphics card"))

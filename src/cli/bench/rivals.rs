@@ -1,8 +1,8 @@
 //! What a row on a GPU is compared with: the plain shader, and the limit, which is a copy on the device or over the bus.
 
-use quadwarp::gpu::Gpu;
-use quadwarp::wgpu::{self, BindingResource, BufferUsages, TextureFormat};
-use quadwarp::{PixelFormat, Result, Warp};
+use crate::gpu::Gpu;
+use crate::wgpu::{self, BindingResource, BufferUsages, TextureFormat};
+use crate::{PixelFormat, Result, Warp};
 
 use super::resources::{bind, buffer, read, repeated, run, texture};
 use super::timing::{Runner, timed};
