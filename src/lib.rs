@@ -80,7 +80,7 @@ pub use raster::{
 pub use simd_level::SimdLevel;
 #[cfg(feature = "text")]
 pub use text::calibration::CalibrationFile;
-pub use warp::{Border, Color, Coverage, Filter, Front, Mask, Remap, Request, Task, Warp};
+pub use warp::{Border, Color, Coverage, Filter, Front, Mask, Panorama, Remap, Request, Task, Warp};
 pub use warper::{Backend, Ran, Warper, WarperBuilder};
 
 /// Compiles the README's example.

@@ -46,7 +46,10 @@ macro_rules! named {
 }
 pub(crate) use named;
 
-use crate::geometry::{Convention, LensModel, Model};
+use crate::geometry::{Convention, LensModel, Model, Surface};
+named!(Surface, "projection", {
+    Flat => "flat" | "rectilinear", Cylindrical => "cylindrical", Equirectangular => "equirectangular" | "spherical"
+});
 named!(LensModel, "lens model", { Standard => "standard", Fisheye => "fisheye", Omni => "omni", RealSense => "realsense", Equirectangular => "equirectangular" });
 named!(Model, "model", { Homography => "homography" | "perspective", Affine => "affine", Similarity => "similarity" });
 named!(Convention, "convention", { OpenCv => "opencv", Edges => "edges", Pillow => "pillow" });

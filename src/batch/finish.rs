@@ -63,6 +63,13 @@ pub(super) fn is_in_range(pixels: &Supply, shown: impl FnOnce() -> Option<Rect>)
 }
 
 impl Target<'_, '_> {
+    /// Refuses a size that is too large for any type of pixel, before any work is done for it. The sources have so many pixels.
+    pub fn check_size(&self, size: [u32; 2], pixels: u64) -> Result<()> {
+        let may_grow = self.batch.has_usual_max_pixels() && matches!(self.output.format, Format::Tiff | Format::Png);
+        let most = self.batch.limits(0).max_pixels.max(if may_grow { MOST_GROWTH * pixels } else { 0 });
+        Ok(check_samples(size, 1, most).map_err(|kind| kind.at(self.output.path))?)
+    }
+
     /// Has a picture drawn, and writes it. What the user has settled, or the warp itself has brought in, is no loss.
     pub fn make(
         &mut self,

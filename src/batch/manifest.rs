@@ -77,7 +77,8 @@ fn bare_options() -> impl Iterator<Item = &'static str> {
     Recipe::options().filter(|option| option.is_bare_column).map(|option| option.name)
 }
 
-/// In version 1 of the format these columns did nothing in a row of `undistort`, where they may be a drone's own angles.
+/// In version 1 of the format these columns did nothing in a row of `undistort`, or in one of a mosaic that has no map.
+/// There they may be a drone's own angles.
 const VIEW: [&str; 4] = ["yaw", "pitch", "roll", "fov"];
 
 fn known_columns() -> impl Iterator<Item = &'static str> {
@@ -167,14 +168,6 @@ impl Rows<'_> {
                 recipe.set_value(name, Value::typed(value, self.folder))?;
             }
         }
-        if recipe.warp.command == Some(Command::Undistort) && VIEW.into_iter().any(|name| cell(name).is_some()) {
-            recipe.warp.look_like(&self.defaults.warp);
-            for (name, value) in VIEW.into_iter().filter_map(|name| Some((name, cell(&format!("--{name}"))?))) {
-                recipe.set_value(name, Value::typed(value, self.folder))?;
-            }
-            let notes = VIEW.into_iter().filter(|name| cell(name).is_some()).map(|name| Note::BareOption(name.into()));
-            self.jobs.notes.extend(notes.filter(|note| !self.jobs.notes.contains(note)).collect::<Vec<_>>());
-        }
         let coordinates = self.coordinates.map(cell);
         if coordinates.iter().any(Option::is_some) {
             if cell("corners").is_some() {
@@ -200,8 +193,18 @@ impl Rows<'_> {
             recipe.track = None;
         }
         if self.is_mosaic && recipe.table.is_none() {
-            recipe.lacks_map = recipe.warp.lacks_map();
             recipe.warp.make_layer()?;
+        }
+        let is_unprojected = recipe.warp.is_unplaced && recipe.warp.projection.is_none();
+        if (recipe.warp.command == Some(Command::Undistort) || is_unprojected)
+            && VIEW.into_iter().any(|name| cell(name).is_some())
+        {
+            recipe.warp.look_like(&self.defaults.warp);
+            for (name, value) in VIEW.into_iter().filter_map(|name| Some((name, cell(&format!("--{name}"))?))) {
+                recipe.set_value(name, Value::typed(value, self.folder))?;
+            }
+            let notes = VIEW.into_iter().filter(|name| cell(name).is_some()).map(|name| Note::BareOption(name.into()));
+            self.jobs.notes.extend(notes.filter(|note| !self.jobs.notes.contains(note)).collect::<Vec<_>>());
         }
         if cell("--onto").is_none() && !matches!(recipe.command()?, Command::Place | Command::Rectify) {
             self.settle_onto(&mut recipe)?;

@@ -45,8 +45,6 @@ pub struct Recipe {
     pub(super) nodata: Option<Option<f64>>,
     pub(super) dpi: Option<f64>,
     pub(super) keep_palette: bool,
-    /// It is a row of a mosaic that gives no map, and so has the identity.
-    pub(super) lacks_map: bool,
     /// It counts from 1.
     pub(super) page: Option<usize>,
     pub(super) track: Option<Arc<Track>>,

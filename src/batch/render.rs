@@ -55,6 +55,7 @@ pub(super) fn render(
     for_photo.warp.set_sphere_part(source.about.sphere_part);
     let resolved = for_photo.resolved(upright, source.about.lens, canvas.map(|canvas| canvas.0.size()))?;
     let (warp, size) = (resolved.warp, resolved.warp.size());
+    target.check_size(size, area(upright) + canvas.map_or(0, |_| area(size)))?;
 
     // The turn that makes the source upright rides along in the warp.
     let to_upright = source.orientation.homography(source.pixels.size())?;
@@ -91,6 +92,7 @@ pub(super) fn render(
     render.about.delay = source.about.delay;
     if canvas.is_none() {
         render.move_georeference();
+        render.about.sphere_part = warp.sphere_part();
         if let Some(document) = document.filter(|_| format == Format::OpenExr && overscan.is_none()) {
             render.warp_other_channels(warper, document, target.batch.limits(1)).map_err(unreadable)?;
         }

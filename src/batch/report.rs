@@ -118,11 +118,11 @@ pub struct Written {
     pub rms_error: Option<f64>,
     /// A calibration was applied, so the homography starts from the undistorted picture.
     pub undistorted: bool,
-    /// For `undistort`, the output's camera matrix: row by row, in OpenCV's convention.
+    /// For `undistort` and a panorama, the output's camera matrix: row by row, in OpenCV's convention.
     pub camera_matrix: Option<[[f64; 3]; 3]>,
     /// How many pages or frames of a picture's file it has. The other fields tell of the first.
     pub pages: usize,
-    /// False through a table, and where a lens is put in. No homography describes those.
+    /// False through a table or a spline, in a curved panorama, and where a lens is put in. No homography describes those.
     pub(super) has_matrix: bool,
 }
 

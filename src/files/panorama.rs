@@ -1,4 +1,4 @@
-//! The part of the sphere that a panorama shows, from Google's GPano tags in its XMP.
+//! The part of the sphere that a panorama shows, as Google's GPano tags in its XMP state it.
 
 use memchr::memmem;
 
@@ -30,5 +30,21 @@ pub fn sphere_part(bytes: &[u8]) -> Option<SpherePart> {
         pair("FullPanoWidthPixels", "FullPanoHeightPixels")?,
         pair("CroppedAreaLeftPixels", "CroppedAreaTopPixels")?,
         pair("CroppedAreaImageWidthPixels", "CroppedAreaImageHeightPixels")?,
+    )
+}
+
+/// The XMP by which viewers know a picture of this size as a panorama.
+pub(super) fn xmp(part: &SpherePart, size: [u32; 2]) -> String {
+    let [[full_width, full_height], [left, top], [width, height]] = part.in_pixels(size);
+    format!(
+        r#"<x:xmpmeta xmlns:x="adobe:ns:meta/">
+<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+<rdf:Description rdf:about="" xmlns:GPano="{NAMESPACE}"
+ GPano:ProjectionType="equirectangular" GPano:UsePanoramaViewer="True"
+ GPano:FullPanoWidthPixels="{full_width}" GPano:FullPanoHeightPixels="{full_height}"
+ GPano:CroppedAreaLeftPixels="{left}" GPano:CroppedAreaTopPixels="{top}"
+ GPano:CroppedAreaImageWidthPixels="{width}" GPano:CroppedAreaImageHeightPixels="{height}"/>
+</rdf:RDF>
+</x:xmpmeta>"#
     )
 }

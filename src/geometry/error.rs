@@ -81,6 +81,15 @@ pub enum GeometryError {
     /// A vertex is not where the defining vertices put it.
     #[error("the solid is no projective image of a cube: vertex {index} is off by {distance:.3e}")]
     VertexOff { index: usize, distance: f64 },
+    /// A matrix scales, shears or mirrors.
+    #[error("the matrix is no rotation: its rows must have the length 1, be at right angles, and not mirror")]
+    NotARotation,
+    /// A flat panorama would reach its horizon.
+    #[error("the pictures reach 90 degrees from straight ahead, so a flat panorama of them has no end; give a size")]
+    TooWideForFlat,
+    /// A cylindrical panorama would reach a pole.
+    #[error("a picture looks straight up or down, so a cylindrical panorama of it has no end; give a size")]
+    SeesPole,
     /// A calibration cannot be read, or does not fit the picture or its points.
     #[error("{cause}")]
     Calibration { cause: String },

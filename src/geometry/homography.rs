@@ -46,7 +46,7 @@ impl Homography {
 
     /// Takes a matrix whose sign is meant.
     #[inline]
-    pub(super) fn from_signed(matrix: DMat3) -> Result<Self> {
+    pub(crate) fn from_signed(matrix: DMat3) -> Result<Self> {
         let magnitude = (matrix.x_axis.abs() + matrix.y_axis.abs() + matrix.z_axis.abs()).element_sum();
         let forward = if (1e-30..1e30).contains(&magnitude) { matrix } else { rescaled(matrix)? };
         if is_singular(&forward) {

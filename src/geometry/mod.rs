@@ -40,7 +40,9 @@ mod quad;
 mod ransac;
 mod rational;
 mod shape;
+mod shot;
 mod sphere;
+pub(crate) mod surface;
 mod tilt;
 mod view;
 
@@ -60,6 +62,8 @@ pub use projection::{ClipSpace, DepthRange, Handedness, Projection};
 pub use quad::Quad;
 pub use ransac::Ransac;
 pub use shape::FocalLength;
+pub use shot::Shot;
 pub(crate) use sphere::SpherePart;
+pub use surface::Surface;
 pub use tilt::Tilt;
 pub use view::View;

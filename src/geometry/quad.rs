@@ -74,6 +74,16 @@ impl Quad {
         self.corners
     }
 
+    /// Points all round it, so close together that straight lines between their images follow a curved map.
+    pub(crate) fn outline(&self) -> impl Iterator<Item = DVec2> + use<> {
+        const ON_A_SIDE: u32 = 256;
+        let corners = self.corners();
+        (0..4 * ON_A_SIDE).map(move |index| {
+            let side = (index / ON_A_SIDE) as usize;
+            corners[side].lerp(corners[(side + 1) % 4], f64::from(index % ON_A_SIDE) / f64::from(ON_A_SIDE))
+        })
+    }
+
     /// The area enclosed.
     pub fn area(&self) -> f64 {
         self.signed_area().abs()

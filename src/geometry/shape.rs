@@ -22,6 +22,17 @@ pub enum FocalLength {
     Pixels(f64),
 }
 
+impl FocalLength {
+    /// In the pixels of an uncropped photo of this size, if it is known.
+    pub(crate) fn in_pixels(self, photo: DVec2) -> Option<f64> {
+        match self {
+            Self::Unknown => None,
+            Self::Equivalent35mm(length) => Some(length * photo.length() / FULL_FRAME_DIAGONAL),
+            Self::Pixels(pixels) => Some(pixels),
+        }
+    }
+}
+
 /// The focal length of a phone's main camera, in millimetres equivalent.
 const USUAL_FOCAL: f64 = 28.0;
 

@@ -30,6 +30,14 @@ impl SpherePart {
         (width / self.aspect - height).abs() <= 1.0 + height / 500.0
     }
 
+    /// What [`new`](Self::new) takes, in the pixels of a picture of this size.
+    #[cfg(feature = "files")]
+    pub(crate) fn in_pixels(&self, size: [u32; 2]) -> [[u32; 2]; 3] {
+        let whole = DVec2::from(size.map(f64::from)) / self.extent;
+        let [whole, origin] = [whole, whole * self.origin].map(|it| it.to_array().map(|side| side.round() as u32));
+        [whole, origin, size]
+    }
+
     /// The longitude of its middle, in radians.
     pub(super) fn heading(&self) -> f64 {
         (self.origin.x + self.extent.x / 2.0 - 0.5) * TAU

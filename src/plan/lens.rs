@@ -27,7 +27,7 @@ impl LensSide {
     /// Whether the picture may show between these corners.
     pub(super) fn is_near(&self, corners: &[DVec3; 4]) -> bool {
         !self.view.rim.misses(corners, HORIZON_GAP)
-            && self.source_cone.is_none_or(|cone| !cone.misses(corners, -OUTLINE_WIDTH))
+            && !self.source_cones.iter().any(|cone| cone.misses(corners, -OUTLINE_WIDTH))
     }
 }
 
@@ -37,7 +37,7 @@ impl Plan<'_> {
         let mut near = sides.iter().filter(|side| side.is_near(&corners));
         let Some(LensSide { view, .. }) = near.next() else { return Ok(Part::Empty(rect)) };
         if rect.area() > 1 && near.next().is_some() {
-            return Err(view.rim.tangent(corners[0].truncate()).truncate().abs() * rect.span());
+            return Err(view.rim.normal(corners[0].truncate()).abs() * rect.span());
         }
         let view = &view.around(corners[0].midpoint(corners[3]).truncate());
         let may_fit = view.passes_rim() || view.rim.covers(&corners);

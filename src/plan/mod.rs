@@ -40,7 +40,7 @@ pub(crate) use window::{Span, Window};
 use glam::{DMat3, DVec2};
 
 pub(crate) use crate::raster::Rect;
-use crate::warp::{Borders, Cone, Excerpt, Fade, LensView, Map, Mapping, Outline, Storing, Table, frame};
+use crate::warp::{Borders, Cone, Excerpt, Fade, LensView, Map, Mapping, Outline, Storing, Table};
 use crate::{Alpha, Border, Color, Filter, PixelFormat, Request, SampleType, Task, Warp};
 
 /// How a filtered sample becomes an output pixel.
@@ -63,11 +63,11 @@ struct Side {
 }
 
 /// One side of the horizon, seen through a lens.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct LensSide {
     view: LensView,
-    /// Where the border is a colour: a cone of the output outside which no ray reaches the source.
-    source_cone: Option<Cone>,
+    /// Where the border is a colour: cones of the output, outside any of which no ray reaches the source.
+    source_cones: Vec<Cone>,
 }
 
 /// A warp of one source size and format, ready to be cut into tiles.
@@ -134,7 +134,7 @@ impl<'a> Plan<'a> {
         formats: [PixelFormat; 2],
         fade: Option<Fade<'a>>,
     ) -> Self {
-        Self::outlined(request, (source_size, frame(source_size)), formats, fade)
+        Self::outlined(request, (source_size, request.outline(source_size)), formats, fade)
     }
 
     fn outlined(
@@ -181,7 +181,11 @@ impl<'a> Plan<'a> {
                 Mapping::Warp(warp @ Warp { lens: Some(optics), .. }) => {
                     let lens_side = |view: LensView| LensSide {
                         view,
-                        source_cone: (sampling.border == Border::Color).then(|| view.source_cone(outline)),
+                        source_cones: if sampling.border == Border::Color {
+                            view.source_cones(outline)
+                        } else {
+                            Vec::new()
+                        },
                     };
                     Map::Lens(
                         warp.sides(source_size).iter().flatten().map(|side| lens_side(optics.view(side))).collect(),

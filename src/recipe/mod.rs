@@ -22,6 +22,7 @@ pub(crate) mod option_info;
 pub(crate) mod option_value;
 mod options;
 mod outcome;
+mod panorama;
 mod resolve;
 mod rows;
 pub(crate) mod spelling;

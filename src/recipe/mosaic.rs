@@ -3,19 +3,20 @@
 use glam::DVec2;
 
 use super::outcome::{Result, usage};
+use super::panorama::NOT_A_SHOT;
 use super::{Command, Recipe, RecipeError, Resolved, Size, Warning};
 use crate::geometry::FocalLength;
 use crate::{Homography, Warp};
 
 impl Recipe {
-    pub(crate) fn lacks_map(&self) -> bool {
+    fn lacks_map(&self) -> bool {
         self.command.is_none() && self.corners.is_none() && !self.has_map()
     }
 
     /// Settles the command of a picture in a mosaic. Corners are on the canvas, and with no geometry it stays where it is.
     pub(crate) fn make_layer(&mut self) -> Result<Command> {
         if self.lacks_map() {
-            self.set_homography(Homography::IDENTITY);
+            self.set_homography(Homography::IDENTITY).is_unplaced = true;
         }
         self.command(true).inspect(|&command| self.command = Some(command))
     }
@@ -37,17 +38,26 @@ impl Recipe {
     /// Each recipe comes with the size of its picture. An error comes with the index of the picture that it is about.
     #[doc(hidden)]
     pub fn resolve_mosaic(
-        pictures: Vec<(Self, [u32; 2])>,
+        mut pictures: Vec<(Self, [u32; 2])>,
         canvas: Option<[u32; 2]>,
     ) -> Result<Vec<Resolved>, (Option<usize>, RecipeError)> {
         let (first, _) = pictures.first().ok_or((None, usage("the mosaic has no pictures")))?;
         let size = first.check_canvas(canvas.is_some()).map(|()| first.size).map_err(|error| (None, error))?;
         let given = canvas.or(if let Size::Pixels(size) = size { Some(size) } else { None });
+        for (index, (recipe, _)) in pictures.iter_mut().enumerate() {
+            recipe.make_layer().map_err(|error| (Some(index), error))?;
+            if recipe.size != size {
+                return Err((Some(index), usage("a mosaic has one size, so no picture can have its own")));
+            }
+        }
+        if pictures.iter().any(|(recipe, _)| recipe.is_shot()) {
+            return Self::resolve_panorama(&pictures, given);
+        }
         let sources: Vec<[u32; 2]> = pictures.iter().map(|picture| picture.1).collect();
         let resolve = |(mut recipe, source): (Self, [u32; 2])| {
             let command = recipe.make_layer()?;
-            if recipe.size != size {
-                return Err(usage("a mosaic has one size, so no picture can have its own"));
+            if recipe.is_curved() {
+                return Err(usage(NOT_A_SHOT));
             } else if given.is_none() && !recipe.needs_no_size() {
                 return Err(usage("this map depends on the size of the output; give a size like 1280x720"));
             }

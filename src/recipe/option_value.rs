@@ -146,6 +146,18 @@ impl<'a> Value<'a> {
         }
     }
 
+    pub(crate) fn point(self) -> Result<Point> {
+        match self {
+            Self::Numbers(&[x, y]) => Ok(in_pixels([x, y])),
+            #[cfg(feature = "text")]
+            Self::Text(text, _) => match text::points::lengths(text, Some(2))?[..] {
+                [x, y] => Ok([x, y]),
+                _ => self.unsuited("x and y"),
+            },
+            _ => self.unsuited("x and y"),
+        }
+    }
+
     pub(crate) fn position(self) -> Result<[f64; 3]> {
         match self {
             Self::Numbers(&[x, y, z]) => Ok([x, y, z]),
@@ -169,15 +181,15 @@ impl<'a> Value<'a> {
     }
 
     /// Nine numbers row by row, or the `camera_matrix` of a report.
-    pub(crate) fn camera_matrix(self) -> Result<Box<[[f64; 3]; 3]>> {
+    pub(crate) fn square_matrix(self) -> Result<Box<[[f64; 3]; 3]>> {
         let numbers: Vec<f64> = match self {
             Self::Numbers(numbers) => numbers.into(),
             #[cfg(feature = "text")]
             Self::Text(text, folder) => paths::typed_or_filed(folder, text, text::matrix::camera_matrix)?,
-            _ => return self.unsuited("a camera matrix"),
+            _ => return self.unsuited("a 3 x 3 matrix"),
         };
         let rows = numbers.as_chunks().0.try_into().ok().filter(|_| numbers.len() == 9);
-        rows.map(Box::new).ok_or_else(|| format!("a camera matrix has 9 numbers, not {}", numbers.len()))
+        rows.map(Box::new).ok_or_else(|| format!("a 3 x 3 matrix has 9 numbers, not {}", numbers.len()))
     }
 
     /// A name, which may be a number.

@@ -3,7 +3,7 @@
 use super::Cameras;
 use super::{Aspect, Command, Size};
 use crate::geometry::length::{Point, in_pixels};
-use crate::geometry::{Model, Orientation, SpherePart};
+use crate::geometry::{FocalLength, Model, Orientation, SpherePart, Surface};
 use crate::warp::Sampling;
 use crate::{Calibration, Convention, Front, Homography};
 
@@ -30,6 +30,15 @@ pub struct Recipe {
     pub(super) yaw: f64,
     pub(super) pitch: f64,
     pub(super) roll: f64,
+    pub(crate) projection: Option<Surface>,
+    /// From the camera to the world, row by row.
+    pub(super) rotation: Option<Box<[[f64; 3]; 3]>>,
+    /// Where the axis of a lens with no calibration lies in its photo.
+    pub(super) center: Option<Point>,
+    /// What the photo says of its lens, for a panorama.
+    pub(super) focal_length: FocalLength,
+    /// It is a picture of a mosaic that came with no map, and so has the identity.
+    pub(crate) is_unplaced: bool,
     /// Its numbers row by row, and the convention that its spelling fixes.
     pub(super) matrix: Option<(Box<[f64]>, Option<Convention>)>,
     pub(super) homography: Option<Box<Homography>>,
@@ -87,6 +96,10 @@ impl Recipe {
         set_size(size: Size);
         /// Sets the shape that `rectify` gives where there is no size.
         set_aspect(aspect: Aspect);
+        /// Sets the surface on which the output of `undistort` lies.
+        set_projection(projection: Surface);
+        #[doc(hidden)]
+        set_focal_length(focal_length: FocalLength);
         #[doc(hidden)]
         set_sphere_part(sphere_part: Option<SpherePart>);
     }

@@ -18,10 +18,16 @@ pub struct Resolved {
     pub fit: Option<Fit>,
     /// A calibration applies, so the warp's homography starts from the undistorted picture.
     pub undistorted: bool,
-    /// For `undistort`, the output's camera matrix: row by row, in OpenCV's convention.
+    /// For `undistort` and a panorama, the output's camera matrix: row by row, in OpenCV's convention.
     pub camera_matrix: Option<[[f64; 3]; 3]>,
     /// A table takes the place of the warp's map, so the warp gives only the size and the sampling options.
     pub(crate) is_for_table: bool,
+}
+
+impl Resolved {
+    pub(super) fn of(warp: Warp) -> Self {
+        Self { warp, warnings: Vec::new(), fit: None, undistorted: false, camera_matrix: None, is_for_table: false }
+    }
 }
 
 /// Geometry that can be drawn, but may not be what was meant.

@@ -20,6 +20,10 @@ impl Recipe {
     }
 
     pub(crate) fn check_as(&self, command: Command) -> Result<()> {
+        if self.is_unplaced {
+            // Whether it is part of a panorama depends on the other pictures too.
+            return Ok(self.sampling.check()?);
+        }
         self.check_options(command)?;
         let exact = |points: &Option<Box<[Point]>>| points.iter().flatten().flatten().all(|length| !length.percent);
         // Through a lens, where a point lies depends on the picture's size.
@@ -47,18 +51,12 @@ impl Recipe {
         let size =
             if let Size::Pixels(size) = self.size.completed(|| Ok(nodes))? { size } else { canvas.unwrap_or(nodes) };
         let warp = Warp { sampling: self.sampling, ..Warp::new(Homography::IDENTITY, size)? };
-        Ok(Resolved {
-            warp,
-            warnings: Vec::new(),
-            fit: None,
-            undistorted: false,
-            camera_matrix: None,
-            is_for_table: true,
-        })
+        Ok(Resolved { is_for_table: true, ..Resolved::of(warp) })
     }
 
     fn check_options(&self, command: Command) -> Result<()> {
         self.sampling.check()?;
+        self.check_projection(command)?;
         if matches!(command, Command::Undistort | Command::Distort) {
             self.view(command).check()?;
         }
@@ -90,6 +88,9 @@ impl Recipe {
     ) -> Result<Resolved> {
         self.check_options(command)?;
         self.check_canvas(canvas.is_some())?;
+        if self.is_curved() {
+            return self.resolve_curved_view(source, canvas);
+        }
         let default = || Ok(self.clone().set_size(Size::Auto).resolve_as(command, source, lens, None)?.warp.size());
         let asked = self.size.completed(default)?;
         let (mut warnings, mut fit) = (Vec::new(), None);

@@ -6,7 +6,7 @@ use super::Kind::{CssColor, Flag, FlagOnByDefault, Number, Numbers, Text, Word};
 use super::outcome::Result;
 use super::{Aspect, Recipe, RecipeError, Size};
 use super::{FromValue, OptionInfo, Row, Value, find, names, option};
-use crate::geometry::Model;
+use crate::geometry::{Model, Surface};
 use crate::warp::sampling_options;
 use crate::{Border, Convention, Filter, Front};
 
@@ -44,6 +44,14 @@ const OWN_ROWS: &[Row<Recipe>] = &[
             (Undistort, Number("DEG"), "Vertical field of view [default: the calibration's]"),
         ]),
         |recipe, value| value.store(&mut recipe.fov, Value::angle)),
+    Row(option("projection", Word(names::<Surface>), "The surface that the output lies on").of(&[Undistort]),
+        |recipe, value| value.store(&mut recipe.projection, Value::word::<Surface>)),
+    Row(option("rotation", Numbers("NUMBERS|FILE"), "In place of yaw, pitch and roll: the 3 x 3 matrix from the camera to the world")
+            .of(&[]).in_group(GeometryAsText),
+        |recipe, value| value.store(&mut recipe.rotation, Value::square_matrix)),
+    Row(option("center", Numbers("X,Y"), "Where the lens's axis lies in a photo with no calibration [default: 50%,50%]")
+            .of(&[]).in_group(GeometryAsText),
+        |recipe, value| value.store(&mut recipe.center, Value::point)),
     Row(option("matrix", Numbers("NUMBERS|FILE"),
             "9 numbers row by row (6 if affine, 8 for pillow), a CSS matrix, or a text, CSV, JSON, XML, YAML or .npy file")
             .of(&[Warp]).in_group(GeometryAsText).bare(),
@@ -100,7 +108,7 @@ const OWN_ROWS: &[Row<Recipe>] = &[
     Row(option("camera-matrix", Numbers("NUMBERS|FILE"), "The output's camera matrix, row by row [default: the calibration's]")
             .of(&[Undistort, Distort])
             .except(&[(Distort, Numbers("NUMBERS|FILE"), "The input's camera matrix, or the --json line of undistort [default: the calibration's]")]),
-        |recipe, value| value.store(&mut recipe.camera_matrix, Value::camera_matrix)),
+        |recipe, value| value.store(&mut recipe.camera_matrix, Value::square_matrix)),
     Row(option("no-antialias", Flag, "Plain interpolation, as OpenCV does").bare(),
         |recipe, value| value.flag().map(|plain| recipe.sampling.antialias = !plain)),
     Row(option("as-given", Flag, "Do what looks like a slip, or loses data, with a warning in place of the error"),

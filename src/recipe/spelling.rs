@@ -34,6 +34,12 @@ impl Spelling {
             Error::Geometry(GeometryError::CrossedQuad { .. }) => {
                 format!("{error}, or have them put in order with {}", self.flag("sort-corners"))
             }
+            Error::Geometry(GeometryError::TooWideForFlat) => {
+                format!("{error}, or the {} cylindrical or equirectangular", self.of("projection"))
+            }
+            Error::Geometry(GeometryError::SeesPole) => {
+                format!("{error}, or the {} equirectangular", self.of("projection"))
+            }
             _ => error.to_string(),
         }
     }

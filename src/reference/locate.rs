@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
 
 use crate::Task;
-use crate::geometry::LensModel;
+use crate::geometry::{LensModel, Surface};
 use crate::warp::{Map, Mapping, Mesh, Optics, Table};
 
 pub(super) struct Look {
@@ -22,7 +22,7 @@ pub(super) struct Locator<'a> {
     inverse: DMat3,
     has_both_sides: bool,
     /// The least and the greatest corner of the picture.
-    outline: [DVec2; 2],
+    pub outline: [DVec2; 2],
 }
 
 impl<'a> Locator<'a> {
@@ -69,16 +69,19 @@ fn through_matrix(inverse: DMat3, centre: DVec3, [least, most]: [DVec2; 2]) -> L
 }
 
 fn through_lens(optics: &Optics, inverse: DMat3, centre: DVec3) -> (DVec2, DMat2, f64) {
-    let (to_ray, is_panorama) = (optics.to_ray * inverse, optics.distortion.model == LensModel::Equirectangular);
+    let is_panorama = optics.distortion.model == LensModel::Equirectangular;
+    let ray_at = |point: DVec3| optics.to_ray * through_surface(optics.surface, inverse * point);
     let landing =
-        |point: DVec3| if optics.is_inverse { invert(optics, to_ray * point) } else { project(optics, to_ray * point) };
-
-    // `inside` is 0 on the cone of rays at the model's limit. Over its gradient, it is the distance to first order.
-    let (ray, sin, cos) = (to_ray * centre, optics.limit.sin(), (FRAC_PI_2 - optics.limit).sin());
-    let inside = ray.z * sin - ray.truncate().length() * cos;
-    let gradient = to_ray.transpose() * (ray.truncate().normalize_or_zero() * -cos).extend(sin);
-    let rim =
-        if is_panorama { f64::INFINITY } else { inside / gradient.truncate().length().max(1e-12 * gradient.z.abs()) };
+        |point: DVec3| if optics.is_inverse { invert(optics, ray_at(point)) } else { project(optics, ray_at(point)) };
+    let rim = match optics.surface {
+        _ if is_panorama => f64::INFINITY,
+        Surface::Flat => inside_flat_rim(optics.to_ray * inverse, optics.limit, centre),
+        _ => {
+            let lean = |point: DVec3| ray_at(point).truncate().length().atan2(ray_at(point).z);
+            let slope = |axis: DVec3| (lean(centre + axis * 1e-4) - lean(centre - axis * 1e-4)) / 2e-4;
+            (optics.limit - lean(centre)) / slope(DVec3::X).hypot(slope(DVec3::Y)).max(1e-12)
+        }
+    };
 
     // Central differences, over a step that stays well inside the rim.
     let step = rim.abs().clamp(1e-4, 1.0) / 1000.0;
@@ -88,6 +91,25 @@ fn through_lens(optics: &Optics, inverse: DMat3, centre: DVec3) -> (DVec2, DMat2
         optics.to_source.transform_vector2(change.with_x(across)) / (2.0 * step)
     };
     (optics.to_source.transform_point2(landing(centre)), DMat2::from_cols(slope(DVec3::X), slope(DVec3::Y)), rim)
+}
+
+/// The ray through a point of the unrolled surface, which is given as (x, y, 1) times any factor.
+fn through_surface(surface: Surface, lifted: DVec3) -> DVec3 {
+    let (longitude, y) = (lifted.x / lifted.z, lifted.y / lifted.z);
+    let latitude = match surface {
+        Surface::Flat => return lifted,
+        Surface::Cylindrical => y.atan(),
+        Surface::Equirectangular => y.clamp(-FRAC_PI_2, FRAC_PI_2),
+    };
+    DVec3::new(latitude.cos() * longitude.sin(), latitude.sin(), latitude.cos() * longitude.cos())
+}
+
+/// `inside` is 0 on the cone of rays at the model's limit. Over its gradient, it is the distance to first order.
+fn inside_flat_rim(to_ray: DMat3, limit: f64, centre: DVec3) -> f64 {
+    let (ray, sin, cos) = (to_ray * centre, limit.sin(), (FRAC_PI_2 - limit).sin());
+    let inside = ray.z * sin - ray.truncate().length() * cos;
+    let gradient = to_ray.transpose() * (ray.truncate().normalize_or_zero() * -cos).extend(sin);
+    inside / gradient.truncate().length().max(1e-12 * gradient.z.abs())
 }
 
 /// (x / z, y / z) of the ray that lands at a point: by bisection outwards from the axis, and then by Newton's method.

@@ -107,7 +107,7 @@ impl Reference<'_> {
         }
         let is_bare = !self.onto && self.fade.is_none() && self.sampling.background == Color::TRANSPARENT;
         if self.sampling.filter == Filter::Nearest && is_bare {
-            let (format, stored) = (self.source.format(), self.tap(nearest(&look)));
+            let (format, stored) = (self.source.format(), self.tap(self.nearest(&look)));
             if format == self.output {
                 return pixel.copy_from_slice(&stored[..pixel.len()]);
             } else if format.with_sample(SampleType::F32) == self.output {
@@ -128,7 +128,7 @@ impl Reference<'_> {
 
     fn sample(&self, look: &Look) -> Premultiplied {
         match self.sampling.filter {
-            Filter::Nearest => self.decoded(nearest(look)),
+            Filter::Nearest => self.decoded(self.nearest(look)),
             _ => self.filter(look.position, self.footprint(look.jacobian)),
         }
     }
@@ -143,17 +143,24 @@ impl Reference<'_> {
 
     fn feather(&self, look: &Look) -> f64 {
         self.fade.and_then(|fade| fade.feather).map_or(1.0, |feather| {
+            if feather.is_round {
+                let [least, most] = feather.frame;
+                let (centre, radii) = (least.midpoint(most), (most - least) / 2.0);
+                let depth = radii.x * (1.0 - ((look.position - centre) / radii).length());
+                return (depth.max(feather.inset) / feather.width.x).min(1.0);
+            }
             let depth = (look.position - feather.frame[0]).min(feather.frame[1] - look.position);
             (depth.max(DVec2::splat(feather.inset)) / feather.width).min(DVec2::ONE).element_product()
         })
     }
 
     fn coverage(&self, look: &Look) -> f64 {
+        let [least, most] = self.locator.outline;
         let along = |axis: usize| {
             let [near, far] = [0, 1].map(|side| (look.sides[2 * axis + side] + 0.5).clamp(0.0, 1.0));
             match self.sampling.filter {
                 _ if self.sampling.border[axis] != Border::Color => 1.0,
-                Filter::Nearest => f64::from((0.0..self.size[axis]).contains(&nearest(look)[axis])),
+                Filter::Nearest => f64::from((least[axis]..most[axis]).contains(&(look.position[axis] + ON_BOUNDARY))),
                 _ => (near + far - 1.0).max(0.0),
             }
         };
@@ -184,11 +191,19 @@ impl Reference<'_> {
         symmetric * DMat2::from_angle((vx - handed * uy).atan2(ux + handed * vy))
     }
 
-    fn filter(&self, position: DVec2, footprint: DMat2) -> Premultiplied {
-        let position = DVec2::from([0, 1].map(|axis| match self.sampling.border[axis] {
+    fn clamped(&self, position: DVec2) -> DVec2 {
+        DVec2::from([0, 1].map(|axis| match self.sampling.border[axis] {
             Border::Color => position[axis].clamp(0.0, self.size[axis]),
             _ => position[axis].clamp(-1e15, 1e15),
-        }));
+        }))
+    }
+
+    fn nearest(&self, look: &Look) -> DVec2 {
+        (self.clamped(look.position) + ON_BOUNDARY).floor()
+    }
+
+    fn filter(&self, position: DVec2, footprint: DMat2) -> Premultiplied {
+        let position = self.clamped(position);
         let reach = footprint.abs() * DVec2::splat(radius(self.sampling.filter));
         let (first, last) = ((position - 0.5 - reach).ceil(), (position - 0.5 + reach).floor());
         let into_kernel = footprint.inverse();
@@ -229,10 +244,8 @@ impl Reference<'_> {
     }
 }
 
-/// A position on a pixel boundary belongs to the next pixel, however it was rounded.
-fn nearest(look: &Look) -> DVec2 {
-    (look.position + 1e-9).floor()
-}
+/// In pixels. With this added, a position on a pixel boundary belongs to the next pixel, however it was rounded.
+const ON_BOUNDARY: f64 = 1e-9;
 
 fn radius(filter: Filter) -> f64 {
     match filter {

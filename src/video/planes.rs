@@ -21,6 +21,8 @@ pub(crate) fn check(request: &Request<'_>) -> Result<()> {
 fn visible_outline(warp: &Warp, size: [u32; 2]) -> [DVec2; 2] {
     let [least, most] = frame(size);
     let is_clear = match warp.lens {
+        // A side may pass through a curved output without meeting its edge.
+        Some(optics) if optics.is_curved() => [warp.feather(0.0).opacity(1.0).coverage(size) == Coverage::Full; 4],
         Some(optics) => {
             let view = optics.view(&warp.homography(size));
             let edge = warp.walk_round(&view, size);
@@ -83,6 +85,7 @@ pub(crate) fn tasks<'a>(
             frame: frame(size).map(|corner| (corner - shift) / scale),
             width: width / scale,
             inset: 0.0,
+            is_round: false,
         });
         Ok(task)
     };

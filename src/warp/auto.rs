@@ -31,7 +31,8 @@ impl Warp {
 
     /// The filter that the kernels run. A warp that only moves whole pixels is a copy under every one.
     pub(crate) fn effective_filter(&self, source: [u32; 2]) -> Filter {
-        let is_copy = self.lens.is_none() && moves_whole_pixels(&self.homography.inverse(), self.size);
+        let back = if self.lens.is_none() { Some(self.homography.inverse()) } else { self.as_shift_of_panorama() };
+        let is_copy = back.is_some_and(|back| moves_whole_pixels(&back, self.size));
         if is_copy { Filter::Nearest } else { self.filter_for(source) }
     }
 

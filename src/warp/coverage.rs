@@ -1,8 +1,8 @@
 //! How much of the output the picture covers, without drawing it.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
-use super::optics::LensView;
+use super::optics::{LensView, side_distances};
 use super::outline::{HORIZON_GAP, Outline, frame, shows};
 use super::{Border, Filter, Warp};
 use crate::geometry::{Homography, Quad};
@@ -54,7 +54,7 @@ impl Warp {
         }
     }
 
-    /// The picture has no holes, so the output's edge tells all, unless the whole picture lies within it.
+    /// The output's edge tells all, unless the whole picture lies within it, or on a curved output all of a gap does.
     fn lens_coverage(&self, view: &LensView, source: [u32; 2], slack: f64) -> Coverage {
         let (mut is_touched, mut is_full) = (false, true);
         for (rim, sides) in self.walk_round(view, source) {
@@ -65,9 +65,20 @@ impl Warp {
             }
         }
         let is_in_output = |point: DVec2| point.cmpge(DVec2::ZERO).all() && point.cmple(frame(self.size)[1]).all();
+        let is_bare = |&point: &DVec2| {
+            let outline = self.sampling.border.outline(frame(source));
+            let sides = side_distances(view.position(point), &view.jacobian(point), outline);
+            is_in_output(point) && !(view.rim.distance(point) > 1.0 && sides.iter().all(|&side| side > 0.5))
+        };
+        // Whatever a lens does not see includes what lies behind it, or else a pole of the panorama that it stands for.
+        let blind_spots = [DVec3::NEG_Z, DVec3::Y, DVec3::NEG_Y].into_iter().filter(|_| self.is_curved());
+        let middles = [view.image(frame(source)[1] / 2.0), view.image_of_ray(DVec3::Z).filter(|_| self.is_curved())];
         match () {
+            () if is_full && blind_spots.filter_map(|ray| view.image_of_ray(ray)).any(|it| is_bare(&it)) => {
+                Coverage::Partial
+            }
             () if is_full => Coverage::Full,
-            () if view.image(frame(source)[1] / 2.0).is_some_and(is_in_output) => Coverage::Partial,
+            () if middles.into_iter().flatten().any(is_in_output) => Coverage::Partial,
             () => Coverage::Empty,
         }
     }

@@ -2,16 +2,14 @@
 
 use std::ops::Range;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::lens::sees_sideways;
+use super::ring::Ring;
 use super::{Front, WHOLE, Warp};
 use crate::geometry::{GeometryError, Homography, Quad};
 use crate::raster::{Rect, check_size};
 use crate::{Error, MAX_SIDE, Result};
-
-/// The points on each side of a source that are followed through a lens.
-const SAMPLES: u32 = 256;
 
 /// In output pixels. It covers the error of the straight lines between those points.
 const CURVE_MARGIN: f64 = 0.05;
@@ -21,6 +19,8 @@ pub(crate) struct Silhouette {
     points: Vec<DVec2>,
     /// A pixel is wholly covered if it lies inside with this much to spare, in pixels.
     margin: f64,
+    /// The least and the greatest corner of the plane that it lies in. A panorama's ends at its seam and its poles.
+    plane: [DVec2; 2],
 }
 
 /// A rectangle of whole pixels. It may lie anywhere in the plane of an output.
@@ -85,24 +85,21 @@ impl Warp {
     pub(crate) fn silhouette(&self, source: [u32; 2]) -> Result<Silhouette> {
         let frame = Quad::frame(check_size(source)?)?;
         let Some(optics) = self.lens else {
-            return Ok(Silhouette { points: self.homography.map_corners(&frame)?.into(), margin: -WHOLE });
+            return Ok(Silhouette::new(self.homography.map_corners(&frame)?.into(), -WHOLE));
         };
-        if optics.is_panorama() {
+        let (rays, meets_rim) = optics.outline_rays(&frame);
+        // Coverage is full only from a whole pixel inside a rim.
+        let margin = if meets_rim { 0.5 + CURVE_MARGIN } else { CURVE_MARGIN };
+        if optics.is_curved() {
+            let (points, plane) = Ring::of(&optics, &frame).polygon(optics.surface, &self.homography)?;
+            return Ok(Silhouette { points, margin, plane });
+        } else if optics.is_panorama() {
             return Err(sees_sideways());
         }
-        let (view, corners, mut margin) = (optics.view(&self.homography), frame.corners(), CURVE_MARGIN);
-        let follow = |index: u32| {
-            let (side, share) = ((index / SAMPLES) as usize, f64::from(index % SAMPLES) / f64::from(SAMPLES));
-            let position = corners[side].lerp(corners[(side + 1) % 4], share);
-            let ray = optics.ray_of(position).unwrap_or_else(|| {
-                // The model ends within the photo. Coverage is full only from a whole pixel inside that rim.
-                margin = 0.5 + CURVE_MARGIN;
-                optics.rim_towards(position)
-            });
-            view.image_of_ray(ray)
-                .ok_or_else(|| if ray.z > 1e-9 { GeometryError::Unbounded.into() } else { sees_sideways() })
-        };
-        Ok(Silhouette { points: (0..4 * SAMPLES).map(follow).collect::<Result<_>>()?, margin })
+        let view = optics.view(&self.homography);
+        let lost = |ray: DVec3| if ray.z > 1e-9 { GeometryError::Unbounded.into() } else { sees_sideways() };
+        let points = rays.into_iter().map(|ray| view.image_of_ray(ray).ok_or_else(|| lost(ray)));
+        Ok(Silhouette::new(points.collect::<Result<_>>()?, margin))
     }
 }
 
@@ -126,6 +123,15 @@ fn union(a: &[Range<f64>], b: &[Range<f64>]) -> Spans {
 }
 
 impl Silhouette {
+    fn new(points: Vec<DVec2>, margin: f64) -> Self {
+        Self { points, margin, plane: [DVec2::NEG_INFINITY, DVec2::INFINITY] }
+    }
+
+    /// The outline through these points of a curve.
+    pub fn of_curve(points: Vec<DVec2>) -> Self {
+        Self::new(points, CURVE_MARGIN)
+    }
+
     /// Its spans on the level lines at `first`, `first + 1` and so on.
     fn scan(&self, first: f64, lines: u32) -> impl Iterator<Item = Spans> + use<> {
         let mut crossings = vec![Vec::new(); lines as usize];
@@ -137,7 +143,8 @@ impl Silhouette {
         }
         crossings.into_iter().map(|mut crossings: Vec<f64>| {
             crossings.sort_by(f64::total_cmp);
-            crossings.as_chunks().0.iter().map(|&[start, end]| start..end).collect()
+            // A panorama that reaches all the way round meets itself, and the spans on both sides of that are one.
+            union(&Vec::from_iter(crossings.as_chunks().0.iter().map(|&[start, end]| start..end)), &[])
         })
     }
 }
@@ -147,8 +154,8 @@ impl Crop {
     fn bounding<E>(mut silhouettes: impl Iterator<Item = Result<Silhouette, E>>) -> Result<(DVec2, DVec2, f64), E> {
         let (least, most, margin) =
             silhouettes.try_fold((DVec2::INFINITY, DVec2::NEG_INFINITY, -WHOLE), |all, one| {
-                let Silhouette { points, margin } = one?;
-                let points = || points.iter().copied();
+                let Silhouette { points, margin, plane } = one?;
+                let points = || points.iter().map(|point| point.clamp(plane[0], plane[1]));
                 Ok((points().fold(all.0, DVec2::min), points().fold(all.1, DVec2::max), margin.max(all.2)))
             })?;
         let origin = (least + WHOLE).floor();

@@ -16,6 +16,14 @@ pub(crate) struct Feather {
     pub width: DVec2,
     /// A position counts as at least this many source pixels inside the frame.
     pub inset: f64,
+    /// The ramp starts at the ellipse within the frame, and not at the frame's sides.
+    pub is_round: bool,
+}
+
+impl Feather {
+    fn new(frame: [DVec2; 2], width: f64) -> Self {
+        Self { frame, width: DVec2::splat(width), inset: 0.0, is_round: false }
+    }
 }
 
 /// A warp that has none of the three has no `Fade`, and its kernels skip all of this.
@@ -32,15 +40,18 @@ impl<'a> Fade<'a> {
     pub fn of(request: &Request<'a>, source: [u32; 2]) -> Option<Self> {
         let (sampling, mask) = (request.sampling(), request.mask);
         let feather = sampling.feather.filter(|&width| width > 0.0);
-        let feather = feather.map(|width| Feather { frame: frame(source), width: DVec2::splat(width), inset: 0.0 });
+        let feather = feather.map(|width| Feather::new(frame(source), width));
         request.fades().then_some(Self { opacity: sampling.opacity, feather, mask, is_layer: false })
     }
 
     /// For a picture of a mosaic. The inset keeps its weight above 0 wherever it shows.
     pub fn of_layer(request: &Request<'a>, source: [u32; 2]) -> Self {
         let (sampling, mask) = (request.sampling(), request.mask);
-        let width = sampling.feather.unwrap_or(f64::from(source[0].min(source[1])) / 2.0);
-        let feather = (width > 0.0).then(|| Feather { frame: frame(source), width: DVec2::splat(width), inset: 0.5 });
+        let circle = request.optics().and_then(|it| Some((it.to_source.translation, it.in_pixels(it.circle?))));
+        let frame = circle.map_or(frame(source), |(centre, radius)| [centre - radius, centre + radius]);
+        let width = sampling.feather.unwrap_or((frame[1] - frame[0]).min_element() / 2.0);
+        let feather =
+            (width > 0.0).then(|| Feather { inset: 0.5, is_round: circle.is_some(), ..Feather::new(frame, width) });
         Self { opacity: sampling.opacity, feather, mask, is_layer: true }
     }
 

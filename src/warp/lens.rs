@@ -12,8 +12,8 @@ use crate::geometry::{Calibration, GeometryError, Homography, Quad, View};
 use crate::raster::check_size;
 use crate::{Error, Result};
 
-/// The points on each side of the source that are followed to find its bounds.
-const SAMPLES: u32 = 256;
+/// The points round a lens's rim that are followed to find its bounds.
+const RIM_POINTS: u32 = 1024;
 
 pub(super) fn sees_sideways() -> Error {
     let cause = "the photo sees 90 degrees or more from the view's axis, so its flat picture has no end; give a size";
@@ -53,7 +53,7 @@ impl Warp {
         Ok(self.through(&calibration.for_size(source)?, false))
     }
 
-    fn through(self, calibration: &Calibration, is_turned: bool) -> Self {
+    pub(super) fn through(self, calibration: &Calibration, is_turned: bool) -> Self {
         let flat = calibration.flat();
         let moves_nothing = calibration.distortion.is_pinhole()
             && flat.turn == DMat3::IDENTITY
@@ -80,7 +80,13 @@ impl Warp {
 
     /// Whether the far side of the horizon is drawn too, mirrored. A lens that sees past the horizon has no such side.
     pub(crate) fn has_both_sides(&self) -> bool {
-        self.front == Front::Both && !matches!(&self.lens, Some(optics) if optics.limit > FRAC_PI_2)
+        self.front == Front::Both && !self.lens.is_some_and(|optics| optics.limit > FRAC_PI_2 || optics.is_curved())
+    }
+
+    /// Whether the output lies on a cylinder or a sphere. No homography then leads to it from a picture.
+    #[doc(hidden)]
+    pub fn is_curved(&self) -> bool {
+        self.lens.is_some_and(|optics| optics.is_curved())
     }
 
     /// [`rectify`](Self::rectify) through a lens. The corners are on the photo as it was taken.
@@ -100,15 +106,10 @@ impl Warp {
         if calibration.is_panorama() {
             return Err(sees_sideways());
         }
-        let corners = Quad::frame(source)?.corners();
-        let along = |index: u32| {
-            let side = (index / SAMPLES) as usize;
-            corners[side].lerp(corners[(side + 1) % 4], f64::from(index % SAMPLES) / f64::from(SAMPLES))
-        };
-        let mut outline: Vec<DVec2> =
-            (0..4 * SAMPLES).filter_map(|at| calibration.undistort_point(along(at))).collect();
+        let mut outline =
+            Vec::from_iter(Quad::frame(source)?.outline().filter_map(|at| calibration.undistort_point(at)));
         // Where the model ends within the photo, its rim is part of the outline.
-        for ray in directions(4 * SAMPLES).map(|way| ray_leaning(way * calibration.distortion.forwards().limit)) {
+        for ray in directions(RIM_POINTS).map(|way| ray_leaning(way * calibration.distortion.forwards().limit)) {
             let position = calibration.to_photo().transform_point2(calibration.distortion.project(ray));
             if position.cmpge(DVec2::ZERO).all() && position.cmple(end).all() {
                 outline.push(calibration.flat().image(ray).ok_or_else(sees_sideways)?);

@@ -2,6 +2,7 @@
 
 mod auto;
 mod border;
+mod cone;
 mod coverage;
 mod crop;
 mod fade;
@@ -12,8 +13,10 @@ mod mask;
 mod optics;
 mod options;
 mod outline;
+mod panorama;
 mod remap;
 mod request;
+mod ring;
 mod sampling;
 mod storing;
 mod table;
@@ -21,6 +24,7 @@ mod task;
 
 pub use border::Border;
 pub(crate) use border::Borders;
+pub(crate) use cone::Cone;
 pub use coverage::Coverage;
 #[cfg(feature = "files")]
 pub(crate) use crop::Cover;
@@ -34,9 +38,10 @@ pub use mask::Mask;
 pub(crate) use mask::MaskSource;
 #[cfg(feature = "files")]
 pub(crate) use mask::check_mask_size;
-pub(crate) use optics::{Cone, LensView, Optics, side_distances};
+pub(crate) use optics::{LensView, Optics, side_distances};
 pub use options::{Color, Front};
 pub(crate) use outline::{HORIZON_GAP, Outline, frame};
+pub use panorama::Panorama;
 pub use remap::Remap;
 pub(crate) use request::Mapping;
 pub use request::Request;
@@ -162,7 +167,7 @@ impl Warp {
     }
 
     /// The map from a source of this size to the output, with its front settled. With a lens, it starts
-    /// from the undistorted picture.
+    /// from the undistorted picture, and in a curved [`Panorama`] from the unrolled surface.
     pub fn homography(&self, source: [u32; 2]) -> Homography {
         let given = self.homography;
         let auto = if given.knows_front() {

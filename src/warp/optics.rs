@@ -5,13 +5,17 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use glam::{DAffine2, DMat2, DMat3, DVec2, DVec3};
 
+use super::Cone;
 use crate::geometry::distortion::{Distortion, directions, ray_leaning};
-use crate::geometry::{Calibration, Homography, LensModel};
+use crate::geometry::surface::angles_of;
+use crate::geometry::{Calibration, Homography, LensModel, Quad, Surface};
 
 /// A calibration, in the form that a warp applies it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Optics {
-    /// From (x, y, 1) of the undistorted picture to a ray.
+    /// What the warp's homography starts from: the undistorted picture if this is flat, else the unrolled surface.
+    pub surface: Surface,
+    /// From a ray through that surface to one of the lens.
     pub to_ray: DMat3,
     pub distortion: Distortion,
     /// From where a ray lands to the source's pixels.
@@ -23,6 +27,10 @@ pub(crate) struct Optics {
     pub is_inverse: bool,
     /// For a panorama: whether it reaches all the way round, and from pole to pole.
     pub is_whole: [bool; 2],
+    /// For a fisheye whose picture is a circle: its radius, in focal lengths.
+    pub circle: Option<f64>,
+    /// How far the outline lies outside the source, in focal lengths. See `Panorama::bleed`.
+    pub bleed: f64,
 }
 
 impl Optics {
@@ -38,6 +46,9 @@ impl Optics {
             limit: distortion.limit,
             is_inverse: false,
             is_whole: calibration.is_whole,
+            surface: Surface::Flat,
+            circle: None,
+            bleed: 0.0,
         }
     }
 
@@ -48,18 +59,21 @@ impl Optics {
         let reach = |way: DVec2| distortion.project(ray_leaning(way * distortion.limit * (1.0 - 1e-6))).length();
         let radius = directions(64).map(reach).fold(1e6, f64::min) * (1.0 - 1e-4);
         let to_source = camera * DAffine2::from_mat2(DMat2::from_mat3(turn));
-        Self {
-            to_ray: calibration.to_photo().inverse().into(),
-            distortion,
-            to_source,
-            limit: radius.atan(),
-            is_inverse: true,
-            is_whole: calibration.is_whole,
-        }
+        let to_ray = calibration.to_photo().inverse().into();
+        Self { to_ray, distortion, to_source, limit: radius.atan(), is_inverse: true, ..Self::of(calibration, false) }
     }
 
     pub fn is_panorama(&self) -> bool {
         self.distortion.model == LensModel::Equirectangular
+    }
+
+    pub fn is_curved(&self) -> bool {
+        self.surface != Surface::Flat
+    }
+
+    /// The width and height in source pixels of so many focal lengths.
+    pub fn in_pixels(&self, length: f64) -> DVec2 {
+        self.to_source.matrix2.abs() * DVec2::splat(length)
     }
 
     /// Where a ray lands. Through an inverse lens that is NaN past the limit.
@@ -83,80 +97,59 @@ impl Optics {
             .then(|| landed.extend(1.0))
     }
 
-    /// The last ray that the model has, on the way from its axis to a position of the source.
-    pub fn rim_towards(&self, position: DVec2) -> DVec3 {
-        ray_leaning(self.to_source.inverse().transform_point2(position).normalize_or_zero() * self.limit)
+    /// Rays all round the picture in this frame, and whether the model ends within the frame. There they follow its rim.
+    pub fn outline_rays(&self, frame: &Quad) -> (Vec<DVec3>, bool) {
+        let mut meets_rim = false;
+        let rays = frame.outline().map(|position| {
+            self.ray_of(position).unwrap_or_else(|| {
+                meets_rim = true;
+                ray_leaning(self.to_source.inverse().transform_point2(position).normalize_or_zero() * self.limit)
+            })
+        });
+        (rays.collect(), meets_rim)
     }
 
     /// `side` leads from the undistorted picture to the output.
     pub fn view(&self, side: &Homography) -> LensView {
-        let rays = self.to_ray * side.inverse().matrix();
-        LensView { rays, optics: *self, rim: Cone::new(rays, self.limit), longitude: None }
+        let inverse = side.inverse().matrix();
+        let rays = match self.surface {
+            Surface::Flat => Rays { matrix: self.to_ray * inverse, curve: None },
+            curved => {
+                Rays { matrix: self.to_ray, curve: Some((curved, DAffine2::from_mat3(inverse / inverse.z_axis.z))) }
+            }
+        };
+        LensView { rays, optics: *self, rim: rays.cone(self.limit), longitude: None }
     }
 }
 
-/// The part of the output whose rays lie within some angle of the axis.
-///
-/// Up to 90 degrees that part is convex. For a wider angle the rest of the output is, and so this holds the rest.
+/// From a point of the output to a ray of the lens.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Cone {
-    /// Takes (x, y, 1) to a vector that is inside where its z is more than the length of its x and y.
+struct Rays {
+    /// It takes (x, y, 1) of a flat output, or else the ray through the surface.
     matrix: DMat3,
-    is_wide: bool,
+    /// A curved surface, and the map from the output to it.
+    curve: Option<(Surface, DAffine2)>,
 }
 
-impl Cone {
-    fn new(rays: DMat3, angle: f64) -> Self {
-        if angle >= PI {
-            // Every point is far inside.
-            return Self { matrix: DMat3::from_diagonal(DVec3::Z), is_wide: false };
+impl Rays {
+    #[inline]
+    fn at(&self, point: DVec2) -> DVec3 {
+        self.matrix * self.curve.map_or(point.extend(1.0), |(surface, map)| surface.ray(map.transform_point2(point)))
+    }
+
+    /// The cone round the lens's axis.
+    fn cone(&self, angle: f64) -> Cone {
+        match self.curve {
+            Some((surface, to_surface)) => Cone::curved(surface, to_surface, self.matrix.row(2), angle),
+            None => Cone::flat(self.matrix, angle),
         }
-        let (sin, cos) = if angle == FRAC_PI_2 { (1.0, 0.0) } else { angle.sin_cos() };
-        let is_wide = angle > FRAC_PI_2;
-        Self { matrix: DMat3::from_diagonal(DVec3::new(cos, cos, if is_wide { -sin } else { sin })) * rays, is_wide }
-    }
-
-    /// A line that touches the convex part near this point, with all of it on the positive side. Its dot product with
-    /// (x, y, 1) is in output pixels.
-    pub fn tangent(&self, point: DVec2) -> DVec3 {
-        let outwards = (self.matrix * point.extend(1.0)).truncate().normalize_or_zero();
-        let line = self.matrix.transpose() * (-outwards).extend(1.0);
-        line / line.truncate().length().max(1e-12 * line.z.abs())
-    }
-
-    /// How far inside a point is, to first order.
-    pub fn distance(&self, point: DVec2) -> f64 {
-        self.tangent(point).dot(point.extend(1.0)) * if self.is_wide { -1.0 } else { 1.0 }
-    }
-
-    /// Whether the distance is surely at least 1 everywhere between these corners.
-    pub fn covers(&self, corners: &[DVec3; 4]) -> bool {
-        // A distance to first order is a little less than that from the one tangent.
-        if self.is_wide { self.is_outside(corners, -2.0) } else { self.is_inside(corners, 1.0) }
-    }
-
-    /// Whether the distance is surely at most `most` everywhere between these corners.
-    pub fn misses(&self, corners: &[DVec3; 4], most: f64) -> bool {
-        if self.is_wide { self.is_inside(corners, (-most).max(0.0)) } else { self.is_outside(corners, most) }
-    }
-
-    fn is_inside(&self, corners: &[DVec3; 4], pixels: f64) -> bool {
-        let [x, y, z] = [0, 1, 2].map(|row| self.matrix.row(row).truncate());
-        let steepest = z.length() + (x.length_squared() + y.length_squared()).sqrt();
-        corners.iter().map(|&corner| self.matrix * corner).all(|at| at.z - at.truncate().length() > pixels * steepest)
-    }
-
-    fn is_outside(&self, corners: &[DVec3; 4], most: f64) -> bool {
-        let line = self.tangent((corners[0] + corners[3]).truncate() / 2.0);
-        corners.iter().all(|&corner| line.dot(corner) <= most)
     }
 }
 
 /// One side of the horizon, seen through a lens.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LensView {
-    /// From (x, y, 1) of the output to a ray.
-    rays: DMat3,
+    rays: Rays,
     optics: Optics,
     /// Where the model folds back or, if it does not, the horizon.
     pub rim: Cone,
@@ -168,7 +161,7 @@ impl LensView {
     /// Where a point of the output looks in the source.
     #[inline]
     pub fn position(&self, point: DVec2) -> DVec2 {
-        let mut landing = self.optics.landing(self.rays * point.extend(1.0));
+        let mut landing = self.optics.landing(self.rays.at(point));
         if let Some(longitude) = self.longitude.filter(|longitude| (landing.x - longitude).abs() > PI) {
             landing.x -= ((landing.x - longitude) / TAU).round() * TAU;
         }
@@ -183,7 +176,7 @@ impl LensView {
 
     fn unwrapped(&self, point: DVec2) -> Cow<'_, Self> {
         match self.optics.is_panorama() {
-            true => Cow::Owned(Self { longitude: Some(self.optics.landing(self.rays * point.extend(1.0)).x), ..*self }),
+            true => Cow::Owned(Self { longitude: Some(self.optics.landing(self.rays.at(point)).x), ..*self }),
             false => Cow::Borrowed(self),
         }
     }
@@ -201,21 +194,30 @@ impl LensView {
         DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y)) / (2.0 * step)
     }
 
-    /// A cone outside of which every ray lands well past this rectangle of the source.
-    pub fn source_cone(&self, [least, most]: [DVec2; 2]) -> Cone {
+    /// Cones outside any of which every ray lands past this rectangle of the source.
+    pub fn source_cones(&self, [least, most]: [DVec2; 2]) -> Vec<Cone> {
         let smooth @ Optics { to_source, limit, .. } =
             Optics { distortion: self.optics.distortion.smooth(), ..self.optics };
         let corners = [least, least.with_x(most.x), least.with_y(most.y), most];
-        let farthest = corners.map(|corner| to_source.inverse().transform_point2(corner).length());
-        let radius = 1.1 * farthest.into_iter().fold(0.0, f64::max);
+        let corners = corners.map(|corner| to_source.inverse().transform_point2(corner));
+        if let Some((surface, to_surface)) = self.rays.curve.filter(|_| self.optics.distortion.is_pinhole()) {
+            // Each side of the source is a plane of rays, and the picture lies within 90 degrees of its normal.
+            let ([a, b, c, d], middle) =
+                (corners.map(|it| it.extend(1.0)), corners[0].midpoint(corners[3]).extend(1.0));
+            let cone = |normal: DVec3| {
+                let inwards = normal * normal.dot(middle).signum();
+                Cone::curved(surface, to_surface, self.rays.matrix.transpose() * inwards, FRAC_PI_2)
+            };
+            return [a.cross(b), c.cross(d), a.cross(c), b.cross(d)].map(cone).into();
+        }
+        let radius = 1.1 * corners.map(DVec2::length).into_iter().fold(0.0, f64::max);
         let is_past =
             |&angle: &f64| directions(8).all(|way| smooth.landing(ray_leaning(way * angle)).length() > radius);
         let forwards = (0..24).map(|step| (radius * 1.25f64.powi(step)).atan());
         let backwards = (1..16).map(|step| FRAC_PI_2 + f64::from(step) / 10.0);
-        Cone::new(
-            self.rays,
-            forwards.chain(backwards).take_while(|&angle| angle < limit).find(is_past).unwrap_or(limit),
-        )
+        vec![
+            self.rays.cone(forwards.chain(backwards).take_while(|&angle| angle < limit).find(is_past).unwrap_or(limit)),
+        ]
     }
 
     /// Where a point of the source shows in the output.
@@ -223,9 +225,15 @@ impl LensView {
         self.image_of_ray(self.optics.ray_of(position)?)
     }
 
-    /// `None` for a ray that lies in the output's plane, or behind it.
+    /// `None` for a ray that lies in a flat output's plane, or behind it. A curved output repeats, and this is the ray's
+    /// first place from x = 0 on.
     pub fn image_of_ray(&self, ray: DVec3) -> Option<DVec2> {
-        let lifted = self.rays.inverse() * ray;
+        let lifted = self.rays.matrix.inverse() * ray;
+        if let Some((surface, to_surface)) = self.rays.curve {
+            let (angles, to_output) = (angles_of(lifted), to_surface.inverse());
+            let point = to_output.transform_point2(angles.with_y(surface.height(angles.y)));
+            return Some(point.with_x(point.x.rem_euclid(TAU * to_output.x_axis.x)));
+        }
         (lifted.z > 1e-15 * lifted.length()).then(|| lifted.truncate() / lifted.z)
     }
 }

@@ -2,8 +2,9 @@
 
 use glam::DVec2;
 
+use super::outline::frame;
 use super::sampling::Sampling;
-use super::{Color, Crop, Filter, Mask, Remap, Warp};
+use super::{Color, Crop, Filter, Mask, Optics, Remap, Warp};
 use crate::raster::Rect;
 use crate::{Coverage, Error, Homography, PixelFormat, Result};
 
@@ -88,6 +89,16 @@ impl<'a> Request<'a> {
         if let Mapping::Warp(warp) = &self.map { Some(warp) } else { None }
     }
 
+    pub(crate) fn optics(&self) -> Option<&Optics> {
+        self.warp()?.lens.as_ref()
+    }
+
+    /// The least and the greatest corner of the picture, for a source of this size.
+    pub(crate) fn outline(&self, source: [u32; 2]) -> [DVec2; 2] {
+        let ([least, most], bleed) = (frame(source), self.optics().map_or(DVec2::ZERO, |it| it.in_pixels(it.bleed)));
+        [least - bleed, most + bleed]
+    }
+
     pub(crate) fn sampling(&self) -> &Sampling {
         match &self.map {
             Mapping::Warp(warp) => &warp.sampling,
@@ -143,7 +154,7 @@ impl<'a> Request<'a> {
 
     /// Roughly the width and height of the part of the source that shows.
     pub(crate) fn extent_read(&self, source: [u32; 2]) -> DVec2 {
-        let Some(warp) = self.warp() else { return DVec2::from(source.map(f64::from)) };
+        let Some(warp) = self.warp().filter(|warp| !warp.is_curved()) else { return frame(source)[1] };
         let window = warp.homography(source).inverse().map_box_within([[0.0; 2], warp.size.map(f64::from)], source);
         window.map_or(DVec2::ZERO, |[least, most]| most - least)
     }

@@ -2,7 +2,6 @@
 
 use glam::DVec2;
 
-use super::outline::frame;
 use super::{Fade, Feather, Request, Storing};
 use crate::{ImageView, ImageViewMut, PixelFormat, Result};
 
@@ -73,6 +72,6 @@ impl<'a> Task<'a> {
     }
 
     pub(crate) fn outline(&self) -> [DVec2; 2] {
-        self.outline.unwrap_or(frame(self.picture().size))
+        self.outline.unwrap_or_else(|| self.request.outline(self.picture().size))
     }
 }

@@ -114,7 +114,8 @@ impl Warper {
         }
         let layers = Vec::from_iter(layers.iter().zip(&copies).map(|(layer, copy)| match copy {
             Some((copy, request)) => Layer { source: LayerSource::Windows(copy), request: *request, ..*layer },
-            None => *layer,
+            // Each block would otherwise choose the filter anew.
+            None => Layer { request: layer.request.with_effective_filter(layer.size()), ..*layer },
         }));
         let mut arena = Arena::default();
         self.fill(destination, samples, &canvas, terms, &mut |rect, mut output, terms| {
@@ -138,7 +139,9 @@ impl Warper {
         let mut layers = Vec::from_iter(layers.iter().map(|it| (it, Plan::of_geometry(&it.request, it.size()))));
         // Floats add up differently in each order, so the order comes from the maps and not from the caller.
         let matrix = |layer: &Layer<'_>| layer.request.warp().map(|warp| warp.homography.matrix().to_cols_array());
-        layers.sort_by_cached_key(|(layer, _)| matrix(layer).map(|entries| entries.map(f64::to_bits)));
+        let turn = |layer: &Layer<'_>| layer.request.optics().map(|optics| optics.to_ray.to_cols_array());
+        layers
+            .sort_by_cached_key(|(layer, _)| [matrix(layer), turn(layer)].map(|it| it.map(|it| it.map(f64::to_bits))));
 
         let picture = |layer: &Layer<'a>| if let LayerSource::Windows(it) = layer.source { Some(it) } else { None };
         let sources = layers.iter().flat_map(|(layer, _)| [picture(layer), layer.mask_windows]).flatten();

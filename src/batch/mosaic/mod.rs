@@ -99,6 +99,7 @@ impl Batch {
             defaults.resolution(size).or(about.description.resolution.filter(|_| canvas.is_some()));
         if canvas.is_none() {
             (about.georeference, about.exif) = (placing::georeference(&pictures.all, &warps), None);
+            about.sphere_part = warps[0].sphere_part();
             let is_lost = about.georeference.is_none() && pictures.all.iter().any(|it| it.about.georeference.is_some());
             about.description.left_out = Vec::from_iter(is_lost.then_some(Loss::Georeference));
         }

@@ -16,7 +16,8 @@ pub fn recipes(
     pictures: &[Picture],
     canvas: Option<Option<&Georeference>>,
 ) -> Vec<Result<(recipe::Recipe, [u32; 2])>> {
-    let mut bare = jobs.iter().zip(pictures).filter(|(job, _)| job.recipe.lacks_map);
+    let is_panorama = jobs.iter().any(|job| job.recipe.warp.is_shot());
+    let mut bare = jobs.iter().zip(pictures).filter(|(job, _)| job.recipe.warp.is_unplaced && !is_panorama);
     let first = bare.find_map(|(job, picture)| Some((&job.input, picture.about.georeference.as_ref()?)));
     let (grid, leader) = match (canvas, first) {
         (Some(grid), _) => (grid, "the picture that is drawn onto".into()),
@@ -25,10 +26,10 @@ pub fn recipes(
     };
     let recipe = |(job, picture): (&&Job, &Picture)| {
         let mut recipe = job.recipe.oriented(picture.orientation).warp;
-        recipe.set_sphere_part(picture.about.sphere_part);
+        recipe.set_sphere_part(picture.about.sphere_part).set_focal_length(picture.about.lens);
         let (path, own) = (job.input.display(), picture.about.georeference.as_ref());
         let doubt = match (own, grid) {
-            _ if !job.recipe.lacks_map || first.is_none() => None,
+            _ if !job.recipe.warp.is_unplaced || first.is_none() => None,
             (Some(own), Some(grid)) => match own.map_to(grid) {
                 Some(map) => {
                     recipe.set_homography(picture.orientation.homography(picture.pixels.size())?.inverse().then(&map)?);

@@ -35,7 +35,13 @@ pub(super) fn fade_run<S: Simd>(
                 covered *= feathers.get(simd, vector);
             }
             let mut feather = one;
-            if fade.feather.is_some() {
+            if fade.feather.is_some_and(|feather| feather.is_round) {
+                let ([first, last], [u, v]) = (ramp.frame, row.locate(vector).0);
+                let radii = [(last[0] - first[0]) / 2.0, (last[1] - first[1]) / 2.0];
+                let (across, down) = (u - (first[0] + radii[0]), (v - (first[1] + radii[1])) * (radii[0] / radii[1]));
+                let depth = -(across * across + down * down).sqrt() + radii[0];
+                feather = (depth * ramp.slopes[0]).max(ramp.floor).min(one);
+            } else if fade.feather.is_some() {
                 for (axis, position) in row.locate(vector).0.into_iter().enumerate() {
                     let depth = (position - ramp.frame[0][axis]).min(-position + ramp.frame[1][axis]);
                     feather *= (depth * ramp.slopes[axis]).max(ramp.floor).min(one);

@@ -30,6 +30,7 @@ struct FadeParameters {
     feather: TileFeather,
     opacity: f32,
     mask: [u32; 2],
+    is_round: u32,
 }
 
 /// What a tile's fade takes on the device.
@@ -50,5 +51,6 @@ pub(crate) fn fade_record(fade: &Fade<'_>, tile: &Tile, entries: &mut Vec<f32>) 
             [start as u32, 0]
         }
     };
-    Parameters::holding(&FadeParameters { feather: tile.feather, opacity: fade.opacity as f32, mask })
+    let is_round = fade.feather.is_some_and(|feather| feather.is_round).into();
+    Parameters::holding(&FadeParameters { feather: tile.feather, opacity: fade.opacity as f32, mask, is_round })
 }

@@ -14,7 +14,7 @@ use crate::files::decoded::Decoded;
 use crate::files::description::per_inch;
 use crate::files::error::Result;
 use crate::files::gate::{Gate, check_memory};
-use crate::files::{About, FileErrorKind, Format, cmyk};
+use crate::files::{About, FileErrorKind, Format, cmyk, panorama};
 use crate::{Alpha, Image, PixelFormat, SampleType};
 
 /// A JPEG stream whose header has been read: a whole file, or a part of a TIFF.
@@ -112,6 +112,7 @@ pub fn encode(image: &Image, about: &About, quality: u8) -> Result<Vec<u8>> {
     check_memory(image.as_bytes().len() as u64 / 2, 3)?;
     let [width, height] = image.size().map(|side| side as usize);
     let grey = image.format().channels() == 1;
+    let xmp = about.sphere_part.map(|part| panorama::xmp(&part, image.size()));
     let mut encoder = Encoder::new(image.as_bytes(), width, height, if grey { Layout::Grayscale } else { Layout::Rgb })
         .quality(quality)
         .force_baseline(true)
@@ -121,6 +122,9 @@ pub fn encode(image: &Image, about: &About, quality: u8) -> Result<Vec<u8>> {
     }
     if let Some(exif) = &about.exif {
         encoder = encoder.exif_data(exif);
+    }
+    if let Some(xmp) = &xmp {
+        encoder = encoder.xmp_data(xmp.as_bytes());
     }
     if let Some(resolution) = about.description.resolution {
         let [across, down] = resolution.map(|dots| (dots.round() as u16).max(1));
