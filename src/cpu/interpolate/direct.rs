@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use crate::cpu::simd::curves::{accumulate, weights};
 use crate::cpu::simd::vector::{unroll, vectorize};
 use crate::cpu::source::fetch::{Blocks, Words};
-use crate::cpu::source::locate::{Channels, Row};
+use crate::cpu::source::locate::{Channels, ROW_PIXELS, Row};
 use crate::cpu::source::texels::{Direct, Reader};
 use crate::plan::Kernel;
 use crate::{Sample, SampleType};
@@ -15,18 +15,16 @@ use crate::{Sample, SampleType};
 /// Pixels are located this many at a time and then fetched, so that no load waits for its address.
 const BATCH: usize = 64;
 
-type Taps<'a, T, const C: usize, const TAPS: usize> = Blocks<'a, T, C, TAPS, TAPS, BATCH>;
-
 /// Finds the first tap of each pixel, and how far past a pixel centre its position lies.
 #[inline(always)]
-fn set_offsets<S: Simd, T: Sample, const C: usize, const TAPS: usize>(
+fn set_offsets<S: Simd, T: Sample, const C: usize, const TAPS: usize, const N: usize>(
     row: &Row<S>,
     direct: &Direct<'_>,
     vectors: Range<usize>,
-    fetch: &mut Taps<'_, T, C, TAPS>,
+    fetch: &mut Blocks<'_, T, C, TAPS, TAPS, N>,
     [across, down, ..]: &mut Channels,
 ) {
-    for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(vectors) {
+    for (at, vector) in (0..N).step_by(S::f32s::LEN).zip(vectors) {
         let ([u, v], _) = row.locate(vector);
         let whole = [u.floor(), v.floor()];
         fetch.set_offsets::<S>(at, direct.offsets::<S>(whole, size_of::<T>() * C, -((TAPS as i32 - 1) / 2)));
@@ -51,7 +49,7 @@ pub(in crate::cpu) fn interpolate<S: Simd, T: Sample, const C: usize, const TAPS
         // Adding -0 changes nothing, so the compiler drops the first addition of each sum.
         let nothing = [S::f32s::splat(simd, -0.0); C];
         for first in vectors.clone().step_by(BATCH / S::f32s::LEN) {
-            set_offsets::<S, T, C, TAPS>(&row, &direct, first..vectors.end, &mut fetch, channels);
+            set_offsets::<S, T, C, TAPS, BATCH>(&row, &direct, first..vectors.end, &mut fetch, channels);
             for (at, vector) in (0..BATCH).step_by(S::f32s::LEN).zip(first..vectors.end) {
                 fetch.prefetch::<S>(at, direct.ahead);
                 let across = weights::<S, TAPS>(simd, &taps, channels[0].get(simd, vector));
@@ -113,17 +111,15 @@ pub(in crate::cpu) fn copy<S: Simd, T: Sample, const C: usize>(
         let Some(direct) = reader.direct else { return };
         let Some(mut fetch) = Blocks::new(direct.bytes, direct.stride as usize) else { return };
         let row = Row::new(simd, reader.tile, y);
-        let batches = vectors.clone().step_by(BATCH / S::f32s::LEN);
-        for (first, output) in batches.zip(output.chunks_mut(BATCH * size_of::<T>() * C)) {
-            set_offsets::<S, T, C, 1>(&row, &direct, first..vectors.end, &mut fetch, scratch);
-            let mut whole = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
-            let mut at = 0;
-            for output in &mut whole {
-                fetch.prefetch::<S>(at, direct.ahead);
-                fetch.copy_pixels(at, output);
-                at += S::f32s::LEN;
-            }
-            fetch.copy_pixels(at, whole.into_remainder());
+        // A copy is too short to hide the wait for a batch's addresses, so the whole row is located first.
+        set_offsets::<S, T, C, 1, ROW_PIXELS>(&row, &direct, vectors, &mut fetch, scratch);
+        let mut whole = output.chunks_exact_mut(S::f32s::LEN * size_of::<T>() * C);
+        let mut at = 0;
+        for output in &mut whole {
+            fetch.prefetch::<S>(at, direct.ahead);
+            fetch.copy_pixels(at, output);
+            at += S::f32s::LEN;
         }
+        fetch.copy_pixels(at, whole.into_remainder());
     });
 }

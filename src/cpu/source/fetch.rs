@@ -90,12 +90,16 @@ impl<'a, T: Sample, const C: usize, const TAPS: usize, const ROWS: usize, const 
     /// Copies the first pixel of each block, from lane `at` on, to fill `output`.
     #[inline(always)]
     pub fn copy_pixels(&self, at: usize, output: &mut [u8]) {
-        let size = Self::PIXEL;
-        let offsets = &self.offsets.0[at..at + output.len() / size];
-        for (pixel, &offset) in output.chunks_exact_mut(size).zip(offsets) {
-            // SAFETY: the offset is at most `last`, which leaves room for a block of at least one pixel.
-            pixel.copy_from_slice(unsafe { self.bytes.get_unchecked(offset as usize..offset as usize + size) });
+        // One move of 4 bytes is quicker than two that make 3. The next pixel overwrites the byte too many.
+        let (size, moved) = (Self::PIXEL, Self::PIXEL.next_power_of_two());
+        const { assert!(Self::PIXEL.next_power_of_two() <= Self::ROW) };
+        // SAFETY: each offset is at most `last`, which leaves room for `ROW` bytes.
+        let read = |offset: u32| unsafe { self.bytes.get_unchecked(offset as usize..offset as usize + moved) };
+        let Some((&last, others)) = self.offsets.0[at..at + output.len() / size].split_last() else { return };
+        for (index, &offset) in others.iter().enumerate() {
+            output[index * size..][..moved].copy_from_slice(read(offset));
         }
+        output[others.len() * size..][..size].copy_from_slice(&read(last)[..size]);
     }
 }
 
