@@ -7,6 +7,8 @@ struct Tensor {
     offset: vec4f,
     // The samples from one channel to the next.
     channel_step: u32,
+    // Red and blue change places. `scale` and `offset` are in the stored order.
+    is_reversed: u32,
 }
 
 @group(0) @binding(7) var<uniform> tensor: Tensor;
@@ -18,6 +20,10 @@ fn first_sample(pixel: vec2u) -> u32 {
     return tile.output.x + (pixel.y * tile.output.y + pixel.x) * PIXEL_STEP;
 }
 
+fn reordered(value: vec4f) -> vec4f {
+    return select(value, value.bgra, tensor.is_reversed != 0u);
+}
+
 fn numbers_of(value: vec4f) -> vec4f {
-    return select(value, value.ragb, OUTPUT_CHANNELS == 2) * tensor.scale + tensor.offset;
+    return select(reordered(value), value.ragb, OUTPUT_CHANNELS == 2) * tensor.scale + tensor.offset;
 }

@@ -72,7 +72,8 @@ impl Reference<'_> {
             storing.plane_rows.map_or([sample * storing.channels, sample], |rows| [sample, rows as usize * stride]);
         let pixels: Vec<[f64; 4]> = (0..width * height).into_par_iter().map(draw).collect();
         for (index, channel) in (0..pixels.len()).flat_map(|index| (0..storing.channels).map(move |c| (index, c))) {
-            let value = pixels[index][channel] * f64::from(storing.scale[channel]) + f64::from(storing.offset[channel]);
+            let value = pixels[index][storing.source_channel(channel)] * f64::from(storing.scale[channel])
+                + f64::from(storing.offset[channel]);
             let at = index / width * stride + index % width * pixel_step + channel * channel_step;
             pixel::write_number(storing, value, &mut task.output.bytes_mut()[at..at + sample]);
         }

@@ -27,6 +27,7 @@ pub struct TensorFormat {
     /// The mean and the standard deviation of each channel, if they were given.
     statistics: Option<Vec<[f64; 2]>>,
     is_centered: bool,
+    pub(super) is_reversed: bool,
 }
 
 pub(crate) fn refused(cause: String) -> Error {
@@ -43,6 +44,7 @@ impl TensorFormat {
             layout,
             statistics: None,
             is_centered: false,
+            is_reversed: false,
         })
     }
 
@@ -67,6 +69,26 @@ impl TensorFormat {
     /// Sets whether a warp that is smaller than the tensor lies in its middle, as in a letterbox, and not at its top left.
     pub fn centered(self, is_centered: bool) -> Self {
         Self { is_centered, ..self }
+    }
+
+    /// Stores BGR as RGB, or RGB as BGR. A fourth channel stays last, and grey stays as it is.
+    ///
+    /// The mean and the deviation are in the stored order. A background is in the source's.
+    pub fn reverse_channels(self) -> Result<Self> {
+        match self.picture.channels {
+            channels @ 1..=4 => Ok(Self { is_reversed: channels >= 3, ..self }),
+            channels => Err(refused(format!("only colours can be reversed, and this has {channels} channels"))),
+        }
+    }
+
+    /// Swaps the first and the third channel in the bytes of one picture, if they are to be reversed.
+    pub(crate) fn reorder(&self, bytes: &mut [u8]) {
+        let Shape { size: [width, height], strides, element, .. } = self.picture;
+        let pixels = if self.is_reversed { width as usize * height as usize } else { 0 };
+        for pixel in 0..pixels {
+            let (first, third) = bytes[pixel * strides.pixel..].split_at_mut(2 * strides.channel);
+            first[..element.bytes()].swap_with_slice(&mut third[..element.bytes()]);
+        }
     }
 
     /// Where the top left corner of an output of this size lies in its picture. Add it to points that its warp has mapped.
@@ -117,6 +139,7 @@ impl TensorFormat {
             plane_rows,
             scale,
             offset,
+            is_reversed: self.is_reversed,
             is_sums: false,
         })
     }

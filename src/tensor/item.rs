@@ -61,15 +61,20 @@ impl<'a> Way<'a> {
         }
         let like = Shape { size, element: from.element, alpha: from.alpha, ..to };
         let work = ArrayWarp::new(source, like.interleaved()?, request, options)?;
-        let is_image = tensor.keeps(from.element) && tensor.storing().is_some_and(|storing| storing.planes() == 1);
+        let is_interleaved = tensor.storing().is_some_and(|storing| storing.planes() == 1);
+        let is_image = tensor.keeps(from.element) && is_interleaved && !tensor.is_reversed;
         if let (Some(storing), Some((format, color))) = (tensor.storing(), work.as_one_image())
             && (is_image || !request.onto)
         {
             let (request, stride) = (request.background(color), to.strides.row);
             return Ok(Self::Kernels(Item { source, format, request, inset, storing, is_image, bytes, stride }));
         }
-        let scaling = |channel| {
-            let [factor, term] = tensor.scaling(channel);
+        // Blocks are drawn in the source's order, and the caller reorders the picture afterwards.
+        if request.onto {
+            tensor.reorder(bytes);
+        }
+        let scaling = |channel: usize| {
+            let [factor, term] = tensor.scaling(if tensor.is_reversed && channel < 3 { 2 - channel } else { channel });
             [factor / from.element.white(), term]
         };
         let conversion = (!tensor.keeps(from.element))

@@ -18,6 +18,8 @@ pub(crate) struct Storing {
     /// For each channel: a sample from 0 to 1, times the first and plus the second, is the number that is stored.
     pub scale: [f32; 4],
     pub offset: [f32; 4],
+    /// The first and the third channel change places. `scale` and `offset` are in the stored order.
+    pub is_reversed: bool,
     /// The planes are a mosaic's sums, and pixels are added to them.
     pub is_sums: bool,
 }
@@ -29,7 +31,8 @@ impl Storing {
     /// A plane for each colour, the weight and the presence, each of so many rows.
     pub fn of_sums(colors: usize, rows: u32) -> Self {
         let (sample, scale, offset) = (SampleType::F32, [1.0; 4], [0.0; 4]);
-        Self { sample, is_half: false, channels: colors + 2, plane_rows: Some(rows), scale, offset, is_sums: true }
+        let (channels, plane_rows) = (colors + 2, Some(rows));
+        Self { sample, is_half: false, channels, plane_rows, scale, offset, is_reversed: false, is_sums: true }
     }
 
     /// Adds one plane's part of some pixels' sums, as a device holds them.
@@ -53,13 +56,27 @@ impl Storing {
         PixelFormat::of(self.sample, self.channels / self.planes())
     }
 
-    /// Stores one plane's part of some pixels, each of which has all its channels from 0 to 1.
-    pub fn write(&self, plane: usize, pixels: impl Iterator<Item = f32>, row: &mut [u8]) {
+    /// The channel of the picture that is stored as this one.
+    pub fn source_channel(&self, stored: usize) -> usize {
+        if self.is_reversed && stored < 3 { 2 - stored } else { stored }
+    }
+
+    /// Stores one plane's part of some pixels. They are floats, with all their channels from 0 to 1.
+    pub fn write(&self, plane: usize, pixels: &[[u8; 4]], row: &mut [u8]) {
         if self.is_sums {
-            return self.add(plane, pixels, row);
+            return self.add(plane, pixels.iter().copied().map(f32::from_ne_bytes), row);
         }
-        let channels = (0..self.channels).cycle().zip(pixels).skip(plane).step_by(self.planes());
-        let values = channels.map(|(channel, value)| value * self.scale[channel] + self.offset[channel]);
+        let value = |pixel: &[[u8; 4]], channel: usize| {
+            f32::from_ne_bytes(pixel[self.source_channel(channel)]) * self.scale[channel] + self.offset[channel]
+        };
+        let pixels = pixels.chunks_exact(self.channels);
+        match self.plane_rows {
+            Some(_) => self.store(pixels.map(|pixel| value(pixel, plane)), row),
+            None => self.store(pixels.flat_map(|pixel| (0..self.channels).map(move |it| value(pixel, it))), row),
+        }
+    }
+
+    fn store(&self, values: impl Iterator<Item = f32>, row: &mut [u8]) {
         fn fill<const N: usize>(row: &mut [u8], samples: impl Iterator<Item = [u8; N]>) {
             row.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(bytes, sample)| *bytes = sample);
         }
@@ -74,7 +91,7 @@ impl Storing {
     /// Fills part of a plane's row with one colour.
     pub fn fill(&self, plane: usize, color: [f64; 4], row: &mut [u8]) {
         let mut done = self.carrier().bytes().min(row.len());
-        self.write(plane, color.into_iter().map(|value| value as f32), &mut row[..done]);
+        self.write(plane, &color.map(|value| (value as f32).to_ne_bytes()), &mut row[..done]);
         while done < row.len() {
             let more = done.min(row.len() - done);
             row.copy_within(..more, done);

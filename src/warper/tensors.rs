@@ -60,11 +60,19 @@ impl Warper {
         format: &TensorFormat,
         options: &ArrayOptions,
     ) -> Result<Ran> {
-        let pictures = output.chunks_mut(format.bytes(1) as usize);
-        let ways =
-            items.zip(pictures).map(|((source, request), bytes)| Way::of(source, request, bytes, format, options));
+        let length = format.bytes(1) as usize;
+        let ways = items.zip(output.chunks_mut(length));
+        let ways = ways.map(|((source, request), bytes)| Way::of(source, request, bytes, format, options));
+        let ways = ways.collect::<Result<Vec<Way<'_>>>>()?;
+        let in_blocks = Vec::from_iter(ways.iter().map(|way| matches!(way, Way::Blocks(..))));
+        let ran = self.draw_ways(ways, format)?;
+        output.chunks_mut(length).zip(in_blocks).filter(|it| it.1).for_each(|(bytes, _)| format.reorder(bytes));
+        Ok(ran)
+    }
+
+    fn draw_ways(&self, ways: Vec<Way<'_>>, format: &TensorFormat) -> Result<Ran> {
         let (mut images, mut planar, mut arrays) = (Vec::new(), Vec::new(), Vec::new());
-        for mut way in ways.collect::<Result<Vec<Way<'_>>>>()? {
+        for mut way in ways {
             way.pad(format);
             match way {
                 Way::Kernels(item) if let Some(image) = item.source.as_image() => images.push((item, image)),

@@ -174,3 +174,19 @@ fn unusable_buffers_are_refused_by_name() {
         );
     }
 }
+
+#[test]
+fn reversed_channels_are_stored_so_and_read_back_so() {
+    for (gpu, turn) in DEVICES.iter().zip([4, 2]) {
+        let kind = Kind { is_reversed: true, ..Kind::of(turn, [37, 21], 3) };
+        let (source, warp) = (noise([120, 90], PixelFormat::RGB8), shift([-7.0, -3.0], kind.size));
+        let (image, format) = (gpu.upload(&source).unwrap(), kind.format());
+        let output = storage(gpu, format.bytes(1));
+        let bytes = after(gpu, &output, |encoder| {
+            gpu.record_crops(encoder, &image, &[warp], &output, &format).unwrap();
+            // A picture over itself changes nothing.
+            gpu.record_crops(encoder, &image, &[warp.opacity(0.5).onto()], &output, &format).unwrap();
+        });
+        kind.check(&bytes, 0, &in_floats(&source, &warp), PADDING, 0.5, &gpu.info().name);
+    }
+}

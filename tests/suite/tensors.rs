@@ -32,17 +32,19 @@ pub struct Kind {
     pub channels: usize,
     pub element: Element,
     pub layout: Layout,
+    pub is_reversed: bool,
 }
 
 impl Kind {
     /// The types and layouts come round in eight turns. Floats are normalised.
     pub fn of(turn: usize, size: [u32; 2], channels: usize) -> Self {
         let element = [Element::F32, Element::F16, Element::U8, Element::U16][turn % 4];
-        Self { size, channels, element, layout: Layout::ALL[turn / 4 % 2] }
+        Self { size, channels, element, layout: Layout::ALL[turn / 4 % 2], is_reversed: false }
     }
 
     pub fn format(self) -> TensorFormat {
         let format = TensorFormat::new(self.size, self.channels, self.element, self.layout).unwrap();
+        let format = if self.is_reversed { format.reverse_channels().unwrap() } else { format };
         if self.element.is_float() {
             format.normalize(&MEAN[..self.channels], &STD[..self.channels]).unwrap()
         } else {
@@ -71,6 +73,7 @@ impl Kind {
                     0.001,
                 ),
             };
+            let channel = if self.is_reversed && channel < 3 { 2 - channel } else { channel };
             let exact = if x < drawn {
                 wanted[(y * drawn + x) * expected.format().channels() + channel]
             } else {
@@ -239,4 +242,21 @@ fn a_box_maps_to_its_bounds_unless_it_reaches_the_horizon() {
     assert!(bounds.iter().zip([-1.0, -1.0, 1.0, 1.0]).all(|(got, sign)| (got - sign * 2f64.sqrt()).abs() < 1e-12));
     let floor = opencv(&[1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, -0.01, 1.0]);
     assert!(matches!(floor.map_boxes(&[[0.0, 0.0, 9.0, 50.0], [0.0, 0.0, 9.0, 150.0]])[..], [Some(_), None]));
+}
+
+#[test]
+fn reversed_channels_are_stored_so_with_the_statistics_in_their_new_order() {
+    for turn in 0..8 {
+        let kind = Kind { is_reversed: true, ..Kind::of(turn, [37, 21], 3 + turn % 3 / 2) };
+        let source = noise([120, 90], format(SampleType::U8, kind.channels).with_alpha(Alpha::None));
+        let paint = |warp: &Warp| warp.filter(Filter::Linear).background(Color::from_rgba8([51, 102, 204, 255]));
+        let warps = Vec::from_iter(warps(kind.size).iter().map(paint));
+        for (name, warper) in CPUS.iter().chain(GPUS.first()).chain([&*REFERENCE]) {
+            let bytes = filled(warper, source.view().into(), &warps, &kind.format(), &ArrayOptions::new());
+            for (index, warp) in warps.iter().enumerate() {
+                kind.check(&bytes, index, &in_floats(&source, warp), [0.2, 0.4, 0.8, 1.0], 1.0, name);
+            }
+        }
+    }
+    assert!(TensorFormat::new([8, 8], 5, Element::U8, Layout::Nhwc).unwrap().reverse_channels().is_err());
 }

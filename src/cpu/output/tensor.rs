@@ -40,6 +40,11 @@ pub(super) fn store_in_tensor<S: Simd>(
     let is_direct =
         storing.carrier().bytes() == 4 && storing.sample.bytes() == 4 && run.size[0] as usize == vectors.len() * lanes;
     vectorize!(simd, || {
+        for vector in vectors.clone().filter(|_| storing.is_reversed) {
+            let [first, third] = [channels[0].get(simd, vector), channels[2].get(simd, vector)];
+            channels[0].set::<S>(vector, third);
+            channels[2].set::<S>(vector, first);
+        }
         for (channel, plane) in channels[..storing.channels].iter_mut().enumerate() {
             let (scale, offset) = (storing.scale[channel] / unit, storing.offset[channel]);
             if is_direct {

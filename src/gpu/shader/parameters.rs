@@ -45,10 +45,12 @@ pub(crate) struct TensorParameters {
     scale: [f32; 4],
     offset: [f32; 4],
     channel_step: u32,
+    is_reversed: u32,
 }
 
 impl TensorParameters {
-    pub fn of(&Storing { scale, offset, sample, .. }: &Storing, format: &TensorFormat) -> Self {
-        Self { scale, offset, channel_step: (format.picture.strides.channel / sample.bytes()) as u32 }
+    pub fn of(&Storing { scale, offset, sample, is_reversed, .. }: &Storing, format: &TensorFormat) -> Self {
+        let channel_step = (format.picture.strides.channel / sample.bytes()) as u32;
+        Self { scale, offset, channel_step, is_reversed: is_reversed.into() }
     }
 }
