@@ -104,7 +104,8 @@ impl<'a> Panorama<'a> {
         let corners = Vec::from_iter(self.shots.iter().map(corner_rays));
         let pixel = self.focal.min_element().recip();
         let warp = |(shot, own): (&Shot, &Vec<DVec3>)| {
-            let bleed = Self::bleed(shot, own, &corners, pixel);
+            // A circle reaches a pixel past its angle, and the photo's sides must not cut that off where they touch it.
+            let bleed = if shot.circle.is_some() { pixel } else { Self::bleed(shot, own, &corners, pixel) };
             self.warp(shot, Optics { bleed, ..optics(shot, self.surface, pixel) })
         };
         self.shots.iter().zip(&corners).map(warp).collect()

@@ -34,7 +34,7 @@ impl Ring {
         // The way up from a ray of the picture to the pole leaves it or enters it at each crossing of the outline.
         let middle = optics.ray_of(frame.corners()[2] / 2.0).filter(|_| optics.circle.is_none());
         // The small shift keeps that way off the points of a symmetric outline.
-        let inside = angles_of(to_world * middle.unwrap_or(DVec3::Z)) + DVec2::X * 1e-7;
+        let inside = angles_of(to_world * middle.unwrap_or(DVec3::Z)) + DVec2::X * 1e-11;
         let turn = |point: DVec2| ((point.x - inside.x) / TAU).floor();
         let crossings = points.windows(2).filter(|ends| turn(ends[0]) != turn(ends[1]) && ends[0].y < inside.y).count();
         let circles_pole = (points[points.len() - 1].x - points[0].x).abs() > PI;
