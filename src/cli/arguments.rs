@@ -67,18 +67,18 @@ const WARPS: [(Warp, &str, &str); 8] = [
     ),
     (
         Warp::Warp,
-        "Apply any homography, given as a matrix or by point pairs",
+        "Apply any homography, given as a matrix or by point pairs, or a spline through pairs",
         "quadwarp warp in.png -o out.png --matrix \"0.9 0.1 20  -0.1 1 40  0.0002 0 1\" --size fit",
     ),
     (
         Warp::Undistort,
-        "Take a lens's distortion out, or look round a fisheye photo or a panorama",
+        "Take a lens's distortion out, or look round, unroll or turn a fisheye photo or a panorama",
         "quadwarp undistort frames -o straight --calibration camera.yaml",
     ),
     (Warp::Distort, "Put a lens's distortion in", "quadwarp distort render.png -o shot.png --calibration camera.yaml"),
     (
         Warp::Remap,
-        "Sample where a table, a mesh or an ST map says",
+        "Sample where a table, a mesh, optical flow or an ST map says",
         "quadwarp remap page.jpg -o flat.png --table mesh.npy --size 1700x2200",
     ),
 ];
@@ -138,6 +138,62 @@ fn example(name: &'static str, about: &'static str, example: &str) -> Command {
     Command::new(name).about(about).after_help(format!("{points}Example:\n  {example}"))
 }
 
+/// The options of geometry but these, as defaults for the rows of a manifest.
+fn row_defaults(left_out: &'static [&str]) -> impl Iterator<Item = Arg> {
+    geometry_options().filter(|info| !left_out.contains(&info.name)).filter_map(|info| {
+        let as_for = |argument: Arg, warp: &Warp| argument.help(format!("As for `quadwarp {warp}`"));
+        Some(info.commands.first().into_iter().fold(from_table(info, None)?, as_for))
+    })
+}
+
+const MOSAIC_ROWS: &str = "\
+The manifest is CSV or JSON Lines. Each row has an input, and one of these:
+  --yaw, --pitch, --roll   Where its camera points, in degrees: right, then up, then leaning right
+  --rotation               The same as a 3 x 3 matrix from the camera to the world
+  matrix                   Its homography to the canvas
+  corners                  Where its corners go on the canvas
+  from, to                 Points in it, and their places on the canvas
+  nothing                  It goes where its georeference says
+A row may have its own --fov, --calibration, --center, --mask, --opacity and --feather.
+
+Example:
+  printf 'input,--yaw\\na.jpg,-40\\nb.jpg,0\\nc.jpg,40\\n' > views.csv
+  quadwarp mosaic views.csv -o panorama.jpg --fov 50 --projection cylindrical --size inside";
+
+/// What `mosaic --help` lists. It takes any other option too, as a default for the rows that need such.
+const MOSAIC_OPTIONS: &str = "manifest output size projection onto fov calibration fisheye convention filter background \
+    linear-light feather no-antialias as-given format quality dpi nodata max-pixels backend adapter threads memory json quiet";
+
+fn mosaic() -> Command {
+    let command = Command::new("mosaic")
+        .about("Blend many pictures into one, such as a panorama")
+        .after_help(MOSAIC_ROWS)
+        .arg(path("manifest", "MANIFEST", "A row for each picture").required(true))
+        .arg(
+            path("output", "OUT", "The picture to write; - is standard output")
+                .short('o')
+                .long("output")
+                .required(true),
+        )
+        .args(row_defaults(&["track", "table", "relative"]));
+    let helps = [
+        ("size", "The canvas: fit, inside (no background), WxH, or 1200x to scale the one that fits [default: fit]"),
+        ("projection", "The surface of a panorama: flat, cylindrical or equirectangular [default: flat]"),
+        ("onto", "Draw over this picture"),
+        ("fov", "Each photo's vertical field of view, or that of a fisheye's circle [default: from EXIF]"),
+        ("calibration", "Each photo's lens: a file of OpenCV, ROS, Kalibr, COLMAP or the like"),
+        ("fisheye", "The lens is a fisheye"),
+        ("dpi", "The output's resolution"),
+        ("convention", "What the matrices mean [default: opencv]"),
+        ("feather", "Blend over so many pixels of each input [default: half its shorter side]"),
+    ];
+    with_shared_options(command).mut_args(|argument| {
+        let name = argument.get_id().to_string();
+        let help = helps.iter().filter(|it| it.0 == name).map(|it| it.1);
+        help.fold(argument, Arg::help).hide(!MOSAIC_OPTIONS.split(' ').any(|shown| shown == name))
+    })
+}
+
 pub fn command() -> Command {
     let mut root = Command::new("quadwarp")
         .about("Warp images in perspective: anti-aliased and fast, on any GPU or none")
@@ -177,17 +233,6 @@ pub fn command() -> Command {
             raw.value_parser(value_parser!(RawVideo)).conflicts_with_all(["resume", "shard"]).help_heading("Files"),
         ));
     }
-    let defaults = || {
-        geometry_options().filter_map(|info| {
-            let argument = from_table(info, None)?;
-            Some(
-                info.commands
-                    .first()
-                    .into_iter()
-                    .fold(argument, |it, warp| it.help(format!("As for `quadwarp {warp}`"))),
-            )
-        })
-    };
     let batch = example(
         "batch",
         "Run the rows of a CSV or JSON Lines manifest",
@@ -207,30 +252,11 @@ pub fn command() -> Command {
             .long("output"),
     )
     .next_help_heading("Defaults for the rows")
-    .args(defaults());
-    let mosaic =
-        example("mosaic", "Blend many pictures into one", "quadwarp mosaic views.csv -o panorama.png --size inside")
-            .arg(
-                path(
-                    "manifest",
-                    "MANIFEST",
-                    "A row for each picture: its input, and a matrix, corners on the canvas, or from and to",
-                )
-                .required(true),
-            )
-            .arg(
-                path("output", "OUT", "The picture to write; - is standard output")
-                    .short('o')
-                    .long("output")
-                    .required(true),
-            )
-            .args(defaults().filter(|argument| !["track", "table"].contains(&argument.get_id().as_str())))
-            .mut_arg("size", |size| size.help("The canvas; 1200x or x800 scales the one that fits [default: fit]"))
-            .mut_arg("onto", |onto| onto.help("Draw over this picture"));
+    .args(row_defaults(&["rotation", "center"]));
     let json = flag("json", "Print lines of JSON");
     let shell = Arg::new("shell").value_name("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell));
     root.subcommands([
-        with_shared_options(mosaic).mut_arg("shard", |shard| shard.hide(true)),
+        mosaic(),
         with_shared_options(batch),
         example("devices", "List the GPU adapters and the CPU", "quadwarp devices").arg(json.clone()),
         example("bench", "Time each adapter and the CPU, checking every result", "quadwarp bench --markdown")
