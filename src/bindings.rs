@@ -3,7 +3,7 @@
 pub use crate::array::run::ArrayTask;
 #[cfg(feature = "files")]
 pub use crate::files::panorama::sphere_part;
-pub use crate::geometry::calibration::CalibrationState;
+pub use crate::geometry::calibration::{CalibrationState, distorter};
 pub use crate::recipe::option_info::{Group, Kind, OptionInfo};
 pub use crate::recipe::option_value::Value;
 pub use crate::recipe::spelling::Spelling;

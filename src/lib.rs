@@ -1,7 +1,7 @@
 //! Perspective warps of images: anti-aliased, fast, on any GPU or none.
 //!
-//! Say what you want as a [`Warp`] or a [`Remap`], and run it with a [`Warper`]. A [`Request`] adds a mask, or draws onto
-//! another picture.
+//! Say what you want as a [`Warp`], a [`Remap`] or a [`Morph`], and run it with a [`Warper`]. A [`Request`] adds a mask, or
+//! draws onto another picture. A [`Panorama`] makes the warps for photos that were taken from one point.
 //!
 //! ```no_run
 //! # #[cfg(feature = "files")] {
@@ -80,7 +80,7 @@ pub use raster::{
 pub use simd_level::SimdLevel;
 #[cfg(feature = "text")]
 pub use text::calibration::CalibrationFile;
-pub use warp::{Border, Color, Coverage, Filter, Front, Mask, Panorama, Remap, Request, Task, Warp};
+pub use warp::{Border, Color, Coverage, Filter, Front, Mask, Morph, Panorama, Remap, Request, Task, Warp};
 pub use warper::{Backend, Ran, Warper, WarperBuilder};
 
 /// Compiles the README's example.

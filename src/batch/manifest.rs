@@ -195,8 +195,8 @@ impl Rows<'_> {
         if self.is_mosaic && recipe.table.is_none() {
             recipe.warp.make_layer()?;
         }
-        let is_unprojected = recipe.warp.is_unplaced && recipe.warp.projection.is_none();
-        if (recipe.warp.command == Some(Command::Undistort) || is_unprojected)
+        let is_panorama = recipe.warp.projection.is_some() || self.defaults.warp.fov.is_some();
+        if (recipe.warp.command == Some(Command::Undistort) || (recipe.warp.is_unplaced && !is_panorama))
             && VIEW.into_iter().any(|name| cell(name).is_some())
         {
             recipe.warp.look_like(&self.defaults.warp);

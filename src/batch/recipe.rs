@@ -77,7 +77,7 @@ const FILE_ROWS: &[Row<Recipe>] = &[
     Row(option("track", Text("FILE"), "Corners, or for warp a matrix, for each frame of a video: .npy, CSV or JSON")
             .of(&[Rectify, Place, Command::Warp]).in_group(GeometryAsText),
         |recipe, value| value.store(&mut recipe.track, track)),
-    Row(option("table", Text("FILE"), "Where each output pixel looks: a .npy file of the shape (h, w, 2), or an ST map")
+    Row(option("table", Text("FILE"), "Where each output pixel looks: a .npy file of the shape (h, w, 2), a .flo file, or an ST map")
             .of(&[Command::Remap]).required_by(&[Command::Remap]).in_group(GeometryAsText),
         |recipe, value| value.store(&mut recipe.table, table)),
     Row(option("format", Text("EXT"), "png, jpg, tif, webp, bmp, gif, pnm or exr [default: the output's extension, or the input's]")
@@ -179,7 +179,9 @@ impl Recipe {
         if self.table().is_some() {
             return Err(usage("a table is no `Warp`; run the recipe as a job, or use `Remap`"));
         }
-        let Resolved { warp, warnings, .. } = self.resolved(source, lens, canvas)?;
+        let Resolved { warp, warnings, morph: None, .. } = self.resolved(source, lens, canvas)? else {
+            return Err(usage("a spline is no `Warp`; run the recipe as a job, or use `Morph`"));
+        };
         Ok((warp, warnings.into_iter().map(Note::Geometry).collect()))
     }
 
@@ -197,10 +199,15 @@ impl Recipe {
         Ok(resolved)
     }
 
-    /// What to draw from a source of this size: the resolved warp, or the table with that warp's options.
-    pub(super) fn request<'a>(&'a self, warp: &Warp, source: [u32; 2], mask: Option<&'a Image>) -> Request<'a> {
-        let request: Request<'a> = self.table().map_or(warp.into(), |table| Request::from(&table.remap(source, warp)));
-        Request { mask: mask.map(Into::into), ..request }
+    /// What to draw from a source of this size: the resolved map, or the table with its options.
+    pub(super) fn request<'a>(
+        &'a self,
+        resolved: &'a Resolved,
+        source: [u32; 2],
+        mask: Option<&'a Image>,
+    ) -> Request<'a> {
+        let remap = self.table().map(|table| table.remap(source, &resolved.warp, self.warp.relative));
+        Request { mask: mask.map(Into::into), ..remap.as_ref().map_or_else(|| resolved.request(), Request::from) }
     }
 
     /// What the user should know of the table. Positions that look like shares of a source of this size are refused.
@@ -249,6 +256,8 @@ impl Recipe {
             Err(usage("a track is for video, and neither the input nor what it is drawn onto is one"))
         } else if self.warp.command == Some(Command::Remap) && self.table.is_none() {
             Err(usage("remap needs a table"))
+        } else if self.warp.relative && self.table().is_some_and(TableFile::is_st_map) {
+            Err(usage("an ST map holds positions, so it cannot be relative; give offsets as a .npy or .flo file"))
         } else if self.keep_palette && (self.warp.sampling.filter != Filter::Nearest || self.canvas().is_some()) {
             Err(usage("keep-palette needs the filter \"nearest\" and no onto, since indices cannot be blended"))
         } else if self.keep_palette && (self.mask.is_some() || self.warp.sampling.fades()) {

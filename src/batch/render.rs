@@ -64,7 +64,8 @@ pub(super) fn render(
     let margin = Homography::from_translation(overscan.map_or([0.0; 2], |it| it.corner.map(f64::from)))?;
     let pixels = overscan.map_or(&source.pixels, |it| &it.pixels).clone();
     let to_upright = if overscan.is_some() { margin.inverse().then(&to_upright)? } else { to_upright };
-    let request = recipe.request(&warp, upright, mask).of_other_pixels(&to_upright, upright)?.background(background);
+    let request =
+        recipe.request(&resolved, upright, mask).of_other_pixels(&to_upright, upright)?.background(background);
     let of_mask = mask.map_or(Ok(None), |mask| recipe.judge_mask(mask))?;
     let mut render = Render { job, source, pixels, format, request, about: source.about.clone(), notes: Vec::new() };
     render.about.description.nodata = recipe.nodata.unwrap_or(source.about.description.nodata);

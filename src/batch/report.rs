@@ -128,7 +128,7 @@ pub struct Written {
 
 impl Written {
     pub(super) fn new(
-        Resolved { warp, warnings, fit, undistorted, camera_matrix, is_for_table }: &Resolved,
+        Resolved { warp, warnings, fit, undistorted, camera_matrix, is_for_table, .. }: &Resolved,
         source: [u32; 2],
         ran: Ran,
     ) -> Self {

@@ -76,6 +76,13 @@ pub(crate) fn rows_of(camera: DAffine2) -> [[f64; 3]; 3] {
     [[fx, skew, cx - 0.5], [below, fy, cy - 0.5], [0.0, 0.0, 1.0]]
 }
 
+/// Gives where a ray lands in the photo, also past the radius at which the model folds back.
+#[doc(hidden)]
+pub fn distorter(lens: &Calibration) -> impl Fn(DVec3) -> DVec2 + Sync + use<> {
+    let (to_photo, distortion) = (lens.to_photo(), lens.distortion);
+    move |ray| to_photo.transform_point2(distortion.project(ray))
+}
+
 fn fault(cause: String) -> GeometryError {
     GeometryError::Calibration { cause }
 }

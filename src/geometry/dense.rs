@@ -23,7 +23,12 @@ impl IndexMut<(usize, usize)> for Matrix {
 }
 
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    // Eight separate sums can go into vectors, where one could not.
+    let (mut sums, whole) = ([0.0; 8], a.len().min(b.len()) / 8 * 8);
+    for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
+        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.into_iter().chain(a[whole..].iter().zip(&b[whole..]).map(|(a, b)| a * b)).sum()
 }
 
 impl Matrix {
@@ -43,16 +48,34 @@ impl Matrix {
         self.entries.chunks(self.size).map(|row| dot(row, vector)).collect()
     }
 
-    /// The x with `self x = right`, by Cholesky's factors. `None` unless the matrix is positive definite.
-    pub fn solve_symmetric(mut self, right: &[f64]) -> Option<Vec<f64>> {
+    /// The x with `self x = right`. `None` unless the matrix is positive definite.
+    pub fn solve_symmetric(self, right: &[f64]) -> Option<Vec<f64>> {
+        self.cholesky().solve_factored(right)
+    }
+
+    /// The lower triangle L with L L^T = `self`. Only that triangle is read, and the other is left as it is.
+    pub fn cholesky(mut self) -> Self {
+        /// So many rows are finished together. They stay in the cache, and share each reading of an earlier row.
+        const BAND: usize = 16;
+        let size = self.size;
+        for band in (0..size).step_by(BAND).map(|first| first..size.min(first + BAND)) {
+            for column in 0..band.end {
+                for row in band.start.max(column)..band.end {
+                    let known = dot(&self.entries[row * size..][..column], &self.entries[column * size..][..column]);
+                    let rest = self[(row, column)] - known;
+                    self[(row, column)] = if column < row { rest / self[(column, column)] } else { rest.sqrt() };
+                }
+            }
+        }
+        self
+    }
+
+    /// The x with `L L^T x = right`, where this is the result of [`cholesky`](Self::cholesky).
+    pub fn solve_factored(&self, right: &[f64]) -> Option<Vec<f64>> {
         let (size, mut solution) = (self.size, right.to_vec());
         for row in 0..size {
-            for column in 0..=row {
-                let known = dot(&self.entries[row * size..][..column], &self.entries[column * size..][..column]);
-                let rest = self[(row, column)] - known;
-                self[(row, column)] = if column < row { rest / self[(column, column)] } else { rest.sqrt() };
-            }
-            solution[row] = (solution[row] - dot(&self.entries[row * size..][..row], &solution)) / self[(row, row)];
+            solution[row] =
+                (solution[row] - dot(&self.entries[row * size..][..row], &solution[..row])) / self[(row, row)];
         }
         for row in (0..size).rev() {
             let known: f64 = (row + 1..size).map(|below| self[(below, row)] * solution[below]).sum();

@@ -58,6 +58,15 @@ pub enum GeometryError {
     /// A fit of an affine map or a similarity has too few pairs.
     #[error("{what} needs at least {needed} point pairs, found {found}")]
     TooFewPairs { what: &'static str, needed: usize, found: usize },
+    /// A spline has too many pairs.
+    #[error("a spline takes at most {most} point pairs, found {found}")]
+    TooManyPairs { most: usize, found: usize },
+    /// Two pairs of a spline have all but the same output point.
+    #[error(
+        "no spline takes {} to {} and {} to {}, since those places all but coincide; leave one pair out",
+        shown(.sources[0]), shown(.outputs[0]), shown(.sources[1]), shown(.outputs[1])
+    )]
+    SplineTears { sources: [[f64; 2]; 2], outputs: [[f64; 2]; 2] },
     /// The points leave an affine map or a similarity undetermined.
     #[error("the points are collinear or repeated: {needs}")]
     Undetermined { needs: &'static str },
@@ -93,6 +102,10 @@ pub enum GeometryError {
     /// A calibration cannot be read, or does not fit the picture or its points.
     #[error("{cause}")]
     Calibration { cause: String },
+}
+
+fn shown([x, y]: [f64; 2]) -> String {
+    format!("{x},{y}")
 }
 
 pub(super) type Result<T> = std::result::Result<T, GeometryError>;

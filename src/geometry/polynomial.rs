@@ -43,7 +43,7 @@ const TO_CONTROLS: [[f64; 5]; 5] = [
 
 impl<const N: usize> Nodes<N> {
     /// Column k is Lagrange's polynomial for node k: the product of (t - other) / (node - other).
-    const fn new(points: [f64; N]) -> Self {
+    pub const fn new(points: [f64; N]) -> Self {
         let (mut to_powers, mut pair) = ([[0.0; N]; N], 0);
         to_powers[0] = [1.0; N];
         while pair < N * N {

@@ -7,7 +7,7 @@ use glam::{DMat2, DVec2};
 
 use super::Rect;
 use super::stretch::{Footprint, MAX_ANISOTROPY, Stretch};
-use super::tile_table::{LANES, TileTable, covered, load, store};
+use super::tile_table::{Edge, LANES, TileTable, covered, load, store};
 use crate::warp::{MAX_ENTRY, Table};
 
 /// A Jacobian whose norm is below this does not count as a shrink. Rounding in a table's entries alone makes 1.0002.
@@ -38,14 +38,14 @@ impl TileTable {
     /// The entries of a rectangle, as they are.
     pub(super) fn of_table(table: &Table<'_>, rect: Rect) -> Self {
         let (left, width) = ((table.origin[0] + rect.origin[0]) as usize, rect.size[0] as usize);
-        let stride = width.next_multiple_of(LANES);
+        let (stride, level) = (width.next_multiple_of(LANES), fearless_simd::Level::new());
         let position = [0, 1].map(|plane| {
             let mut values = Vec::with_capacity(stride * rect.size[1] as usize);
             for y in (0..rect.size[1]).filter_map(|y| table.row((rect.origin[1] + y).into())) {
                 let start = values.len();
                 if !table.is_stored_plainly() {
                     values.resize(start + width, 0.0);
-                    table.read(plane, [left, y], &mut values[start..]);
+                    fearless_simd::dispatch!(level, _ => table.read(plane, [left, y], &mut values[start..]));
                 } else {
                     values.extend_from_slice(&table.planes[plane][y * table.size[0] as usize + left..][..width]);
                 }
@@ -95,7 +95,7 @@ impl TileTable {
     }
 
     /// Fills in the Jacobian: along each axis, the shorter of the steps to the two neighbours. Given an `outline`, it
-    /// also fills in the coverage, which with `hard` is all or nothing.
+    /// also fills in the coverage.
     #[inline(always)]
     pub(super) fn differentiate<S: Simd>(
         &mut self,
@@ -103,7 +103,7 @@ impl TileTable {
         table: &Table<'_>,
         rect: Rect,
         outline: Option<[[f32; 2]; 2]>,
-        hard: bool,
+        edge: Edge,
     ) {
         let (stride, length, top) = (self.stride, self.position[0].len(), i64::from(rect.origin[1]));
         let mut lines = [(); 3].map(|()| [(); 2].map(|()| vec![f32::NAN; stride + LANES]));
@@ -128,7 +128,7 @@ impl TileTable {
                 }
                 if let Some(outline) = outline {
                     let (covered, none) =
-                        (covered(simd, here, [ux, uy, vx, vy], outline, hard), S::f32s::splat(simd, 0.0));
+                        (covered(simd, here, [ux, uy, vx, vy], outline, edge), S::f32s::splat(simd, 0.0));
                     store::<S>(here[0].simd_eq(here[0]).select(covered, none), &mut self.coverage, start + x);
                 }
             }

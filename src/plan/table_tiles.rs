@@ -9,7 +9,7 @@ use glam::{DMat2, DMat3, DVec2};
 
 use super::accept::{Cut, Cuts, Part, Splitting, is_too_wide};
 use super::stretch::{LEAST_THIN_MINOR, Stretch};
-use super::tile_table::{NO_OUTLINE, TileTable};
+use super::tile_table::{Edge, NO_OUTLINE, TileTable};
 use super::{Plan, Rect, Tile};
 use crate::warp::{Map, Table};
 use crate::{Border, Filter};
@@ -72,19 +72,29 @@ impl Plan<'_> {
         let (outline, is_outlined) = (self.outline.map(|corner| corner - 0.5), self.border.has(Border::Color));
         let mut range = lookup.range(simd);
         let has_neighbours = rect.span().min_element() > 0.0;
+        let edge = match (self.filter, self.antialias) {
+            (Filter::Nearest, _) => Edge::Hard,
+            (_, true) => Edge::Soft,
+            (_, false) => Edge::Narrow,
+        };
         let is_covered = match range.filter(|_| has_neighbours) {
             Some([least, most]) if is_outlined => {
                 // Coverage is full from half an output pixel inside the outline. That is less than one step between
                 // entries.
                 let room = (least - outline[0]).min(outline[1] - most).min_element();
-                room > (most - least).max_element() || (room > 0.0 && room > lookup.longest_step(simd))
+                match edge {
+                    Edge::Soft => {
+                        room > (most - least).max_element() || (room > 0.0 && room > lookup.longest_step(simd))
+                    }
+                    Edge::Hard | Edge::Narrow => room >= 0.5,
+                }
             }
             range => range.is_some(),
         };
         let mut stretch = Stretch::NONE;
         if !is_covered || self.antialias {
             let outline = if is_outlined { outline.map(|corner| corner.as_vec2().into()) } else { NO_OUTLINE };
-            lookup.differentiate(simd, table, rect, (!is_covered).then_some(outline), self.filter == Filter::Nearest);
+            lookup.differentiate(simd, table, rect, (!is_covered).then_some(outline), edge);
         }
         if !is_covered {
             lookup.fill_uncovered(simd).then_some(())?;

@@ -29,24 +29,36 @@ pub(crate) struct TileTable {
     pub on_device: Option<[u32; 2]>,
 }
 
-/// How much of each pixel the picture covers. With `hard`, it is all or nothing.
+/// How the coverage falls at the outline.
+#[derive(Clone, Copy)]
+pub(super) enum Edge {
+    /// It is all or nothing.
+    Hard,
+    /// Across one pixel of the output.
+    Soft,
+    /// The same, but across at most one of the source. A plain table may hold points that have nothing to do with their
+    /// neighbours, and those that lie well inside must not fade.
+    Narrow,
+}
+
+/// How much of each pixel the picture covers.
 #[inline(always)]
 pub(super) fn covered<S: Simd>(
     simd: S,
     position: [S::f32s; 2],
     slopes: [S::f32s; 4],
     [least, most]: [[f32; 2]; 2],
-    hard: bool,
+    edge: Edge,
 ) -> S::f32s {
     let (zero, one) = (S::f32s::splat(simd, 0.0), S::f32s::splat(simd, 1.0));
-    let mut covered = one;
+    let (mut covered, widest) = (one, if matches!(edge, Edge::Narrow) { 1.0 } else { f32::INFINITY });
     for axis in 0..2 {
         let (near, far) = (position[axis] - least[axis], -position[axis] + most[axis]);
-        covered *= if hard {
+        covered *= if matches!(edge, Edge::Hard) {
             (near.simd_ge(zero) & far.simd_gt(zero)).select(one, zero)
         } else {
             let (x, y) = (slopes[2 * axis], slopes[2 * axis + 1]);
-            let pixels = one / x.mul_add(x, y * y).sqrt().max(1e-12);
+            let pixels = one / x.mul_add(x, y * y).sqrt().max(1e-12).min(widest);
             (near.mul_add(pixels, 0.5).min(one) + far.mul_add(pixels, 0.5).min(one) - one).max(zero)
         };
     }
@@ -128,13 +140,14 @@ impl TileTable {
         }
 
         let (zero, one) = (S::f32s::splat(simd, 0.0), S::f32s::splat(simd, 1.0));
+        let edge = if wanted.hard { Edge::Hard } else { Edge::Soft };
         for at in (0..self.coverage.len()).step_by(S::f32s::LEN) {
             let (rim, slopes) =
                 (load(simd, &self.coverage, at), if has_slopes { self.slopes_at(simd, at) } else { [zero; 4] });
             let rim =
                 if wanted.hard { rim.simd_gt(HORIZON_GAP as f32).select(one, zero) } else { rim.max(zero).min(one) };
             let position = [load(simd, &self.position[0], at), load(simd, &self.position[1], at)];
-            store::<S>(rim * covered(simd, position, slopes, fit.outline, wanted.hard), &mut self.coverage, at);
+            store::<S>(rim * covered(simd, position, slopes, fit.outline, edge), &mut self.coverage, at);
         }
     }
 

@@ -27,7 +27,10 @@ impl Recipe {
         let entries = || planes.into_iter().flatten().copied().filter(|entry| !entry.is_nan());
         // A table that is -1 everywhere, OpenCV's mark for no position, is no grid.
         let varies = || entries().next().is_some_and(|first| entries().any(|entry| entry != first));
-        let is_grid = source[0].max(source[1]) > 4 && entries().all(|entry| entry.abs() <= MAX_FRACTION) && varies();
+        let is_grid = !self.relative
+            && source[0].max(source[1]) > 4
+            && entries().all(|entry| entry.abs() <= MAX_FRACTION)
+            && varies();
         is_grid.then(|| self.tolerate(Warning::TableOfFractions)).transpose()
     }
 

@@ -26,6 +26,7 @@ mod panorama;
 mod resolve;
 mod rows;
 pub(crate) mod spelling;
+mod spline;
 mod values;
 
 pub use command::Command;

@@ -58,6 +58,8 @@ impl Recipe {
             let command = recipe.make_layer()?;
             if recipe.is_curved() {
                 return Err(usage(NOT_A_SHOT));
+            } else if recipe.is_spline(command) {
+                return Err(usage("a picture of a mosaic takes no spline; warp it first, to a format with alpha"));
             } else if given.is_none() && !recipe.needs_no_size() {
                 return Err(usage("this map depends on the size of the output; give a size like 1280x720"));
             }

@@ -5,6 +5,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
+use crate::geometry::Model;
 use crate::geometry::length::{Point, in_pixels};
 #[cfg(feature = "text")]
 use crate::text::{self, numbers, paths, quoted};
@@ -67,6 +68,14 @@ impl<'a> Value<'a> {
     pub(crate) fn word<T: FromStr<Err = crate::Error>>(self) -> Result<T> {
         let Self::Text(text, _) = self else { return self.unsuited("a word") };
         text.parse().map_err(|error: crate::Error| error.to_string())
+    }
+
+    /// `None` for a spline.
+    pub(crate) fn model(self) -> Result<Option<Model>> {
+        match self {
+            Self::Text(text, _) if ["spline", "tps"].iter().any(|name| text.eq_ignore_ascii_case(name)) => Ok(None),
+            _ => self.word().map(Some).map_err(|cause| format!("{cause}, spline")),
+        }
     }
 
     pub(crate) fn flag(self) -> Result<bool> {

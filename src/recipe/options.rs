@@ -1,9 +1,12 @@
 //! The options of a warp, and their setters. Nothing is checked until the recipe is.
 
+use std::sync::Arc;
+
 use super::Cameras;
+use super::spline::LastSplines;
 use super::{Aspect, Command, Size};
 use crate::geometry::length::{Point, in_pixels};
-use crate::geometry::{FocalLength, Model, Orientation, SpherePart, Surface};
+use crate::geometry::{FocalLength, Model, Orientation, SpherePart, Spline, Surface};
 use crate::warp::Sampling;
 use crate::{Calibration, Convention, Front, Homography};
 
@@ -25,7 +28,7 @@ pub struct Recipe {
     pub(crate) aspect: Aspect,
     pub(super) rotate: f64,
     pub(super) tilt: f64,
-    pub(super) fov: Option<f64>,
+    pub(crate) fov: Option<f64>,
     pub(super) position: Option<[f64; 3]>,
     pub(super) yaw: f64,
     pub(super) pitch: f64,
@@ -45,6 +48,13 @@ pub struct Recipe {
     pub(crate) from: Option<Box<[Point]>>,
     pub(crate) to: Option<Box<[Point]>>,
     pub(super) model: Option<Model>,
+    /// The pairs are fitted with a spline, and with no such model.
+    pub(super) fits_spline: bool,
+    pub(super) spline: Option<Arc<Spline>>,
+    pub(super) last_splines: LastSplines,
+    /// The table of `remap` holds offsets.
+    #[doc(hidden)]
+    pub relative: bool,
     pub(crate) ransac: Option<f64>,
     pub(super) max_trials: Option<u32>,
     pub(super) confidence: Option<f64>,
@@ -133,6 +143,12 @@ impl Recipe {
         self
     }
 
+    /// Gives `warp` a spline, in place of any other map. [`Resolved::request`](super::Resolved::request) draws it.
+    pub fn set_spline(&mut self, spline: impl Into<Arc<Spline>>) -> &mut Self {
+        self.forget_map().spline = Some(spline.into());
+        self
+    }
+
     /// Gives `warp` its map as 9, 8 or 6 numbers, row by row, in place of any other.
     #[cfg(feature = "files")]
     pub(crate) fn set_matrix(&mut self, numbers: &[f64]) -> &mut Self {
@@ -141,7 +157,7 @@ impl Recipe {
     }
 
     fn forget_map(&mut self) -> &mut Self {
-        (self.homography, self.matrix, self.from, self.to) = (None, None, None, None);
+        (self.homography, self.spline, self.matrix, self.from, self.to) = Default::default();
         self
     }
 
@@ -155,7 +171,7 @@ impl Recipe {
     #[cfg(feature = "files")]
     pub(crate) fn prefer_own_geometry(&mut self, corners: bool, matrix: bool, pairs: bool) {
         if corners || matrix || pairs {
-            self.homography = None;
+            (self.homography, self.spline) = (None, None);
             self.corners.take_if(|_| !corners);
             self.matrix.take_if(|_| !matrix);
             if !pairs {

@@ -1,17 +1,20 @@
 //! What a recipe comes to for one picture: a warp and its warnings, or an error.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::Spelling;
-use crate::Warp;
 use crate::geometry::{Fit, GeometryError};
+use crate::{Morph, Request, Warp};
 
 /// A recipe, applied to the size of a source.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Resolved {
-    /// What to run.
+    /// What to run, unless there is a `morph`. It then gives only the size and the sampling options.
     pub warp: Warp,
+    /// The map, if it is a spline.
+    pub morph: Option<Arc<Morph>>,
     /// What its user should be told.
     pub warnings: Vec<Warning>,
     /// How well point pairs fit, if the map comes from those.
@@ -20,13 +23,19 @@ pub struct Resolved {
     pub undistorted: bool,
     /// For `undistort` and a panorama, the output's camera matrix: row by row, in OpenCV's convention.
     pub camera_matrix: Option<[[f64; 3]; 3]>,
-    /// A table takes the place of the warp's map, so the warp gives only the size and the sampling options.
+    /// A table or a spline takes the place of the warp's map, so the warp gives only the size and the sampling options.
     pub(crate) is_for_table: bool,
 }
 
 impl Resolved {
     pub(super) fn of(warp: Warp) -> Self {
-        Self { warp, warnings: Vec::new(), fit: None, undistorted: false, camera_matrix: None, is_for_table: false }
+        let (morph, warnings, fit, undistorted, camera_matrix, is_for_table) = Default::default();
+        Self { warp, morph, warnings, fit, undistorted, camera_matrix, is_for_table }
+    }
+
+    /// What to draw, whichever kind of map it has.
+    pub fn request(&self) -> Request<'_> {
+        self.morph.as_ref().map_or(Request::from(&self.warp), |it| Request::from(&it.remap().sampled_like(&self.warp)))
     }
 }
 
@@ -48,6 +57,8 @@ pub enum Warning {
     PoorFit(f64),
     /// The horizon runs between the point pairs.
     PairsAcrossHorizon,
+    /// A spline folds the picture at many of its points.
+    Crumpled,
     /// All points lie within one pixel of the picture's corner, as fractions of its sides would.
     Fractions,
     /// The corners were labelled on a picture of the first size, and this one has the second.
@@ -96,9 +107,14 @@ impl Warning {
                 spelling.flag("inverse")
             ),
             Self::PoorFit(error) => format!(
-                "the point pairs miss the best fit by {error:.1} px (RMS); {} leaves out wrong ones",
-                spelling.of("ransac")
+                "the point pairs miss the best fit by {error:.1} px (RMS); {} leaves out wrong ones, and {} spline bends the \
+                 picture through them all",
+                spelling.of("ransac"),
+                spelling.of("model")
             ),
+            Self::Crumpled => {
+                "the spline folds the picture at many of its points; check that both sets are in the same order".into()
+            }
             Self::PairsAcrossHorizon => format!(
                 "the horizon runs between the points; check that {} and {} are in the same order",
                 spelling.of("from"),

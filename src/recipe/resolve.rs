@@ -34,7 +34,10 @@ impl Recipe {
             Command::Rectify | Command::Place if exact(&self.corners) => self.quad([1, 1], None).map(drop),
             Command::Tilt => self.tilt().map(drop),
             Command::View => self.pose().and_then(|_| Ok(Tilt::new(0.0, 0.0, self.fov(60.0)).map(drop)?)),
-            Command::Warp if exact(&self.from) && exact(&self.to) => self.given_map([[1, 1]; 2], None).map(drop),
+            Command::Warp if exact(&self.from) && exact(&self.to) => match self.is_spline(command) {
+                true => self.given_spline([[1, 1]; 2]).map(drop),
+                false => self.given_map([[1, 1]; 2], None).map(drop),
+            },
             _ => Ok(()),
         }
     }
@@ -90,6 +93,8 @@ impl Recipe {
         self.check_canvas(canvas.is_some())?;
         if self.is_curved() {
             return self.resolve_curved_view(source, canvas);
+        } else if self.is_spline(command) {
+            return self.resolve_spline(source, canvas);
         }
         let default = || Ok(self.clone().set_size(Size::Auto).resolve_as(command, source, lens, None)?.warp.size());
         let asked = self.size.completed(default)?;
@@ -161,11 +166,12 @@ impl Recipe {
         warnings.iter().try_for_each(|&doubt| self.tolerate(doubt).map(drop))?;
         let camera_matrix =
             calibration.filter(|_| command == Command::Undistort).map(|it| self.output_camera(it, &warp));
-        Ok(Resolved { warp, warnings, fit, undistorted: calibration.is_some(), camera_matrix, is_for_table: false })
+        Ok(Resolved { warnings, fit, undistorted: calibration.is_some(), camera_matrix, ..Resolved::of(warp) })
     }
 
     pub(crate) fn has_map(&self) -> bool {
-        self.matrix.is_some() || self.homography.is_some() || self.from.is_some() || self.to.is_some()
+        let has_pairs = self.from.is_some() || self.to.is_some();
+        self.matrix.is_some() || self.homography.is_some() || self.spline.is_some() || has_pairs
     }
 
     /// The command that is named, or else the one that the options imply.
@@ -226,16 +232,24 @@ impl Recipe {
         let (map, fit) = match (&self.matrix, &self.from, &self.to) {
             (Some((numbers, spelt)), None, None) => (self.matrix_map(numbers, *spelt)?, None),
             (None, None, None) if let Some(homography) = &self.homography => (**homography, None),
-            (None, Some(from), Some(to)) => {
-                let (on_source, on_output) = if self.inverse { (to, from) } else { (from, to) };
-                let mut points = [undistorted(pixels(on_source, sizes[0]), calibration)?, pixels(on_output, sizes[1])];
-                points.rotate_left(self.inverse.into());
-                let judged = self.fit(&points[0], &points[1])?;
+            _ => {
+                let [from, to] = self.pairs(sizes, calibration)?;
+                let judged = self.fit(&from, &to)?;
                 (judged.0.homography, Some(judged))
             }
-            _ => return Err(usage("warp needs either a matrix, or both from and to")),
         };
         Ok((if self.inverse { map.inverse() } else { map }, fit))
+    }
+
+    /// The points of `from` and of `to`, in pixels. `sizes` are those of the source and the output.
+    pub(super) fn pairs(&self, sizes: [[u32; 2]; 2], calibration: Option<&Calibration>) -> Result<[Vec<DVec2>; 2]> {
+        let (None, Some(from), Some(to)) = (&self.matrix, &self.from, &self.to) else {
+            return Err(usage("warp needs either a matrix, or both from and to"));
+        };
+        let (on_source, on_output) = if self.inverse { (to, from) } else { (from, to) };
+        let mut points = [undistorted(pixels(on_source, sizes[0]), calibration)?, pixels(on_output, sizes[1])];
+        points.rotate_left(self.inverse.into());
+        Ok(points)
     }
 
     fn matrix_map(&self, numbers: &[f64], spelt: Option<Convention>) -> Result<Homography> {
@@ -251,7 +265,7 @@ impl Recipe {
         Ok(Homography::from_numbers(numbers, convention)?)
     }
 
-    fn fit(&self, from: &[DVec2], to: &[DVec2]) -> Result<Judged> {
+    pub(super) fn fit(&self, from: &[DVec2], to: &[DVec2]) -> Result<Judged> {
         let model = self.model.unwrap_or(Model::for_pairs(from.len()));
         let fit = match self.ransac {
             Some(threshold) => {
@@ -276,4 +290,4 @@ impl Recipe {
 }
 
 /// A fit, and what is doubtful about it.
-type Judged = (Fit, Option<Warning>);
+pub(super) type Judged = (Fit, Option<Warning>);

@@ -6,7 +6,7 @@ use super::Kind::{CssColor, Flag, FlagOnByDefault, Number, Numbers, Text, Word};
 use super::outcome::Result;
 use super::{Aspect, Recipe, RecipeError, Size};
 use super::{FromValue, OptionInfo, Row, Value, find, names, option};
-use crate::geometry::{Model, Surface};
+use crate::geometry::Surface;
 use crate::warp::sampling_options;
 use crate::{Border, Convention, Filter, Front};
 
@@ -60,9 +60,9 @@ const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.from, |value| value.points(false))),
     Row(option("to", Numbers("POINTS"), "Where those points go").of(&[Warp]).in_group(GeometryAsText).bare(),
         |recipe, value| value.store(&mut recipe.to, |value| value.points(false))),
-    Row(option("model", Text("homography|affine|similarity"), "The kind of map to fit [default: the most general that 4, 3 or 2 pairs fix]")
+    Row(option("model", Text("homography|affine|similarity|spline"), "The kind of map to fit [default: the most general that 4, 3 or 2 pairs fix]")
             .of(&[Warp]).in_group(GeometryAsText),
-        |recipe, value| value.store(&mut recipe.model, Value::word::<Model>)),
+        |recipe, value| value.model().map(|model| (recipe.model, recipe.fits_spline) = (model, model.is_none()))),
     Row(option("ransac", Number("PIXELS"), "Leave out point pairs that miss by more than this").of(&[Warp]).in_group(GeometryAsText).bare(),
         |recipe, value| value.store(&mut recipe.ransac, Value::number)),
     Row(option("max-trials", Number("N"), "The most samples that --ransac tries [default: 5000]").of(&[Warp]).in_group(GeometryAsText),
@@ -73,6 +73,8 @@ const OWN_ROWS: &[Row<Recipe>] = &[
         |recipe, value| value.store(&mut recipe.convention, Value::word::<Convention>)),
     Row(option("inverse", Flag, "The map is from output to input").of(&[Warp]).bare(),
         |recipe, value| value.store(&mut recipe.inverse, Value::flag)),
+    Row(option("relative", Flag, "The table holds each pixel's offset, as optical flow does").of(&[Command::Remap]),
+        |recipe, value| value.store(&mut recipe.relative, Value::flag)),
     Row(option("front", Text("auto|other|both"), "Which side of the horizon to draw [default: auto]").of(&[Warp]).bare(),
         |recipe, value| value.store(&mut recipe.front, Value::word::<Front>)),
     Row(option("size", Text("WxH"), "Output size; 1200x or x800 keeps the shape [default: the input's]").of(Command::ALL).bare().except(&[

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use glam::{DMat2, DMat3, DVec2, DVec3, Vec2};
 
 use crate::Task;
-use crate::geometry::{LensModel, Surface};
+use crate::geometry::{LensModel, Spline, Surface};
 use crate::warp::{Map, Mapping, Mesh, Optics, Table};
 
 pub(super) struct Look {
@@ -21,6 +21,8 @@ pub(super) struct Locator<'a> {
     /// From the output to the source, or to its undistorted picture.
     inverse: DMat3,
     has_both_sides: bool,
+    /// The most pixels of the source across which the outline fades.
+    widest_edge: f64,
     /// The least and the greatest corner of the picture.
     pub outline: [DVec2; 2],
 }
@@ -35,7 +37,9 @@ impl<'a> Locator<'a> {
             ),
             Mapping::Table(remap) => (Map::Table(remap.table), DMat3::IDENTITY, false),
         };
-        Self { map, inverse, has_both_sides, outline: task.outline() }
+        let is_plain_table = matches!(map, Map::Table(_)) && !task.request.sampling().antialias;
+        let widest_edge = if is_plain_table { 1.0 } else { f64::INFINITY };
+        Self { map, inverse, has_both_sides, widest_edge, outline: task.outline() }
     }
 
     /// `centre` is (x, y, 1).
@@ -48,7 +52,7 @@ impl<'a> Locator<'a> {
             Map::Table(table) => through_table(&table, centre).unwrap_or_default(),
         };
         // A curved side's distance is taken to first order: that in the source, over the length of its gradient.
-        let [across, down] = [0, 1].map(|axis| jacobian.row(axis).length().max(1e-12));
+        let [across, down] = [0, 1].map(|axis| jacobian.row(axis).length().max(1e-12).min(self.widest_edge));
         let (near, far) = (position - least, most - position);
         Look { position, jacobian, rim, sides: [near.x / across, far.x / across, near.y / down, far.y / down] }
     }
@@ -158,22 +162,16 @@ fn through_table(table: &Table<'_>, centre: DVec3) -> Option<(DVec2, DMat2, f64)
     let entry = |step: [i64; 2]| {
         let [x, y] = [0, 1].map(|axis| centre[axis] as i64 + i64::from(table.origin[axis]) + step[axis]);
         let [width, height] = table.size.map(i64::from);
-        let index = ((0..width).contains(&x) && (0..height).contains(&y)).then_some((y * width + x) as usize)?;
-        let stored = |index: usize| {
-            Some(Vec2::from(table.planes.map(|plane| plane[index])))
-                .filter(|at| at.abs().cmple(Vec2::splat(2f32.powi(30))).all())
-                .map(|at| at.as_dvec2() * table.scale + table.shift)
+        ((0..width).contains(&x) && (0..height).contains(&y)).then_some(())?;
+        let pixel = table.grid[0] + DVec2::new(x as f64, y as f64) * table.grid[1];
+        let in_planes = |pair: DVec2| DVec2::from(table.axes.map(|axis| pair[axis]));
+        let own = match table.morph {
+            Some(morph) => in_planes(through_spline(morph.spline(), pixel + 0.5) - 0.5),
+            None => stored_entry(table, [x, y])?,
         };
-        let Some(mesh) = table.mesh else { return Some(stored(index)?.as_vec2()) };
-        let (at, last) =
-            (mesh.start + DVec2::new(x as f64, y as f64) * mesh.step, DVec2::from(mesh.nodes.map(f64::from)) - 1.0);
-        let cell = (at + Mesh::BIAS).floor().min(last - 1.0).max(DVec2::ZERO);
-        let share = |corner: DVec2| {
-            let (node, weight) =
-                ((cell + corner).min(last), (1.0 - corner + (at - cell) * (2.0 * corner - 1.0)).element_product());
-            Some(stored((node.y * (last.x + 1.0) + node.x) as usize)? * weight)
-        };
-        Some([DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(share).into_iter().sum::<Option<DVec2>>()?.as_vec2())
+        let entry = if table.is_relative { own + in_planes(pixel) } else { own };
+        let stepped = |steps: f32| ((entry.as_vec2() * steps).map(f32::round_ties_even) / steps).as_dvec2();
+        Some((table.steps.map_or(entry, stepped) * table.scale + table.shift).as_vec2())
     };
     let here = entry([0, 0])?;
     let slope = |x: i64, y: i64| {
@@ -182,4 +180,28 @@ fn through_table(table: &Table<'_>, centre: DVec3) -> Option<(DVec2, DMat2, f64)
         steps.min_by(|a, b| a.length_squared().total_cmp(&b.length_squared())).unwrap_or_default().as_dvec2()
     };
     Some((here.as_dvec2() + 0.5, DMat2::from_cols(slope(1, 0), slope(0, 1)), f64::INFINITY))
+}
+
+/// What a table's planes hold for one of its pixels.
+fn stored_entry(table: &Table<'_>, [x, y]: [i64; 2]) -> Option<DVec2> {
+    let stored = |index: usize| {
+        let entry = Vec2::from(table.planes.map(|plane| plane[index]));
+        entry.abs().cmple(Vec2::splat(2f32.powi(30))).all().then_some(entry.as_dvec2())
+    };
+    let Some(mesh) = table.mesh else { return stored((y * i64::from(table.size[0]) + x) as usize) };
+    let (at, last) =
+        (mesh.start + DVec2::new(x as f64, y as f64) * mesh.step, DVec2::from(mesh.nodes.map(f64::from)) - 1.0);
+    let cell = (at + Mesh::BIAS).floor().min(last - 1.0).max(DVec2::ZERO);
+    let share = |corner: DVec2| {
+        let (node, weight) =
+            ((cell + corner).min(last), (1.0 - corner + (at - cell) * (2.0 * corner - 1.0)).element_product());
+        Some(stored((node.y * (last.x + 1.0) + node.x) as usize)? * weight)
+    };
+    [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(share).into_iter().sum()
+}
+
+fn through_spline(spline: &Spline, point: DVec2) -> DVec2 {
+    let kernel = |r: f64| if r > 0.0 { r * r * r.ln() } else { 0.0 };
+    let terms = spline.pairs.iter().zip(&spline.weights).map(|(pair, weight)| weight * kernel(point.distance(pair.1)));
+    spline.affine.transform_point2(point) + terms.sum::<DVec2>()
 }

@@ -11,7 +11,7 @@ use crate::{Border, Filter, Image, ImageView, Mask, Remap, Request, Result, Warp
 /// A table and a mask at the chroma samples of an output. It serves every frame that has the same two.
 #[derive(Default)]
 pub(crate) struct ChromaGrid {
-    /// Empty unless there is a table that is no mesh.
+    /// Empty unless there is a table with a number for each pixel.
     entries: [Vec<f32>; 2],
     mask: Option<Image>,
 }
@@ -32,7 +32,9 @@ impl ChromaGrid {
             let warp = Warp::new(format.luma_map(1)?.inverse(), size)?;
             grid.mask = Some(resample(mask, warp.border(Border::Clamp).filter(Filter::Linear))?);
         }
-        if let Mapping::Table(Remap { table: table @ Table { mesh: None, .. }, .. }) = &request.map {
+        if let Mapping::Table(Remap { table, .. }) = &request.map
+            && table.has_every_pixel()
+        {
             grid.entries = [zeroed(area(size))?, zeroed(area(size))?];
             let ([scale, first], [xs, ys]) = (luma_indices(format), &mut grid.entries);
             let rows = xs.par_chunks_mut(size[0] as usize).zip(ys.par_chunks_mut(size[0] as usize));
@@ -59,10 +61,9 @@ impl ChromaGrid {
             Mapping::Table(Remap { table, sampling, .. }) => {
                 let [scale, first] = luma_indices(format);
                 let mesh = |it: Mesh| Mesh { start: it.start + first * it.step, step: scale * it.step, ..it };
-                let table = match table.mesh {
-                    Some(own) => Table { size, mesh: Some(mesh(own)), ..table },
-                    None => Table { size, planes: self.entries.each_ref().map(Vec::as_slice), ..table },
-                };
+                let planes =
+                    if table.has_every_pixel() { self.entries.each_ref().map(Vec::as_slice) } else { table.planes };
+                let table = Table { size, planes, mesh: table.mesh.map(mesh), grid: [first, scale], ..table };
                 Mapping::Table(Remap { table, size, sampling })
             }
         };

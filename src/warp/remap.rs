@@ -47,6 +47,11 @@ impl<'a> Remap<'a> {
         }
     }
 
+    /// Sets whether each entry is an offset from its own pixel, as optical flow is. In a mesh it is still in pixels.
+    pub fn relative(self, is_relative: bool) -> Self {
+        Self { table: Table { is_relative, ..self.table }, ..self }
+    }
+
     sampling_options!(builder_methods);
     request_methods!('a);
 
@@ -56,6 +61,12 @@ impl<'a> Remap<'a> {
 
     fn settled(self) -> Self {
         self
+    }
+
+    /// Rounds each entry to so many steps in a pixel, as OpenCV does. That is a power of two.
+    #[doc(hidden)]
+    pub fn stepped(self, steps: Option<f32>) -> Self {
+        Self { table: Table { steps, ..self.table }, ..self }
     }
 
     /// Takes all sampling options from a warp.

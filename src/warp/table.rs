@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 
+use super::Morph;
 use crate::Homography;
 
 /// An object of the `gpu` module, which alone knows its type.
@@ -18,6 +19,16 @@ pub(crate) struct Table<'a> {
     pub size: [u32; 2],
     /// With this, the planes hold only its nodes.
     pub mesh: Option<Mesh>,
+    /// With this, the planes are empty and it makes the entries.
+    pub morph: Option<&'a Morph>,
+    /// A stored number is an offset from its own pixel.
+    pub is_relative: bool,
+    /// Entries are rounded to so many steps in a pixel, and at a tie to the even one.
+    pub steps: Option<f32>,
+    /// Which coordinate each plane stores. A quarter turn of the source swaps them.
+    pub axes: [usize; 2],
+    /// Pixel p lies at `grid[0] + p * grid[1]` among those that the offsets or the morph are for. Chroma has fewer.
+    pub grid: [DVec2; 2],
     /// The entry of the output's first pixel.
     pub origin: [u32; 2],
     /// A stored number of each plane, times `scale` and plus `shift`, is the entry.
@@ -89,7 +100,20 @@ impl std::fmt::Debug for Table<'_> {
 
 impl<'a> Table<'a> {
     pub fn new(planes: [&'a [f32]; 2], size: [u32; 2], mesh: Option<Mesh>) -> Self {
-        Self { planes, size, mesh, origin: [0; 2], scale: DVec2::ONE, shift: DVec2::ZERO, on_device: None }
+        Self {
+            planes,
+            size,
+            mesh,
+            morph: None,
+            is_relative: false,
+            steps: None,
+            axes: [0, 1],
+            grid: [DVec2::ZERO, DVec2::ONE],
+            origin: [0; 2],
+            scale: DVec2::ONE,
+            shift: DVec2::ZERO,
+            on_device: None,
+        }
     }
 
     /// The same table with its entries sent on through `change`: a scale and a shift, after a quarter turn or none.
@@ -98,6 +122,7 @@ impl<'a> Table<'a> {
         let mut factors = DVec2::new(matrix.x_axis.x, matrix.y_axis.y);
         if matrix.x_axis.x == 0.0 {
             self.planes.reverse();
+            self.axes.reverse();
             [self.scale, self.shift] = [self.scale, self.shift].map(|both| DVec2::new(both.y, both.x));
             factors = DVec2::new(matrix.y_axis.x, matrix.x_axis.y);
         }
@@ -106,9 +131,15 @@ impl<'a> Table<'a> {
         Self { scale: self.scale * factors, shift, ..self }
     }
 
+    /// Whether the planes have a number for each pixel.
+    pub fn has_every_pixel(&self) -> bool {
+        self.mesh.is_none() && self.morph.is_none()
+    }
+
     /// Whether the planes hold each pixel's entry as it is.
     pub fn is_stored_plainly(&self) -> bool {
-        self.mesh.is_none() && (self.scale, self.shift) == (DVec2::ONE, DVec2::ZERO)
+        let is_changed = self.is_relative || self.steps.is_some();
+        self.has_every_pixel() && !is_changed && (self.scale, self.shift) == (DVec2::ONE, DVec2::ZERO)
     }
 
     /// The part from this pixel on. Entries around it still count as neighbours.
@@ -124,9 +155,20 @@ impl<'a> Table<'a> {
     /// Copies entries of one plane, from one of its own columns and rows on.
     #[inline(always)]
     pub fn read(&self, plane: usize, [left, y]: [usize; 2], entries: &mut [f32]) {
-        match &self.mesh {
-            Some(mesh) => mesh.interpolate(self.planes[plane], [left, y], entries),
-            None => entries.copy_from_slice(&self.planes[plane][y * self.size[0] as usize + left..][..entries.len()]),
+        let (axis, step) = (self.axes[plane], self.grid[1].x);
+        let pixel = self.grid[0] + DVec2::new(left as f64, y as f64) * self.grid[1];
+        match (self.morph, &self.mesh) {
+            (Some(morph), _) => morph.read(axis, pixel + 0.5, step, entries),
+            (_, Some(mesh)) => mesh.interpolate(self.planes[plane], [left, y], entries),
+            _ => entries.copy_from_slice(&self.planes[plane][y * self.size[0] as usize + left..][..entries.len()]),
+        }
+        if self.is_relative {
+            let (first, step) = (pixel[axis] as f32, if axis == 0 { step as f32 } else { 0.0 });
+            entries.iter_mut().enumerate().for_each(|(x, entry)| *entry += first + step * x as i32 as f32);
+        }
+        if let Some(steps) = self.steps {
+            let step = steps.recip();
+            entries.iter_mut().for_each(|entry| *entry = (*entry * steps).round_ties_even() * step);
         }
         let (scale, shift) = (self.scale[plane], self.shift[plane]);
         if (scale, shift) != (1.0, 0.0) {

@@ -55,7 +55,8 @@ impl Batch {
             (defaults.onto.as_deref().map(read_canvas).transpose()?, self.limits(1), warper.threads());
         let mut shared_notes = Vec::from_iter(canvas.as_ref().map_or(Ok(None), |it| defaults.judge_canvas(&it.1))?);
         let mut pictures = Pictures::survey(&jobs, limits, threads)?;
-        let recipes = placing::recipes(&jobs, &pictures.all, canvas.as_ref().map(|it| it.1.georeference.as_ref()));
+        let recipes =
+            placing::recipes(&jobs, &rows.notes, &pictures.all, canvas.as_ref().map(|it| it.1.georeference.as_ref()));
         let recipes =
             recipes.into_iter().zip(&jobs).map(|(it, job)| it.map_err(|error| at_line(manifest, job.line, error)));
         let resolved =

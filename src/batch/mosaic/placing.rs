@@ -3,16 +3,17 @@
 use glam::DVec2;
 
 use super::pictures::Picture;
-use crate::batch::Job;
 use crate::batch::error::{Result, doubtful};
+use crate::batch::{Job, Note};
 use crate::blocks::WindowSource;
 use crate::files::Georeference;
 use crate::{Warp, recipe};
 
 /// Each picture's recipe. One with no map of its own goes where its georeference says, on the grid of the canvas or else of
-/// the first such picture.
+/// the first such picture. `notes` are the manifest's.
 pub fn recipes(
     jobs: &[&Job],
+    notes: &[Note],
     pictures: &[Picture],
     canvas: Option<Option<&Georeference>>,
 ) -> Vec<Result<(recipe::Recipe, [u32; 2])>> {
@@ -24,12 +25,18 @@ pub fn recipes(
         (None, Some((path, grid))) => (Some(grid), path.display().to_string()),
         (None, None) => (None, String::new()),
     };
+    let bare_angle = ["yaw", "pitch", "roll"].into_iter().find(|&name| notes.contains(&Note::BareOption(name.into())));
     let recipe = |(job, picture): (&&Job, &Picture)| {
         let mut recipe = job.recipe.oriented(picture.orientation).warp;
         recipe.set_sphere_part(picture.about.sphere_part).set_focal_length(picture.about.lens);
         let (path, own) = (job.input.display(), picture.about.georeference.as_ref());
         let doubt = match (own, grid) {
-            _ if !job.recipe.warp.is_unplaced || first.is_none() => None,
+            _ if !job.recipe.warp.is_unplaced => None,
+            _ if first.is_none() => bare_angle.map(|name| {
+                format!(
+                    "the column \"{name}\" points each camera only with --projection, or if it is headed \"--{name}\""
+                )
+            }),
             (Some(own), Some(grid)) => match own.map_to(grid) {
                 Some(map) => {
                     recipe.set_homography(picture.orientation.homography(picture.pixels.size())?.inverse().then(&map)?);

@@ -69,7 +69,7 @@ impl Maps {
         };
         let mut filter = Filter::Cubic;
         for index in 0..track.len() {
-            filter = self.of_frame(index)?.filter_for(self.shapes.source);
+            filter = self.of_frame(index)?.warp.filter_for(self.shapes.source);
             if filter != Filter::Cubic {
                 break;
             }
@@ -79,8 +79,8 @@ impl Maps {
         Ok(())
     }
 
-    /// The warp of a frame, from 0.
-    pub fn of_frame(&mut self, index: usize) -> Result<Warp> {
+    /// The map of a frame, from 0.
+    pub fn of_frame(&mut self, index: usize) -> Result<Resolved> {
         match self.recipe.at_frame(index) {
             Some(frame) => {
                 self.resolved = self.shapes.resolve(&frame).map_err(|error| in_row(index, &error))?;
@@ -90,11 +90,12 @@ impl Maps {
                 // The source goes to the left of the output, far beyond the reach of any filter.
                 let away = Homography::from_translation(dvec2(-64.0 - 2.0 * f64::from(self.shapes.source[0]), 0.0))?;
                 let sampling = self.resolved.warp.sampling;
-                return Ok(Warp { sampling, ..Warp::new(away, self.resolved.warp.size())? }.border(Border::Color));
+                let warp = Warp { sampling, ..Warp::new(away, self.resolved.warp.size())? }.border(Border::Color);
+                return Ok(Resolved { warp, ..self.resolved.clone() });
             }
             None => {}
         }
-        Ok(self.resolved.warp)
+        Ok(self.resolved.clone())
     }
 
     /// Fits a frame that has just been resolved into its track.

@@ -87,14 +87,14 @@ impl Stream<'_> {
                     "the frames are uneven, and Y4M has no timestamps, so their times would change; write .mkv or .mp4",
                 ));
             }
-            let warp = maps.of_frame(index as usize)?;
-            let ran = scene.draw(&mut frame, &recipe.request(&warp, shapes.source, mask.as_ref()), grid)?;
+            let resolved = maps.of_frame(index as usize)?;
+            let ran = scene.draw(&mut frame, &recipe.request(&resolved, shapes.source, mask.as_ref()), grid)?;
             drop(to_writer.send(frame));
 
             let mut written = Written::new(&maps.resolved, shapes.source, ran);
             written.notes.retain(|note| !scene.notes.contains(note));
             scene.notes.append(&mut written.notes);
-            (written.size, written.notes) = (kept_size(warp.size(), shapes.steps), scene.notes.clone());
+            (written.size, written.notes) = (kept_size(resolved.warp.size(), shapes.steps), scene.notes.clone());
             each(last.insert(written), expected);
 
             let (drawn, has_more) = (index + 1, scene.advance()?);
@@ -157,7 +157,7 @@ impl Stream<'_> {
         check_samples(maps.resolved.warp.size(), 1, self.batch.read.max_pixels).map_err(|kind| kind.at(&job.output))?;
 
         let mask = recipe.mask.as_deref().map(|path| self.batch.read_mask(path)).transpose()?;
-        let grid = self.warper.grid_for(&recipe.request(&maps.resolved.warp, source, mask.as_ref()), target.packing)?;
+        let grid = self.warper.grid_for(&recipe.request(&maps.resolved, source, mask.as_ref()), target.packing)?;
         let mut notes = self.notes(top, bottom, &like, maps.resolved.warp.size(), shapes.steps);
         notes.extend(mask.as_ref().map_or(Ok(None), |mask| recipe.judge_mask(mask))?);
         notes.extend(recipe.judge_table(source)?);

@@ -74,9 +74,7 @@ pub(crate) fn unstage<'a, 'b: 'a>(
                 let to = &mut bytes[(y - band.start) * stride + left..][..width];
                 match &storing {
                     None => to.copy_from_slice(&from[..width]),
-                    Some((it, plane)) => {
-                        it.write(*plane, from.as_chunks().0.iter().map(|&bits| f32::from_ne_bytes(bits)), to)
-                    }
+                    Some((it, plane)) => it.write(*plane, from.as_chunks().0, to),
                 }
             }
         }
