@@ -79,6 +79,18 @@ export interface LookOptions extends PinholeOptions {
   roll?: number;
   /** Vertical. */
   fov?: number;
+  /** The surface that the output lies on. A curved one is scaled by `size`, and takes no `fov`, `zoom` or `cameraMatrix`. */
+  projection?: "flat" | "cylindrical" | "equirectangular";
+}
+
+export interface MorphOptions extends Sampling {
+  /** By default the source's. */
+  size?: Size | "fit" | "inside";
+}
+
+export interface RemapOptions extends Sampling {
+  /** The table holds each pixel's offset, as optical flow does. */
+  relative?: boolean;
 }
 
 export interface DistortOptions extends Sampling, PinholeOptions {
@@ -102,8 +114,12 @@ export type Recipe =
   | ({ command: "undistort"; calibration: Calibration | "equirectangular" } & UndistortOptions & LookOptions)
   | ({ command: "distort"; calibration: Calibration } & DistortOptions);
 
+/** A spline, by its source points and its output points. */
+export type Morphing = { command: "warp"; spline: readonly [readonly Point[], readonly Point[]] } & MorphOptions;
+
 export interface Resolved {
   size: Size;
+  /** Under a curved projection it starts from the longitude, and the latitude or its tangent. */
   homography: Homography;
   /** What is unusual about the geometry, though it can be drawn. */
   warnings: string[];
@@ -124,6 +140,9 @@ function set(recipe: native.Recipe, name: string, value: unknown): void {
   } else if (name === "homography") {
     if (!(value instanceof Homography)) throw new TypeError("expected a Homography; see Homography.fromMatrix");
     recipe.set_numbers(name, value.packed);
+  } else if (name === "spline") {
+    const [from, to] = value as Morphing["spline"];
+    recipe.set_spline(flatPoints("from", from), flatPoints("to", to));
   } else if (name === "corners") {
     recipe.set_numbers(name, flatPoints(name, value as Point[]));
   } else if (typeof value === "string") {
@@ -136,7 +155,7 @@ function set(recipe: native.Recipe, name: string, value: unknown): void {
 }
 
 /** The caller frees it. */
-export function nativeWarp(recipe: Recipe, source: Size, canvas?: Size, table?: Float32Array): native.Warp {
+export function nativeWarp(recipe: Recipe | Morphing, source: Size, canvas?: Size, table?: Float32Array): native.Warp {
   checkLoaded();
   const filled = new native.Recipe();
   try {

@@ -137,6 +137,12 @@ export class Warper {
     return this.run(source, { ...rest, command: "warp", homography });
   }
 
+  /** Bends the source by the thin-plate spline that takes each of 3 to 2,000 points to its place. */
+  morph(source: Input, from: readonly Point[], to: readonly Point[], rest: options.MorphOptions & Onto = {}): Promise<ImageData> {
+    const { onto, ...others } = rest;
+    return this.#run(source, { ...others, command: "warp", spline: [from, to] }, onto);
+  }
+
   /** Takes a lens out. */
   undistort(source: Input, calibration: options.Calibration, rest?: options.UndistortOptions): Promise<ImageData> {
     return this.run(source, { ...rest, command: "undistort", calibration });
@@ -157,12 +163,12 @@ export class Warper {
   }
 
   /** Samples the source where a table says. NaN shows the background. */
-  remap(source: Input, { x, y, size }: Table, rest?: options.Sampling): Promise<ImageData> {
+  remap(source: Input, { x, y, size }: Table, rest?: options.RemapOptions): Promise<ImageData> {
     return this.remapMesh(source, { x, y, size }, size, rest);
   }
 
   /** The same with a coarse table, whose outer nodes lie on the corner pixels of an output of this size. */
-  async remapMesh(source: Input, mesh: Table, size: Size, rest?: options.Sampling): Promise<ImageData> {
+  async remapMesh(source: Input, mesh: Table, size: Size, rest?: options.RemapOptions): Promise<ImageData> {
     const { x, y, size: nodes } = mesh;
     const count = nodes[0] * nodes[1];
     if (x.length !== count || y.length !== count) throw new RangeError(`x and y need ${count} entries each`);
@@ -200,7 +206,7 @@ export class Warper {
     });
   }
 
-  #run(source: Input, recipe: Recipe, onto?: Source, table?: PackedTable): Promise<ImageData> {
+  #run(source: Input, recipe: Recipe | options.Morphing, onto?: Source, table?: PackedTable): Promise<ImageData> {
     return this.#with(source, recipe, { canvas: onto && sizeOf(onto), table: table?.[0] }, async (picture, warp) => {
       const under = onto && bytesOf(onto);
       const result = await this.#onGpu(({ engine }) => pixelsFrom(engine, picture, warp, under, table));
@@ -211,7 +217,7 @@ export class Warper {
   /** Lends `work` the native picture and warp. */
   async #with<T>(
     source: Input,
-    recipe: Recipe,
+    recipe: Recipe | options.Morphing,
     { canvas, table }: { canvas?: Size; table?: Float32Array },
     work: (picture: native.Picture, warp: native.Warp) => Promise<T>,
   ): Promise<T> {

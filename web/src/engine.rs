@@ -41,15 +41,18 @@ impl Engine {
         table: Option<Vec<f32>>,
         nodes: Option<Vec<u32>>,
     ) -> Promise {
-        let (warper, source, warp) = (Rc::clone(&self.warper), Rc::clone(&picture.0), warp.warp);
+        let (warper, source) = (Rc::clone(&self.warper), Rc::clone(&picture.0));
+        let (resolved, is_relative, warp) = (warp.resolved.clone(), warp.is_relative, warp.resolved.warp);
         let work = async move {
             let mut output = Image::new(warp.size(), PixelFormat::RGBA8)?;
             under.as_ref().inspect(|under| under.copy_to(output.as_bytes_mut()));
             let (source, pixels) = (source.image.view(), output.view_mut());
             let nodes = nodes.and_then(|nodes| nodes.try_into().ok()).unwrap_or(warp.size());
             let request = match table.as_ref().map(|table| table.split_at(table.len() / 2)) {
-                Some((x, y)) => Request::from(&Remap::mesh(x, y, nodes, warp.size())?.sampled_like(&warp)),
-                None => Request::from(&warp),
+                Some((x, y)) => {
+                    Request::from(&Remap::mesh(x, y, nodes, warp.size())?.relative(is_relative).sampled_like(&warp))
+                }
+                None => resolved.request(),
             };
             let request = if under.is_some() { request.onto() } else { request };
             warper.warp_many_async(&mut [Task::new(source, pixels, request)?]).await?;
@@ -63,6 +66,9 @@ impl Engine {
     }
 
     pub fn draw(&self, picture: &Picture, warp: &Warp) -> Result<()> {
-        self.canvas.as_ref().ok_or_else(|| fault("the CPU has no canvas of its own"))?.draw(&picture.0, &warp.warp)
+        self.canvas
+            .as_ref()
+            .ok_or_else(|| fault("the CPU has no canvas of its own"))?
+            .draw(&picture.0, &warp.resolved.warp)
     }
 }

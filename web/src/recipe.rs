@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use quadwarp::bindings::{Group, Kind, OptionInfo, Spelling, Value};
-use quadwarp::geometry::FocalLength;
+use quadwarp::geometry::{FocalLength, Spline};
 use quadwarp::recipe;
 use quadwarp::{Calibration, Color};
 use wasm_bindgen::prelude::*;
@@ -23,7 +23,9 @@ pub struct Recipe {
 #[wasm_bindgen(getter_with_clone)]
 pub struct Warp {
     #[wasm_bindgen(skip)]
-    pub warp: quadwarp::Warp,
+    pub resolved: recipe::Resolved,
+    #[wasm_bindgen(skip)]
+    pub is_relative: bool,
     pub width: u32,
     pub height: u32,
     pub homography: Vec<f64>,
@@ -82,6 +84,11 @@ impl Recipe {
         Ok(())
     }
 
+    pub fn set_spline(&mut self, source: &[f64], output: &[f64]) -> Result<()> {
+        self.options.set_spline(Spline::fit(points(source), points(output))?);
+        Ok(())
+    }
+
     pub fn set_calibration(
         &mut self,
         matrix: &[f64],
@@ -125,12 +132,13 @@ impl Recipe {
         let (warp, [width, height]) = (resolved.warp, resolved.warp.size());
         let warnings = resolved.warnings.iter().map(|warning| warning.spelt(Spelling::JavaScript)).collect();
         Ok(Warp {
-            warp,
+            is_relative: self.options.relative,
             width,
             height,
             homography: packed(&warp.homography(source)),
             warnings,
             camera_matrix: resolved.camera_matrix.map(|rows| rows.concat()),
+            resolved,
         })
     }
 }

@@ -40,6 +40,8 @@ const CASES = [
   ["undistort", [lens, { filter: "cubic" }], "undistort --calibration cameras.txt --filter cubic"],
   ["look", [lens, { yaw: 20, zoom: 1.5, border: "mirror101,color", antialias: false }], "undistort --calibration cameras.txt --yaw 20 --zoom 1.5 --border mirror101,color --no-antialias"],
   ["look", ["equirectangular", { yaw: 170, fov: 60, size: [60, 40], asGiven: true }], "undistort --calibration equirectangular --yaw 170 --fov 60 --size 60x40 --as-given"],
+  ["look", [lens, { projection: "cylindrical", pitch: 10, filter: "linear" }], "undistort --calibration cameras.txt --projection cylindrical --pitch 10 --filter linear"],
+  ["morph", [[...corners, [50, 40]], [...corners, [56, 36]], { size: "fit" }], "warp --model spline --from '20,3 120,12 101,88 4,60 50,40' --to '20,3 120,12 101,88 4,60 56,36' --size fit"],
   ["distort", [lens, { antialias: false }], "distort --calibration cameras.txt --no-antialias"],
   ["warp", ["matrix", { size: [14, 9], border: "repeat" }], "warp --matrix '0.11 0.01 0 0 0.12 1' --size 14x9 --border repeat"],
 ];
@@ -58,11 +60,12 @@ async function runAll({ Homography, Warper }, backend, source, cases) {
   const places = Array.from({ length: 97 * 71 }, (_, at) => at);
   results.push(warper.remap(source, { x: places.map((at) => at % 97), y: places.map((at) => Math.floor(at / 97)), size: [97, 71] }));
   results.push(warper.remapMesh(source, { x: [0, 96, 0, 96], y: [0, 0, 70, 70], size: [2, 2] }, [97, 71]));
+  results.push(warper.remapMesh(source, { x: [0, 0, 0, 0], y: [0, 0, 0, 0], size: [2, 2] }, [97, 71], { relative: true }));
   return (await Promise.all(results)).map(({ data, width, height }) => ({ data: [...data], width, height }));
 }
 
 function check(results) {
-  [...expected, noise, noise].forEach((picture, index) => {
+  [...expected, noise, noise, noise].forEach((picture, index) => {
     const { worst, psnr } = compare(results[index], picture);
     // The small one reads the pyramid. Kaiser takes separable passes, which are at their worst here: on noise, turned and hardly shrunk.
     const leastPsnr = picture.width === 14 ? 45 : CASES[index]?.[2].includes("kaiser") ? 34 : undefined;
