@@ -35,9 +35,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from typing_extensions import Unpack
 
 from ._native import Calibration as Calibration, Camera as Camera, Fit as Fit, Homography as Homography
-from ._native import Projection as Projection, Tilt as Tilt
+from ._native import Projection as Projection, Spline as Spline, Tilt as Tilt
 from ._values import MAX_PIXELS, Array, Background, Batched, Calibrated, Image, Listed, Mapped
-from ._values import Matrix, Path, Points, Size
+from ._values import Matrix, Morphed, Path, Points, Size
 
 __version__: str
 """
@@ -62,7 +62,8 @@ def parameters(name: str, function: Callable[..., Any]) -> Iterator[str]:
 
 
 def stub(name: str, function: Callable[..., Any], indent: str = "") -> Iterator[str]:
-    listed, result = ", ".join(parameters(name, function)), inspect.signature(function).return_annotation
+    listed = ", ".join(parameters(name, function)).replace("_native.", "")
+    result = inspect.signature(function).return_annotation
     body = " ..." if indent else f"\n    {inspect.getdoc(function)!r}"
     if "return_map" in listed:
         plain, with_map = result.split(" | ")

@@ -10,6 +10,7 @@ from ._calls import (
     batch,
     crops,
     distort,
+    morph,
     mosaic,
     place,
     rectify,
@@ -22,7 +23,7 @@ from ._calls import (
     warp_many,
 )
 from ._native import VERSION as __version__
-from ._native import Calibration, Camera, Fit, Homography, Projection, Tilt
+from ._native import Calibration, Camera, Fit, Homography, Projection, Spline, Tilt
 from ._warper import Warper
 
 __all__ = [
@@ -31,12 +32,14 @@ __all__ = [
     "Fit",
     "Homography",
     "Projection",
+    "Spline",
     "Tilt",
     "Warper",
     "__version__",
     "batch",
     "crops",
     "distort",
+    "morph",
     "mosaic",
     "place",
     "rectify",

@@ -23,12 +23,12 @@ from ._arrays import (
     palette_notes,
 )
 from ._masked import Marking, counts_masks, stored_in
-from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Mapped, Table, keywords, recipe
+from ._values import ARRAY_KEYWORDS, MAX_PIXELS, Array, Image, Map, Mapped, Table, keywords, recipe
 
 Settings = tuple[str, list[float] | None, float | None, Array | None]
 
 # An image, its ``out``, its map and its ``onto``.
-Item = tuple[Image, Array | None, _native.Homography | None, Image | None]
+Item = tuple[Image, Array | None, Map | None, Image | None]
 
 
 @functools.cache
@@ -43,13 +43,14 @@ class Call:
 
     __slots__ = ("axis", "fill", "given", "mask", "max_pixels", "nodata", "recipe")
 
-    def __init__(self, command: str | None, arguments: dict[str, Any]):
+    def __init__(self, command: str | None, arguments: dict[str, Any], further_options: dict[str, Any] | None = None):
+        """``further_options`` go to the recipe as they are, whatever the command."""
         (named, accepted), further = _names(command), arguments["sampling"]
         if not accepted.issuperset(further):
             raise TypeError(f"unexpected keyword argument {min(set(further) - accepted)!r}")
         self.given = given = {**arguments, **further} if further else arguments
         options = {name: value for name in named if (value := given.get(name)) is not None}
-        options["command"] = command
+        options.update({"command": command, **(further_options or {})})
         if isinstance(options.get("corners"), np.ndarray):
             # OpenCV's contours have the shape (n, 1, 2).
             options["corners"] = options["corners"].squeeze().tolist()
@@ -75,10 +76,11 @@ class Call:
         return alpha, self.fill, self.nodata, self.mask
 
     def recipe_for(self, image: Image) -> _native.Recipe:
-        """The recipe, with what a photo's metadata adds to a calibration."""
-        if self.given.get("calibration") is None or not _pillow.is_pillow(image):
+        """The recipe, with what a photo's metadata says of its lens."""
+        has_lens = self.given.get("calibration") is not None or "rotations" in self.given
+        if not (has_lens and _pillow.is_pillow(image)):
             return self.recipe
-        return self.recipe.for_photo(_pillow.orientation(image), _pillow.xmp(image))
+        return self.recipe.for_photo(_pillow.orientation(image), _pillow.xmp(image), _pillow.focal_length(image))
 
     def checked_mask(self, given: Image | None) -> Array | None:
         if given is None:
@@ -150,8 +152,8 @@ def draw(
         work.append((np.ascontiguousarray(read) if is_unlike else read, drawn, warp))
         results.append(result)
         notes += warp.notes
-        if table is not None:
-            notes += call.recipe.judge_table(*table, source.shape[1::-1])
+        if table is not None and not table[2]:
+            notes += call.recipe.judge_table(*table[:2], source.shape[1::-1])
     settings = call.settings(tops, canvases, has_canvas)
     for drawn, backdrop in backdrops:
         drawn[...] = backdrop

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,47 @@ def _one_for_each(name: str, given: Any, count: int, is_one: bool) -> list[Any]:
     if len(values) != count:
         raise ValueError(f"there are {count} pictures, and {len(values)} {name}")
     return values
+
+
+Placed = tuple[list[Call], Sequence[_native.Homography | None]]
+
+
+def _of_matrices(arguments: dict[str, Any], lenses: list[Any]) -> Placed:
+    is_flat = str(arguments["projection"] or "flat").lower() == "flat"
+    if arguments["rotations"] is not None or arguments["fov"] is not None or not is_flat:
+        raise ValueError("a panorama's pictures are placed by rotations, with fov or calibrations, and not by matrices")
+    matrices = _one_for_each("matrices", arguments["matrices"], len(lenses), False)
+    # Pictures that share a lens share the reading of its file.
+    by_lens = {id(lens): lens for lens in lenses}
+    shared = {key: Call("warp", {**arguments, "calibration": lens}) for key, lens in by_lens.items()}
+    return [shared[id(lens)] for lens in lenses], [as_homography(it, arguments["convention"]) for it in matrices]
+
+
+def _direction(rotation: Any) -> dict[str, Any]:
+    """The options that point one camera."""
+    numbers = np.asarray(rotation, float)
+    if numbers.shape == (3, 3):
+        return {"rotation": numbers.ravel().tolist()}
+    if numbers.shape != (3,):
+        raise ValueError(
+            f"each picture's rotation is (yaw, pitch, roll) or a 3 x 3 matrix, not of the shape {numbers.shape}"
+        )
+    return dict(zip(("yaw", "pitch", "roll"), numbers.tolist(), strict=True))
+
+
+def _of_cameras(arguments: dict[str, Any], lenses: list[Any]) -> Placed:
+    if arguments["rotations"] is None:
+        raise TypeError("mosaic needs matrices, or for a panorama rotations")
+    if arguments["inverse"] or arguments["front"] is not None:
+        raise ValueError("inverse and front are for matrices; a rotation leads from the camera to the world")
+    rotations = _one_for_each("rotations", arguments["rotations"], len(lenses), False)
+    fovs = _one_for_each("values of fov", arguments["fov"], len(lenses), np.isscalar(arguments["fov"]))
+    shared = {"command": None, "projection": arguments["projection"] or "flat"}
+    calls = [
+        Call("warp", {**arguments, "calibration": lens}, {**shared, "fov": fov, **_direction(rotation)})
+        for lens, fov, rotation in zip(lenses, fovs, rotations, strict=True)
+    ]
+    return calls, [None] * len(calls)
 
 
 def _of_masked(engine: _native.Engine, arguments: dict[str, Any], images: list[Any]) -> Array | Batched:
@@ -41,15 +83,15 @@ def _of_masked(engine: _native.Engine, arguments: dict[str, Any], images: list[A
     plain = {
         **arguments,
         "out": None,
-        "return_map": True,
         "sampling": {**keywords, "alpha": "straight", "channel_axis": -1},
     }
     drawn: list[Any] = [
         mosaic(engine, {**plain, "arrays": [it[:, :, c] for it in pairs]}) for c in range(pairs[0].shape[2])
     ]
-    both = np.stack([picture for picture, _ in drawn], 0 if axis in (0, -3) else 2)
+    pictures = [it[0] for it in drawn] if arguments["return_map"] else drawn
+    both = np.stack(pictures, 0 if axis in (0, -3) else 2)
     result = np.ma.MaskedArray(both[..., 0], both[..., 1] < white / 2)
-    stored = stored_in(arguments["out"], result if sources[0].ndim == 3 else result.reshape(drawn[0][0].shape[:2]))
+    stored = stored_in(arguments["out"], result if sources[0].ndim == 3 else result.reshape(pictures[0].shape[:2]))
     return (stored, drawn[0][1]) if arguments["return_map"] else stored
 
 
@@ -65,14 +107,9 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
     if onto is not None and isinstance(arguments["size"], str) and arguments["size"] == "fit":
         # That is the default, and so no size that was asked for.
         arguments = {**arguments, "size": None}
-    matrices = _one_for_each("matrices", arguments["matrices"], count, False)
     masks = _one_for_each("masks", masks, count, getattr(masks, "ndim", 0) == 2)
     lenses = _one_for_each("calibrations", lenses, count, isinstance(lenses, (str, os.PathLike, _native.Calibration)))
-
-    # Pictures that share a lens share the reading of its file.
-    by_lens = {id(lens): lens for lens in lenses}
-    shared = {key: Call("warp", {**arguments, "calibration": lens}) for key, lens in by_lens.items()}
-    calls = [shared[id(lens)] for lens in lenses]
+    calls, maps = (_of_cameras if arguments["matrices"] is None else _of_matrices)(arguments, lenses)
     axis = calls[0].axis
     sources = [as_pixels(image, axis) for image in images]
     canvas = None if onto is None else as_pixels(onto, axis)
@@ -80,7 +117,6 @@ def mosaic(engine: _native.Engine, arguments: dict[str, Any]) -> Array | Batched
     if unlike := [index for index, source in enumerate(sources) if source.dtype != like.dtype]:
         raise TypeError(f"picture {unlike[0]} has the dtype {sources[unlike[0]].dtype}, and the result {like.dtype}")
 
-    maps = [as_homography(matrix, arguments["convention"]) for matrix in matrices]
     pictures = [
         (call.recipe_for(image), map, (it.shape[1], it.shape[0]))
         for call, map, image, it in zip(calls, maps, images, sources, strict=True)

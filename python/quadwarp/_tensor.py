@@ -154,6 +154,6 @@ def _draw(
     mean, std = (
         None if given[name] is None else np.ravel(given[name]).astype(float).tolist() for name in ("mean", "std")
     )
-    warps.draw(engine, sources, drawn, (layout, mean, std), call.settings(pairs))
+    warps.draw(engine, sources, drawn, (layout, mean, std, bool(given["reverse_channels"])), call.settings(pairs))
     warn([*(note for image, _ in pairs for note in palette_notes(image, given.get("filter"))), *warps.notes])
     return (result, warps.maps()) if given["return_map"] else result

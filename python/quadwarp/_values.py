@@ -17,8 +17,12 @@ Points = ArrayLike | str
 Matrix = ArrayLike | _native.Homography
 Path = str | os.PathLike[str]
 Calibrated = _native.Calibration | Path
-Table = tuple[NDArray[np.float32], NDArray[np.float32]]
+Planes = tuple[NDArray[np.float32], NDArray[np.float32]]
+# Its x and y, whether they are offsets, and the steps in a pixel to which they are rounded.
+Table = tuple[NDArray[np.float32], NDArray[np.float32], bool, float | None]
+Map = _native.Homography | _native.Spline
 Mapped = tuple[Array, _native.Homography]
+Morphed = tuple[Array, _native.Spline]
 Batched = tuple[Array, list[_native.Homography]]
 Listed = tuple[list[Array], list[_native.Homography]]
 Background = str | float | Sequence[float] | None
@@ -83,7 +87,7 @@ def _from_fixed_point(whole: Array, fractions: Array) -> Array:
     return whole + np.dstack([fractions & 31, fractions >> 5 & 31]).astype(np.float32) / 32
 
 
-def as_table(map_x: ArrayLike, map_y: ArrayLike | None, out: Array | None) -> Table:
+def as_table(map_x: ArrayLike, map_y: ArrayLike | None, out: Array | None) -> Planes:
     """Two planes of ``float32``, copied only if they are not that already, or ``out`` would overwrite them."""
     first = np.asarray(map_x)
     if first.shape[2:] == (2,) and first.dtype == np.int16 and map_y is not None:

@@ -23,6 +23,7 @@ from ._values import (
     Listed,
     Mapped,
     Matrix,
+    Morphed,
     Path,
     Points,
     Size,
@@ -111,9 +112,9 @@ class Warper:
     def warp_batch(
         self, arrays: Image | Sequence[Image], matrices: Sequence[Matrix] | Matrix, size: Sequence[int], *,
         dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None,
-        layout: str | None = None, convention: str = "opencv", inverse: bool = False, front: str | None = None,
-        out: Array | None = None, calibration: Calibrated | None = None, fisheye: bool = False,
-        return_map: bool = False, **sampling: Any,
+        layout: str | None = None, reverse_channels: bool = False, convention: str = "opencv", inverse: bool = False,
+        front: str | None = None, out: Array | None = None, calibration: Calibrated | None = None,
+        fisheye: bool = False, return_map: bool = False, **sampling: Any,
     ) -> Array | Batched:  # fmt: skip
         """Warps each picture into its place in one contiguous array, as a model takes it.
 
@@ -128,6 +129,8 @@ class Warper:
                 rounding or clamping before that.
             layout: ``nhwc`` or ``nchw``. By default each result has its axes as the pictures do, and so a stack of
                 masks stays ``(n, h, w)``.
+            reverse_channels: Store BGR as RGB, or RGB as BGR; a fourth channel stays last. ``mean`` and ``std`` are
+                in the result's order, and ``background`` is in the pictures'.
             out: A contiguous array to fill and return.
             return_map: Also return a list with each picture's ``Homography``.
 
@@ -138,7 +141,7 @@ class Warper:
     def crops(
         self, array: Image, quads: ArrayLike, size: Sequence[int], keep_aspect: bool | str = False, *,
         dtype: DTypeLike | None = None, mean: ArrayLike | None = None, std: ArrayLike | None = None,
-        layout: str | None = None, out: Array | None = None, sort_corners: bool = False,
+        layout: str | None = None, reverse_channels: bool = False, out: Array | None = None, sort_corners: bool = False,
         calibration: Calibrated | None = None, fisheye: bool = False, return_map: bool = False, **sampling: Any,
     ) -> Array | Batched:  # fmt: skip
         """Flattens many quads of one picture into one contiguous array.
@@ -150,7 +153,8 @@ class Warper:
         return _tensor.crops(self._engine, locals())
 
     def mosaic(
-        self, arrays: Sequence[Image] | Array, matrices: Sequence[Matrix] | Array, size: Size = "fit", *,
+        self, arrays: Sequence[Image] | Array, matrices: Sequence[Matrix] | Array | None = None, size: Size = "fit", *,
+        rotations: ArrayLike | None = None, fov: float | Sequence[float] | None = None, projection: str | None = None,
         masks: Sequence[Image | None] | Array | None = None,
         calibrations: Sequence[Calibrated | None] | Calibrated | None = None, convention: str = "opencv",
         inverse: bool = False, front: str | None = None, out: Array | None = None, onto: Image | None = None,
@@ -161,6 +165,11 @@ class Warper:
         Args:
             arrays: The pictures, of one type. They may differ in size. Types that images lack are blended as floats.
             matrices: For each, its map to the canvas. With a calibration, it starts from the undistorted picture.
+            rotations: In place of those, for a panorama: where each camera points. That is ``(yaw, pitch, roll)``, to
+                the right, then up, then leaning right; or the 3 x 3 matrix from the camera to the world.
+            fov: In place of a calibration: the vertical field of view of each, or of all. With ``fisheye`` it is that
+                of the picture's circle. A Pillow image's EXIF may give it.
+            projection: ``flat``, ``cylindrical`` or ``equirectangular``. With a size, the last two span 360 degrees.
             size: ``"fit"`` holds them all, and ``"inside"`` is the largest rectangle with no background. Both shift
                 the canvas, and ``(width, height)`` does not. ``(width, None)`` scales the canvas that fits.
             masks: For each, ``None`` or a mask of the canvas's size.
@@ -170,6 +179,27 @@ class Warper:
         ``feather`` is half of each picture's shorter side by default. The other keywords are those of ``warp``.
         """
         return _mosaic.mosaic(self._engine, locals())
+
+    def morph(
+        self, array: Image, source: ArrayLike | _native.Spline, output: ArrayLike | None = None, size: Size = None, *,
+        convention: str = "edges", out: Array | None = None, onto: Image | None = None, return_map: bool = False,
+        **sampling: Any,
+    ) -> Array | Morphed:  # fmt: skip
+        """Bends the picture by the thin-plate spline that takes each ``source`` point to its ``output`` point.
+
+        There may be 3 to 2,000 pairs, in two arrays of the shape ``(n, 2)``. A ``Spline`` may stand for both.
+        With the ``convention`` ``"opencv"``, their pixel centres lie on whole numbers, as in scikit-image too.
+        ``return_map`` also gives the ``Spline``, with any shift to fit. The other keywords are those of ``warp``.
+        """
+        if isinstance(source, _native.Spline) and output is None:
+            spline = source
+        elif isinstance(source, _native.Spline) or output is None:
+            raise TypeError("morph takes source and output points, or one Spline and size as a keyword")
+        else:
+            spline = _native.Spline(source, output, convention)
+        arguments = {"size": size, "onto": onto, "sampling": sampling}
+        (result,), (warp,) = draw(self._engine, None, arguments, [(array, out, spline, onto)])
+        return (result, warp.spline(spline)) if return_map else result
 
     def rectify(
         self, array: Image, corners: Points, size: Size = None, *, aspect: str | float | Sequence[float] | None = None,
@@ -230,6 +260,8 @@ class Warper:
             zoom, fov: In place of that, a factor on the focal length, or the angle that the height spans. With a
                 size, the axis then meets the output's centre.
             yaw, pitch, roll: Turn the view right, then up, and then lean it right.
+            projection: ``cylindrical`` or ``equirectangular`` makes a panorama of it. With a size, that spans 360
+                degrees; by default it keeps the source's scale.
             camera, rectified: Choose one camera of the file, and apply its stereo rectification.
             return_camera_matrix: Return the result and its camera matrix, with any shift to fit.
 
@@ -254,17 +286,18 @@ class Warper:
 
     def remap(
         self, array: Image, map_x: ArrayLike, map_y: ArrayLike | None = None, *, out: Array | None = None,
-        onto: Image | None = None, size: Sequence[int | None] | None = None, **sampling: Any,
+        onto: Image | None = None, size: Sequence[int | None] | None = None, relative: bool = False, **sampling: Any,
     ) -> Array:  # fmt: skip
         """Samples the source where two tables say, as ``cv2.remap`` does, and anti-aliases.
 
         The tables have the output's shape ``(h, w)``, with pixel centres on integers. ``map_x`` alone
         may hold both, in the shape ``(h, w, 2)``. OpenCV's fixed-point pair is taken too. NaN shows the background.
+        With ``relative`` they hold each pixel's offset, as optical flow does.
 
         With another ``size`` the tables are a mesh, whose outer nodes lie on the output's corner pixels.
         The keywords are those of ``warp``.
         """
-        table = as_table(map_x, map_y, out)
+        table = (*as_table(map_x, map_y, out), bool(relative), None)
         shape = table[0].shape
         if isinstance(size, str):
             raise ValueError(f"remap takes a size like (1280, 720), not {size!r}")

@@ -26,7 +26,7 @@ pub fn quad(corners: &Numbers<'_>) -> PyResult<Quad> {
 }
 
 /// Points in a convention, as ours.
-fn points_in(numbers: &Numbers<'_>, convention: Convention) -> PyResult<Vec<[f64; 2]>> {
+pub fn points_in(numbers: &Numbers<'_>, convention: Convention) -> PyResult<Vec<[f64; 2]>> {
     let mut points = points(numbers)?;
     points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate += convention.point_offset());
     Ok(points)

@@ -8,7 +8,9 @@ mod claims;
 mod defaults;
 mod homography;
 mod mosaic;
+mod opencv;
 mod recipe;
+mod spline;
 mod tensor;
 mod warper;
 
@@ -52,6 +54,12 @@ fn parse<T: std::str::FromStr<Err = Error>>(name: &str) -> PyResult<T> {
     name.parse::<T>().raise()
 }
 
+/// Runs the `quadwarp` command in this process, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| quadwarp::cli::main(arguments, || ()))
+}
+
 #[pymodule]
 mod _native {
     use pyo3::exceptions::PyRuntimeError;
@@ -64,9 +72,12 @@ mod _native {
         batch::{Jobs, decode},
         calibration::Calibration,
         camera::{Camera, Projection, Tilt},
+        command,
         homography::{Fit, Homography},
         mosaic::{draw_mosaic, resolve_mosaic},
+        opencv::stepped_table,
         recipe::{Recipe, Warp, options},
+        spline::Spline,
         tensor::Warps,
         warper::Engine,
     };

@@ -16,18 +16,21 @@ use crate::warper::{Engine, Settings, request};
 
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
-/// Takes each picture's recipe, map and size.
+/// Takes each picture's recipe, map and size. In a panorama the recipe says where its camera points, and it has no map.
 #[pyfunction]
 pub fn resolve_mosaic(
-    pictures: Vec<(PyRef<'_, Recipe>, PyRef<'_, Homography>, [u32; 2])>,
+    pictures: Vec<(PyRef<'_, Recipe>, Option<PyRef<'_, Homography>>, [u32; 2])>,
     canvas: Option<[u32; 2]>,
 ) -> PyResult<Vec<Warp>> {
-    let recipes = pictures.iter().map(|(recipe, map, size)| (recipe.0.clone().set_homography(map.0).clone(), *size));
+    let recipes = pictures.iter().map(|(recipe, map, size)| match map {
+        Some(map) => (recipe.0.clone().set_homography(map.0).clone(), *size),
+        None => (recipe.0.clone(), *size),
+    });
     match recipe::Recipe::resolve_mosaic(recipes.collect(), canvas) {
         Ok(all) => Ok(all
             .into_iter()
             .zip(&pictures)
-            .map(|(resolved, picture)| Warp::of(resolved, picture.2, Some(&picture.1)))
+            .map(|(resolved, picture)| Warp::of(resolved, picture.2, picture.1.as_deref()))
             .collect()),
         Err((None, error)) => Err(error).raise(),
         Err((Some(index), error)) => {
@@ -58,10 +61,11 @@ pub fn draw_mosaic(
     let (mut views, mut layers, mut are_colors) = (views.iter(), Vec::new(), true);
     for (_, warp, mask) in &pictures {
         let source = views.next().ok_or_else(no_image)?;
-        let color = source.background(&warp.warp, &options).raise()?;
+        let warp = warp.resolved.warp;
+        let color = source.background(&warp, &options).raise()?;
         let mask =
             mask.as_ref().map(|_| views.next().and_then(|mask| mask.as_image()).ok_or_else(no_image)).transpose()?;
-        let request = request(&color.map_or(warp.warp, |color| warp.warp.background(color)), mask, onto);
+        let request = request(&color.map_or(warp, |color| warp.background(color)), mask, onto);
         layers.push(source.as_image().map_or(Layer::of_windows(source, request), |image| Layer::new(image, request)));
         are_colors &= color.is_some();
     }

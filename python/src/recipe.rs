@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use numpy::{PyReadonlyArray2, PyUntypedArray};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use quadwarp::batch::{self, BatchError};
@@ -15,6 +16,7 @@ use crate::arrays::Pixels;
 use crate::calibration::Calibration;
 use crate::defaults::Defaults;
 use crate::homography::Homography;
+use crate::spline::Spline;
 
 /// The options of a warp, by the command line's names.
 #[pyclass(frozen, module = "quadwarp._native")]
@@ -23,7 +25,7 @@ pub struct Recipe(pub recipe::Recipe);
 /// A warp for one size of source, and the warnings that go with it.
 #[pyclass(frozen, module = "quadwarp._native")]
 pub struct Warp {
-    pub warp: quadwarp::Warp,
+    pub resolved: recipe::Resolved,
     source: [u32; 2],
     defaults: Defaults,
     #[pyo3(get)]
@@ -34,6 +36,12 @@ pub struct Warp {
     camera_matrix: Option<[[f64; 3]; 3]>,
 }
 
+#[derive(FromPyObject)]
+enum Map<'py> {
+    Homography(PyRef<'py, Homography>),
+    Spline(PyRef<'py, Spline>),
+}
+
 fn spelt(warnings: impl IntoIterator<Item = recipe::Warning>) -> Vec<String> {
     warnings.into_iter().map(|warning| warning.spelt(Spelling::Python)).collect()
 }
@@ -41,20 +49,27 @@ fn spelt(warnings: impl IntoIterator<Item = recipe::Warning>) -> Vec<String> {
 impl Warp {
     pub fn of(resolved: recipe::Resolved, source: [u32; 2], map: Option<&Homography>) -> Self {
         Self {
-            warp: resolved.warp,
             source,
             defaults: map.map_or(Defaults::OF_PIXELS, |map| map.1.once_drawn()),
             size: resolved.warp.size().into(),
-            notes: spelt(resolved.warnings),
+            notes: spelt(resolved.warnings.iter().copied()),
             camera_matrix: resolved.camera_matrix,
+            resolved,
         }
     }
 }
 
 #[pymethods]
 impl Warp {
-    fn map(&self) -> Homography {
-        Homography(self.warp.homography(self.source), self.defaults)
+    fn map(&self) -> PyResult<Homography> {
+        let cause = "no homography leads to a curved projection, so there is no map to return";
+        let map = Homography(self.resolved.warp.homography(self.source), self.defaults);
+        if self.resolved.warp.is_curved() { Err(PyValueError::new_err(cause)) } else { Ok(map) }
+    }
+
+    /// The spline that was drawn, with any shift to fit, in the convention of another.
+    fn spline(&self, like: &Spline) -> Option<Spline> {
+        Some(Spline { spline: self.resolved.morph.as_ref()?.spline().clone().into(), ..*like })
     }
 }
 
@@ -116,11 +131,12 @@ impl Recipe {
     }
 
     /// The same for a photo that this EXIF orientation has turned. Its XMP may say what part of the sphere it shows.
-    fn for_photo(&self, orientation: u32, xmp: &[u8]) -> Self {
+    fn for_photo(&self, orientation: u32, xmp: &[u8], focal_length: Option<f64>) -> Self {
         Self(
             self.0
                 .clone()
                 .set_exif_orientation(orientation)
+                .set_focal_length(focal_length.map_or(FocalLength::Unknown, FocalLength::Equivalent35mm))
                 .set_sphere_part(quadwarp::bindings::sphere_part(xmp))
                 .clone(),
         )
@@ -129,19 +145,21 @@ impl Recipe {
     fn resolve(
         &self,
         source: [u32; 2],
-        map: Option<&Homography>,
+        map: Option<Map<'_>>,
         canvas: Option<[u32; 2]>,
         focal_length: Option<f64>,
     ) -> PyResult<Warp> {
         let lens = focal_length.map_or(FocalLength::Unknown, FocalLength::Equivalent35mm);
-        let resolved = match map {
-            Some(map) => {
-                self.0.clone().set_command(recipe::Command::Warp).set_homography(map.0).resolve(source, lens, canvas)
+        let of_warp = || self.0.clone().set_command(recipe::Command::Warp).clone();
+        let (resolved, map) = match &map {
+            Some(Map::Homography(map)) => (of_warp().set_homography(map.0).resolve(source, lens, canvas), Some(&**map)),
+            Some(Map::Spline(map)) => {
+                let (mut recipe, spline) = (of_warp(), map.spline.clone());
+                (map.py().detach(|| recipe.set_spline(spline).resolve(source, lens, canvas)), None)
             }
-            None => self.0.resolve(source, lens, canvas),
-        }
-        .raise()?;
-        Ok(Warp::of(resolved, source, map))
+            None => (self.0.resolve(source, lens, canvas), None),
+        };
+        Ok(Warp::of(resolved.raise()?, source, map))
     }
 
     /// Refuses a table of fractions, or with `as_given` returns a warning.

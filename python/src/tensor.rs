@@ -33,6 +33,10 @@ pub struct Warps {
     format: OnceLock<TensorFormat>,
 }
 
+/// The keywords `layout`, `mean`, `std` and `reverse_channels`.
+#[derive(FromPyObject)]
+struct Storing(String, Option<Vec<f64>>, Option<Vec<f64>>, bool);
+
 impl Warps {
     /// Messages say which `item` they are about. Each kind of warning is given once.
     fn collect(item: &str, all: impl Iterator<Item = (Result<Resolved, RecipeError>, [u32; 2])>) -> PyResult<Self> {
@@ -108,10 +112,11 @@ impl Warps {
         engine: &Engine,
         sources: Vec<Bound<'_, PyUntypedArray>>,
         output: &Bound<'_, PyUntypedArray>,
-        layout_mean_and_std: (&str, Option<Vec<f64>>, Option<Vec<f64>>),
+        storing: Storing,
         settings: Settings<'_>,
     ) -> PyResult<()> {
-        let ((layout, mean, std), (alpha, options)) = (layout_mean_and_std, settings.parsed()?);
+        let (Storing(layout, mean, std, is_reversed), (alpha, options)) = (storing, settings.parsed()?);
+        let layout = layout.as_str();
         let mask = settings.mask()?;
         let (size, channels) = match (layout, output.shape()) {
             ("nchw", &[_, channels, height, width]) | (_, &[_, height, width, channels]) => ([width, height], channels),
@@ -123,6 +128,9 @@ impl Warps {
             TensorFormat::new(size, channels, written.element, parse(layout)?).raise()?.centered(self.is_centered);
         if mean.is_some() || std.is_some() {
             format = format.normalize(mean.as_deref().unwrap_or(&[0.0]), std.as_deref().unwrap_or(&[1.0])).raise()?;
+        }
+        if is_reversed {
+            format = format.reverse_channels().raise()?;
         }
         self.format.get_or_init(|| format.clone());
         let read = sources.iter().map(|source| Pixels::of(source, alpha)).collect::<PyResult<Vec<Pixels>>>()?;

@@ -55,6 +55,9 @@ type Array<'py> = Bound<'py, PyUntypedArray>;
 /// A source, an output and a warp.
 type Work<'py> = (Array<'py>, Array<'py>, PyRef<'py, Warp>);
 
+/// Its x and y, whether they are offsets, and the steps in a pixel to which they are rounded.
+type Table<'py> = (PyReadonlyArray2<'py, f32>, PyReadonlyArray2<'py, f32>, bool, Option<f32>);
+
 #[pymethods]
 impl Engine {
     #[new]
@@ -76,11 +79,10 @@ impl Engine {
         work: Vec<Work<'_>>,
         settings: Settings<'_>,
         onto: bool,
-        table: Option<(PyReadonlyArray2<'_, f32>, PyReadonlyArray2<'_, f32>)>,
+        table: Option<Table<'_>>,
     ) -> PyResult<()> {
         let nodes =
             |x: &PyReadonlyArray2<'_, f32>| [1, 0].map(|axis| u32::try_from(x.shape()[axis]).unwrap_or(u32::MAX));
-        let table = table.as_ref().map(|(x, y)| PyResult::Ok((x.as_slice()?, y.as_slice()?, nodes(x)))).transpose()?;
         let ((alpha, options), mask) = (settings.parsed()?, settings.mask()?);
         let sources = work.iter().map(|work| Pixels::of(&work.0, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
         let outputs = work.iter().map(|work| Pixels::of(&work.1, alpha)).collect::<PyResult<Vec<Pixels>>>()?;
@@ -89,11 +91,13 @@ impl Engine {
         for ((source, output), (_, _, warp)) in sources.iter().zip(&outputs).zip(&work) {
             // SAFETY: `work` keeps the arrays alive past the views, and the claim outlives those too.
             let (source, output) = unsafe { (source.view()?, output.view_mut(output.bytes_mut())?) };
-            let map = match table {
-                Some((x, y, nodes)) => {
-                    Request::from(&Remap::mesh(x, y, nodes, warp.warp.size()).raise()?.sampled_like(&warp.warp))
+            let (like, map) = (&warp.resolved.warp, warp.resolved.request());
+            let map = match &table {
+                Some((x, y, is_relative, steps)) => {
+                    let remap = Remap::mesh(x.as_slice()?, y.as_slice()?, nodes(x), like.size()).raise()?;
+                    Request::from(&remap.relative(*is_relative).stepped(*steps).sampled_like(like))
                 }
-                None => Request::from(&warp.warp),
+                None => map,
             };
             let request = request(map, mask.as_ref().map(Image::view), onto);
             tasks.push(ArrayTask::new(source, output, request, &options).raise()?);

@@ -171,3 +171,16 @@ def test_every_geometric_object_can_go_to_a_worker():
     tilt, fit = quadwarp.Tilt(10, 20, 40), quadwarp.Homography.fit(QUADS[0], QUADS[1])
     assert pickle.loads(pickle.dumps(tilt)).homography((9, 9)) == tilt.homography((9, 9))
     assert pickle.loads(pickle.dumps(fit)).inliers == fit.inliers
+
+
+@pytest.mark.parametrize("backend", ["cpu", "gpu", "reference"])
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32, np.int16, np.float64])
+@pytest.mark.parametrize("layout", ["nchw", "nhwc"])
+def test_a_letterbox_from_bgr_equals_one_from_rgb(noise, backend, dtype, layout):
+    frame, warper, rgb = [[(0, 0), (80, 0), (80, 60), (0, 60)]], quadwarp.Warper(backend), noise.astype(dtype)
+    rest = {"keep_aspect": "center", "layout": layout, "mean": (0.4, 0.5, 0.6), "std": (0.2, 0.3, 0.4)}
+    expected = warper.crops(rgb, frame, (48, 48), background=(10, 20, 30), **rest)
+    got = warper.crops(rgb[..., ::-1].copy(), frame, (48, 48), background=(30, 20, 10), reverse_channels=True, **rest)
+    assert np.allclose(got, expected, atol=1e-3)
+    bars = np.moveaxis(got[0], 0, 2) if layout == "nchw" else got[0]
+    assert np.ptp(bars[:6], axis=(0, 1)).max() == 0 == np.ptp(bars[-6:], axis=(0, 1)).max() < np.ptp(bars[6, :, 0])
