@@ -1,6 +1,7 @@
 """Makes the sample photo and the pictures in the docs, from nothing but drawing and quadwarp."""
 
 import contextlib
+import os
 import re
 import shutil
 import subprocess
@@ -14,7 +15,7 @@ import numpy as np
 import quadwarp
 from magick import Magick
 from PIL import Image, ImageDraw, ImageFont
-from workloads import UNIT, Array
+from workloads import COMMAND, UNIT, Array
 
 ROOT = Path(__file__).resolve().parent.parent
 TEXT = """\
@@ -102,15 +103,14 @@ def sheet(panels: list[tuple[str, Array]], name: str) -> None:
 
 
 def run_recipes(page: str) -> dict[str, Any]:
-    """Runs a page's Python and then its last commands, and returns the variables."""
+    """Runs the code of a page's recipes, and returns Python's variables."""
     text, variables = (ROOT / "docs" / page).read_text().split("## Recipes")[1].split("\n## ")[0], dict[str, Any]()
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "python":
             exec(code, variables)
         else:
-            subprocess.run(
-                [shutil.which("quadwarp") or ROOT / "target/release/quadwarp", *code.split()[1:]], check=True
-            )
+            path = f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"
+            subprocess.run(["bash", "-ec", code], env={**os.environ, "PATH": path}, check=True)
     return variables
 
 
@@ -134,8 +134,15 @@ def recipes() -> None:
     wall = (np.clip(light, 0, 1) ** (1 / 2.2) * 255).round().astype(np.uint8)
     shaky, steady, replaced = map(frames, ("shaky.mp4", "steady.mp4", "replaced.mp4"))
     _, left, right = made["photos"]
+    around, bent = run_recipes("panoramas.md"), run_recipes("splines.md")
+    circles, sphere = (np.asarray(Image.open(name)) for name in ("both.jpg", "sphere.jpg"))
+    for x, y in bent["marks"].round().astype(int):
+        cv2.circle(bent["curled"], (x, y), 6, (0, 170, 90), cv2.FILLED)
     sheets = {
         "panorama": {"left": left, "right": right, "fit": made["panorama"], "inside": made["cropped"]},
+        "wide": {"the first": around["photos"][0], "the third": around["photos"][2], "all six": around["wide"]},
+        "fisheyes": {"the camera's file": circles, "equirectangular": sphere},
+        "curled": {"with its marks": bent["curled"], "flattened": bent["straight"]},
         "above": {"the front camera": made["cameras"][0], "all four": made["above"]},
         "projectors": {"left": made["frames"][0], "right": made["frames"][1], "the wall": wall},
         "steady": {"as taken": shaky.mean(0).astype(np.uint8), "stabilised": steady.mean(0).astype(np.uint8)},

@@ -1,7 +1,9 @@
-"""Crops of one frame to a normalised NCHW tensor of floats, beside OpenCV's warps with blobFromImages."""
+"""Crops and letterboxes to a normalised NCHW tensor of floats, beside OpenCV with its blobs."""
 
 import argparse
+import functools
 from collections.abc import Callable
+from typing import Any
 
 import cv2
 import numpy as np
@@ -76,6 +78,32 @@ def row(name: str, filter: str, seconds: float) -> list[str]:
     ]
 
 
+def letterbox_row(frame_size: tuple[int, int], threads: int, seconds: float) -> list[str]:
+    """From BGR to the 640 x 640 of a detector. OpenCV's resize is linear, which aliases, or takes areas."""
+    frame, warper = picture(frame_size, "RGB u8"), quadwarp.Warper("cpu", threads)
+    cv2.setNumThreads(threads)
+    height = 640 * frame_size[1] // frame_size[0]
+    bar, quad = (640 - height) // 2, UNIT[None] * frame_size
+
+    def ours(**sampling: Any) -> Array:
+        rest = {"dtype": "float32", "layout": "nchw", "reverse_channels": True, "background": 114, **sampling}
+        return np.asarray(warper.crops(frame, quad, (640, 640), "center", **rest))
+
+    def opencv(flag: int) -> Array:
+        small = cv2.resize(frame, (640, height), interpolation=flag)
+        boxed = cv2.copyMakeBorder(small, bar, bar, 0, 0, cv2.BORDER_CONSTANT, value=(114, 114, 114))
+        return cv2.dnn.blobFromImage(boxed, 1 / 255, swapRB=True)
+
+    runners: list[Callable[[], Array]] = [lambda: ours(filter="linear", antialias=False), ours]
+    runners += [functools.partial(opencv, flag) for flag in (cv2.INTER_LINEAR, cv2.INTER_AREA)]
+    if np.abs(runners[0]() - runners[2]()).max() > 2 / 255:
+        raise SystemExit("the tensors differ")
+    with cores(threads):
+        plain, clean, linear, area = race(runners, seconds)
+    cells = [f"**{linear / plain:.2f}x**, {linear / clean:.2f}x: {linear:.2f}", f"{area / clean:.2f}x: {area:.2f}"]
+    return ["{} x {}, {} thr.".format(*frame_size, threads), f"{plain:.2f}", f"{clean:.2f}", *cells]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=3, help="the least time to spend on each row")
@@ -87,6 +115,10 @@ def main() -> None:
         header,
         (row(name, filter, seconds) for filter in ("auto", "linear") for name in WORKLOADS),
     )
+    header = ["", "quadwarp, linear", "by default", "OpenCV, linear", "OpenCV, areas"]
+    frames = ((640, 480), (1280, 720), FRAME, (3840, 2160))
+    rows = (letterbox_row(frame, threads, seconds / 3) for frame in frames for threads in (1, 2))
+    table("A letterbox, in ms. OpenCV's cell is its time over ours, and then its time.", header, rows)
 
 
 if __name__ == "__main__":
