@@ -64,7 +64,7 @@ def opencv(scene: Scene, flag: int) -> Callable[[], Array]:
         own, box = np.array([[1, 0, -x], [0, 1, -y], [0, 0, 1]]) @ matrix, (width, height)
         draw = functools.partial(cv2.warpPerspective, photo, own, box, flags=flag, borderMode=cv2.BORDER_REPLICATE)
         if scene.lens is not None:
-            flat = quadwarp.Homography(own).inverse().map_points(np.indices(box).T.reshape(-1, 2) + 0.5)
+            flat = quadwarp.Homography(own).inverse().map_points(np.indices(box).T.reshape(-1, 2)) + 0.5
             entries = np.nan_to_num(scene.lens.distort_points(flat) - 0.5).astype(np.float32).reshape(height, width, 2)
             draw = functools.partial(cv2.remap, photo, *cv2.split(entries), flag, borderMode=cv2.BORDER_REPLICATE)
         steps.append((draw, mask[y : y + height, x : x + width].copy(), (x, y)))
