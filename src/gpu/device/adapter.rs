@@ -109,6 +109,7 @@ impl GpuOptions {
         let mut found = wgpu::Instance::new(descriptor).enumerate_adapters(backends).await;
         found.retain(|adapter| {
             adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+                && !is_opengl_3(&adapter.get_info())
         });
         found.sort_by_key(|adapter| rank(&adapter.get_info()));
         let reaches_nvidia = found.iter().any(|adapter| adapter.get_info().vendor == NVIDIA);
@@ -153,4 +154,9 @@ pub fn adapters() -> Vec<AdapterInfo> {
         .iter()
         .map(Adapter::get_info)
         .collect()
+}
+
+/// NVIDIA's EGL gives a context of version 3.3. Its extensions promise compute shaders, but its GLSL cannot state them.
+fn is_opengl_3(info: &AdapterInfo) -> bool {
+    info.backend == wgpu::Backend::Gl && info.driver_info.starts_with("3.3")
 }
