@@ -105,10 +105,10 @@ fn resident_images_chain_with_no_transfer() {
         );
 
         let (cpu, first) = (&CPUS[0].1, gpu.download(&first).unwrap());
-        assert_within(&first, &cpu.warp(&source, &warps[0]).unwrap(), 2.0, "first");
+        assert_default_agrees(&first, &cpu.warp(&source, &warps[0]).unwrap(), "first");
         let mut expected = cpu.warp(&first, &warps[1]).unwrap();
         cpu.warp_into(&first, &mut expected, badge.onto()).unwrap();
-        assert_within(&gpu.download(&second).unwrap(), &expected, 2.0, "second");
+        assert_default_agrees(&gpu.download(&second).unwrap(), &expected, "second");
         assert_eq!(own_gpu().download(&second).unwrap_err(), GpuError::ForeignImage.into());
         assert!(matches!(gpu.create_image([60_000, 60_000], format), Err(Error::Gpu(GpuError::TooLarge { .. }))));
     }
@@ -221,10 +221,12 @@ fn a_time_out_is_an_error() {
     let limit = Duration::from_nanos(1);
     let warper = on_gpu(&open(GpuOptions::new().backends(apis()[0]).timeout(limit)));
     let slow = resize([2000, 2000], [600, 600]).filter(Filter::Lanczos3);
-    assert_eq!(
-        warper.warp(noise([2000, 2000], PixelFormat::GRAY8), &slow).unwrap_err(),
-        GpuError::Timeout { limit }.into()
-    );
+    let source = noise([2000, 2000], PixelFormat::GRAY8);
+    match warper.warp(&source, &slow) {
+        // A card may be done before its driver first looks at the clock.
+        Ok(done) if has_card() => assert!(psnr(&done, &CPUS[0].1.warp(&source, &slow).unwrap()) > 45.0),
+        result => assert_eq!(result.unwrap_err(), GpuError::Timeout { limit }.into()),
+    }
 }
 
 #[test]
@@ -244,7 +246,7 @@ fn a_floor_at_1080p_takes_few_dispatches() {
 }
 
 #[test]
-fn a_large_warp_goes_in_pieces_that_overlap() {
+fn a_frame_goes_in_one_piece() {
     let (gpu, source) = (own_gpu(), noise([1920, 1080], PixelFormat::RGB8));
     let warp = Warp::rectify(Random(1).quad([400.0, 250.0], [1100.0, 600.0]), [1920, 1080])
         .unwrap()
@@ -252,7 +254,7 @@ fn a_large_warp_goes_in_pieces_that_overlap() {
         .antialias(false);
     let warper = builder_with(&gpu).backend(Backend::Gpu).threads(3).build().unwrap();
     assert_within(&warper.warp(&source, &warp).unwrap(), &CPUS[0].1.warp(&source, &warp).unwrap(), 1.0, "pieces");
-    assert!((4..=8).contains(&gpu.counters().submissions), "{:?}", gpu.counters());
+    assert_eq!(gpu.counters().submissions, 1);
 }
 
 #[test]

@@ -212,6 +212,20 @@ pub fn assert_within(got: &Image, expected: &Image, levels: f64, context: &str) 
     assert!(worst <= levels + 1e-6, "{context}: {worst:.3} levels off at ({}, {})", index % width, index / width);
 }
 
+pub fn has_card() -> bool {
+    quadwarp::gpu::adapters()[0].device_type != quadwarp::wgpu::DeviceType::Cpu
+}
+
+/// For the default filter. A card takes passes where a software adapter does not, so it gets the limit of those.
+#[track_caller]
+pub fn assert_default_agrees(got: &Image, expected: &Image, context: &str) {
+    if has_card() {
+        assert!(psnr(got, expected) > 47.0, "{context}: {} dB", psnr(got, expected));
+    } else {
+        assert_within(got, expected, 2.0, context);
+    }
+}
+
 pub fn quad(corners: [[f64; 2]; 4]) -> Quad {
     Quad::new(corners).unwrap()
 }

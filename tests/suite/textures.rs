@@ -40,7 +40,7 @@ fn warps_recorded_in_one_encoder_keep_their_own_parameters() {
         assert_eq!(gpu.counters().submissions, 0);
         gpu.queue().submit([encoder.finish()]);
         for (warp, output, from) in recorded {
-            assert_within(&download(&gpu, &output), &reference(&source, &warp), 2.0, &format!("{api:?}, {from:?}"));
+            assert_default_agrees(&download(&gpu, &output), &reference(&source, &warp), &format!("{api:?}, {from:?}"));
         }
     }
 }

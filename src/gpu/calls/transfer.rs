@@ -19,8 +19,7 @@ use super::shader::maps::map_bytes;
 use super::wgpu;
 use crate::cpu::{BufferPools, Host, Pyramid, Texels};
 use crate::plan::{LevelReads, Part, Plan, Rect, Window};
-use crate::raster::area;
-use crate::{Border, Result, SampleType, Task};
+use crate::{Result, SampleType, Task};
 
 /// Planned tiles are sent on at this count, or when their maps take this many bytes. That bounds the host's memory.
 const MAX_ENTRIES: usize = 1 << 15;
@@ -28,11 +27,6 @@ const MAX_MAP_BYTES: u64 = 32 << 20;
 
 /// The binding of the output, after the three arenas.
 const OUTPUT: usize = 3;
-
-/// A large warp that would fit in one piece is cut into this many, so that the copying overlaps the drawing.
-const PIPELINED_PIECES: u64 = 4;
-/// In bytes of output. A smaller piece would not repay its submission.
-const LEAST_PIECE: u64 = 1 << 20;
 
 struct InFlight<'a> {
     lease: Lease<'a>,
@@ -59,7 +53,8 @@ impl Gpu {
     /// The host's threads share the copying, and build any pyramid whose source the device cannot hold.
     pub(crate) async fn run(&self, tasks: &mut [Task<'_>], host: Host<'_>) -> Result<()> {
         let plans: Vec<Plan> = tasks.iter().map(plan_of).collect();
-        let limit = piece_limit(&plans, self.0.device.limit);
+        // Pieces are as large as they may be. On a card, smaller ones cost more than their overlap with the copying gains.
+        let limit = self.0.device.limit;
         let mut transfer = Transfer {
             gpu: self,
             tasks,
@@ -104,18 +99,6 @@ fn plan_of<'a>(task: &Task<'a>) -> Plan<'a> {
         plan.blend.output = plan.blend.output.with_sample(SampleType::F32);
     }
     plan
-}
-
-/// The limit on a piece. A warp with a pyramid or a repeating border is not cut for overlap, since its pieces would
-/// upload the same pixels again.
-fn piece_limit(plans: &[Plan], limit: Usage) -> Usage {
-    let [plan] = plans else { return limit };
-    let quarter = area(plan.size) * plan.blend.output.bytes() as u64 / PIPELINED_PIECES;
-    let pays = quarter >= LEAST_PIECE
-        && plan.border.0.iter().all(|it| matches!(it, Border::Color | Border::Clamp))
-        && !plan.may_need_pyramid();
-    // Groups are halved, and halves are never quite equal.
-    Usage { output: if pays { limit.output.min(quarter + quarter / 4) } else { limit.output }, ..limit }
 }
 
 fn rows<'a>(task: &'a mut Task<'_>, mut rect: Rect, plane: usize) -> impl Iterator<Item = &'a mut [u8]> {
