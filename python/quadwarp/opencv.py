@@ -116,6 +116,8 @@ def _recipe(interpolation: int, border: int, size: tuple[int, int]) -> _native.R
 
 
 def _source(src: ArrayLike) -> Array:
+    if _cv2 and isinstance(src, _cv2.UMat):
+        raise ValueError("a UMat is not supported; give its array, from get()")
     array = np.asarray(src)
     if src is None or array.size == 0:
         raise ValueError("src is empty")
@@ -201,12 +203,22 @@ def _breaking_ties(back: Array, size: tuple[int, int], goes_up: bool) -> Table |
     return across, down, False, 1
 
 
+def _stays_inside(map: _native.Homography, source: Array, size: tuple[int, int]) -> bool:
+    """Whether OpenCV would read no border. Our outline is wider where the picture shrinks, and darkens the edge."""
+    right, bottom = size[0] - 1.0, size[1] - 1.0
+    seen = map.inverse().map_points(np.array([(0, 0), (right, 0), (right, bottom), (0, bottom)])).tolist()
+    return all(-1e-3 < x < source.shape[1] - 0.999 and -1e-3 < y < source.shape[0] - 0.999 for x, y in seen)
+
+
 def _warp(
     src: ArrayLike, matrix: Array, dsize: Size, dst: Array | None, flags: int, border: int, value: Scalar
 ) -> Array:
     source, interpolation = _source(src), _interpolation(flags, WARP_FILL_OUTLIERS | WARP_INVERSE_MAP)
     size, map = _size(dsize, source), _native.Homography(matrix)
     map = map.inverse() if flags & WARP_INVERSE_MAP else map
+    fades = interpolation != INTER_NEAREST and border & ~BORDER_ISOLATED in (BORDER_CONSTANT, BORDER_TRANSPARENT)
+    if fades and _stays_inside(map, source, size):
+        border = BORDER_REPLICATE
     warp = _recipe(interpolation, border, size).resolve(source.shape[1::-1], map, None, None)
 
     def back() -> Array:
@@ -214,7 +226,8 @@ def _warp(
         return square if flags & WARP_INVERSE_MAP else np.linalg.inv(square)
 
     table: Table | None = None
-    if interpolation == INTER_LINEAR and _is_stepped(source):
+    # A map of whole pixels is a copy, which keeps every bit of a float64.
+    if interpolation == INTER_LINEAR and _is_stepped(source) and ((back() % 1).any() or any(back()[2] != (0, 0, 1))):
         table = (*_native.stepped_table(back()[: len(matrix)].tolist(), size, None), False, None)
     # At a tie the engine takes the next pixel, as warpAffine does in the two borders that IPP has.
     is_affine = len(matrix) == 2
@@ -251,7 +264,7 @@ def remap(
     """Samples where two tables say, or one with x and y, or a fixed-point pair. ``INTER_AREA`` anti-aliases."""
     source, kind = _source(src), _interpolation(interpolation, WARP_RELATIVE_MAP)
     maps = [np.asarray(it) for it in (map1, map2) if it is not None and np.size(it)]
-    maps = sorted((it[..., 0] if it.shape[2:] == (1,) else it for it in maps), key=lambda it: -it.ndim)
+    maps = sorted((it[..., 0] if it.shape[2:] == (1,) else np.atleast_2d(it) for it in maps), key=lambda it: -it.ndim)
     if not maps:
         raise ValueError("map1 is empty")
     (x, y), steps = as_table(maps[0], maps[1] if maps[1:] else None, dst), None

@@ -99,6 +99,16 @@ def test_defaults_inverse_maps_and_shapes():
         assert_equal(lambda module, value=value: module.warpAffine(source, AFFINE, OUT, borderValue=value), where)
 
 
+def test_a_shrink_of_the_whole_frame_has_no_dark_edge_and_a_copy_keeps_every_bit():
+    assert_equal(lambda module: module.warpAffine(picture(), np.eye(2, 3) / 4, (21, 16)))
+    corners = np.float32([(0, 0), (1, 0), (1, 1), (0, 1)])
+    matrix = cv2.getPerspectiveTransform(corners * np.float32((82, 60)), corners * np.float32((19, 14)))
+    assert_equal(lambda module: module.warpPerspective(picture(), matrix, (20, 15)))
+    assert ours.warpPerspective(np.full((61, 83), 200, np.uint8), matrix, (20, 15), flags=cv2.INTER_AREA).min() == 200
+    shift, wide = np.array([[1.0, 0, 3], [0, 1, -2]]), picture(np.float64) * np.pi * 1e6
+    assert_equal(lambda module: module.warpAffine(wide, shift, OUT), levels=0)
+
+
 def test_past_the_horizon_there_is_opencvs_ghost():
     matrix, source = np.array([[1, 0, -40], [0, -1, 30], [0, -0.04, 1.3]]), picture()
     x, y = tables(matrix)
@@ -136,6 +146,7 @@ def test_every_form_of_table(flag):
 def test_scattered_points_and_lone_marks_for_no_position():
     source, points = picture(), np.random.default_rng(0).uniform(-3, 85, (2, 1, 500)).astype(np.float32)
     assert_equal(lambda module: module.remap(source, *points, cv2.INTER_LINEAR), away_from_outline(*points))
+    assert_equal(lambda module: module.remap(source, *abs(points[:, 0, :9] % 50), cv2.INTER_LINEAR))
     x, y = tables(np.diag([0.8, 0.8, 1]))
     x[9::7, 9::5] = y[9::7, 9::5] = -1
     assert_equal(lambda module: module.remap(source, x, y, cv2.INTER_LINEAR))
