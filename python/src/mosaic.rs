@@ -16,12 +16,11 @@ use crate::warper::{Engine, Settings, request};
 
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
-/// Takes each picture's recipe, map and size. In a panorama the recipe says where its camera points, and it has no map.
+/// A picture's recipe, map and size. In a panorama the recipe says where its camera points, and it has no map.
+type Placed<'py> = (PyRef<'py, Recipe>, Option<PyRef<'py, Homography>>, [u32; 2]);
+
 #[pyfunction]
-pub fn resolve_mosaic(
-    pictures: Vec<(PyRef<'_, Recipe>, Option<PyRef<'_, Homography>>, [u32; 2])>,
-    canvas: Option<[u32; 2]>,
-) -> PyResult<Vec<Warp>> {
+pub fn resolve_mosaic(pictures: Vec<Placed<'_>>, canvas: Option<[u32; 2]>) -> PyResult<Vec<Warp>> {
     let recipes = pictures.iter().map(|(recipe, map, size)| match map {
         Some(map) => (recipe.0.clone().set_homography(map.0).clone(), *size),
         None => (recipe.0.clone(), *size),

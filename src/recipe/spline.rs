@@ -14,7 +14,9 @@ use crate::{Homography, Morph, Quad, Warp};
 /// The last result of a slow step, and what it was made from. The copies of a recipe share it, so that a folder of pictures
 /// pays for it once.
 #[derive(Debug)]
-pub(super) struct Last<K, V>(Arc<Mutex<Option<(K, Arc<V>)>>>);
+pub(super) struct Last<K, V>(Arc<Mutex<Known<K, V>>>);
+
+type Known<K, V> = Option<(K, Arc<V>)>;
 
 impl<K: PartialEq, V> Last<K, V> {
     fn get(&self, key: K, make: impl FnOnce(&K) -> Result<V>) -> Result<Arc<V>> {
