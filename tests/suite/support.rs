@@ -212,11 +212,13 @@ pub fn assert_within(got: &Image, expected: &Image, levels: f64, context: &str) 
     assert!(worst <= levels + 1e-6, "{context}: {worst:.3} levels off at ({}, {})", index % width, index / width);
 }
 
+#[cfg(feature = "gpu")]
 pub fn has_card() -> bool {
     quadwarp::gpu::adapters()[0].device_type != quadwarp::wgpu::DeviceType::Cpu
 }
 
 /// For the default filter. A card takes passes where a software adapter does not, so it gets the limit of those.
+#[cfg(feature = "gpu")]
 #[track_caller]
 pub fn assert_default_agrees(got: &Image, expected: &Image, context: &str) {
     if has_card() {
