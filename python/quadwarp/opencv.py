@@ -6,6 +6,7 @@ Every other name, such as ``imread``, is OpenCV's own where that is installed. d
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec, TypeVar
 
@@ -187,6 +188,10 @@ def _is_stepped(source: Array) -> bool:
     return source.dtype in (np.int16, np.float64) or source.shape[2:] not in ((), (3,), (4,))
 
 
+def _stepped_table(back: Array, size: tuple[int, int], lens: _native.Calibration | None) -> Planes:
+    return _native.stepped_table(back.tolist(), size, lens, _threads or os.cpu_count() or 1)
+
+
 def _breaking_ties(back: Array, size: tuple[int, int], goes_up: bool) -> Table | None:
     """A mesh for a map to the source that often lands midway between pixels, as a zoom by 2 does.
 
@@ -228,7 +233,7 @@ def _warp(
     table: Table | None = None
     # A map of whole pixels is a copy, which keeps every bit of a float64.
     if interpolation == INTER_LINEAR and _is_stepped(source) and ((back() % 1).any() or any(back()[2] != (0, 0, 1))):
-        table = (*_native.stepped_table(back()[: len(matrix)].tolist(), size, None), False, None)
+        table = (*_stepped_table(back()[: len(matrix)], size, None), False, None)
     # At a tie the engine takes the next pixel, as warpAffine does in the two borders that IPP has.
     is_affine = len(matrix) == 2
     if interpolation == INTER_NEAREST and not (is_affine and border & ~BORDER_ISOLATED <= BORDER_REPLICATE):
@@ -282,7 +287,7 @@ def _undistorting(cameras: bytes, coefficients: bytes, size: tuple[int, int]) ->
     """A program undistorts each frame of a camera, or of a pair, with the same numbers."""
     old, new = np.frombuffer(cameras).reshape(2, 3, 3)
     lens = _native.Calibration(old, np.frombuffer(coefficients))
-    return _native.stepped_table(np.linalg.inv(new).tolist(), size, lens)
+    return _stepped_table(np.linalg.inv(new), size, lens)
 
 
 @_raising_as_opencv

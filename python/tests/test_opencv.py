@@ -165,6 +165,11 @@ def test_undistort_and_the_matrix_of_four_points():
             assert_equal(lambda module, points=points: module.getPerspectiveTransform(*points), levels=1e-6)
 
 
+def test_a_table_that_threads_share():
+    source = np.random.default_rng(0).integers(0, 256, (500, 700), np.int16)
+    assert_equal(lambda module: module.warpPerspective(source, PERSPECTIVE, None, borderMode=cv2.BORDER_WRAP))
+
+
 def test_area_anti_aliases_and_the_sharper_filters_are_near_opencvs():
     stripes = np.tile(np.uint8([0, 255]), (600, 400))
     matrix = np.array([[0.1013, 0, 0], [0, 0.1, 0]])
