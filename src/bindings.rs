@@ -7,3 +7,4 @@ pub use crate::geometry::calibration::{CalibrationState, distorter};
 pub use crate::recipe::option_info::{Group, Kind, OptionInfo};
 pub use crate::recipe::option_value::Value;
 pub use crate::recipe::spelling::Spelling;
+pub use crate::threads::share;

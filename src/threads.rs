@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
 /// The caller is one of the `threads`.
-pub(crate) fn share<J: Send>(jobs: Vec<J>, threads: usize, work: impl Fn(J) + Sync) {
+pub fn share<J: Send>(jobs: Vec<J>, threads: usize, work: impl Fn(J) + Sync) {
     let jobs = Mutex::new(jobs.into_iter());
     let serve = || std::iter::from_fn(|| jobs.lock().unwrap_or_else(PoisonError::into_inner).next()).for_each(&work);
     std::thread::scope(|scope| {

@@ -1,11 +1,9 @@
 //! Tables with the positions that OpenCV's older code computes: in steps of 1/32 of a pixel. On a sharp picture one step is
 //! several levels, so `quadwarp.opencv` equals OpenCV only if it rounds each position the same way.
 
-use std::sync::Mutex;
-
 use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use quadwarp::bindings::distorter;
+use quadwarp::bindings::{distorter, share};
 use quadwarp::glam::{DMat3, DVec2, DVec3};
 
 use crate::calibration::Calibration;
@@ -32,23 +30,12 @@ fn table(
     let [across, down] = [(); 2].map(|()| PyArray2::zeros(py, [size[1], size[0]], false));
     let (mut first, mut second, width) = (across.readwrite(), down.readwrite(), size[0].max(1));
     let rows = first.as_slice_mut()?.chunks_mut(width).zip(second.as_slice_mut()?.chunks_mut(width));
-    let rows = Mutex::new(rows.enumerate());
-    let serve = || {
-        for (y, (across, down)) in std::iter::from_fn(|| rows.lock().ok()?.next()) {
-            for (x, (u, v)) in across.iter_mut().zip(down).enumerate() {
-                (*u, *v) = entry(f64::from(x as i32), y as f64).as_vec2().into();
-            }
+    let fill = |(y, (across, down)): (usize, (&mut [f32], &mut [f32]))| {
+        for (x, (u, v)) in across.iter_mut().zip(down).enumerate() {
+            (*u, *v) = entry(f64::from(x as i32), y as f64).as_vec2().into();
         }
     };
-    py.detach(|| {
-        std::thread::scope(|scope| {
-            // If one cannot be started, the others do its share.
-            for _ in 1..threads.min(width * size[1] / PIXELS_A_THREAD) {
-                drop(std::thread::Builder::new().spawn_scoped(scope, serve));
-            }
-            serve();
-        });
-    });
+    py.detach(|| share(rows.enumerate().collect(), threads.min(width * size[1] / PIXELS_A_THREAD), fill));
     Ok((across, down))
 }
 
