@@ -96,12 +96,13 @@ def _interpolation(flags: int, further: int) -> int:
     return int(flags & INTER_MAX)
 
 
-def _options(interpolation: int, border: int, size: tuple[int, int]) -> dict[str, Any]:
+@functools.lru_cache(maxsize=64)
+def _recipe(interpolation: int, border: int, size: tuple[int, int]) -> _native.Recipe:
     if not 0 <= border & ~BORDER_ISOLATED < len(_BORDERS):
         raise ValueError(f"the border mode {border} is not supported")
     if size[0] * size[1] > MAX_PIXELS:
         raise ValueError(f"{size[0]} x {size[1]} is more than the limit of {MAX_PIXELS} pixels")
-    return {
+    options = {
         "filter": _FILTERS[interpolation],
         "antialias": interpolation == INTER_AREA,
         "border": _BORDERS[border & ~BORDER_ISOLATED],
@@ -109,11 +110,7 @@ def _options(interpolation: int, border: int, size: tuple[int, int]) -> dict[str
         "front": "both",
         "as_given": True,
     }
-
-
-@functools.lru_cache(maxsize=64)
-def _recipe(interpolation: int, border: int, size: tuple[int, int]) -> _native.Recipe:
-    return recipe(_options(interpolation, border, size))
+    return recipe(options)
 
 
 def _source(src: ArrayLike) -> Array:
@@ -231,9 +228,11 @@ def _warp(
         return square if flags & WARP_INVERSE_MAP else np.linalg.inv(square)
 
     table: Table | None = None
-    # A map of whole pixels is a copy, which keeps every bit of a float64.
-    if interpolation == INTER_LINEAR and _is_stepped(source) and ((back() % 1).any() or any(back()[2] != (0, 0, 1))):
-        table = (*_stepped_table(back()[: len(matrix)], size, None), False, None)
+    if interpolation == INTER_LINEAR and _is_stepped(source):
+        rows = back()
+        # A map of whole pixels is a copy, which keeps every bit of a float64.
+        if (rows % 1).any() or any(rows[2] != (0, 0, 1)):
+            table = (*_stepped_table(rows[: len(matrix)], size, None), False, None)
     # At a tie the engine takes the next pixel, as warpAffine does in the two borders that IPP has.
     is_affine = len(matrix) == 2
     if interpolation == INTER_NEAREST and not (is_affine and border & ~BORDER_ISOLATED <= BORDER_REPLICATE):
